@@ -1,0 +1,3 @@
+from fmllr_tools.cli.main import main
+
+main()

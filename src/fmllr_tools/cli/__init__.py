@@ -1,0 +1,1 @@
+"""The `fmllr` command line."""

@@ -1,0 +1,68 @@
+"""The entry point: finds the commands and turns users' errors into one line."""
+
+import importlib
+import os
+import pkgutil
+import sys
+
+import click
+
+from fmllr_tools import __version__
+from fmllr_tools.cli import commands
+from fmllr_tools.cli.options import verbosity
+from fmllr_tools.errors import FmllrError, suggest
+
+PIPELINE = ("extract-features", "train-base", "align", "accumulate", "estimate", "apply", "synthesize", "adapt")
+INTERRUPTED = 130
+
+
+class Toolkit(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        names = {module.name.rstrip("_").replace("_", "-") for module in pkgutil.iter_modules(commands.__path__)}
+        return [name for name in PIPELINE if name in names] + sorted(names - set(PIPELINE))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            if ctx.resilient_parsing:
+                return None
+            ctx.fail(f"No such command '{cmd_name}'. {suggest(cmd_name, self.list_commands(ctx))}")
+        module = "import_" if cmd_name == "import" else cmd_name.replace("-", "_")
+        command: click.Command = importlib.import_module(f"{commands.__name__}.{module}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except FmllrError as error:
+            raise click.ClickException(str(error)) from None
+        except MemoryError:
+            raise click.ClickException("out of memory. Try fewer --jobs, fewer controls or less data.") from None
+        except BrokenPipeError:
+            raise  # click ends quietly on it
+        except OSError as error:
+            raise click.ClickException(f"{error.filename or 'input or output'}: {error.strerror or error}.") from None
+        except KeyboardInterrupt:
+            click.echo("Interrupted. Earlier outputs are intact; run the command again to go on.", err=True)
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(cls=Toolkit, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="fmllr")
+@verbosity
+def cli() -> None:
+    """Train an HSMM voice, then adapt it from minutes of audio with factored MLLR.
+
+    \b
+    Example:
+      fmllr demo
+    """
+
+
+def main() -> None:
+    # Work is spread over processes. One BLAS thread each also keeps results alike on any --jobs.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[variable] = "1"
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    cli(prog_name="fmllr")

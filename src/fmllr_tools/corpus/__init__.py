@@ -1,0 +1,1 @@
+"""The corpus table, the data folder and selection."""

@@ -1,0 +1,1 @@
+"""Measures, reports and listening tests."""

@@ -1,0 +1,105 @@
+"""Outputs that appear whole or not at all, and ids made safe as file names."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fmllr_tools.errors import FmllrError
+
+_UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|%]|^[.\- ]|[. ]$')
+
+
+def file_name(identifier: str) -> str:
+    """An id as one path component. Unsafe characters become %XX, so distinct ids stay distinct."""
+    return _UNSAFE.sub(lambda match: f"%{ord(match.group()):02X}", identifier)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The file's content, refused if it is larger than `limit` bytes."""
+    try:
+        with path.open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > limit
+            content = b"" if too_large else b"".join(_blocks(file.fileno(), limit))
+    except (OSError, ValueError) as error:
+        raise FmllrError(f"{path}: cannot be read ({_cause(error)}). Check the path.") from None
+    if too_large or len(content) > limit:
+        raise FmllrError(f"{path}: larger than the limit of {limit // 2**20} MB for such a file. Split it.")
+    return content
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode())
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary name to write to, which becomes `path` only if the block succeeds."""
+    if path.is_dir():
+        raise FmllrError(f"{path}: is a folder, but the output is one file. Name a file.")
+    if path.exists() and not path.is_file():  # a pipe or device must be written to, not replaced
+        with _writing(path):
+            yield path
+        return
+    target = path.resolve()
+    temporary = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+    with _writing(path):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield temporary
+            os.replace(temporary, target)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def filling(folder: Path) -> Iterator[Path]:
+    """A temporary folder whose files move into `folder` only if the block succeeds.
+
+    Files of the same name are replaced; whatever else `folder` holds is left alone.
+    """
+    if folder.exists() and not folder.is_dir():
+        raise FmllrError(f"{folder}: is a file, but the output is a folder. Name a folder.")
+    target = folder.resolve()
+    temporary = (target if target.exists() else target.parent) / f".{target.name[:100]}.{os.getpid()}.part"
+    with _writing(folder):
+        temporary.mkdir(parents=True, exist_ok=True)
+        try:
+            yield temporary
+            if not target.exists():
+                temporary.rename(target)
+            for source in sorted(path for path in temporary.rglob("*") if path.is_file()):
+                destination = target / source.relative_to(temporary)
+                destination.parent.mkdir(parents=True, exist_ok=True)
+                os.replace(source, destination)
+        finally:
+            shutil.rmtree(temporary, ignore_errors=True)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise FmllrError(
+            f"{path}: cannot be written ({_cause(error)}). Check the folder, its permissions and free space."
+        ) from None
+
+
+def _blocks(descriptor: int, limit: int) -> Iterator[bytes]:
+    """Blocks of a file or pipe, stopping once they pass `limit` bytes."""
+    size = 0
+    while size <= limit and (block := os.read(descriptor, 2**20)):
+        size += len(block)
+        yield block
+
+
+def _cause(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error)

@@ -1,0 +1,1 @@
+"""Text, labels and scores to phones, contexts and notes."""

@@ -1,0 +1,59 @@
+"""What is said or sung: the one type that every front end makes and every later stage reads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+PAUSE = "pau"
+PAUSE_NAMES = frozenset({"pau", "sil", "sp", "h#", "brth", "silB", "silE", "br", "SP", "AP", "SIL"})
+
+
+@dataclass(frozen=True)
+class Note:
+    """A sounding note, ties merged. Times are seconds on the timeline of the audio."""
+
+    start: float
+    end: float
+    pitch: float  # MIDI number
+
+
+@dataclass(frozen=True)
+class Phone:
+    """One phone. Every kind of pause is named `PAUSE`.
+
+    context: facts for the trees, such as {"stress": 1}. Neighbours and distances to pauses are
+        left out, since they follow from the sequence. Integers are asked about by order, strings
+        by equality.
+    label: an HTS full-context label, which the trees then read in place of `context`.
+    start, end: seconds. A script's phones have them all or none, and then leave no gaps.
+    note: index into the script's notes; a consonant has the note of its syllable. None for pauses.
+    nucleus: this phone holds its note. Every note has exactly one, so a melisma repeats its vowel.
+    presence: whether a pause is there for "certain", or left to the recording to decide;
+        synthesis keeps the "likely" ones and drops the "possible" ones.
+    """
+
+    name: str
+    context: Mapping[str, int | str] = field(default_factory=dict)
+    label: str | None = None
+    start: float | None = None
+    end: float | None = None
+    note: int | None = None
+    nucleus: bool = False
+    presence: Literal["certain", "likely", "possible"] = "certain"
+
+    @property
+    def is_pause(self) -> bool:
+        return self.name == PAUSE
+
+
+@dataclass(frozen=True)
+class Script:
+    """The phones of one utterance and, for a song, its notes and its length with the last rest."""
+
+    phones: tuple[Phone, ...]
+    notes: tuple[Note, ...] = ()
+    seconds: float | None = None
+
+    @property
+    def is_timed(self) -> bool:
+        return self.phones[0].start is not None

@@ -1,0 +1,1 @@
+"""The model, its trees and controls, and alignment."""

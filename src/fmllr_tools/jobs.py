@@ -1,0 +1,181 @@
+"""The one parallel map: this process, local cores or a Dask cluster."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.progress import track
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+CONNECT_SECONDS = 20
+TASKS_AHEAD_PER_WORKER = 3
+
+
+@dataclass(frozen=True)
+class _Pool:
+    submit: Callable[..., Any]
+    size: int
+
+
+_pool: ContextVar[_Pool | None] = ContextVar("pool", default=None)
+
+
+def parallel_map(function: Callable[[T], R], items: Sequence[T], label: str) -> Iterator[R]:
+    """Yield `function(item)` in the order of `items`, on the enclosing `workers`, if any.
+
+    The function and the items must be picklable. What a worker logs is logged here, in order.
+    """
+    pool = _pool.get()
+    results = map(function, items) if pool is None or len(items) < 2 else _spread(pool, function, items)
+    return track(results, len(items), label)
+
+
+def batches(items: Sequence[T], size: int) -> list[Sequence[T]]:
+    """Runs of `size` items. Sums over fixed runs round alike on any number of workers."""
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+@contextmanager
+def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[None]:
+    """Run the parallel maps inside on `jobs` processes (default: all cores) or a Dask scheduler."""
+    with threadpool_limits(1), _cluster(scheduler) if scheduler else _processes(jobs or _cores()) as pool:
+        token = _pool.set(pool)
+        try:
+            yield
+        finally:
+            _pool.reset(token)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _spread(pool: _Pool, function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    def collect() -> R:
+        result, messages = pending.popleft().result()
+        for name, level, message in messages:
+            logging.getLogger(name).log(level, "%s", message)
+        return result  # type: ignore[no-any-return]
+
+    pending: deque[Any] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(_run, function, item))
+            if len(pending) >= TASKS_AHEAD_PER_WORKER * pool.size:
+                yield collect()
+        while pending:
+            yield collect()
+    except BrokenExecutor:
+        raise FmllrError("a worker process died, perhaps out of memory. Try fewer --jobs.") from None
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+class _Recorder(logging.Handler):
+    """Keeps what one thread logs; a Dask worker may run several tasks at once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.thread = threading.get_ident()
+        self.messages: list[tuple[str, int, str]] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.thread == self.thread:
+            self.messages.append((record.name, record.levelno, record.getMessage()))
+
+
+def _run(function: Callable[[T], R], item: T) -> tuple[R, list[tuple[str, int, str]]]:
+    logger, recorder = logging.getLogger("fmllr_tools"), _Recorder()
+    logger.setLevel(logging.DEBUG)
+    logger.propagate = False
+    logger.addHandler(recorder)
+    try:
+        return function(item), recorder.messages
+    finally:
+        logger.removeHandler(recorder)
+
+
+def _run_on_cluster(task: Callable[..., R], *arguments: Any) -> R:
+    with threadpool_limits(1):
+        return task(*arguments)
+
+
+def _start_worker() -> None:
+    def follow_parent() -> None:
+        parent = multiprocessing.parent_process()
+        if parent is not None:
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to report
+    logging.getLogger("fmllr_tools").handlers.clear()
+    threadpool_limits(1)
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[_Pool | None]:
+    if count == 1:
+        yield None
+        return
+    # Forking spares each worker the import of NumPy and Numba.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    executor = ProcessPoolExecutor(count, context, _start_worker)
+
+    def submit(*task: Any) -> Any:
+        with warnings.catch_warnings():  # the only other threads are idle BLAS ones
+            warnings.filterwarnings("ignore", ".*multi-threaded.*fork", DeprecationWarning)
+            return executor.submit(*task)
+
+    others = set(multiprocessing.active_children())
+    try:
+        yield _Pool(submit, count)
+    except KeyboardInterrupt:
+        for child in set(multiprocessing.active_children()) - others:
+            child.terminate()
+        raise
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[_Pool]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise FmllrError("--scheduler needs Dask. In the project's folder, run: pip install '.[dask]'") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise FmllrError(
+            f"no Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
+        ) from None
+
+    def submit(*task: Any) -> Any:
+        return client.submit(_run_on_cluster, *task, pure=False)
+
+    with client:
+        threads = sum(client.nthreads().values())
+        if not threads:
+            logging.getLogger(__name__).warning("%s has no workers yet; waiting for one.", address)
+        try:
+            yield _Pool(submit, max(threads, 2))
+        except KilledWorker:
+            raise FmllrError(f"a task killed several workers of {address}. Give them more memory.") from None

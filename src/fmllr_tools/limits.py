@@ -1,0 +1,12 @@
+"""Sizes beyond which input is refused at once. Each is well above real use."""
+
+TEXT_FILE_BYTES = 256 * 2**20
+AUDIO_SECONDS = 3600
+NOTES = 50_000
+TEXT_CHARACTERS = 1_000_000
+CONTROL_COLUMNS = 256
+SCORE_BYTES = 64 * 2**20
+XML_DEPTH = 64
+ARCHIVE_BYTES = 8 * 2**30
+ARCHIVE_MEMBERS = 1000
+ARCHIVE_HEADER_BYTES = 64 * 2**20

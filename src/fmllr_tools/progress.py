@@ -1,0 +1,35 @@
+"""Progress of long work: a bar on a terminal, an occasional plain line elsewhere."""
+
+import logging
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+T = TypeVar("T")
+log = logging.getLogger(__name__)
+
+SECONDS_BETWEEN_LINES = 10.0
+
+
+def track(items: Iterable[T], total: int, label: str) -> Iterator[T]:
+    """Yield the items, showing how many of `total` are done unless logging is quiet."""
+    if not log.isEnabledFor(logging.INFO) or total < 2:
+        yield from items
+    elif sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import Progress
+
+        # No refresh thread: workers may be forked while the bar is up.
+        with Progress(console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
+            task = bar.add_task(label, total=total)
+            for item in items:
+                bar.update(task, advance=1, refresh=True)
+                yield item
+    else:
+        last_line = time.monotonic()
+        for done, item in enumerate(items, 1):
+            if time.monotonic() - last_line > SECONDS_BETWEEN_LINES:
+                log.info("%s: %d%%", label, 100 * done // total)
+                last_line = time.monotonic()
+            yield item

@@ -1,0 +1,1 @@
+"""From a voice and a script to trajectories and sound."""
