@@ -1,0 +1,36 @@
+"""Between mel-cepstra and spectra. Both ways are linear in the log spectrum, so each is one matrix."""
+
+import functools
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.settings import Analysis
+
+DB_PER_NEPER = 20 / np.log(10)
+
+
+def log_spectrum(mgc: Array, analysis: Analysis, bins: int = 513) -> Array:
+    """The envelope in dB, (T, bins), at frequencies evenly spaced from 0 to half the sample rate."""
+    return DB_PER_NEPER * (mgc @ response_basis(mgc.shape[-1], analysis.alpha, bins).real)
+
+
+@functools.lru_cache(maxsize=16)
+def response_basis(coefficients: int, alpha: float, bins: int) -> Array:
+    """(coefficients, bins), complex: `exp(mgc @ basis)` is the minimum-phase frequency response."""
+    return np.exp(-1j * np.outer(np.arange(coefficients), _warped(alpha, bins)))
+
+
+@functools.lru_cache(maxsize=16)
+def mel_cepstrum_basis(coefficients: int, alpha: float, bins: int) -> Array:
+    """(bins, coefficients): `log_amplitude @ basis` is the mel-cepstrum, a cosine series on the warped axis."""
+    slope = (1 - alpha**2) / (1 - 2 * alpha * np.cos(np.linspace(0, np.pi, bins)) + alpha**2)
+    basis = response_basis(coefficients, alpha, bins).real.T * slope[:, None] * 2 / (bins - 1)
+    basis[[0, -1]] /= 2
+    basis[:, 0] /= 2
+    return basis
+
+
+def _warped(alpha: float, bins: int) -> Array:
+    omega = np.linspace(0, np.pi, bins)
+    return omega + 2 * np.arctan2(alpha * np.sin(omega), 1 - alpha * np.cos(omega))
