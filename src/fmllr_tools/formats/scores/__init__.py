@@ -1,0 +1,36 @@
+"""Scores with lyrics."""
+
+from pathlib import Path
+
+from fmllr_tools import limits
+from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.formats.files import read_bytes
+from fmllr_tools.formats.scores.midi import parse_midi
+from fmllr_tools.formats.scores.musicxml import parse_musicxml
+from fmllr_tools.formats.scores.score import Score, ScoreNote, ScoreOptions
+from fmllr_tools.formats.scores.ust import parse_ust
+from fmllr_tools.formats.scores.writer import write_musicxml
+
+__all__ = ["SCORE_SUFFIXES", "Score", "ScoreNote", "ScoreOptions", "read_score", "write_musicxml"]
+
+_PARSERS = {
+    **dict.fromkeys((".musicxml", ".xml", ".mxl"), parse_musicxml),
+    **dict.fromkeys((".mid", ".midi", ".kar"), parse_midi),
+    ".ust": parse_ust,
+}
+SCORE_SUFFIXES = tuple(_PARSERS)
+
+_AS_WRITTEN = ScoreOptions()
+
+
+def read_score(path: Path, options: ScoreOptions = _AS_WRITTEN, language: str | None = None) -> Score:
+    """The melody and lyrics of a score file. `language` hints at legacy encodings."""
+    if path.suffix.lower() not in _PARSERS:
+        raise FmllrError(
+            f"{path}: not a kind of score that can be read. Export it as one of {listing(SCORE_SUFFIXES)}."
+        )
+    content = read_bytes(path, limits.SCORE_BYTES)
+    if not content.strip():
+        raise FmllrError(f"{path}: the file is empty. Export the score again.")
+    parse = parse_midi if content.startswith(b"MThd") else _PARSERS[path.suffix.lower()]
+    return parse(content, str(path), options, language)

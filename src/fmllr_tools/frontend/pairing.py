@@ -1,0 +1,180 @@
+"""Gives the phones of a label file the notes of a score, and repairs or refuses a score that disagrees."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.frontend.phone_match import CODAS, check_words, find_partners, sound
+from fmllr_tools.frontend.script import PAUSE, Note, Phone, Script
+from fmllr_tools.frontend.song import with_note_facts
+from fmllr_tools.frontend.song_pitch import find_time_map, retune
+from fmllr_tools.frontend.song_timing import onsets_of, retime
+
+log = logging.getLogger(__name__)
+
+_SHORTEST_PIECE = 0.025  # seconds, of a vowel that is split
+_EARLY_RELEASE = 0.15  # a held vowel may end this long before its last note, to make room for a consonant
+
+
+def pair_with_labels(
+    song: Script, labelled: Script, front_end: FrontEnd, f0: Array | None, frame_shift: float, source: str
+) -> Script:
+    """The labels' phones and times with the song's notes, on the timeline of the recording.
+
+    f0: (frames,) in Hz, 0 where unvoiced. Each repair is logged under the name `source`.
+    """
+    phones = labelled.phones
+    if all(phone.is_pause for phone in phones):
+        raise FmllrError(f"{source}: the labels hold only pauses, so no note is sung. Check the label file.")
+    partners = find_partners(song, labelled, front_end.is_vowel)
+    repairs = check_words(song, labelled, partners, source)
+    notes = list(song.notes)
+    if labelled.is_timed:
+        phrase_ends = [_span(a)[1] for a, b in pairwise([*phones, Phone(PAUSE)]) if b.is_pause and not a.is_pause]
+        notes, moves = retime(notes, onsets_of(phones, partners), phrase_ends)
+        repairs += moves
+    seconds = notes[-1].end + (song.seconds or song.notes[-1].end) - song.notes[-1].end
+
+    holders = _holders(song, notes, labelled, partners, front_end)
+    if len(holders) < 0.7 * len(notes):
+        raise FmllrError(
+            f"{source}: the labels have phones for only {len(holders)} of the score's {len(notes)} notes. "
+            "Check that they are of the same song and cover all of it."
+        )
+    if unsung := [str(index + 1) for index in range(len(notes)) if index not in holders]:
+        repairs.append(f"the labels have no phone for note {listing(unsung, most=6)}; left out")
+    paired = _place(song, notes, phones, partners, holders, front_end)
+    notes = [notes[index] for index in holders]
+    if f0 is not None and labelled.is_timed:
+        notes, shifts = retune(notes, [_span(phone) for phone in paired if phone.nucleus], f0, frame_shift, source)
+        repairs += shifts
+    result = Script(with_note_facts(paired, notes), tuple(notes), seconds)
+    if f0 is not None and not labelled.is_timed:
+        result = check_pitch(result, f0, frame_shift, source)
+    _report(source, repairs)
+    return result
+
+
+def check_pitch(song: Script, f0: Array, frame_shift: float, source: str) -> Script:
+    """A song with no phone times, moved to the start, tempo and key in which `f0` (Hz, 0 if unvoiced) sings it."""
+    time_map = find_time_map(song.notes, f0, frame_shift, source)
+    notes = time_map.move(song.notes)
+    notes, shifts = retune(notes, [(note.start, note.end) for note in notes], f0, frame_shift, source)
+    repairs = time_map.repairs() + shifts
+    if not repairs:
+        return song
+    _report(source, repairs)
+    seconds = max(time_map.offset + time_map.stretch * (song.seconds or 0), notes[-1].end)
+    return Script(with_note_facts(song.phones, notes), tuple(notes), seconds)
+
+
+def _report(source: str, repairs: Sequence[str]) -> None:
+    for repair in repairs:
+        log.warning("%s: %s.", source, repair)
+
+
+def _span(phone: Phone) -> tuple[float, float]:
+    return phone.start or 0.0, phone.end or 0.0
+
+
+def _holders(
+    song: Script, notes: Sequence[Note], labelled: Script, partners: Mapping[int, Phone], front_end: FrontEnd
+) -> dict[int, int]:
+    """The labelled phone that holds each sung note, in order. One phone may hold several."""
+    phones = labelled.phones
+    matched = {phone.note: index for index, phone in partners.items() if phone.nucleus and phone.note is not None}
+    matched_notes = np.array(list(matched))
+    holders: dict[int, int] = {}
+    previous = -1
+    for number, nucleus in enumerate(phone for phone in song.phones if phone.nucleus):
+        if number in matched:
+            previous = holders[number] = matched[number]
+            continue
+        after = int(np.searchsorted(matched_notes, number))
+        following = matched[int(matched_notes[after])] if after < len(matched) else len(phones) - 1
+        claims = {}
+        for index in range(max(previous, 0), following + 1):
+            phone = phones[index]
+            carries_on = index == previous and (nucleus.name in CODAS or sound(phone.name) == sound(nucleus.name))
+            own = index in partners and partners[index].note == number
+            if phone.is_pause:
+                continue
+            if labelled.is_timed:
+                start, end = _span(phone)
+                overlap = min(end + carries_on * _EARLY_RELEASE, notes[number].end) - max(start, notes[number].start)
+                suits = own or front_end.is_vowel(sound(phone.name)) or nucleus.name in CODAS
+                claims[index] = max(overlap * (1.0 if suits else 0.01), 1e-3 * own)
+            else:
+                spare = index not in partners and index != previous and front_end.is_vowel(sound(phone.name))
+                claims[index] = 3 * spare or 2 * own or carries_on
+        if claims and max(claims.values()) > 0:
+            previous = holders[number] = max(claims, key=claims.__getitem__)
+    return holders
+
+
+def _place(
+    song: Script,
+    notes: Sequence[Note],
+    phones: Sequence[Phone],
+    partners: Mapping[int, Phone],
+    holders: Mapping[int, int],
+    front_end: FrontEnd,
+) -> list[Phone]:
+    """Each phone with its note and context. Notes are numbered anew, without those that nothing holds."""
+    nuclei = [phone for phone in song.phones if phone.nucleus]
+    kept = list(holders)
+    held = defaultdict(list)
+    for number, original in enumerate(kept):
+        held[holders[original]].append(number)
+
+    placed: list[Phone] = []
+    for before, after in pairwise([-1, *held, len(phones)]):
+        last = held[before][-1] if before in held else -1
+        turn = after if after not in held else 0
+        if before in held and after in held:
+            turn = _onset(phones, partners, before, after, kept[last], front_end)
+        for index in range(before + 1, after):
+            number = last + (index >= turn)
+            if phones[index].is_pause:
+                placed.append(phones[index])
+            else:
+                context = partners.get(index, nuclei[kept[number]]).context
+                placed.append(replace(phones[index], context=context, note=number, nucleus=False))
+        if after in held:
+            pieces = _split(phones[after], [notes[kept[number]].start for number in held[after][1:]])
+            for piece, number in zip(pieces, held[after], strict=True):
+                placed.append(replace(piece, context=nuclei[kept[number]].context, note=number, nucleus=True))
+    return placed
+
+
+def _onset(
+    phones: Sequence[Phone], partners: Mapping[int, Phone], before: int, after: int, note: int, front_end: FrontEnd
+) -> int:
+    """Of the phones between two nuclei, the first that belongs to the second. The first nucleus holds `note`."""
+    for index in range(after - 1, before, -1):
+        if phones[index].is_pause:
+            return index
+    for index in range(after - 1, before, -1):
+        if index in partners:
+            if (partners[index].note or 0) <= note:
+                return index + 1
+        elif phones[index].name in CODAS or front_end.is_vowel(sound(phones[index].name)):
+            return next((i for i in range(before + 1, index) if i in partners and partners[i].note != note), index + 1)
+    return before + 1
+
+
+def _split(phone: Phone, boundaries: Sequence[float]) -> list[Phone]:
+    if phone.start is None or phone.end is None or not boundaries:
+        return [phone] * (len(boundaries) + 1)
+    shortest = min(_SHORTEST_PIECE, (phone.end - phone.start) / (len(boundaries) + 1))
+    times = [phone.start]
+    for done, boundary in enumerate(boundaries):
+        times.append(min(max(boundary, times[-1] + shortest), phone.end - shortest * (len(boundaries) - done)))
+    return [replace(phone, start=start, end=end) for start, end in pairwise([*times, phone.end])]

@@ -1,0 +1,113 @@
+"""Moves a score's notes onto the timeline of its recording, by the least change that fits."""
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.errors import listing
+from fmllr_tools.frontend.script import Note, Phone
+
+_ON_TIME = 0.12  # seconds; singers are this loose
+_MISPLACED = 0.45
+_SHORTEST_NOTE = 0.01
+
+
+@dataclass(frozen=True)
+class TimeMap:
+    """A time in the score is `offset + stretch * time` in the recording."""
+
+    offset: float = 0.0
+    stretch: float = 1.0
+
+    def move(self, notes: Sequence[Note]) -> list[Note]:
+        moved = []
+        floor = 0.0
+        for note in notes:
+            start = max(self.offset + self.stretch * note.start, floor)
+            floor = max(self.offset + self.stretch * note.end, start + min(_SHORTEST_NOTE, note.end - note.start))
+            moved.append(replace(note, start=start, end=floor))
+        return moved
+
+    def repairs(self) -> list[str]:
+        if self.stretch != 1:
+            return [f"sung at {1 / self.stretch:.2f} times the score's tempo; refitted the notes to the recording"]
+        if self.offset:
+            side = "later" if self.offset > 0 else "earlier"
+            return [f"the recording starts {abs(self.offset):.2f} s {side} than the score; moved the notes"]
+        return []
+
+
+def onsets_of(phones: Sequence[Phone], partners: Mapping[int, Phone]) -> dict[int, float]:
+    """When each note starts, for the notes whose nucleus has a partner among the timed `phones`."""
+    nuclei = ((written.note, phones[index].start) for index, written in partners.items() if written.nucleus)
+    return {note: start for note, start in nuclei if note is not None and start is not None}
+
+
+def fit_time_map(notes: Sequence[Note], onsets: Mapping[int, float]) -> TimeMap:
+    """No change, a shift or another tempo: the first that puts about as many onsets on time as any."""
+    if not onsets:
+        return TimeMap()
+    written, sung = np.array([notes[index].start for index in onsets]), np.array(list(onsets.values()))
+    candidates = [TimeMap(), TimeMap(float(np.median(sung - written)))]
+    if len(written) >= 4:
+        half = len(written) // 2
+        stretch = float(np.median((sung[half:] - sung[:-half]) / (written[half:] - written[:-half])))
+        if stretch > 0:
+            candidates.append(TimeMap(float(np.median(sung - stretch * written)), stretch))
+    on_time = [np.mean(np.abs(sung - each.offset - each.stretch * written) < _ON_TIME) for each in candidates]
+    return next(each for each, share in zip(candidates, on_time, strict=True) if share >= max(on_time) - 0.3)
+
+
+def follow(notes: Sequence[Note], onsets: Mapping[int, float]) -> list[Note]:
+    """The notes moved by the local median of their lateness, as a guide for matching a freely sung song."""
+    written = np.array([notes[index].start for index in onsets])
+    late = np.pad(np.array(list(onsets.values())) - written, 2, mode="edge")
+    smooth = np.median(np.lib.stride_tricks.sliding_window_view(late, 5), axis=1)
+    shifts = np.interp([note.start for note in notes], written, smooth).tolist()
+    return [replace(n, start=n.start + shift, end=n.end + shift) for n, shift in zip(notes, shifts, strict=True)]
+
+
+def retime(notes: Sequence[Note], onsets: Mapping[int, float], pauses: Sequence[float]) -> tuple[list[Note], list[str]]:
+    """The notes on the recording's timeline, and the repairs that this took.
+
+    onsets: when the notes that were found in the labels start. pauses: when each phrase ends, rising.
+    """
+    found = list(onsets)
+    sung = np.array(list(onsets.values()))
+    time_map = fit_time_map(notes, onsets)
+    moved = time_map.move(notes)
+    written = np.array([moved[index].start for index in found])
+    misplaced = _misplaced(sung - written)
+    if not misplaced.any():
+        return moved, time_map.repairs()
+
+    starts = _interpolate(np.array([note.start for note in moved]), written, np.where(misplaced, sung, written))
+    repaired = []
+    for index, (note, start) in enumerate(zip(moved, starts, strict=True)):
+        end = start + note.end - note.start
+        if index + 1 < len(moved):
+            if moved[index + 1].start - note.end < 1e-6:
+                end = max(end, pauses[min(bisect_right(pauses, start), len(pauses) - 1)])
+            end = min(end, starts[index + 1])
+        repaired.append(replace(note, start=start, end=end))
+    numbers = listing((str(found[place] + 1) for place in np.flatnonzero(misplaced)), most=6)
+    subject = f"notes {numbers} are" if misplaced.sum() > 1 else f"note {numbers} is"
+    repair = f"{subject} up to {np.abs(sung - written).max():.2f} s from the labels; moved to the labelled time"
+    return repaired, [*time_map.repairs(), repair]
+
+
+def _misplaced(late: Array) -> Array:
+    """Runs of onsets that are not on time, if one in the run is further off than any singer is."""
+    loose = np.abs(late) > _ON_TIME
+    runs = np.cumsum(~loose)
+    return loose & np.isin(runs, runs[np.abs(late) > _MISPLACED])
+
+
+def _interpolate(times: Array, written: Array, sung: Array) -> list[float]:
+    """`times` carried along by the known points, still in order and apart."""
+    starts = np.maximum(times + np.interp(times, written, sung - written), 0)
+    room = np.r_[0.0, np.cumsum(np.minimum(np.diff(times), _SHORTEST_NOTE))]
+    return (np.maximum.accumulate(starts - room) + room).tolist() if (np.diff(starts) <= 0).any() else starts.tolist()
