@@ -14,7 +14,8 @@ from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.phone_match import CODAS, check_words, find_partners, sound
 from fmllr_tools.frontend.script import PAUSE, Note, Phone, Script
 from fmllr_tools.frontend.song import with_note_facts
-from fmllr_tools.frontend.song_pitch import find_time_map, retune
+from fmllr_tools.frontend.song_pitch import check_melody, pitch_errors, retune
+from fmllr_tools.frontend.song_search import find_notes
 from fmllr_tools.frontend.song_timing import onsets_of, retime
 
 log = logging.getLogger(__name__)
@@ -40,7 +41,7 @@ def pair_with_labels(
         phrase_ends = [_span(a)[1] for a, b in pairwise([*phones, Phone(PAUSE)]) if b.is_pause and not a.is_pause]
         notes, moves = retime(notes, onsets_of(phones, partners), phrase_ends)
         repairs += moves
-    seconds = notes[-1].end + (song.seconds or song.notes[-1].end) - song.notes[-1].end
+    seconds = _seconds(song, notes)
 
     holders = _holders(song, notes, labelled, partners, front_end)
     if len(holders) < 0.7 * len(notes):
@@ -53,8 +54,9 @@ def pair_with_labels(
     paired = _place(song, notes, phones, partners, holders, front_end)
     notes = [notes[index] for index in holders]
     if f0 is not None and labelled.is_timed:
-        notes, shifts = retune(notes, [_span(phone) for phone in paired if phone.nucleus], f0, frame_shift, source)
-        repairs += shifts
+        spans = [_span(phone) for phone in paired if phone.nucleus]
+        notes, shifts = retune(notes, pitch_errors(notes, spans, f0, frame_shift))
+        repairs += shifts + check_melody(pitch_errors(notes, spans, f0, frame_shift), spans, source)
     result = Script(with_note_facts(paired, notes), tuple(notes), seconds)
     if f0 is not None and not labelled.is_timed:
         result = check_pitch(result, f0, frame_shift, source)
@@ -64,15 +66,17 @@ def pair_with_labels(
 
 def check_pitch(song: Script, f0: Array, frame_shift: float, source: str) -> Script:
     """A song with no phone times, moved to the start, tempo and key in which `f0` (Hz, 0 if unvoiced) sings it."""
-    time_map = find_time_map(song.notes, f0, frame_shift, source)
-    notes = time_map.move(song.notes)
-    notes, shifts = retune(notes, [(note.start, note.end) for note in notes], f0, frame_shift, source)
-    repairs = time_map.repairs() + shifts
-    if not repairs:
+    notes, moves = find_notes(song.notes, f0, frame_shift, source)
+    notes, shifts = retune(notes, pitch_errors(notes, [(note.start, note.end) for note in notes], f0, frame_shift))
+    if not moves and not shifts:
         return song
-    _report(source, repairs)
-    seconds = max(time_map.offset + time_map.stretch * (song.seconds or 0), notes[-1].end)
-    return Script(with_note_facts(song.phones, notes), tuple(notes), seconds)
+    _report(source, moves + shifts)
+    return Script(with_note_facts(song.phones, notes), tuple(notes), _seconds(song, notes))
+
+
+def _seconds(song: Script, moved: Sequence[Note]) -> float | None:
+    """The song's length once its notes have moved; the last rest keeps its length."""
+    return None if song.seconds is None else song.seconds + (moved[-1].end - song.notes[-1].end)
 
 
 def _report(source: str, repairs: Sequence[str]) -> None:

@@ -14,6 +14,7 @@ from fmllr_tools.frontend.song_timing import fit_time_map, follow, onsets_of
 GLOTTAL_STOP = "cl"
 CODAS = ("N", GLOTTAL_STOP)  # the morae that have no vowel
 
+_OPTIONAL = (GLOTTAL_STOP, "w", "y")
 _BAND = 300  # phones on either side of the diagonal
 _COST_A_SECOND = 2.0
 _MOST_TIME_COST = 0.9  # below a phone left out and one added, so that a late note still finds its phones
@@ -75,7 +76,7 @@ def check_words(song: Script, labelled: Script, partners: Mapping[int, Phone], s
         expected = [name for name in written_news[row + 1 : next_row] if name]
         found = [name for name in sung_news[index + 1 : next_index] if name]
         count += max(len(expected), len(found))
-        if max(len(expected), len(found)) > 1:  # one phone is pronunciation: a glide, a dropped vowel, ei sung as ee
+        if max(len(expected), len(found)) > 1:  # one phone is pronunciation: a dropped vowel, or ei sung as ee
             note = written[min(row + 1, len(written) - 1)].note or 0
             differences.append(f"note {note + 1} ('{_brief(found)}' for '{_brief(expected)}')")
     total = max(sum(map(bool, written_news)), sum(map(bool, sung_news)))
@@ -94,7 +95,7 @@ def check_words(song: Script, labelled: Script, partners: Mapping[int, Phone], s
 def _news(phones: Sequence[Phone]) -> list[str]:
     """The phones' names, blank for those that labellers add or leave out freely."""
     return [
-        "" if repeated or phone.is_pause or phone.name == GLOTTAL_STOP else phone.name
+        "" if repeated or phone.is_pause or phone.name in _OPTIONAL else phone.name
         for phone, repeated in zip(phones, repeats(phones), strict=True)
     ]
 

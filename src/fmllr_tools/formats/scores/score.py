@@ -160,7 +160,11 @@ def choose_part(source: str, names: Sequence[str], lyric_counts: Sequence[int], 
 
 
 def choose_voice(source: str, voices: Mapping[str, Sequence[ScoreNote]], wanted: str | None) -> list[ScoreNote]:
-    """The voice that is asked for, or else the one with most lyrics and what others sing in its rests."""
+    """The voice that is asked for, or else the one with most lyrics.
+
+    Melodies stray into other voices, so those add the syllables that they sing in its rests, and all their
+    syllables if these are few and never start with one of its notes.
+    """
     if wanted is not None:
         if wanted.strip() not in voices:
             raise FmllrError(f"{source}: the part has no voice '{wanted}'. Choose from: {listing(sorted(voices))}.")
@@ -172,15 +176,27 @@ def choose_voice(source: str, voices: Mapping[str, Sequence[ScoreNote]], wanted:
     starts = [note.start for note in line]
     chosen, left_out = list(voices[main]), []
     for name in sorted(set(voices) - {main}):
-        for note in (note for note in voices[name] if note.lyric):
-            before = bisect_right(starts, note.end - _SAME_BEAT) - 1
-            if before < 0 or line[before].end <= note.start + _SAME_BEAT:
-                chosen.append(note)
-            elif name not in left_out:
-                left_out.append(name)
+        sung = _sung_notes(voices[name])
+        under = [bisect_right(starts, note.end - _SAME_BEAT) - 1 for note in sung]
+        free = [note for note, i in zip(sung, under, strict=True) if i < 0 or line[i].end <= note.start + _SAME_BEAT]
+        strays = 4 * len(sung) <= len(line) and all(
+            i < 0 or line[i].start < note.start - _SAME_BEAT for note, i in zip(sung, under, strict=True)
+        )
+        chosen += sung if strays else free
+        if not strays and len(free) < len(sung):
+            left_out.append(name)
     if left_out:
         log.warning("%s: singing voice %s, not %s. Choose with --voice.", source, main, listing(left_out))
     return sorted(chosen, key=lambda note: note.start)
+
+
+def _sung_notes(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
+    """The notes with a lyric, and those that carry one on."""
+    sung: list[ScoreNote] = []
+    for note in _top_line(notes):
+        if note.lyric or (sung and sung[-1].end == note.start):
+            sung.append(note)
+    return sung
 
 
 def _is_spelled(lyric: str) -> bool:
