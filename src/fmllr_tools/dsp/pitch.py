@@ -1,14 +1,131 @@
-"""F0 tracking."""
+"""F0 tracking: peaks of the normalised cross-correlation, joined by dynamic programming.
+
+The plan is RAPT's (Talkin, 1995). Here the two compared stretches are centred on the frame and grow with the lag,
+so that F0 lines up in time with the envelope and one setting serves a bass and a soprano.
+"""
+
+import math
 
 import numpy as np
-import pyworld
+import soxr
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.settings import Analysis
+from fmllr_tools.dsp.spectra import as_signal
+from fmllr_tools.kernels import kernel
+
+_RATE = 8000
+_LOW_PASS_HZ = 1000
+_TAPS = 9  # a gentle slope: upper harmonics still count
+_RUMBLE_PERIODS = 0.75  # of f0_min, each side: the span of the moving average that is subtracted
+_SHORTEST_WINDOW_MS = 14
+_WINDOW_PERIODS = 1.5
+_CANDIDATES = 8
+
+# Costs, in units of correlation for 5 ms.
+_OCTAVE_DOWN_COST = 0.04  # a signal repeats at twice its period too
+_NEUTRAL_LAG = _RATE / 200
+_FREE_OCTAVES = 0.04  # a glide up to this fast costs nothing
+_OCTAVE_JUMP_COST = 3.0
+_VOICING_CHANGE_COST = 0.7
+_VOICING_THRESHOLD = 0.5
+
+# Below this level, relative to the loud frames, voicing needs ever more evidence: rooms hum and ring.
+_QUIET_DB = -28
+_QUIET_COST_PER_DB = 0.02
+_SILENT_POWER = 1e-10
 
 
 def track_pitch(samples: Array, analysis: Analysis) -> Array:
-    """F0 in Hz for each frame, 0 where unvoiced."""
-    x = np.r_[samples.astype(float), np.zeros(400)]
-    f0, times = pyworld.dio(x, analysis.sample_rate, analysis.f0_min, analysis.f0_max, frame_period=analysis.shift_ms)
-    return pyworld.stonemask(x, f0, times, analysis.sample_rate)[: analysis.frame_count(len(samples))].astype("f4")
+    """(T,) float32: F0 in Hz, within the analysis's range, or 0 where unvoiced."""
+    shortest, longest = int(_RATE / analysis.f0_max), math.ceil(_RATE / analysis.f0_min)
+    lags = np.arange(shortest - 1, longest + 2)
+    windows = np.maximum(_SHORTEST_WINDOW_MS * _RATE / 1000, _WINDOW_PERIODS * lags).astype(np.int64) // 8 * 8
+    margin = int(lags[-1] + windows[-1])  # twice the kernel's reach
+    signal = _voice_band(as_signal(samples), analysis, margin)
+    times = np.arange(analysis.frame_count(len(samples))) * analysis.frame_shift
+    centres = margin + np.rint(times * _RATE).astype(np.int64)
+    periods, scores, power = _candidates(signal, centres, lags, windows)
+    loud = np.sort(power)[int(0.99 * (len(power) - 1))]
+    level = 10 * np.log10((power + _SILENT_POWER) / (loud + _SILENT_POWER))
+    scores[:, 0] = _VOICING_THRESHOLD + _QUIET_COST_PER_DB * np.maximum(0, _QUIET_DB - level)
+    scores[power < _SILENT_POWER, 1:] = -np.inf
+    weight = analysis.shift_ms / 5
+    path = _best_path(np.log2(periods), weight * scores, weight * _FREE_OCTAVES)
+    f0 = np.clip(_RATE / periods[np.arange(len(path)), path], analysis.f0_min, analysis.f0_max)
+    return np.where(path > 0, f0, 0).astype(np.float32)
+
+
+def _voice_band(signal: Array, analysis: Analysis, margin: int) -> Array:
+    """The low harmonics at 8 kHz, without rumble, and with at least `margin` zeros at each end."""
+    if analysis.sample_rate != _RATE:
+        signal = soxr.resample(signal, analysis.sample_rate, _RATE, "LQ")
+    taps = np.arange(_TAPS) - _TAPS // 2
+    low_pass = np.sinc(2 * _LOW_PASS_HZ / _RATE * taps) * np.hanning(_TAPS + 2)[1:-1]
+    rumble = np.hanning(2 * int(_RUMBLE_PERIODS * _RATE / analysis.f0_min) + 1)
+    high_pass = -rumble / rumble.sum()
+    high_pass[len(rumble) // 2] += 1
+    band = np.convolve(low_pass / low_pass.sum(), high_pass).astype(np.float32)
+    return np.convolve(np.pad(signal, margin), band, "same")
+
+
+@kernel
+def _candidates(signal: Array, centres: Array, lags: Array, windows: Array) -> tuple[Array, Array, Array]:
+    """Periods and scores of each frame's best peaks, (T, 1 + K) with column 0 left for unvoiced; and its power."""
+    periods = np.ones((len(centres), 1 + _CANDIDATES))
+    scores = np.full((len(centres), 1 + _CANDIDATES), -np.inf)
+    power = np.empty(len(centres))
+    correlation = np.empty(len(lags))
+    for t in range(len(centres)):
+        for i in range(len(lags)):
+            start = centres[t] - (lags[i] + windows[i]) // 2
+            early, late = signal[start:], signal[start + lags[i] :]
+            product = early_energy = late_energy = np.float32(0)
+            for n in range(windows[i]):
+                product += early[n] * late[n]
+                early_energy += early[n] * early[n]
+                late_energy += late[n] * late[n]
+            correlation[i] = product / (math.sqrt(float(early_energy) * late_energy) + 1e-20)
+            if i == 0:
+                power[t] = early_energy / windows[i]
+        for i in range(1, len(lags) - 1):
+            left, peak, right = correlation[i - 1], correlation[i], correlation[i + 1]
+            if peak > 0 and peak > left and peak >= right:
+                shift = (right - left) / (2 * (2 * peak - left - right))
+                height = peak + (right - left) * shift / 4
+                score = height - _OCTAVE_DOWN_COST * math.log2((lags[i] + shift) / _NEUTRAL_LAG)
+                weakest = 1
+                for k in range(2, 1 + _CANDIDATES):
+                    if scores[t, k] < scores[t, weakest]:
+                        weakest = k
+                if score > scores[t, weakest]:
+                    periods[t, weakest], scores[t, weakest] = lags[i] + shift, score
+    return periods, scores, power
+
+
+@kernel
+def _best_path(octaves: Array, scores: Array, free_step: float) -> Array:
+    """The column for each frame that gives the highest sum of scores less the costs of change."""
+    frames, columns = scores.shape
+    came_from = np.zeros((frames, columns), np.int8)
+    totals = scores.copy()
+    for t in range(1, frames):
+        for k in range(columns):
+            best = -np.inf
+            for j in range(columns):
+                if j and k:
+                    total = totals[t - 1, j] - _OCTAVE_JUMP_COST * max(
+                        0.0, abs(octaves[t, k] - octaves[t - 1, j]) - free_step
+                    )
+                else:
+                    total = totals[t - 1, j] - (_VOICING_CHANGE_COST if j != k else 0.0)
+                if total > best:
+                    best, came_from[t, k] = total, j
+            totals[t, k] += best
+    path = np.zeros(frames, np.int64)
+    for k in range(columns):
+        if totals[-1, k] > totals[-1, path[-1]]:
+            path[-1] = k
+    for t in range(frames - 1, 0, -1):
+        path[t - 1] = came_from[t, path[t]]
+    return path

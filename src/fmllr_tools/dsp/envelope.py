@@ -1,0 +1,88 @@
+"""Mel-cepstra of the spectral envelope, by WORLD's CheapTrick or by mel-cepstral analysis."""
+
+import functools
+import importlib
+import sys
+from types import ModuleType
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.dsp import spectra
+from fmllr_tools.dsp.cepstrum import mel_cepstrum_basis
+from fmllr_tools.dsp.settings import Analysis
+
+# 9 dB below the rounding noise of 16 bits: digital silence is finite and no far outlier.
+POWER_FLOOR = 1e-11
+
+_PERIODS = 3
+_UNVOICED_F0 = 500.0
+_RECOVERY = -0.15  # CheapTrick's q1, which restores the contrast that smoothing takes
+_MCEP_RANGE = 1e-12  # Newton's method needs the periodogram within this of its peak
+
+
+def world_envelope(samples: Array, f0: Array, analysis: Analysis) -> Array:
+    """(T, coefficients) by CheapTrick (Morise, Speech Communication 67, 2015), many frames at a time."""
+    rate = analysis.sample_rate
+    size = spectra.fft_size(max(_PERIODS * rate / min(analysis.f0_min, 71) + 2, 8 * analysis.coefficients))
+    bins = size // 2 + 1
+    periods = rate / np.where(f0 > 0, f0, _UNVOICED_F0).astype(np.float64)
+    centres = np.arange(len(f0)) * analysis.hop
+    basis = _warping(analysis.coefficients, analysis.alpha, size)
+    quefrencies = np.arange(len(basis), dtype=np.float32).clip(1e-6)
+    mgc = np.empty((len(f0), analysis.coefficients), np.float32)
+    for batch in spectra.batch_slices(len(f0), bins):
+        period = periods[batch]
+        power = spectra.power_spectrum(spectra.windowed(samples, centres[batch], _PERIODS * period, "hann", size))
+        spectra.fold_below_f0(power, size / period)
+        power = spectra.smoothed(power, 2 / 3 * size / period)
+        cepstrum = np.fft.irfft(np.log(np.abs(power) + POWER_FLOOR).astype(np.complex64))[:, : len(basis)]
+        angle = (np.pi / period).astype(np.float32)[:, None] * quefrencies
+        sine = np.sin(angle)
+        mgc[batch] = (cepstrum * (sine / angle) * (1 - 4 * _RECOVERY * sine**2)) @ basis
+    return mgc
+
+
+def mcep_envelope(samples: Array, analysis: Analysis) -> Array:
+    """(T, coefficients) as `frame | window | mcep` of SPTK gives them."""
+    length = analysis.window_samples
+    size = spectra.fft_size(max(length, 8 * analysis.coefficients))
+    a, b, c = spectra.WINDOWS[analysis.window]
+    angle = np.linspace(-np.pi, np.pi, length)
+    window = a + b * np.cos(angle) + c * np.cos(2 * angle)
+    window /= np.linalg.norm(window)
+    starts = np.rint(np.arange(analysis.frame_count(len(samples))) * analysis.hop).astype(int)
+    frames = np.lib.stride_tricks.sliding_window_view(np.pad(samples, (length // 2, length)), length)
+    mgc = np.empty((len(starts), analysis.coefficients), np.float32)
+    for batch in spectra.batch_slices(len(starts), size):
+        power = spectra.power_spectrum(np.pad(frames[starts[batch]] * window, ((0, 0), (0, size - length))))
+        power += np.maximum(POWER_FLOOR, _MCEP_RANGE * power.max(axis=1, keepdims=True))
+        mgc[batch] = [_mcep(row, analysis) for row in power]
+    return mgc
+
+
+@functools.cache
+def import_pysptk() -> ModuleType:
+    """pysptk imports pkg_resources, only to find its example file; setuptools warns of it or has dropped it."""
+    stand_in = ModuleType("pkg_resources")
+    sys.modules.setdefault("pkg_resources", stand_in)
+    try:
+        return importlib.import_module("pysptk")
+    finally:
+        if sys.modules["pkg_resources"] is stand_in:
+            del sys.modules["pkg_resources"]
+
+
+def _mcep(power: Array, analysis: Analysis) -> Array:
+    order = analysis.coefficients - 1
+    return import_pysptk().mcep(power, order, analysis.alpha, itype=4, min_det=0.0)
+
+
+@functools.lru_cache(maxsize=4)
+def _warping(coefficients: int, alpha: float, size: int) -> Array:
+    """(quefrencies, coefficients): from the cepstrum of the log power to the mel-cepstrum."""
+    basis = np.fft.rfft(mel_cepstrum_basis(coefficients, alpha, size // 2 + 1), size, axis=0).real
+    basis[[0, -1]] /= 2
+    # High quefrencies do not reach the low mel-cepstra, so they need no liftering.
+    used = np.flatnonzero(np.abs(basis).max(axis=1) > 1e-8)[-1] + 1
+    return basis[:used].astype(np.float32)
