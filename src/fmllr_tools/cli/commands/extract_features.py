@@ -1,0 +1,68 @@
+from pathlib import Path
+
+import click
+
+from fmllr_tools.cli import options
+from fmllr_tools.errors import FmllrError
+
+
+@click.command("extract-features")
+@click.argument("table", type=options.PATH)
+@options.output("Data folder to write, or to bring up to date.")
+@click.option("--language", metavar="CODE", help="Language of the texts and lyrics: en, ja, pl, de and many more.")
+@click.option("--lexicon", type=options.PATH, metavar="FILE", help="Pronunciations of your own, a word a line.")
+@click.option(
+    "--config",
+    type=options.PATH,
+    metavar="FILE",
+    help="Analysis settings: a TOML file or a preset's name.  [default: 16 kHz, 5 ms shift, 25 mel-cepstra]",
+)
+@click.option("--like", type=options.PATH, metavar="MODEL", help="Take the analysis, language and lexicon of MODEL.")
+@click.option("--skip-bad", is_flag=True, help="Leave faulty rows out, with a warning each, instead of failing.")
+@click.option("--encoding", metavar="NAME", help="Encoding of a table that is not Unicode, if it is not recognised.")
+@options.parallel
+@options.verbosity
+def command(
+    table: Path,
+    output: Path,
+    language: str | None,
+    lexicon: Path | None,
+    config: Path | None,
+    like: Path | None,
+    skip_bad: bool,
+    encoding: str | None,
+) -> None:
+    """Analyse a corpus into a data folder.
+
+    TABLE is TSV or CSV with a row an utterance and the columns id, audio and one of text, phones, labels
+    or score. Paths are relative to it. Any other column serves --where and --control. A rerun analyses
+    only the recordings that changed.
+
+    \b
+    Example:
+      fmllr extract-features corpus.tsv --language ja -o data
+    """
+    from fmllr_tools.corpus.extraction import extract_features
+    from fmllr_tools.dsp.settings import Analysis, load_analysis
+    from fmllr_tools.frontend.front_end import FrontEnd
+
+    if like is None:
+        analysis, front_end = load_analysis(config), FrontEnd.create(language, lexicon)
+    elif config is not None:
+        raise FmllrError("--like and --config both set the analysis. Give one of them.")
+    else:
+        from fmllr_tools.formats.archive import read_header
+
+        header = read_header(like, "model")
+        analysis, front_end = Analysis.from_dict(header["analysis"]), FrontEnd.from_dict(header["front_end"])
+        chosen = FrontEnd.create(language, lexicon) if language else front_end
+        front_end = front_end.with_lexicon(lexicon) if chosen.language == front_end.language else chosen
+    extract_features(
+        table,
+        output,
+        analysis=analysis,
+        front_end=front_end,
+        skip_bad=skip_bad,
+        encoding=encoding,
+        command=options.command_line(),
+    )

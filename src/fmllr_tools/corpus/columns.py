@@ -1,0 +1,67 @@
+"""The values of the corpus table's own columns: their spellings made one, and selection by them."""
+
+import logging
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+
+from fmllr_tools.errors import FmllrError, suggest
+from fmllr_tools.formats.tables import column_name, parse_number
+
+log = logging.getLogger(__name__)
+
+VERBATIM = ("id", "text", "phones")
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([., '])[0-9]{3}(\1[0-9]{3})*(?!\1)[.,][0-9]+")
+_NOT_GIVEN = {"", "na", "n/a", "nan", "-"}
+
+
+def unify(values: Sequence[str], place: str) -> list[str]:
+    """One column's values with decimal points, and with the commonest spelling of those that differ in case."""
+    values = [" ".join(value.split()) for value in values]
+    plain = [value.replace(grouped[1], "") if (grouped := _GROUPED.fullmatch(value)) else value for value in values]
+    if all(parse_number(value) is not None or value.lower() in _NOT_GIVEN for value in plain):
+        commas = [value for value in plain if "," in value]
+        if commas and all(map(_THOUSANDS.fullmatch, commas)):
+            log.warning(
+                "%s: the comma in '%s' could mark decimals or thousands, so the column stays text. "
+                "Write a decimal point or no comma.",
+                place,
+                commas[0],
+            )
+            return values
+        return [value.replace(",", ".").replace("−", "-") for value in plain]
+    spellings: dict[str, str] = {}
+    for value, _ in Counter(values).most_common():
+        spellings.setdefault(value.casefold(), value)
+    return [spellings[value.casefold()] for value in values]
+
+
+def condition(where: str, rows: Sequence[Mapping[str, str]]) -> Callable[[Mapping[str, str]], bool]:
+    """The test for `COLUMN=A,B` or `COLUMN!=A,B`. Each value must occur in `rows`, which catches slips."""
+    parts = re.fullmatch(r"(.+?)(!=|==?)(.*)", unicodedata.normalize("NFC", where), re.DOTALL)
+    if not parts:
+        raise FmllrError(f"--where {where}: not a condition. Write COLUMN=A,B or COLUMN!=A.")
+    column, negated = column_name(parts[1]), parts[2] == "!="
+    if column not in rows[0]:
+        raise FmllrError(f"--where {where}: the data has no column '{column}'. {suggest(column, rows[0])}")
+    known = {row[column] for row in rows}
+    wanted: set[str] = set()
+    for value in [parts[3]] if parts[3].strip() in known else parts[3].split(","):
+        found = _matching(value.strip(), known, numeric=column != "id")
+        if not found:
+            raise FmllrError(
+                f"--where {where}: no utterance has '{value.strip()}' as {column}. {suggest(value, known - {''})}"
+            )
+        wanted |= found
+    return lambda row: (row[column] in wanted) != negated
+
+
+def _matching(value: str, known: set[str], numeric: bool) -> set[str]:
+    if value in known:
+        return {value}
+    number = parse_number(value) if numeric else None
+    if number is not None:
+        return {other for other in known if parse_number(other) == number}
+    return {other for other in known if other.casefold() == " ".join(value.casefold().split())}

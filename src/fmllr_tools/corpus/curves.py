@@ -1,0 +1,77 @@
+"""A control that changes within an utterance, such as loudness, read from a text file."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.tables import parse_number
+from fmllr_tools.formats.text import read_text
+
+LONGEST_RATIO = 2.0  # times that run this far past the utterance are not its seconds
+_UNDEFINED = {"", "nan", "na", "n/a", "--undefined--"}
+_LARGEST = 1e30
+
+
+def read_curve(path: Path, frames: int, frame_shift: float) -> Array:
+    """(frames,) values, from rows of seconds and value or from one column spread evenly over the utterance.
+
+    Values are joined by straight lines, also across undefined ones, and held before the first and after the last.
+    """
+    rows = _rows(path)
+    width = len(rows[0][1])
+    for number, cells in rows:
+        readable = all(parse_number(cell) is not None for cell in cells[:-1])
+        readable &= parse_number(cells[-1]) is not None or cells[-1].lower() in _UNDEFINED
+        if not readable or len(cells) != width or width > 2:
+            raise FmllrError(f"{path}:{number}: cannot read '{' '.join(cells)[:40]}'. Write SECONDS VALUE, or VALUE.")
+    table = np.array([[parse_number(cell) for cell in cells] for _, cells in rows], float)
+    values, defined = table[:, -1], ~np.isnan(table[:, -1])
+    if not defined.any() or np.abs(table[defined]).max() > _LARGEST:
+        raise FmllrError(f"{path}: holds no usable values. Write numbers smaller than {_LARGEST:g}.")
+    at: Array
+    if width == 1:
+        at, times = np.linspace(0, len(rows) - 1, frames), np.arange(len(rows), dtype=float)
+    else:
+        at, times = np.arange(frames) * frame_shift, table[:, 0]
+        if (backwards := times[1:] < times[:-1]).any():
+            raise FmllrError(f"{path}:{rows[backwards.argmax() + 1][0]}: the time goes back. Sort the rows by time.")
+        if times[-1] > LONGEST_RATIO * frames * frame_shift + 1:
+            raise FmllrError(
+                f"{path}: runs to {times[-1]:g} s, but the utterance lasts {frames * frame_shift:.2f} s. "
+                "Give this utterance's curve, with times in seconds."
+            )
+    return np.interp(at, times[defined], values[defined]).astype(np.float32)
+
+
+def _rows(path: Path) -> list[tuple[int, list[str]]]:
+    """The cells of each line below any title and header."""
+    lines = [(k, line.strip(" ")) for k, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t,;"')]
+    lines = [(number, line) for number, line in lines if not line.startswith("#")]
+    numeric = (k for k, (_, line) in enumerate(lines) if _starts_with_value(line))
+    first = next(numeric, None)
+    if first is None:
+        raise FmllrError(f"{path}: holds no numbers. Write SECONDS VALUE, or VALUE, on each line.")
+    header, lines = lines[first - 1][1] if first else "", lines[first:]
+    parted = r"\s*;\s*|\s*,\s+|(?<=\"),|,(?=\")|\s+"
+    if not any(re.search(parted, line.strip()) for _, line in lines) and "," in lines[0][1]:
+        # "1,5" is one number or two. Points, or a comma in the header, show that it is two.
+        wholes = [parse_number(line.split(",")[0]) or 0.0 for _, line in lines]
+        if "," in header or any("." in line for _, line in lines):
+            parted = ","
+        elif all("," in line for _, line in lines) and wholes == sorted(set(wholes)):
+            raise FmllrError(
+                f"{path}:{lines[0][0]}: '{lines[0][1][:40]}' could be a time and a value, or one value with a "
+                "decimal comma. Part the columns with tabs, or use decimal points."
+            )
+    rows = [(number, [cell.strip('"') for cell in re.split(parted, line.lstrip())]) for number, line in lines]
+    while all(len(cells) > 1 and not cells[-1] for _, cells in rows):
+        rows = [(number, cells[:-1]) for number, cells in rows]
+    return rows
+
+
+def _starts_with_value(line: str) -> bool:
+    word = re.split(r"[\s,;]", line.strip().lstrip('"'))[0].rstrip('"')
+    return parse_number(word) is not None or word.lower() in _UNDEFINED - {""}

@@ -1,0 +1,179 @@
+"""A corpus table becomes a data folder."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fmllr_tools.corpus import store
+from fmllr_tools.corpus.curves import read_curve
+from fmllr_tools.corpus.data import INDEX, TABLE, Data, read_data, write_index
+from fmllr_tools.corpus.recordings import features_name, make_features
+from fmllr_tools.corpus.table import CURVE, CorpusRow, read_corpus_table
+from fmllr_tools.corpus.transcripts import finished_script, read_transcript
+from fmllr_tools.corpus.utterance import pack_features, unpack_features
+from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.settings import Analysis
+from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.formats.tables import write_table
+from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.jobs import batches, parallel_map
+
+T = TypeVar("T")
+log = logging.getLogger(__name__)
+
+MOST_ROWS_A_TASK = 8  # each task carries the lexicon to its worker
+FEWEST_TASKS = 64
+
+
+@dataclass
+class _Outcome:
+    """Of one row: an entry for the index, or else faults."""
+
+    row: CorpusRow
+    faults: list[str]
+    entry: dict[str, Any] = field(default_factory=dict)
+    analysed: bool = False
+    guessed: tuple[str, ...] = ()
+    text_unused: bool = False
+
+    def attempt(self, step: Callable[..., T], *arguments: Any) -> T | None:
+        """The step's result, or None with its error noted."""
+        try:
+            return step(*arguments)
+        except FmllrError as error:
+            self.faults.append(str(error).removeprefix(f"{self.row.place}: "))
+        except OSError as error:
+            self.faults.append(f"{error.filename}: cannot be read ({error.strerror}). Check its permissions.")
+        return None
+
+    @property
+    def message(self) -> str:
+        return " ".join(f"{self.row.place}: {' Also, '.join(self.faults)}".splitlines())
+
+
+def extract_features(
+    table: Path,
+    output: Path,
+    *,
+    analysis: Analysis,
+    front_end: FrontEnd,
+    skip_bad: bool = False,
+    encoding: str | None = None,
+    command: str = "",
+) -> Data:
+    """Write or update the data folder `output`. Analyses that an earlier run finished are reused."""
+    rows = read_corpus_table(table, front_end.language, encoding)
+    folder = _working_folder(output, table)
+    work = partial(_extract_rows, folder / store.STORE, analysis, front_end)
+    tasks = batches(rows, max(1, min(MOST_ROWS_A_TASK, len(rows) // FEWEST_TASKS)))
+    outcomes = [outcome for batch in parallel_map(work, tasks, "Analysing") for outcome in batch]
+    good = [outcome for outcome in outcomes if not outcome.faults]
+    _report_faults([outcome.message for outcome in outcomes if outcome.faults], len(good), skip_bad, table)
+    _report_texts(good, table)
+
+    entries = [outcome.entry for outcome in good]
+    write_index(folder, analysis, front_end, entries, command)
+    kept = {entry.get(kind, "") for entry in entries for kind in ("features", "script", "curves")}
+    # A skipped row's analysis stays, for when its transcript has been corrected.
+    store.prune(folder / store.STORE, kept | {outcome.entry.get("features", "") for outcome in outcomes})
+    header = list(entries[0]["columns"])
+    write_table(folder / TABLE, header, (entry["columns"].values() for entry in entries))
+    if folder != output.resolve():
+        folder.rename(output.resolve())
+
+    analysed = sum(outcome.analysed for outcome in good)
+    minutes = sum(entry["frames"] for entry in entries) * analysis.frame_shift / 60
+    log.info(
+        "%s: %d utterances, %.1f minutes (%d analysed, %d reused, %d left out)",
+        *(output, len(good), minutes, analysed, len(good) - analysed, len(rows) - len(good)),
+    )
+    return read_data(output)
+
+
+def _working_folder(output: Path, table: Path) -> Path:
+    """The output itself or, until a first run has succeeded, a hidden folder beside it."""
+    target = output.resolve()
+    if not target.exists():
+        return target.with_name(f".{target.name[:100]}.unfinished")
+    if not target.is_dir():
+        raise FmllrError(f"{output}: is a file, but the output is a folder. Name a folder.")
+    if (target / TABLE).exists() and (not (target / INDEX).exists() or (target / TABLE).samefile(table)):
+        raise FmllrError(f"{output}: writing here would replace your {TABLE}. Name another folder.")
+    if (target / INDEX).exists() and not (target / store.STORE).is_dir():
+        read_data(output)  # another program's file of this name is refused
+    return target
+
+
+def _extract_rows(folder: Path, analysis: Analysis, front_end: FrontEnd, rows: Sequence[CorpusRow]) -> list[_Outcome]:
+    return [_extract_row(folder, analysis, front_end, row) for row in rows]
+
+
+def _extract_row(folder: Path, analysis: Analysis, front_end: FrontEnd, row: CorpusRow) -> _Outcome:
+    """Failing to read is the row's fault. Failing to write is not, and ends the run."""
+    outcome = _Outcome(row, list(row.faults))
+    if row.faults:
+        return outcome
+    transcript = outcome.attempt(read_transcript, row, front_end)
+    features = _features(outcome, folder, analysis)
+    if features is None:
+        return outcome
+    frames, shift = len(features.f0), analysis.frame_shift
+    files = {name.removeprefix(CURVE): path for name, path in row.files.items() if name.startswith(CURVE)}
+    curves = [outcome.attempt(read_curve, path, frames, shift) for path in files.values()]
+    script = outcome.attempt(finished_script, transcript, row, features.f0, shift, front_end) if transcript else None
+    if transcript is None or script is None or outcome.faults:
+        return outcome
+    outcome.guessed, outcome.text_unused = transcript.guessed, transcript.text_unused
+    outcome.entry |= {"script": store.write_script(folder, script), "frames": frames, "columns": dict(row.columns)}
+    if "audio" in row.files:
+        outcome.entry["audio"] = str(row.files["audio"].resolve())
+    if curves:
+        values = np.array(curves).T
+        name = f"{store.digest(str(values.shape).encode(), values.tobytes())}.curves.npy"
+        store.write_matrix(folder / name, values)
+        outcome.entry |= {"curves": name, "curve_names": list(files)}
+    return outcome
+
+
+def _features(outcome: _Outcome, folder: Path, analysis: Analysis) -> Features | None:
+    name = outcome.attempt(features_name, outcome.row, analysis)
+    if name is None:
+        return None
+    outcome.entry["features"] = name
+    try:
+        values = store.read_matrix(folder / name)
+    except FmllrError:  # not made yet, or damaged
+        features = outcome.attempt(make_features, outcome.row, analysis)
+        if features is None:
+            return None
+        values, outcome.analysed = pack_features(features).astype(np.float32), True
+        store.write_matrix(folder / name, values)
+    return unpack_features(values, analysis)
+
+
+def _report_faults(faults: list[str], good: int, skip_bad: bool, table: Path) -> None:
+    if good and skip_bad:
+        for fault in faults:
+            log.warning("left out %s", fault)
+    elif len(faults) == 1:
+        raise FmllrError(faults[0] + " Or leave the row out with --skip-bad." * bool(good))
+    elif faults:
+        remedy = "Correct them, or leave them out with --skip-bad" if good else "Correct them"
+        raise FmllrError(
+            "\n".join([f"{table}: {len(faults)} of {len(faults) + good} rows are faulty. {remedy}:", *faults])
+        )
+
+
+def _report_texts(outcomes: list[_Outcome], table: Path) -> None:
+    if guessed := sorted({word for outcome in outcomes for word in outcome.guessed}):
+        log.warning("%s: guessed how to pronounce %s. Give any that matter in --lexicon.", table, listing(guessed))
+    if unused := [outcome.row.id for outcome in outcomes if outcome.text_unused]:
+        log.warning(
+            "%s: the text of %s is not pronounced as labelled, so the labels alone are used; --verbose shows where.",
+            *(table, listing(unused, 5)),
+        )

@@ -1,0 +1,73 @@
+"""The features of a row of the corpus table: analysed from its audio, or read from its own files."""
+
+import hashlib
+import json
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from fmllr_tools import __version__
+from fmllr_tools.corpus.store import digest
+from fmllr_tools.corpus.table import OWN_FEATURES, CorpusRow
+from fmllr_tools.dsp.analysis import analyse
+from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.settings import Analysis
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.audio import read_audio
+from fmllr_tools.formats.parameters import lf0_to_f0, read_parameters
+
+log = logging.getLogger(__name__)
+
+FRAMES_APART = 10  # tools differ by a few frames in how they treat the ends
+PERIODIC_DB = -60.0
+_LF0_RANGE = np.log([20.0, 5000.0])
+
+
+def features_name(row: CorpusRow, analysis: Analysis) -> str:
+    """A name that changes with the content of the row's files, the settings and the program's version."""
+    columns = [name for name in OWN_FEATURES if name in row.files] or ["audio"]
+    settings = json.dumps([__version__, analysis.to_dict(), columns]).encode()
+    return f"{digest(settings, *(_content_hash(row.files[name]) for name in columns))}.features.npy"
+
+
+def make_features(row: CorpusRow, analysis: Analysis) -> Features:
+    if "mgc" in row.files:
+        return _own_features(row, analysis)
+    features = analyse(read_audio(row.files["audio"], analysis.sample_rate), analysis)
+    if not all(np.isfinite(values).all() for values in (features.mgc, features.f0, features.bap)):
+        raise FmllrError(f"{row.files['audio']}: its analysis is not finite. Save it again as 16-bit WAV.")
+    return features
+
+
+def _content_hash(path: Path) -> bytes:
+    if not path.is_file():
+        raise FmllrError(f"{path}: is not a file. Correct the path.")
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
+
+
+def _own_features(row: CorpusRow, analysis: Analysis) -> Features:
+    if "bap" in row.files and not analysis.bands:
+        raise FmllrError("names a bap file, but the analysis has no aperiodicity. Empty the cell or change --config.")
+    widths = {"mgc": analysis.coefficients, "lf0": 1, "bap": analysis.bands}
+    streams = {
+        name: read_parameters(row.files[name], width, analysis.frame_shift)
+        for name, width in widths.items()
+        if name in row.files
+    }
+    frames = min(map(len, streams.values()))
+    if max(map(len, streams.values())) > frames + FRAMES_APART:
+        counts = ", ".join(f"{name} {len(values)}" for name, values in streams.items())
+        raise FmllrError(
+            f"its files differ in frames ({counts}), read as {analysis.coefficients} mel-cepstra and "
+            f"{analysis.bands} bands. Give a --config with their coefficients and sample_rate."
+        )
+    lf0 = streams["lf0"][:frames, 0]
+    if len(odd := lf0[(lf0 > 0) & ((lf0 < _LF0_RANGE[0]) | (lf0 > _LF0_RANGE[1]))]):
+        raise FmllrError(
+            f"{row.files['lf0']}: {odd[0]:g} is no natural log of a pitch in Hz. Give log F0, as HTS does."
+        )
+    f0 = lf0_to_f0(lf0)
+    by_voicing = np.where(f0 > 0, PERIODIC_DB, 0.0)[:, None].repeat(analysis.bands, axis=1)
+    return Features(streams["mgc"][:frames], f0, streams.get("bap", by_voicing)[:frames])

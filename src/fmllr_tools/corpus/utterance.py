@@ -1,0 +1,83 @@
+"""One utterance of a data folder: a small handle that workers receive and read from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.corpus.store import damaged, read_matrix, read_script
+from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.settings import Analysis
+from fmllr_tools.formats.labels import Segment
+from fmllr_tools.frontend.labelled import fit_to_audio, with_times
+from fmllr_tools.frontend.script import Script
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """Phone times from outside the data folder, packed so that pickling them costs little."""
+
+    source: str
+    names: tuple[str, ...]
+    times: bytes  # (phones, 2) float64
+
+
+@dataclass(frozen=True)
+class Utterance:
+    """The files are absolute paths, kept as strings because those pickle faster."""
+
+    id: str
+    columns: Mapping[str, str]
+    frames: int
+    analysis: Analysis
+    features_file: str
+    script_file: str
+    audio_file: str | None = None
+    curves_file: str | None = None
+    curve_names: tuple[str, ...] = ()
+    alignment: Alignment | None = None
+
+    @property
+    def audio(self) -> Path | None:
+        """Where the recording was when it was analysed. Only reports open it."""
+        return Path(self.audio_file) if self.audio_file else None
+
+    @property
+    def seconds(self) -> float:
+        return self.frames * self.analysis.frame_shift
+
+    def script(self) -> Script:
+        script = read_script(Path(self.script_file))
+        if self.alignment is None:
+            return script
+        source = f"{self.alignment.source}: {self.id}"
+        times = np.frombuffer(self.alignment.times).reshape(-1, 2).tolist()
+        segments = [Segment(name, *span) for name, span in zip(self.alignment.names, times, strict=True)]
+        return fit_to_audio(with_times(script, segments, source), self.seconds, source)
+
+    def features(self) -> Features:
+        width = self.analysis.coefficients + 1 + self.analysis.bands
+        return unpack_features(self._matrix(self.features_file, width), self.analysis)
+
+    def curves(self) -> Mapping[str, Array]:
+        if self.curves_file is None:
+            return {}
+        return dict(zip(self.curve_names, self._matrix(self.curves_file, len(self.curve_names)).T.copy(), strict=True))
+
+    def _matrix(self, file: str, width: int) -> Array:
+        values = read_matrix(Path(file))
+        if values.shape != (self.frames, width):
+            raise damaged(Path(file))
+        return values
+
+
+def pack_features(features: Features) -> Array:
+    """(T, coefficients + 1 + bands)"""
+    return np.column_stack([features.mgc, features.f0, features.bap])
+
+
+def unpack_features(values: Array, analysis: Analysis) -> Features:
+    order = analysis.coefficients
+    return Features(values[:, :order].copy(), values[:, order].copy(), values[:, order + 1 :].copy())

@@ -1,0 +1,264 @@
+"""Label files of HTK, HTS, Festival, Audacity and Praat, master label files, and lists of ids."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+from unicodedata import normalize
+from urllib.parse import unquote
+
+from fmllr_tools import limits
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.files import file_name, filling, replacing
+from fmllr_tools.formats.tables import parse_number
+from fmllr_tools.formats.text import read_text
+from fmllr_tools.formats.textgrid import format_textgrid, is_textgrid, parse_textgrid
+
+LabelFormat = Literal["mlf", "lab", "textgrid", "audacity"]
+Lines = Sequence[tuple[int, str]]
+
+UNITS_PER_SECOND = 10_000_000
+UNLABELLED = "sil"  # an interval without text
+MLF_HEADER = "#!MLF!#"
+_SHORTEST_MEAN_UNITS = 10_000  # labels of under 1 ms on average are in some other unit
+_SUFFIXES = {"lab": ".lab", "textgrid": ".TextGrid", "audacity": ".txt"}
+_READ_SUFFIXES = (".lab", ".rec", ".textgrid", ".txt")  # by preference, where an id has several
+_FILE_SUFFIX = re.compile(r"\.(wav|flac|mp3|ogg|raw|lab|rec|textgrid|txt|cmp|mgc|mcep|lf0|mfc|htk|utt)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True, slots=True)
+class Segment:
+    """One label. Times are seconds; a file's segments have them all or none."""
+
+    name: str
+    start: float | None = None
+    end: float | None = None
+
+
+def read_labels(path: Path, language: str | None = None) -> list[Segment]:
+    """The labels of one utterance."""
+    return parse_labels(read_text(path, language), str(path))
+
+
+def parse_labels(text: str, source: str) -> list[Segment]:
+    if is_textgrid(text):
+        return [Segment(name or UNLABELLED, start, end) for start, end, name in parse_textgrid(text, source)]
+    if is_mlf(text):
+        entries = parse_mlf(text, source)
+        if len(entries) != 1:
+            raise FmllrError(f"{source}: holds {len(entries)} utterances, where one is wanted. Give a label file.")
+        return next(iter(entries.values()))
+    return _segments(_lines(text), source)
+
+
+def is_mlf(text: str) -> bool:
+    return text.lstrip()[: len(MLF_HEADER)].upper() == MLF_HEADER
+
+
+def read_alignments(path: Path, language: str | None = None) -> Mapping[str, list[Segment]]:
+    """Labels by utterance id, from an MLF, one label file or a folder of them. Each is parsed when asked for."""
+    if path.is_dir():
+        files = [file for file in path.iterdir() if file.suffix.lower() in _READ_SUFFIXES and file.name[0] != "."]
+        files.sort(key=lambda file: (file.stem, -_READ_SUFFIXES.index(file.suffix.lower())))
+        if not files:
+            raise FmllrError(f"{path}: holds no .lab, .rec, .TextGrid or .txt files. Name the folder of the labels.")
+        return _Folder({_identifier(file.stem): file for file in files}, language)
+    text = read_text(path, language)
+    return parse_mlf(text, str(path)) if is_mlf(text) else {_identifier(path.stem): parse_labels(text, str(path))}
+
+
+def parse_mlf(text: str, source: str) -> Mapping[str, list[Segment]]:
+    entries: dict[str, tuple[int, str]] = {}
+    name, first, body = None, 0, list[str]()
+    for number, raw in enumerate(text.split("\n"), 1):
+        line = raw.strip()
+        if name is not None and line == ".":
+            entries[name], name = (first, "\n".join(body)), None
+        elif name is not None and not re.fullmatch(r'".*\.(lab|rec)"', line):
+            body.append(raw)
+        elif name is not None:
+            break
+        elif line and line.upper() != MLF_HEADER:
+            if re.search(r'["\s][-=]>\s', line):
+                raise FmllrError(f"{source}:{number}: points to a folder of labels. Name that folder instead.")
+            name = _identifier(re.sub(r"\.(\w+|\*)$", "", _last_component(_unquoted(line))))
+            first, body = number + 1, []
+            if name in entries:
+                raise FmllrError(f"{source}:{number}: a second entry for '{name}'. Remove one.")
+    if name is not None:
+        raise FmllrError(f"{source}:{first - 1}: the entry of '{name}' is cut short. End it with a line holding '.'.")
+    if not entries:
+        raise FmllrError(f"{source}: an MLF without entries. Check that it was written whole.")
+    return _Mlf(entries, source)
+
+
+def write_alignments(path: Path, alignments: Mapping[str, Sequence[Segment]], format: LabelFormat) -> None:
+    """One file for "mlf"; otherwise a folder with a file an utterance."""
+    if format == "mlf":
+        with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="\n") as file:
+            file.write(MLF_HEADER + "\n")
+            for identifier, segments in alignments.items():
+                file.write(f'"*/{file_name(identifier)}.lab"\n{format_labels(segments, "lab")}.\n')
+        return
+    with filling(path) as folder:
+        for identifier, segments in alignments.items():
+            (folder / (file_name(identifier) + _SUFFIXES[format])).write_bytes(format_labels(segments, format).encode())
+
+
+def format_labels(segments: Sequence[Segment], format: LabelFormat) -> str:
+    timed = [(s.start, s.end, s.name) for s in segments if s.start is not None and s.end is not None]
+    if format in ("lab", "mlf"):
+        times = [f"{round(start * UNITS_PER_SECOND)} {round(end * UNITS_PER_SECOND)} " for start, end, _ in timed]
+        pairs = zip(times or [""] * len(segments), segments, strict=True)
+        return "".join(f"{time}{_quoted(segment.name)}\n" for time, segment in pairs)
+    if len(timed) < len(segments):
+        raise FmllrError(f"labels without times cannot be written as {format}. Write them as lab or mlf.")
+    if format == "textgrid":
+        return format_textgrid(timed)
+    return "".join(f"{start:.6f}\t{end:.6f}\t{_quoted(name)}\n" for start, end, name in timed)
+
+
+def read_ids(path: Path, known: Mapping[str, object] | frozenset[str] = frozenset()) -> list[str]:
+    """Ids, one a line, or an HTK script file of paths. A line that is in `known` is never taken for a path."""
+    identifiers = []
+    for _, line in _lines(read_text(path)):
+        line = line.strip()
+        if line not in known and line.startswith("#"):
+            continue
+        if line not in known and (line := _unquoted(line)) not in known:
+            line = re.sub(r"=.*[/\\.].*", "", line)  # HTK's logical=physical[first,last]
+            line = _identifier(_FILE_SUFFIX.sub("", _last_component(line)))
+        identifiers.append(line)
+    if not identifiers:
+        raise FmllrError(f"{path}: lists no utterances. Write an id or a file's path on each line.")
+    return identifiers
+
+
+class _Folder(Mapping[str, list[Segment]]):
+    def __init__(self, files: dict[str, Path], language: str | None) -> None:
+        self.files, self.language = files, language
+
+    def __getitem__(self, identifier: str) -> list[Segment]:
+        return read_labels(self.files[identifier], self.language)
+
+    def __contains__(self, identifier: object) -> bool:
+        return identifier in self.files
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.files)
+
+    def __len__(self) -> int:
+        return len(self.files)
+
+
+class _Mlf(Mapping[str, list[Segment]]):
+    def __init__(self, entries: dict[str, tuple[int, str]], source: str) -> None:
+        self.entries, self.source = entries, source
+
+    def __getitem__(self, identifier: str) -> list[Segment]:
+        first, text = self.entries[identifier]
+        lines = _lines(text, first)
+        return _segments(lines, self.source if lines else f"{self.source}:{first}")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.entries)
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+
+def _lines(text: str, first: int = 1) -> Lines:
+    return [(number, line) for number, line in enumerate(text.split("\n"), first) if line.strip()]
+
+
+def _last_component(path: str) -> str:
+    return re.split(r"[/\\]", path)[-1]
+
+
+def _identifier(stem: str) -> str:
+    """Undo `file_name`."""
+    return normalize("NFC", unquote(stem) if file_name(unquote(stem)) == stem else stem)
+
+
+def _quoted(name: str) -> str:
+    """HTK reads a bare number as a time, and a full stop as the end of an entry."""
+    special = name in (".", "#", "///") or name[:1] in "\"'" or parse_number(name) is not None
+    return '"' + re.sub(r'(["\\])', r"\\\1", name) + '"' if special else name
+
+
+def _unquoted(word: str) -> str:
+    """Undo HTK's quotes and its octal escapes of bytes beyond ASCII."""
+    word = re.sub(
+        r"(\\[23][0-7]{2})+",
+        lambda run: bytes(int(code, 8) for code in run[0].split("\\")[1:]).decode(errors="backslashreplace"),
+        word,
+    )
+    if len(word) > 2 and word[0] == word[-1] and word[0] in "\"'":
+        return re.sub(r"""\\(["'\\])""", r"\1", word[1:-1])
+    return word
+
+
+def _segments(lines: Lines, source: str) -> list[Segment]:
+    if len(lines) > limits.LABELS:
+        raise FmllrError(f"{source}: more than {limits.LABELS:,} labels in one utterance. Split it.")
+    marks = [line.strip() for _, line in lines]
+    if "///" in marks:  # HTK's alternatives, best first
+        lines = lines[: marks.index("///")]
+    if "#" in marks[:20] and all(len(line.split()) == 3 for _, line in lines[marks.index("#") + 1 :]):
+        lines = _from_festival(lines[marks.index("#") + 1 :])
+    # Audacity puts a label's frequency range on a line of its own.
+    rows = [(number, *_fields(line, f"{source}:{number}")) for number, line in lines if not re.match(r"\\\s|# ", line)]
+    if not rows:
+        raise FmllrError(f"{source}: holds no labels. Write one a line: START END PHONE, or PHONE alone.")
+    for number, times, _ in rows:
+        if len(times) != len(rows[0][1]):
+            raise FmllrError(
+                f"{source}:{number}: has {len(times)} times, but line {rows[0][0]} has {len(rows[0][1])}. "
+                "Give every line a start and an end, or none."
+            )
+        if times and not 0 <= times[0] <= times[1]:
+            raise FmllrError(f"{source}:{number}: runs from {times[0]:.10g} to {times[1]:.10g}. Correct the times.")
+    names = _names([words for _, _, words in rows])
+    if not rows[0][1]:
+        return [Segment(name) for name in names]
+    scale = _units_per_second(max(times[1] for _, times, _ in rows), len(rows), source)
+    return [Segment(name, times[0] / scale, times[1] / scale) for name, (_, times, _) in zip(names, rows, strict=True)]
+
+
+def _from_festival(lines: Lines) -> Lines:
+    """Festival's lines are END COLOUR PHONE."""
+    ends = ["0", *(line.split()[0] for _, line in lines)]
+    return [(number, f"{ends[k]} {ends[k + 1]} {line.split()[2]}") for k, (number, line) in enumerate(lines)]
+
+
+def _fields(line: str, place: str) -> tuple[list[float], list[str]]:
+    """The times, and the names without HTK's scores."""
+    words = line.split()
+    times = [time for word in words[:2] if (time := parse_number(word)) is not None]
+    if len(times) == 2:
+        if re.fullmatch(r"\S*[.,]\S*\t\S+\t\S+( +\S+)+ *", line):
+            raise FmllrError(f"{place}: the label '{' '.join(words[2:])[:40]}' is not one phone. Give each its own.")
+        return times, words[2:3] + [word for word in words[3:] if parse_number(word) is None]
+    if len(words) == 1:
+        return [], words
+    raise FmllrError(f"{place}: cannot read '{' '.join(words)[:40]}'. Write START END PHONE, or one phone a line.")
+
+
+def _names(rows: list[list[str]]) -> list[str]:
+    """The first name of each line. HVite's states, `s2 a` then `s3`, become `a[2]` and `a[3]`."""
+    if len(rows[0]) > 1 and all(words and re.fullmatch(r"s[0-9]+", words[0]) for words in rows):
+        phone = ""
+        return [f"{(phone := _unquoted(words[1]) if words[1:] else phone)}[{words[0][1:]}]" for words in rows]
+    return [_unquoted(words[0]) if words else UNLABELLED for words in rows]
+
+
+def _units_per_second(last: float, count: int, source: str) -> int:
+    if last <= limits.AUDIO_SECONDS:
+        return 1
+    if _SHORTEST_MEAN_UNITS * count <= last <= limits.AUDIO_SECONDS * UNITS_PER_SECOND:
+        return UNITS_PER_SECOND
+    raise FmllrError(
+        f"{source}: the times end at {last:.10g}, which as seconds or as HTK's units of 100 ns is no utterance "
+        f"of up to {limits.AUDIO_SECONDS} s. Convert them to one of these units."
+    )

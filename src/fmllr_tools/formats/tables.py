@@ -1,0 +1,153 @@
+"""Tables as spreadsheets, scripts and people save them, and tables that are safe to open in a spreadsheet."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.formats.files import write_text
+from fmllr_tools.formats.text import read_text
+
+HEADER_WITHIN_LINES = 50
+_SPACES = "  "  # stands for any run of two or more
+_DELIMITERS = ("\t", ",", ";", _SPACES)
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+_EXCEL_TEXT = re.compile(r'="([^"]*)"')
+_SPREADSHEETS = (".xlsx", ".xls", ".ods", ".numbers")
+
+
+@dataclass(frozen=True)
+class Row:
+    """`fault` says why the cells cannot be trusted, so that a caller can name all such rows at once."""
+
+    line: int
+    cells: dict[str, str]
+    fault: str | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    header: tuple[str, ...]  # lower case
+    rows: list[Row]
+
+
+def parse_number(word: str) -> float | None:
+    """A finite number written with a decimal point or comma, or None."""
+    word = word.replace(",", ".").replace("−", "-")
+    return float(word) if _NUMBER.fullmatch(word) and abs(float(word)) != float("inf") else None
+
+
+def read_table(path: Path, key: str = "id", language: str | None = None, *, encoding: str | None = None) -> Table:
+    """The rows under the first line that has a column named `key`. Lines above it are a title."""
+    if path.suffix.lower() in _SPREADSHEETS:
+        raise FmllrError(f"{path}: a spreadsheet's own format cannot be read. Save it as CSV (UTF-8).")
+    text = read_text(path, language, encoding=encoding)
+    delimiter, start = _find_header(text, key, path)
+    records = _records(text, start, delimiter)
+    header_line, names = next(records)
+    names = [column_name(name) for name in names]
+    header = tuple(name for name in names if name)
+    if len(set(header)) < len(header):
+        twice = next(name for name in header if header.count(name) > 1)
+        raise FmllrError(f"{path}:{header_line}: two columns are named '{twice}'. Rename or remove one.")
+    width = max(index for index, name in enumerate(names) if name) + 1
+    rows = []
+    for line, cells in records:
+        if not any(cell.strip() for cell in cells) or [column_name(cell) for cell in cells] == names:
+            continue  # an empty row, or the header again where tables were joined
+        fault = None
+        if any(cell.strip() for cell in cells[width:]):
+            fault = f"{len(cells)} cells, but the header has {width}. Quote cells that hold {delimiter!r}."
+        elif delimiter == _SPACES and len(cells) < width:
+            fault = f"{len(cells)} cells for {width} columns, and spaces do not show which is empty. Use tabs."
+        cells += [""] * (width - len(cells))
+        rows.append(Row(line, {name: cell for name, cell in zip(names, cells, strict=False) if name}, fault))
+    return Table(header, rows)
+
+
+def column_name(name: str) -> str:
+    return re.sub(" ?: ?", ":", " ".join(name.lower().split()))
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """CSV if the name ends in .csv, else TSV."""
+    write_text(path, format_table(header, rows, "," if path.suffix.lower() == ".csv" else "\t"))
+
+
+def format_table(header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = "\t") -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe, which `read_table` takes off."""
+    return "".join(delimiter.join(_escape(cell, delimiter) for cell in row) + "\n" for row in [header, *rows])
+
+
+def _escape(value: object, delimiter: str) -> str:
+    cell = "" if value is None else str(value)
+    if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
+        cell = "'" + cell
+    # A spreadsheet may split at a delimiter other than ours.
+    if delimiter in cell or cell != cell.strip() or re.search(r'["\t\r\n]|[,;]\s*[=+\-@]', cell):
+        return '"' + cell.replace('"', '""') + '"'
+    return cell
+
+
+def _unescape(cell: str) -> str:
+    if cell.startswith("'") and _FORMULA.match(cell):
+        return cell[1:]
+    kept_as_text = _EXCEL_TEXT.fullmatch(cell)
+    return kept_as_text[1] if kept_as_text else cell
+
+
+def _find_header(text: str, key: str, path: Path) -> tuple[str, int]:
+    """The delimiter, and where the header starts."""
+    start, widest, alone = 0, list[str](), None
+    for line in text.split("\n", HEADER_WITHIN_LINES)[:HEADER_WITHIN_LINES]:
+        splits = {mark: [column_name(cell) for cell in _record(line, 0, mark)[0]] for mark in _DELIMITERS}
+        keyed = [mark for mark, names in splits.items() if key in names]
+        if several := [mark for mark in keyed if sum(map(bool, splits[mark])) > 1]:
+            return several[0], start
+        if keyed and alone is None:
+            alone = keyed[0], start
+        widest = widest if len(widest) > 1 else max(splits.values(), key=len)
+        start += len(line) + 1
+    if alone:
+        return alone
+    found = f"found {listing(repr(name[:30]) for name in widest)}" if text.strip() else "the file is empty"
+    raise FmllrError(
+        f"{path}: no header with a column '{key}' ({found}). Name the columns, parted by tabs, commas or semicolons."
+    )
+
+
+def _records(text: str, position: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    line, width = text.count("\n", 0, position) + 1, 0
+    while position < len(text):
+        cells, end = _record(text, position, delimiter)
+        lines = text[position:end].removesuffix("\n").split("\n")
+        if len(lines) > 1 and all(part.count(delimiter) >= width - 1 > 0 for part in (lines[0], lines[-1])):
+            # A quotation opens in one row and closes in a later one: these are rows, not one long cell.
+            cells, end = _record(lines[0], 0, delimiter)[0], position + len(lines[0]) + 1
+        yield line, cells
+        width = width or len(cells)
+        line += text.count("\n", position, end)
+        position = end
+
+
+def _cell_pattern(delimiter: str) -> re.Pattern[str]:
+    if delimiter == _SPACES:
+        return re.compile(r' *+(?:"((?:[^"]|"")*+)"|((?:[^ \n]| (?! ))*+))( {2,}+(?!\n|\Z)| *+(?:\n|\Z))')
+    return re.compile(rf'(?: *+"((?:[^"]|"")*+)" *+|([^{delimiter}\n]*+))({delimiter}|\n|\Z)')
+
+
+_CELLS = {delimiter: _cell_pattern(delimiter) for delimiter in _DELIMITERS}
+
+
+def _record(text: str, position: int, delimiter: str) -> tuple[list[str], int]:
+    """One row's cells and its end. Unlike with `csv`, quotes that do not enclose a whole cell stay in it."""
+    cells = []
+    while match := _CELLS[delimiter].match(text, position):
+        quoted, plain, end = match.groups()
+        cells.append(_unescape(plain.strip() if quoted is None else quoted.replace('""', '"')))
+        position = match.end()
+        if not end.startswith(delimiter) or end.endswith("\n"):
+            break
+    return cells, position

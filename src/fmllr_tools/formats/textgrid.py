@@ -1,0 +1,61 @@
+"""The phone tier of a Praat TextGrid."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from fmllr_tools.errors import FmllrError, listing
+
+Interval = tuple[float, float, str]
+
+SHORTEST_SECONDS = 1e-6  # Praat has no empty intervals
+_PHONE_TIER = re.compile(r"(.* - )?(phones?|phonemes?|phon|segments?|mau)", re.IGNORECASE)
+
+
+def is_textgrid(text: str) -> bool:
+    return "ooTextFile" in text[:200]
+
+
+def parse_textgrid(text: str, source: str) -> list[Interval]:
+    """The intervals of the tier named for phones, or of the only interval tier."""
+    from praatio.utilities import errors, textgrid_io
+
+    try:
+        grid = textgrid_io.parseTextgridStr(_as_praat_saves(text), includeEmptyIntervals=True)
+        tiers = [tier for tier in grid["tiers"] if tier["class"] == "IntervalTier"]
+        chosen = [tier for tier in tiers if _PHONE_TIER.fullmatch(tier["name"].strip())] or tiers
+        if len(chosen) != 1:
+            names = listing(repr(tier["name"]) for tier in chosen) or "none"
+            raise FmllrError(f"{source}: which interval tier holds the phones (it has {names})? Name one 'phones'.")
+        intervals = [(float(start), float(end), name.strip()) for start, end, name in chosen[0]["entries"]]
+        whole = abs(intervals[-1][1] - float(chosen[0]["xmax"])) < 1e-3 or _declares(text, len(intervals))
+    except (errors.PraatioException, ValueError, LookupError, TypeError, AttributeError):
+        whole = False
+    if not whole or not all(math.isfinite(start + end) for start, end, _ in intervals):
+        raise FmllrError(f"{source}: a damaged or empty TextGrid. Save it again from Praat as a text file.")
+    return intervals
+
+
+def _as_praat_saves(text: str) -> str:
+    """Praat itself ignores layout, while praatio expects Praat's own."""
+    lines = (" ".join(line.split()) for line in text.split("\n"))
+    text = "".join(line + "\n" for line in lines if line).replace('"TextGrid"\n', '"TextGrid"\n\n', 1)
+    # praatio's long form reads no exponents.
+    return re.sub(r"(?m)(?<=^xm(?:in|ax) = )[0-9.]+[eE][-+]?[0-9]+$", lambda time: f"{float(time[0]):.9f}", text)
+
+
+def _declares(text: str, count: int) -> bool:
+    """Some programs end a tier before its stated end; a file cut short also lacks intervals."""
+    return re.search(rf"(?m)^\s*(intervals:\s*size\s*=\s*)?{count}\s*$", text) is not None
+
+
+def format_textgrid(intervals: Sequence[Interval]) -> str:
+    from praatio.utilities import textgrid_io
+
+    entries, reached = [], 0.0
+    for start, end, name in intervals:
+        start = max(round(start, 7), reached)
+        reached = round(max(end, start + SHORTEST_SECONDS), 7)
+        entries.append((start, reached, name))
+    tier = {"class": "IntervalTier", "name": "phones", "xmin": 0, "xmax": reached, "entries": entries}
+    return textgrid_io.getTextgridAsStr({"xmin": 0, "xmax": reached, "tiers": [tier]}, "long_textgrid", True)
