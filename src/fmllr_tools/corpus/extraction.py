@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 
 MOST_ROWS_A_TASK = 8  # each task carries the lexicon to its worker
 FEWEST_TASKS = 64
+LONG_RUN_ROWS = 200
 
 
 @dataclass
@@ -69,6 +70,7 @@ def extract_features(
     """Write or update the data folder `output`. Analyses that an earlier run finished are reused."""
     rows = read_corpus_table(table, front_end.language, encoding)
     folder = _working_folder(output, table)
+    _check_early(rows, front_end, skip_bad)
     work = partial(_extract_rows, folder / store.STORE, analysis, front_end)
     tasks = batches(rows, max(1, min(MOST_ROWS_A_TASK, len(rows) // FEWEST_TASKS)))
     outcomes = [outcome for batch in parallel_map(work, tasks, "Analysing") for outcome in batch]
@@ -107,6 +109,24 @@ def _working_folder(output: Path, table: Path) -> Path:
     if (target / INDEX).exists() and not (target / store.STORE).is_dir():
         read_data(output)  # another program's file of this name is refused
     return target
+
+
+def _check_early(rows: Sequence[CorpusRow], front_end: FrontEnd, skip_bad: bool) -> None:
+    """Spare the user a long wait for what is plain at once."""
+    if not (front_end.language or front_end.lexicon):
+        worded = (
+            row for row in rows if "score" in row.files or not (row.columns.get("phones") or "labels" in row.files)
+        )
+        if row := next((row for row in worded if not row.faults), None):
+            outcome = _Outcome(row, [])
+            if outcome.attempt(read_transcript, row, front_end) is None:
+                raise FmllrError(outcome.message)
+    faulty = [row for row in rows if row.faults]
+    if faulty and not skip_bad and len(rows) - len(faulty) >= LONG_RUN_ROWS:
+        log.warning(
+            "this run will fail, but goes on to find every fault; a rerun reuses its analyses. The first: %s",
+            _Outcome(faulty[0], list(faulty[0].faults)).message,
+        )
 
 
 def _extract_rows(folder: Path, analysis: Analysis, front_end: FrontEnd, rows: Sequence[CorpusRow]) -> list[_Outcome]:

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-import logging
+import re
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -17,17 +18,15 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.audio import read_audio
 from fmllr_tools.formats.parameters import lf0_to_f0, read_parameters
 
-log = logging.getLogger(__name__)
-
 FRAMES_APART = 10  # tools differ by a few frames in how they treat the ends
 PERIODIC_DB = -60.0
 _LF0_RANGE = np.log([20.0, 5000.0])
 
 
 def features_name(row: CorpusRow, analysis: Analysis) -> str:
-    """A name that changes with the content of the row's files, the settings and the program's version."""
+    """A name that changes with the content of the row's files, the settings and the code that analyses."""
     columns = [name for name in OWN_FEATURES if name in row.files] or ["audio"]
-    settings = json.dumps([__version__, analysis.to_dict(), columns]).encode()
+    settings = json.dumps([__version__, _code_hash(), analysis.to_dict(), columns]).encode()
     return f"{digest(settings, *(_content_hash(row.files[name]) for name in columns))}.features.npy"
 
 
@@ -38,6 +37,17 @@ def make_features(row: CorpusRow, analysis: Analysis) -> Features:
     if not all(np.isfinite(values).all() for values in (features.mgc, features.f0, features.bap)):
         raise FmllrError(f"{row.files['audio']}: its analysis is not finite. Save it again as 16-bit WAV.")
     return features
+
+
+@cache
+def _code_hash() -> str:
+    """Of the readers, the analysis and what it imports. In a checkout they change while the version does not."""
+    modules, sources = ["formats.audio", "formats.parameters", "dsp.analysis"], []
+    for module in modules:
+        sources.append((Path(__file__).parents[1] / f"{module.replace('.', '/')}.py").read_bytes())
+        imported = re.findall(r"from fmllr_tools\.(dsp\.\w+) import", sources[-1].decode())
+        modules += [name for name in dict.fromkeys(imported) if name not in modules]
+    return digest(*sources)
 
 
 def _content_hash(path: Path) -> bytes:

@@ -1,8 +1,9 @@
 """Label files of HTK, HTS, Festival, Audacity and Praat, master label files, and lists of ids."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Literal
 from unicodedata import normalize
@@ -63,18 +64,18 @@ def read_alignments(path: Path, language: str | None = None) -> Mapping[str, lis
         files.sort(key=lambda file: (file.stem, -_READ_SUFFIXES.index(file.suffix.lower())))
         if not files:
             raise FmllrError(f"{path}: holds no .lab, .rec, .TextGrid or .txt files. Name the folder of the labels.")
-        return _Folder({_identifier(file.stem): file for file in files}, language)
+        return _OnDemand({_identifier(file.stem): partial(read_labels, file, language) for file in files})
     text = read_text(path, language)
     return parse_mlf(text, str(path)) if is_mlf(text) else {_identifier(path.stem): parse_labels(text, str(path))}
 
 
 def parse_mlf(text: str, source: str) -> Mapping[str, list[Segment]]:
-    entries: dict[str, tuple[int, str]] = {}
+    entries: dict[str, Callable[[], list[Segment]]] = {}
     name, first, body = None, 0, list[str]()
     for number, raw in enumerate(text.split("\n"), 1):
         line = raw.strip()
         if name is not None and line == ".":
-            entries[name], name = (first, "\n".join(body)), None
+            entries[name], name = partial(_parse_entry, "\n".join(body), first, source), None
         elif name is not None and not re.fullmatch(r'".*\.(lab|rec)"', line):
             body.append(raw)
         elif name is not None:
@@ -90,7 +91,7 @@ def parse_mlf(text: str, source: str) -> Mapping[str, list[Segment]]:
         raise FmllrError(f"{source}:{first - 1}: the entry of '{name}' is cut short. End it with a line holding '.'.")
     if not entries:
         raise FmllrError(f"{source}: an MLF without entries. Check that it was written whole.")
-    return _Mlf(entries, source)
+    return _OnDemand(entries)
 
 
 def write_alignments(path: Path, alignments: Mapping[str, Sequence[Segment]], format: LabelFormat) -> None:
@@ -119,7 +120,7 @@ def format_labels(segments: Sequence[Segment], format: LabelFormat) -> str:
     return "".join(f"{start:.6f}\t{end:.6f}\t{_quoted(name)}\n" for start, end, name in timed)
 
 
-def read_ids(path: Path, known: Mapping[str, object] | frozenset[str] = frozenset()) -> list[str]:
+def read_ids(path: Path, known: Container[str] = ()) -> list[str]:
     """Ids, one a line, or an HTK script file of paths. A line that is in `known` is never taken for a path."""
     identifiers = []
     for _, line in _lines(read_text(path)):
@@ -135,37 +136,28 @@ def read_ids(path: Path, known: Mapping[str, object] | frozenset[str] = frozense
     return identifiers
 
 
-class _Folder(Mapping[str, list[Segment]]):
-    def __init__(self, files: dict[str, Path], language: str | None) -> None:
-        self.files, self.language = files, language
+class _OnDemand(Mapping[str, list[Segment]]):
+    """Parsing an utterance only when it is asked for keeps a large corpus out of memory."""
+
+    def __init__(self, readers: Mapping[str, Callable[[], list[Segment]]]) -> None:
+        self.readers = readers
 
     def __getitem__(self, identifier: str) -> list[Segment]:
-        return read_labels(self.files[identifier], self.language)
+        return self.readers[identifier]()
 
     def __contains__(self, identifier: object) -> bool:
-        return identifier in self.files
+        return identifier in self.readers
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.files)
+        return iter(self.readers)
 
     def __len__(self) -> int:
-        return len(self.files)
+        return len(self.readers)
 
 
-class _Mlf(Mapping[str, list[Segment]]):
-    def __init__(self, entries: dict[str, tuple[int, str]], source: str) -> None:
-        self.entries, self.source = entries, source
-
-    def __getitem__(self, identifier: str) -> list[Segment]:
-        first, text = self.entries[identifier]
-        lines = _lines(text, first)
-        return _segments(lines, self.source if lines else f"{self.source}:{first}")
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.entries)
-
-    def __len__(self) -> int:
-        return len(self.entries)
+def _parse_entry(text: str, first: int, source: str) -> list[Segment]:
+    lines = _lines(text, first)
+    return _segments(lines, source if lines else f"{source}:{first}")
 
 
 def _lines(text: str, first: int = 1) -> Lines:

@@ -53,18 +53,24 @@ def read_table(path: Path, key: str = "id", language: str | None = None, *, enco
         twice = next(name for name in header if header.count(name) > 1)
         raise FmllrError(f"{path}:{header_line}: two columns are named '{twice}'. Rename or remove one.")
     width = max(index for index, name in enumerate(names) if name) + 1
+    # The header comes again where tables were joined.
+    body = [(line, cells) for line, cells in records if "".join(cells).strip() and not _is_header(cells, names)]
+    # Where the last column may be empty, even an empty cell too many can come from a comma in a text.
+    may_shift = delimiter in ",;" and any(len(cells) == len(names) and not cells[width - 1] for _, cells in body)
     rows = []
-    for line, cells in records:
-        if not any(cell.strip() for cell in cells) or [column_name(cell) for cell in cells] == names:
-            continue  # an empty row, or the header again where tables were joined
+    for line, cells in body:
         fault = None
-        if any(cell.strip() for cell in cells[width:]):
+        if "".join(cells[width:]).strip() or (may_shift and len(cells) > len(names) and cells[width - 1]):
             fault = f"{len(cells)} cells, but the header has {width}. Quote cells that hold {delimiter!r}."
         elif delimiter == _SPACES and len(cells) < width:
             fault = f"{len(cells)} cells for {width} columns, and spaces do not show which is empty. Use tabs."
         cells += [""] * (width - len(cells))
         rows.append(Row(line, {name: cell for name, cell in zip(names, cells, strict=False) if name}, fault))
     return Table(header, rows)
+
+
+def _is_header(cells: list[str], names: list[str]) -> bool:
+    return len(cells) == len(names) and all(column_name(cell) == name for cell, name in zip(cells, names, strict=True))
 
 
 def column_name(name: str) -> str:
