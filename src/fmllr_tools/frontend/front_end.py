@@ -9,7 +9,7 @@ from typing import Any
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.frontend import english, ipa, kana, phonetics
+from fmllr_tools.frontend import english, ipa, kana, numerals, phonetics
 from fmllr_tools.frontend.lexicon import entry_phones, read_lexicon, word_key
 from fmllr_tools.frontend.syllables import Marked, Syllable, syllabify
 
@@ -20,6 +20,7 @@ _ALIASES = {"eng": "en", "jpn": "ja", "jp": "ja"} | dict(
     for pair in """en=en ja=ja english=en japanese=ja polish=pl german=de french=fr spanish=es italian=it czech=cs
     russian=ru ukrainian=uk portuguese=pt dutch=nl swedish=sv turkish=tr korean=ko hindi=hi""".split()  # noqa: SIM905
 )
+_ENTRY = re.compile(r"[^\s/]+(/[012])?( [^\s/]+(/[012])?)*")
 _EDGE_PUNCTUATION = re.compile(rf"^[^\w'{re.escape(kana.LONG_MARKS)}]+|[\s.,;:!?…\"“”„«»()\[\]、。「」『』・♪]+$")
 
 
@@ -62,13 +63,10 @@ class FrontEnd:
     def from_dict(cls, stored: Mapping[str, Any]) -> "FrontEnd":
         if isinstance(stored, Mapping):
             language, lexicon = stored.get("language"), stored.get("lexicon", {})
-            entry = re.compile(r"[^\s/]+(/[012])?( [^\s/]+(/[012])?)*")
             if (
                 isinstance(language, str | None)
                 and isinstance(lexicon, Mapping)
-                and all(
-                    word and isinstance(phones, str) and entry.fullmatch(phones) for word, phones in lexicon.items()
-                )
+                and all(isinstance(entry, str) and _ENTRY.fullmatch(entry) for entry in lexicon.values())
             ):
                 return cls(language, dict(lexicon))
         raise FmllrError("The stored language and lexicon are damaged. Make the file again.")
@@ -116,20 +114,17 @@ class FrontEnd:
     def pronounce(self, word: str) -> tuple[Syllable, ...]:
         """The syllables of one word, or of one lyric. Case and punctuation around it do not matter."""
         key = word_key(word).strip()
+        if len(key) > limits.WORD_CHARACTERS:
+            raise FmllrError(f"Cannot pronounce '{key[:20]}…': over {limits.WORD_CHARACTERS} letters. Add spaces.")
         if key not in self.lexicon:
-            key = (
-                _EDGE_PUNCTUATION.sub("", key[: limits.WORD_CHARACTERS + 1])
-                if len(key) <= limits.WORD_CHARACTERS
-                else key
-            )
+            key = _EDGE_PUNCTUATION.sub("", key) or key
         if key in self.lexicon:
             return self._listed(key)
-        if len(key) > limits.WORD_CHARACTERS:
-            raise FmllrError(f"Cannot pronounce '{word[:20]}…': over {limits.WORD_CHARACTERS} letters. Add spaces.")
+        word = " ".join(word.split())
         if self.language == "ja":
             syllables = self._japanese(key)
-        elif len(parts := re.split(r"[\s\-‐‑–—‿_]+", key)) > 1:
-            syllables = tuple(syllable for part in parts if part for syllable in self.pronounce(part))
+        elif len(parts := self._parts(key)) != 1 or parts[0] != key:
+            syllables = tuple(syllable for part in parts for syllable in self.pronounce(part))
         elif not key.strip("'"):
             syllables = ()
         elif self.language == "en":
@@ -143,6 +138,12 @@ class FrontEnd:
         if not syllables:
             raise FmllrError(f"Cannot pronounce '{word}': it has no letters.")
         return syllables
+
+    def _parts(self, key: str) -> list[str]:
+        """A lyric may hold several words, or a number."""
+        if key.isdecimal() and self.language:
+            key = numerals.number(key, ipa.two_letter_code(self.language))
+        return re.findall(r"[^\s\-‐‑–—‿_]+", key)
 
     def own_phones(self, key: str) -> list[Marked] | None:
         """The lexicon's phones for a word, if it has any."""
@@ -167,10 +168,15 @@ class FrontEnd:
             ends = range(min(len(key), position + self._longest_word), position, -1)
             end = next((end for end in ends if key[position:end] in self.lexicon and _is_cut(key, position, end)), 0)
             if end:
-                morae = kana.pronounce(key[done:position], morae) + self._listed(key[position:end])
+                morae = _read_kana(key[done:position], morae) + self._listed(key[position:end])
                 done = end
             position = end or position + 1
-        return kana.pronounce(key[done:], morae)
+        return _read_kana(key[done:], morae)
+
+
+def _read_kana(text: str, before: tuple[Syllable, ...]) -> tuple[Syllable, ...]:
+    spelled = re.sub(r"\d+([.,]\d+)*", lambda match: numerals.number(match[0], "ja").replace(" ", ""), text)
+    return kana.pronounce(spelled, before)
 
 
 def _is_cut(text: str, start: int, end: int) -> bool:

@@ -1,19 +1,128 @@
-"""What Polish needs beyond Epitran's rules."""
+"""What Polish needs beyond Epitran's rules: voicing across clusters and words, clitics and abbreviations."""
 
+import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-_VOICED = dict(pair.split("=") for pair in "p=b t=d k=ɡ kʲ=ɡʲ f=v s=z ɕ=ʑ ʂ=ʐ t͡s=d͡z t͡ɕ=d͡ʑ t͡ʂ=d͡ʐ".split())  # noqa: SIM905
+from fmllr_tools.frontend import numerals
+
+
+def _table(rows: str) -> dict[str, str]:
+    return dict(row.split("=") for row in rows.split())
+
+
+_VOICED = _table("p=b t=d k=ɡ kʲ=ɡʲ f=v s=z ɕ=ʑ ʂ=ʐ t͡s=d͡z t͡ɕ=d͡ʑ t͡ʂ=d͡ʐ")
 _VOICELESS = {voiced: voiceless for voiceless, voiced in _VOICED.items()}
 _OTHERS = ("a", "ɛ", "i", "ɨ", "ɔ", "u", "ɛ̃", "ɔ̃", "x", "m", "n", "ɲ", "ŋ", "l", "r", "j", "w")
 PHONES = tuple(sorted({*_VOICED, *_VOICELESS, *_OTHERS}))
+# Epitran's rules can devoice one half of an affricate.
+_HALF_DEVOICED = _table("d͡s=t͡s d͡ɕ=t͡ɕ d͡ʂ=t͡ʂ t͡z=d͡z t͡ʑ=d͡ʑ t͡ʐ=d͡ʐ")
+_VOICED_PREPOSITIONS = frozenset({"w", "z", "od", "pod", "nad", "przed", "bez", "przez", "spod", "znad", "sprzed"})
+WORD_CLASSES = {
+    word: name
+    for name, words in {
+        "prep": "w z od pod nad przed bez przez we ze do na o po za u dla ku przy",
+        "conj": "i a że lub czy bo by oraz ani",
+        "clitic": "się mi ci mu go cię ją",
+    }.items()
+    for word in words.split()
+}
+SYMBOLS = {"%": "procent", "&": "i", "+": "plus", "=": "równa się", "€": "euro", "°": "stopni", "§": "paragraf"}
+_LEADING = _table(
+    """np=na_przykład tzn=to_znaczy tj=to_jest tzw=tak_zwany m.in=między_innymi dr=doktor prof=profesor mgr=magister
+    inż=inżynier ul=ulica nr=numer św=święty godz=godzina wg=według pt=pod_tytułem"""
+)
+_TRAILING = _table("itd=i_tak_dalej itp=i_tym_podobne p.n.e=przed_naszą_erą n.e=naszej_ery")
+# The forms after 1, after 2 to 4, and after 5 and more.
+_UNITS = _table(
+    """zł=złoty,złote,złotych gr=grosz,grosze,groszy km=kilometr,kilometry,kilometrów m=metr,metry,metrów
+    cm=centymetr,centymetry,centymetrów kg=kilogram,kilogramy,kilogramów tys=tysiąc,tysiące,tysięcy
+    mln=milion,miliony,milionów mld=miliard,miliardy,miliardów"""
+)
+_LETTER_NAMES = _table(
+    "b=be c=ce d=de f=ef g=gie h=ha j=jot k=ka l=el ł=eł m=em n=en p=pe q=ku r=er s=es t=te v=fał w=wu x=iks z=zet ż=żet"
+)
+
+
+def _counted(match: re.Match[str]) -> str:
+    form = 0 if match[1] == "1" else 1 if re.search("(?<!1)[234]$", match[1]) else 2
+    return f"{numerals.number(match[1], 'pl')} {_UNITS[match[2]].split(',')[form]}"
+
+
+def _year(match: re.Match[str]) -> str:
+    """In `w 1984 r.` the last two digits are an ordinal, declined."""
+    hundreds, rest = divmod(int(match[2]), 100)
+    ending = "ym" if (match[1] or "").lower() in ("w ", "po ") else "ego"
+    ordinals = [re.sub("y$", ending, word) for word in numerals.integer(str(rest), "pl", "ordinal").split()]
+    ordinals = [re.sub("(?<=i)$", ending.lstrip("y"), word) for word in ordinals]
+    return f"{match[1] or ''}{numerals.integer(str(hundreds * 100), 'pl')} {' '.join(ordinals)} roku"
+
+
+def _expansion(table: dict[str, str]) -> Callable[[re.Match[str]], str]:
+    return lambda match: table[match[0].lower().rstrip(".")].replace("_", " ")
+
+
+_STOP = r"(?:\.(?!\s*$|\s+[A-ZĆŁŚŹŻ]))?"
+_PATTERNS: list[tuple[str, Callable[[re.Match[str]], str | None]]] = [
+    (rf"([Ww] |[Pp]o )?([12]\d(?!00)\d\d) ?(?:roku\b|r\b{_STOP})", _year),
+    (rf"(\d{{1,3}}(?: \d{{3}})+|\d+(?:,\d+)?) ?({'|'.join(_UNITS)})\b{_STOP}", _counted),
+    (
+        rf"(?:{'|'.join(re.escape(form) for short in _LEADING for form in (short, short.capitalize()))})\b\.?",
+        _expansion(_LEADING),
+    ),
+    (rf"(?:{'|'.join(map(re.escape, _TRAILING))})\b{_STOP}", _expansion(_TRAILING)),
+    (r"zł\b", lambda match: "złotych"),
+    (
+        r"[B-DF-HJ-NP-TV-XZŁŻ]{2,6}\b|(?:USA|UE|ONZ|PKO|AGH|UW|UJ)\b",
+        lambda m: " ".join(_LETTER_NAMES.get(c, c) for c in m[0].lower()),
+    ),
+]
+RULES = [(re.compile(pattern), read) for pattern, read in _PATTERNS]
+
+_RESPELLINGS = (
+    ("qu", "kw"),
+    ("q", "k"),
+    ("x", "ks"),
+    ("v", "w"),
+    (r"(?<=[aeouy])i(?![aąeęouó])", "ji"),  # moim and kraina keep their i.
+    (r"(^(?:nie)?(?:na|za|nie|prze|pra)|[ouy]|e(?=um$))u", r"\1'u"),  # nauka and muzeum keep their u.
+    (r"(?<=mar)z(?=[nł])", "'z"),
+    (r"(?<=[csnz])ii$", "ji"),
+)
 
 
 def respell(word: str) -> str:
-    """Polish letters for foreign ones."""
-    word = word.replace("qu", "kw").replace("q", "k").replace("x", "ks").replace("v", "w")
-    return "".join(letter if letter in "ąćęłńóśźż" else unicodedata.normalize("NFD", letter)[0] for letter in word)
+    """A spelling that Epitran's rules read rightly. An apostrophe keeps two letters apart."""
+    word = "".join(letter if letter in "ąćęłńóśźż" else unicodedata.normalize("NFD", letter)[0] for letter in word)
+    for pattern, replacement in _RESPELLINGS:
+        word = re.sub(pattern, replacement, word)
+    return word
+
+
+def _assimilated(phones: Sequence[str], voiced: bool | None) -> list[str]:
+    """Each run of obstruents takes the voicing of its last one; at the end of the word, `voiced`."""
+    result = list(phones)
+    for index in reversed(range(len(result))):
+        phone = result[index]
+        if phone not in _VOICED and phone not in _VOICELESS:
+            voiced = False if phone == "x" else None
+        elif voiced is None:
+            voiced = phone in _VOICELESS
+        else:
+            result[index] = (_VOICED if voiced else _VOICELESS).get(phone, phone)
+    return result
 
 
 def correct(phones: Sequence[str]) -> list[str]:
-    return list(phones)
+    """Completes Epitran's voicing assimilation, for a word said alone."""
+    whole = [_HALF_DEVOICED.get(phone, phone) for phone in phones]
+    for index in range(1, len(whole)):
+        if whole[index] == "v" and (whole[index - 1] in _VOICED or whole[index - 1] == "x"):
+            whole[index] = "f"
+    return _assimilated(whole, False)
+
+
+def before(word: str, phones: Sequence[str], following: str) -> list[str]:
+    """A word's last phones when the phone `following` comes next with no pause, as spoken in Warsaw."""
+    voiceless = following in _VOICED or following == "x"
+    return _assimilated(phones, following in _VOICELESS or (word in _VOICED_PREPOSITIONS and not voiceless))

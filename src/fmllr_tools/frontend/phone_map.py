@@ -1,0 +1,99 @@
+"""Which of a voice's phones stands in for each phone of another language."""
+
+import re
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from fmllr_tools.errors import FmllrError, suggest
+from fmllr_tools.formats.text import read_text
+from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.frontend.lexicon import check_phone_name
+from fmllr_tools.frontend.phonetics import BACKNESSES, HEIGHTS, PLACES
+from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
+
+# What it costs to have a class that the other phone lacks. Other classes follow from these and the scales.
+_COSTS = {
+    name: cost
+    for cost, names in {
+        6.0: "vowel",
+        3.0: "nasal obstruent",
+        2.0: "voiceless_consonant",
+        1.5: "closure sibilant glide liquid",
+        1.0: "affricate fricative rhotic lateral diphthong labial hushing",
+        0.5: "rounded palatalized nasalized reduced stop high mid low",
+        0.2: "moraic voiceless long lax aspirated breathy syllabic tap trill to_front to_back",
+    }.items()
+    for name in names.split()
+}
+# Where each class lies on its scale, in the units of the costs.
+_SCALES = (
+    dict(zip(PLACES, (0.0, 0.2, 0.8, 1.0, 1.4, 1.5, 1.55, 1.7, 2.6, 2.8, 3.0, 3.2), strict=True)),
+    {name: 0.6 * step for step, name in enumerate(HEIGHTS)},
+    {name: 1.0 * step for step, name in enumerate(BACKNESSES)},
+)
+_HEADER = re.compile(r"(?i)(from|phones?|source|new|target) (to|base|voice|target|source|old|maps?_to)")
+
+
+def _sounds(phones: Iterable[str], front_end: FrontEnd) -> dict[str, frozenset[str]]:
+    """Japanese N and cl take the place of the next consonant, so they count as made in the commonest one."""
+    return {
+        name: (classes.difference(PLACES) | {"alveolar"}) if "moraic" in classes else classes
+        for name in sorted(phones)
+        if (classes := front_end.phone_features(name))
+    }
+
+
+def _distance(first: frozenset[str], second: frozenset[str]) -> float:
+    distance = sum(_COSTS.get(name, 0.0) for name in sorted(first ^ second))
+    for scale in _SCALES:
+        places = [scale[name] for classes in (first, second) for name in classes & scale.keys()]
+        if len(places) == 2:
+            distance += abs(places[0] - places[1])
+    return distance
+
+
+def nearest_phones(
+    phones: Iterable[str], front_end: FrontEnd, base_phones: Iterable[str], base_front_end: FrontEnd
+) -> dict[str, str]:
+    """For each of `phones`, the one of `base_phones` that is articulated most like it.
+
+    Names decide nothing, since Japanese `j` is not Polish `j`. Pauses, and phones of unknown sound, are left out.
+    """
+    base = _sounds(base_phones, base_front_end)
+    if not base:
+        return {}
+    return {
+        name: min((_distance(classes, base[other]), other != name, other) for other in base)[-1]
+        for name, classes in _sounds(phones, front_end).items()
+    }
+
+
+def read_phone_map(path: Path, base_phones: Collection[str] | None = None) -> dict[str, str]:
+    """On each line, a phone of the new language and then the base voice's phone that stands in for it."""
+    lines = [
+        (number, cells)
+        for number, line in enumerate(read_text(path).split("\n"), 1)
+        if (cells := re.sub(r'(^|\s)#.*|->|=>|[→=,;"]', " ", line).split())
+    ]
+    mapped: dict[str, str] = {}
+    for number, cells in lines[bool(lines and _HEADER.fullmatch(" ".join(lines[0][1]))) :]:
+        try:
+            phone, stand_in = _pair(cells, base_phones)
+            if mapped.setdefault(phone, stand_in) != stand_in:
+                raise FmllrError(f"'{phone}' is already mapped to '{mapped[phone]}'. Keep one of the two lines.")
+        except FmllrError as error:
+            raise FmllrError(f"{path}:{number}: {error}") from None
+    if not mapped:
+        raise FmllrError(f"{path}: the phone map is empty. Write a phone and the base voice's phone on each line.")
+    return mapped
+
+
+def _pair(cells: list[str], base_phones: Collection[str] | None) -> tuple[str, str]:
+    if len(cells) != 2:
+        raise FmllrError(f"expected 2 names, found {len(cells)}. Write a phone, then the base voice's phone for it.")
+    phone, stand_in = (PAUSE if name in PAUSE_NAMES else name for name in cells)
+    check_phone_name(phone)
+    check_phone_name(stand_in)
+    if base_phones is not None and stand_in != PAUSE and stand_in not in base_phones:
+        raise FmllrError(f"the base voice has no phone '{stand_in}'. {suggest(stand_in, base_phones)}")
+    return phone, stand_in
