@@ -8,15 +8,13 @@ from collections.abc import Callable
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.letter_to_sound import Analogy
 from fmllr_tools.frontend.phonetics import features
+from fmllr_tools.frontend.rows import table
 from fmllr_tools.frontend.syllables import Marked
 
 Lookup = Callable[[str], list[Marked] | None]
 _LONGEST_GUESS = 50
 
-
-def _table(rows: str) -> dict[str, str]:
-    return {word: phones.replace(".", " ") for word, phones in (row.split("=") for row in rows.split())}
-
+_table = functools.partial(table, space=".")
 
 WORD_CLASSES = {
     word: name

@@ -1,16 +1,15 @@
 """How English numbers, abbreviations and symbols are read aloud. `h.t.s.` stands for the names of its letters."""
 
+import functools
 import re
 from collections.abc import Callable
 
 from fmllr_tools.frontend import english, numerals
+from fmllr_tools.frontend.rows import table
 
 Rule = tuple[re.Pattern[str], Callable[[re.Match[str]], str | None]]
 
-
-def _table(rows: str) -> dict[str, str]:
-    return {short: long.replace("_", " ") for short, long in (row.split("=") for row in rows.split())}
-
+_table = functools.partial(table, space="_")
 
 SYMBOLS = _table("&=and +=plus @=at %=percent °=degrees ×=times ÷=divided_by ±=plus_or_minus §=section ©=copyright")
 SYMBOLS |= {"=": "equals", "$": "dollars", "€": "euros", "£": "pounds"}
@@ -32,11 +31,11 @@ _UNITS = _table(
     """km=kilometer m=meter cm=centimeter mm=millimeter kg=kilogram g=gram mg=milligram ml=milliliter lb=pound
     lbs=pound oz=ounce ft=foot mi=mile mph=mile_per_hour km/h=kilometer_per_hour hr=hour hrs=hour min=minute
     sec=second ms=millisecond Hz=hertz kHz=kilohertz MHz=megahertz GHz=gigahertz dB=decibel kB=kilobyte KB=kilobyte
-    MB=megabyte GB=gigabyte TB=terabyte °C=degree_celsius °F=degree_fahrenheit °=degree ¢=cent"""
+    MB=megabyte GB=gigabyte TB=terabyte °C=degree_celsius °F=degree_fahrenheit °=degree ¢=cent
+    €=euro"""
 )
 _PLURALS = _table("foot=feet penny=pence yen=yen sen=sen half=halves")
 _SCALES = _table("k=thousand m=million b=billion bn=billion")
-_ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50}
 _NUMBER = r"(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)*|(?<![\w.])\.\d+"
 _YEAR = r"(?:1[1-9]|20)\d\d"
 
@@ -83,6 +82,10 @@ def _month(text: str) -> str:
     return next(month for month in _MONTHS if month.startswith(text))
 
 
+def _date(year: str, month: str, day: str) -> str:
+    return f"{_MONTHS[int(month) - 1]} {_ordinal(day)} {_number(year)}"
+
+
 def _fraction(match: re.Match[str]) -> str | None:
     if int(match[2]) >= int(match[3]):
         return None
@@ -94,11 +97,6 @@ def _fraction(match: re.Match[str]) -> str | None:
 def _decade(match: re.Match[str]) -> str:
     *first, last = _number(match[1]).split()
     return " ".join([*first, _plural(last)])
-
-
-def _roman(text: str) -> str:
-    values = [_ROMAN[letter] for letter in text]
-    return str(sum(-value if value < after else value for value, after in zip(values, [*values[1:], 0], strict=True)))
 
 
 def _letters(text: str) -> str:
@@ -127,11 +125,10 @@ _HALF_DAY = rf" ?([AaPp])\.?[Mm]\b{_STOP}"
 _ROMAN_NUMBER = r"(?=[IVXL])((?:XL|L?X{0,3})(?:IX|IV|V?I{0,3}))\b"
 _PATTERNS: list[tuple[str, Callable[[re.Match[str]], str | None]]] = [
     (rf"([$€£¥]) ?({_NUMBER})(?: (thousand|[mb]illion|trillion)\b|(bn|[kKmMB])\b)?", _money),
-    (
-        r"(\d{4})-(0[1-9]|1[0-2])-([0-3]\d)\b",
-        lambda m: f"{_MONTHS[int(m[2]) - 1]} {_ordinal(m[3])} {_number(m[1])}",
-    ),
+    (r"(\d{4})-(0[1-9]|1[0-2])-([0-3]\d)\b", lambda m: _date(*m.groups())),
     (rf"({_MONTH})\.? ([0-3]?\d)(?:st|nd|rd|th)?\b(?![,.:]\d)", lambda m: f"{_month(m[1])} {_ordinal(m[2])}"),
+    (r"(0?[1-9]|1[0-2])/([0-3]?\d)/(\d{4})\b", lambda m: _date(m[3], m[1], m[2])),
+    (rf"(?<![Tt]he )([1-3]?\d)(?:st|nd|rd|th)? ({_MONTH})\b", lambda m: f"the {_ordinal(m[1])} of {_month(m[2])}"),
     (rf"({_MONTH})\.(?= \d)", lambda m: _month(m[1])),
     (rf"([0-2]?\d):([0-5]\d)(?!\d)(?:{_HALF_DAY})?", _time),
     (rf"(1?\d)(){_HALF_DAY}", _time),
@@ -141,8 +138,9 @@ _PATTERNS: list[tuple[str, Callable[[re.Match[str]], str | None]]] = [
     (r"(?:(\d{1,3}) +)?([1-9]\d?)[/⁄]([1-9]\d?)\b(?!/)", _fraction),
     (r"(?<=\d)[-–](?=[$€£]?\d)", lambda m: "to"),
     (r"(?<![\w-])[-−](?=[$€£.]?\d)", lambda m: "minus"),
+    (r"(?<=\d)x(?=\d)", lambda m: "by"),
     (r"#(?=\d)", lambda m: "number"),
-    (rf"({_NUMBER}) ?({_either(_UNITS)})(?!\w){_STOP}", lambda m: _counted(m[1], _UNITS[m[2]])),
+    (rf"({_NUMBER}) ?({_either(_UNITS)})(?![\w']){_STOP}", lambda m: _counted(m[1], _UNITS[m[2]])),
     (_NUMBER, lambda m: _number(m[0])),
     (rf"(?ai:({_either(_BEFORE_NUMBERS)}))\.(?= ?\d)", lambda m: _BEFORE_NUMBERS[m[1].lower()]),
     (rf"(?=[A-Z][a-z])(?ai:({_either(_TITLES)}))(?:\. ?| )(?=[A-Z])(?!{_OPENER})", lambda m: _TITLES[m[1].lower()]),
@@ -153,10 +151,10 @@ _PATTERNS: list[tuple[str, Callable[[re.Match[str]], str | None]]] = [
     ),
     (
         rf"((?ai:chapter|part|volume|book|act|section|war|phase|type)) (?!I\b){_ROMAN_NUMBER}",
-        lambda m: f"{m[1]} {_number(_roman(m[2]))}",
+        lambda m: f"{m[1]} {_number(str(numerals.roman(m[2])))}",
     ),
     (r"((?:Chapter|Part|Volume|Act|War)) I\b", lambda m: f"{m[1]} one"),
-    (r"(?<=[a-z] )(?:II|III|VII|VIII|XIV|XVI)\b", lambda m: f"the {_ordinal(_roman(m[0]))}"),
+    (r"(?<=[a-z] )(?:II|III|VII|VIII|XIV|XVI)\b", lambda m: f"the {_ordinal(str(numerals.roman(m[0])))}"),
     (rf"[A-Za-z](?:\.[A-Za-z]\b)+{_STOP}", lambda m: _letters(m[0])),
     (rf"([A-HJ-Z])\.(?= [A-Z])(?! {_OPENER})", lambda m: _letters(m[1])),
     (r"(?<=[a-z] )A(?![\w'])(?! [A-Z][a-z])|A(?=-?\d|&)|(?<=[\d&])A\b", lambda m: "a."),

@@ -10,15 +10,15 @@ from typing import Any
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.frontend import english, ipa, kana, numerals, phonetics
-from fmllr_tools.frontend.lexicon import entry_phones, read_lexicon, word_key
+from fmllr_tools.frontend.lexicon import entry_phones, lower_case, read_lexicon, word_key
+from fmllr_tools.frontend.rows import table
 from fmllr_tools.frontend.syllables import Marked, Syllable, syllabify
 
 __all__ = ["FrontEnd", "Syllable"]
 
-_ALIASES = {"eng": "en", "jpn": "ja", "jp": "ja"} | dict(
-    pair.split("=")
-    for pair in """en=en ja=ja english=en japanese=ja polish=pl german=de french=fr spanish=es italian=it czech=cs
-    russian=ru ukrainian=uk portuguese=pt dutch=nl swedish=sv turkish=tr korean=ko hindi=hi""".split()  # noqa: SIM905
+_ALIASES = table(
+    """en=en eng=en english=en ja=ja jp=ja jpn=ja japanese=ja polish=pl german=de french=fr spanish=es italian=it
+    czech=cs russian=ru ukrainian=uk portuguese=pt dutch=nl swedish=sv turkish=tr korean=ko hindi=hi"""
 )
 _ENTRY = re.compile(r"[^\s/]+(/[012])?( [^\s/]+(/[012])?)*")
 _EDGE_PUNCTUATION = re.compile(rf"^[^\w'{re.escape(kana.LONG_MARKS)}]+|[\s.,;:!?…\"“”„«»()\[\]、。「」『』・♪]+$")
@@ -113,7 +113,7 @@ class FrontEnd:
 
     def pronounce(self, word: str) -> tuple[Syllable, ...]:
         """The syllables of one word, or of one lyric. Case and punctuation around it do not matter."""
-        key = word_key(word).strip()
+        key = word_key(lower_case(word, self.language)).strip()
         if len(key) > limits.WORD_CHARACTERS:
             raise FmllrError(f"Cannot pronounce '{key[:20]}…': over {limits.WORD_CHARACTERS} letters. Add spaces.")
         if key not in self.lexicon:
@@ -122,7 +122,10 @@ class FrontEnd:
             return self._listed(key)
         word = " ".join(word.split())
         if self.language == "ja":
-            syllables = self._japanese(key)
+            try:
+                syllables = self._japanese(key)
+            except FmllrError as error:
+                raise FmllrError(f"Cannot pronounce '{word}': {error}") from None
         elif len(parts := self._parts(key)) != 1 or parts[0] != key:
             syllables = tuple(syllable for part in parts for syllable in self.pronounce(part))
         elif not key.strip("'"):
@@ -157,7 +160,7 @@ class FrontEnd:
         if self.language == "en":
             full = next((i for i, s in enumerate(syllables) if s.phones[s.nucleus] != "ax"), None)
             return tuple(replace(syllable, stress=int(index == full)) for index, syllable in enumerate(syllables))
-        return syllables if self.language == "ja" else ipa.stress_by_rule(syllables, self.language)
+        return syllables if self.language == "ja" else ipa.stress_by_rule(syllables, key, self.language)
 
     def _japanese(self, key: str) -> tuple[Syllable, ...]:
         """Japanese has no spaces, so the lexicon's words are sought inside the text, longest first."""

@@ -5,14 +5,20 @@ import functools
 import importlib.util
 import logging
 import re
+import sys
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from importlib.machinery import ModuleSpec
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend import polish
 from fmllr_tools.frontend.phonetics import features, split_ipa
+from fmllr_tools.frontend.rows import table
 from fmllr_tools.frontend.syllables import Syllable, syllabify
 
 _TWO_LETTER_CODES = """aa=aar-Latn af=afr-Latn am=amh-Ethi ar=ara-Arab av=ava-Cyrl az=aze-Latn bn=ben-Beng ca=cat-Latn
@@ -26,7 +32,7 @@ _TWO_LETTER_CODES = """aa=aar-Latn af=afr-Latn am=amh-Ethi ar=ara-Arab av=ava-Cy
     sv=swe-Latn sw=swa-Latn ta=tam-Taml te=tel-Telu tg=tgk-Cyrl th=tha-Thai ti=tir-Ethi tk=tuk-Latn tl=tgl-Latn
     tn=tsn-Latn tr=tur-Latn ug=uig-Arab uk=ukr-Cyrl ur=urd-Arab uz=uzb-Latn vi=vie-Latn xh=xho-Latn yo=yor-Latn
     za=zha-Latn zh=cmn-Latn zu=zul-Latn"""
-EPITRAN_CODES = dict(row.split("=") for row in _TWO_LETTER_CODES.split())
+EPITRAN_CODES = table(_TWO_LETTER_CODES)
 # The stressed syllable, in languages where spelling is not needed to find it.
 _FIXED_STRESS = (
     dict.fromkeys(("cs", "et", "fi", "hu", "ka", "lv", "de", "nl", "sv", "nn", "af", "fy", "ga"), 0)
@@ -35,11 +41,19 @@ _FIXED_STRESS = (
 )
 
 
-def _data() -> Path:
-    spec = importlib.util.find_spec("epitran")  # Importing it takes a second.
-    if spec is None or spec.origin is None:
+# Letters that Epitran's rules wrongly join: they drop the u of German gut, and voice the t of Czech tráva.
+_KEPT_APART = {"de": "(?<=g)(?=[un])", "cs": "(?:(?<=[fkpsštť])|(?<=ch))(?=[jlmnňr])"}
+
+
+def _package() -> ModuleSpec:
+    spec = importlib.util.find_spec("epitran")
+    if spec is None:
         raise FmllrError("Epitran is not installed. Install it with: pip install epitran")
-    return Path(spec.origin).parent / "data"
+    return spec
+
+
+def _data() -> Path:
+    return Path(str(_package().origin)).parent / "data"
 
 
 @functools.cache
@@ -61,15 +75,35 @@ def two_letter_code(language: str) -> str:
     return languages().get(language[:3].lower(), language)
 
 
+@contextmanager
+def _bare_epitran() -> Iterator[None]:
+    """Lets Epitran's rule engine load alone, and leaves no trace of it for other users of the library.
+
+    The whole package takes seconds over pandas, downloaders and a table of features that transliteration never
+    reads, and turns on debug logging for the process unless the root logger has a handler.
+    """
+
+    def take_out() -> dict[str, Any]:
+        names = [name for name in list(sys.modules) if name.partition(".")[0] in ("epitran", "panphon")]
+        return {name: sys.modules.pop(name) for name in names}
+
+    earlier, handler = take_out(), logging.NullHandler()
+    logging.root.addHandler(handler)
+    try:
+        no_features: Any = SimpleNamespace(FeatureTable=lambda: SimpleNamespace(names=()))
+        sys.modules.update(epitran=importlib.util.module_from_spec(_package()), panphon=no_features)
+        yield
+    finally:
+        logging.root.removeHandler(handler)
+        take_out()
+        sys.modules.update(earlier)
+
+
 @functools.cache
 def _transliterator(language: str) -> Any:
-    from unittest import mock
-
-    # Importing Epitran turns on debug logging for the whole process. Its constructor spends seconds on a table
-    # of features that transliteration never reads.
-    with mock.patch.object(logging, "basicConfig"):
+    with _bare_epitran():
         from epitran.simple import SimpleEpitran
-    with mock.patch("panphon.FeatureTable"):
+
         return SimpleEpitran(EPITRAN_CODES.get(language, language))
 
 
@@ -83,8 +117,8 @@ def inventory(language: str) -> tuple[str, ...]:
     if language == "pl":
         return polish.PHONES
     code = EPITRAN_CODES.get(language, language)
-    with (_data() / "map" / f"{code}.csv").open(encoding="utf-8", newline="") as table:
-        rows = [row for row in list(csv.reader(table))[1:] if len(row) == 2]
+    with (_data() / "map" / f"{code}.csv").open(encoding="utf-8", newline="") as stream:
+        rows = [row for row in list(csv.reader(stream))[1:] if len(row) == 2]
     letters = {letter for letter, _ in rows}
     written = [ipa for _, ipa in rows]
     for stage in ("pre", "post"):
@@ -95,8 +129,20 @@ def inventory(language: str) -> tuple[str, ...]:
     return tuple(sorted(phone for phone in phones if features(phone, "ipa") and phone == phone.lower()))
 
 
-def stress_by_rule(syllables: tuple[Syllable, ...], language: str) -> tuple[Syllable, ...]:
-    position = _FIXED_STRESS.get(two_letter_code(language))
+def _spanish_stress(word: str) -> int | None:
+    """The stressed vowel letter, counted from the end. Epitran makes a syllable of each, even in a diphthong."""
+    sounded = re.sub("(?<=[qg])u(?=[eéií])", "", word)
+    nuclei = list(re.finditer("[aeoáéíóú]|[iuü](?![aeiouáéó])(?<![aeoáéó].)", sounded))
+    if not nuclei:
+        return None
+    usual = nuclei[-2:][0] if sounded[-1] in "aeiouns" else nuclei[-1]
+    stressed = next((match for match in nuclei if match[0] in "áéíóú"), usual)
+    return -len(re.findall("[aeiouáéíóúü]", sounded[stressed.start() :]))
+
+
+def stress_by_rule(syllables: tuple[Syllable, ...], word: str, language: str) -> tuple[Syllable, ...]:
+    code = two_letter_code(language)
+    position = _spanish_stress(word) if code == "es" else _FIXED_STRESS.get(code)
     first = syllables[0]
     if position is None or not features(first.phones[first.nucleus], "ipa") & {"vowel", "syllabic"}:
         return syllables
@@ -107,6 +153,8 @@ def stress_by_rule(syllables: tuple[Syllable, ...], language: str) -> tuple[Syll
 @functools.lru_cache(maxsize=65536)
 def pronounce(word: str, language: str) -> tuple[Syllable, ...]:
     spelling = polish.respell(word) if language == "pl" else word
+    if language in _KEPT_APART:
+        spelling = re.sub(_KEPT_APART[language], "'", spelling)
     phones = _phones(_transliterator(language).transliterate(spelling))
     if language == "pl":
         phones = polish.correct(phones)
@@ -120,4 +168,4 @@ def pronounce(word: str, language: str) -> tuple[Syllable, ...]:
         raise FmllrError(
             f"Cannot pronounce '{word}': the rules for '{language}' give it no sound. Add it to a lexicon."
         )
-    return stress_by_rule(syllabify([(phone, None) for phone in phones], "ipa"), language)
+    return stress_by_rule(syllabify([(phone, None) for phone in phones], "ipa"), word, language)

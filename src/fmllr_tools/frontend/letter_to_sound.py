@@ -16,7 +16,8 @@ _EXAMPLES = 120  # For each run of letters.
 _BEAM = 16
 _SMOOTHING = 1.0
 _UNSEEN = 0.05
-_STRESS_PENALTY = 5.0  # For a word with no primary stress, or with two.
+_PENALTY = 10.0  # For a word with no primary stress, or with two, and for each lost vowel.
+_SOUNDED_PAIR = re.compile("[aeo][aeiou](?!r)")
 
 # What each letter can stand for, the usual first. V is any vowel and _ is silence.
 _SOUNDS = {
@@ -103,7 +104,7 @@ class Analogy:
                 readings[sounds[position - start : position - start + len(letters)]] += 1
         return readings
 
-    def _evidence(self, letters: str, sounds: Sounds) -> float:
+    def _log_probability(self, letters: str, sounds: Sounds) -> float:
         """The log probability that these letters are read so, leaning on the shorter runs inside them."""
         return math.log(self._probability(letters, sounds))
 
@@ -130,11 +131,12 @@ class Analogy:
             )
             extended = []
             for score, sounds in beam:
-                history = self._evidence(letters[start : end - 1], sounds[start:])
+                history = self._log_probability(letters[start : end - 1], sounds[start:])
                 stressed = any("1" in sound for sound in sounds)
                 for sound in choices:
-                    gain = self._evidence(letters[start:end], (*sounds[start:], sound)) - history
+                    gain = self._log_probability(letters[start:end], (*sounds[start:], sound)) - history
                     wrong_stress = "1" in sound if stressed else sound == "#"
-                    extended.append((score + gain - _STRESS_PENALTY * wrong_stress, (*sounds, sound)))
+                    lost_vowel = not (sound or sounds[-1]) and bool(_SOUNDED_PAIR.match(letters, end - 2))
+                    extended.append((score + gain - _PENALTY * (wrong_stress + lost_vowel), (*sounds, sound)))
             beam = sorted(extended, reverse=True)[:_BEAM]
         return " ".join(filter(None, beam[0][1][1:-1]))

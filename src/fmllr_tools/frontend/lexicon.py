@@ -21,6 +21,11 @@ def word_key(word: str) -> str:
     return kana.hiragana(re.sub("[’‘ʼ`´]", "'", word)).replace("i\u0307", "i")
 
 
+def lower_case(word: str, language: str | None) -> str:
+    """Turkish and Azerbaijani pair I with ı and İ with i."""
+    return (word.replace("I", "ı").replace("İ", "i") if language in ("tr", "az") else word).lower()
+
+
 def check_phone_name(name: str) -> None:
     if not name or any(
         character in RESERVED or character.isspace() or not character.isprintable() for character in name
@@ -61,7 +66,7 @@ def read_lexicon(path: Path, language: str | None) -> dict[str, str]:
         except FmllrError as error:
             raise FmllrError(f"{path}:{number}: '{word}': {error}") from None
         entry = " ".join(phone if stress is None else f"{phone}/{stress}" for phone, stress in marked)
-        lexicon.setdefault(word_key(word), entry)
+        lexicon.setdefault(word_key(lower_case(word, language)), entry)
     if not lexicon:
         raise FmllrError(f"{path}: the lexicon has no words. Write a word and its phones on each line.")
     return lexicon

@@ -1,9 +1,11 @@
 """Numbers as words."""
 
 import re
+from itertools import pairwise
 
 _EXACT_DIGITS = 15  # Longer numbers are read digit by digit.
 _NUM2WORDS_CODES = {"kk": "kz", "nn": "no"}
+_ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50}
 _DECIMAL_WORDS = {"en": "point", "ja": "てん", "pl": "przecinek"}
 
 
@@ -26,6 +28,11 @@ def integer(text: str, language: str, kind: str = "cardinal") -> str:
     return _spell(int(text), language, kind)
 
 
+def roman(text: str) -> int:
+    values = [_ROMAN[letter] for letter in text]
+    return sum(-value if value < after else value for value, after in pairwise([*values, 0]))
+
+
 def number(text: str, language: str) -> str:
     """A number with the language's separators. It is returned as it is if we have no words for it."""
     point = "." if language in ("en", "ja", "ko", "th") else ","
@@ -43,8 +50,8 @@ def number(text: str, language: str) -> str:
             return (
                 _spell(float(f"{whole}.{fraction}"), language) if len(text) <= _EXACT_DIGITS else digits(text, language)
             )
-        read_fraction = integer if language == "pl" else digits
-        return f"{integer(whole, language) if whole else ''} {_DECIMAL_WORDS[language]} {read_fraction(fraction, language)}"
+        decimals = integer(fraction, language) if language == "pl" else digits(fraction, language)
+        return f"{integer(whole, language) if whole else ''} {_DECIMAL_WORDS[language]} {decimals}"
     # Each language of num2words fails in its own way on what it lacks.
     except (NotImplementedError, ArithmeticError, LookupError, TypeError, ValueError):
         return text

@@ -6,23 +6,20 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Literal
 
+from fmllr_tools.frontend.rows import table
+
 Alphabet = Literal["openjtalk", "arpabet", "ipa"]
 
-
-def _table(rows: str) -> dict[str, str]:
-    return dict(row.split("=") for row in rows.split())
-
-
-OPENJTALK = _table(
+OPENJTALK = table(
     """a=ä i=i u=ɯ e=e o=o A=ḁ̈ I=i̥ U=ɯ̥ E=e̥ O=o̥ N=ɴ cl=ʔ b=b by=bʲ ch=t͡ɕ d=d dy=dʲ f=ɸ g=ɡ gw=ɡʷ gy=ɡʲ h=h
     hy=ç j=d͡ʑ k=k kw=kʷ ky=kʲ m=m my=mʲ n=n ny=ɲ p=p py=pʲ r=ɾ ry=ɾʲ s=s sh=ɕ t=t ts=t͡s ty=tʲ v=v w=w y=j z=z"""
 )
-ARPABET = _table(
+ARPABET = table(
     """aa=ɑ ae=æ ah=ʌ ao=ɔ aw=aʊ ax=ə ay=aɪ eh=ɛ er=ɝ ey=eɪ ih=ɪ iy=i ow=oʊ oy=ɔɪ uh=ʊ uw=u b=b ch=t͡ʃ d=d dh=ð
     f=f g=ɡ hh=h jh=d͡ʒ k=k l=l m=m n=n ng=ŋ p=p r=ɹ s=s sh=ʃ t=t th=θ v=v w=w y=j z=z zh=ʒ"""
 )
 # Found in label files; our own pronunciations never hold them.
-_NARROW_ARPABET = _table("axr=ɚ ix=ɨ ux=ʉ dx=ɾ nx=ɾ̃ el=l̩ em=m̩ en=n̩ eng=ŋ̩ hv=ɦ q=ʔ")
+_NARROW_ARPABET = table("axr=ɚ ix=ɨ ux=ʉ dx=ɾ nx=ɾ̃ el=l̩ em=m̩ en=n̩ eng=ŋ̩ hv=ɦ q=ʔ")
 _TO_IPA = {"openjtalk": OPENJTALK | {"fy": "ɸʲ"}, "arpabet": ARPABET | _NARROW_ARPABET}
 
 PLACES = {
@@ -112,7 +109,7 @@ _LETTERS = {
     for letter in "".join([*PLACES.values(), *HEIGHTS.values()])
 }
 _TIES = "\u0361\u035c"
-_LIGATURES = str.maketrans(_table("ʦ=t͡s ʣ=d͡z ʧ=t͡ʃ ʤ=d͡ʒ ʨ=t͡ɕ ʥ=d͡ʑ"))
+_LIGATURES = str.maketrans(table("ʦ=t͡s ʣ=d͡z ʧ=t͡ʃ ʤ=d͡ʒ ʨ=t͡ɕ ʥ=d͡ʑ"))
 
 
 def _decomposed(ipa: str) -> str:

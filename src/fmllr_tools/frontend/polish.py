@@ -1,15 +1,14 @@
 """What Polish needs beyond Epitran's rules: voicing across clusters and words, clitics and abbreviations."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
 from fmllr_tools.frontend import numerals
+from fmllr_tools.frontend.rows import table
 
-
-def _table(rows: str) -> dict[str, str]:
-    return dict(row.split("=") for row in rows.split())
-
+_table = functools.partial(table, space="_")
 
 _VOICED = _table("p=b t=d k=ɡ kʲ=ɡʲ f=v s=z ɕ=ʑ ʂ=ʐ t͡s=d͡z t͡ɕ=d͡ʑ t͡ʂ=d͡ʐ")
 _VOICELESS = {voiced: voiceless for voiceless, voiced in _VOICED.items()}
@@ -40,8 +39,10 @@ _UNITS = _table(
     mln=milion,miliony,milionów mld=miliard,miliardy,miliardów"""
 )
 _LETTER_NAMES = _table(
-    "b=be c=ce d=de f=ef g=gie h=ha j=jot k=ka l=el ł=eł m=em n=en p=pe q=ku r=er s=es t=te v=fał w=wu x=iks z=zet ż=żet"
+    """b=be c=ce d=de f=ef g=gie h=ha j=jot k=ka l=el ł=eł m=em n=en p=pe q=ku r=er s=es t=te v=fał w=wu x=iks z=zet
+    ż=żet"""
 )
+_MONTHS = "stycznia|lutego|marca|kwietnia|maja|czerwca|lipca|sierpnia|września|października|listopada|grudnia"
 
 
 def _counted(match: re.Match[str]) -> str:
@@ -49,22 +50,41 @@ def _counted(match: re.Match[str]) -> str:
     return f"{numerals.number(match[1], 'pl')} {_UNITS[match[2]].split(',')[form]}"
 
 
+def _ordinal(number: int, ending: str) -> str:
+    """Declined: `ending` is y, ym, ego, a or ej."""
+    words = re.sub(r"i\b", "i" + ending.lstrip("y"), numerals.integer(str(number), "pl", "ordinal"))
+    return re.sub(r"y\b", ending, words).replace("drugia", "druga")
+
+
 def _year(match: re.Match[str]) -> str:
     """In `w 1984 r.` the last two digits are an ordinal, declined."""
-    hundreds, rest = divmod(int(match[2]), 100)
-    ending = "ym" if (match[1] or "").lower() in ("w ", "po ") else "ego"
-    ordinals = [re.sub("y$", ending, word) for word in numerals.integer(str(rest), "pl", "ordinal").split()]
-    ordinals = [re.sub("(?<=i)$", ending.lstrip("y"), word) for word in ordinals]
-    return f"{match[1] or ''}{numerals.integer(str(hundreds * 100), 'pl')} {' '.join(ordinals)} roku"
+    year = int(match[2])
+    ending = "ym" if match[1] else "ego"
+    hundreds = numerals.integer(str(year - year % 100), "pl") if year % 100 else ""
+    return f"{match[1] or ''}{hundreds} {_ordinal(year % 100 or year, ending)} roku"
 
 
-def _expansion(table: dict[str, str]) -> Callable[[re.Match[str]], str]:
-    return lambda match: table[match[0].lower().rstrip(".")].replace("_", " ")
+def _century(match: re.Match[str]) -> str:
+    ending = "y" if match[3] == "wiek" else "ym" if match[1] else "ego"
+    return f"{match[1] or ''}{_ordinal(numerals.roman(match[2]), ending)} {match[3]}"
+
+
+def _time(match: re.Match[str]) -> str:
+    hour = _ordinal(int(match[2]), "ej" if match[1] else "a") if int(match[2]) else "zero"
+    return f"{match[1] or ''}{hour} {numerals.integer(match[3], 'pl') if int(match[3]) else ''}"
+
+
+def _expansion(long_forms: dict[str, str]) -> Callable[[re.Match[str]], str]:
+    return lambda match: long_forms[match[0].lower().rstrip(".")]
 
 
 _STOP = r"(?:\.(?!\s*$|\s+[A-ZĆŁŚŹŻ]))?"
 _PATTERNS: list[tuple[str, Callable[[re.Match[str]], str | None]]] = [
-    (rf"([Ww] |[Pp]o )?([12]\d(?!00)\d\d) ?(?:roku\b|r\b{_STOP})", _year),
+    (rf"([Ww] |[Pp]o )?([12]\d\d[1-9]|[12]\d[1-9]0|2000) ?(?:roku\b|r\b{_STOP})", _year),
+    (r"([Ww] |[Pp]o )?([IVX]{1,5}) (wieku?)\b", _century),
+    (r"([Oo] |[Oo]d |[Dd]o |[Pp]o )?([01]?\d|2[0-4]):([0-5]\d)\b", _time),
+    (rf"(0?[1-9]|[12]\d|3[01])\.? ({_MONTHS})\b", lambda m: f"{_ordinal(int(m[1]), 'ego')} {m[2]}"),
+    (r"(?<![\w-])[-−](?=\d)", lambda match: "minus"),
     (rf"(\d{{1,3}}(?: \d{{3}})+|\d+(?:,\d+)?) ?({'|'.join(_UNITS)})\b{_STOP}", _counted),
     (
         rf"(?:{'|'.join(re.escape(form) for short in _LEADING for form in (short, short.capitalize()))})\b\.?",
@@ -79,6 +99,7 @@ _PATTERNS: list[tuple[str, Callable[[re.Match[str]], str | None]]] = [
 ]
 RULES = [(re.compile(pattern), read) for pattern, read in _PATTERNS]
 
+_LOANS = _table("weekend=łikend pizz=picc jazz=dżez mail=mejl online=onlajn")
 _RESPELLINGS = (
     ("qu", "kw"),
     ("q", "k"),
@@ -94,6 +115,7 @@ _RESPELLINGS = (
 def respell(word: str) -> str:
     """A spelling that Epitran's rules read rightly. An apostrophe keeps two letters apart."""
     word = "".join(letter if letter in "ąćęłńóśźż" else unicodedata.normalize("NFD", letter)[0] for letter in word)
+    word = re.sub(f"^({'|'.join(_LOANS)})", lambda match: _LOANS[match[0]], word)
     for pattern, replacement in _RESPELLINGS:
         word = re.sub(pattern, replacement, word)
     return word
@@ -119,6 +141,8 @@ def correct(phones: Sequence[str]) -> list[str]:
     for index in range(1, len(whole)):
         if whole[index] == "v" and (whole[index - 1] in _VOICED or whole[index - 1] == "x"):
             whole[index] = "f"
+        elif whole[index - 1] == "n" and whole[index] in ("t͡ɕ", "d͡ʑ"):
+            whole[index - 1] = "ɲ"
     return _assimilated(whole, False)
 
 

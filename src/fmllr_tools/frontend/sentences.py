@@ -33,7 +33,7 @@ def _cuts(paragraph: str, words: Sequence[Word], language: str | None) -> Iterat
             continue
         cut = _before_quotes(paragraph, word.start) if word.text else word.start
         while cut - start > limits.SENTENCE_CHARACTERS and breaks:
-            start = max(breaks, key=lambda at: (at[0] - start > limits.SENTENCE_CHARACTERS // 4, at[1], at[0]))[0]  # noqa: B023
+            start = max(breaks, key=lambda at: (at[0] - start > limits.SENTENCE_CHARACTERS // 4, at[1], at[0]))[0]
             breaks = breaks[bisect_right(breaks, start, key=lambda at: at[0]) :]
             yield start
         if not word.text:

@@ -20,6 +20,7 @@ __all__ = ["guessed_words", "phones_script", "split_sentences", "text_script"]
 
 Pronunciations = dict[str, tuple[Syllable, ...]]
 _WORDS_LISTED = 200
+_WORD_CLASSES = {"en": english.WORD_CLASSES, "pl": polish.WORD_CLASSES}
 
 
 def text_script(text: str, front_end: FrontEnd) -> Script:
@@ -27,9 +28,9 @@ def text_script(text: str, front_end: FrontEnd) -> Script:
     words = spoken_words(clean(text), front_end.language, front_end.lexicon)
     if not words:
         raise FmllrError("The text has no words to say. Write at least one.")
-    if front_end.language == "ja":
-        words = [replace(word, text=_particles(word.text, front_end)) for word in words]
     pronunciations = _pronounce_all(words, front_end)
+    if front_end.language == "ja":
+        pronunciations = {word: front_end.pronounce(_particles(word, front_end)) for word in pronunciations}
     if words[-1].punctuation not in SENTENCE_ENDS:
         words[-1].punctuation = "period"
     phones = [_pause("start")]
@@ -126,9 +127,7 @@ def _sentence_phones(phrases: Sequence[Sequence[Word]], known: Pronunciations, f
 
 
 def _word_class(word: str, front_end: FrontEnd) -> str:
-    return {"en": english.WORD_CLASSES, "pl": polish.WORD_CLASSES}.get(front_end.language or "", {}).get(
-        word, "content"
-    )
+    return _WORD_CLASSES.get(front_end.language or "", {}).get(word, "content")
 
 
 def _connected(phrase: Sequence[Word], known: Pronunciations, front_end: FrontEnd) -> list[SpokenWord]:

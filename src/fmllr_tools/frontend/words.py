@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend import english_text, ipa, kana, numerals, polish
-from fmllr_tools.frontend.lexicon import word_key
+from fmllr_tools.frontend.lexicon import lower_case, word_key
 
 # From the weakest to the strongest: of several marks in a row, the strongest counts.
 _MARKS = {
@@ -95,7 +95,7 @@ def spoken_words(text: str, language: str | None, lexicon: Container[str]) -> li
             position += 1
             continue
         said, end = _read(text, position, language, lexicon)
-        words += [Word(word.lower(), position) for word in said]
+        words += [Word(lower_case(word, language), position) for word in said]
         if words and not said and end == position + 1:
             joins = text[position] in "-‐" and text[position - 1].isalnum() and text[end : end + 1].isalnum()
             name = "none" if joins else _PUNCTUATION.get(text[position], "none")
