@@ -28,12 +28,17 @@ _NEUTRAL_LAG = _RATE / 200
 _FREE_OCTAVES = 0.04  # a glide up to this fast costs nothing
 _OCTAVE_JUMP_COST = 3.0
 _VOICING_CHANGE_COST = 0.7
-_VOICING_THRESHOLD = 0.5
 
-# Below this level, relative to the loud frames, voicing needs ever more evidence: rooms hum and ring.
-_QUIET_DB = -28
-_QUIET_COST_PER_DB = 0.02
+# The correlation that voicing needs, by level in dB relative to the loud frames: a loud low band is a vowel even
+# when rough, and in the quiet rooms hum and ring.
+_LEVELS_DB, _VOICING_THRESHOLDS = (-78, -28, -18, -10), (1.5, 0.5, 0.5, 0.33)
 _SILENT_POWER = 1e-10
+
+# The second search distrusts what lies far from the register, the median pitch of the frames around.
+_REGISTER_SECONDS = 1.5  # of voiced frames, each side
+_OCTAVES_ABOVE, _ABOVE_COSTS = (1.0, 1.8), (0.0, 0.4)
+_OCTAVES_BELOW, _BELOW_COSTS = (0.55, 1.0), (0.0, 0.25)
+_ROUGH, _CLEAN = 0.88, 0.98  # correlations
 
 
 def track_pitch(samples: Array, analysis: Analysis) -> Array:
@@ -48,16 +53,34 @@ def track_pitch(samples: Array, analysis: Analysis) -> Array:
     periods, scores, power = _candidates(signal, centres, lags, windows)
     loud = np.sort(power)[int(0.99 * (len(power) - 1))]
     level = 10 * np.log10((power + _SILENT_POWER) / (loud + _SILENT_POWER))
-    scores[:, 0] = _VOICING_THRESHOLD + _QUIET_COST_PER_DB * np.maximum(0, _QUIET_DB - level)
+    scores[:, 0] = np.interp(level, _LEVELS_DB, _VOICING_THRESHOLDS)
     scores[power < _SILENT_POWER, 1:] = -np.inf
-    weight = analysis.shift_ms / 5
-    path = _best_path(np.log2(periods), weight * scores, weight * _FREE_OCTAVES)
+    octaves, weight = np.log2(_NEUTRAL_LAG / periods), analysis.shift_ms / 5
+    path = _best_path(octaves, weight * scores, weight * _FREE_OCTAVES)
+    if path.any():
+        _favour_register(scores, octaves, path, round(_REGISTER_SECONDS / analysis.frame_shift))
+        path = _best_path(octaves, weight * scores, weight * _FREE_OCTAVES)
     f0 = np.clip(_RATE / periods[np.arange(len(path)), path], analysis.f0_min, analysis.f0_max)
     return np.where(path > 0, f0, 0).astype(np.float32)
 
 
+def _favour_register(scores: Array, octaves: Array, path: Array, reach: int) -> None:
+    """Count against a formant that rings in a breath, far above, and the doubled periods of creak, far below.
+
+    A sung leap must survive: so a high pitch only needs more evidence of voicing, and a clean low one costs nothing.
+    """
+    voiced = np.flatnonzero(path)
+    pitches = octaves[voiced, path[voiced]]
+    knots = np.arange(0, len(voiced), max(1, reach // 4))
+    medians = [np.median(pitches[max(0, knot - reach) : knot + reach + 1]) for knot in knots]
+    register = np.interp(np.arange(len(path)), voiced[knots], medians)
+    scores[voiced, 0] += np.interp(pitches - register[voiced], _OCTAVES_ABOVE, _ABOVE_COSTS)
+    roughness = np.clip((_CLEAN - scores + _OCTAVE_DOWN_COST * octaves) / (_CLEAN - _ROUGH), 0, 1)
+    scores[:, 1:] -= (roughness * np.interp(register[:, None] - octaves, _OCTAVES_BELOW, _BELOW_COSTS))[:, 1:]
+
+
 def _voice_band(signal: Array, analysis: Analysis, margin: int) -> Array:
-    """The low harmonics at 8 kHz, without rumble, and with at least `margin` zeros at each end."""
+    """The low harmonics at 8 kHz, without rumble, and with `margin` samples of silence at each end."""
     if analysis.sample_rate != _RATE:
         signal = soxr.resample(signal, analysis.sample_rate, _RATE, "LQ")
     taps = np.arange(_TAPS) - _TAPS // 2
@@ -66,7 +89,7 @@ def _voice_band(signal: Array, analysis: Analysis, margin: int) -> Array:
     high_pass = -rumble / rumble.sum()
     high_pass[len(rumble) // 2] += 1
     band = np.convolve(low_pass / low_pass.sum(), high_pass).astype(np.float32)
-    return np.convolve(np.pad(signal, margin), band, "same")
+    return np.convolve(np.pad(signal, margin, "edge"), band, "same")
 
 
 @kernel
