@@ -23,14 +23,32 @@ def stack(*decorators: Decorator) -> Decorator:
     return lambda function: functools.reduce(lambda inner, wrap: wrap(inner), reversed(decorators), function)
 
 
+class Number(click.FloatRange):
+    """NaN passes every range test, so it is refused apart."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        return number if number == number else self.fail("give a number.", param, ctx)
+
+
 def output(help_text: str) -> Decorator:
     return click.option("-o", "--output", required=True, type=PATH, help=help_text)
 
 
 class _Stderr(logging.Handler):
+    """Gives each warning once, however many passes or utterances raise it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.warned: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-        click.echo(prefix + record.getMessage(), err=True)
+        message = record.getMessage()
+        if record.levelno < logging.WARNING:
+            click.echo(message, err=True)
+        elif message not in self.warned:
+            self.warned.add(message)
+            click.echo(f"Warning: {message}", err=True)
 
 
 def _set_verbosity(ctx: click.Context, option: click.Parameter, given: bool) -> None:
@@ -61,6 +79,14 @@ alignments = click.option(
     "--alignments",
     type=PATH,
     help="Phone times to use: an MLF, or a folder of label or TextGrid files, as `align` writes them.",
+)
+
+posteriors = click.option(
+    "--posteriors",
+    type=click.Choice(["hsmm", "hmm"]),
+    default="hsmm",
+    show_default=True,
+    help="hmm is the conventional way: no explicit durations in EM, and durations approximated afterwards.",
 )
 
 settings = click.option(

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.formats.tables import column_name, parse_number
+from fmllr_tools.formats.tables import column_name, parse_number, plain_digits
 
 log = logging.getLogger(__name__)
 
@@ -18,7 +18,7 @@ _NOT_GIVEN = {"", "na", "n/a", "nan", "-"}
 
 
 def unify(values: Sequence[str], place: str) -> list[str]:
-    """One column's values with decimal points, and with the commonest spelling of those that differ in case."""
+    """One column's values with decimal points, and with the commonest spelling of those that differ in case or width."""
     values = [" ".join(value.split()) for value in values]
     plain = [value.replace(grouped[1], "") if (grouped := _GROUPED.fullmatch(value)) else value for value in values]
     if all(parse_number(value) is not None or value.lower() in _NOT_GIVEN for value in plain):
@@ -31,11 +31,15 @@ def unify(values: Sequence[str], place: str) -> list[str]:
                 commas[0],
             )
             return values
-        return [value.replace(",", ".").replace("−", "-") for value in plain]
+        return [plain_digits(value) for value in plain]
     spellings: dict[str, str] = {}
     for value, _ in Counter(values).most_common():
-        spellings.setdefault(value.casefold(), value)
-    return [spellings[value.casefold()] for value in values]
+        spellings.setdefault(_level(value), value)
+    return [spellings[_level(value)] for value in values]
+
+
+def _level(value: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", value).casefold().split())
 
 
 def condition(where: str, rows: Sequence[Mapping[str, str]]) -> Callable[[Mapping[str, str]], bool]:
@@ -64,4 +68,4 @@ def _matching(value: str, known: set[str], numeric: bool) -> set[str]:
     number = parse_number(value) if numeric else None
     if number is not None:
         return {other for other in known if parse_number(other) == number}
-    return {other for other in known if other.casefold() == " ".join(value.casefold().split())}
+    return {other for other in known if _level(other) == _level(value)}

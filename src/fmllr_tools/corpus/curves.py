@@ -9,10 +9,12 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.tables import parse_number
 from fmllr_tools.formats.text import read_text
+from fmllr_tools.formats.textgrid import is_textgrid
 
 LONGEST_RATIO = 2.0  # times that run this far past the utterance are not its seconds
 _UNDEFINED = {"", "nan", "na", "n/a", "--undefined--"}
 _LARGEST = 1e30
+_TIME = re.compile(r"(t|time|sec|seconds)(?![a-z])", re.IGNORECASE)
 
 
 def read_curve(path: Path, frames: int, frame_shift: float) -> Array:
@@ -48,13 +50,16 @@ def read_curve(path: Path, frames: int, frame_shift: float) -> Array:
 
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
     """The cells of each line below any title and header."""
-    lines = [(k, line.strip(" ")) for k, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t,;"')]
+    text = read_text(path)
+    if is_textgrid(text):
+        raise FmllrError(f"{path}: one of Praat's own objects. Save its listing instead: SECONDS VALUE on each line.")
+    lines = [(k, line.strip(" ")) for k, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')]
     lines = [(number, line) for number, line in lines if not line.startswith("#")]
     numeric = (k for k, (_, line) in enumerate(lines) if _starts_with_value(line))
     first = next(numeric, None)
     if first is None:
         raise FmllrError(f"{path}: holds no numbers. Write SECONDS VALUE, or VALUE, on each line.")
-    header, lines = lines[first - 1][1] if first else "", lines[first:]
+    (above, header), lines = lines[first - 1] if first else (0, ""), lines[first:]
     parted = r"\s*;\s*|\s*,\s+|(?<=\"),|,(?=\")|\s+"
     if not any(re.search(parted, line.strip()) for _, line in lines) and "," in lines[0][1]:
         # "1,5" is one number or two. Points, or a comma in the header, show that it is two.
@@ -67,8 +72,15 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
                 "decimal comma. Part the columns with tabs, or use decimal points."
             )
     rows = [(number, [cell.strip('"') for cell in re.split(parted, line.lstrip())]) for number, line in lines]
-    while all(len(cells) > 1 and not cells[-1] for _, cells in rows):
-        rows = [(number, cells[:-1]) for number, cells in rows]
+    width = max((k + 1 for _, cells in rows for k, cell in enumerate(cells) if cell), default=1)
+    rows = [(number, cells[:width]) for number, cells in rows]
+    names = [name.strip('"') for name in re.split(parted, header.strip())]
+    if width == 2 and len(names) > 1 and parse_number(names[-1]) is not None and re.search(r"[.,;\t]", header):
+        return [(above, [" ".join(names[:-1]), names[-1]]), *rows]  # no header, but a damaged first row
+    if width == 1 and _TIME.match(names[0]):
+        raise FmllrError(f"{path}: has times but no values. Write SECONDS VALUE on each line.")
+    if len(names) == width == 2 and _TIME.match(names[1]) and not _TIME.match(names[0]):
+        return [(number, cells[::-1]) for number, cells in rows]
     return rows
 
 

@@ -1,6 +1,7 @@
 """A corpus table becomes a data folder."""
 
 import logging
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -101,7 +102,7 @@ def _working_folder(output: Path, table: Path) -> Path:
     """The output itself or, until a first run has succeeded, a hidden folder beside it."""
     target = output.resolve()
     if not target.exists():
-        return target.with_name(f".{target.name[:100]}.unfinished")
+        return target.with_name(f".{target.name[:40]}.{store.digest(os.fsencode(target.name))[:8]}.unfinished")
     if not target.is_dir():
         raise FmllrError(f"{output}: is a file, but the output is a folder. Name a folder.")
     if (target / TABLE).exists() and (not (target / INDEX).exists() or (target / TABLE).samefile(table)):

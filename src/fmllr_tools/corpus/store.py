@@ -14,12 +14,11 @@ import numpy as np
 from fmllr_tools import limits
 from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.formats.files import read_bytes, write_bytes
+from fmllr_tools.formats.files import read_bytes, remove_leftovers, write_bytes
 from fmllr_tools.frontend.script import Note, Phone, Script
 
 STORE = "store"
 STORED_NAME = re.compile(r"[0-9a-f]{32}\.(features\.npy|curves\.npy|script\.json)")
-_LEFTOVER = re.compile(rf"\.{STORED_NAME.pattern}\.[0-9]+\.part")
 _NPY_SHAPE = re.compile(rb"\{'descr': '<f4', 'fortran_order': False, 'shape': \(([0-9]{1,9}), ([0-9]{1,9})\), \} *\n")
 _NPY_HEADER_START = 10
 _CHECKSUM_BYTES = 4
@@ -74,8 +73,9 @@ def read_script(path: Path) -> Script:
 def prune(store: Path, keep: Collection[str]) -> None:
     """Delete what earlier runs stored and no utterance uses. Only names of our own making are touched."""
     for path in store.iterdir():
-        if path.name not in keep and (STORED_NAME.fullmatch(path.name) or _LEFTOVER.fullmatch(path.name)):
+        if path.name not in keep and STORED_NAME.fullmatch(path.name):
             path.unlink(missing_ok=True)
+    remove_leftovers(store)
 
 
 def damaged(path: Path) -> FmllrError:

@@ -48,21 +48,23 @@ def read_corpus_table(path: Path, language: str | None = None, encoding: str | N
     file_columns = [name for name in table.header if name in _FILES or name.startswith(CURVE)]
     values = {name: [row.cells[name].strip() for row in table.rows] for name in table.header}
     columns = {
-        name: cells if name in VERBATIM else unify(cells, f"{path}: column {name}")
+        name: [cell.replace("\xa0", " ") for cell in cells]
+        if name in VERBATIM
+        else unify(cells, f"{path}: column {name}")
         for name, cells in values.items()
         if name not in file_columns
     }
-    finder, lines = _Finder(path), dict[str, int]()
+    finder, earlier = _Finder(path), dict[str, tuple[int, str]]()
     rows = []
     for index, row in enumerate(table.rows):
-        identifier = values["id"][index]
+        identifier = columns["id"][index]
         named = {name: values[name][index] for name in file_columns if values[name][index]}
         files = {name: finder.find(cell) for name, cell in named.items()}
         faults = [row.fault] if row.fault else _row_faults({name for name in values if values[name][index]})
         if not row.fault:
-            faults += _id_faults(identifier, lines)
+            faults += _id_faults(identifier, earlier)
             faults += [finder.missing(name, named[name]) for name, file in files.items() if file is None]
-        lines.setdefault(identifier, row.line)
+        earlier.setdefault(_spelling(identifier), (row.line, identifier))
         place = f"{path}:{row.line}" + (f": {' '.join(identifier.split())[:80]}" if identifier else "")
         found = {name: file for name, file in files.items() if file}
         rows.append(CorpusRow(place, {name: cells[index] for name, cells in columns.items()}, found, tuple(faults)))
@@ -95,11 +97,12 @@ def _row_faults(filled: set[str]) -> list[str]:
     return faults
 
 
-def _id_faults(identifier: str, lines: Mapping[str, int]) -> list[str]:
+def _id_faults(identifier: str, earlier: Mapping[str, tuple[int, str]]) -> list[str]:
     if not identifier:
         return ["has no id. Give each row one."]
-    if identifier in lines:
-        return [f"line {lines[identifier]} has the same id. Give each row its own."]
+    if _spelling(identifier) in earlier:  # on macOS and Windows, A.wav and a.wav are one file
+        line, other = earlier[_spelling(identifier)]
+        return [f"line {line} has the same id{' but for letter case' * (other != identifier)}. Give each row its own."]
     if re.search(r"[\t\n]", identifier) or len(file_name(identifier).encode()) > _ID_BYTES:
         return [f"the id holds a tab or line break, or is over {_ID_BYTES} bytes long. Choose a plainer one."]
     return []
@@ -143,8 +146,9 @@ def _names_by_spelling(folder: Path) -> dict[str, list[str]]:
     names: dict[str, list[str]] = {}
     try:
         for path in folder.iterdir():
-            names.setdefault(_spelling(path.name), []).append(path.name)
-    except OSError:
+            as_utf8 = os.fsencode(path.name).decode(errors="replace")  # whatever the locale takes it for
+            names.setdefault(_spelling(as_utf8), []).append(path.name)
+    except (OSError, ValueError):
         pass
     return names
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.corpus.table import CorpusRow
-from fmllr_tools.errors import FmllrError, suggest
+from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.labels import Segment, read_alignments
 from fmllr_tools.formats.scores import ScoreOptions, read_score
 from fmllr_tools.formats.tables import parse_number
@@ -21,7 +21,7 @@ from fmllr_tools.frontend.text import guessed_words, phones_script, text_script
 
 log = logging.getLogger(__name__)
 
-UNLABELLED_SECONDS = 2.0  # more audio than this after the last label earns a warning
+UNLABELLED_SECONDS = 2.0  # more audio than this, or than half, after the last label earns a warning
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def finished_script(transcript: Transcript, row: CorpusRow, f0: Array, shift: fl
         assert song is not None
         return fit_to_audio(check_pitch(song, f0, shift, row.place), seconds, row.place)
     labelled = speech.phones[-1].end or seconds
-    if seconds - labelled > UNLABELLED_SECONDS:
+    if seconds - labelled > min(UNLABELLED_SECONDS, labelled):
         log.warning(
             "%s: the labels end at %.2f s and the audio at %.2f s; the rest counts as a pause.",
             *(row.place, labelled, seconds),
@@ -84,7 +84,7 @@ def _segments(row: CorpusRow, language: str | None) -> list[Segment]:
         return found[path.stem]
     name = next((name for name in names if name in found), None)
     if name is None:
-        raise FmllrError(f"{path}: has no labels for '{row.id}'. {suggest(row.id, found)}")
+        raise FmllrError(f"{path}: has no labels for '{row.id}', but for {listing(found, 3)}. Name them by id.")
     return found[name]
 
 

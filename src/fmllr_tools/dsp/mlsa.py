@@ -1,8 +1,13 @@
 """The mel log spectrum approximation filter (Imai, 1983), kept stable by splitting it into equal sections."""
 
 import math
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.dsp import spectra
@@ -25,7 +30,11 @@ def mlsa_filter(excitation: Array, mgc: Array, analysis: Analysis) -> Array:
     for m in range(b.shape[1] - 2, -1, -1):
         b[:, m] -= analysis.alpha * b[:, m + 1]
     basis = response_basis(mgc.shape[1], analysis.alpha, 257)
-    reach = max(np.abs(mgc[rows] @ basis - b[rows, :1]).max() for rows in spectra.batch_slices(len(mgc), 257))
+    real, imaginary = basis.real.astype(np.float32), basis.imag.astype(np.float32)
+    reach = max(
+        math.sqrt(((mgc[rows] @ real - b[rows, :1].astype(np.float32)) ** 2 + (mgc[rows] @ imaginary) ** 2).max())
+        for rows in spectra.batch_slices(len(mgc), 257)
+    )
     sections = max(1, math.ceil(reach / _SECTION_RANGE))
     b /= sections
     samples = excitation.astype(np.float32)
@@ -38,30 +47,73 @@ def mlsa_filter(excitation: Array, mgc: Array, analysis: Analysis) -> Array:
 def _section(samples: Array, b: Array, alpha: float, hop: float, pade: Array) -> None:
     """In place. Stage k applies F to the output of stage k - 1; F delays, so the stages can run side by side."""
     last, order = len(b) - 1, b.shape[1] - 1
-    delays = np.zeros((order + 1, _PADE_ORDER))  # row 0 is each stage's input
-    previous, outputs = np.zeros(_PADE_ORDER), np.zeros(_PADE_ORDER)
-    for n in range(len(samples)):
-        frame = min(int(n / hop), last)
-        following, part = min(frame + 1, last), n / hop - frame
-        weight = b[frame, 1] + part * (b[following, 1] - b[frame, 1])
-        for k in range(_PADE_ORDER):
-            previous[k] = delays[1, k]
-            delays[1, k] = (1 - alpha * alpha) * delays[0, k] + alpha * delays[1, k]
-            outputs[k] = weight * delays[1, k]
-        for m in range(2, order + 1):
-            weight = b[frame, m] + part * (b[following, m] - b[frame, m])
+    states, signals = np.zeros((order, _PADE_ORDER)), np.zeros(_PADE_ORDER)
+    weights, slopes = np.empty(order), np.empty(order)
+    for frame in range(int(len(samples) / hop) + 1):
+        here, following = b[min(frame, last)], b[min(frame + 1, last)]
+        start, stop = math.ceil(frame * hop), min(math.ceil((frame + 1) * hop), len(samples))
+        for m in range(order):
+            slopes[m] = (following[m + 1] - here[m + 1]) / hop
+            weights[m] = here[m + 1] + (start - frame * hop) * slopes[m]
+        gain_slope = (following[0] - here[0]) / hop
+        gain, growth = math.exp(here[0] + (start - frame * hop) * gain_slope), math.exp(gain_slope)
+        for n in range(start, stop):
+            _advance_stages(signals, states, weights, alpha)
+            inner, forward = samples[n] * gain, 0.0
             for k in range(_PADE_ORDER):
-                old = delays[m, k]
-                new = previous[k] + alpha * (old - delays[m - 1, k])
-                previous[k], delays[m, k] = old, new
-                outputs[k] += weight * new
-        inner = samples[n] * math.exp(b[frame, 0] + part * (b[following, 0] - b[frame, 0]))
-        forward = 0.0
-        for k in range(_PADE_ORDER):
-            forward += pade[k] * outputs[k]
-            inner += (-1 if k % 2 else 1) * pade[k] * outputs[k]
-        # Coefficients that leap from frame to frame can pump even a stable filter.
-        delays[0, 0] = min(max(inner, -_LARGEST_STATE), _LARGEST_STATE)
-        for k in range(1, _PADE_ORDER):
-            delays[0, k] = outputs[k - 1]
-        samples[n] = min(max(inner + forward, -_LARGEST_STATE), _LARGEST_STATE)
+                forward += pade[k] * signals[k]
+                inner += (-1 if k % 2 else 1) * pade[k] * signals[k]
+            for k in range(_PADE_ORDER - 1, 0, -1):
+                signals[k] = signals[k - 1]
+            # Coefficients that leap from frame to frame can pump even a stable filter.
+            signals[0] = min(max(inner, -_LARGEST_STATE), _LARGEST_STATE)
+            samples[n] = min(max(inner + forward, -_LARGEST_STATE), _LARGEST_STATE)
+            gain *= growth
+            for m in range(order):
+                weights[m] += slopes[m]
+
+
+@intrinsic
+def _advance_stages(_: Any, signals: Any, states: Any, weights: Any, alpha: Any) -> Any:
+    """One sample of F in every stage: `signals` holds their last inputs, and then their outputs.
+
+    Numba does not vectorise a loop of eight, so this is written with LLVM's vectors. With a row for each variable:
+
+        x = states[0] = (1 - alpha**2) * signals + alpha * states[0]
+        signals = weights[0] * x
+        for m in range(1, len(weights)):
+            y = states[m] - alpha * x
+            states[m], x = x + alpha * y, y
+            signals += weights[m] * y
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        row = ir.VectorType(ir.DoubleType(), _PADE_ORDER)
+        arrays = [context.make_array(signature.args[i])(context, builder, arguments[i]) for i in range(3)]
+        signals, states = (builder.bitcast(array.data, row.as_pointer()) for array in arrays[:2])
+        weights = arrays[2]
+
+        def spread(value: Any) -> Any:
+            first = builder.insert_element(row(None), value, cgutils.int32_t(0))
+            return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, _PADE_ORDER)(None))
+
+        def add_product(start: Any, left: Any, right: Any) -> Any:
+            return builder.fadd(start, builder.fmul(left, right, flags=["contract"]), flags=["contract"])
+
+        alpha = spread(arguments[3])
+        minus_alpha = builder.fneg(alpha)
+        scaled = builder.fmul(add_product(row(1.0), minus_alpha, alpha), builder.load(signals, align=8))
+        first = add_product(scaled, alpha, builder.load(states, align=8))
+        builder.store(first, states, align=8)
+        passed = cgutils.alloca_once_value(builder, first)
+        total = cgutils.alloca_once_value(builder, builder.fmul(spread(builder.load(weights.data)), first))
+        with cgutils.for_range(builder, weights.nitems, start=weights.nitems.type(1)) as loop:
+            state, x = builder.gep(states, [loop.index]), builder.load(passed)
+            weight = spread(builder.load(builder.gep(weights.data, [loop.index])))
+            y = add_product(builder.load(state, align=8), minus_alpha, x)
+            builder.store(add_product(x, alpha, y), state, align=8)
+            builder.store(y, passed)
+            builder.store(add_product(builder.load(total), weight, y), total)
+        builder.store(builder.load(total), signals, align=8)
+
+    return types.void(signals, states, weights, alpha), generate

@@ -1,5 +1,7 @@
 """WORLD's way of synthesis (Morise et al., 2016): a filtered pulse and a burst of noise for each pitch period."""
 
+import math
+
 import numpy as np
 
 from fmllr_tools.arrays import Array
@@ -12,54 +14,44 @@ from fmllr_tools.kernels import kernel
 
 _LOWEST_F0 = 35.0
 _UNVOICED_RATE = 250.0  # bursts a second
-_RESPONSE_SECONDS = 0.042
+_RINGING_SECONDS = 0.03
 _LEAD_SECONDS = 0.002  # room before a pulse for the zero-phase filters that share out pulse and noise
-_PULSE_TAPS = np.arange(-11, 13)
+_PULSE_REACH = 12  # samples each side; less than the lead at any rate
 
 
 def add_periods(features: Features, analysis: Analysis, length: int, *, filtered: bool) -> Array:
     """`length` samples of speech or, if not `filtered` by the envelope, of its mixed excitation, of unit power."""
-    rate = analysis.sample_rate
-    size = spectra.fft_size(max(_RESPONSE_SECONDS * rate, 16 * features.mgc.shape[1]))
-    bins, lead = size // 2 + 1, round(_LEAD_SECONDS * rate)
+    rate, coefficients = analysis.sample_rate, features.mgc.shape[1]
     pitches = np.where(features.f0 > 0, np.clip(features.f0, _LOWEST_F0, rate / 4), 0).astype(np.float64)
     times, voiced = _period_starts(pitches / rate, analysis.hop, _UNVOICED_RATE / rate, length)
-    starts = times.astype(np.int64)
-    basis = response_basis(features.mgc.shape[1], analysis.alpha, bins)
+    starts, periods, lead = times.astype(np.int64), np.diff(times), round(_LEAD_SECONDS * rate)
+    ringing = max(_RINGING_SECONDS * rate, 12 * coefficients) if filtered else 2 * lead
+    size = _fast_size(lead + periods.max() + ringing)
+    bins = size // 2 + 1
+    # A pulse sounds at its start, a burst of noise all along.
+    positions = (times[:-1] + np.where(voiced, 0, periods / 2)) / analysis.hop
+    basis = response_basis(coefficients, analysis.alpha, bins)
     to_log_gain, to_phase = basis.real.astype(np.float32), basis.imag.astype(np.float32)
     to_noise_gain, noise_offset = _noise_gain_basis(features.bap.shape[1], rate, bins)
-    fade = np.minimum(1, np.linspace(8, 0, size), dtype=np.float32)
+    # The factor undoes the forward transform's scale.
+    fade = size * np.minimum(1, np.linspace(8, 0, size), dtype=np.float32)
     random = np.random.default_rng(0)
     samples = np.zeros(lead + length + size, np.float32)
-    for batch in spectra.batch_slices(len(voiced), bins):
-        edges = slice(batch.start, batch.stop + 1)
-        # A pulse sounds at its start, a burst of noise all along.
-        at = (times[batch] + np.where(voiced[batch], 0, np.diff(times[edges]) / 2)) / analysis.hop
-        within = np.arange(size - lead) < np.diff(starts[edges])[:, None]
-        noise = np.zeros((len(at), size), np.float32)
-        noise[:, lead:][within] = random.standard_normal(np.count_nonzero(within), np.float32)
-        sound = spectra.spectrum(noise)
-        if (rows := np.flatnonzero(voiced[batch])).size:
-            pulses = _pulses(times[batch][rows], np.diff(times[edges])[rows], within[rows], lead)
-            share = np.exp(np.minimum(0, _between(features.bap, at[rows]) @ to_noise_gain + noise_offset))
-            sound[rows] = share * sound[rows] + np.sqrt(np.maximum(0, 1 - share**2)) * spectra.spectrum(pulses)
+    for batch in spectra.batch_slices(len(voiced), size):
+        noise = random.standard_normal(starts[batch.stop] - starts[batch.start], np.float32)
+        sources = _sources(times[batch.start : batch.stop + 1], voiced[batch], noise, lead, size)
+        shares = np.exp(_between(features.bap, positions[batch][voiced[batch]]) @ to_noise_gain + noise_offset)
+        sound = _mixed(np.fft.rfft(sources, norm="forward"), voiced[batch], shares)
         if filtered:
-            mgc = _between(features.mgc, at)
-            sound *= _polar(np.exp(mgc @ to_log_gain), mgc @ to_phase)
-        for start, response in zip(starts[batch].tolist(), np.fft.irfft(sound) * fade, strict=True):
-            samples[start : start + size] += response
+            mgc = _between(features.mgc, positions[batch])
+            phase = mgc @ to_phase
+            _multiply_polar(sound, np.exp(mgc @ to_log_gain), np.cos(phase), np.sin(phase))
+        _overlap_add(samples, starts[batch], np.fft.irfft(sound), fade)
     return samples[lead : lead + length]
 
 
-def _pulses(times: Array, periods: Array, within: Array, lead: int) -> Array:
-    """Band-limited pulses, so that periods need not be whole samples; less their mean, so that there is no DC."""
-    heights = np.sqrt(periods).astype(np.float32)[:, None]
-    pulses = np.zeros((len(times), lead + within.shape[1]), np.float32)
-    np.multiply(within, -1 / heights, out=pulses[:, lead:])
-    offsets = _PULSE_TAPS - times[:, None] % 1
-    window = np.cos(np.pi * offsets / len(_PULSE_TAPS)) ** 2
-    pulses[:, lead + _PULSE_TAPS] += heights * np.sinc(offsets) * window
-    return pulses
+def _fast_size(samples: float) -> int:
+    return min(spectra.fft_size(samples), 3 * spectra.fft_size(samples / 3), 5 * spectra.fft_size(samples / 5))
 
 
 def _noise_gain_basis(bands: int, rate: int, bins: int) -> tuple[Array, Array]:
@@ -76,12 +68,60 @@ def _between(frames: Array, at: Array) -> Array:
     return (1 - part) * frames[before] + part * frames[np.minimum(before + 1, len(frames) - 1)]
 
 
-def _polar(gain: Array, phase: Array) -> Array:
-    """Ten times as fast as NumPy's complex exponential."""
-    result = np.empty(gain.shape, np.complex64)
-    np.multiply(gain, np.cos(phase), out=result.real)
-    np.multiply(gain, np.sin(phase), out=result.imag)
-    return result
+@kernel
+def _sources(times: Array, voiced: Array, noise: Array, lead: int, size: int) -> Array:
+    """A row of noise for each period, then a row with a pulse for each voiced one.
+
+    Pulses are band-limited, so that periods need not be whole samples; and less their mean, so that there is no DC.
+    """
+    rows = np.zeros((len(voiced) + voiced.sum(), size), np.float32)
+    pulse_row = len(voiced)
+    for i in range(len(voiced)):
+        first, count = int(times[i]) - int(times[0]), int(times[i + 1]) - int(times[i])
+        for n in range(count):
+            rows[i, lead + n] = noise[first + n]
+        if voiced[i]:
+            height = math.sqrt(times[i + 1] - times[i])
+            for n in range(count):
+                rows[pulse_row, lead + n] = -1 / height
+            for n in range(1 - _PULSE_REACH, 1 + _PULSE_REACH):
+                angle = math.pi * (n - times[i] % 1)
+                sinc = math.sin(angle) / angle if angle else 1.0
+                rows[pulse_row, lead + n] += height * sinc * math.cos(angle / (2 * _PULSE_REACH)) ** 2
+            pulse_row += 1
+    return rows
+
+
+@kernel
+def _mixed(sources: Array, voiced: Array, shares: Array) -> Array:
+    """In place, in the rows of noise: each voiced one keeps its share and gives the rest of the power to its pulse."""
+    count, one = 0, np.float32(1)
+    for i in range(len(voiced)):
+        if voiced[i]:
+            noise, pulse = sources[i], sources[len(voiced) + count]
+            for k in range(len(noise)):
+                share = min(one, shares[count, k])
+                rest = np.sqrt(one - share * share)
+                noise[k] = complex(
+                    share * noise[k].real + rest * pulse[k].real, share * noise[k].imag + rest * pulse[k].imag
+                )
+            count += 1
+    return sources[: len(voiced)]
+
+
+@kernel
+def _multiply_polar(values: Array, gain: Array, cosine: Array, sine: Array) -> None:
+    for i in range(len(values)):
+        for k in range(values.shape[1]):
+            values[i, k] *= complex(gain[i, k] * cosine[i, k], gain[i, k] * sine[i, k])
+
+
+@kernel
+def _overlap_add(samples: Array, starts: Array, responses: Array, fade: Array) -> None:
+    for i in range(len(starts)):
+        target = samples[starts[i] :]
+        for n in range(len(fade)):
+            target[n] += responses[i, n] * fade[n]
 
 
 @kernel

@@ -1,15 +1,24 @@
 """Outputs that appear whole or not at all, and ids made safe as file names."""
 
 import os
+import platform
 import re
+import secrets
 import shutil
+import time
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 
 from fmllr_tools.errors import FmllrError
 
+ABANDONED_AFTER_SECONDS = 24 * 3600  # for temporary files whose writer cannot be asked after
+
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|%]|^[.\- ]|[. ]$')
+_TEMPORARY = re.compile(r"\..*\.fmllr-([0-9a-f]{8})-([0-9]{1,9})-[0-9a-f]{8}\.part", re.DOTALL)
+_HOST = f"{zlib.crc32(os.fsencode(platform.node())):08x}"
 
 
 def file_name(identifier: str) -> str:
@@ -49,7 +58,7 @@ def replacing(path: Path) -> Iterator[Path]:
             yield path
         return
     target = path.resolve()
-    temporary = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+    temporary = _temporary(target.parent, target.name)
     with _writing(path):
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -68,7 +77,7 @@ def filling(folder: Path) -> Iterator[Path]:
     if folder.exists() and not folder.is_dir():
         raise FmllrError(f"{folder}: is a file, but the output is a folder. Name a folder.")
     target = folder.resolve()
-    temporary = (target if target.exists() else target.parent) / f".{target.name[:100]}.{os.getpid()}.part"
+    temporary = _temporary(target if target.exists() else target.parent, target.name)
     with _writing(folder):
         temporary.mkdir(parents=True, exist_ok=True)
         try:
@@ -79,8 +88,40 @@ def filling(folder: Path) -> Iterator[Path]:
                 destination = target / source.relative_to(temporary)
                 destination.parent.mkdir(parents=True, exist_ok=True)
                 os.replace(source, destination)
+        except FmllrError as error:
+            raise FmllrError(str(error).replace(str(temporary), str(folder))) from None
         finally:
             shutil.rmtree(temporary, ignore_errors=True)
+
+
+def remove_leftovers(folder: Path) -> None:
+    """Delete the temporary files of runs that were killed. Those of running ones stay."""
+    with suppress(OSError):
+        for path in folder.iterdir():
+            with suppress(OSError):
+                if _is_abandoned(path):
+                    shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+# Listing a folder for every file written into it would take quadratic time.
+_remove_leftovers_once = lru_cache(maxsize=64)(remove_leftovers)
+
+
+def _temporary(folder: Path, name: str) -> Path:
+    _remove_leftovers_once(folder)
+    return folder / f".{name[:40]}.fmllr-{_HOST}-{os.getpid()}-{secrets.token_hex(4)}.part"
+
+
+def _is_abandoned(path: Path) -> bool:
+    writer = _TEMPORARY.fullmatch(path.name)
+    if not writer:
+        return False
+    if writer[1] == _HOST and os.name == "posix":
+        try:
+            os.kill(int(writer[2]), 0)  # only asks whether the process exists
+        except ProcessLookupError:
+            return True
+    return time.time() - path.lstat().st_mtime > ABANDONED_AFTER_SECONDS
 
 
 @contextmanager

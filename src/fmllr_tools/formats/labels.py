@@ -25,6 +25,7 @@ MLF_HEADER = "#!MLF!#"
 _SHORTEST_MEAN_UNITS = 10_000  # labels of under 1 ms on average are in some other unit
 _SUFFIXES = {"lab": ".lab", "textgrid": ".TextGrid", "audacity": ".txt"}
 _READ_SUFFIXES = (".lab", ".rec", ".textgrid", ".txt")  # by preference, where an id has several
+_JOINED_TIMES = re.compile(r'"?[0-9.]+"?[,;]"?[0-9]')
 _FILE_SUFFIX = re.compile(r"\.(wav|flac|mp3|ogg|raw|lab|rec|textgrid|txt|cmp|mgc|mcep|lf0|mfc|htk|utt)$", re.IGNORECASE)
 
 
@@ -227,12 +228,15 @@ def _from_festival(lines: Lines) -> Lines:
 def _fields(line: str, place: str) -> tuple[list[float], list[str]]:
     """The times, and the names without HTK's scores."""
     words = line.split()
+    if len(words) > 2:  # a spreadsheet may quote every cell
+        words[:2] = [word.strip('"') for word in words[:2]]
     times = [time for word in words[:2] if (time := parse_number(word)) is not None]
-    if len(times) == 2:
+    # Audacity's labels may be empty; in HTK's whole numbers, a line without a name was cut short.
+    if len(times) == 2 and (len(words) > 2 or not words[1].isdigit()):
         if re.fullmatch(r"\S*[.,]\S*\t\S+\t\S+( +\S+)+ *", line):
             raise FmllrError(f"{place}: the label '{' '.join(words[2:])[:40]}' is not one phone. Give each its own.")
         return times, words[2:3] + [word for word in words[3:] if parse_number(word) is None]
-    if len(words) == 1:
+    if len(words) == 1 and not _JOINED_TIMES.match(line.strip()):
         return [], words
     raise FmllrError(f"{place}: cannot read '{' '.join(words)[:40]}'. Write START END PHONE, or one phone a line.")
 

@@ -11,7 +11,7 @@ from fmllr_tools.formats.text import read_text
 MOST_THRESHOLDS = 16
 WIDEST_LISTED_RANGE = 200
 
-_LINE = re.compile(r"""(C?QS)\s+("[^"]*"|'[^']*'|[^\s{]+)\s*\{(.*)\}\s*(?:#.*)?""")
+_LINE = re.compile(r"""(C?QS)\s+("[^"]*"|'[^']*'|[^\s{]+)\s*\{(.*?)\}\s*(?:#.*)?""")
 _NUMBER_GROUP = re.compile(r"\((?:\\d\+|\[-\\d\]\+|\[\\d\\\.\]\+)\)")
 _OTHER_COMMAND = re.compile(r"(RO|TR|TB|ST|LS|AU|CO)\s")
 
@@ -33,7 +33,7 @@ def read_questions(path: Path, labels: Sequence[str]) -> list[Question]:
         match = _LINE.fullmatch(line)
         if not match or not match[3].strip(" \t,\"'"):
             raise FmllrError(f'{path}:{number}: not a question. Write it as: QS "name" {{pattern,pattern}}')
-        name = match[2].strip("\"'")
+        name = match[2].strip("\"'“”„")
         if match[1] == "QS":
             questions.append(Question(name, tuple(_anchor(name, pattern) for pattern in split_patterns(match[3]))))
         else:
@@ -76,7 +76,13 @@ def _numeric(name: str, pattern: str, labels: Sequence[str], place: str) -> list
     if len(parts) != 2:
         raise FmllrError(f"{place}: a CQS needs exactly one number in its pattern. Write it like {{/A:(\\d+)_}}.")
     before, after = (part.strip("*") for part in parts)
-    sign = "-?" if "[-" in pattern else ""
-    finder = re.compile(f"{re.escape(before)}({sign}\\d{{1,9}}(?:\\.\\d+)?){re.escape(after) or '$'}")
+    if not before:  # the pattern *1+* would also match 11+
+        raise FmllrError(f"{place}: a CQS needs the text that precedes its number. Write it like {{/A:(\\d+)_}}.")
+    sign, fraction = "-?" * ("[-" in pattern), r"(?:\.\d+)?" * (r"\." in pattern)
+    finder = re.compile(f"{_regex(before)}({sign}\\d{{1,9}}{fraction}){_regex(after) or '$'}")
     values = (float(found[1]) for found in map(finder.search, labels) if found)
     return threshold_questions(name, f"*{before}", f"{after}*" if after else "", values)
+
+
+def _regex(pattern: str) -> str:
+    return re.escape(pattern).replace(r"\?", ".").replace(r"\*", ".*?")

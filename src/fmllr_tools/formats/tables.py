@@ -13,6 +13,7 @@ HEADER_WITHIN_LINES = 50
 _SPACES = "  "  # stands for any run of two or more
 _DELIMITERS = ("\t", ",", ";", _SPACES)
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_DIGITS = str.maketrans("０１２３４５６７８９．，,＋－−", "0123456789...+--")
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _EXCEL_TEXT = re.compile(r'="([^"]*)"')
 _SPREADSHEETS = (".xlsx", ".xls", ".ods", ".numbers")
@@ -33,9 +34,14 @@ class Table:
     rows: list[Row]
 
 
+def plain_digits(number: str) -> str:
+    """With ASCII digits and signs, and a decimal point for a comma."""
+    return number.replace(",", ".") if number.isascii() else number.translate(_DIGITS)
+
+
 def parse_number(word: str) -> float | None:
     """A finite number written with a decimal point or comma, or None."""
-    word = word.replace(",", ".").replace("−", "-")
+    word = plain_digits(word)
     return float(word) if _NUMBER.fullmatch(word) and abs(float(word)) != float("inf") else None
 
 

@@ -54,7 +54,7 @@ def decode_text(content: bytes, source: str, language: str | None = None, *, enc
     if _CONTROL.search(text):
         raise FmllrError(f"{source}: not a text file. Check the path, or save it as UTF-8 text.")
     text = _INVISIBLE.sub("", text.removesuffix("\x1a"))
-    return unicodedata.normalize("NFC", re.sub(r"\r+\n?(?<=\n)|\r", "\n", text) if "\r" in text else text)
+    return unicodedata.normalize("NFC", re.sub(r"\r\r?\n|\r", "\n", text) if "\r" in text else text)
 
 
 def _unicode(content: bytes, source: str) -> str | None:
@@ -64,7 +64,8 @@ def _unicode(content: bytes, source: str) -> str | None:
     if b"\0" in content:  # UTF-16 without a mark: the zeros are the high bytes of ASCII
         even, odd = content[0::2].count(0), content[1::2].count(0)
         wide = _readings(content, ["utf-16-le" if odd > even else "utf-16-be"]) if even != odd else {}
-        return next(iter(wide), "\0")
+        # One stray zero in other text gives neither lines nor much ASCII.
+        return next((text for text in wide if "\n" in text or 4 * max(even, odd) >= len(text)), "\0")
     return next(iter(_readings(content, ["iso2022_jp", "utf-8"] if b"\x1b$B" in content else ["utf-8"])), None)
 
 

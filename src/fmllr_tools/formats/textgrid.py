@@ -10,6 +10,7 @@ Interval = tuple[float, float, str]
 
 SHORTEST_SECONDS = 1e-6  # Praat has no empty intervals
 _PHONE_TIER = re.compile(r"(.* - )?(phones?|phonemes?|phon|segments?|mau)", re.IGNORECASE)
+_OTHER_TIER = re.compile(r"(.* - )?(words?|syllables?|sentences?|ort(-mau)?)", re.IGNORECASE)
 
 
 def is_textgrid(text: str) -> bool:
@@ -24,7 +25,7 @@ def parse_textgrid(text: str, source: str) -> list[Interval]:
         grid = textgrid_io.parseTextgridStr(_as_praat_saves(text), includeEmptyIntervals=True)
         tiers = [tier for tier in grid["tiers"] if tier["class"] == "IntervalTier"]
         chosen = [tier for tier in tiers if _PHONE_TIER.fullmatch(tier["name"].strip())] or tiers
-        if len(chosen) != 1:
+        if len(chosen) != 1 or _OTHER_TIER.fullmatch(chosen[0]["name"].strip()):
             names = listing(repr(tier["name"]) for tier in chosen) or "none"
             raise FmllrError(f"{source}: which interval tier holds the phones (it has {names})? Name one 'phones'.")
         intervals = [(float(start), float(end), name.strip()) for start, end, name in chosen[0]["entries"]]

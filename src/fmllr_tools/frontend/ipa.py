@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from importlib.machinery import ModuleSpec
 from pathlib import Path
+from string import ascii_lowercase
 from types import SimpleNamespace
 from typing import Any
 
@@ -64,7 +65,7 @@ def languages() -> dict[str, str]:
     for code in sorted(path.stem for path in (_data() / "map").glob("???-*.csv")):
         if not code.startswith("jpn") and not code.endswith(("-rev", "_rev")):
             name = short.get(code, code)
-            names |= {code.lower(): name, name.lower(): name}
+            names |= {spelling.lower().replace("_", "-"): name for spelling in (code, name)}
             if code in short or code[:3] not in names:
                 names[code[:3]] = name
     return names
@@ -108,7 +109,8 @@ def _transliterator(language: str) -> Any:
 
 
 def _phones(ipa: str) -> list[str]:
-    return split_ipa(re.sub(r"[ˈˌ'’.\-‿\s\u200c\u200d]", "", ipa).replace("g", "ɡ"))
+    """Without Epitran's marks of stress and tone, and with its ASCII stand-ins for ɡ and ː put right."""
+    return split_ipa(re.sub(r"[ˈˌ˥-˩'‘’.\-‿\s\u200c\u200d]", "", ipa).replace("g", "ɡ").replace(":", "ː"))
 
 
 @functools.cache
@@ -121,11 +123,13 @@ def inventory(language: str) -> tuple[str, ...]:
         rows = [row for row in list(csv.reader(stream))[1:] if len(row) == 2]
     letters = {letter for letter, _ in rows}
     written = [ipa for _, ipa in rows]
+    if "-Latn" in code:  # Some tables leave out the letters that stand for themselves.
+        written += sorted(set(ascii_lowercase) - letters)
     for stage in ("pre", "post"):
         if (rules := _data() / stage / f"{code}.txt").exists():
             outputs = re.findall(r"(?m)^[^%\s]\S*\s*->\s*(\S+)\s*/", rules.read_text(encoding="utf-8"))
             written += [ipa for ipa in outputs if stage == "post" or not (ipa.isascii() or ipa in letters)]
-    phones = {phone for ipa in written if not re.search("[<:]", ipa) for phone in _phones(ipa)}
+    phones = {phone for ipa in written if not re.search("<|::", ipa) for phone in _phones(ipa)}
     return tuple(sorted(phone for phone in phones if features(phone, "ipa") and phone == phone.lower()))
 
 
@@ -159,7 +163,7 @@ def pronounce(word: str, language: str) -> tuple[Syllable, ...]:
     if language == "pl":
         phones = polish.correct(phones)
     for phone in phones:
-        if not features(phone, "ipa") or ":" in phone or (language == "pl" and phone not in polish.PHONES):
+        if not features(phone, "ipa") or (language == "pl" and phone not in polish.PHONES):
             letter = unicodedata.normalize("NFC", phone)
             raise FmllrError(
                 f"Cannot pronounce '{word}': '{language}' has no rule for '{letter}'. Add it to a lexicon."

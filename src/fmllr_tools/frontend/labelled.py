@@ -18,6 +18,8 @@ OVERRUN_SECONDS = 0.1  # how far past the end of the audio a spoken phone may st
 _STATE = re.compile(r"(.+)\[([0-9]{1,3})\]")
 # HTS's a^b-PHONE+d=e..., Sinsy's p@a^b-PHONE+d=e..., and HTK's triphones.
 _CENTRE = re.compile(r"[^-]+-([^+]+)\+.")
+_BIPHONE = re.compile(r"\w+-(\w+)|(\w+)\+\w+")  # at the edges of HTK's word-internal triphones
+_STRESSED_FORMS = {"ax": "ah", "axr": "er"}
 _QUINPHONE = re.compile(r"(\w@)?[^-^]+\^[^-]+-([^+]+)\+[^=]+=[^@/_]+")
 
 
@@ -105,8 +107,8 @@ def is_full_context(name: str) -> bool:
 
 def phone_name(label: str) -> str:
     """The centre phone of any label, with every kind of pause as `PAUSE`."""
-    centre = _CENTRE.match(label)
-    name = centre[1] if centre else label
+    centre = _CENTRE.match(label) or _BIPHONE.fullmatch(label)
+    name = centre[1] or centre[2] if centre else label
     return PAUSE if name in PAUSE_NAMES or name.lower() in ("pau", "sil", "sp", "<sil>") else name
 
 
@@ -134,14 +136,15 @@ def _spans(segments: Sequence[Segment], source: str) -> list[_Span]:
         if spans:
             spans[-1] = spans[-1]._replace(end=boundary)
         spans.append(_Span(span.name, boundary, max(span.end, boundary)))
-    if not spans or spans[-1].end <= 0:
-        raise FmllrError(f"{source}: the labels take no time. Correct the times, or leave them out.")
+    if not spans or all(segment.start == segment.end for segment in segments):
+        raise FmllrError(f"{source}: the labels take no time. Give each a start and a later end, or no times.")
     return spans
 
 
 def _check_same(names: list[str], spans: list[_Span], source: str) -> None:
     def plain(name: str) -> str:  # aligners differ in how they mark stress and devoicing
-        return name.lower().rstrip("012")
+        name = name.lower().rstrip("012")
+        return _STRESSED_FORMS.get(name, name)
 
     pairs = enumerate(zip(names, spans, strict=False))
     index = next((k for k, (name, span) in pairs if plain(name) != plain(span.name)), min(len(names), len(spans)))
@@ -168,10 +171,11 @@ def _timed_pauses(pauses: Sequence[Phone], spans: Sequence[_Span]) -> list[Phone
 def _new_pause(script: Script, index: int) -> Phone:
     """A pause to stand before phone `index`. A full-context one is the nearest pause's with new neighbours."""
     phones = script.phones
+    if phones[0].label is None:
+        return Phone(PAUSE)
     nearest = min(range(len(phones)), key=lambda k: (not phones[k].is_pause, abs(k - index)))
     model = phones[nearest]
-    if model.label is None:
-        return Phone(PAUSE)
+    assert model.label is not None
     a, b, d, e = (phones[k].name if 0 <= k < len(phones) else "x" for k in range(index - 2, index + 2))
     head = _QUINPHONE.match(model.label)
     if head and model.is_pause:

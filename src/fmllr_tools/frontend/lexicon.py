@@ -9,7 +9,7 @@ from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.text import read_text
 from fmllr_tools.frontend import kana
 from fmllr_tools.frontend.phonetics import ARPABET, OPENJTALK, features, split_ipa
-from fmllr_tools.frontend.script import PAUSE_NAMES
+from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
 from fmllr_tools.frontend.syllables import Marked
 
 RESERVED = '^-+=/*?@,{}"'  # These separate the fields of labels and questions.
@@ -106,6 +106,8 @@ def _pronunciation(tokens: Sequence[str], language: str | None, tonal: bool) -> 
 
 def _spelling(phone: str, stress: int | None, language: str | None) -> str:
     check_phone_name(phone)
+    if phone == PAUSE:
+        raise FmllrError(f"'{PAUSE}' is a pause, which a word cannot hold. Remove it.")
     if language == "en":
         name = "ax" if (phone.lower(), stress) == ("ah", 0) else phone.lower()
         if name not in ARPABET:

@@ -11,7 +11,7 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.phone_match import CODAS, check_words, find_partners, sound
+from fmllr_tools.frontend.phone_match import CODAS, check_words, find_partners, lacks_words, partners_by_time, sound
 from fmllr_tools.frontend.script import PAUSE, Note, Phone, Script
 from fmllr_tools.frontend.song import with_note_facts
 from fmllr_tools.frontend.song_pitch import check_melody, pitch_errors, retune
@@ -34,9 +34,14 @@ def pair_with_labels(
     phones = labelled.phones
     if all(phone.is_pause for phone in phones):
         raise FmllrError(f"{source}: the labels hold only pauses, so no note is sung. Check the label file.")
-    partners = find_partners(song, labelled, front_end.is_vowel)
-    repairs = check_words(song, labelled, partners, source)
     notes = list(song.notes)
+    if lacks_words(song, labelled):
+        notes, repairs = (notes, []) if f0 is None else find_notes(notes, f0, frame_shift, source)
+        song, partners = partners_by_time(song, notes, labelled, front_end.is_vowel, source)
+        repairs.append("the score does not have the words; paired its notes with the labels by time alone")
+    else:
+        partners = find_partners(song, labelled, front_end.is_vowel)
+        repairs = check_words(song, labelled, partners, source)
     if labelled.is_timed:
         phrase_ends = [_span(a)[1] for a, b in pairwise([*phones, Phone(PAUSE)]) if b.is_pause and not a.is_pause]
         notes, moves = retime(notes, onsets_of(phones, partners), phrase_ends)
@@ -149,13 +154,18 @@ def _place(
             if phones[index].is_pause:
                 placed.append(phones[index])
             else:
-                context = partners.get(index, nuclei[kept[number]]).context
+                context = _context(phones[index], partners.get(index, nuclei[kept[number]]))
                 placed.append(replace(phones[index], context=context, note=number, nucleus=False))
         if after in held:
             pieces = _split(phones[after], [notes[kept[number]].start for number in held[after][1:]])
             for piece, number in zip(pieces, held[after], strict=True):
-                placed.append(replace(piece, context=nuclei[kept[number]].context, note=number, nucleus=True))
+                placed.append(replace(piece, context=_context(piece, nuclei[kept[number]]), note=number, nucleus=True))
     return placed
+
+
+def _context(sung: Phone, written: Phone) -> Mapping[str, int | str]:
+    """The score's context, as synthesis will have it; the labels know better where they sing something else."""
+    return written.context if sound(sung.name) == sound(written.name) else {**written.context, **sung.context}
 
 
 def _onset(

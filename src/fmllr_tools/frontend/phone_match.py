@@ -1,7 +1,7 @@
 """Which of a score's phones is which of a label file's, by banded dynamic programming."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -61,6 +61,39 @@ def find_partners(song: Script, labelled: Script, is_vowel: Callable[[str], bool
     matches = [match_phones(written, sung, is_vowel, _windows(written, notes)) for notes in guesses]
     bar = min(match.cost for match in matches) + 1 + 0.05 * len(song.notes)  # the freer guess always fits a bit better
     return partners(next(match for match in matches if match.cost <= bar))
+
+
+def lacks_words(song: Script, labelled: Script) -> bool:
+    """Whether the score has one stand-in syllable throughout, such as "la", while the labels sing words."""
+    written = {sound(phone.name) for phone in song.phones if not phone.is_pause}
+    foreign = [sound(phone.name) not in written for phone in labelled.phones if not phone.is_pause]
+    return len(written) <= 2 < len(song.notes) and sum(foreign) > _MOST_DIFFERENT * len(foreign)
+
+
+def partners_by_time(
+    song: Script, notes: Sequence[Note], labelled: Script, is_vowel: Callable[[str], bool], source: str
+) -> tuple[Script, dict[int, Phone]]:
+    """The song as nameless nuclei, and the one for each labelled vowel that starts with one of `notes`."""
+    if not labelled.is_timed:
+        raise FmllrError(
+            f"{source}: the score does not have the words and the phones have no times, so nothing ties them together. "
+            "Add lyrics to the score or times to the labels."
+        )
+    nuclei = [replace(phone, name="") for phone in song.phones if phone.nucleus]
+    places = [i for i, phone in enumerate(labelled.phones) if phone.name == "N" or is_vowel(sound(phone.name))]
+    vowels = [replace(labelled.phones[index], name="") for index in places]
+    pairs = match_phones(nuclei, vowels, is_vowel, _windows(nuclei, notes)).pairs if vowels else []
+    partners = {
+        places[column]: nuclei[row]
+        for row, column in pairs
+        if abs((vowels[column].start or 0.0) - notes[row].start) < _CONSONANT_LEAD
+    }
+    if len(partners) < len(notes) / 2:
+        raise FmllrError(
+            f"{source}: the score does not have the words, and only {len(partners)} of its {len(notes)} notes start "
+            "with a labelled vowel. Check that they are of the same song, or add lyrics to the score."
+        )
+    return replace(song, phones=tuple(nuclei)), partners
 
 
 def check_words(song: Script, labelled: Script, partners: Mapping[int, Phone], source: str) -> list[str]:

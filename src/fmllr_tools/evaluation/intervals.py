@@ -1,0 +1,92 @@
+"""Seeded 95% bootstrap intervals of a mean over independent units, such as utterances or listeners."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri, stdtrit
+
+from fmllr_tools.arrays import Array
+
+UPPER_QUANTILE = 0.975
+RESAMPLES = 10_000
+_DRAWS_AT_ONCE = 2**20
+
+
+@dataclass(frozen=True)
+class Interval:
+    """`low` and `high` are None for a single unit, which says nothing of the spread."""
+
+    estimate: float
+    low: float | None
+    high: float | None
+
+    @property
+    def excludes_zero(self) -> bool:
+        return self.low is not None and self.high is not None and (self.low > 0 or self.high < 0)
+
+
+def mean_interval(values: ArrayLike, weights: ArrayLike | None = None, *, root: bool = False) -> Interval:
+    """The mean of one value a unit, weighted by such counts as each unit's frames.
+
+    Units of weight 0 are left out, whatever their value. With `root`, values are RMS errors and are pooled as such.
+    """
+    return _bootstrap([values], [weights], root)
+
+
+def paired_interval(
+    first: ArrayLike,
+    second: ArrayLike,
+    weights: ArrayLike | None = None,
+    second_weights: ArrayLike | None = None,
+    *,
+    root: bool = False,
+) -> Interval:
+    """The mean of `first` less that of `second`, both measured on the same units and resampled together.
+
+    `second_weights` serves where the two differ in their counts, as two voices do in voiced frames.
+    """
+    return _bootstrap([first, second], [weights, weights if second_weights is None else second_weights], root)
+
+
+def share_interval(hits: ArrayLike, trials: ArrayLike) -> Interval:
+    """The share of hits, from each unit's counts.
+
+    It is never narrower than Wilson's interval: the bootstrap alone is certain whenever the units happen to agree.
+    """
+    trials = np.asarray(trials, float)
+    found = mean_interval(np.asarray(hits) / np.maximum(trials, 1), trials)
+    if found.low is None or found.high is None:
+        return found
+    share, slack = found.estimate, float(ndtri(UPPER_QUANTILE) ** 2 / trials.sum())
+    centre = (share + slack / 2) / (1 + slack)
+    reach = (slack * share * (1 - share) + slack**2 / 4) ** 0.5 / (1 + slack)
+    return Interval(share, max(0.0, min(found.low, centre - reach)), min(1.0, max(found.high, centre + reach)))
+
+
+def _bootstrap(series: list[ArrayLike], counts: list[ArrayLike | None], root: bool) -> Interval:
+    values = np.array(series, float)  # (1 or 2, units)
+    weights = np.array([np.ones(values.shape[1:]) if count is None else count for count in counts], float)
+    if values.ndim != 2 or weights.shape != values.shape:
+        raise ValueError(f"values have shape {values.shape[1:]} and weights {weights.shape[1:]}, expected (units,)")
+    sums = weights * np.where(weights > 0, values, 0) ** (2 if root else 1)
+    if not np.isfinite(sums).all() or (weights < 0).any() or not weights.any(axis=1).all():
+        raise ValueError("values must be finite, and weights at least 0 and not all 0")
+    units = np.flatnonzero(weights.any(axis=0))
+
+    def statistic(draws: Array) -> Array:
+        with np.errstate(invalid="ignore"):  # NaN where a resample holds no weight of one series
+            means = (sums[:, draws].sum(axis=-1) / weights[:, draws].sum(axis=-1)) ** (0.5 if root else 1)
+        return means[0] - means[1] if len(means) == 2 else means[0]
+
+    estimate, size = float(statistic(units)), len(units)
+    if size < 2:
+        return Interval(estimate, None, None)
+    random, step = np.random.default_rng(0), max(1, _DRAWS_AT_ONCE // size)
+    resampled = [
+        statistic(random.choice(units, (min(step, RESAMPLES - done), size))) for done in range(0, RESAMPLES, step)
+    ]
+    # Plain percentiles are too narrow for few units. These reach as far as Student's t would.
+    tail = ndtr(-np.sqrt(size / (size - 1)) * stdtrit(size - 1, UPPER_QUANTILE))
+    low, high = np.nanquantile(np.concatenate(resampled), [tail, 1 - tail])
+    return Interval(estimate, min(float(low), estimate), max(float(high), estimate))

@@ -1,0 +1,1 @@
+"""Blind listening tests: the page for listeners, the key that stays with the maker, and the scores."""

@@ -1,0 +1,145 @@
+"""Finds the audio of a test: each system's version of each sentence, in each style."""
+
+import logging
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from fmllr_tools.errors import FmllrError, listing, suggest
+from fmllr_tools.evaluation.listening.documents import is_plain
+from fmllr_tools.evaluation.listening.key import Clip
+from fmllr_tools.formats.files import file_name
+from fmllr_tools.formats.tables import Row, column_name, read_table
+from fmllr_tools.formats.text import read_text
+
+log = logging.getLogger(__name__)
+
+STYLE_MARK = "{style}"
+_AUDIO = (".wav", ".flac")
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Where the audio is. A folder's name may hold {style}; a corpus table may stand for a folder of recordings."""
+
+    systems: dict[str, Path]
+    reference: Path | None = None
+    styles: Sequence[str] = ()
+    table: Path | None = None  # whose column `by` gives each sentence's style
+    by: str = "style"
+    ids: Path | None = None
+
+
+def parse_systems(words: Sequence[str]) -> dict[str, Path]:
+    systems: dict[str, Path] = {}
+    for word in words:
+        name, _, folder = unicodedata.normalize("NFC", word).partition("=")
+        if not name.strip() or not folder:
+            raise FmllrError(f"{word!r} is not NAME=FOLDER. Give each system a name, as in mllr=wav/mllr.")
+        if name.strip() in systems:
+            raise FmllrError(f"two systems are named {name!r}. Rename one; for styles, put {STYLE_MARK} in a folder.")
+        systems[name.strip()] = Path(word.partition("=")[2]).expanduser()
+    return systems
+
+
+def find_clips(sources: Sources) -> dict[Clip, Path]:
+    """The first system's folder says which sentences there are. Every other folder must hold them too."""
+    style_of = _table_styles(sources.table, sources.by) if sources.table else None
+    wanted = _read_ids(sources.ids) if sources.ids else None
+    folders: dict[str | None, Path] = dict(sources.systems.items())
+    if sources.reference:
+        folders[None] = sources.reference
+    clips = {}
+    for style in _styles(sources, style_of, wanted):
+        places = {system: Path(str(path).replace(STYLE_MARK, style or "")) for system, path in folders.items()}
+        held = {system: _audio_files(place) for system, place in places.items()}
+        chosen = {system: _choose(files, wanted, style_of, style) for system, files in held.items()}
+        first = next(iter(places))
+        if not chosen[first]:
+            raise FmllrError(
+                f"{places[first]}: holds none of the chosen sentences{f' in style {style!r}' if style else ''}. "
+                "Check that its files are named by their ids."
+            )
+        for system, place in places.items():
+            if missing := sorted(chosen[first] - chosen[system]):
+                raise FmllrError(
+                    f"{place}: lacks {listing(missing)}, which {places[first]} has. Add them, or pick sentences with -S."
+                )
+            if system is not None and place.is_dir() and (extra := sorted(chosen[system] - chosen[first])):
+                log.warning("%s: leaving out %s, which %s lacks.", place, listing(extra, 4), places[first])
+            clips |= {Clip(system, style, name): held[system][name] for name in sorted(chosen[first])}
+        if style_of is not None and (unknown := sorted(_choose(held[first], wanted) - set(style_of))):
+            raise FmllrError(f"{sources.table}: gives no {sources.by} for {listing(unknown)}. Add it, or use -S.")
+    if wanted and (absent := sorted(wanted - {clip.sentence for clip in clips})):
+        log.warning("%s: leaving out %s, which no style of the first system has.", sources.ids, listing(absent))
+    return clips
+
+
+def check_text(what: str, texts: Sequence[str]) -> None:
+    for text in texts:
+        if not is_plain(text) or not text.strip():
+            raise FmllrError(f"the {what} {text!r} is empty or holds a control character. Use one line of text.")
+
+
+def _styles(sources: Sources, style_of: dict[str, str] | None, wanted: set[str] | None) -> Sequence[str | None]:
+    marked = [STYLE_MARK in str(folder) for folder in sources.systems.values()]
+    if not sources.styles and (any(marked) or STYLE_MARK in str(sources.reference)):
+        raise FmllrError(f"a folder's name holds {STYLE_MARK}, but no styles are given. Add --styles A,B.")
+    if style_of is None:
+        if len(sources.styles) > 1 and not any(marked):
+            raise FmllrError(f"nothing tells the styles apart. Put {STYLE_MARK} in the folders' names, or add --table.")
+        return sources.styles or [None]
+    for style in sources.styles:
+        if style not in style_of.values():
+            raise FmllrError(f"{sources.table}: no row has {sources.by} {style!r}. {suggest(style, style_of.values())}")
+    if sources.styles:
+        return sources.styles
+    present = _choose(_audio_files(next(iter(sources.systems.values()))), wanted)
+    return list(dict.fromkeys(style for name, style in style_of.items() if name in present)) or [None]
+
+
+def _choose(
+    files: dict[str, Path], wanted: set[str] | None, style_of: dict[str, str] | None = None, style: str | None = None
+) -> set[str]:
+    return {
+        name for name in files if (wanted is None or name in wanted) and (not style_of or style_of.get(name) == style)
+    }
+
+
+def _audio_files(place: Path) -> dict[str, Path]:
+    """Files by sentence, which is a file's name less its extension."""
+    if place.is_file() and place.suffix.lower() in (".tsv", ".csv"):
+        return {name: place.parent / row.cells["audio"] for name, row in _rows(place, "audio").items()}
+    if not place.is_dir():
+        raise FmllrError(f"{place}: not a folder. Give a folder of WAV or FLAC files, or a corpus table.")
+    files: dict[str, Path] = {}
+    for path in sorted(place.iterdir()):
+        if path.suffix.lower() in _AUDIO and not path.name.startswith("."):
+            other = files.setdefault(unicodedata.normalize("NFC", path.stem), path)
+            if other != path:
+                raise FmllrError(f"{place}: {other.name} and {path.name} are the same sentence. Remove one.")
+    if not files:
+        raise FmllrError(f"{place}: holds no WAV or FLAC file. Check the path.")
+    return files
+
+
+def _table_styles(path: Path, column: str) -> dict[str, str]:
+    return {name: row.cells[column_name(column)] for name, row in _rows(path, column_name(column)).items()}
+
+
+def _rows(path: Path, column: str) -> dict[str, Row]:
+    """The rows with a value in `column`, by the name that `synthesize` gives their files."""
+    table = read_table(path)
+    if column not in table.header:
+        raise FmllrError(f"{path}: has no column {column!r}. {suggest(column, table.header)}")
+    rows: dict[str, Row] = {}
+    for row in table.rows:
+        first = rows.setdefault(file_name(row.cells["id"]), row)
+        if row.fault or first is not row:
+            raise FmllrError(f"{path}:{row.line}: {row.fault or f'the id of line {first.line} again. Rename one.'}")
+    return {name: row for name, row in rows.items() if row.cells[column]}
+
+
+def _read_ids(path: Path) -> set[str]:
+    return {file_name(line.strip()) for line in read_text(path).split("\n") if line.strip()}

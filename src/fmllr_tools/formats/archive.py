@@ -1,0 +1,136 @@
+"""Our stored files: NumPy `.npz` archives with one JSON member. Nothing in them is ever run."""
+
+import hashlib
+import io
+import json
+import math
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fmllr_tools import __version__, limits
+from fmllr_tools.arrays import Array
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.files import replacing
+
+Header = dict[str, Any]
+
+HEADER = "header.json"
+FORMAT_VERSIONS = {"model": 1, "statistics": 1, "transform": 1, "checkpoint": 1}
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError),
+    *(LookupError, TypeError, ValueError, AttributeError, ArithmeticError),
+)
+
+
+def write_archive(path: Path, kind: str, header: Header, arrays: Mapping[str, Array], compress: bool = False) -> None:
+    """Write whole or not at all. The same content gives the same bytes."""
+    for name, array in arrays.items():
+        if not np.isfinite(array).all():
+            raise FmllrError(f"{path}: not written, since '{name}' is not finite. Check the data for extreme values.")
+    stamp = {"kind": kind, "format_version": FORMAT_VERSIONS[kind], "fmllr_version": __version__}
+
+    def member(name: str, packed: bool) -> zipfile.ZipInfo:
+        info = zipfile.ZipInfo(name)  # dated 1980, not today
+        info.compress_type = zipfile.ZIP_DEFLATED if packed else zipfile.ZIP_STORED
+        return info
+
+    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        archive.writestr(member(HEADER, True), json.dumps(stamp | header, allow_nan=False))
+        for name, array in arrays.items():
+            with archive.open(member(f"{name}.npy", compress), "w", force_zip64=True) as file:
+                np.lib.format.write_array(file, np.ascontiguousarray(array), (1, 0), allow_pickle=False)
+
+
+def read_header(path: Path, kind: str | None = None) -> Header:
+    """The JSON member of an archive of this kind, or of any of our kinds."""
+    with _opened(path, kind) as (header, _):
+        return header
+
+
+@contextmanager
+def reading(path: Path, kind: str) -> Iterator[tuple[Header, dict[str, Array]]]:
+    """The header and arrays. If the block finds them missing or misshapen, the file is called damaged."""
+    with _opened(path, kind) as (header, archive):
+        names = [name for name in archive.namelist() if name.endswith(".npy")]
+        yield header, {name.removesuffix(".npy"): _parse_array(archive.read(name)) for name in names}
+
+
+def require(condition: object, what: str) -> None:
+    """Inside `reading`, call the file damaged unless `condition` holds."""
+    if not condition:
+        raise ValueError(what)
+
+
+def fingerprint(*parts: Any) -> str:
+    """A short hash of arrays and JSON values."""
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part.tobytes() if isinstance(part, np.ndarray) else json.dumps(part, sort_keys=True).encode())
+    return digest.hexdigest()[:16]
+
+
+@contextmanager
+def _opened(path: Path, kind: str | None) -> Iterator[tuple[Header, zipfile.ZipFile]]:
+    wanted = f"fmllr {kind} file" if kind else "fmllr file"
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise FmllrError(f"{path}: cannot be read ({error.strerror}). Give the path of an {wanted}.") from None
+    with file:
+        if file.read(2) != b"PK":
+            remedy = "Convert it with `fmllr import`." if path.suffix == ".htsvoice" else "Check the arguments."
+            raise FmllrError(f"{path}: not an {wanted}. {remedy}")
+        try:
+            with zipfile.ZipFile(file) as archive:
+                if HEADER not in archive.namelist():
+                    raise FmllrError(f"{path}: an archive of another program, not an {wanted}. Check the arguments.")
+                _check_size(path, archive)
+                header = json.loads(archive.read(HEADER))
+                _check_kind(path, header, kind)
+                yield header, archive
+        except _DAMAGE as error:
+            raise FmllrError(f"{path}: damaged or cut short ({error}). Copy or make it again.") from None
+
+
+def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
+    members = archive.infolist()
+    if (
+        len(members) > limits.ARCHIVE_MEMBERS
+        or sum(member.file_size for member in members) > limits.ARCHIVE_BYTES
+        or archive.getinfo(HEADER).file_size > limits.ARCHIVE_HEADER_BYTES
+    ):
+        raise FmllrError(
+            f"{path}: unpacks beyond the limit of {limits.ARCHIVE_BYTES // 2**30} GB, {limits.ARCHIVE_MEMBERS} members "
+            f"or a header of {limits.ARCHIVE_HEADER_BYTES // 2**20} MB. Make it again with fewer controls."
+        )
+
+
+def _check_kind(path: Path, header: Header, kind: str | None) -> None:
+    found = header.get("kind")
+    if found not in FORMAT_VERSIONS:
+        raise FmllrError(f"{path}: not a kind of file that this fmllr knows. Check the arguments, or upgrade fmllr.")
+    if kind and found != kind:
+        raise FmllrError(f"{path}: is a {found} file, but a {kind} file is needed here. Check the arguments' order.")
+    if header["format_version"] > FORMAT_VERSIONS[found]:
+        raise FmllrError(
+            f"{path}: written by a newer fmllr (format {header['format_version']}; this one reads up to "
+            f"{FORMAT_VERSIONS[found]}). Upgrade fmllr."
+        )
+
+
+def _parse_array(content: bytes) -> Array:
+    """Unlike `np.load`, this allocates nothing on the word of the array's own header."""
+    stream = io.BytesIO(content)
+    require(np.lib.format.read_magic(stream) == (1, 0), "unknown array layout")
+    shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(stream)
+    require(dtype.kind in "biuf", "an array does not hold numbers")
+    require(math.prod(shape) * dtype.itemsize == len(content) - stream.tell(), "an array has the wrong size")
+    array = np.frombuffer(content, dtype, offset=stream.tell()).reshape(shape, order="F" if fortran_order else "C")
+    require(np.isfinite(array).all(), "an array is not finite")
+    return array.astype(dtype.newbyteorder("="), order="C")

@@ -1,0 +1,147 @@
+"""Growing one decision tree by minimum description length."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.hsmm.sums import Sums
+from fmllr_tools.kernels import kernel
+from fmllr_tools.training.gaussians import Overall
+
+BLOCK_ROWS = 2048
+FEWEST_ROWS_TO_SUBTRACT = 128  # below it a product is as cheap, and sheds the rounding of the nodes above
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One tree's data: N contexts and Q questions."""
+
+    rows: Array  # (N, 1 + P + 2 D) float32, see `as_rows`
+    answers: Array  # (N, ⌈Q / 8⌉) packed bits
+    questions: int
+    parts: int
+    floors: Array  # (D,) in units of the overall variance
+    least_occupancy: float
+    penalty_factor: float
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    nodes: Array  # (N, 3) as in `Forest`; the root is node 0 or, without nodes, leaf 0
+    totals: Array  # (leaves, columns) each leaf's rows, summed
+
+
+def as_rows(sums: Sums, overall: Overall) -> Array:
+    """Occupancy, each part's count, Σ z and Σ z², where z is standardised so that float32 is enough."""
+    cross = sums.cross[:, 0] - sums.counts * overall.means
+    squares = sums.squares - overall.means * (sums.cross[:, 0] + cross)
+    columns = sums.occupancy[:, None], sums.controls[:, :, 0, 0], cross / np.sqrt(overall.variances)
+    return np.hstack([*columns, squares / overall.variances], dtype=np.float32)
+
+
+def as_sums(rows: Array, overall: Overall) -> Sums:
+    width = len(overall.means)
+    counts = rows[:, 1 : -2 * width]
+    centred = rows[:, -2 * width : -width] * np.sqrt(overall.variances)
+    cross = centred + np.repeat(counts, width // counts.shape[1], axis=1) * overall.means
+    squares = rows[:, -width:] * overall.variances + overall.means * (cross + centred)
+    return Sums(rows[:, 0], counts[:, :, None, None], cross[:, None], squares)
+
+
+def grow(problem: Problem) -> Tree:
+    """Split a node by its best question while the gain exceeds factor × parameters / 2 × log(all occupancy)."""
+    rows, width = problem.rows, len(problem.floors)
+    parameters = 2 * width + (problem.parts if problem.parts > 1 else 0)
+    threshold = problem.penalty_factor * parameters / 2 * np.log(max(rows[:, 0].sum(dtype=float), 2))
+    nodes: list[list[int]] = []
+    totals: list[Array] = []
+    everything, asked = np.arange(len(rows)), np.arange(problem.questions)
+    pending = [(everything, asked, _sums_if_yes(problem, everything, asked), [0, 0, 0], 0)]
+    while pending:
+        members, asked, if_yes, parent, side = pending.pop()
+        total = rows[members].sum(axis=0, dtype=float)
+        gains = _gains(if_yes, total, problem.parts, problem.floors, problem.least_occupancy)
+        # Questions that part the members alike differ by rounding alone; the first listed is taken.
+        best = int(np.argmax(gains > gains.max() - 1e-2)) if len(gains) else 0
+        if not len(gains) or gains[best] <= threshold:
+            parent[side] = ~len(totals)
+            totals.append(total)
+            continue
+        question = int(asked[best])
+        parent[side] = len(nodes)
+        nodes.append([question, 0, 0])
+        yes = (problem.answers[members, question // 8] >> (7 - question % 8) & 1).astype(bool)
+        alive = np.isfinite(gains)  # a side that is too small here only gets smaller below
+        asked, sides = asked[alive], sorted([(members[~yes], 1), (members[yes], 2)], key=lambda pair: len(pair[0]))
+        (small, small_side), (large, large_side) = sides
+        of_small = _sums_if_yes(problem, small, asked)
+        subtract = len(large) >= FEWEST_ROWS_TO_SUBTRACT
+        of_large = if_yes[alive] - of_small if subtract else _sums_if_yes(problem, large, asked)
+        pending += [(large, asked, of_large, nodes[-1], large_side), (small, asked, of_small, nodes[-1], small_side)]
+    return Tree(np.array(nodes, np.int64).reshape(-1, 3), np.array(totals))
+
+
+def _sums_if_yes(problem: Problem, members: Array, asked: Array) -> Array:
+    """(asked, columns) as a matrix product."""
+    total = np.zeros((len(asked), problem.rows.shape[1]))
+    for start in range(0, len(members), BLOCK_ROWS):
+        block = members[start : start + BLOCK_ROWS]
+        total += _unpack(problem.answers, block, asked).T @ problem.rows[block]
+    return total
+
+
+@kernel
+def _unpack(answers: Array, members: Array, asked: Array) -> Array:
+    matrix = np.empty((len(members), len(asked)), np.float32)
+    bits = np.empty((answers.shape[1], 8), np.float32)
+    table = np.empty((256, 8), np.float32)
+    for byte in range(256):
+        for bit in range(8):
+            table[byte, bit] = byte >> (7 - bit) & 1
+    flat = bits.reshape(-1)
+    for row in range(len(members)):
+        packed = answers[members[row]]
+        for place in range(len(packed)):
+            for bit in range(8):
+                bits[place, bit] = table[packed[place], bit]
+        out = matrix[row]
+        for k in range(len(asked)):
+            out[k] = flat[np.uint64(asked[k])]
+    return matrix
+
+
+@kernel
+def _gains(if_yes: Array, total: Array, parts: int, floors: Array, least_occupancy: float) -> Array:
+    gains, if_no = np.full(len(if_yes), -np.inf), np.empty(len(total))
+    whole = _log_likelihood(total, parts, floors)
+    for k in range(len(if_yes)):
+        yes = if_yes[k]
+        if yes[0] >= least_occupancy and total[0] - yes[0] >= least_occupancy:
+            for i in range(len(total)):
+                if_no[i] = total[i] - yes[i]
+            gains[k] = _log_likelihood(yes, parts, floors) + _log_likelihood(if_no, parts, floors) - whole
+    return gains
+
+
+@kernel
+def _log_likelihood(row: Array, parts: int, floors: Array) -> float:
+    """Of a row's data under its own Gaussian and space weights, less what no split changes."""
+    width, result = len(floors), 0.0
+    for part in range(parts):
+        count = row[1 + part]
+        if count < 1e-2:
+            continue
+        first, last = part * width // parts, (part + 1) * width // parts
+        for start in range(first, last, 64):  # one log for many variances, but too few to overflow
+            stop, product = min(start + 64, last), 1.0
+            sums, squares = row[1 + parts + start : 1 + parts + stop], row[1 + parts + width + start :]
+            least = floors[start:stop]
+            for i in range(len(sums)):
+                variance = (squares[i] - sums[i] * sums[i] / count) / count
+                product *= variance if variance > least[i] else least[i]
+            result -= 0.5 * count * np.log(product)
+        absent = row[0] - count
+        if parts > 1 and absent > 1e-2:
+            result += count * np.log(count / row[0]) + absent * np.log(absent / row[0])
+    return result

@@ -1,0 +1,111 @@
+"""The first model: every phone alike, and a pause that is quiet."""
+
+import logging
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fmllr_tools.corpus.data import Data
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.questions import Question
+from fmllr_tools.frontend.contexts import SLOTS
+from fmllr_tools.frontend.script import PAUSE
+from fmllr_tools.hsmm.aligner import from_labels
+from fmllr_tools.hsmm.model import Model, Stream, stream_widths
+from fmllr_tools.hsmm.observations import observe
+from fmllr_tools.hsmm.sums import Occupancy, Sums
+from fmllr_tools.hsmm.trees import STATES, Forest, Tying
+from fmllr_tools.training.gaussians import Overall
+from fmllr_tools.training.items import Item, for_each
+
+log = logging.getLogger(__name__)
+
+QUIET_SHARE = 0.05  # of each utterance's frames, which seed the pause
+NOTE_OFFSET_VARIANCE = 0.06**2  # a semitone, in log F0
+
+
+@dataclass(frozen=True, eq=False)
+class _Survey:
+    item: Item
+    phones: Counter[str]
+    has_notes: bool
+    has_labels: bool
+    sums: Mapping[str, Sums]  # of all frames, and of the quietest
+
+
+def flat_start(data: Data, speakers: Sequence[int], reads_labels: bool) -> tuple[Model, list[Item], dict[str, Overall]]:
+    """The flat monophone model, the utterances, and each stream's overall Gaussian."""
+    items, phones, sums, has_notes, unlabelled = [], Counter[str](), dict[str, Sums](), False, []
+    fresh = [Item(utterance, False, speaker) for utterance, speaker in zip(data.utterances, speakers, strict=True)]
+    for found in for_each(_survey, fresh, "Reading"):
+        items.append(found.item)
+        phones += found.phones
+        has_notes |= found.has_notes
+        unlabelled += [found.item.utterance.id] * (not found.has_labels)
+        sums = {name: sums[name] + new if sums else new for name, new in found.sums.items()}
+    if reads_labels and unlabelled:
+        raise FmllrError(
+            f"{unlabelled[0]}: has no HTS full-context labels for --questions to ask about. "
+            "Leave --questions out, and contexts and questions are made for you."
+        )
+    if not reads_labels and not unlabelled:
+        log.warning("without --questions, only the phones of the full-context labels are used.")
+    if not sums["lf0"].counts[0].all():
+        log.warning("no frame is voiced, so the voice will whisper. Check the audio, and f0_min and f0_max.")
+    names = tuple(sorted({PAUSE, *phones}))
+    overall = {name: Overall.of(Sums(*(array[:1] for array in total.arrays))) for name, total in sums.items()}
+    if has_notes:
+        variances = np.r_[NOTE_OFFSET_VARIANCE, overall["lf0"].variances[1:]]
+        overall["lf0"] = Overall.around(np.zeros(3), variances)
+    length = sums["mgc"].occupancy[0] / (STATES * max(phones.total(), 1))
+    overall["dur"] = Overall.of_durations(length)
+    pauses = np.array([name == PAUSE for name in names])
+    streams = {}
+    for name, whole in overall.items():
+        kinds = pauses if name == "dur" else np.tile(pauses, STATES)
+        means = np.tile(whole.means, (len(kinds), 1))
+        if name == "mgc":
+            means[kinds] = sums[name].cross[1, 0] / sums[name].occupancy[1]
+        if name == "dur":
+            means[kinds] *= 2
+        voiced = np.where(kinds, 0.1, 0.6)[:, None].repeat(3, axis=1) if name == "lf0" else None
+        variances = np.tile(whole.variances, (len(kinds), 1))
+        streams[name] = Stream(means[:, None], variances, voiced, note_relative=has_notes and name == "lf0")
+    return Model(data.analysis, data.front_end, _monophones(names, list(streams)), streams), items, overall
+
+
+def _survey(item: Item) -> _Survey:
+    utterance = item.utterance
+    script, features = utterance.script(), utterance.features()
+    if script.is_timed:
+        item = replace(item.at(from_labels(script, utterance, utterance.analysis.frame_shift)), is_timed=True)
+    frames = np.arange(utterance.frames)
+    quiet = np.argsort(features.mgc[:, 0], kind="stable")[: max(1, int(QUIET_SHARE * len(frames)))]
+    entries = np.r_[frames, quiet]
+    occupancy = Occupancy((np.arange(len(entries)) >= len(frames)).astype(np.int64), entries, np.ones(len(entries)))
+    sums, widths = {}, stream_widths(utterance.analysis)
+    for name, observed in observe(features).items():
+        if name in widths:
+            sums[name] = Sums.for_stream(name, 2, 1, widths[name])
+            sums[name].add(np.arange(2), occupancy, observed, np.ones((len(frames), 1)))
+    phones = Counter(phone.name for phone in script.phones if phone.presence != "possible")
+    return _Survey(item, phones, bool(script.notes), all(phone.label for phone in script.phones), sums)
+
+
+def _monophones(phones: tuple[str, ...], streams: Sequence[str]) -> Tying:
+    """Trees that ask for one phone after another. State j of phone p is leaf j × phones + p."""
+    questions = tuple(Question(f"C-{name}", (SLOTS["C"].format(name),)) for name in phones)
+    forests = {name: _chains(len(phones), 1 if name == "dur" else STATES) for name in streams}
+    return Tying(questions, forests, phones, reads_labels=False)
+
+
+def _chains(phones: int, trees: int) -> Forest:
+    roots: list[int] = []
+    nodes: list[tuple[int, int, int]] = []
+    for first in range(0, trees * phones, phones):
+        roots.append(len(nodes) if phones > 1 else ~first)
+        for phone in range(phones - 1):
+            nodes.append((phone, len(nodes) + 1 if phone < phones - 2 else ~(first + phone + 1), ~(first + phone)))
+    return Forest(np.array(roots), np.array(nodes, np.int64).reshape(-1, 3))

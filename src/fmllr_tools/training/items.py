@@ -1,0 +1,79 @@
+"""What training keeps of each utterance between passes. Features stay on disk."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.corpus.data import Utterance
+from fmllr_tools.frontend.script import Script
+from fmllr_tools.hsmm.aligner import Placed, keeping, locate
+from fmllr_tools.hsmm.habits import Habits, measure_habits
+from fmllr_tools.hsmm.knobs import Knobs
+from fmllr_tools.hsmm.model import Model
+from fmllr_tools.hsmm.observations import observe
+from fmllr_tools.hsmm.timeline import Timeline
+from fmllr_tools.hsmm.trees import Leaves, Tying
+from fmllr_tools.jobs import batches, parallel_map
+
+R = TypeVar("R")
+
+BATCH = 16  # utterances
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    utterance: Utterance
+    is_timed: bool
+    speaker: int = 0
+    kept: Array | None = None  # these three as in `Placed`; None until the phones have been found
+    edges: Array | None = None
+    slack: int = 0
+    phones: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # indices into the tying's phones
+    leaves: Leaves = field(default_factory=dict)
+
+    def script(self) -> Script:
+        script = self.utterance.script()
+        return script if self.kept is None else keeping(script, self.kept.tolist())
+
+    def timeline(self, tying: Tying) -> Timeline:
+        assert self.edges is not None
+        return Timeline.of_frames(self.script(), tying, self.utterance.analysis.frame_shift, self.edges)
+
+    def at(self, placed: Placed) -> "Item":
+        return replace(self, kept=placed.kept, edges=placed.edges, slack=placed.slack)
+
+
+def for_each(function: Callable[[Item], R], items: Sequence[Item], label: str) -> Iterator[R]:
+    return itertools.chain.from_iterable(parallel_map(partial(_each, function), batches(items, BATCH), label))
+
+
+def _each(function: Callable[[Item], R], batch: Sequence[Item]) -> list[R]:
+    return [function(item) for item in batch]
+
+
+def resolved(tying: Tying, item: Item) -> Item:
+    phones = item.script().phones
+    indices = np.array([tying.phones.index(phone.name) for phone in phones])
+    return replace(item, phones=indices, leaves=tying.resolve(tying.labels(phones, item.utterance.id)))
+
+
+def located(model: Model, item: Item) -> Item:
+    """With its phones and pauses found afresh, unless labels give them."""
+    if item.is_timed:
+        return item
+    utterance = item.utterance
+    placed = locate(model, utterance.script(), observe(utterance.features()), Knobs(source=utterance.id))
+    return resolved(model.tying, item.at(placed))
+
+
+def labels_of(tying: Tying, item: Item) -> list[str]:
+    return tying.labels(item.script().phones, item.utterance.id)
+
+
+def habits_in(tying: Tying, item: Item) -> Habits:
+    return measure_habits(item.utterance.features(), item.timeline(tying))

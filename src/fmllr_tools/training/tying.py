@@ -1,0 +1,113 @@
+"""Tying the states of all contexts anew: gather their sums, grow the trees, and make the model."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.formats.questions import Question, read_questions
+from fmllr_tools.frontend.contexts import make_questions, phonetic_classes
+from fmllr_tools.hsmm.matching import answer
+from fmllr_tools.hsmm.model import Model
+from fmllr_tools.hsmm.trees import Forest
+from fmllr_tools.jobs import batches, parallel_map
+from fmllr_tools.training.clustering import Problem, Tree, as_rows, as_sums, grow
+from fmllr_tools.training.expectation import Expectation
+from fmllr_tools.training.gaussians import Overall, reestimated
+from fmllr_tools.training.items import BATCH, Item, for_each, labels_of
+
+log = logging.getLogger(__name__)
+
+MOST_PHONES = 200_000  # of a larger corpus the trees see an even sample, which bounds their memory
+LEAST_OCCUPANCY = {"mgc": 10.0, "lf0": 10.0, "bap": 10.0, "dur": 5.0}
+LABELS_AT_ONCE = 8192
+
+
+def retie(
+    model: Model,
+    items: Sequence[Item],
+    expectation: Expectation,
+    overall: Mapping[str, Overall],
+    question_file: Path | None,
+    penalty_factor: float,
+) -> Model:
+    count = max(1, min(len(items), len(items) * MOST_PHONES // sum(len(item.phones) for item in items)))
+    sample = [items[index * len(items) // count] for index in range(count)]
+    tying = replace(model.tying, reads_labels=question_file is not None)
+    contexts: dict[str, int] = {}
+    found = for_each(partial(labels_of, replace(tying, questions=())), sample, "Contexts")
+    context_of = np.array([contexts.setdefault(label, len(contexts)) for labels in found for label in labels])
+    labels = list(contexts)
+    if question_file:
+        questions = tuple(read_questions(question_file, labels))
+    else:
+        questions = tuple(make_questions(labels, tying.phones, phonetic_classes(tying.phones, model.front_end)))
+    packed = np.concatenate([np.packbits(answer(questions, some), axis=1) for some in batches(labels, LABELS_AT_ONCE)])
+    if not packed.any():
+        log.warning("no question is true of any label, so all phones will sound alike. Check the questions.")
+    rows = _context_rows(sample, context_of, replace(expectation, tied=False), overall)
+    problems = [
+        Problem(
+            of_state,
+            packed,
+            len(questions),
+            len(overall[name].means) if name == "lf0" else 1,
+            overall[name].floors / overall[name].variances,
+            LEAST_OCCUPANCY[name],
+            penalty_factor,
+        )
+        for name, of_stream in rows.items()
+        for of_state in of_stream
+    ]
+    grown = iter(list(parallel_map(grow, problems, "Growing trees")))
+    trees = {name: [next(grown) for _ in of_stream] for name, of_stream in rows.items()}
+    used = np.unique(np.concatenate([tree.nodes[:, 0] for some in trees.values() for tree in some]))
+    streams = {}
+    for name, some in trees.items():
+        sums, whole = as_sums(np.concatenate([tree.totals for tree in some]), overall[name]), overall[name]
+        streams[name] = reestimated(whole.stream(len(sums.occupancy), model.streams[name]), sums, whole.floors)
+    leaves = ", ".join(f"{len(stream.means)} {name}" for name, stream in streams.items())
+    log.info("Trees: %d contexts, %d questions; leaves: %s", len(labels), len(questions), leaves)
+    kept: tuple[Question, ...] = tuple(questions[index] for index in used)
+    forests = {name: _forest(some, used) for name, some in trees.items()}
+    return replace(model, tying=replace(tying, questions=kept, forests=forests), streams=streams)
+
+
+def _context_rows(
+    sample: Sequence[Item], context_of: Array, expectation: Expectation, overall: Mapping[str, Overall]
+) -> dict[str, Array]:
+    """By stream: (states, contexts, columns)."""
+    rows: dict[str, Array] = {}
+    done = 0
+    for found in parallel_map(partial(_rows, expectation, overall), batches(sample, BATCH), "Context sums"):
+        contexts = context_of[done : done + len(found["dur"])]
+        done += len(contexts)
+        for name, values in found.items():
+            values = values.reshape(len(contexts), -1, values.shape[1]).swapaxes(0, 1)
+            if name not in rows:
+                rows[name] = np.zeros((len(values), context_of.max() + 1, values.shape[2]), np.float32)
+            left = np.arange(len(contexts))
+            while len(left):  # a context that a batch holds twice needs a second round
+                _, first = np.unique(contexts[left], return_index=True)
+                rows[name][:, contexts[left[first]]] += values[:, left[first]]
+                left = np.delete(left, first)
+    return rows
+
+
+def _rows(expectation: Expectation, overall: Mapping[str, Overall], batch: Sequence[Item]) -> dict[str, Array]:
+    return {name: as_rows(sums, overall[name]) for name, sums in expectation(batch).sums.items()}
+
+
+def _forest(trees: Sequence[Tree], used_questions: Array) -> Forest:
+    roots, parts, nodes, leaves = [], [], 0, 0
+    for tree in trees:
+        links = tree.nodes[:, 1:]
+        roots.append(nodes if len(links) else ~leaves)
+        asked = np.searchsorted(used_questions, tree.nodes[:, 0])
+        parts.append(np.c_[asked, np.where(links >= 0, links + nodes, links - leaves)])
+        nodes, leaves = nodes + len(links), leaves + len(tree.totals)
+    return Forest(np.array(roots), np.concatenate(parts))

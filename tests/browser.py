@@ -1,0 +1,84 @@
+"""Headless Chromium for the tests of pages. Import the fixtures `chromium` and `browser` into a test module."""
+
+import os
+import shutil
+
+import pytest
+
+DESKTOP = (1280, 800)
+PHONE = (360, 740)
+PATIENCE_SECONDS = 30
+
+
+class Browser:
+    """What tests do with a page. `driver` is Selenium's, for all else."""
+
+    def __init__(self, driver, downloads):
+        self.driver = driver
+        self.downloads = downloads
+        driver.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(downloads)})
+        self.resize(*DESKTOP)
+
+    def open(self, path):
+        self.driver.get(path.resolve().as_uri())
+
+    def resize(self, width, height):
+        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+
+    def find(self, selector):
+        return self.driver.find_element("css selector", selector)
+
+    def evaluate(self, expression):
+        return self.driver.execute_script(f"return {expression}")
+
+    def press(self, *keys):
+        from selenium.webdriver import ActionChains
+
+        ActionChains(self.driver).send_keys(*keys).perform()
+
+    def wait(self, condition):
+        """The first true value of a JavaScript expression or a Python function."""
+        from selenium.webdriver.support.wait import WebDriverWait
+
+        check = condition if callable(condition) else lambda: self.evaluate(condition)
+        return WebDriverWait(self.driver, PATIENCE_SECONDS, 0.02).until(lambda _: check(), f"waited for {condition}")
+
+    def scrolls_sideways(self):
+        return self.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")
+
+    def errors(self):
+        """Script errors and failed loads since the last call."""
+        return [entry["message"] for entry in self.driver.get_log("browser") if entry["level"] == "SEVERE"]
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    webdriver = pytest.importorskip("selenium.webdriver", reason="selenium is not installed")
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    driver_program = shutil.which("chromedriver")
+    if not program or not driver_program:
+        pytest.skip("Chromium and chromedriver are not both on the PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    for flag in ("headless=new", "mute-audio", "disable-gpu", "disable-dev-shm-usage", "disable-component-update"):
+        options.add_argument(f"--{flag}")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")  # pages must work offline
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    # Given the driver's path, Selenium downloads nothing.
+    with webdriver.Chrome(options, webdriver.ChromeService(driver_program)) as driver:
+        yield driver
+
+
+@pytest.fixture
+def browser(chromium, tmp_path_factory):
+    """A desktop-sized window with nothing stored. The test fails on any error that it did not collect."""
+    window = Browser(chromium, tmp_path_factory.mktemp("downloads"))
+    yield window
+    errors = window.errors()
+    if chromium.current_url.startswith("file:"):
+        window.evaluate("localStorage.clear()")
+    chromium.get("about:blank")
+    assert not errors
