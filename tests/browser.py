@@ -1,4 +1,4 @@
-"""Headless Chromium for the tests of pages. Import the fixtures `chromium` and `browser` into a test module."""
+"""Headless Chromium for the tests of pages. Import the fixture `browser` into a test module."""
 
 import os
 import shutil
@@ -8,6 +8,7 @@ import pytest
 DESKTOP = (1280, 800)
 PHONE = (360, 740)
 PATIENCE_SECONDS = 30
+_DRIVER = pytest.StashKey()
 
 
 class Browser:
@@ -52,8 +53,7 @@ class Browser:
         return [entry["message"] for entry in self.driver.get_log("browser") if entry["level"] == "SEVERE"]
 
 
-@pytest.fixture(scope="session")
-def chromium():
+def _start_chromium():
     webdriver = pytest.importorskip("selenium.webdriver", reason="selenium is not installed")
     program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     driver_program = shutil.which("chromedriver")
@@ -68,13 +68,17 @@ def chromium():
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.add_argument("--no-sandbox")
     # Given the driver's path, Selenium downloads nothing.
-    with webdriver.Chrome(options, webdriver.ChromeService(driver_program)) as driver:
-        yield driver
+    return webdriver.Chrome(options, webdriver.ChromeService(driver_program))
 
 
 @pytest.fixture
-def browser(chromium, tmp_path_factory):
+def browser(pytestconfig, tmp_path_factory):
     """A desktop-sized window with nothing stored. The test fails on any error that it did not collect."""
+    # Not a session fixture: each module that imported one would start its own Chromium.
+    if _DRIVER not in pytestconfig.stash:
+        pytestconfig.stash[_DRIVER] = _start_chromium()
+        pytestconfig.add_cleanup(pytestconfig.stash[_DRIVER].quit)
+    chromium = pytestconfig.stash[_DRIVER]
     window = Browser(chromium, tmp_path_factory.mktemp("downloads"))
     yield window
     errors = window.errors()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri, stdtrit
+from scipy.special import ndtri, stdtrit
 
 from fmllr_tools.arrays import Array
 
@@ -25,13 +25,19 @@ class Interval:
     def excludes_zero(self) -> bool:
         return self.low is not None and self.high is not None and (self.low > 0 or self.high < 0)
 
+    def within(self, least: float, most: float) -> "Interval":
+        """Cut to the values that the measure can take. With few units an interval may reach past them."""
+        if self.low is None or self.high is None:
+            return self
+        return Interval(self.estimate, max(self.low, least), min(self.high, most))
+
 
 def mean_interval(values: ArrayLike, weights: ArrayLike | None = None, *, root: bool = False) -> Interval:
     """The mean of one value a unit, weighted by such counts as each unit's frames.
 
     Units of weight 0 are left out, whatever their value. With `root`, values are RMS errors and are pooled as such.
     """
-    return _bootstrap([values], [weights], root)
+    return _bootstrap([values], [weights], root).within(0 if root else -np.inf, np.inf)
 
 
 def paired_interval(
@@ -61,7 +67,7 @@ def share_interval(hits: ArrayLike, trials: ArrayLike) -> Interval:
     share, slack = found.estimate, float(ndtri(UPPER_QUANTILE) ** 2 / trials.sum())
     centre = (share + slack / 2) / (1 + slack)
     reach = (slack * share * (1 - share) + slack**2 / 4) ** 0.5 / (1 + slack)
-    return Interval(share, max(0.0, min(found.low, centre - reach)), min(1.0, max(found.high, centre + reach)))
+    return Interval(share, min(found.low, centre - reach), max(found.high, centre + reach)).within(0.0, 1.0)
 
 
 def _bootstrap(series: list[ArrayLike], counts: list[ArrayLike | None], root: bool) -> Interval:
@@ -86,7 +92,7 @@ def _bootstrap(series: list[ArrayLike], counts: list[ArrayLike | None], root: bo
     resampled = [
         statistic(random.choice(units, (min(step, RESAMPLES - done), size))) for done in range(0, RESAMPLES, step)
     ]
-    # Plain percentiles are too narrow for few units. These reach as far as Student's t would.
-    tail = ndtr(-np.sqrt(size / (size - 1)) * stdtrit(size - 1, UPPER_QUANTILE))
-    low, high = np.nanquantile(np.concatenate(resampled), [tail, 1 - tail])
-    return Interval(estimate, min(float(low), estimate), max(float(high), estimate))
+    low, high = np.nanquantile(np.concatenate(resampled), [1 - UPPER_QUANTILE, UPPER_QUANTILE]) - estimate
+    # Plain percentiles are too narrow for few units, and never leave their range. These reach as far as Student's t.
+    stretch = np.sqrt(size / (size - 1)) * stdtrit(size - 1, UPPER_QUANTILE) / ndtri(UPPER_QUANTILE)
+    return Interval(estimate, estimate + float(stretch * min(low, 0)), estimate + float(stretch * max(high, 0)))

@@ -45,7 +45,9 @@ def command() -> None:
     "--choices", multiple=True, callback=_names, metavar="A,B", help="Classes to offer beside the styles and 'other'."
 )
 @click.option("-S", "--ids", type=options.PATH, metavar="FILE", help="Use the sentences that FILE lists, one a line.")
-@click.option("--sentences", type=click.IntRange(min=1), metavar="N", help="Draw N a style for the test.  [default: all]")
+@click.option(
+    "--sentences", type=click.IntRange(min=1), metavar="N", help="Draw N a style for the test.  [default: all]"
+)
 @click.option("--per-listener", type=click.IntRange(min=1), metavar="N", help="Give each listener N of those a style.")
 @click.option("--keep-level", is_flag=True, help="Keep differences in loudness instead of evening them out.")
 @click.option("--title", default="Listening test", show_default=True, help="Heading of the page.")
@@ -83,7 +85,9 @@ def make(
     key = key or Path(f"{output.resolve() if output.name in ('', '..') else output}.key.json")
     sources = Sources(parse_systems(systems), reference, styles, table, by or Sources.by, ids)
     made = make_test(sources, Design(**design), output, key)
-    log.info("%d trials a listener. Hand out the folder %s, and keep %s to yourself.", len(made.playlists[0]), output, key)
+    log.info(
+        "%d trials a listener. Hand out the folder %s, and keep %s to yourself.", len(made.playlists[0]), output, key
+    )
     click.echo(output / PAGE)
 
 

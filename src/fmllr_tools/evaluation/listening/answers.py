@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.evaluation.listening.documents import ANSWERS, damaged, is_plain, read_document
+from fmllr_tools.evaluation.listening.documents import ANSWERS, DESKTOP_FILES, damaged, is_plain, read_document
 from fmllr_tools.evaluation.listening.key import Clip, Key
 from fmllr_tools.evaluation.listening.kinds import KINDS, Value
 
@@ -111,8 +111,9 @@ def _fault(sheet: Sheet, kept: list[Sheet], keep_partial: bool) -> str | None:
 def _files(places: Sequence[Path]) -> list[Path]:
     files = []
     for place in places:
-        inside = sorted(place.rglob("[!.]*")) if place.is_dir() else []
-        found = [path for path in inside if path.is_file()] if place.is_dir() else [place]
+        found = [place]
+        if place.is_dir():
+            found = sorted(path for path in place.rglob("[!.]*") if path.is_file() and path.name not in DESKTOP_FILES)
         if not found:
             raise FmllrError(f"{place}: holds no answer file. Put the files that listeners saved there.")
         files += found

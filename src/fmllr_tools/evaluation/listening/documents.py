@@ -12,6 +12,7 @@ from fmllr_tools.formats.text import decode_text
 VERSION = 1
 KEY = "listening-key"
 ANSWERS = "listening-answers"
+DESKTOP_FILES = (".DS_Store", "Thumbs.db", "desktop.ini")  # that file managers leave in any folder
 
 _NAMES = {KEY: "the key of a listening test", ANSWERS: "an answer file"}
 _REMEDIES = {KEY: "Make the test again from the same inputs.", ANSWERS: "Ask the listener to save it again."}

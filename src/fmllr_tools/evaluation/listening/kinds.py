@@ -11,6 +11,7 @@ class Kind:
     question: str
     task: str
     measure: str  # what the scores are, as a table's heading or an axis's label
+    scale: tuple[int, int]  # the least and greatest score
     players: tuple[str, ...]  # a name for each clip of a trial; its first letter is its key
     options: dict[Value, str] = field(default_factory=dict)  # answers and their wording, as the page orders them
     paired: bool = False  # two systems in a trial, in random order
@@ -21,6 +22,7 @@ KINDS = {
         "How good is the quality of this sample?",
         "You will hear one sample at a time. Give each a score from 0 (poor) to 100 (good).",
         "Mean rating (0 to 100)",
+        (0, 100),
         ("Sample",),
         dict.fromkeys(range(101), ""),
     ),
@@ -28,6 +30,7 @@ KINDS = {
         "Which has the better quality, and by how much?",
         "You will hear pairs of samples, A and B. Say which is better, and by how much.",
         "Mean comparison score (-3 to 3; above 0, the first system is better)",
+        (-3, 3),
         ("A", "B"),
         {
             3: "A much better",
@@ -44,6 +47,7 @@ KINDS = {
         "Which sounds more natural?",
         "You will hear pairs of samples, A and B. Choose one, even if they are close.",
         "Preference score (%)",
+        (0, 100),
         ("A", "B"),
         {"A": "Sample A", "B": "Sample B"},
         paired=True,
@@ -52,6 +56,7 @@ KINDS = {
         "How close is the sample's voice to the reference?",
         "You will hear a reference, then a sample. Say how close the sample comes to it.",
         "DMOS (1 to 5)",
+        (1, 5),
         ("Reference", "Sample"),
         {1: "Very different", 2: "Different", 3: "Fairly close", 4: "Close", 5: "The same"},
     ),
@@ -59,6 +64,7 @@ KINDS = {
         "Which style do you hear?",
         "You will hear one sample at a time. Choose its style by how it sounds, not by what the words mean.",
         "Classification (%)",
+        (0, 100),
         ("Sample",),
     ),
 }

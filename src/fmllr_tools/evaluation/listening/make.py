@@ -9,7 +9,7 @@ from pathlib import Path
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.evaluation.listening.clips import Sound, common_rate, measure, write_clips
-from fmllr_tools.evaluation.listening.documents import ANSWERS, VERSION
+from fmllr_tools.evaluation.listening.documents import ANSWERS, DESKTOP_FILES, VERSION
 from fmllr_tools.evaluation.listening.key import Clip, Key, read_key, write_key
 from fmllr_tools.evaluation.listening.kinds import KINDS
 from fmllr_tools.evaluation.listening.plan import Design, draw_sentences, make_key
@@ -23,7 +23,6 @@ PAGE = "index.html"
 AUDIO = "audio"
 SECONDS_TO_ANSWER = 3
 _CLIP_FILE = re.compile(r"[0-9a-f]{16}\.wav")
-_DESKTOP_FILES = (".DS_Store", "Thumbs.db", "desktop.ini")
 
 
 def make_test(sources: Sources, design: Design, folder: Path, key_path: Path) -> Key:
@@ -37,7 +36,9 @@ def make_test(sources: Sources, design: Design, folder: Path, key_path: Path) ->
     sounds = measure(paths, rate)
     key = make_key({clip: sound.content for clip, sound in sounds.items()}, design)
     _warn_of_copies(sounds)
-    _warn_of_names(key, {"the folder's name": folder.resolve().name, "--title": design.title, "--question": design.question})
+    _warn_of_names(
+        key, {"the folder's name": folder.resolve().name, "--title": design.title, "--question": design.question}
+    )
     with suppress(FmllrError):
         if key_path.is_file() and read_key(key_path).test != key.test:
             log.warning("%s: replacing the key of another test, whose answers this one cannot score.", key_path)
@@ -113,7 +114,9 @@ def _check_outputs(folder: Path, key_path: Path) -> None:
     if page.is_file() and ANSWERS.encode() in read_bytes(page, limits.LISTENING_FILE_BYTES):
         ours.add(page)
     held = sorted([*folder.iterdir(), *(folder / AUDIO).glob("*")])
-    if others := [str(path.relative_to(folder)) for path in held if path not in ours and path.name not in _DESKTOP_FILES]:
+    if others := [
+        str(path.relative_to(folder)) for path in held if path not in ours and path.name not in DESKTOP_FILES
+    ]:
         raise FmllrError(f"{folder}: holds {listing(others, 3)}, which listeners would get too. Name a new folder.")
 
 

@@ -33,7 +33,9 @@ def draw_sentences(clips: Sequence[Clip], design: Design) -> list[Clip]:
     drawn: set[tuple[str | None, str]] = set()
     for style, sentences in _sentences(clips).items():
         if design.sentences and design.sentences > len(sentences):
-            log.warning("%s has only %d sentences; using all.", f"Style {style}" if style else "The test", len(sentences))
+            log.warning(
+                "%s has only %d sentences; using all.", f"Style {style}" if style else "The test", len(sentences)
+            )
         drawn.update((style, name) for name in _shuffled(sentences, design.seed)[: design.sentences])
     return [clip for clip in clips if (clip.style, clip.sentence) in drawn]
 
@@ -54,8 +56,11 @@ def make_key(contents: dict[Clip, str], design: Design) -> Key:
                 blocks[(*reference, *judged)] = style, sentence
     trials = sorted(blocks)
     styles = [style for style in sentences if style is not None]
+    indices = defaultdict(list)
+    for index, trial in enumerate(trials):
+        indices[blocks[trial]].append(index)
     playlists = {
-        tuple(index for index, trial in enumerate(trials) if blocks[trial] in hand)
+        tuple(sorted(index for block in hand for index in indices[block]))
         for hand in _deal(sentences, design.per_listener, secret)
     }
     return Key(

@@ -47,7 +47,7 @@ def _panel(key: Key, found: Score) -> str | None:
 
 
 def _bars(axes: Axes, key: Key, scores: Sequence[Score]) -> None:
-    limits = {"rating": (0, 100), "preference": (0, 100), "comparison": (-3, 3), "dmos": (1, 5)}[key.test_kind]
+    limits = KINDS[key.test_kind].scale
     start = max(limits[0], 0)
     for row, found in enumerate(scores):
         value, low, high = found.interval.estimate, found.interval.low, found.interval.high

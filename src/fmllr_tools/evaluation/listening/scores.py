@@ -15,8 +15,6 @@ from fmllr_tools.evaluation.listening.kinds import KINDS
 
 log = logging.getLogger(__name__)
 
-FEW_LISTENERS = 5
-
 
 @dataclass(frozen=True)
 class Score:
@@ -31,8 +29,8 @@ class Score:
 
 def score(key: Key, sheets: list[Sheet]) -> list[Score]:
     """A score for each style and then, unless there is just one, for all together."""
-    if len(sheets) < FEW_LISTENERS:
-        log.warning("Intervals need two listeners, and are too narrow with fewer than %d.", FEW_LISTENERS)
+    if len(sheets) < 2:
+        log.warning("One listener gives no intervals. Score two or more together.")
     styles: list[str | None] = [*key.styles] if len(key.styles) == 1 else [*key.styles, None]
     scorer = _classes if key.test_kind == "classification" else _pairs if KINDS[key.test_kind].paired else _means
     scores = []
@@ -55,14 +53,15 @@ def _cell(key: Key, found: Score) -> tuple[str | None, ...]:
 
 def _means(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[Score]:
     tallies = {}
+    least, most = KINDS[key.test_kind].scale
     for system in key.systems:
         sums, counts = _tally(_of({system}, heard), lambda answer: int(answer.value))
         if counts.any():
             tallies[system] = sums / np.maximum(counts, 1), counts
-            yield Score(style, system, None, None, mean_interval(*tallies[system]), *_sizes(counts))
+            yield Score(style, system, None, None, mean_interval(*tallies[system]).within(least, most), *_sizes(counts))
     for first, second in itertools.combinations(tallies, 2):
         (means, counts), (other_means, other_counts) = tallies[first], tallies[second]
-        difference = paired_interval(means, other_means, counts, other_counts)
+        difference = paired_interval(means, other_means, counts, other_counts).within(least - most, most - least)
         yield Score(style, first, second, None, difference, *_sizes(counts + other_counts))
 
 
@@ -72,7 +71,7 @@ def _pairs(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[S
         if counts.any():
             preference = key.test_kind == "preference"
             interval = _percent(sums, counts) if preference else mean_interval(sums / np.maximum(counts, 1), counts)
-            yield Score(style, first, second, None, interval, *_sizes(counts))
+            yield Score(style, first, second, None, interval.within(*KINDS[key.test_kind].scale), *_sizes(counts))
 
 
 def _merit(system: str) -> Callable[[Answer], int]:

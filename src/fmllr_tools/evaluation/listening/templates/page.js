@@ -32,9 +32,9 @@ function shuffled(items) {
 function restore() {
   try {
     const stored = JSON.parse(localStorage.getItem(storageName));
-    return stored?.trials?.length === plan.playlists[stored?.playlist]?.length ? stored : null;
+    return stored.trials.length === plan.playlists[stored.playlist].length ? stored : null;
   } catch {
-    return null;
+    return null; // nothing stored, or not ours
   }
 }
 
