@@ -37,7 +37,7 @@ def test_an_id_is_one_file_name_of_its_own(identifier):
 
 def test_a_full_disk_leaves_the_earlier_file(tmp_path):
     (tmp_path / "out").write_text("old")
-    with pytest.raises(FmllrError, match="out: cannot be written .No space"), replacing(tmp_path / "out") as temporary:
+    with pytest.raises(FmllrError, match="out: cannot be written"), replacing(tmp_path / "out") as temporary:
         temporary.write_text("half")
         raise OSError(errno.ENOSPC, "No space left on device")
     assert names(tmp_path) == ["out"] and (tmp_path / "out").read_text() == "old"

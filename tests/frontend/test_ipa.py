@@ -16,6 +16,8 @@ from tests.frontend.spoken import PL, alone, said
         ("chleb", "x l ɛ p"),
         ("liczba", "l i d͡ʐ b a"),
         ("twój", "t f u j"),
+        ("jabłko", "j a p k ɔ"),
+        ("tango punkt sanki", "t a ŋ ɡ ɔ p u ŋ k t s a n kʲ i"),
         ("nauka", "n a u k a"),
         ("trąci", "t r ɔ ɲ t͡ɕ i"),
         ("weekend", "w i k ɛ n t"),

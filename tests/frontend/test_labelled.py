@@ -93,7 +93,7 @@ def test_times_settle_the_pauses_of_a_text():
     timed = with_times(text, parse_labels("0 1 k\n1 2 a\n2 3 k\n3 4 a\n4 5 sp\n5 6 k\n6 7 a\n", "f"), "f")
     assert [phone.name for phone in timed.phones] == ["k", "a", "k", "a", "pau", "k", "a"]
     assert {phone.presence for phone in timed.phones} == {"certain"}
-    with pytest.raises(FmllrError, match="phone 2 is 'o' at 2.00 s, where the transcript has 'a'"):
+    with pytest.raises(FmllrError, match=r"phone 2 is 'o' at 2\.00 s, where the transcript has 'a'"):
         with_times(text, parse_labels(MONO.replace(" a", " o"), "f"), "f")
 
 

@@ -18,7 +18,7 @@ _NOT_GIVEN = {"", "na", "n/a", "nan", "-"}
 
 
 def unify(values: Sequence[str], place: str) -> list[str]:
-    """One column's values with decimal points, and with the commonest spelling of those that differ in case or width."""
+    """A column with decimal points, and with the commonest spelling of values that differ in case or width."""
     values = [" ".join(value.split()) for value in values]
     plain = [value.replace(grouped[1], "") if (grouped := _GROUPED.fullmatch(value)) else value for value in values]
     if all(parse_number(value) is not None or value.lower() in _NOT_GIVEN for value in plain):

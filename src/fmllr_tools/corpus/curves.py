@@ -8,12 +8,13 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.tables import parse_number
-from fmllr_tools.formats.text import read_text
+from fmllr_tools.formats.text import numbered_lines, read_text
 from fmllr_tools.formats.textgrid import is_textgrid
 
 LONGEST_RATIO = 2.0  # times that run this far past the utterance are not its seconds
-_UNDEFINED = {"", "nan", "na", "n/a", "--undefined--"}
+_UNDEFINED = {"", "nan", "na", "n/a", "#n/a", "--undefined--"}
 _LARGEST = 1e30
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
 _TIME = re.compile(r"(t|time|sec|seconds)(?![a-z])", re.IGNORECASE)
 
 
@@ -53,8 +54,8 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
     text = read_text(path)
     if is_textgrid(text):
         raise FmllrError(f"{path}: one of Praat's own objects. Save its listing instead: SECONDS VALUE on each line.")
-    lines = [(k, line.strip(" ")) for k, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')]
-    lines = [(number, line) for number, line in lines if not line.startswith("#")]
+    lines = [(k, line.strip(" ")) for k, line in numbered_lines(text, str(path)) if line.strip(' \t,;"')]
+    lines = [(number, line) for number, line in lines if not _COMMENT.match(line)]
     numeric = (k for k, (_, line) in enumerate(lines) if _starts_with_value(line))
     first = next(numeric, None)
     if first is None:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from fmllr_tools.corpus.columns import VERBATIM, unify
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.formats.files import file_name
+from fmllr_tools.formats.files import file_name, utf8_name
 from fmllr_tools.formats.tables import read_table
 
 log = logging.getLogger(__name__)
@@ -146,8 +146,7 @@ def _names_by_spelling(folder: Path) -> dict[str, list[str]]:
     names: dict[str, list[str]] = {}
     try:
         for path in folder.iterdir():
-            as_utf8 = os.fsencode(path.name).decode(errors="replace")  # whatever the locale takes it for
-            names.setdefault(_spelling(as_utf8), []).append(path.name)
+            names.setdefault(_spelling(utf8_name(path.name)), []).append(path.name)
     except (OSError, ValueError):
         pass
     return names

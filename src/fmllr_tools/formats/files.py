@@ -26,6 +26,14 @@ def file_name(identifier: str) -> str:
     return _UNSAFE.sub(lambda match: f"%{ord(match.group()):02X}", identifier)
 
 
+def utf8_name(name: str) -> str:
+    """A file's name as it reads in UTF-8, whatever the locale takes its bytes for."""
+    try:
+        return os.fsencode(name).decode()
+    except UnicodeError:
+        return name
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """The file's content, refused if it is larger than `limit` bytes."""
     try:
@@ -51,6 +59,7 @@ def write_text(path: Path, text: str) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary name to write to, which becomes `path` only if the block succeeds."""
+    path = _nameable(path)
     if path.is_dir():
         raise FmllrError(f"{path}: is a folder, but the output is one file. Name a file.")
     if path.exists() and not path.is_file():  # a pipe or device must be written to, not replaced
@@ -63,7 +72,7 @@ def replacing(path: Path) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield temporary
-            os.replace(temporary, target)
+            temporary.replace(target)
         finally:
             temporary.unlink(missing_ok=True)
 
@@ -87,7 +96,7 @@ def filling(folder: Path) -> Iterator[Path]:
             for source in sorted(path for path in temporary.rglob("*") if path.is_file()):
                 destination = target / source.relative_to(temporary)
                 destination.parent.mkdir(parents=True, exist_ok=True)
-                os.replace(source, destination)
+                source.replace(destination)
         except FmllrError as error:
             raise FmllrError(str(error).replace(str(temporary), str(folder))) from None
         finally:
@@ -105,6 +114,15 @@ def remove_leftovers(folder: Path) -> None:
 
 # Listing a folder for every file written into it would take quadratic time.
 _remove_leftovers_once = lru_cache(maxsize=64)(remove_leftovers)
+
+
+def _nameable(path: Path) -> Path:
+    """An id that the locale has no letters for is written in UTF-8."""
+    try:
+        os.fsencode(path.name)
+    except UnicodeEncodeError:
+        return path.with_name(os.fsdecode(path.name.encode(errors="surrogateescape")))
+    return path
 
 
 def _temporary(folder: Path, name: str) -> Path:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Literal
 from unicodedata import normalize
@@ -11,9 +12,9 @@ from urllib.parse import unquote
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.formats.files import file_name, filling, replacing
+from fmllr_tools.formats.files import file_name, filling, replacing, utf8_name, write_text
 from fmllr_tools.formats.tables import parse_number
-from fmllr_tools.formats.text import read_text
+from fmllr_tools.formats.text import numbered_lines, read_text
 from fmllr_tools.formats.textgrid import format_textgrid, is_textgrid, parse_textgrid
 
 LabelFormat = Literal["mlf", "lab", "textgrid", "audacity"]
@@ -25,6 +26,8 @@ MLF_HEADER = "#!MLF!#"
 _SHORTEST_MEAN_UNITS = 10_000  # labels of under 1 ms on average are in some other unit
 _SUFFIXES = {"lab": ".lab", "textgrid": ".TextGrid", "audacity": ".txt"}
 _READ_SUFFIXES = (".lab", ".rec", ".textgrid", ".txt")  # by preference, where an id has several
+_MLF_LINE = re.compile(r"^[^\S\n]*+\S.*", re.MULTILINE)
+_MLF_NAME = re.compile(r'".*\.(lab|rec)"')
 _JOINED_TIMES = re.compile(r'"?[0-9.]+"?[,;]"?[0-9]')
 _FILE_SUFFIX = re.compile(r"\.(wav|flac|mp3|ogg|raw|lab|rec|textgrid|txt|cmp|mgc|mcep|lf0|mfc|htk|utt)$", re.IGNORECASE)
 
@@ -51,7 +54,7 @@ def parse_labels(text: str, source: str) -> list[Segment]:
         if len(entries) != 1:
             raise FmllrError(f"{source}: holds {len(entries)} utterances, where one is wanted. Give a label file.")
         return next(iter(entries.values()))
-    return _segments(_lines(text), source)
+    return _segments(text, source)
 
 
 def is_mlf(text: str) -> bool:
@@ -65,27 +68,30 @@ def read_alignments(path: Path, language: str | None = None) -> Mapping[str, lis
         files.sort(key=lambda file: (file.stem, -_READ_SUFFIXES.index(file.suffix.lower())))
         if not files:
             raise FmllrError(f"{path}: holds no .lab, .rec, .TextGrid or .txt files. Name the folder of the labels.")
-        return _OnDemand({_identifier(file.stem): partial(read_labels, file, language) for file in files})
+        return _OnDemand({_identifier(utf8_name(file.stem)): partial(read_labels, file, language) for file in files})
     text = read_text(path, language)
-    return parse_mlf(text, str(path)) if is_mlf(text) else {_identifier(path.stem): parse_labels(text, str(path))}
+    if is_mlf(text):
+        return parse_mlf(text, str(path))
+    return {_identifier(utf8_name(path.stem)): parse_labels(text, str(path))}
 
 
 def parse_mlf(text: str, source: str) -> Mapping[str, list[Segment]]:
     entries: dict[str, Callable[[], list[Segment]]] = {}
-    name, first, body = None, 0, list[str]()
-    for number, raw in enumerate(text.split("\n"), 1):
-        line = raw.strip()
+    name, first, body = None, 0, 0
+    number, counted = 1, 0
+    for match in _MLF_LINE.finditer(text):
+        number, counted = number + text.count("\n", counted, match.start()), match.start()
+        line = match[0].strip()
         if name is not None and line == ".":
-            entries[name], name = partial(_parse_entry, "\n".join(body), first, source), None
-        elif name is not None and not re.fullmatch(r'".*\.(lab|rec)"', line):
-            body.append(raw)
+            entries[name], name = partial(_parse_entry, text[body : match.start()], first, source), None
         elif name is not None:
-            break
-        elif line and line.upper() != MLF_HEADER:
+            if _MLF_NAME.fullmatch(line):
+                break
+        elif line.upper() != MLF_HEADER:
             if re.search(r'["\s][-=]>\s', line):
                 raise FmllrError(f"{source}:{number}: points to a folder of labels. Name that folder instead.")
             name = _identifier(re.sub(r"\.(\w+|\*)$", "", _last_component(_unquoted(line))))
-            first, body = number + 1, []
+            first, body = number + 1, match.end() + 1
             if name in entries:
                 raise FmllrError(f"{source}:{number}: a second entry for '{name}'. Remove one.")
     if name is not None:
@@ -105,7 +111,7 @@ def write_alignments(path: Path, alignments: Mapping[str, Sequence[Segment]], fo
         return
     with filling(path) as folder:
         for identifier, segments in alignments.items():
-            (folder / (file_name(identifier) + _SUFFIXES[format])).write_bytes(format_labels(segments, format).encode())
+            write_text(folder / (file_name(identifier) + _SUFFIXES[format]), format_labels(segments, format))
 
 
 def format_labels(segments: Sequence[Segment], format: LabelFormat) -> str:
@@ -124,7 +130,7 @@ def format_labels(segments: Sequence[Segment], format: LabelFormat) -> str:
 def read_ids(path: Path, known: Container[str] = ()) -> list[str]:
     """Ids, one a line, or an HTK script file of paths. A line that is in `known` is never taken for a path."""
     identifiers = []
-    for _, line in _lines(read_text(path)):
+    for _, line in numbered_lines(read_text(path), str(path)):
         line = line.strip()
         if line not in known and line.startswith("#"):
             continue
@@ -157,12 +163,7 @@ class _OnDemand(Mapping[str, list[Segment]]):
 
 
 def _parse_entry(text: str, first: int, source: str) -> list[Segment]:
-    lines = _lines(text, first)
-    return _segments(lines, source if lines else f"{source}:{first}")
-
-
-def _lines(text: str, first: int = 1) -> Lines:
-    return [(number, line) for number, line in enumerate(text.split("\n"), first) if line.strip()]
+    return _segments(text, source if text.strip() else f"{source}:{first}", first)
 
 
 def _last_component(path: str) -> str:
@@ -192,7 +193,8 @@ def _unquoted(word: str) -> str:
     return word
 
 
-def _segments(lines: Lines, source: str) -> list[Segment]:
+def _segments(text: str, source: str, first: int = 1) -> list[Segment]:
+    lines: Lines = list(islice(numbered_lines(text, source, first), limits.LABELS + 1))
     if len(lines) > limits.LABELS:
         raise FmllrError(f"{source}: more than {limits.LABELS:,} labels in one utterance. Split it.")
     marks = [line.strip() for _, line in lines]

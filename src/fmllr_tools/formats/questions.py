@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.formats.text import read_text
+from fmllr_tools.formats.text import numbered_lines, read_text
 
 MOST_THRESHOLDS = 16
 WIDEST_LISTED_RANGE = 200
@@ -26,9 +26,9 @@ class Question(NamedTuple):
 def read_questions(path: Path, labels: Sequence[str]) -> list[Question]:
     """The file's questions. A `CQS` becomes thresholds on the values that it finds in `labels`."""
     questions = []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in numbered_lines(read_text(path), str(path)):
         line = line.strip()
-        if not line or line.startswith(("#", "//")) or _OTHER_COMMAND.match(line):
+        if line.startswith(("#", "//")) or _OTHER_COMMAND.match(line):
             continue
         match = _LINE.fullmatch(line)
         if not match or not match[3].strip(" \t,\"'"):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.files import write_text
-from fmllr_tools.formats.text import read_text
+from fmllr_tools.formats.text import check_line_count, read_text
 
 HEADER_WITHIN_LINES = 50
 _SPACES = "  "  # stands for any run of two or more
@@ -50,6 +50,7 @@ def read_table(path: Path, key: str = "id", language: str | None = None, *, enco
     if path.suffix.lower() in _SPREADSHEETS:
         raise FmllrError(f"{path}: a spreadsheet's own format cannot be read. Save it as CSV (UTF-8).")
     text = read_text(path, language, encoding=encoding)
+    check_line_count(text, str(path))
     delimiter, start = _find_header(text, key, path)
     records = _records(text, start, delimiter)
     header_line, names = next(records)

@@ -3,7 +3,7 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from fmllr_tools import limits
@@ -33,7 +33,8 @@ _CODE_PAGES = {
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _KANA = re.compile(r"(?<![A-Za-z])[ぁ-んァ-ヶ]|[ぁ-んァ-ヶ](?=[ぁ-んァ-ヶ])")
-_APART_FROM_LATIN = re.compile(r"(?<![A-Za-z\x80-\uffff])[\x80-\uffff]+(?![A-Za-z\x80-\uffff])|[\x80-\uffff]{3}")
+# Negated ranges, since one that spans Unicode takes milliseconds of every start to compile.
+_APART_FROM_LATIN = re.compile(r"(?<![^\0-@\[-`{-\x7f])[^\0-\x7f]+(?![^\0-@\[-`{-\x7f])|[^\0-\x7f]{3}")
 # What a wrong code page makes of letters: controls, long accented runs, symbols inside words.
 _GARBLED = re.compile(
     r"[\x80-\x9f]|[À-ɏ]{6}|[ƒ¤¦¨¬¯¸ˇ˘˙˛˝]|[^\W\d_][£¥±¶¹¼¾¿][^\W\d_]|[^\W\d_]³[^\W\d_]|[a-z][±¶¼¿]|[ÃĂÂ][\xa0-\xbf]"
@@ -55,6 +56,18 @@ def decode_text(content: bytes, source: str, language: str | None = None, *, enc
         raise FmllrError(f"{source}: not a text file. Check the path, or save it as UTF-8 text.")
     text = _INVISIBLE.sub("", text.removesuffix("\x1a"))
     return unicodedata.normalize("NFC", re.sub(r"\r\r?\n|\r", "\n", text) if "\r" in text else text)
+
+
+def numbered_lines(text: str, source: str, first: int = 1) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, with their numbers."""
+    check_line_count(text, source)
+    return ((number, line) for number, line in enumerate(text.split("\n"), first) if line.strip())
+
+
+def check_line_count(text: str, source: str) -> None:
+    """Parsed, a short line takes a hundred times its size, so the limit on bytes does not bound memory."""
+    if text.count("\n") > limits.TEXT_FILE_LINES:
+        raise FmllrError(f"{source}: more than {limits.TEXT_FILE_LINES:,} lines. Split it.")
 
 
 def _unicode(content: bytes, source: str) -> str | None:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.formats.text import check_line_count
 
 Interval = tuple[float, float, str]
 
@@ -21,6 +22,7 @@ def parse_textgrid(text: str, source: str) -> list[Interval]:
     """The intervals of the tier named for phones, or of the only interval tier."""
     from praatio.utilities import errors, textgrid_io
 
+    check_line_count(text, source)
     try:
         grid = textgrid_io.parseTextgridStr(_as_praat_saves(text), includeEmptyIntervals=True)
         tiers = [tier for tier in grid["tiers"] if tier["class"] == "IntervalTier"]

@@ -36,7 +36,8 @@ WORD_CLASSES = {
 _PREFERRED = _table(
     """live=L.IH1.V lives=L.IH1.V.Z wind=W.IH1.N.D winds=W.IH1.N.D.Z lead=L.IY1.D read=R.IY1.D tears=T.IH1.R.Z
     wound=W.UW1.N.D does=D.AH1.Z was=W.AA1.Z and=AE1.N.D to=T.UW1 our=AW1.ER0 been=B.IH1.N just=JH.AH1.S.T
-    because=B.IH0.K.AO1.Z used=Y.UW1.Z.D minute=M.IH1.N.AH0.T miz=M.IH1.Z dove=D.AH1.V bass=B.EY1.S"""
+    because=B.IH0.K.AO1.Z used=Y.UW1.Z.D minute=M.IH1.N.AH0.T miz=M.IH1.Z dove=D.AH1.V bass=B.EY1.S
+    here=HH.IH1.R ear=IH1.R poor=P.UH1.R"""
 )
 # Inside a phrase.
 _WEAK_FORMS = _table(
@@ -62,7 +63,7 @@ _SUFFIXES = _table(
     """ing=IH0.NG ly=L.IY0 ness=N.AH0.S less=L.AH0.S ful=F.AH0.L ment=M.AH0.N.T er=ER0 est=AH0.S.T ish=IH0.SH
     able=AH0.B.AH0.L like=L.AY2.K ship=SH.IH2.P hood=HH.UH2.D 'll=AH0.L 've=AH0.V 're=ER0"""
 )
-_PREFIXES = _table("un=AH0.N non=N.AA2.N mis=M.IH0.S over=OW2.V.ER0 under=AH2.N.D.ER0 out=AW2.T")
+_PREFIXES = _table("un=AH2.N non=N.AA2.N mis=M.IH0.S over=OW2.V.ER0 under=AH2.N.D.ER0 out=AW2.T")
 _LETTERS = str.maketrans(
     {"æ": "ae", "œ": "oe", "ø": "o", "ß": "ss", "ł": "l", "đ": "d", "ð": "th", "þ": "th", "ı": "i"}
 )
@@ -87,6 +88,13 @@ def marked_phones(arpabet: str) -> list[Marked]:
     """Our phones for CMUdict's."""
     tokens = arpabet.lower().replace("ah0", "ax0").split()
     return [(token[:-1], int(token[-1])) if token[-1].isdigit() else (token, None) for token in tokens]
+
+
+def _listed(word: str) -> str | None:
+    """CMUdict's first variant, unless that merges the vowel of caught with that of cot, as few of its words do."""
+    first, second = dictionary().get(word), dictionary().get(f"{word}(2)")
+    merged = first and re.search("a[uw]|ough|al[klst]", word) and first.replace("AA", "AO") == second
+    return second if merged else first
 
 
 def _plain(word: str) -> str:
@@ -130,7 +138,7 @@ def known(word: str, own: Lookup, affixes: int = 2) -> list[Marked] | None:
     word = _plain(word)
     if re.fullmatch(r"([a-z]\.)+[a-z]?", word):
         return _spelled(word)
-    if entry := _PREFERRED.get(word) or dictionary().get(word):
+    if entry := _PREFERRED.get(word) or _listed(word):
         return marked_phones(entry)
     if not affixes:
         return None

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from fmllr_tools.frontend import english, numerals
 from fmllr_tools.frontend.rows import table
 
-Rule = tuple[re.Pattern[str], Callable[[re.Match[str]], str | None]]
+Rule = tuple[str, Callable[[re.Match[str]], str | None]]
 
 _table = functools.partial(table, space="_")
 
@@ -123,7 +123,7 @@ _OPENER = r"(?:The|An?|I|He|She|It|We|They|You|This|That|There|Then|But|And|In|W
 _STOP = rf"(?:\.(?![\"')]*\s*$|[\"')]*\s+[\"'(]?{_OPENER}))?"
 _HALF_DAY = rf" ?([AaPp])\.?[Mm]\b{_STOP}"
 _ROMAN_NUMBER = r"(?=[IVXL])((?:XL|L?X{0,3})(?:IX|IV|V?I{0,3}))\b"
-_PATTERNS: list[tuple[str, Callable[[re.Match[str]], str | None]]] = [
+RULES: list[Rule] = [
     (rf"([$€£¥]) ?({_NUMBER})(?: (thousand|[mb]illion|trillion)\b|(bn|[kKmMB])\b)?", _money),
     (r"(\d{4})-(0[1-9]|1[0-2])-([0-3]\d)\b", lambda m: _date(*m.groups())),
     (rf"({_MONTH})\.? ([0-3]?\d)(?:st|nd|rd|th)?\b(?![,.:]\d)", lambda m: f"{_month(m[1])} {_ordinal(m[2])}"),
@@ -162,4 +162,3 @@ _PATTERNS: list[tuple[str, Callable[[re.Match[str]], str | None]]] = [
     (r"(?ai:https?)://", lambda m: ""),
     (r"(?<=\w)\.(?=(?:com|org|net|edu|gov|io)\b)|(?<=www)\.", lambda m: "dot"),
 ]
-RULES: list[Rule] = [(re.compile(pattern), read) for pattern, read in _PATTERNS]

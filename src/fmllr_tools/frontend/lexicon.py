@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.formats.text import read_text
+from fmllr_tools.formats.text import numbered_lines, read_text
 from fmllr_tools.frontend import kana
 from fmllr_tools.frontend.phonetics import ARPABET, OPENJTALK, features, split_ipa
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
@@ -43,7 +43,7 @@ def read_lexicon(path: Path, language: str | None) -> dict[str, str]:
     """A word and its phones on each line. Of a word's several pronunciations the first counts."""
     lines = [
         (number, line)
-        for number, raw in enumerate(read_text(path, language).split("\n"), 1)
+        for number, raw in numbered_lines(read_text(path, language), str(path))
         if (line := re.sub(r"^(;;|#|//).*|\s#.*", "", raw.strip()).strip())
     ]
     # Where digits run beyond 2 they are tones, which belong to the phone's name.

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.formats.text import read_text
+from fmllr_tools.formats.text import numbered_lines, read_text
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.lexicon import check_phone_name
 from fmllr_tools.frontend.phonetics import BACKNESSES, HEIGHTS, PLACES
@@ -72,7 +72,7 @@ def read_phone_map(path: Path, base_phones: Collection[str] | None = None) -> di
     """On each line, a phone of the new language and then the base voice's phone that stands in for it."""
     lines = [
         (number, cells)
-        for number, line in enumerate(read_text(path).split("\n"), 1)
+        for number, line in numbered_lines(read_text(path), str(path))
         if (cells := re.sub(r'(^|\s)#.*|->|=>|[→=,;"]', " ", line).split())
     ]
     mapped: dict[str, str] = {}

@@ -79,7 +79,7 @@ def _expansion(long_forms: dict[str, str]) -> Callable[[re.Match[str]], str]:
 
 
 _STOP = r"(?:\.(?!\s*$|\s+[A-ZĆŁŚŹŻ]))?"
-_PATTERNS: list[tuple[str, Callable[[re.Match[str]], str | None]]] = [
+RULES: list[tuple[str, Callable[[re.Match[str]], str | None]]] = [
     (rf"([Ww] |[Pp]o )?([12]\d\d[1-9]|[12]\d[1-9]0|2000) ?(?:roku\b|r\b{_STOP})", _year),
     (r"([Ww] |[Pp]o )?([IVX]{1,5}) (wieku?)\b", _century),
     (r"([Oo] |[Oo]d |[Dd]o |[Pp]o )?([01]?\d|2[0-4]):([0-5]\d)\b", _time),
@@ -97,7 +97,6 @@ _PATTERNS: list[tuple[str, Callable[[re.Match[str]], str | None]]] = [
         lambda m: " ".join(_LETTER_NAMES.get(c, c) for c in m[0].lower()),
     ),
 ]
-RULES = [(re.compile(pattern), read) for pattern, read in _PATTERNS]
 
 _LOANS = _table("weekend=łikend pizz=picc jazz=dżez mail=mejl online=onlajn")
 _RESPELLINGS = (
@@ -108,6 +107,7 @@ _RESPELLINGS = (
     (r"(?<=[aeouy])i(?![aąeęouó])", "ji"),  # moim and kraina keep their i.
     (r"(^(?:nie)?(?:na|za|nie|prze|pra)|[ouy]|e(?=um$))u", r"\1'u"),  # nauka and muzeum keep their u.
     (r"(?<=mar)z(?=[nł])", "'z"),
+    (r"(?<=[bdkps])ł(?=[ks])", ""),  # jabłko, rzekłszy
     (r"(?<=[csnz])ii$", "ji"),
 )
 
@@ -135,6 +135,11 @@ def _assimilated(phones: Sequence[str], voiced: bool | None) -> list[str]:
     return result
 
 
+def _takes_velar_nasal(after: Sequence[str]) -> bool:
+    """As in tango, bank and punkt. Before a suffix, as in sanki, Warsaw keeps its n."""
+    return after[0] in ("ɡ", "ɡʲ") or (after[0] == "k" and all(phone in _VOICED for phone in after[1:]))
+
+
 def correct(phones: Sequence[str]) -> list[str]:
     """Completes Epitran's voicing assimilation, for a word said alone."""
     whole = [_HALF_DEVOICED.get(phone, phone) for phone in phones]
@@ -143,6 +148,8 @@ def correct(phones: Sequence[str]) -> list[str]:
             whole[index] = "f"
         elif whole[index - 1] == "n" and whole[index] in ("t͡ɕ", "d͡ʑ"):
             whole[index - 1] = "ɲ"
+        elif whole[index - 1] == "n" and _takes_velar_nasal(whole[index : index + 2]):
+            whole[index - 1] = "ŋ"
     return _assimilated(whole, False)
 
 

@@ -1,8 +1,9 @@
 """Written text to the words that are said, each with the punctuation after it."""
 
+import functools
 import re
 import unicodedata
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 
 from fmllr_tools import limits
@@ -63,6 +64,13 @@ def _listed(text: str, start: int, lexicon: Container[str]) -> str:
     return chunk if any(character.isalnum() or character not in _PUNCTUATION for character in chunk) else ""
 
 
+@functools.cache
+def _rules(language: str | None) -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], str | None]]]:
+    """Compiled on first use, since most commands read no text."""
+    rules = {"en": english_text.RULES, "pl": polish.RULES}.get(language or "", [])
+    return [(re.compile(pattern), read) for pattern, read in rules]
+
+
 def _read(text: str, start: int, language: str | None, lexicon: Container[str]) -> tuple[list[str], int]:
     """The words that the text at `start` stands for, and where they end."""
     if language == "ja":
@@ -70,7 +78,7 @@ def _read(text: str, start: int, language: str | None, lexicon: Container[str]) 
             return [match[0]], match.end()
     elif lexicon and (listed := _listed(text, start, lexicon)):
         return [listed], start + len(listed)
-    for pattern, read in {"en": english_text.RULES, "pl": polish.RULES}.get(language or "", ()):
+    for pattern, read in _rules(language):
         if (match := pattern.match(text, start)) and (words := read(match)) is not None:
             return words.split(), match.end()
     if match := _WORD.match(text, start):

@@ -14,10 +14,15 @@ from fmllr_tools.errors import FmllrError
 @click.option(
     "--config",
     type=options.PATH,
-    metavar="FILE",
-    help="Analysis settings: a TOML file or a preset's name.  [default: 16 kHz, 5 ms shift, 25 mel-cepstra]",
+    metavar="FILE|PRESET",
+    help="Analysis settings: a TOML file, or paper, 24k or 48k.  [default: 16 kHz, 5 ms shift, 25 mel-cepstra]",
 )
-@click.option("--like", type=options.PATH, metavar="MODEL", help="Take the analysis, language and lexicon of MODEL.")
+@click.option(
+    "--like",
+    type=options.PATH,
+    metavar="MODEL",
+    help="Take the analysis, language and lexicon of this model or data folder, so as to adapt it.",
+)
 @click.option("--skip-bad", is_flag=True, help="Leave faulty rows out, with a warning each, instead of failing.")
 @click.option("--encoding", metavar="NAME", help="Encoding of a table that is not Unicode, if it is not recognised.")
 @options.parallel
@@ -43,7 +48,8 @@ def command(
       fmllr extract-features corpus.tsv --language ja -o data
     """
     from fmllr_tools.corpus.extraction import extract_features
-    from fmllr_tools.dsp.settings import Analysis, load_analysis
+    from fmllr_tools.corpus.like import settings_like
+    from fmllr_tools.dsp.settings import load_analysis
     from fmllr_tools.frontend.front_end import FrontEnd
 
     if like is None:
@@ -51,12 +57,7 @@ def command(
     elif config is not None:
         raise FmllrError("--like and --config both set the analysis. Give one of them.")
     else:
-        from fmllr_tools.formats.archive import read_header
-
-        header = read_header(like, "model")
-        analysis, front_end = Analysis.from_dict(header["analysis"]), FrontEnd.from_dict(header["front_end"])
-        chosen = FrontEnd.create(language, lexicon) if language else front_end
-        front_end = front_end.with_lexicon(lexicon) if chosen.language == front_end.language else chosen
+        analysis, front_end = settings_like(like, language, lexicon)
     extract_features(
         table,
         output,
