@@ -66,7 +66,7 @@ RUNS = {
         {(None, "alpha", None): 53.5, (None, "bravo", None): 22.5, (None, "alpha", "bravo"): 31},
     ),
     "comparison": (
-        lambda a, b: {"alpha": "15", "bravo": "73"}[a.system][a.sentence],  # alpha much better, then slightly worse
+        lambda a, b: {"alpha": ["3", "-1"], "bravo": ["-3", "+1"]}[a.system][a.sentence],
         {(None, "alpha", "bravo"): 1},
     ),
     "preference": (lambda a, b: LEFT if a.system == "bravo" else RIGHT, {(None, "alpha", "bravo"): 0}),

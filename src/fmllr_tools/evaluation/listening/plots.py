@@ -41,7 +41,9 @@ def _panel(key: Key, found: Score) -> str | None:
     """The title of the panel that shows this score, if any does."""
     if key.test_kind == "classification":
         return found.system if found.style else None
-    if KINDS[key.test_kind].paired:
+    if key.test_kind == "preference":
+        return f"{found.system} (left) against {found.against} (right)"
+    if key.test_kind == "comparison":
         return f"{found.system} against {found.against}"
     return None if found.against else found.style or ALL_STYLES
 

@@ -1,17 +1,20 @@
 """Finds the audio of a test: each system's version of each sentence, in each style."""
 
+import functools
 import logging
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import unquote
 
+from fmllr_tools.corpus.columns import unify
+from fmllr_tools.corpus.table import read_corpus_table
 from fmllr_tools.errors import FmllrError, listing, suggest
 from fmllr_tools.evaluation.listening.documents import is_plain
 from fmllr_tools.evaluation.listening.key import Clip
-from fmllr_tools.formats.files import file_name
-from fmllr_tools.formats.tables import Row, column_name, read_table
-from fmllr_tools.formats.text import read_text
+from fmllr_tools.formats.labels import read_ids
+from fmllr_tools.formats.tables import column_name, read_table
 
 log = logging.getLogger(__name__)
 
@@ -45,15 +48,19 @@ def parse_systems(words: Sequence[str]) -> dict[str, Path]:
 
 def find_clips(sources: Sources) -> dict[Clip, Path]:
     """The first system's folder says which sentences there are. Every other folder must hold them too."""
-    style_of = _table_styles(sources.table, sources.by) if sources.table else None
-    wanted = _read_ids(sources.ids) if sources.ids else None
+    _check_marks(sources)
+    files_in = functools.cache(_audio_files)
+    leader = next(iter(sources.systems.values()))
+    present = {name for style in sources.styles or [None] for name in files_in(_place(leader, style))}
+    wanted = set(read_ids(sources.ids, present)) if sources.ids else None
+    style_of = _table_styles(sources.table, column_name(sources.by)) if sources.table else None
     folders: dict[str | None, Path] = dict(sources.systems.items())
     if sources.reference:
         folders[None] = sources.reference
     clips = {}
-    for style in _styles(sources, style_of, wanted):
-        places = {system: Path(str(path).replace(STYLE_MARK, style or "")) for system, path in folders.items()}
-        held = {system: _audio_files(place) for system, place in places.items()}
+    for style in _styles(sources, style_of, _choose(present, wanted)):
+        places = {system: _place(path, style) for system, path in folders.items()}
+        held = {system: files_in(place) for system, place in places.items()}
         chosen = {system: _choose(files, wanted, style_of, style) for system, files in held.items()}
         first = next(iter(places))
         if not chosen[first]:
@@ -64,7 +71,7 @@ def find_clips(sources: Sources) -> dict[Clip, Path]:
         for system, place in places.items():
             if missing := sorted(chosen[first] - chosen[system]):
                 raise FmllrError(
-                    f"{place}: lacks {listing(missing)}, which {places[first]} has. Add them, or pick sentences with -S."
+                    f"{place}: lacks {listing(missing)}, which {places[first]} has. Add them, or pick others with -S."
                 )
             if system is not None and place.is_dir() and (extra := sorted(chosen[system] - chosen[first])):
                 log.warning("%s: leaving out %s, which %s lacks.", place, listing(extra, 4), places[first])
@@ -82,41 +89,46 @@ def check_text(what: str, texts: Sequence[str]) -> None:
             raise FmllrError(f"the {what} {text!r} is empty or holds a control character. Use one line of text.")
 
 
-def _styles(sources: Sources, style_of: dict[str, str] | None, wanted: set[str] | None) -> Sequence[str | None]:
-    marked = [STYLE_MARK in str(folder) for folder in sources.systems.values()]
-    if not sources.styles and (any(marked) or STYLE_MARK in str(sources.reference)):
+def _check_marks(sources: Sources) -> None:
+    marked = any(STYLE_MARK in str(folder) for folder in sources.systems.values())
+    if not sources.styles and (marked or STYLE_MARK in str(sources.reference)):
         raise FmllrError(f"a folder's name holds {STYLE_MARK}, but no styles are given. Add --styles A,B.")
+    if len(sources.styles) > 1 and not marked and sources.table is None:
+        raise FmllrError(f"nothing tells the styles apart. Put {STYLE_MARK} in the folders' names, or add --table.")
+
+
+def _place(path: Path, style: str | None) -> Path:
+    return Path(str(path).replace(STYLE_MARK, style or ""))
+
+
+def _styles(sources: Sources, style_of: dict[str, str] | None, sentences: set[str]) -> Sequence[str | None]:
     if style_of is None:
-        if len(sources.styles) > 1 and not any(marked):
-            raise FmllrError(f"nothing tells the styles apart. Put {STYLE_MARK} in the folders' names, or add --table.")
         return sources.styles or [None]
     for style in sources.styles:
         if style not in style_of.values():
             raise FmllrError(f"{sources.table}: no row has {sources.by} {style!r}. {suggest(style, style_of.values())}")
-    if sources.styles:
-        return sources.styles
-    present = _choose(_audio_files(next(iter(sources.systems.values()))), wanted)
-    return list(dict.fromkeys(style for name, style in style_of.items() if name in present)) or [None]
+    found: list[str | None] = list(dict.fromkeys(style for name, style in style_of.items() if name in sentences))
+    return sources.styles or found or [None]
 
 
 def _choose(
-    files: dict[str, Path], wanted: set[str] | None, style_of: dict[str, str] | None = None, style: str | None = None
+    names: Iterable[str], wanted: set[str] | None, style_of: dict[str, str] | None = None, style: str | None = None
 ) -> set[str]:
     return {
-        name for name in files if (wanted is None or name in wanted) and (not style_of or style_of.get(name) == style)
+        name for name in names if (wanted is None or name in wanted) and (not style_of or style_of.get(name) == style)
     }
 
 
 def _audio_files(place: Path) -> dict[str, Path]:
-    """Files by sentence, which is a file's name less its extension."""
+    """Files by sentence: a file's name less its extension, and less the %XX that `synthesize` writes in names."""
     if place.is_file() and place.suffix.lower() in (".tsv", ".csv"):
-        return {name: place.parent / row.cells["audio"] for name, row in _rows(place, "audio").items()}
+        return _recordings(place)
     if not place.is_dir():
         raise FmllrError(f"{place}: not a folder. Give a folder of WAV or FLAC files, or a corpus table.")
     files: dict[str, Path] = {}
     for path in sorted(place.iterdir()):
         if path.suffix.lower() in _AUDIO and not path.name.startswith("."):
-            other = files.setdefault(unicodedata.normalize("NFC", path.stem), path)
+            other = files.setdefault(unicodedata.normalize("NFC", unquote(path.stem)), path)
             if other != path:
                 raise FmllrError(f"{place}: {other.name} and {path.name} are the same sentence. Remove one.")
     if not files:
@@ -124,22 +136,22 @@ def _audio_files(place: Path) -> dict[str, Path]:
     return files
 
 
+def _recordings(table: Path) -> dict[str, Path]:
+    rows = read_corpus_table(table)
+    if faulty := [row for row in rows if row.faults]:
+        log.warning("Leaving out %d faulty rows, such as %s: %s", len(faulty), faulty[0].place, faulty[0].faults[0])
+    return {row.id: row.files["audio"] for row in rows if "audio" in row.files and not row.faults}
+
+
 def _table_styles(path: Path, column: str) -> dict[str, str]:
-    return {name: row.cells[column_name(column)] for name, row in _rows(path, column_name(column)).items()}
-
-
-def _rows(path: Path, column: str) -> dict[str, Row]:
-    """The rows with a value in `column`, by the name that `synthesize` gives their files."""
+    """Styles by id. Any table with these two columns will do."""
     table = read_table(path)
     if column not in table.header:
         raise FmllrError(f"{path}: has no column {column!r}. {suggest(column, table.header)}")
-    rows: dict[str, Row] = {}
+    lines: dict[str, int] = {}
     for row in table.rows:
-        first = rows.setdefault(file_name(row.cells["id"]), row)
-        if row.fault or first is not row:
-            raise FmllrError(f"{path}:{row.line}: {row.fault or f'the id of line {first.line} again. Rename one.'}")
-    return {name: row for name, row in rows.items() if row.cells[column]}
-
-
-def _read_ids(path: Path) -> set[str]:
-    return {file_name(line.strip()) for line in read_text(path).split("\n") if line.strip()}
+        first = lines.setdefault(row.cells["id"], row.line)
+        if row.fault or first != row.line:
+            raise FmllrError(f"{path}:{row.line}: {row.fault or f'the id of line {first} again. Rename one.'}")
+    styles = unify([row.cells[column] for row in table.rows], f"{path}: column {column}")
+    return {name: style for name, style in zip(lines, styles, strict=True) if style}

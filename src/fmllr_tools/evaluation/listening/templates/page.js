@@ -13,7 +13,7 @@ let state = restore(); // null until a listener begins
 let playing = null; // index of the clip
 let queued = []; // clips that follow it
 let gap = null;
-let typed = ""; // digits of a rating
+let typed = ""; // the digits of a rating so far, or a minus sign
 let problem = "";
 
 const current = () => state?.trials[state.position];
@@ -166,9 +166,11 @@ function typeDigit(digit) {
   if (slider) {
     typed = Number(typed + digit) <= 100 && typed.length < 3 ? typed + digit : digit;
     answer(Number(typed));
-  } else if (options[digit - 1]) {
-    answer(plan.values[digit - 1]);
+    return;
   }
+  const value = typeof plan.values[0] === "number" ? Number(typed + digit) : plan.values[digit - 1];
+  typed = "";
+  if (plan.values.includes(value)) answer(value);
 }
 
 function erase() {
@@ -187,6 +189,7 @@ function step(by) {
 
 // Letters and digits also go by their place, for keyboards that need Shift for digits or have other letters.
 function keyName(event) {
+  if (event.key === "-" && plan.values.includes(-1)) return "minus";
   if (/^Digit\d$/.test(event.code)) return event.code.at(-1);
   if (/^Key.$/.test(event.code) && !/^[a-z]$/i.test(event.key)) return event.code.at(-1).toLowerCase();
   return event.key.toLowerCase();
@@ -205,6 +208,7 @@ function actionFor(key) {
     arrowright: () => step(1),
     arrowup: () => step(slider ? 10 : -1),
     arrowdown: () => step(slider ? -10 : 1),
+    minus: () => (typed = "-"),
     backspace: slider && erase,
   }[key];
 }
