@@ -14,13 +14,14 @@ from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.phone_match import CODAS, check_words, find_partners, lacks_words, partners_by_time, sound
 from fmllr_tools.frontend.script import PAUSE, Note, Phone, Script
 from fmllr_tools.frontend.song import with_note_facts
-from fmllr_tools.frontend.song_pitch import check_melody, pitch_errors, retune
+from fmllr_tools.frontend.song_pitch import Spans, check_melody, mend_strays, pitch_errors, retune
 from fmllr_tools.frontend.song_search import find_notes
 from fmllr_tools.frontend.song_timing import onsets_of, retime
 
 log = logging.getLogger(__name__)
 
 _SHORTEST_PIECE = 0.025  # seconds, of a vowel that is split
+_SHORTEST_REST = 0.05
 _EARLY_RELEASE = 0.15  # a held vowel may end this long before its last note, to make room for a consonant
 
 
@@ -59,9 +60,8 @@ def pair_with_labels(
     paired = _place(song, notes, phones, partners, holders, front_end)
     notes = [notes[index] for index in holders]
     if f0 is not None and labelled.is_timed:
-        spans = [_span(phone) for phone in paired if phone.nucleus]
-        notes, shifts = retune(notes, pitch_errors(notes, spans, f0, frame_shift))
-        repairs += shifts + check_melody(pitch_errors(notes, spans, f0, frame_shift), spans, source)
+        notes, shifts = _tune(notes, [_span(phone) for phone in paired if phone.nucleus], f0, frame_shift, source)
+        repairs += shifts
     result = Script(with_note_facts(paired, notes), tuple(notes), seconds)
     if f0 is not None and not labelled.is_timed:
         result = check_pitch(result, f0, frame_shift, source)
@@ -72,11 +72,27 @@ def pair_with_labels(
 def check_pitch(song: Script, f0: Array, frame_shift: float, source: str) -> Script:
     """A song with no phone times, moved to the start, tempo and key in which `f0` (Hz, 0 if unvoiced) sings it."""
     notes, moves = find_notes(song.notes, f0, frame_shift, source)
-    notes, shifts = retune(notes, pitch_errors(notes, [(note.start, note.end) for note in notes], f0, frame_shift))
+    notes, shifts = _tune(notes, [(note.start, note.end) for note in notes], f0, frame_shift, source)
     if not moves and not shifts:
         return song
     _report(source, moves + shifts)
-    return Script(with_note_facts(song.phones, notes), tuple(notes), _seconds(song, notes))
+    phones = list(with_note_facts(song.phones, notes))
+    for index in range(1, len(phones) - 1):
+        before, after = phones[index - 1].note, phones[index + 1].note
+        is_rest = phones[index].is_pause and before is not None and after is not None
+        if is_rest and notes[after or 0].start - notes[before or 0].end < _SHORTEST_REST:  # the singer skipped it
+            phones[index] = replace(phones[index], presence="possible")
+    return Script(tuple(phones), tuple(notes), _seconds(song, notes))
+
+
+def _tune(
+    notes: Sequence[Note], spans: Spans, f0: Array, frame_shift: float, source: str
+) -> tuple[list[Note], list[str]]:
+    """The notes at the pitch that is sung over their spans, and the repairs that this took."""
+    tuned, shifts = retune(notes, pitch_errors(notes, spans, f0, frame_shift))
+    doubts = check_melody(pitch_errors(tuned, spans, f0, frame_shift), spans, source)
+    tuned, strays = mend_strays(tuned, spans, f0, frame_shift)
+    return tuned, shifts + doubts + strays
 
 
 def _seconds(song: Script, moved: Sequence[Note]) -> float | None:
@@ -105,6 +121,8 @@ def _holders(
     for number, nucleus in enumerate(phone for phone in song.phones if phone.nucleus):
         if number in matched:
             previous = holders[number] = matched[number]
+            continue
+        if notes[number].end == notes[number].start:
             continue
         after = int(np.searchsorted(matched_notes, number))
         following = matched[int(matched_notes[after])] if after < len(matched) else len(phones) - 1

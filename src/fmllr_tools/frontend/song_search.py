@@ -1,10 +1,11 @@
 """Finds a score's melody in the F0 of a recording that has no timed labels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
@@ -12,11 +13,17 @@ from fmllr_tools.frontend.script import Note
 from fmllr_tools.frontend.song_pitch import IN_TUNE, semitones, within_octave
 from fmllr_tools.frontend.song_timing import TimeMap
 
-_STEP = 0.02  # seconds, as are the next three
-_FURTHEST_PHRASE = 10.0
-_SHORTEST_PHRASE = 0.4
-_PASSAGE = 4.0
-_LOST, _FOUND = 0.2, 0.5  # shares of the notes' time that are sung in tune
+_STEP = 0.02  # seconds, as are the next five
+_FURTHEST_NOTE = 10.0
+_SLIP_COST = 0.3  # of singing in tune, which a change of lag must win back
+_ON_TIME = 0.15
+_UNWRITTEN = 0.6  # of singing that no note explains
+_PASSAGE = 3.0
+_LEAST_IN_TUNE = 0.2  # share of a passage
+_VOICED_GAIN = 0.5  # of a frame in tune, as is the next
+_DISTANCE_COST = 0.03  # for each frame that the lag changes by
+_CROWD = 8  # notes in a row
+_MOST_CROWDED = 0.7  # share of their written length that they must keep
 _REMEDY = "Check that they are the same song, or give timed labels."
 
 
@@ -25,14 +32,15 @@ def find_notes(notes: Sequence[Note], f0: Array, frame_shift: float, source: str
     hop = max(round(_STEP / frame_shift), 1)
     recording = _Recording(semitones(f0[::hop]), hop * frame_shift)
     fit = _fit_whole(notes, recording, source)
-    moved, repairs = _fit_phrases(fit.time_map.move(notes), recording, fit.key, source)
-    frames, pitches = recording.frames(moved)
-    in_tune = np.r_[0, np.cumsum(recording.in_tune(frames, pitches + fit.key))]
-    width = round(_PASSAGE / recording.step)
-    if len(lost := np.flatnonzero(in_tune[width:] - in_tune[:-width] < _LOST * width / 2)):
-        time = frames[lost[0]] * recording.step
-        raise FmllrError(f"{source}: from {time:.1f} s the recording does not follow the score. {_REMEDY}")
-    return moved, fit.time_map.repairs() + repairs
+    placed = fit.time_map.move(notes)
+    lags = _lags(placed, recording, fit.key)
+    repairs = fit.time_map.repairs()
+    if len(off := np.flatnonzero(np.abs(lags) > _ON_TIME)):
+        placed = _delayed(placed, lags)
+        span = f"note {off[0] + 1} is" if len(off) == 1 else f"notes {off[0] + 1} to {off[-1] + 1} are"
+        repairs.append(f"{span} sung up to {np.abs(lags).max():.2f} s from the score's time; moved to the singing")
+    _check_followed(placed, notes, recording, fit, source)
+    return placed, repairs
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,11 @@ class _Recording:
         """The frames that the notes cover, and the written pitch of each."""
         spans = [np.arange(round(note.start / self.step), round(note.end / self.step)) for note in notes]
         return np.concatenate(spans), np.repeat([note.pitch for note in notes], [len(span) for span in spans])
+
+    def voiced(self, start: float, end: float) -> Array:
+        """The times of the voiced frames in a span."""
+        first, last = (max(round(time / self.step), 0) for time in (start, end))
+        return (first + np.flatnonzero(np.isfinite(self.pitch[first:last]))) * self.step
 
     def in_tune(self, frames: Array, pitches: Array) -> Array:
         inside = (frames >= 0) & (frames < len(self.pitch))
@@ -104,27 +117,78 @@ def _correlate(notes: Sequence[Note], recording: _Recording, stretch: float) -> 
     return fits
 
 
-def _fit_phrases(notes: Sequence[Note], recording: _Recording, key: int, source: str) -> tuple[list[Note], list[str]]:
-    """Moves each phrase that is not sung where it stands to where it is, as after a rest of the wrong length."""
-    cuts = [index for index, (a, b) in enumerate(pairwise(notes), 1) if b.start > a.end]
-    reach = round(_FURTHEST_PHRASE / recording.step)
-    moved: list[Note] = []
-    repairs = []
-    lag = 0
-    for first, end in pairwise([0, *cuts, len(notes)]):
-        frames, pitches = recording.frames(notes[first:end])
-        earliest = int(np.ceil(((moved[-1].end if moved else 0) - notes[first].start) / recording.step - 1e-6))
-        lag = max(lag, earliest)
-        is_telling = len(frames) * recording.step >= _SHORTEST_PHRASE
-        if is_telling and recording.in_tune(frames + lag, pitches + key).mean() < 1.5 * _LOST:
-            lags = sorted(range(max(lag - reach, earliest), lag + reach), key=abs)
-            shares = [recording.in_tune(frames + each, pitches + key).mean() for each in lags]
-            if max(shares) >= _FOUND:
-                lag = lags[int(np.argmax(shares))]
-                repairs.append(
-                    f"from note {first + 1} the singing is {lag * recording.step:+.2f} s off; moved the notes"
-                )
-        moved += TimeMap(lag * recording.step).move(notes[first:end])
-        if moved[-1].start >= len(recording.pitch) * recording.step:
-            raise FmllrError(f"{source}: the recording ends before note {end} of the score. {_REMEDY}")
-    return moved, repairs
+def _lags(notes: Sequence[Note], recording: _Recording, key: int) -> Array:
+    """How many seconds after its time each note is sung: the Viterbi path over lags with most frames in tune.
+
+    The lag changes after a rest of the wrong length, at a fermata, or again and again where the tempo drifts.
+    """
+    reach = round(_FURTHEST_NOTE / recording.step)
+    lags = np.arange(-reach, reach + 1)
+    slope = _DISTANCE_COST * lags
+    slip = _SLIP_COST / recording.step
+    in_tune = within_octave(recording.pitch - np.arange(12)[:, None]) < IN_TUNE
+    totals = np.pad(np.cumsum(in_tune + _VOICED_GAIN * np.isfinite(recording.pitch), axis=1), ((0, 0), (1, 0)))
+    spans = [(round(note.start / recording.step), round(note.end / recording.step)) for note in notes]
+    # How much earlier the next note can come: by the rest before it, and half of this one.
+    rooms = [min(after - (start + end + 1) // 2, reach) for (start, end), (after, _) in pairwise(spans)]
+
+    best = -np.abs(slope) - slip * (lags != 0)
+    rows = []
+    for note, (start, end), room in zip(notes, spans, [*rooms, 0], strict=True):
+        total = totals[round(note.pitch + key) % 12]
+        best = best + total.take(end + lags, mode="clip") - total.take(start + lags, mode="clip")
+        best = np.where(start + lags < min(start, 0), -np.inf, best - best.max())
+        rows.append(best.astype(np.float32))
+        later = np.maximum.accumulate(best + slope) - slope
+        earlier = maximum_filter1d(best - slope, room + 1, mode="constant", cval=-np.inf, origin=-((room + 1) // 2))
+        best = np.maximum(best, np.maximum(later, earlier + slope) - slip)
+
+    path = [int(np.argmax(rows[-1]))]
+    for row, room in zip(rows[-2::-1], rooms[::-1], strict=True):
+        reached = row - np.abs(slope - slope[path[-1]]) - slip * (lags != lags[path[-1]])
+        path.append(int(np.argmax(reached[: path[-1] + room + 1])))
+    return lags[path[::-1]] * recording.step
+
+
+def _delayed(notes: Sequence[Note], lags: Array) -> list[Note]:
+    """The notes after their lags. A note with no rest after it still lasts until the next."""
+    starts = [*(np.array([note.start for note in notes]) + lags).tolist(), np.inf]
+    moved = []
+    for index, note in enumerate(notes):
+        is_joined = index + 1 < len(notes) and notes[index + 1].start - note.end < 1e-6
+        end = starts[index + 1] if is_joined else min(starts[index] + note.end - note.start, starts[index + 1])
+        moved.append(replace(note, start=starts[index], end=end))
+    return TimeMap().move(moved)
+
+
+def _check_followed(
+    notes: Sequence[Note], written: Sequence[Note], recording: _Recording, fit: _Fit, source: str
+) -> None:
+    """Refuses notes that the recording does not sing, and singing that the notes do not explain."""
+    step = recording.step
+    if notes[-1].start >= len(recording.pitch) * step:
+        raise FmllrError(f"{source}: the recording ends before the score's last note. {_REMEDY}")
+    frames, pitches = recording.frames(notes)
+    in_tune = np.r_[0, np.cumsum(recording.in_tune(frames, pitches + fit.key))]
+    width = round(_PASSAGE / step)
+    if len(lost := np.flatnonzero(in_tune[width:] - in_tune[:-width] < _LEAST_IN_TUNE * width)):
+        time = frames[lost[0]] * step
+        raise FmllrError(f"{source}: from {time:.1f} s the recording does not follow the score. {_REMEDY}")
+
+    lengths = np.array([note.end - note.start for note in notes])
+    due = np.array([note.end - note.start for note in written]) * fit.time_map.stretch
+    kept, wanted = (np.convolve(each, np.ones(_CROWD))[: len(notes)] for each in (lengths, due))
+    if len(crowded := np.flatnonzero(kept < np.minimum(_MOST_CROWDED * wanted, wanted - _UNWRITTEN))):
+        raise FmllrError(f"{source}: up to note {crowded[0] + 1} the score has more than is sung. {_REMEDY}")
+    for number, (note, length) in enumerate(zip(notes, due, strict=True), 1):
+        extra = np.arange(round((note.start + length) / step), round(note.end / step))
+        if np.sum(~recording.in_tune(extra, np.array(note.pitch + fit.key))) * step >= _UNWRITTEN:
+            raise FmllrError(f"{source}: after note {number} the recording has more than the score. {_REMEDY}")
+        if length >= 2 * _ON_TIME and not len(recording.voiced(note.start - _ON_TIME, note.end + _ON_TIME)):
+            raise FmllrError(f"{source}: note {number}, at {note.start:.1f} s, is not sung. {_REMEDY}")
+
+    ends = [0.0, *(note.end + _ON_TIME for note in notes)]
+    starts = [*(note.start - _ON_TIME for note in notes), len(recording.pitch) * step]
+    for end, start in zip(ends, starts, strict=True):
+        if len(voiced := recording.voiced(end, start)) * step >= _UNWRITTEN:
+            raise FmllrError(f"{source}: from {voiced[0]:.1f} s there is singing that the score lacks. {_REMEDY}")

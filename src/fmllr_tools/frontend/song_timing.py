@@ -1,8 +1,9 @@
 """Moves a score's notes onto the timeline of its recording, by the least change that fits."""
 
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from fmllr_tools.frontend.script import Note, Phone
 
 _ON_TIME = 0.12  # seconds; singers are this loose
 _MISPLACED = 0.45
+_DRIFT = 3  # notes in a row that are not on time
 _SHORTEST_NOTE = 0.01
 
 
@@ -38,6 +40,12 @@ class TimeMap:
             side = "later" if self.offset > 0 else "earlier"
             return [f"the recording starts {abs(self.offset):.2f} s {side} than the score; moved the notes"]
         return []
+
+
+def name_notes(indices: Iterable[int]) -> str:
+    """The subject and verb of a repair: "note 3 is" or "notes 3, 4 are"."""
+    numbers = [str(index + 1) for index in indices]
+    return f"note {numbers[0]} is" if len(numbers) == 1 else f"notes {listing(numbers, most=6)} are"
 
 
 def onsets_of(phones: Sequence[Phone], partners: Mapping[int, Phone]) -> dict[int, float]:
@@ -74,36 +82,56 @@ def retime(notes: Sequence[Note], onsets: Mapping[int, float], pauses: Sequence[
     """The notes on the recording's timeline, and the repairs that this took.
 
     onsets: when the notes that were found in the labels start. pauses: when each phrase ends, rising.
+    A note that the singer skipped comes back with no length.
     """
-    found = list(onsets)
-    sung = np.array(list(onsets.values()))
     time_map = fit_time_map(notes, onsets)
     moved = time_map.move(notes)
-    written = np.array([moved[index].start for index in found])
+    found = np.array(list(onsets), int)
+    written, sung = np.array([moved[index].start for index in onsets]), np.array(list(onsets.values()))
     misplaced = _misplaced(sung - written)
     if not misplaced.any():
         return moved, time_map.repairs()
+    skipped = _skipped(moved, onsets)
+    kept = [index for index in range(len(moved)) if index not in skipped]
+    repaired = _move([moved[index] for index in kept], written, np.where(misplaced, sung, written), pauses)
+    by_index = dict(zip(kept, repaired, strict=True))
+    repair = f"{name_notes(found[misplaced])} up to {np.abs(sung - written).max():.2f} s from the labels"
+    return (
+        [by_index.get(index) or replace(note, end=note.start) for index, note in enumerate(moved)],
+        [*time_map.repairs(), f"{repair}; moved to the labelled time"],
+    )
 
-    starts = _interpolate(np.array([note.start for note in moved]), written, np.where(misplaced, sung, written))
+
+def _skipped(notes: Sequence[Note], onsets: Mapping[int, float]) -> set[int]:
+    """Notes that the labels neither have nor leave time for."""
+    skipped: set[int] = set()
+    for before, after in pairwise(onsets):
+        room = onsets[after] - onsets[before] - (notes[before].end - notes[before].start)
+        if after > before + 1 and room < (notes[after].start - notes[before + 1].start) / 2:
+            skipped.update(range(before + 1, after))
+    return skipped
+
+
+def _move(notes: Sequence[Note], written: Array, sung: Array, pauses: Sequence[float]) -> list[Note]:
+    """The notes with the times `written` brought to `sung`."""
+    starts = _interpolate(np.array([note.start for note in notes]), written, sung)
     repaired = []
-    for index, (note, start) in enumerate(zip(moved, starts, strict=True)):
+    for index, (note, start) in enumerate(zip(notes, starts, strict=True)):
         end = start + note.end - note.start
-        if index + 1 < len(moved):
-            if moved[index + 1].start - note.end < 1e-6:
+        if index + 1 < len(notes):
+            if notes[index + 1].start - note.end < 1e-6:
                 end = max(end, pauses[min(bisect_right(pauses, start), len(pauses) - 1)])
             end = min(end, starts[index + 1])
         repaired.append(replace(note, start=start, end=end))
-    numbers = listing((str(found[place] + 1) for place in np.flatnonzero(misplaced)), most=6)
-    subject = f"notes {numbers} are" if misplaced.sum() > 1 else f"note {numbers} is"
-    repair = f"{subject} up to {np.abs(sung - written).max():.2f} s from the labels; moved to the labelled time"
-    return repaired, [*time_map.repairs(), repair]
+    return repaired
 
 
 def _misplaced(late: Array) -> Array:
-    """Runs of onsets that are not on time, if one in the run is further off than any singer is."""
+    """Runs of onsets that are not on time, if the run is long or one in it is further off than any singer is."""
     loose = np.abs(late) > _ON_TIME
     runs = np.cumsum(~loose)
-    return loose & np.isin(runs, runs[np.abs(late) > _MISPLACED])
+    is_long = np.bincount(runs, loose)[runs] >= _DRIFT
+    return loose & (is_long | np.isin(runs, runs[np.abs(late) > _MISPLACED]))
 
 
 def _interpolate(times: Array, written: Array, sung: Array) -> list[float]:
