@@ -53,7 +53,8 @@ def read_key(path: Path) -> Key:
     document = read_document(path, KEY)
     try:
         fields = {name: document[name] for name in Key.__dataclass_fields__}
-        key = Key(**fields | {"clips": {name: Clip(**clip) for name, clip in document["clips"].items()}})
+        fields["clips"] = {name: Clip(**clip) for name, clip in document["clips"].items()}
+        key = Key(**fields)
         if key.test == document["test"] and key.test_kind in KINDS:
             return key
     except (KeyError, TypeError, AttributeError, RecursionError):

@@ -33,7 +33,7 @@ def score(key: Key, sheets: list[Sheet]) -> list[Score]:
         log.warning("One listener gives no intervals. Score two or more together.")
     styles: list[str | None] = [*key.styles] if len(key.styles) == 1 else [*key.styles, None]
     scorer = _classes if key.test_kind == "classification" else _pairs if KINDS[key.test_kind].paired else _means
-    scores = []
+    scores: list[Score] = []
     for style in styles:
         heard = [[answer for answer in sheet.answers if style in (None, answer.clips[0].style)] for sheet in sheets]
         scores += scorer(key, style, heard)

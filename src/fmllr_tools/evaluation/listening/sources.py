@@ -51,13 +51,13 @@ def find_clips(sources: Sources) -> dict[Clip, Path]:
     _check_marks(sources)
     files_in = functools.cache(_audio_files)
     leader = next(iter(sources.systems.values()))
-    present = {name for style in sources.styles or [None] for name in files_in(_place(leader, style))}
+    present = {name for style in sources.styles or [""] for name in files_in(_place(leader, style))}
     wanted = set(read_ids(sources.ids, present)) if sources.ids else None
     style_of = _table_styles(sources.table, column_name(sources.by)) if sources.table else None
     folders: dict[str | None, Path] = dict(sources.systems.items())
     if sources.reference:
         folders[None] = sources.reference
-    clips = {}
+    clips: dict[Clip, Path] = {}
     for style in _styles(sources, style_of, _choose(present, wanted)):
         places = {system: _place(path, style) for system, path in folders.items()}
         held = {system: files_in(place) for system, place in places.items()}
