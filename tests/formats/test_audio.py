@@ -100,7 +100,7 @@ def test_clipping_is_read_with_a_warning(read, caplog):
     assert "clipped" in caplog.text
 
 
-@pytest.mark.parametrize("size", [0, 0x7FFFF000, 0xFFFFFFFF])
+@pytest.mark.parametrize("size", [0x7FFFF000, 0xFFFFFFFF])
 def test_wav_written_to_a_pipe_has_no_true_size(read, size):
     content = bytearray(encoded(chord(), subtype="PCM_16"))
     content[4:8] = content[40:44] = struct.pack("<I", size)
@@ -129,7 +129,7 @@ def test_mp3_without_its_length_is_never_cut_short(read, mode):
     if mode == "CONSTANT":
         assert len(read(bare, 44100)) >= len(loud_start)
     else:
-        with pytest.raises(FmllrError, match="WAV"):
+        with pytest.raises(FmllrError, match="variable bit rate"):
             read(bare)
 
 
@@ -147,6 +147,7 @@ def test_truncated_file_is_refused(read, format, subtype, kept):
         (b"", "is empty"),
         (encoded(np.zeros(0)), "no samples"),
         (encoded(np.zeros((0, 2)), 44100), "no samples"),
+        (encoded(np.zeros(0), subtype="PCM_16") + bytes(999), "never finished"),
         (encoded(np.r_[0, np.nan]), "NaN"),
         (encoded(32768 * chord()), "full scale is 1"),
         (encoded(chord(), 100), "rate of 100 Hz"),

@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import inspect
 import sys
 from types import ModuleType
 
@@ -54,10 +55,11 @@ def mcep_envelope(samples: Array, analysis: Analysis) -> Array:
     starts = np.rint(np.arange(analysis.frame_count(len(samples))) * analysis.hop).astype(int)
     frames = np.lib.stride_tricks.sliding_window_view(np.pad(samples, (length // 2, length)), length)
     mgc = np.empty((len(starts), analysis.coefficients), np.float32)
+    mcep = inspect.unwrap(import_pysptk().mcep)  # its decorators, which convert types, take a third of the time
     for batch in spectra.batch_slices(len(starts), size):
         power = spectra.power_spectrum(np.pad(frames[starts[batch]] * window, ((0, 0), (0, size - length))))
         power += np.maximum(POWER_FLOOR, _MCEP_RANGE * power.max(axis=1, keepdims=True))
-        mgc[batch] = [_mcep(row, analysis) for row in power]
+        mgc[batch] = [mcep(row, analysis.coefficients - 1, analysis.alpha, itype=4, min_det=0.0) for row in power]
     return mgc
 
 
@@ -71,11 +73,6 @@ def import_pysptk() -> ModuleType:
     finally:
         if sys.modules["pkg_resources"] is stand_in:
             del sys.modules["pkg_resources"]
-
-
-def _mcep(power: Array, analysis: Analysis) -> Array:
-    order = analysis.coefficients - 1
-    return import_pysptk().mcep(power, order, analysis.alpha, itype=4, min_det=0.0)
 
 
 @functools.lru_cache(maxsize=4)

@@ -83,6 +83,8 @@ def _voice_band(signal: Array, analysis: Analysis, margin: int) -> Array:
     """The low harmonics at 8 kHz, without rumble, and with `margin` samples of silence at each end."""
     if analysis.sample_rate != _RATE:
         signal = soxr.resample(signal, analysis.sample_rate, _RATE, "LQ")
+    if not len(signal):
+        return np.zeros(2 * margin, np.float32)
     taps = np.arange(_TAPS) - _TAPS // 2
     low_pass = np.sinc(2 * _LOW_PASS_HZ / _RATE * taps) * np.hanning(_TAPS + 2)[1:-1]
     rumble = np.hanning(2 * int(_RUMBLE_PERIODS * _RATE / analysis.f0_min) + 1)

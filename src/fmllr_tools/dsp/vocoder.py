@@ -16,6 +16,7 @@ PEAK = 0.98
 
 # Bounds on the log amplitude, in nepers. Recordings stay well inside; an overfitted transform may not.
 _LOUDEST, _QUIETEST, _WIDEST_RANGE = 5.0, -20.0, 24.0
+_INTEGER_SCALE_SHARE = 0.2  # of the frames
 _FADE_SECONDS = 0.005
 _LIMITER_BLOCK_SECONDS = 0.002
 _LIMITER_BLOCKS = 10  # the gain eases over about this many blocks, twice, on each side of a peak
@@ -44,14 +45,17 @@ def vocode(features: Features, analysis: Analysis, vocoder: str | None = None) -
 
 def _bounded(mgc: Array, analysis: Analysis) -> Array:
     """Frames of an impossible range or level are brought within bounds; the others stay as they are."""
-    result = mgc.astype(np.float64)
+    result, tops = mgc.astype(np.float64), np.empty(len(mgc))
     basis = np.ascontiguousarray(response_basis(mgc.shape[1], analysis.alpha, 257).real[1:])
     for batch in spectra.batch_slices(len(mgc), 257):
         shape = result[batch, 1:] @ basis
         scale = _WIDEST_RANGE / np.maximum(_WIDEST_RANGE, np.ptp(shape, axis=1))
         result[batch, 1:] *= scale[:, None]
-        top = scale * shape.max(axis=1)
-        result[batch, 0] = np.clip(result[batch, 0], _QUIETEST - top, _LOUDEST - top)
+        tops[batch] = scale * shape.max(axis=1)
+    # HTS and SPTK analyse 16-bit integers, so a voice trained on their features is 90 dB too loud.
+    if np.mean(result[:, 0] + tops > _LOUDEST) > _INTEGER_SCALE_SHARE:
+        result[:, 0] -= np.log(32768)
+    result[:, 0] = np.clip(result[:, 0], _QUIETEST - tops, _LOUDEST - tops)
     return result.astype(np.float32)
 
 

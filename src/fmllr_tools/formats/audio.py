@@ -4,7 +4,6 @@ import io
 import logging
 import os
 import re
-import struct
 import wave
 from collections.abc import Iterator
 from pathlib import Path
@@ -28,8 +27,12 @@ _DEAD_CHANNEL = 1e-3  # of the loudest channel's power
 _INVERTED = -0.5  # correlation with the loudest channel
 _CLIPPED_SHARE = 1e-3
 _UNKNOWN_FRAMES = 2**62
-_MP3_TAG_BYTES = 2048  # may follow the last frame
+_MPEG1_KBPS = (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320)
+_MPEG2_KBPS = (0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160)
+# What libsndfile logs when a header promises more samples than there are.
+_CORRECTED_SIZE = re.compile(r"(?:data|SSND|Data Size|Riff size|riff) *: (\d+) \(should be (\d+)\)")
 _PIPED_SIZE = 0x7F000000  # a program that cannot go back to its header writes a size above this
+_TRUNCATED = "is truncated or damaged. Copy or export it again."
 _CONVERT = "Convert it to WAV or FLAC, for example with ffmpeg."
 _FOREIGN = {
     rb"....ftyp": f"is an MP4 or M4A file, which cannot be read. {_CONVERT}",
@@ -90,13 +93,15 @@ def _decode(file: BinaryIO, path: Path, sample_rate: int) -> Array:
     if resampler:
         pieces.append(resampler.resample_chunk(np.zeros(0, np.float32), last=True))
     if not sum(map(len, pieces)):
-        raise FmllrError(f"{path}: holds no samples. Record or export it again.")
+        raise FmllrError(f"{path}: holds no samples, or its header was never finished. Export it again.")
     samples = np.concatenate(pieces)
     samples -= np.float32(samples.mean(dtype=np.float64))
     if not samples.any():
         log.warning("%s: is silent throughout. Check that it is the right recording.", path)
     elif clipped > _CLIPPED_SHARE * values:
-        log.warning("%s: %.1f%% of its samples are clipped; a voice learns the distortion.", path, 100 * clipped / values)
+        log.warning(
+            "%s: %.1f%% of its samples are clipped; a voice learns the distortion.", path, 100 * clipped / values
+        )
     return samples
 
 
@@ -108,33 +113,33 @@ def _opened(file: BinaryIO, path: Path) -> _Stream:
     file.seek(0)
     try:
         # libsndfile closes the descriptor when it fails, whether or not it was told to.
-        sound = _Stream(os.dup(file.fileno()))
+        return _Stream(os.dup(file.fileno()))
     except soundfile.SoundFileError:
         damaged = (
             "is damaged, or is not WAV, FLAC, AIFF, Ogg or MP3. Copy it again or convert it; raw samples need a header."
         )
         cause = next((cause for magic, cause in _FOREIGN.items() if re.match(magic, start, re.DOTALL)), damaged)
         raise FmllrError(f"{path}: {cause}") from None
-    return sound
 
 
 def _blocks(sound: _Stream, file: BinaryIO, path: Path) -> Iterator[Array]:
-    """(frames, channels) blocks of a whole, sound recording; anything else raises."""
+    """(frames, channels) blocks of the recording. A damaged or oversized one raises."""
     low, high = limits.AUDIO_RATES
     if not low <= sound.samplerate <= high:
         raise FmllrError(f"{path}: its rate of {sound.samplerate} Hz is not within {low} to {high}. Resample it.")
     if sound.channels > limits.AUDIO_CHANNELS:
         raise FmllrError(f"{path}: has {sound.channels} channels, over the limit of {limits.AUDIO_CHANNELS}. Keep one.")
     promised, frames = sound.frames if sound.frames < _UNKNOWN_FRAMES else 0, 0
-    truncated = FmllrError(f"{path}: is truncated or damaged. Copy or export it again.")
     while max(promised, frames) <= limits.AUDIO_SECONDS * sound.samplerate:
         try:
             block = sound.read(_BLOCK_VALUES // sound.channels, "float32", always_2d=True)
         except soundfile.SoundFileError:
-            raise truncated from None
+            raise FmllrError(f"{path}: {_TRUNCATED}") from None
         if not len(block):
-            if not _is_whole(sound, file, promised - frames):
-                raise truncated
+            if sound.format == "MP3":
+                _check_mp3(sound, file, path, frames)
+            elif not _is_whole(sound, file, promised - frames):
+                raise FmllrError(f"{path}: {_TRUNCATED}")
             return
         if not np.isfinite(block).all():
             raise FmllrError(f"{path}: holds NaN or infinity. Export it again.")
@@ -147,46 +152,44 @@ def _blocks(sound: _Stream, file: BinaryIO, path: Path) -> Iterator[Array]:
 
 def _is_whole(sound: _Stream, file: BinaryIO, missing_frames: int) -> bool:
     """libsndfile reads most cut files without complaint, so each container is asked for its own evidence."""
-    size = os.fstat(file.fileno()).st_size
-    if sound.format == "MP3":
-        return _is_whole_mp3(file, size, missing_frames)
-    if sound.format == "OGG":
-        return missing_frames <= 0 and _ends_with_last_page(file, size)
-    return missing_frames <= 0 and _sample_chunk_end(file, size) <= size
+    file.seek(0)
+    if sound.format == "NIST":
+        stated = re.search(rb"sample_count -i (\d+)", file.read(1024))
+        return not stated or int(stated[1]) <= sound.frames
+    if sound.format == "OGG" and not _ends_with_last_page(file):
+        return False
+    sizes = _CORRECTED_SIZE.findall(sound.extra_info)
+    return missing_frames <= 0 and not any(int(found) < int(stated) < _PIPED_SIZE for stated, found in sizes)
 
 
-def _is_whole_mp3(file: BinaryIO, size: int, missing_frames: int) -> bool:
-    """Only a Xing or Info header states the length; without one the decoder guesses, and may stop at its guess."""
-    unread = size - file.tell()
+def _check_mp3(sound: _Stream, file: BinaryIO, path: Path, frames: int) -> None:
+    """Only a Xing or Info header states the length; without one the decoder guesses, and stops at its guess."""
     file.seek(0)
     tag = file.read(10)
-    file.seek(10 + sum(byte << 7 * (3 - i) for i, byte in enumerate(tag[6:])) if tag.startswith(b"ID3") else 0)
+    position = 10 + sum(byte << 7 * (3 - i) for i, byte in enumerate(tag[6:])) if tag.startswith(b"ID3") else 0
+    file.seek(position)
     if re.search(b"Xing|Info", file.read(64)):
-        return missing_frames <= 0
-    return unread <= _MP3_TAG_BYTES
+        if frames < sound.frames:
+            raise FmllrError(f"{path}: {_TRUNCATED}")
+        return
+    step, bit_rates = (1152, _MPEG1_KBPS) if sound.samplerate >= 32000 else (576, _MPEG2_KBPS)
+    held = 0
+    file.seek(position)
+    while (header := file.read(3))[:2] >= b"\xff\xe0" and len(header) == 3 and 0 < header[2] >> 4 < 15:
+        size = step * 125 * bit_rates[header[2] >> 4] // sound.samplerate + (header[2] >> 1 & 1)
+        file.seek(size - 3, os.SEEK_CUR)
+        held += step
+    if sound.subtype == "MPEG_LAYER_III" and held - frames > max(2 * step, held // 200):
+        raise FmllrError(f"{path}: is an MP3 of variable bit rate that does not state its length. {_CONVERT}")
 
 
-def _ends_with_last_page(file: BinaryIO, size: int) -> bool:
-    file.seek(max(0, size - 2**16))  # no Ogg page is longer
+def _ends_with_last_page(file: BinaryIO) -> bool:
+    file.seek(max(0, file.seek(0, os.SEEK_END) - 2**16))  # no Ogg page is longer
     page = file.read().rpartition(b"OggS")[2]
     if len(page) < 23:
         return False
     is_last, segments = page[1] & 4, page[22]
     return bool(is_last) and len(page) >= 23 + segments + sum(page[23 : 23 + segments])
-
-
-def _sample_chunk_end(file: BinaryIO, size: int) -> int:
-    """Where a WAV or AIFF header says that the samples end; 0 if it does not say."""
-    file.seek(0)
-    order = {b"RIFF": "<", b"RIFX": ">", b"FORM": ">"}.get(file.read(4))
-    position = 12
-    while order and position + 8 <= size:
-        file.seek(position)
-        name, length = struct.unpack(order + "4sI", file.read(8))
-        if name in (b"data", b"SSND"):
-            return position + 8 + length if length < _PIPED_SIZE else 0
-        position += 8 + length + length % 2
-    return 0
 
 
 def _channel_weights(sound: _Stream, file: BinaryIO, path: Path) -> Array:

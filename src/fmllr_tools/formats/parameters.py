@@ -1,6 +1,7 @@
 """Feature files of other toolkits: HTK parameter files and SPTK's raw floats."""
 
 import math
+import re
 import struct
 from pathlib import Path
 
@@ -101,6 +102,10 @@ def _htk_frames(content: bytes, order: str, path: Path, width: int, frame_shift:
 
 
 def _raw_frames(content: bytes, path: Path, width: int) -> Array:
+    if content.startswith(b"\x93NUMPY"):
+        raise FmllrError(f"{path}: is a NumPy file, not raw floats. Write it with `values.astype('<f4').tofile(...)`.")
+    if re.fullmatch(rb"[-+.,\deE\s]{12,}", content[:256]):
+        raise FmllrError(f"{path}: is text, not raw floats. Convert it with `x2x +af`.")
     if len(content) % (4 * width):
         raise FmllrError(
             f"{path}: {len(content)} bytes are not whole frames of {width} 32-bit floats. "
@@ -108,7 +113,10 @@ def _raw_frames(content: bytes, path: Path, width: int) -> Array:
         )
     values = np.frombuffer(content, "<f4").reshape(-1, width)
     finite = np.abs(values[np.isfinite(values)])
-    if (finite > 2 * abs(UNVOICED_LF0)).any():
+    # A float widened to a double has 29 zero bits at its end.
+    first_halves = values.ravel().view("<u4")[::2]
+    widened = len(np.unique(first_halves[:256])) > 4 and not (first_halves << 3).any()
+    if widened or (finite > 2 * abs(UNVOICED_LF0)).any():
         raise FmllrError(
             f"{path}: the values make no sense as little-endian 32-bit floats. "
             "Convert doubles (SPTK 4) with `x2x +df`, and big-endian floats with `swab +f`."
