@@ -16,6 +16,8 @@ FORMS = {
     "title and header": "Take 2\nTime_s\tdB\n" + PAIRS,
     "time last, by the header": "dB,time\n1.5,0\n3.5,0.2\n2.5,0.4\n",
     "praat's undefined": PAIRS.replace("0.2", "0.1\t--undefined--\n0.2"),
+    "a spreadsheet's #N/A": PAIRS.replace("0.2", "0.1\t#N/A\n0.2"),
+    "a comment": "#loudness\n" + PAIRS,
     "an empty value": PAIRS.replace("0.2", "0.1\t\n0.2"),
     "empty columns": PAIRS.replace("\t", ",").replace("\n", ",,\n"),
     "full-width digits": PAIRS.replace("0.0", "０．０"),

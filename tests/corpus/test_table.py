@@ -35,6 +35,7 @@ COLUMNS = {
     "thousands or decimals": (["1,200", "7"], ["1,200", "7"]),
     "leading zeros": (["007", "8"], ["007", "8"]),
     "letter case": (["Anger", "anger", "anger"], ["anger"] * 3),
+    "a final stop": (["anger", "anger.", "anger"], ["anger"] * 3),
     "full width": (["anger", "ａｎｇｅｒ"], ["anger"] * 2),
     "inner spaces": (["very sad", "very \xa0sad"], ["very sad"] * 2),
 }
@@ -83,6 +84,12 @@ def test_refused_form_of_header(tmp_path, header, message):
 @pytest.mark.parametrize("form", COLUMNS)
 def test_form_of_column(form):
     assert unify(COLUMNS[form][0], "f") == COLUMNS[form][1]
+
+
+@pytest.mark.parametrize("slip", ["(2)", "2-", "2 dB", "#VALUE!"])
+def test_refused_form_of_number(caplog, slip):
+    assert unify(["1", "1.5", slip], "f") == ["1", "1.5", slip]
+    assert f"'{slip}' is not a number" in caplog.text
 
 
 @pytest.mark.parametrize(

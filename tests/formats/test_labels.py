@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -122,6 +126,24 @@ def test_alignments_read_back_and_stay_in_their_folder(tmp_path, format):
     write_alignments(tmp_path / "out", alignments, format)
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
     assert dict(read_alignments(tmp_path / "out")) == alignments
+
+
+def test_ids_name_the_same_files_in_an_ascii_locale(tmp_path):
+    program = r"""
+import pathlib, sys
+from fmllr_tools.formats.labels import Segment, read_alignments, write_alignments
+write_alignments(pathlib.Path(sys.argv[1]), {"\u6b4c": [Segment("a")]}, "lab")
+assert list(read_alignments(pathlib.Path(sys.argv[1]))) == ["\u6b4c"]
+"""
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    subprocess.run([sys.executable, "-c", program, tmp_path], env=os.environ | locale, check=True)
+    assert [path.name for path in tmp_path.iterdir()] == ["歌.lab"]
+
+
+def test_a_fault_inside_an_mlf_has_its_line(tmp_path):
+    (tmp_path / "f").write_text(MLF.replace("\na\n.", "\n\na\nb c\n."))
+    with pytest.raises(FmllrError, match="f:10: cannot read 'b c'"):
+        read_alignments(tmp_path / "f")["two"]
 
 
 def test_htk_and_audacity_files_are_as_those_programs_write_them(tmp_path):

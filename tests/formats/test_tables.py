@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.tables import parse_number, read_table, write_table
 from tests.mutations import mutated
@@ -64,6 +65,14 @@ def test_refused_form(tmp_path, form):
 def test_a_workbook_is_refused(tmp_path):
     with pytest.raises(FmllrError, match="Save it as CSV"):
         read(tmp_path, "PK", "t.xlsx")
+
+
+@pytest.mark.parametrize("text", ["id" + "," * 101, "id,a,b,c,d\n" + "x\n" * 20, "id\n" + "\n" * 50])
+def test_a_table_beyond_the_limits_is_refused(tmp_path, monkeypatch, text):
+    monkeypatch.setattr(limits, "TABLE_CELLS", 100)
+    monkeypatch.setattr(limits, "TEXT_FILE_LINES", 50)
+    with pytest.raises(FmllrError, match=r"more than (100 cells|50 lines)"):
+        read(tmp_path, text)
 
 
 def test_an_unquoted_comma_is_a_fault_of_its_row(tmp_path):

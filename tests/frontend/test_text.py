@@ -88,3 +88,9 @@ def test_a_long_sentence_is_cut_at_its_commas():
     pieces = split_sentences(text, EN)
     assert all(len(piece) <= limits.SENTENCE_CHARACTERS and piece.endswith(",") for piece in pieces)
     assert " ".join(said(piece, EN) for piece in pieces) == said(text, EN)
+
+
+@pytest.mark.parametrize("text", ["<b>Hello</b>", 'One <break time="1s"/> two', "Tom &amp; Jerry", "It&#39;s"])
+def test_markup_is_not_read_aloud(text):
+    with pytest.raises(FmllrError, match="it is markup"):
+        text_script(text, EN)

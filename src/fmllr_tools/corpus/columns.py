@@ -18,10 +18,12 @@ _NOT_GIVEN = {"", "na", "n/a", "nan", "-"}
 
 
 def unify(values: Sequence[str], place: str) -> list[str]:
-    """A column with decimal points, and with the commonest spelling of values that differ in case or width."""
+    """A column with decimal points, and the commonest spelling of values that differ in case, width or a final stop."""
     values = [" ".join(value.split()) for value in values]
     plain = [value.replace(grouped[1], "") if (grouped := _GROUPED.fullmatch(value)) else value for value in values]
-    if all(parse_number(value) is not None or value.lower() in _NOT_GIVEN for value in plain):
+    given = [value for value in plain if value.lower() not in _NOT_GIVEN]
+    words = [value for value in given if parse_number(value) is None]
+    if not words:
         commas = [value for value in plain if "," in value]
         if commas and all(map(_THOUSANDS.fullmatch, commas)):
             log.warning(
@@ -32,6 +34,8 @@ def unify(values: Sequence[str], place: str) -> list[str]:
             )
             return values
         return [plain_digits(value) for value in plain]
+    if 2 * len(words) < len(given):
+        log.warning("%s: '%s' is not a number, so the column stays text. Correct or empty the cell.", place, words[0])
     spellings: dict[str, str] = {}
     for value, _ in Counter(values).most_common():
         spellings.setdefault(_level(value), value)
@@ -39,7 +43,7 @@ def unify(values: Sequence[str], place: str) -> list[str]:
 
 
 def _level(value: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", value).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", value).casefold().split()).removesuffix(".") or value
 
 
 def condition(where: str, rows: Sequence[Mapping[str, str]]) -> Callable[[Mapping[str, str]], bool]:

@@ -42,6 +42,7 @@ class _Outcome:
     analysed: bool = False
     guessed: tuple[str, ...] = ()
     text_unused: bool = False
+    unknown_phones: frozenset[str] = frozenset()
 
     def attempt(self, step: Callable[..., T], *arguments: Any) -> T | None:
         """The step's result, or None with its error noted."""
@@ -150,6 +151,8 @@ def _extract_row(folder: Path, analysis: Analysis, front_end: FrontEnd, row: Cor
     if transcript is None or script is None or outcome.faults:
         return outcome
     outcome.guessed, outcome.text_unused = transcript.guessed, transcript.text_unused
+    named = {phone.name for phone in script.phones if phone.label is None and not phone.is_pause}
+    outcome.unknown_phones = frozenset(name for name in named if not front_end.phone_features(name))
     outcome.entry |= {"script": store.write_script(folder, script), "frames": frames, "columns": dict(row.columns)}
     if "audio" in row.files:
         outcome.entry["audio"] = str(row.files["audio"].resolve())
@@ -193,6 +196,9 @@ def _report_faults(faults: list[str], good: int, skip_bad: bool, table: Path) ->
 def _report_texts(outcomes: list[_Outcome], table: Path) -> None:
     if guessed := sorted({word for outcome in outcomes for word in outcome.guessed}):
         log.warning("%s: guessed how to pronounce %s. Give any that matter in --lexicon.", table, listing(guessed))
+    if unknown := sorted({name for outcome in outcomes for name in outcome.unknown_phones}):
+        first = next(outcome.row.place for outcome in outcomes if outcome.unknown_phones)
+        log.warning("%s: phones of no known sound, here or later: %s. Check for slips.", first, listing(unknown))
     if unused := [outcome.row.id for outcome in outcomes if outcome.text_unused]:
         log.warning(
             "%s: the text of %s is not pronounced as labelled, so the labels alone are used; --verbose shows where.",

@@ -11,11 +11,9 @@ import numpy as np
 from fmllr_tools import __version__
 from fmllr_tools.corpus.store import digest
 from fmllr_tools.corpus.table import OWN_FEATURES, CorpusRow
-from fmllr_tools.dsp.analysis import analyse
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.formats.audio import read_audio
 from fmllr_tools.formats.parameters import lf0_to_f0, read_parameters
 
 FRAMES_APART = 10  # tools differ by a few frames in how they treat the ends
@@ -33,6 +31,10 @@ def features_name(row: CorpusRow, analysis: Analysis) -> str:
 def make_features(row: CorpusRow, analysis: Analysis) -> Features:
     if "mgc" in row.files:
         return _own_features(row, analysis)
+    # These take most of the time of a rerun that has nothing to analyse.
+    from fmllr_tools.dsp.analysis import analyse
+    from fmllr_tools.formats.audio import read_audio
+
     features = analyse(read_audio(row.files["audio"], analysis.sample_rate), analysis)
     if not all(np.isfinite(values).all() for values in (features.mgc, features.f0, features.bap)):
         raise FmllrError(f"{row.files['audio']}: its analysis is not finite. Save it again as 16-bit WAV.")

@@ -1,10 +1,12 @@
 """Tables as spreadsheets, scripts and people save them, and tables that are safe to open in a spreadsheet."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.files import write_text
 from fmllr_tools.formats.text import check_line_count, read_text
@@ -51,15 +53,17 @@ def read_table(path: Path, key: str = "id", language: str | None = None, *, enco
         raise FmllrError(f"{path}: a spreadsheet's own format cannot be read. Save it as CSV (UTF-8).")
     text = read_text(path, language, encoding=encoding)
     check_line_count(text, str(path))
+    _check_size(sum(map(text.count, _DELIMITERS[:-1])), path)
     delimiter, start = _find_header(text, key, path)
     records = _records(text, start, delimiter)
     header_line, names = next(records)
     names = [column_name(name) for name in names]
     header = tuple(name for name in names if name)
     if len(set(header)) < len(header):
-        twice = next(name for name in header if header.count(name) > 1)
+        twice = Counter(header).most_common(1)[0][0]
         raise FmllrError(f"{path}:{header_line}: two columns are named '{twice}'. Rename or remove one.")
     width = max(index for index, name in enumerate(names) if name) + 1
+    _check_size(width * text.count("\n", start), path)
     # The header comes again where tables were joined.
     body = [(line, cells) for line, cells in records if "".join(cells).strip() and not _is_header(cells, names)]
     # Where the last column may be empty, even an empty cell too many can come from a comma in a text.
@@ -74,6 +78,11 @@ def read_table(path: Path, key: str = "id", language: str | None = None, *, enco
         cells += [""] * (width - len(cells))
         rows.append(Row(line, {name: cell for name, cell in zip(names, cells, strict=False) if name}, fault))
     return Table(header, rows)
+
+
+def _check_size(cells: int, path: Path) -> None:
+    if cells > limits.TABLE_CELLS:
+        raise FmllrError(f"{path}: more than {limits.TABLE_CELLS:,} cells. Split it, or remove unused columns.")
 
 
 def _is_header(cells: list[str], names: list[str]) -> bool:

@@ -40,7 +40,7 @@ _ROMAJI_IRREGULAR = "si=sh.i zi=j.i ti=ch.i tu=ts.u hu=f.u wo=o yi=i wu=u thu=ty
 
 
 def _kana_morae() -> dict[str, tuple[str, ...]]:
-    morae = {
+    morae: dict[str, tuple[str, ...]] = {
         kana: (onset, vowel) if onset else (vowel,)
         for onset, row in _ROWS.items()
         for kana, vowel in zip(row, VOWELS, strict=True)

@@ -8,7 +8,7 @@ from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.text import numbered_lines, read_text
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.lexicon import check_phone_name
-from fmllr_tools.frontend.phonetics import BACKNESSES, HEIGHTS, PLACES
+from fmllr_tools.frontend.phonetics import BACKNESSES, HEIGHTS, PLACES, features
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
 
 # What it costs to have a class that the other phone lacks. Other classes follow from these and the scales.
@@ -18,8 +18,8 @@ _COSTS = {
         6.0: "vowel",
         3.0: "nasal obstruent",
         2.0: "voiceless_consonant",
-        1.5: "closure sibilant glide liquid",
-        1.0: "affricate fricative rhotic lateral diphthong labial hushing",
+        1.5: "closure sibilant glide liquid diphthong",
+        1.0: "affricate fricative rhotic lateral labial hushing",
         0.5: "rounded palatalized nasalized reduced stop high mid low",
         0.2: "moraic voiceless long lax aspirated breathy syllabic tap trill to_front to_back",
     }.items()
@@ -31,6 +31,8 @@ _SCALES = (
     {name: 0.6 * step for step, name in enumerate(HEIGHTS)},
     {name: 1.0 * step for step, name in enumerate(BACKNESSES)},
 )
+# Phones whose customary symbol misleads about their sound.
+_AS_HEARD = {("arpabet", "ah"): "ɐ", ("openjtalk", "hy"): "hʲ"}
 _HEADER = re.compile(r"(?i)(from|phones?|source|new|target) (to|base|voice|target|source|old|maps?_to)")
 
 
@@ -39,8 +41,13 @@ def _sounds(phones: Iterable[str], front_end: FrontEnd) -> dict[str, frozenset[s
     return {
         name: (classes.difference(PLACES) | {"alveolar"}) if "moraic" in classes else classes
         for name in sorted(phones)
-        if (classes := front_end.phone_features(name))
+        if (classes := _classes(name, front_end))
     }
+
+
+def _classes(phone: str, front_end: FrontEnd) -> frozenset[str]:
+    heard = _AS_HEARD.get((front_end.alphabet or "", phone))
+    return features(heard, "ipa") if heard else front_end.phone_features(phone)
 
 
 def _distance(first: frozenset[str], second: frozenset[str]) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.frontend import english, kana, polish
 from fmllr_tools.frontend.front_end import FrontEnd
@@ -55,6 +56,8 @@ def guessed_words(text: str, front_end: FrontEnd) -> list[str]:
 
 def phones_script(names: Sequence[str], front_end: FrontEnd) -> Script:
     """One utterance from its phones. Its words are unknown, and a phrase is what lies between pauses."""
+    if len(names) > limits.LABELS:
+        raise FmllrError(f"There are over {limits.LABELS:,} phones in one utterance. Split it.")
     runs = [list(run) for is_pause, run in groupby(names, PAUSE_NAMES.__contains__) if not is_pause]
     if not runs:
         raise FmllrError("There are no phones other than pauses. Write the phones with spaces between them.")

@@ -34,6 +34,9 @@ _WORD = re.compile(rf"{_LETTER}+(?:'{_LETTER}+)*")
 _JAPANESE_WORD = re.compile(rf"\w(?:[\w{re.escape(kana.LONG_MARKS)}]|(?<=\d)[.,](?=\d)|'(?=\w))*")
 _NUMBER = re.compile(r"\d{1,3}(?: \d{3})+(?!\d)(?:,\d+)?|\d+(?:[.,]\d+)*")
 _CHUNK = re.compile(r"\S{1,64}")
+_MARKUP = re.compile(
+    r"</?[A-Za-z][\w:-]*(?: [\w:-]+=[^<>]{1,200})? ?/?>|&(?:#x?[0-9A-Fa-f]+|nbsp|amp|quot|apos|[lg]t);"
+)
 _SILENT = frozenset("*_#`^|\\/<>•·♪♫®")
 
 
@@ -78,6 +81,8 @@ def _read(text: str, start: int, language: str | None, lexicon: Container[str]) 
             return [match[0]], match.end()
     elif lexicon and (listed := _listed(text, start, lexicon)):
         return [listed], start + len(listed)
+    if markup := _MARKUP.match(text, start):
+        raise FmllrError(f"Cannot pronounce '{' '.join(markup[0].split())[:40]}': it is markup. Give plain text.")
     for pattern, read in _rules(language):
         if (match := pattern.match(text, start)) and (words := read(match)) is not None:
             return words.split(), match.end()
