@@ -35,7 +35,7 @@ COLUMNS = {
     "thousands or decimals": (["1,200", "7"], ["1,200", "7"]),
     "leading zeros": (["007", "8"], ["007", "8"]),
     "letter case": (["Anger", "anger", "anger"], ["anger"] * 3),
-    "a final stop": (["anger", "anger.", "anger"], ["anger"] * 3),
+    "a final stop": (["anger.", "anger"], ["anger"] * 2),
     "full width": (["anger", "ａｎｇｅｒ"], ["anger"] * 2),
     "inner spaces": (["very sad", "very \xa0sad"], ["very sad"] * 2),
 }

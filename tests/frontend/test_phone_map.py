@@ -10,9 +10,9 @@ from tests.frontend.spoken import EN, JA, PL
     ("new", "base", "pairs"),
     [
         (JA, PL, "a=a e=ɛ o=ɔ u=u U=u j=d͡ʑ y=j sh=ɕ ch=t͡ɕ ts=t͡s h=x ny=ɲ ky=kʲ N=n r=r g=ɡ"),
-        (JA, EN, "a=aa i=iy u=uw j=jh y=y sh=sh h=hh f=f N=n"),
+        (JA, EN, "a=aa e=eh hy=hh i=iy u=uw j=jh y=y sh=sh h=hh f=f N=n"),
         (PL, EN, "ɛ=eh ɔ=ao j=y ʐ=zh x=hh"),
-        (EN, JA, "l=r ow=o iy=i sh=sh ch=ch"),
+        (EN, JA, "l=r ah=a th=s ow=o iy=i sh=sh ch=ch"),
     ],
 )
 def test_nearest_phones(new, base, pairs):

@@ -37,7 +37,7 @@ def unify(values: Sequence[str], place: str) -> list[str]:
     if 2 * len(words) < len(given):
         log.warning("%s: '%s' is not a number, so the column stays text. Correct or empty the cell.", place, words[0])
     spellings: dict[str, str] = {}
-    for value, _ in Counter(values).most_common():
+    for value, _ in sorted(Counter(values).items(), key=lambda item: (-item[1], item[0] != _level(item[0]))):
         spellings.setdefault(_level(value), value)
     return [spellings[_level(value)] for value in values]
 

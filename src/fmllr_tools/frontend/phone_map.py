@@ -17,11 +17,11 @@ _COSTS = {
     for cost, names in {
         6.0: "vowel",
         3.0: "nasal obstruent",
-        2.0: "voiceless_consonant",
-        1.5: "closure sibilant glide liquid diphthong",
+        2.0: "voiceless_consonant diphthong",
+        1.5: "closure sibilant glide liquid",
         1.0: "affricate fricative rhotic lateral labial hushing",
-        0.5: "rounded palatalized nasalized reduced stop high mid low",
-        0.2: "moraic voiceless long lax aspirated breathy syllabic tap trill to_front to_back",
+        0.5: "rounded palatalized nasalized reduced stop high mid low lax",
+        0.2: "moraic voiceless long aspirated breathy syllabic tap trill to_front to_back",
     }.items()
     for name in names.split()
 }
