@@ -80,6 +80,7 @@ REFUSED = {
     "mlf with an entry twice": (MLF.replace("two", "one"), "f:7: a second entry"),
     "mlf pointing elsewhere": ('#!MLF!#\n"*" -> "labels"\n', "Name that folder"),
     "textgrid cut short": (TEXTGRID[: TEXTGRID.index("        intervals [3]")], "damaged"),
+    "textgrid backwards": (TEXTGRID.replace("xmax = 0.25", "xmax = 0.05"), "interval 2 runs from 0.1 to 0.05"),
     "textgrid of words": (long_textgrid(WORDS), "which interval tier"),
     "textgrid of two speakers": (long_textgrid(("A - phones", SEGMENTS), ("B - phones", SEGMENTS)), "which interval"),
 }

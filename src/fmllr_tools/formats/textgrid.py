@@ -1,9 +1,9 @@
 """The phone tier of a Praat TextGrid."""
 
-import math
 import re
 from collections.abc import Sequence
 
+from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.text import check_line_count
 
@@ -34,8 +34,11 @@ def parse_textgrid(text: str, source: str) -> list[Interval]:
         whole = abs(intervals[-1][1] - float(chosen[0]["xmax"])) < 1e-3 or _declares(text, len(intervals))
     except (errors.PraatioException, ValueError, LookupError, TypeError, AttributeError):
         whole = False
-    if not whole or not all(math.isfinite(start + end) for start, end, _ in intervals):
+    if not whole:
         raise FmllrError(f"{source}: a damaged or empty TextGrid. Save it again from Praat as a text file.")
+    for number, (start, end, _) in enumerate(intervals, 1):
+        if not 0 <= start <= end <= limits.AUDIO_SECONDS:
+            raise FmllrError(f"{source}: interval {number} runs from {start:g} to {end:g} s. Correct the times.")
     return intervals
 
 
