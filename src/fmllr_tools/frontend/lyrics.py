@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from fmllr_tools.errors import FmllrError, listing
-from fmllr_tools.formats.scores import Score, ScoreNote
+from fmllr_tools.formats.scores import Score, ScoreNote, has_letters
 from fmllr_tools.frontend.front_end import FrontEnd, Syllable
 from fmllr_tools.frontend.kana import is_long_mark
 
@@ -50,13 +50,9 @@ def sung_syllables(score: Score, front_end: FrontEnd) -> list[SungSyllable]:
     return sung
 
 
-def _has_letters(text: str) -> bool:
-    return any(letter.isalnum() and not is_long_mark(letter) for letter in text)
-
-
 def _with_first_lyric(score: Score) -> list[ScoreNote]:
     """Notes before the first lyric have no vowel to carry on."""
-    first = next((index for index, note in enumerate(score.notes) if _has_letters(note.lyric)), len(score.notes))
+    first = next((index for index, note in enumerate(score.notes) if has_letters(note.lyric)), len(score.notes))
     if first == len(score.notes):
         log.warning("%s: has no lyrics; singing '%s'.", score.source, _WORDLESS)
     elif first:
@@ -76,7 +72,7 @@ def _words(notes: Sequence[ScoreNote], front_end: FrontEnd) -> list[list[tuple[i
     for index, note in enumerate(notes):
         lyric = _VERSE_NUMBER.sub("", note.lyric)
         texts = [lyric] if front_end.language == "ja" else _WORD_BREAK.split(lyric)
-        for place, text in enumerate(filter(_has_letters, texts)):
+        for place, text in enumerate(filter(has_letters, texts)):
             if place or not is_open:
                 words.append([])
             words[-1].append((index, text))

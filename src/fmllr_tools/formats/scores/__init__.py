@@ -7,11 +7,11 @@ from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.files import read_bytes
 from fmllr_tools.formats.scores.midi import parse_midi
 from fmllr_tools.formats.scores.musicxml import parse_musicxml
-from fmllr_tools.formats.scores.score import Score, ScoreNote, ScoreOptions
+from fmllr_tools.formats.scores.score import Score, ScoreNote, ScoreOptions, has_letters
 from fmllr_tools.formats.scores.ust import parse_ust
 from fmllr_tools.formats.scores.writer import write_musicxml
 
-__all__ = ["SCORE_SUFFIXES", "Score", "ScoreNote", "ScoreOptions", "read_score", "write_musicxml"]
+__all__ = ["SCORE_SUFFIXES", "Score", "ScoreNote", "ScoreOptions", "has_letters", "read_score", "write_musicxml"]
 
 _PARSERS = {
     **dict.fromkeys((".musicxml", ".xml", ".mxl"), parse_musicxml),

@@ -1,6 +1,8 @@
 """Standard MIDI files with lyric events, or with text events as karaoke files have them."""
 
 import io
+import logging
+import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict, deque
 from collections.abc import Sequence
@@ -9,11 +11,12 @@ from itertools import pairwise
 from typing import Any
 
 from fmllr_tools import limits
-from fmllr_tools.errors import FmllrError
+from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.scores.score import (
     Score,
     ScoreNote,
     ScoreOptions,
+    check_note_count,
     check_one_verse,
     choose_part,
     choose_voice,
@@ -24,8 +27,11 @@ from fmllr_tools.formats.scores.score import (
 )
 from fmllr_tools.formats.text import decode_text
 
+log = logging.getLogger(__name__)
+
 _DRUMS = 9
-_LYRIC_REACH = 0.25  # quarter notes between a lyric event and its note
+_TOGETHER, _LYRIC_REACH = 0.125, 1.0  # quarter notes between a lyric event and its note: as a rule, and at most
+_TAG = re.compile(r"\{[@#][^{}]*\}")  # the code page or the song's credits, such as {@JP} and {#Title=...}
 _LINE_MARKS = "/\\"
 
 Events = list[tuple[float, str]]  # beat, and bytes as Latin-1
@@ -54,6 +60,7 @@ def parse_midi(content: bytes, source: str, options: ScoreOptions, language: str
     parts = [track for track in tracks if track.channels]
     if not parts:
         raise FmllrError(f"{source}: holds no notes to sing. Export it again with the vocal track.")
+    check_note_count(source, sum(len(notes) for part in parts for notes in part.channels.values()))
 
     loose = _loose_lyrics(tracks)
     fits = [max(_fit(notes, part.lyrics or loose) for notes in part.channels.values()) for part in parts]
@@ -62,6 +69,8 @@ def parse_midi(content: bytes, source: str, options: ScoreOptions, language: str
     part = parts[choose_part(source, names, counts, options.part)]
     events = part.lyrics or loose
     channel = options.voice or max(sorted(part.channels), key=lambda name: _fit(part.channels[name], events))
+    if not options.voice and not events and (others := sorted(set(part.channels) - {channel})):
+        log.warning("%s: singing channel %s, not %s. Choose with --voice.", source, channel, listing(others))
     notes = sorted(choose_voice(source, part.channels, channel), key=lambda note: note.start)
 
     conductors = [part] if file.type == 2 else tracks
@@ -139,9 +148,9 @@ def _nearest(starts: Sequence[float], beat: float) -> int:
 
 def _fit(notes: Sequence[ScoreNote], events: Events) -> float:
     """How nearly there is one note to each lyric event, from 0 to 1."""
-    starts = sorted(note.start for note in notes)
-    met = sum(abs(starts[_nearest(starts, beat)] - beat) <= _LYRIC_REACH / 2 for beat, _ in events)
-    return met / max(len(starts), len(events))
+    starts = {note.start for note in notes}
+    met = sum(bisect_left(events, (at - _TOGETHER,)) < bisect_left(events, (at + _TOGETHER,)) for at in starts)
+    return met / max(len(notes), len(events))
 
 
 def _close_gaps(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
@@ -173,19 +182,27 @@ def _name_bars(notes: Sequence[ScoreNote], metres: Sequence[tuple[float, float]]
 
 def _with_lyrics(notes: Sequence[ScoreNote], events: Events, source: str, language: str | None) -> list[ScoreNote]:
     """Each lyric on the nearest note. If any lyric has a space at an end, words run on until a space."""
-    lines = (text.replace("\0", "").replace("\r", "/").replace("\n", "/") for _, text in events)
-    texts = decode_text("\n".join(lines).encode("latin-1"), source, language).split("\n")
     if not events:
         return list(notes)
+    lines = (text.replace("\0", "").replace("\r", "/").replace("\n", "/") for _, text in events)
+    texts = decode_text("\n".join(lines).encode("latin-1"), source, language).split("\n")
     if len(texts) != len(events):
         raise FmllrError(f"{source}: its lyrics are in an unknown encoding. Export them as UTF-8.")
+    texts = [_TAG.sub("", text) for text in texts]
     is_spaced = any(text.strip() and text != text.strip() for text in texts)
     starts = [note.start for note in notes]
     sung: dict[int, str] = {}
+    astray = []
     for (beat, _), text in zip(events, texts, strict=True):
         spaced = text.translate({ord(mark): " " for mark in _LINE_MARKS})
         index = _nearest(starts, beat) if spaced.strip() else next(reversed(sung), 0)
-        sung[index] = sung.get(index, "") + spaced
+        under = notes[max(bisect_right(starts, beat) - 1, 0)]
+        if spaced.strip() and abs(starts[index] - beat) > _LYRIC_REACH and not under.start <= beat < under.end:
+            astray.append(f"'{clean_lyric(spaced)[:20]}'")
+        else:
+            sung[index] = sung.get(index, "") + spaced
+    if astray:
+        log.warning("%s: no note is near the lyric %s; left out.", source, listing(astray, 4))
     worded = [(index, text) for index, text in sung.items() if text.strip()]
     joins = [False, *(is_spaced and a == a.rstrip() and b == b.lstrip() for (_, a), (_, b) in pairwise(worded)), False]
     marked = list(notes)

@@ -1,5 +1,6 @@
 """MusicXML, partwise or timewise, plain or compressed: one part with its repeats written out."""
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,10 +17,13 @@ from fmllr_tools.formats.scores.score import (
     choose_part,
     choose_voice,
     clean_lyric,
+    has_letters,
     perform,
     read_hyphens,
 )
 from fmllr_tools.formats.scores.xml_tree import read_tree
+
+log = logging.getLogger(__name__)
 
 
 def parse_musicxml(content: bytes, source: str, options: ScoreOptions, language: str | None) -> Score:
@@ -31,12 +35,10 @@ def parse_musicxml(content: bytes, source: str, options: ScoreOptions, language:
     titles = {part.get("id"): clean_lyric(part.findtext("part-name", "")) for part in root.iter("score-part")}
     names = [titles.get(identifier) or clean_lyric(identifier) for identifier in singable]
     counts = [sum(bool(note.lyrics) for bar in bars for note in bar.notes) for bars in singable.values()]
-    wanted = names[list(singable).index(options.part)] if options.part in singable else options.part
-    bars = list(singable.values())[choose_part(source, names, counts, wanted)]
+    bars = singable.get(options.part or "") or list(singable.values())[choose_part(source, names, counts, options.part)]
     for other in singable.values():
         if other is not bars:
             _share_marks(bars, other)
-    _check_verse(bars, options.verse, source)
     voices, tempos, beats = _play(bars, options.verse, source)
     return perform(source, read_hyphens(choose_voice(source, voices, options.voice)), tempos, beats, options)
 
@@ -69,14 +71,23 @@ def _share_marks(bars: Sequence[Bar], other: Sequence[Bar]) -> None:
             bar.length = max(bar.length, beside.length) if bar.notes else beside.length
 
 
-def _verses(bar: Bar) -> set[int]:
-    return {verse for note in bar.notes for verse in note.lyrics}
-
-
-def _check_verse(bars: Sequence[Bar], wanted: int | None, source: str) -> None:
-    verses = sorted({verse for bar in bars for verse in _verses(bar)}) or [1]
-    if wanted is not None and wanted not in verses:
-        raise FmllrError(f"{source}: has no verse {wanted}. Choose from: {listing(map(str, verses))}.")
+def _verses_sung(bars: Sequence[Bar], order: Sequence[int], wanted: int | None, source: str) -> list[int]:
+    """The verse of each bar as it is played. A refrain has its words under one verse only."""
+    written = [{verse for note in bar.notes for verse in note.lyrics} for bar in bars]
+    every = sorted(set().union(*written)) or [1]
+    if wanted is not None and wanted not in every:
+        raise FmllrError(f"{source}: has no verse {wanted}. Choose from: {listing(map(str, every))}.")
+    visits: Counter[int] = Counter()
+    sung = []
+    for index in order:
+        visits[index] += 1
+        endings = sorted(bars[index].signs.endings)
+        verse = (endings[visits[index] - 1 :] or [visits[index]])[0] if wanted is None else wanted
+        is_held = not endings and 0 < index < len(bars) - 1 and verse in written[index - 1] & written[index + 1]
+        sung.append(verse if verse in written[index] or is_held else min(written[index], default=every[0]))
+    if wanted is None and (unsung := sorted(set(every) - set(sung))):
+        log.warning("%s: no repeat leads to verse %s. Choose it with --verse.", source, listing(map(str, unsung)))
+    return sung
 
 
 def _play(
@@ -89,17 +100,12 @@ def _play(
     tempos: list[tuple[float, float]] = []
     last_by_pitch: dict[float, tuple[int, WrittenNote]] = {}
     opening_tempos: dict[int, float] = {}  # a repeated bar comes back at the tempo it had
-    visits: Counter[int] = Counter()
     beat = 0.0
-    for index in order:
+    for index, verse in zip(order, _verses_sung(bars, order, wanted_verse, source), strict=True):
         bar = bars[index]
-        visits[index] += 1
         if tempos:
             tempos.append((beat, opening_tempos.setdefault(index, tempos[-1][1])))
         tempos += [(beat + offset, tempo) for offset, tempo in sorted(bar.tempos, key=lambda mark: mark[0])]
-        verses = _verses(bar)
-        verse = wanted_verse or (sorted(bar.signs.endings)[visits[index] - 1 :] or [visits[index]])[0]
-        verse = verse if verse in verses else min(verses, default=1)
         for written in sorted(bar.notes, key=lambda note: note.start):
             lyric, syllabic = written.lyrics.get(verse, ("", "single"))
             note = ScoreNote(beat + written.start, beat + written.end, written.pitch, lyric, syllabic, bar.name)
@@ -115,7 +121,7 @@ def _add(
     last_by_pitch: dict[float, tuple[int, WrittenNote]],
 ) -> None:
     """Appends the note to its voice, or lengthens the one that it is tied to."""
-    if not note.lyric and note.pitch in last_by_pitch:
+    if not has_letters(note.lyric) and note.pitch in last_by_pitch:
         place, before = last_by_pitch[note.pitch]
         held = voices[before.voice][place]
         if ("start" in before.ties or "stop" in written.ties) and abs(held.end - note.start) < 1e-6:

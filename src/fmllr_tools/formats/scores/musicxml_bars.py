@@ -3,17 +3,22 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import cast, get_args
 from xml.etree.ElementTree import Element
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.scores.repeats import Signs
-from fmllr_tools.formats.scores.score import Syllabic, clean_lyric, parse_number
+from fmllr_tools.formats.scores.score import Syllabic, clean_lyric, parse_number, syllabic_mark
 
 STEPS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 QUARTERS = {"long": 16, "breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th": 0.25, "32nd": 0.125}
 
 _JUMPS = ("segno", "coda", "dacapo", "dalsegno", "tocoda", "fine")
+_JUMPS_IN_WORDS = {
+    "dacapo": r"(d\. ?c\.?|da capo)( al \w+\.?)?",
+    "dalsegno": r"(d\. ?s\.?|dal segno)( al \w+\.?)?",
+    "tocoda": r"(to|al) coda\W*",
+    "fine": r"fine\.?",
+}
 _NUMBER = r"\d{1,4}(?:[.,]\d+)?"
 _TEMPO_IN_WORDS = re.compile(rf"(?:♩|\bq|\bbpm)\s*=\s*(?:ca?\.\s*)?({_NUMBER})|({_NUMBER})\s*bpm", re.IGNORECASE)
 
@@ -145,8 +150,9 @@ class _PartReader:
             )
             if text := clean_lyric("".join(pieces)):
                 marks = [(mark.text or "").strip().lower() for mark in lyric.iterfind("syllabic")]
-                mark = marks[-1] if marks and marks[-1] in get_args(Syllabic) else "single"
-                lyrics.setdefault(self._verse(lyric.get("number") or str(place)), (text, cast(Syllabic, mark)))
+                marks = marks or ["single"]  # an elision has one for each of its syllables
+                mark = syllabic_mark(marks[0] in ("middle", "end"), marks[-1] in ("begin", "middle"))
+                lyrics.setdefault(self._verse(lyric.get("number") or str(place)), (text, mark))
         return lyrics
 
     def _verse(self, name: str) -> int:
@@ -183,6 +189,10 @@ class _PartReader:
     def _jumps(self, element: Element, bar: Bar) -> None:
         for sound in element.iter("sound"):
             bar.signs.jumps.update({name: sound.attrib[name] for name in _JUMPS if sound.get(name, "no") != "no"})
+        for words in element.iter("words"):
+            for name, pattern in _JUMPS_IN_WORDS.items():
+                if re.fullmatch(pattern, clean_lyric(words.text or "").lower()):
+                    bar.signs.jumps.setdefault(name, "")
         for name in ("segno", "coda"):
             if element.find(f".//{name}") is not None and "tocoda" not in bar.signs.jumps:
                 bar.signs.jumps.setdefault(name, "")

@@ -19,6 +19,7 @@ Syllabic = Literal["single", "begin", "middle", "end"]
 DEFAULT_TEMPO = 120.0
 _SLOWEST, _FASTEST = 1.0, 2000.0
 _SAME_BEAT = 1e-6
+_SHORTEST_REST = 0.02  # seconds; less is left by rounded tuplets
 _HYPHENS = "-‐‑"
 
 
@@ -81,7 +82,7 @@ def perform(
         raise FmllrError(
             f"{source}: lasts {seconds:.0f} s, over the limit of {limits.AUDIO_SECONDS} s. Check its tempo or split it."
         )
-    timed = []
+    timed: list[ScoreNote] = []
     for note in melody:
         pitch = note.pitch + options.transpose
         if not 0 <= pitch <= 127:
@@ -89,7 +90,10 @@ def perform(
                 f"{source}: {note.bar}: pitch {pitch:g} is outside the MIDI range of 0 to 127. "
                 "Check the note and the transposition."
             )
-        timed.append(replace(note, start=clock.seconds(note.start), end=clock.seconds(note.end), pitch=pitch))
+        start = clock.seconds(note.start)
+        if timed and start - timed[-1].end < _SHORTEST_REST:
+            timed[-1] = replace(timed[-1], end=start)
+        timed.append(replace(note, start=start, end=clock.seconds(note.end), pitch=pitch))
     return Score(source, tuple(timed), seconds)
 
 
@@ -120,6 +124,11 @@ def clean_lyric(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", "".join(kept)).split())
 
 
+def has_letters(lyric: str) -> bool:
+    """Whether there is more to sing than a long-vowel mark, a dash or a sign."""
+    return any(letter.isalnum() and letter not in "ーｰ" for letter in lyric)
+
+
 def syllabic_mark(joins_previous: bool, joins_next: bool) -> Syllabic:
     if joins_previous:
         return "middle" if joins_next else "end"
@@ -129,7 +138,7 @@ def syllabic_mark(joins_previous: bool, joins_next: bool) -> Syllabic:
 def read_hyphens(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
     """Turns hyphens typed after or before a syllable ("twin-", "kle") into syllabic marks."""
     marked = list(notes)
-    worded = [index for index, note in enumerate(notes) if note.lyric.strip(_HYPHENS)]
+    worded = [index for index, note in enumerate(notes) if has_letters(note.lyric)]
     joins = [False]
     for before, after in pairwise(notes[index] for index in worded):
         by_mark = before.syllabic in ("begin", "middle") and after.syllabic != "begin"
