@@ -24,6 +24,8 @@ _CANDIDATES = 8
 
 # Costs, in units of correlation for 5 ms.
 _OCTAVE_DOWN_COST = 0.04  # a signal repeats at twice its period too
+_MULTIPLE_COST = 0.3
+_FINEST_MISFIT, _WORST_MISFIT = 0.002, 0.25  # one less the correlation
 _NEUTRAL_LAG = _RATE / 200
 _FREE_OCTAVES = 0.04  # a glide up to this fast costs nothing
 _OCTAVE_JUMP_COST = 3.0
@@ -37,8 +39,8 @@ _SILENT_POWER = 1e-10
 # The second search distrusts what lies far from the register, the median pitch of the frames around.
 _REGISTER_SECONDS = 1.5  # of voiced frames, each side
 _OCTAVES_ABOVE, _ABOVE_COSTS = (1.0, 1.8), (0.0, 0.4)
-_OCTAVES_BELOW, _BELOW_COSTS = (0.55, 1.0), (0.0, 0.25)
-_ROUGH, _CLEAN = 0.88, 0.98  # correlations
+_OCTAVES_OFF, _ROUGH_COSTS = (-1.0, -0.55, 1.0, 1.8), (0.25, 0.0, 0.0, 0.3)
+_ROUGH, _CLEAN = 0.95, 0.99  # correlations
 
 
 def track_pitch(samples: Array, analysis: Analysis) -> Array:
@@ -67,7 +69,7 @@ def track_pitch(samples: Array, analysis: Analysis) -> Array:
 def _favour_register(scores: Array, octaves: Array, path: Array, reach: int) -> None:
     """Count against a formant that rings in a breath, far above, and the doubled periods of creak, far below.
 
-    A sung leap must survive: so a high pitch only needs more evidence of voicing, and a clean low one costs nothing.
+    A sung leap must survive: so a clean pitch costs nothing, though a high one needs more evidence of voicing.
     """
     voiced = np.flatnonzero(path)
     pitches = octaves[voiced, path[voiced]]
@@ -76,7 +78,7 @@ def _favour_register(scores: Array, octaves: Array, path: Array, reach: int) -> 
     register = np.interp(np.arange(len(path)), voiced[knots], medians)
     scores[voiced, 0] += np.interp(pitches - register[voiced], _OCTAVES_ABOVE, _ABOVE_COSTS)
     roughness = np.clip((_CLEAN - scores + _OCTAVE_DOWN_COST * octaves) / (_CLEAN - _ROUGH), 0, 1)
-    scores[:, 1:] -= (roughness * np.interp(register[:, None] - octaves, _OCTAVES_BELOW, _BELOW_COSTS))[:, 1:]
+    scores[:, 1:] -= (roughness * np.interp(octaves - register[:, None], _OCTAVES_OFF, _ROUGH_COSTS))[:, 1:]
 
 
 def _voice_band(signal: Array, analysis: Analysis, margin: int) -> Array:
@@ -125,7 +127,21 @@ def _candidates(signal: Array, centres: Array, lags: Array, windows: Array) -> t
                         weakest = k
                 if score > scores[t, weakest]:
                     periods[t, weakest], scores[t, weakest] = lags[i] + shift, score
+        _discount_multiples(periods[t], scores[t])
     return periods, scores, power
+
+
+@kernel
+def _discount_multiples(periods: Array, scores: Array) -> None:
+    """Count against a multiple of a good period that does not halve its misfit: creak, or a leap up an octave."""
+    misfits = 1 - scores - _OCTAVE_DOWN_COST * np.log2(periods / _NEUTRAL_LAG)
+    for k in range(1, len(periods)):
+        for j in range(1, len(periods)):
+            ratio = periods[k] / periods[j]
+            is_multiple = ratio > 1.5 and abs(ratio - round(ratio)) < 0.05
+            if is_multiple and misfits[j] < min(_WORST_MISFIT, max(2 * misfits[k], _FINEST_MISFIT)):
+                scores[k] -= _MULTIPLE_COST
+                break
 
 
 @kernel
