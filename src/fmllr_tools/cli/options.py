@@ -4,10 +4,16 @@ import functools
 import logging
 import shlex
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+from fmllr_tools.errors import FmllrError
+
+if TYPE_CHECKING:
+    from fmllr_tools.corpus.data import Data
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -36,19 +42,19 @@ def output(help_text: str) -> Decorator:
 
 
 class _Stderr(logging.Handler):
-    """Gives each warning once, however many passes or utterances raise it."""
+    """Gives each warning, and the notice of compiling, once, however many passes or workers raise it."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.warned: set[str] = set()
+        self.said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
-        if record.levelno < logging.WARNING:
-            click.echo(message, err=True)
-        elif message not in self.warned:
-            self.warned.add(message)
-            click.echo(f"Warning: {message}", err=True)
+        is_warning = record.levelno >= logging.WARNING
+        if message not in self.said:
+            click.echo(f"Warning: {message}" if is_warning else message, err=True)
+        if is_warning or record.name.endswith(".kernels"):
+            self.said.add(message)
 
 
 def _set_verbosity(ctx: click.Context, option: click.Parameter, given: bool) -> None:
@@ -65,7 +71,7 @@ verbosity = stack(
     _flag("-v", "--verbose", help="Print more detail."),
 )
 
-selection = stack(
+_selection_options = stack(
     click.option(
         "--where",
         multiple=True,
@@ -73,13 +79,40 @@ selection = stack(
         help="Pick utterances by a column of the corpus table; != excludes. Several combine by AND.",
     ),
     click.option("-S", "--ids", type=PATH, metavar="FILE", help="Pick the utterances that FILE lists, one a line."),
+    click.option(
+        "--alignments",
+        type=PATH,
+        help="Phone times to use: an MLF, or a folder of label or TextGrid files, as `align` writes them.",
+    ),
 )
 
-alignments = click.option(
-    "--alignments",
-    type=PATH,
-    help="Phone times to use: an MLF, or a folder of label or TextGrid files, as `align` writes them.",
-)
+
+@dataclass(frozen=True)
+class Selection:
+    where: tuple[str, ...]
+    ids: Path | None
+    alignments: Path | None
+
+    def read(self, folder: Path) -> "Data":
+        from fmllr_tools.corpus.data import read_data
+
+        return read_data(folder).select(self.where, self.ids).with_alignments(self.alignments)
+
+    def refuse(self) -> None:
+        if self.where or self.ids or self.alignments:
+            raise FmllrError("--where, -S and --alignments are for a data folder. Leave them out.")
+
+
+def selection(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options that pick utterances, which the command gets as one argument, `selection`."""
+
+    @_selection_options
+    @functools.wraps(function)
+    def gathered(*args: Any, where: tuple[str, ...], ids: Path | None, alignments: Path | None, **kwargs: Any) -> Any:
+        return function(*args, selection=Selection(where, ids, alignments), **kwargs)
+
+    return gathered
+
 
 posteriors = click.option(
     "--posteriors",
@@ -89,13 +122,83 @@ posteriors = click.option(
     help="hmm is the conventional way: no explicit durations in EM, and durations approximated afterwards.",
 )
 
+
+def _parse_settings(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    settings: dict[str, str] = {}
+    for assignment in given:
+        name, _, value = (part.strip() for part in assignment.partition("="))
+        if not name or not value:
+            raise FmllrError(f"--set {assignment}: not NAME=VALUE. Write it like --set emotion=sadness.")
+        if settings.setdefault(name.lower(), value) != value:
+            raise FmllrError(f"--set {name}: given twice. For a blend, write it like {name}=anger:0.3,fear:0.7.")
+    return settings
+
+
 settings = click.option(
     "--set",
     "settings",
     multiple=True,
+    callback=_parse_settings,
     metavar="NAME=VALUE",
-    help="Value of a control: pitch=220, emotion=sadness, emotion=anger:0.3,fear:0.7.",
+    help="Value of a control: pitch=220, emotion=sadness, emotion=anger:0.3,fear:0.7; "
+    "A~B glides from A to B, and @FILE follows a curve.",
 )
+
+
+pitch = click.option(
+    "--pitch",
+    type=click.Choice(["model", "score"]),
+    default="model",
+    show_default=True,
+    help="Of songs: as the singer would sing the notes, or exactly as written.",
+)
+
+controls = click.option(
+    "--control",
+    "controls",
+    multiple=True,
+    metavar="TERM",
+    help="What the transform depends on: a column, log:pitch, spline:phone_position, a*b, lf0/TERM, auto or none.",
+)
+
+_shown = functools.partial(click.option, show_default=True)
+_estimation_options = stack(
+    _shown(
+        "--method", type=click.Choice(["fmllr", "mllr", "mr", "map-vfs"]), default="fmllr", help="Kind of transform."
+    ),
+    _shown("--structure", type=click.Choice(["diagonal", "block", "full"]), default="full", help="Of each matrix."),
+    _shown("--prior", type=click.Choice(["auto", "none"]), default="auto", help="none is the papers' estimator."),
+    click.option("--classes", type=click.IntRange(min=1), help="Regression classes.  [default: by the context trees]"),
+    click.option(
+        "--threshold",
+        default="",
+        metavar="N|STREAM=N,…",
+        help="With --prior none, the occupancy under which a class takes its parent's transform.  "
+        "[default: mgc=1000,lf0=150,bap=1000,dur=200; 0 with --classes]",
+    ),
+    _shown("--streams", default="mgc,lf0,bap,dur", metavar="A,B", help="Streams to adapt."),
+    _shown("--variances/--no-variances", default=True, help="Adapt the variances after the means."),
+    _shown("--tau", type=Number(0, 1e9), default=10.0, help="map-vfs: frames that the base mean counts for."),
+    _shown("--neighbours", type=click.IntRange(min=1), default=20, help="map-vfs: seen states that move each state."),
+    _shown("--smoothing", type=Number(1e-6, 1e9), default=0.5, help="map-vfs: squared distance over which they fade."),
+)
+
+
+def estimation(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options of `estimate`, which the command gets as one argument, `estimation`."""
+
+    @_estimation_options
+    @functools.wraps(function)
+    def gathered(*args: Any, threshold: str, streams: str, **kwargs: Any) -> Any:
+        from fmllr_tools.adaptation.settings import Estimation, parse_thresholds
+
+        plain = {name: kwargs.pop(name) for name in Estimation.__annotations__ if name in kwargs}
+        names = tuple(name.strip().lower() for name in streams.split(","))
+        return function(
+            *args, estimation=Estimation(thresholds=parse_thresholds(threshold), streams=names, **plain), **kwargs
+        )
+
+    return gathered
 
 
 def parallel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -123,6 +226,8 @@ def command_line() -> str:
         if not given or name in _UNRECORDED or name not in ctx.params:
             continue
         value = ctx.params[name]
+        if isinstance(value, dict):
+            value = tuple(f"{key}={item}" for key, item in value.items())
         for item in value if isinstance(value, tuple) else [value]:
             if not isinstance(parameter, click.Option):
                 words.append(str(item))

@@ -44,7 +44,9 @@ def phonetic_classes(names: Iterable[str], front_end: FrontEnd) -> dict[str, fro
     return {title: frozenset(members[title]) for title in simple_first}
 
 
-def make_questions(labels: Iterable[str], names: Iterable[str], classes: Mapping[str, frozenset[str]]) -> list[Question]:
+def make_questions(
+    labels: Iterable[str], names: Iterable[str], classes: Mapping[str, frozenset[str]]
+) -> list[Question]:
     """Questions on each class and phone in each slot, and on every value that the labels hold."""
     seen = set(names)
     groups: dict[frozenset[str], tuple[str, frozenset[str]]] = {}

@@ -41,9 +41,8 @@ class Placed:
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    placed: Placed
     leaves: Leaves
-    timeline: Timeline  # of frames
+    timeline: Timeline  # of frames, on the labels' times or else on those found
     observed: Mapping[str, Observed]
     posterior: Posterior
 
@@ -57,7 +56,7 @@ def align(
         placed = from_labels(script, utterance, shift)
     else:
         placed = locate(model, script, observed, knobs)
-    leaves = model.tying.resolve(model.tying.labels(placed.script.phones, utterance.id))
+    leaves = model.tying.leaves(placed.script.phones, utterance.id)
     timeline = Timeline.of_frames(placed.script, model.tying, shift, placed.edges)
     spectrum, pitch = model.streams["mgc"], model.streams["lf0"]
     heard = relative_to_notes(observed["lf0"], timeline) if pitch.note_relative else observed["lf0"]
@@ -69,7 +68,17 @@ def align(
         band.add_scores(scores, stream, leaves[name].ravel(), seen, stream.controls.evaluate(timeline, knobs))
     means, variances = state_durations(model, placed.script, leaves, knobs)
     durations = Durations(means.ravel(), variances.ravel(), DURATION_TAIL, geometric)
-    return Alignment(placed, leaves, timeline, observed, forward_backward(band, scores, durations, best_path))
+    posterior = forward_backward(band, scores, durations, best_path)
+    if not (script.is_timed and use_times):
+        timeline = Timeline.of_frames(placed.script, model.tying, shift, posterior.edges[::STATES])
+    return Alignment(leaves, timeline, observed, posterior)
+
+
+def timed_script(alignment: Alignment) -> Script:
+    script = alignment.timeline.script
+    times = (alignment.posterior.edges[::STATES] * alignment.timeline.frame_shift).tolist()
+    phones = zip(script.phones, times[:-1], times[1:], strict=True)
+    return replace(script, phones=tuple(replace(phone, start=start, end=end) for phone, start, end in phones))
 
 
 def from_labels(script: Script, utterance: Utterance, frame_shift: float) -> Placed:
@@ -84,14 +93,18 @@ def locate(model: Model, script: Script, observed: Mapping[str, Observed], knobs
     labels = model.tying.labels(script.phones, knobs.source)
     spoken = [index for index, phone in enumerate(script.phones) if phone.presence != "possible"]
     if len(spoken) < len(labels):  # most possible pauses are absent, so their neighbours are modelled without
-        for index, label in zip(spoken, model.tying.labels([script.phones[i] for i in spoken], knobs.source), strict=True):
+        for index, label in zip(
+            spoken, model.tying.labels([script.phones[i] for i in spoken], knobs.source), strict=True
+        ):
             labels[index] = label
     leaves = model.tying.resolve(labels)
     lengths, _ = state_durations(model, script, leaves, knobs)
     shift, spectrum = model.analysis.frame_shift, model.streams["mgc"]
     edges = np.round(np.r_[0, np.cumsum(lengths.sum(axis=1))])
     controls = spectrum.controls.evaluate(Timeline.of_phones(script, model.tying, shift, edges), knobs)
-    posterior = search_script(model.streams, script, leaves, lengths, controls, observed, shift, knobs.source)
+    posterior, forced = search_script(model.streams, script, leaves, lengths, controls, observed, shift, knobs.source)
+    if forced:
+        log.warning("%s: the audio ends before the transcript does, even with a wide beam. Check both.", knobs.source)
     return settle(script, posterior, shift)
 
 
@@ -105,8 +118,8 @@ def search_script(
     frame_shift: float,
     source: str,
     scale: float = SEARCH_SCALE,
-) -> Posterior:
-    """The HMM's posteriors. `lengths` is (phones, STATES); `controls` (phones, L) are the spectrum's."""
+) -> tuple[Posterior, bool]:
+    """As `search` gives them. `lengths` is (phones, STATES); `controls` (phones, L) are the spectrum's."""
     values, spectrum, voiced = observed["mgc"].values, streams["mgc"], streams["lf0"].voiced
     assert voiced is not None
     check_length([phone for phone in script.phones if phone.presence == "certain"], len(values), source)
@@ -119,9 +132,7 @@ def search_script(
     found = search(chain, frame_scores(values, means, spectrum.variances[used]), observed["lf0"].present[:, 0], scale)
     if found is None:
         raise FmllrError(f"{source}: cannot be aligned, even with the widest beam. Check its transcript.")
-    if found[1]:
-        log.warning("%s: the audio ends before the transcript does, even with a wide beam. Check both.", source)
-    return found[0]
+    return found
 
 
 def settle(script: Script, posterior: Posterior, frame_shift: float) -> Placed:
@@ -143,7 +154,9 @@ def settle(script: Script, posterior: Posterior, frame_shift: float) -> Placed:
 def keeping(script: Script, kept: Sequence[int]) -> Script:
     """The script with these phones alone, all of them certain."""
     phones = (script.phones[index] for index in kept)
-    return replace(script, phones=tuple(p if p.presence == "certain" else replace(p, presence="certain") for p in phones))
+    return replace(
+        script, phones=tuple(p if p.presence == "certain" else replace(p, presence="certain") for p in phones)
+    )
 
 
 def check_length(phones: Sequence[Phone], frames: int, source: str) -> None:

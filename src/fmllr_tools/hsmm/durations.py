@@ -10,7 +10,7 @@ from fmllr_tools.hsmm.timeline import Timeline
 from fmllr_tools.hsmm.trees import Leaves
 from fmllr_tools.kernels import kernel
 
-SHORTEST_MEAN = 0.5  # frames; a transform may extrapolate below zero
+SHORTEST_MEAN, LONGEST_MEAN = 0.5, 600.0  # frames; a transform may extrapolate to anything
 DURATION_VARIANCE_FLOOR = 0.5  # frames²
 
 
@@ -18,7 +18,8 @@ def state_durations(model: Model, script: Script, leaves: Leaves, knobs: Knobs) 
     """(phones, STATES) means and variances, in frames."""
     stream, phones = model.streams["dur"], leaves["dur"][:, 0]
     controls = stream.controls.evaluate(Timeline.of_phones(script, model.tying, model.analysis.frame_shift), knobs)
-    return np.maximum(stream.means_at(phones, controls), SHORTEST_MEAN), stream.variances[phones].astype(float)
+    means = np.clip(stream.means_at(phones, controls), SHORTEST_MEAN, LONGEST_MEAN)
+    return means, stream.variances[phones].astype(float)
 
 
 def free_lengths(means: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.features import Features
+from fmllr_tools.frontend.script import Script
 from fmllr_tools.hsmm.timeline import Timeline
 
 Habits = dict[str, Array]
@@ -36,7 +37,7 @@ def measure_habits(features: Features, timeline: Timeline) -> Habits:
         if phone.nucleus:
             found = _vibrato(features.f0[start:end], timeline.frame_shift)
             lag = _lag(start * timeline.frame_shift - notes[phone.note].start)
-            found |= {"lag": lag, lag_name(timeline, index): lag}
+            found |= {"lag": lag, lag_name(timeline.script, index): lag}
         if index + 1 < len(phones) and phones[index + 1].is_pause:
             found["release"] = _lag(end * timeline.frame_shift - notes[phone.note].end)
         habits = add_habits(habits, found)
@@ -55,9 +56,9 @@ def average(habits: Mapping[str, Array], name: str) -> Array | None:
     return habits[name][1:] / habits[name][0] if name in habits and habits[name][0] > 0 else None
 
 
-def lag_name(timeline: Timeline, nucleus: int) -> str:
+def lag_name(script: Script, nucleus: int) -> str:
     """A vowel's lag depends on the consonant that leads into it."""
-    phones = timeline.script.phones
+    phones = script.phones
     led = nucleus > 0 and phones[nucleus - 1].note == phones[nucleus].note
     return f"lag:{phones[nucleus - 1].name if led else ''}"
 

@@ -1,8 +1,7 @@
 """Values for control variables, from `--set` or from an utterance's row of the corpus table."""
 
 import logging
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.corpus.curves import read_curve
 from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.errors import FmllrError, suggest
+from fmllr_tools.formats.tables import parse_number
 from fmllr_tools.hsmm.terms import NEUTRAL, Factor
 from fmllr_tools.hsmm.timeline import BUILT_INS, Timeline
 
@@ -29,6 +29,7 @@ class Knobs:
     columns: Mapping[str, str] = field(default_factory=dict)
     curves: Mapping[str, Array] = field(default_factory=dict)
     source: str = "--set"
+    span: tuple[float, float] = (0, 1)  # the part of a longer text that this utterance is
 
     @classmethod
     def of(cls, utterance: Utterance, settings: Mapping[str, str] | None = None) -> "Knobs":
@@ -41,10 +42,11 @@ class Knobs:
         if name in self.settings:
             text = self.settings[name]
             if text.startswith(CURVE_MARK) and factor.kind != "level":
-                curve = read_curve(Path(text[1:]), int(timeline.edges[-1]), timeline.frame_shift)
-                return _along(curve[:, None], timeline.time / timeline.edges[-1])
+                frames = round(timeline.edges[-1] / (self.span[1] - self.span[0]))
+                curve = read_curve(Path(text[1:]), frames, timeline.frame_shift)
+                return _along(curve[:, None], np.interp(timeline.time, (0, timeline.edges[-1]), self.span))
             keyframes = [parse_value(factor, part, "--set") for part in text.split(KEYFRAME_MARK)]
-            return _along(np.array(keyframes), timeline.progress)
+            return _along(np.array(keyframes), np.interp(timeline.progress, (0, 1), self.span))
         if name in BUILT_INS and (timeline.script.notes or not BUILT_INS[name].needs_notes):
             return BUILT_INS[name].read(timeline).reshape(moments, BUILT_INS[name].width).astype(float)
         if name in self.curves:
@@ -54,30 +56,10 @@ class Knobs:
         return None
 
 
-def parse_settings(assignments: Iterable[str]) -> dict[str, str]:
-    """`NAME=VALUE` strings by name."""
-    settings: dict[str, str] = {}
-    for assignment in assignments:
-        name, _, value = (part.strip() for part in assignment.partition("="))
-        if not name or not value:
-            raise FmllrError(f"--set {assignment}: not NAME=VALUE. Write it like --set emotion=sadness.")
-        if settings.setdefault(name.lower(), value) != value:
-            raise FmllrError(f"--set {name}: given twice. For a blend, write it like {name}=anger:0.3,fear:0.7.")
-    return settings
-
-
-def parse_number(text: str) -> float | None:
-    try:
-        number = float(text)
-    except ValueError:
-        return None
-    return number if math.isfinite(number) else None
-
-
 def parse_value(factor: Factor, text: str, source: str) -> Array:
     """One value: a number, or the weights of the levels in `anger` or `anger:0.3,fear:0.5`."""
     if factor.kind != "level":
-        number = parse_number(text)
+        number = parse_number(text.strip())
         if number is None or factor.width > 1:
             cause = "is not a number" if factor.width == 1 else "cannot stand for a built-in of several values"
             raise FmllrError(f"{source}: '{text}' {cause}. Give '{factor.variable}' a number or leave it unset.")
@@ -104,7 +86,7 @@ def _blend(text: str, levels: Sequence[str]) -> list[tuple[str, float | None]]:
     if text in map(str.lower, levels):  # a level's own name may hold a comma or colon
         return [(text, 1.0)]
     parts = (part.partition(":") for part in text.split(","))
-    return [(level.strip(), parse_number(weight) if colon else 1.0) for level, colon, weight in parts]
+    return [(level.strip(), parse_number(weight.strip()) if colon else 1.0) for level, colon, weight in parts]
 
 
 def _along(keyframes: Array, progress: Array) -> Array:

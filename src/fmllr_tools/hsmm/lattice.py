@@ -66,7 +66,9 @@ class Band:
             weights = np.clip(stream.voiced[leaves], SMALLEST_SPACE_WEIGHT, 1 - SMALLEST_SPACE_WEIGHT)
             constants, absent = constants + np.log(weights), np.log(1 - weights)
         frame_data = observed.values, observed.present, controls.astype(np.float32)
-        _add_scores(scores, self.low, self.first_score, leaves, stream.means, 1 / variances, constants, absent, *frame_data)
+        _add_scores(
+            scores, self.low, self.first_score, leaves, stream.means, 1 / variances, constants, absent, *frame_data
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -249,7 +251,9 @@ def _backward(
 
 
 @kernel
-def _occupancy(low: Array, high: Array, first_boundary: Array, boundaries: Array, most: int) -> tuple[Array, Array, Array]:
+def _occupancy(
+    low: Array, high: Array, first_boundary: Array, boundaries: Array, most: int
+) -> tuple[Array, Array, Array]:
     """γ_t(j) = P(boundary j ≤ t) − P(boundary j + 1 ≤ t)."""
     states, frames, weights = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
     count = 0

@@ -81,8 +81,20 @@ class Model:
         self.check_settings(settings)
         return replace(self, streams={name: stream.fold(settings) for name, stream in self.streams.items()})
 
+    def speaks_another_language(self, data: Data) -> bool:
+        languages = {self.front_end.language, data.front_end.language}
+        return len(languages) > 1 and None not in languages and not self.tying.reads_labels
+
+    def check_language(self, data: Data) -> None:
+        if self.speaks_another_language(data):
+            raise FmllrError(
+                f"{data.folder}: its language is {data.front_end.language}, but the voice's is "
+                f"{self.front_end.language}. Carry the voice over with `fmllr map-phones`."
+            )
+
     def check_data(self, data: Data) -> None:
         """Refuse features that were analysed in another way than the voice's."""
+        self.check_language(data)
         names = ["sample_rate", "shift_ms", "coefficients", "alpha", "envelope"] + ["bands"] * ("bap" in self.streams)
         for name in names:
             ours, theirs = getattr(self.analysis, name), getattr(data.analysis, name)

@@ -76,7 +76,12 @@ class Sums:
         width = self.squares.shape[1] // self.controls.shape[1]
         spans = [slice(start, start + width) for start in range(0, self.squares.shape[1], width)]
         return [
-            (span, Sums(self.controls[:, p, 0, 0], self.controls[:, p : p + 1], self.cross[..., span], self.squares[:, span]))
+            (
+                span,
+                Sums(
+                    self.controls[:, p, 0, 0], self.controls[:, p : p + 1], self.cross[..., span], self.squares[:, span]
+                ),
+            )
             for p, span in enumerate(spans)
         ]
 

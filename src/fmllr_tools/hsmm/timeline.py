@@ -12,6 +12,7 @@ from fmllr_tools.hsmm.trees import Tying
 
 PLACE_DIMENSIONS = 8
 FADE_SECONDS = 0.04
+HOLD_SECONDS = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,11 @@ class Timeline:
 
     def position(self, span: tuple[Array, Array]) -> Array:
         return np.clip((self.time - span[0]) / np.maximum(span[1] - span[0], 1), 0, 1)
+
+    def held_position(self, span: tuple[Array, Array]) -> Array:
+        """As `position`, but the middle of a long span stays at one half, so that a held note does not drift."""
+        reach = np.clip((span[1] - span[0]) / 2, 0.5, HOLD_SECONDS / self.frame_shift)
+        return (np.clip((self.time - span[0]) / reach, 0, 1) + 1 - np.clip((span[1] - self.time) / reach, 0, 1)) / 2
 
     @cached_property
     def progress(self) -> Array:
@@ -141,10 +147,10 @@ BUILT_INS: Mapping[str, BuiltIn] = {
     "duration": _of_score(lambda t: t.note_frames, (16, 32, 64, 128, 256, 512)),
     "interval_in": _of_score(lambda t: t.intervals[t.note], _SEMITONES),
     "interval_out": _of_score(lambda t: t.intervals[t.note + 1], _SEMITONES),
-    "note_position": BuiltIn(lambda t: t.position(t.note_span), _QUARTERS, needs_notes=True),
+    "note_position": BuiltIn(lambda t: t.held_position(t.note_span), _QUARTERS, needs_notes=True),
     "note_time": BuiltIn(lambda t: t.since(t.note_span[0]), (-0.12, -0.05, *_SECONDS), needs_notes=True),
     "note_left": BuiltIn(lambda t: -t.since(t.note_span[1]), _SECONDS, needs_notes=True),
-    "phone_position": BuiltIn(lambda t: t.position(t.phone_span), _QUARTERS),
+    "phone_position": BuiltIn(lambda t: t.held_position(t.phone_span), _QUARTERS),
     "phone_length": BuiltIn(lambda t: np.maximum(t.phone_span[1] - t.phone_span[0], 1), _FRAMES),
     "phone_time": BuiltIn(lambda t: t.since(t.phone_span[0]), _SECONDS),
     "phone_left": BuiltIn(lambda t: -t.since(t.phone_span[1]), _SECONDS),

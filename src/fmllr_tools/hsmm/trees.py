@@ -1,13 +1,13 @@
 """State tying: decision trees that take any context to a leaf of each stream."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.archive import fingerprint, require
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.contexts import context_labels
@@ -71,17 +71,15 @@ class Tying:
         answers = answer(self.questions, labels)
         return {name: forest.descend(answers) for name, forest in self.forests.items()}
 
-    def unseen(self, phones: Iterable[Phone]) -> set[str]:
-        return {self.phone_map.get(phone.name, phone.name) for phone in phones} - set(self.phones)
+    def leaves(self, phones: Sequence[Phone], source: str) -> Leaves:
+        leaves = self.resolve(self.labels(phones, source))
+        for name in sorted({self.phone_map.get(phone.name, phone.name) for phone in phones} - set(self.phones)):
+            log.warning("the base voice never saw the phone '%s'; its trees pick the nearest it has.", name)
+        return leaves
 
     def fingerprint(self) -> str:
         trees = [array.tolist() for _, f in sorted(self.forests.items()) for array in (f.roots, f.nodes)]
         return fingerprint(self.questions, trees, dict(self.phone_map), dict(self.places))
-
-
-def warn_of_unseen(names: Iterable[str]) -> None:
-    if unseen := sorted(names):
-        log.warning("the voice never saw the phones %s; its trees pick the nearest it has.", listing(unseen, 30))
 
 
 @kernel

@@ -35,19 +35,24 @@ MONOPHONE_PASSES = 4
 TIED_PASSES = (3, 3)
 
 
-@dataclass(frozen=True)
-class TrainingOptions:
+@dataclass(frozen=True, kw_only=True)
+class Training:
+    """The options of `fmllr train-base`, under the same names."""
+
     questions: Path | None = None
     mdl: float = 1.0
     posteriors: str = "hsmm"
-    speaker_column: str | None = None  # for speaker-adaptive training
+    speaker_adaptive: str | None = None  # the column that tells speakers apart
 
 
-def train_base(data: Data, options: TrainingOptions, checkpoint: Path | None = None) -> Model:
+_DEFAULT = Training()
+
+
+def train_base(data: Data, options: Training = _DEFAULT, checkpoint: Path | None = None) -> Model:
     """With `checkpoint`, each stage is saved there and a rerun resumes. The caller deletes that file."""
-    if options.questions:
-        read_questions(options.questions, ())  # a faulty file is better named now than after the flat start
-    speakers = _speakers(data, options.speaker_column)
+    if options.questions:  # a faulty file is better named now than after the flat start
+        read_questions(options.questions, [phone.label or "" for phone in data.utterances[0].script().phones])
+    speakers = _speakers(data, options.speaker_adaptive)
     model, items, overall = flat_start(data, speakers, options.questions is not None)
     seconds = sum(utterance.seconds for utterance in data.utterances)
     log.info("%d utterances, %.1f minutes, %d phones", len(items), seconds / 60, len(model.tying.phones))
@@ -66,7 +71,7 @@ def train_base(data: Data, options: TrainingOptions, checkpoint: Path | None = N
 
 @dataclass(frozen=True, eq=False)
 class _Trainer:
-    options: TrainingOptions
+    options: Training
     overall: Mapping[str, Overall]
     speakers: int
 
@@ -104,7 +109,9 @@ class _Trainer:
         tally: Tally = functools.reduce(operator.add, tallies)
         frames = sum(item.utterance.frames for item in items)
         log.info("%s: log likelihood %.4f per frame", label, tally.log_likelihood / frames)
-        streams = {name: reestimated(s, tally.sums[name], self.overall[name].floors) for name, s in model.streams.items()}
+        streams = {
+            name: reestimated(s, tally.sums[name], self.overall[name].floors) for name, s in model.streams.items()
+        }
         shifts = progress.shifts and fitted_shifts(tally.residuals, progress.regressors, streams, self.speakers)
         return replace(progress, model=replace(model, streams=streams), shifts=shifts)
 
@@ -140,7 +147,7 @@ def _speakers(data: Data, column: str | None) -> Sequence[int]:
     return [index[name] for name in names]
 
 
-def _key(data: Data, options: TrainingOptions, speakers: Sequence[int]) -> str:
+def _key(data: Data, options: Training, speakers: Sequence[int]) -> str:
     """Stored files are named by their content."""
     files = [
         (Path(u.features_file).name, Path(u.script_file).name, u.alignment and u.alignment.times.hex())

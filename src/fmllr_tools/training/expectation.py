@@ -72,7 +72,7 @@ class Expectation:
         if item.edges is None:
             script, constant = utterance.script(), np.ones((len(lengths), 1))
             arguments = script, item.leaves, lengths, constant, observed, shift, utterance.id, self.search_scale
-            posterior = search_script(self.streams, *arguments)
+            posterior, _ = search_script(self.streams, *arguments)
             if relative:
                 placed = settle(script, posterior, shift)
                 timeline = Timeline.of_frames(placed.script, _NO_TYING, shift, placed.edges)

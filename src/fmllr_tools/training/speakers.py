@@ -15,7 +15,9 @@ from fmllr_tools.hsmm.trees import STATES
 from fmllr_tools.training.items import Item
 
 Shifts = Mapping[str, Array]  # by stream: (speakers, phones, STATES or 1, D)
-Residuals = dict[tuple[str, int], Array]  # by stream and speaker: (2, phones × states, D), Σ γ / σ² and Σ γ (x − μ) / σ²
+Residuals = dict[
+    tuple[str, int], Array
+]  # by stream and speaker: (2, phones × states, D), Σ γ / σ² and Σ γ (x − μ) / σ²
 
 COMPONENTS = 16
 RIDGE_FRAMES = 20.0

@@ -13,7 +13,6 @@ log = logging.getLogger(__name__)
 @click.argument("data", type=options.PATH)
 @options.output("Model file to write.")
 @options.selection
-@options.alignments
 @click.option("--questions", type=options.PATH, metavar="FILE", help="Questions about HTS full-context labels.")
 @click.option(
     "--mdl",
@@ -35,9 +34,7 @@ log = logging.getLogger(__name__)
 def command(
     data: Path,
     output: Path,
-    where: tuple[str, ...],
-    ids: Path | None,
-    alignments: Path | None,
+    selection: options.Selection,
     questions: Path | None,
     mdl: float,
     speaker_adaptive: str | None,
@@ -52,13 +49,13 @@ def command(
     Example:
       fmllr train-base data --where set=train -o base.model
     """
-    from fmllr_tools.corpus.data import read_data
     from fmllr_tools.hsmm.storage import write_model
-    from fmllr_tools.training.base import TrainingOptions, train_base
+    from fmllr_tools.training.base import Training, train_base
 
-    chosen = read_data(data).select(where, ids).with_alignments(alignments)
+    chosen = selection.read(data)
     checkpoint = output.parent / f".{output.name}.checkpoint"
-    model = train_base(chosen, TrainingOptions(questions, mdl, posteriors, speaker_adaptive), checkpoint)
+    training = Training(questions=questions, mdl=mdl, posteriors=posteriors, speaker_adaptive=speaker_adaptive)
+    model = train_base(chosen, training, checkpoint)
     write_model(output, replace(model, history=(options.command_line(),)))
     checkpoint.unlink(missing_ok=True)
     log.info("Wrote %s", output)

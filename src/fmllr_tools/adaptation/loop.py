@@ -1,0 +1,53 @@
+"""Accumulate, estimate and apply, in a loop."""
+
+import logging
+from collections.abc import Sequence
+
+from fmllr_tools.adaptation.accumulation import accumulate
+from fmllr_tools.adaptation.estimation import check_plain, estimate
+from fmllr_tools.adaptation.grammar import AUTO, PAPER_CONTROLS, has_scores, knob_columns, parse_controls
+from fmllr_tools.adaptation.languages import map_phones
+from fmllr_tools.adaptation.settings import Estimation
+from fmllr_tools.adaptation.transform import apply
+from fmllr_tools.corpus.data import Data
+from fmllr_tools.hsmm.model import Model
+
+log = logging.getLogger(__name__)
+
+ITERATIONS = 3
+_DEFAULT = Estimation()
+
+
+def adapt(
+    base: Model,
+    data: Data,
+    controls: Sequence[str] | None = None,
+    options: Estimation = _DEFAULT,
+    *,
+    iterations: int = ITERATIONS,
+    posteriors: str = "hsmm",
+) -> Model:
+    """The voice adapted to the data. Without `controls`, a set that suits the data and method is picked."""
+    check_plain(base)
+    if base.speaks_another_language(data):
+        base = map_phones(base, data.front_end)
+    if controls is None:
+        controls = _suitable(data, options)
+    terms = parse_controls(controls, data, base.streams)
+    for name in (name for name in terms if name in options.streams and options.uses_controls):
+        log.info("Controls of %s: %s", name, " ".join(map(str, terms[name].terms)) or "none")
+    voice = base
+    for number in range(1, iterations + 1):
+        # Under the prior, the passes that only realign do as well without the many controls of `auto`.
+        quick = number < iterations
+        brief = quick and options.uses_prior and list(controls) == [AUTO]
+        used = _suitable(data, Estimation(prior="none")) if brief else controls
+        statistics = accumulate(voice, data, used if options.uses_controls else (), posteriors=posteriors)
+        voice = apply(base, estimate(base, statistics, options, quick=quick))
+    return voice
+
+
+def _suitable(data: Data, options: Estimation) -> list[str]:
+    if not options.uses_controls:
+        return []
+    return [AUTO] if options.uses_prior else [*knob_columns(data), *PAPER_CONTROLS * has_scores(data)]

@@ -1,0 +1,64 @@
+"""The choices that `estimate` takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from fmllr_tools.errors import FmllrError, suggest
+from fmllr_tools.formats.tables import parse_number
+from fmllr_tools.hsmm.model import STREAMS
+
+CHOICES = {
+    "method": ("fmllr", "mllr", "mr", "map-vfs"),
+    "structure": ("diagonal", "block", "full"),
+    "prior": ("auto", "none"),
+}
+PAPER_THRESHOLDS = {"mgc": 1000.0, "lf0": 150.0, "bap": 1000.0, "dur": 200.0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimation:
+    """The options of `fmllr estimate`, under the same names."""
+
+    method: str = "fmllr"
+    structure: str = "full"
+    classes: int | None = None  # without it, classes come from the context trees
+    thresholds: Mapping[str, float] = field(default_factory=dict)
+    prior: str = "auto"
+    streams: tuple[str, ...] = STREAMS
+    variances: bool = True
+    tau: float = 10.0  # these three are MAP/VFS's
+    neighbours: int = 20
+    smoothing: float = 0.5
+
+    def __post_init__(self) -> None:
+        for name, known in CHOICES.items():
+            if (value := getattr(self, name)) not in known:
+                raise FmllrError(f"--{name} {value}: not known. {suggest(str(value), known)}")
+        for name in (*self.streams, *self.thresholds):
+            if name not in STREAMS:
+                raise FmllrError(f"there is no stream '{name}'. {suggest(name, STREAMS)}")
+        if not (self.tau >= 0 and self.smoothing > 0 and self.neighbours >= 1 and (self.classes or 1) >= 1):
+            raise FmllrError("classes, neighbours and smoothing must be above 0, and tau not below. Raise them.")
+
+    @property
+    def uses_controls(self) -> bool:
+        return self.method in ("fmllr", "mr")
+
+    @property
+    def uses_prior(self) -> bool:
+        return self.prior == "auto" and self.method != "map-vfs"
+
+    def threshold(self, stream: str) -> float:
+        return self.thresholds.get(stream, 0.0 if self.classes else PAPER_THRESHOLDS[stream])
+
+
+def parse_thresholds(text: str) -> dict[str, float]:
+    """`500` for every stream, or `mgc=1000,lf0=150`."""
+    thresholds: dict[str, float] = {}
+    for part in filter(str.strip, text.split(",")):
+        name, _, value = (word.strip() for word in part.rpartition("="))
+        number = parse_number(value)
+        if number is None or number < 0:
+            raise FmllrError(f"--threshold {text}: '{value}' is not an occupancy. Write 500, or mgc=1000,lf0=150.")
+        thresholds |= dict.fromkeys([name.lower()] if name else STREAMS, number)
+    return thresholds

@@ -1,0 +1,158 @@
+"""Adaptation statistics: each stream's sums, kept in folds. They add across files and machines."""
+
+import functools
+import operator
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.formats.archive import reading, require, write_archive
+from fmllr_tools.hsmm.controls import Controls, merge_ranges
+from fmllr_tools.hsmm.habits import Habits, add_habits
+from fmllr_tools.hsmm.model import Model
+from fmllr_tools.hsmm.sums import Sums
+from fmllr_tools.hsmm.terms import Factor, Term
+
+_ARRAYS = ("occupancy", "controls", "cross", "squares")
+
+
+@dataclass(frozen=True, eq=False)
+class StreamStatistics:
+    controls: Controls
+    folds: Mapping[int, Sums]  # only those that hold an utterance
+
+    @functools.cached_property
+    def total(self) -> Sums:
+        return functools.reduce(operator.add, (self.folds[fold] for fold in sorted(self.folds)))
+
+    def under(self, controls: Controls) -> "StreamStatistics":
+        """For other controls, matched by the names of their columns. A new column was zero throughout."""
+        if controls.columns == self.controls.columns:
+            return StreamStatistics(controls, self.folds)
+        matrix = np.equal.outer(controls.columns, self.controls.columns).astype(float)
+        return StreamStatistics(controls, {fold: sums.mapped(matrix) for fold, sums in self.folds.items()})
+
+    def __add__(self, other: "StreamStatistics") -> "StreamStatistics":
+        controls = _united(self.controls, other.controls)
+        ours, theirs = self.under(controls).folds, other.under(controls).folds
+        return StreamStatistics(controls, {**ours, **theirs, **{k: ours[k] + theirs[k] for k in ours if k in theirs}})
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    tying: str  # its fingerprint
+    streams: Mapping[str, StreamStatistics]
+    note_relative: bool
+    habits: Habits
+    utterances: tuple[str, ...] = ()
+    frames: int = 0
+    log_likelihood: float = 0.0
+    history: tuple[str, ...] = ()
+
+    def __add__(self, other: "Statistics") -> "Statistics":
+        if self.tying != other.tying:
+            raise FmllrError("the statistics come from different models. Accumulate them all with one.")
+        if self.note_relative != other.note_relative:
+            raise FmllrError("statistics of songs and of speech do not add. Accumulate both in one selection.")
+        return Statistics(
+            self.tying,
+            {name: ours + other.streams[name] for name, ours in self.streams.items()},
+            self.note_relative,
+            add_habits(self.habits, other.habits),
+            self.utterances + other.utterances,
+            self.frames + other.frames,
+            self.log_likelihood + other.log_likelihood,
+            self.history + other.history,
+        )
+
+    def check_model(self, model: Model) -> None:
+        shapes = {name: {sums.squares.shape for sums in s.folds.values()} for name, s in self.streams.items()}
+        fits = shapes.keys() == model.streams.keys() and all(
+            found <= {model.streams[name].variances.shape} for name, found in shapes.items()
+        )
+        if self.tying != model.tying.fingerprint() or not fits:
+            raise FmllrError("the statistics come from another model. Run accumulate again with this one.")
+
+
+def write_statistics(path: Path, statistics: Statistics) -> None:
+    header = {
+        "history": statistics.history,
+        "tying": statistics.tying,
+        "note_relative": statistics.note_relative,
+        "habits": {name: values.tolist() for name, values in sorted(statistics.habits.items())},
+        "utterances": statistics.utterances,
+        "frames": statistics.frames,
+        "log_likelihood": statistics.log_likelihood,
+        "streams": {
+            name: {"controls": stream.controls.to_json(), "folds": sorted(stream.folds)}
+            for name, stream in statistics.streams.items()
+        },
+    }
+    arrays = {
+        f"{name}/{fold}/{title}": array
+        for name, stream in statistics.streams.items()
+        for fold in sorted(stream.folds)
+        for title, array in zip(_ARRAYS, stream.folds[fold].arrays, strict=True)
+    }
+    write_archive(path, "statistics", header, arrays)
+
+
+def read_statistics(path: Path) -> Statistics:
+    with reading(path, "statistics") as (header, arrays):
+        streams = {}
+        for name, stored in header["streams"].items():
+            controls = Controls.from_json(stored["controls"])
+            folds = {int(k): Sums(*(arrays[f"{name}/{k}/{title}"] for title in _ARRAYS)) for k in stored["folds"]}
+            for sums in folds.values():
+                (states, width), length = sums.squares.shape, len(controls.columns)
+                wanted = [(states,), (states, width if name == "lf0" else 1, length, length), (states, length, width)]
+                require([array.shape for array in sums.arrays[:3]] == wanted, f"misshapen {name} sums")
+                require((sums.counts >= 0).all(), "a count is negative")
+            require(not folds or controls.typical().size, "a control has no range")
+            streams[name] = StreamStatistics(controls, folds)
+        return Statistics(
+            str(header["tying"]),
+            streams,
+            bool(header["note_relative"]),
+            {name: np.array(values, float) for name, values in header["habits"].items()},
+            tuple(map(str, header["utterances"])),
+            int(header["frames"]),
+            float(header["log_likelihood"]),
+            tuple(map(str, header["history"])),
+        )
+
+
+def add_files(model: Model, paths: Sequence[Path]) -> Statistics:
+    """The sum of statistics files that belong to the model."""
+    total: Statistics | None = None
+    for path in paths:
+        statistics = read_statistics(path)
+        try:
+            statistics.check_model(model)
+            total = statistics if total is None else total + statistics
+        except FmllrError as error:
+            raise FmllrError(f"{path}: {error}") from None
+    assert total is not None
+    return total
+
+
+def _united(first: Controls, second: Controls) -> Controls:
+    """The same terms, with the levels of both."""
+
+    def without_levels(term: Term) -> Term:
+        return Term(tuple(replace(factor, levels=()) for factor in term.factors))
+
+    def with_all_levels(factor: Factor) -> Factor:
+        return replace(factor, levels=tuple(sorted({*factor.levels, *second.variables[factor.variable].levels})))
+
+    if set(map(without_levels, first.terms)) != set(map(without_levels, second.terms)):
+        ours, theirs = (listing(map(str, controls.terms)) or "none" for controls in (first, second))
+        raise FmllrError(
+            f"the statistics have different controls or knots ({theirs} against {ours}), so they do not add. "
+            "Accumulate them all with the same --control options, knots written out."
+        )
+    terms = tuple(Term(tuple(map(with_all_levels, term.factors))) for term in first.terms)
+    return Controls(terms, merge_ranges(first.ranges, second.ranges))

@@ -1,0 +1,116 @@
+"""How far a voice's trajectories lie from the recordings, on the recordings' phone times."""
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.corpus.data import Data, Utterance
+from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.pitch import track_pitch
+from fmllr_tools.frontend.script import Script
+from fmllr_tools.hsmm.aligner import align, timed_script
+from fmllr_tools.hsmm.knobs import Knobs
+from fmllr_tools.hsmm.model import Model
+from fmllr_tools.jobs import batches, parallel_map
+from fmllr_tools.synthesis.generation import Synthesis, generate, plan
+from fmllr_tools.synthesis.rendering import render
+
+log = logging.getLogger(__name__)
+
+MEASURES = ("mcd_db", "cepstral_distance", "f0_rmse_cents", "voicing_error_percent", "duration_rmse_ms")
+ROOT_MEANS = ("f0_rmse_cents", "duration_rmse_ms")
+TUNING = "notes_in_tune_percent"
+SHORTEST_JUDGED_NOTE = 0.2  # seconds
+IN_TUNE_CENTS = 50
+BATCH = 8
+_DEFAULT = Synthesis()
+
+
+@dataclass(frozen=True)
+class Errors:
+    """One utterance's (sum, count) for each measure."""
+
+    id: str
+    sums: Mapping[str, tuple[float, int]]
+
+
+def evaluate(
+    model: Model, data: Data, options: Synthesis = _DEFAULT, *, tuning: bool = False
+) -> dict[str, float | None]:
+    """The measures over all utterances; one with nothing to measure is None."""
+    return pooled(utterance_errors(model, data, options, tuning=tuning))
+
+
+def utterance_errors(model: Model, data: Data, options: Synthesis = _DEFAULT, *, tuning: bool = False) -> list[Errors]:
+    """With `tuning`, songs are also sung from their scores and the pitch of the sound is tracked."""
+    model.check_data(data)
+    model.check_settings(options.settings)
+    task = partial(_errors_of_all, model, options, tuning)
+    return [errors for some in parallel_map(task, batches(data.utterances, BATCH), "Evaluating") for errors in some]
+
+
+def pooled(utterances: Iterable[Errors]) -> dict[str, float | None]:
+    totals: dict[str, Array] = {}
+    for errors in utterances:
+        for name, pair in errors.sums.items():
+            totals[name] = totals.get(name, 0) + np.array(pair)
+    measures: dict[str, float | None] = {
+        name: round(float((total / count) ** (0.5 if name in ROOT_MEANS else 1)), 4) if count else None
+        for name, (total, count) in totals.items()
+    }
+    return measures | {"frames": int(totals["mcd_db"][1])}
+
+
+def reference_script(model: Model, utterance: Utterance) -> Script:
+    """The utterance with phone times: its own, or else those that the voice finds."""
+    script = utterance.script()
+    if script.is_timed:
+        return script
+    log.warning("without phone times, the voice aligns the recordings itself. To compare voices, give --alignments.")
+    return timed_script(align(model, utterance, best_path=True))
+
+
+def frame_errors(natural: Features, generated: Features, spoken: Array) -> dict[str, Array]:
+    frames = np.flatnonzero(spoken[: len(natural.f0)])
+    squares = ((natural.mgc[frames, 1:].astype(float) - generated.mgc[frames, 1:]) ** 2).sum(axis=1)
+    heard, made = natural.f0[frames].astype(float), generated.f0[frames]
+    both = (heard > 0) & (made > 0)
+    return {
+        "mcd_db": 10 / np.log(10) * np.sqrt(2 * squares),
+        "cepstral_distance": squares,
+        "f0_rmse_cents": (1200 * np.log2(heard[both] / made[both])) ** 2,
+        "voicing_error_percent": 100.0 * ((heard > 0) != (made > 0)),
+    }
+
+
+def notes_in_tune(f0: Array, script: Script, frame_shift: float) -> Array:
+    """For each note longer than 200 ms, whether the median pitch of its voiced frames is within 50 cents."""
+    judged = []
+    for note in (note for note in script.notes if note.end - note.start > SHORTEST_JUDGED_NOTE):
+        held = f0[round(note.start / frame_shift) : round(note.end / frame_shift)]
+        cents = 1200 * np.log2(held[held > 0] / 440) + 100 * (69 - note.pitch)
+        judged.append(len(cents) > 0 and abs(np.median(cents)) <= IN_TUNE_CENTS)
+    return np.array(judged, bool)
+
+
+def _errors_of_all(model: Model, options: Synthesis, tuning: bool, batch: Sequence[Utterance]) -> list[Errors]:
+    return [_errors(model, options, tuning, utterance) for utterance in batch]
+
+
+def _errors(model: Model, options: Synthesis, tuning: bool, utterance: Utterance) -> Errors:
+    script, knobs = reference_script(model, utterance), Knobs.of(utterance, options.settings)
+    generated = generate(model, script, knobs, replace(options, timing="labels", gv=False))
+    timeline, shift = generated.timeline, model.analysis.frame_shift
+    errors = frame_errors(utterance.features(), generated.features, ~timeline.pauses[timeline.phone])
+    lengths = plan(model, script, knobs, use_times=False)[2].sum(axis=1)
+    errors["duration_rmse_ms"] = (1000 * shift * (lengths - np.diff(timeline.edges))[~timeline.pauses]) ** 2
+    if tuning:
+        errors[TUNING] = np.zeros(0)
+        if script.notes:
+            samples = render(model, script, knobs, replace(options, timing="model")).samples
+            errors[TUNING] = 100.0 * notes_in_tune(track_pitch(samples, model.analysis), script, shift)
+    return Errors(utterance.id, {name: (float(values.sum()), len(values)) for name, values in errors.items()})

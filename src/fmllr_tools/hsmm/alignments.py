@@ -1,0 +1,76 @@
+"""Phone and state times of a data folder, with a score that makes wrong transcripts stand out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from fmllr_tools.corpus.data import Data, Utterance
+from fmllr_tools.formats.labels import Segment
+from fmllr_tools.hsmm.aligner import Alignment, align, timed_script
+from fmllr_tools.hsmm.model import Model
+from fmllr_tools.hsmm.search import BLOCK_FRAMES, frame_scores
+from fmllr_tools.hsmm.trees import STATES
+from fmllr_tools.jobs import batches, parallel_map
+
+BATCH = 8
+SUSPECT_DEVIATIONS = 4.0
+FEWEST_TO_COMPARE = 4
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """score: nats a frame by which the transcript's states trail the states that fit best; 0 is perfect."""
+
+    id: str
+    phones: Sequence[Segment]
+    states: Sequence[Segment]  # named as in HTS, `a[2]` to `a[6]`
+    log_likelihood: float  # per frame
+    score: float
+
+
+def align_data(model: Model, data: Data, *, use_times: bool = True) -> list[Aligned]:
+    """Times that the corpus gives are refined by a few frames, unless `use_times` is off."""
+    model.check_data(data)
+    found = parallel_map(partial(_align_all, model, use_times), batches(data.utterances, BATCH), "Aligning")
+    return [aligned for some in found for aligned in some]
+
+
+def suspects(found: Sequence[Aligned]) -> list[str]:
+    """The utterances whose score lies far below the others'."""
+    if len(found) < FEWEST_TO_COMPARE:
+        return []
+    scores = np.array([aligned.score for aligned in found])
+    middle = np.median(scores)
+    deviation = max(1.4826 * np.median(np.abs(scores - middle)), 0.08 * abs(middle))
+    return [aligned.id for aligned in found if aligned.score < middle - SUSPECT_DEVIATIONS * deviation]
+
+
+def _align_all(model: Model, use_times: bool, batch: Sequence[Utterance]) -> list[Aligned]:
+    results = []
+    for utterance in batch:
+        found = align(model, utterance, use_times=use_times, best_path=True)
+        phones = [Segment(phone.label or phone.name, phone.start, phone.end) for phone in timed_script(found).phones]
+        times = pairwise((found.posterior.edges * model.analysis.frame_shift).tolist())
+        states = [Segment(f"{phones[k // STATES].name}[{k % STATES + 2}]", *span) for k, span in enumerate(times)]
+        per_frame = found.posterior.log_likelihood / utterance.frames
+        results.append(Aligned(utterance.id, phones, states, per_frame, _score(model, found)))
+    return results
+
+
+def _score(model: Model, found: Alignment) -> float:
+    """Frames that any state would call a pause are left out, so that long silences do not flatter."""
+    stream, values = model.streams["mgc"], found.observed["mgc"].values
+    leaves, means = found.leaves["mgc"], stream.typical_means()
+    path = np.repeat(leaves.ravel(), np.diff(found.posterior.edges))
+    silent = np.isin(np.arange(len(means)), leaves[found.timeline.pauses])
+    total, count = 0.0, 0
+    for start in range(0, len(values), BLOCK_FRAMES):
+        scores = frame_scores(values[start : start + BLOCK_FRAMES], means, stream.variances)
+        states, best, rows = path[start : start + BLOCK_FRAMES], scores.argmax(axis=1), np.arange(len(scores))
+        counted = ~(silent[states] & silent[best])
+        total += float((scores[rows, states] - scores[rows, best])[counted].sum())
+        count += int(counted.sum())
+    return total / max(count, 1)

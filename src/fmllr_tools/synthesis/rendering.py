@@ -1,0 +1,139 @@
+"""Texts, scores, labels and data folders to sound."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.corpus.data import Data, Utterance
+from fmllr_tools.corpus.export import write_features
+from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.vocoder import vocode
+from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.formats.audio import write_wav
+from fmllr_tools.formats.files import file_name
+from fmllr_tools.formats.labels import read_labels
+from fmllr_tools.formats.scores import SCORE_SUFFIXES, ScoreOptions, read_score
+from fmllr_tools.formats.text import read_text
+from fmllr_tools.frontend.labelled import labelled_script
+from fmllr_tools.frontend.script import Script
+from fmllr_tools.frontend.song import song_script, with_note_facts
+from fmllr_tools.frontend.text import guessed_words, split_sentences, text_script
+from fmllr_tools.hsmm.knobs import Knobs
+from fmllr_tools.hsmm.model import Model
+from fmllr_tools.jobs import batches, parallel_map
+from fmllr_tools.synthesis.generation import Synthesis, generate
+
+log = logging.getLogger(__name__)
+
+BATCH = 8  # utterances or sentences
+_DEFAULT, _AS_WRITTEN = Synthesis(), ScoreOptions()
+
+
+@dataclass(frozen=True, eq=False)
+class Sound:
+    samples: Array  # float32 within ±1
+    sample_rate: int
+    features: Features
+
+    def write(self, path: Path) -> None:
+        write_wav(path, self.samples, self.sample_rate)
+
+
+def synthesize(
+    model: Model, source: Path | str, options: Synthesis = _DEFAULT, score: ScoreOptions = _AS_WRITTEN
+) -> Sound:
+    """Say a text (a `str`), or sing or say a file (a `Path`): a score, labels or a .txt."""
+    model.check_settings(options.settings)
+    scripts, name = _scripts(model, source, score), "the text" if isinstance(source, str) else str(source)
+    ends = np.cumsum([0, *(len(script.phones) for script in scripts)])
+    spans = zip(ends[:-1] / ends[-1], ends[1:] / ends[-1], strict=True)
+    pieces = [
+        (script, Knobs(options.settings, source=name, span=span)) for script, span in zip(scripts, spans, strict=True)
+    ]
+    rendered = parallel_map(partial(_render_all, model, options), batches(pieces, BATCH), "Synthesizing")
+    sounds = [sound for some in rendered for sound in some]
+    features = (np.concatenate([getattr(sound.features, name) for sound in sounds]) for name in ("mgc", "f0", "bap"))
+    return Sound(np.concatenate([sound.samples for sound in sounds]), model.analysis.sample_rate, Features(*features))
+
+
+def synthesize_data(
+    model: Model, data: Data, options: Synthesis, folder: Path, parameters: Path | None, score: ScoreOptions
+) -> None:
+    """ID.wav for each utterance, whose columns and curves set the controls that `options` leaves open."""
+    model.check_settings(options.settings)
+    model.check_language(data)
+    if replace(score, transpose=0) != _AS_WRITTEN:
+        raise FmllrError(
+            "--part, --voice, --verse and --tempo are for a score file, not a data folder. Give the score."
+        )
+    task = partial(_write_all, model, options, score.transpose, folder, parameters)
+    for _ in parallel_map(task, batches(data.utterances, BATCH), "Synthesizing"):
+        pass
+
+
+def render(model: Model, script: Script, knobs: Knobs, options: Synthesis) -> Sound:
+    features = generate(model, script, knobs, options).features
+    return Sound(vocode(features, model.analysis, options.vocoder), model.analysis.sample_rate, features)
+
+
+def _render_all(model: Model, options: Synthesis, pieces: Sequence[tuple[Script, Knobs]]) -> list[Sound]:
+    return [render(model, script, knobs, options) for script, knobs in pieces]
+
+
+def _write_all(
+    model: Model,
+    options: Synthesis,
+    semitones: float,
+    folder: Path,
+    parameters: Path | None,
+    batch: Sequence[Utterance],
+) -> None:
+    for utterance in batch:
+        script = utterance.script()
+        if semitones and script.notes:
+            notes = tuple(replace(note, pitch=note.pitch + semitones) for note in script.notes)
+            script = replace(script, notes=notes, phones=with_note_facts(script.phones, notes))
+        sound = render(model, script, Knobs.of(utterance, options.settings), options)
+        sound.write(folder / f"{file_name(utterance.id)}.wav")
+        if parameters:
+            write_features(parameters, utterance.id, sound.features, "sptk", model.analysis.frame_shift)
+
+
+def _scripts(model: Model, source: Path | str, score: ScoreOptions) -> list[Script]:
+    front_end = model.front_end
+    if isinstance(source, Path) and source.suffix.lower() in SCORE_SUFFIXES:
+        return [song_script(read_score(source, score, front_end.language), front_end)]
+    if score != _AS_WRITTEN:
+        raise FmllrError("--part, --voice, --verse, --transpose and --tempo are for a score file. Leave them out.")
+    if isinstance(source, str):
+        return _sentences(model, source)
+    if source.suffix.lower() == ".txt" and not _is_labels(text := read_text(source, front_end.language)):
+        try:
+            return _sentences(model, text)
+        except FmllrError as error:
+            raise FmllrError(f"{source}: {error}") from None
+    return [labelled_script(read_labels(source, front_end.language), front_end, str(source))]
+
+
+def _is_labels(text: str) -> bool:
+    """Audacity saves labels as .txt: every line starts with two times."""
+    lines = [line.replace(",", ".").split() for line in text.split("\n") if line.strip() and line[0] != "\\"]
+    return bool(lines) and all(len(line) > 1 and "".join(line[:2]).replace(".", "").isdecimal() for line in lines)
+
+
+def _sentences(model: Model, text: str) -> list[Script]:
+    if model.tying.reads_labels:
+        raise FmllrError("the voice reads HTS labels, not text. Give a label file, or train it from text.")
+    try:
+        scripts = [text_script(sentence, model.front_end) for sentence in split_sentences(text, model.front_end)]
+    except FmllrError:
+        scripts = []
+    scripts = scripts or [text_script(text, model.front_end)]  # whose error lists the faults of the whole text
+    if guessed := guessed_words(text, model.front_end):
+        log.warning("pronounced by their spelling alone: %s. Correct any with --lexicon.", listing(guessed, 50))
+    return scripts
