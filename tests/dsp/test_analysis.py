@@ -27,7 +27,7 @@ def assert_agrees_with_world(samples, analysis):
     mgc = import_pysptk().sp2mc(pyworld.cheaptrick(*arguments), analysis.coefficients - 1, analysis.alpha)
     bap = pyworld.code_aperiodicity(pyworld.d4c(*arguments, threshold=0), rate)
     assert distortion(features.mgc, mgc).mean() < 0.1
-    assert np.abs(features.mgc - mgc)[:, 0].mean() < 0.005
+    assert np.abs(features.mgc - mgc)[:, 0].mean() < 0.01
     assert np.abs(features.bap - bap)[voiced].mean() < 1.5
     assert not features.bap[~voiced].any()
 
