@@ -10,6 +10,7 @@ from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.scores import Score, ScoreNote, has_letters
 from fmllr_tools.frontend.front_end import FrontEnd, Syllable
 from fmllr_tools.frontend.kana import is_long_mark
+from fmllr_tools.frontend.text import guessed_words
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +38,7 @@ def sung_syllables(score: Score, front_end: FrontEnd) -> list[SungSyllable]:
     written: dict[int, list[tuple[Syllable, int]]] = {}  # by note: each syllable and its word
     for word, pieces in enumerate(_words(notes, front_end)):
         try:
+            pieces = _without_echoes(pieces, front_end)
             shares = _morae(pieces, written, front_end) if front_end.language == "ja" else _shares(pieces, front_end)
         except FmllrError as error:
             note = next((index for index, text in pieces if f"'{text}'" in str(error)), pieces[0][0])
@@ -78,6 +80,20 @@ def _words(notes: Sequence[ScoreNote], front_end: FrontEnd) -> list[list[tuple[i
             words[-1].append((index, text))
             is_open = note.syllabic in ("begin", "middle")
     return words
+
+
+def _without_echoes(pieces: list[tuple[int, str]], front_end: FrontEnd) -> list[tuple[int, str]]:
+    """People spell a melisma out, as in "ni-ight". The dictionary tells that from "re-en-ter"."""
+    if front_end.language != "en":
+        return pieces
+    plain = pieces[:1]
+    for (_, before), (note, text) in pairwise(pieces):
+        echo = before[-1].lower()
+        if rest := text.lstrip(echo + echo.upper()) if echo in "aeiouy" else text:
+            plain.append((note, rest))
+    written, meant = ("".join(text for _, text in each) for each in (pieces, plain))
+    is_echo = written != meant and guessed_words(written, front_end) and not guessed_words(meant, front_end)
+    return plain if is_echo else pieces
 
 
 def _morae(

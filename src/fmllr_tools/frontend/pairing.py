@@ -116,6 +116,7 @@ def _holders(
     phones = labelled.phones
     matched = {phone.note: index for index, phone in partners.items() if phone.nucleus and phone.note is not None}
     matched_notes = np.array(list(matched))
+    with_onset = {b.note for a, b in pairwise(song.phones) if b.nucleus and a.note == b.note}
     holders: dict[int, int] = {}
     previous = -1
     for number, nucleus in enumerate(phone for phone in song.phones if phone.nucleus):
@@ -135,7 +136,8 @@ def _holders(
                 continue
             if labelled.is_timed:
                 start, end = _span(phone)
-                overlap = min(end + carries_on * _EARLY_RELEASE, notes[number].end) - max(start, notes[number].start)
+                end += _EARLY_RELEASE * (carries_on and number not in with_onset)
+                overlap = min(end, notes[number].end) - max(start, notes[number].start)
                 suits = own or front_end.is_vowel(sound(phone.name)) or nucleus.name in CODAS
                 claims[index] = max(overlap * (1.0 if suits else 0.01), 1e-3 * own)
             else:

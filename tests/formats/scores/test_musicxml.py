@@ -60,12 +60,18 @@ FORMS = {
     ),
     "chord": ([A + note("G4", extra="<chord/>") + note("E4", extra="<chord/>")], [(0, 1, 67, "a")]),
     "grace note": (
-        ["<note><grace/><pitch><step>B</step><octave>3</octave></pitch><lyric><text>a</text></lyric></note>", note("C4")],
+        [
+            "<note><grace/><pitch><step>B</step><octave>3</octave></pitch><lyric><text>a</text></lyric></note>",
+            note("C4"),
+        ],
         [(4, 5, 60, "a")],
     ),
     "cue note": ([note("G5", extra="<cue/>") + A], [(1, 2, 60, "a")]),
     "transposing part": (
-        ["<attributes><transpose><chromatic>-2</chromatic><octave-change>-1</octave-change></transpose></attributes>" + A],
+        [
+            "<attributes><transpose><chromatic>-2</chromatic><octave-change>-1</octave-change></transpose>"
+            "</attributes>" + A
+        ],
         [(0, 1, 46, "a")],
     ),
     "accompanying voice": ([note("G5", extra=voice(1)) + BACK + note("C4", 1, "a", extra=voice(2))], [(0, 1, 60, "a")]),
@@ -74,7 +80,7 @@ FORMS = {
         [(0, 1, 60, "a"), (1, 2, 60, "b"), (2, 3, 62, "c")],
     ),
     "newline in a lyric": ([note("C4", 1, "\n る\n")], [(0, 1, 60, "る")]),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -181,11 +187,15 @@ def test_voices(tmp_path, caplog):
         (["twin-", "kle", "lit", "-tle"], "twin- kle lit- tle"),
         (["か-", "ー", "-", "ん"], "か- ー - ん"),
         (
-            [syllable("don", "begin"), syllable("na", "end") + "<elision/>" + syllable("a", "begin"), syllable("mor", "end")],
+            [
+                syllable("don", "begin"),
+                syllable("na", "end") + "<elision/>" + syllable("a", "begin"),
+                syllable("mor", "end"),
+            ],
             "don- na a- mor",
         ),
     ],
-)  # fmt: skip
+)
 def test_hyphenation(tmp_path, lyrics, expected):
     assert words(read(tmp_path, musicxml("".join(note("C4", 1, text) for text in lyrics)))) == expected
 
