@@ -1,0 +1,42 @@
+"""Write the corpus table of PJS: one man's read sentences (style=speech) and the same texts sung (style=song)."""
+
+import corpus_table
+from download import Source, github, provide
+from script import run
+
+from fmllr_tools.formats.text import read_text
+
+SOURCES = (
+    Source(
+        "PJS_corpus_ver1.1",
+        "https://drive.usercontent.google.com/download?id=1hPHwOkSe2Vnq6hXrhVtzNskJjVMQmvN_&export=download&confirm=t",
+        "PJS_corpus_ver1.1.zip",
+        "683c00253ee35a62d50de0375bb9d8e003a74338d4ce3495ac3f7ad096abc1ca",
+    ),
+    github("UtaUtaUtau/pjs-manual-labels", "cc08bead6bf2b06e88608a8ece12555bcc720ec9"),
+    github("Hiroshiba/jvs_hiho", "cc72484e286a1d9a209118c8153a6a32e4c3c9ec"),
+)
+TEST = range(5, 90, 6)  # kept out of the speech too, since it shares the songs' text
+# The scores of 1, 8 and 16 disagree with the recordings. The published results were made without 22 and 62.
+UNUSED_SONGS = {1, 8, 16, 22, 62}
+
+
+def main() -> None:
+    options = corpus_table.parser(__doc__).parse_args()
+    pjs, labels, sentences = (provide(source, options.corpora, download=options.download) for source in SOURCES)
+    phones = read_text(sentences / "voiceactoress100_phoneme_openjtalk.txt").splitlines()
+    rows: list[corpus_table.Row] = []
+    for number, said in enumerate(phones[:100], 1):
+        name = f"pjs{number:03d}"
+        shared = {"number": number, "set": "test" if number in TEST else "train"}
+        speech = corpus_table.recording(pjs / name / f"{name}_speech")
+        rows.append({"id": f"speech{number:03d}", "audio": speech, "style": "speech", **shared, "phones": said})
+        if number not in UNUSED_SONGS:
+            song = corpus_table.recording(pjs / name / f"{name}_song")
+            files = {"score": pjs / name / f"{name}.musicxml", "labels": labels / "lab" / f"{name}.lab"}
+            rows.append({"id": f"song{number:03d}", "audio": song, "style": "song", **shared, **files})
+    corpus_table.write(rows, ["style"], options)
+
+
+if __name__ == "__main__":
+    run(main)
