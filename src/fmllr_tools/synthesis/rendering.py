@@ -23,6 +23,7 @@ from fmllr_tools.frontend.labelled import labelled_script
 from fmllr_tools.frontend.script import Script
 from fmllr_tools.frontend.song import song_script, with_note_facts
 from fmllr_tools.frontend.text import guessed_words, split_sentences, text_script
+from fmllr_tools.hsmm.hts_voices import gain_to_hts
 from fmllr_tools.hsmm.knobs import Knobs
 from fmllr_tools.hsmm.model import Model
 from fmllr_tools.jobs import batches, parallel_map
@@ -78,7 +79,10 @@ def synthesize_data(
 
 def render(model: Model, script: Script, knobs: Knobs, options: Synthesis) -> Sound:
     features = generate(model, script, knobs, options).features
-    return Sound(vocode(features, model.analysis, options.vocoder), model.analysis.sample_rate, features)
+    samples = vocode(features, model.analysis, options.vocoder)
+    if model.tying.reads_labels:  # its trajectories are given out as hts_engine has them
+        features.mgc[:, 0] += gain_to_hts(model)
+    return Sound(samples, model.analysis.sample_rate, features)
 
 
 def _render_all(model: Model, options: Synthesis, pieces: Sequence[tuple[Script, Knobs]]) -> list[Sound]:
