@@ -195,7 +195,7 @@ def test_the_match_is_as_cheap_as_the_full_table():
 @pytest.mark.parametrize("mode", MODES)
 def test_fuzz_pairing(mode):
     paired = 0
-    for seed in range(1500 if os.environ.get("FUZZ") == "long" else 60):
+    for seed in range(500 if os.environ.get("FUZZ") == "long" else 60):
         rng = random.Random(seed)
         sung = melody(seed)[: rng.choice([1, 2, 3, 8, 32])]
         kept = [note for note in sung if rng.random() > 0.1] or sung

@@ -139,7 +139,8 @@ def _holders(
                 end += _EARLY_RELEASE * (carries_on and number not in with_onset)
                 overlap = min(end, notes[number].end) - max(start, notes[number].start)
                 suits = own or front_end.is_vowel(sound(phone.name)) or nucleus.name in CODAS
-                claims[index] = max(overlap * (1.0 if suits else 0.01), 1e-3 * own)
+                fills = overlap > (notes[number].end - notes[number].start) / 2  # not just the next note's consonant
+                claims[index] = max(overlap * (1.0 if suits else 0.01 * fills), 1e-3 * own)
             else:
                 spare = index not in partners and index != previous and front_end.is_vowel(sound(phone.name))
                 claims[index] = 3 * spare or 2 * own or carries_on
