@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from script import write_rows
+
 from fmllr_tools.errors import FmllrError, listing
-from fmllr_tools.formats.tables import write_table
 
 log = logging.getLogger("fmllr_tools.recipes")
 
@@ -48,6 +49,5 @@ def write(rows: Sequence[Row], groups: Sequence[str], options: argparse.Namespac
             most = options.train if row["set"] == "train" else options.test
             if most is None or counts[group] <= most:
                 kept.append({**row, "rank": counts[group] if row["set"] == "train" else 0})
-    header = list(dict.fromkeys(column for row in kept for column in row))
-    write_table(options.table, header, ([row.get(column) for column in header] for row in kept))
+    write_rows(options.table, kept)
     log.info("%s: %d utterances", options.table, len(kept))

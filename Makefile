@@ -1,0 +1,58 @@
+# `make demo` and `make test` set up all that they need in .venv. docs/recipes.md explains the recipes.
+PYTHON ?= python3
+VENV ?= .venv
+EXP ?= exp
+BIN = $(VENV)/bin
+RECIPES = singing expressive own-voice speaker style
+VOICE = src/fmllr_tools/demo/singer.model
+
+.PHONY: help demo test lint fuzz $(RECIPES) singing-chain voice
+.DELETE_ON_ERROR:
+
+help:
+	@echo 'make demo        sing a song, then run every stage on a small corpus'
+	@echo 'make test        run the tests; also lint and fuzz'
+	@echo 'make RECIPE      one of $(RECIPES) singing-chain'
+	@echo '                 CORPORA=FOLDER uses recordings that you have, QUICK=1 only a few of them'
+	@echo 'make voice       rebuild the bundled voice'
+
+demo: $(VENV)/.installed
+	$(BIN)/fmllr demo
+
+test: $(VENV)/.installed-test
+	$(BIN)/pytest -n auto
+
+lint: $(VENV)/.installed-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+fuzz: $(VENV)/.installed-test
+	FUZZ=long $(BIN)/pytest -k test_fuzz
+
+# A recipe runs from this folder, so relative paths keep their meaning.
+RECIPE = --no-print-directory VENV='$(VENV)' EXP='$(EXP)'
+
+$(RECIPES): $(VENV)/.installed
+	@$(MAKE) $(RECIPE) -f recipes/$@/Makefile
+
+singing-chain: $(VENV)/.installed
+	@$(MAKE) $(RECIPE) -f recipes/singing/chain.mk
+
+voice: $(VENV)/.installed
+	@$(MAKE) $(RECIPE) -f recipes/singing/Makefile VOICE=$(VOICE) $(VOICE)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or later is needed. Name one with PYTHON=.")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/.installed-%: $(VENV)/.installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@
+
+-include benchmarks/benchmarks.mk
