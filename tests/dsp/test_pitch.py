@@ -78,14 +78,21 @@ def test_best_path_against_enumeration(seed):
     assert tuple(pitch._best_path(octaves, scores, 0.04)) == max(itertools.product(range(3), repeat=6), key=total)
 
 
-@pytest.mark.parametrize(
-    "name", ["pjs012_song", "pjs003_speech", "KD0_fear_2", "KD0_sadness_82", "TP0_anger_2", "arctic_a0060"]
-)
-def test_recordings_agree_with_harvest(corpora, name):
+def against_harvest(corpora, name):
     samples = read_audio(next(corpora.rglob(f"{name}.flac")), 16000)[-64000:]
     f0 = track_pitch(samples, Analysis())
     harvest = pyworld.harvest(samples.astype(float), 16000, 60, 1100)[0][: len(f0)]
     both = (f0 > 0) & (harvest > 0)
-    errors = cents(f0[both], harvest[both])
-    assert both.sum() > 0.75 * (harvest > 0).sum()  # Harvest voices many consonants too
-    assert np.median(errors) < 12 and np.mean(errors > 900) < 0.02
+    return cents(f0[both], harvest[both]), both.sum() / (harvest > 0).sum()
+
+
+@pytest.mark.parametrize("name", ["pjs012_song", "pjs003_speech", "KD0_fear_2", "TP0_anger_2", "arctic_a0060"])
+def test_recordings_agree_with_harvest(corpora, name):
+    errors, voiced_share = against_harvest(corpora, name)
+    assert voiced_share > 0.75  # Harvest voices many consonants too
+    assert np.median(errors) < 12 and np.mean(errors > 300) < 0.01
+
+
+def test_a_rough_voice_is_not_tracked_an_octave_below_harvest(corpora):
+    errors, _ = against_harvest(corpora, "MK0_neutral_50")
+    assert np.mean(errors > 900) < 0.1

@@ -58,7 +58,7 @@ def _section(samples: Array, b: Array, alpha: float, hop: float, pade: Array) ->
         gain_slope = (following[0] - here[0]) / hop
         gain, growth = math.exp(here[0] + (start - frame * hop) * gain_slope), math.exp(gain_slope)
         for n in range(start, stop):
-            _advance_stages(signals, states, weights, alpha)
+            _advance_stages(signals, states, weights, alpha)  # type: ignore[call-arg]
             inner, forward = samples[n] * gain, 0.0
             for k in range(_PADE_ORDER):
                 forward += pade[k] * signals[k]

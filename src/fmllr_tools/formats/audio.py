@@ -208,4 +208,4 @@ def _channel_weights(sound: _Stream, file: BinaryIO, path: Path) -> Array:
 
 def _clipped_count(block: Array) -> int:
     """Samples at full scale that repeat the one before."""
-    return np.count_nonzero((np.abs(block[1:]) >= 0.99) & (block[1:] == block[:-1]))
+    return int(np.count_nonzero((np.abs(block[1:]) >= 0.99) & (block[1:] == block[:-1])))
