@@ -1,0 +1,1 @@
+"""Speed, scale, quality and intelligibility, measured beside the peers. See docs/benchmarks.md."""

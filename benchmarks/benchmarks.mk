@@ -1,0 +1,18 @@
+# See docs/benchmarks.md. QUICK=1 tries every path on a few utterances; ONLY=A,B runs those parts anew.
+CORPORA ?= corpora
+# PyTorch is large, so the benchmarks that need it have an environment of their own.
+TORCH_VENV ?= $(VENV)-bench
+BENCH_OPTIONS = --corpora '$(CORPORA)' --exp '$(EXP)' --hts-bin '$(HTS_BIN)' --only '$(ONLY)' \
+	$(if $(filter-out 0,$(QUICK)),--quick)
+
+.PHONY: bench bench-scale bench-quality bench-wer
+
+bench: $(VENV)/.installed
+	$(VENV)/bin/python -m benchmarks speed $(BENCH_OPTIONS)
+
+bench-scale: $(VENV)/.installed
+	$(VENV)/bin/python -m benchmarks scale $(BENCH_OPTIONS)
+
+bench-quality bench-wer: bench-%:
+	@$(MAKE) --no-print-directory VENV='$(TORCH_VENV)' '$(TORCH_VENV)/.installed-$@'
+	$(TORCH_VENV)/bin/python -m benchmarks $* $(BENCH_OPTIONS)

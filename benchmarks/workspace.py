@@ -1,0 +1,147 @@
+"""The folder that the benchmarks share: corpus tables, data folders and base voices, made when first needed."""
+
+import fcntl
+import functools
+import hashlib
+import json
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import fmllr_tools
+from benchmarks.processes import fmllr, run
+from fmllr_tools.corpus.data import Data, read_data
+from fmllr_tools.formats.files import write_text
+from fmllr_tools.formats.tables import read_table, write_table
+from fmllr_tools.hsmm.model import Model
+from fmllr_tools.hsmm.storage import read_model
+
+ROOT = Path(__file__).parents[1]
+FILE_COLUMNS = ("audio", "labels", "score")
+QUICK_QUESTION_STEP = 12
+SLT_TRAIN = ("speaker=slt", "set=train")
+
+
+@dataclass(frozen=True)
+class Corpus:
+    recipe: tuple[str, ...]
+    language: str
+    quick_rows: tuple[int, int]  # for training and testing, of each speaker, style and emotion
+
+
+CORPORA = {
+    "pjs": Corpus(("pjs.py",), "ja", (6, 2)),
+    "nemo": Corpus(("nemo.py", "--targets", "KD0", "TP0"), "pl", (2, 1)),
+    "arctic": Corpus(("arctic.py", "--labels"), "en", (24, 3)),
+    "slt-text": Corpus(("arctic.py", "--speakers", "slt"), "en", (24, 3)),
+}
+
+
+class Skipped(Exception):
+    """A peer or a core is absent. The message says which."""
+
+
+def digest(paths: Iterable[Path]) -> str:
+    return hashlib.sha256(b"".join(hashlib.sha256(path.read_bytes()).digest() for path in paths)).hexdigest()[:16]
+
+
+@functools.cache
+def toolkit_key() -> str:
+    """Of the toolkit's code as it was when the benchmark started."""
+    return digest(sorted(Path(fmllr_tools.__file__).parent.rglob("*.py")))
+
+
+def where(conditions: Iterable[str]) -> list[str]:
+    return [word for condition in conditions for word in ("--where", condition)]
+
+
+def some(data: Data, count: int, start: int = 0) -> Data:
+    return replace(data, utterances=data.utterances[start : start + count])
+
+
+def write_rows(path: Path, rows: Sequence[Mapping[str, object]]) -> Path:
+    write_table(path, list(rows[0]), (list(row.values()) for row in rows))
+    return path
+
+
+@dataclass(frozen=True)
+class Workspace:
+    folder: Path
+    corpora: Path
+    hts_bin: Path | None = None
+    quick: bool = False
+
+    def size(self, full: Any, quick: Any) -> Any:
+        return quick if self.quick else full
+
+    def scratch(self, name: str) -> Path:
+        (folder := self.folder / "work" / name).mkdir(parents=True, exist_ok=True)
+        return folder
+
+    def made(self, name: str, make: Callable[[Path], Any], key: str | None = None) -> tuple[Path, Any]:
+        """The path that `make` wrote and the JSON value that it returned, kept while `key` or else the code stands."""
+        path, key = self.scratch("shared") / name, key or toolkit_key()
+        stamp = path.with_name(f"{name}.json")
+        with path.with_name(f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)  # parts run side by side
+            if not (stamp.exists() and path.exists() and json.loads(stamp.read_text())["key"] == key):
+                stamp.unlink(missing_ok=True)
+                write_text(stamp, json.dumps({"key": key, "value": make(path)}))
+            return path, json.loads(stamp.read_text())["value"]
+
+    def table(self, corpus: str) -> Path:
+        (script, *options), (train, test) = CORPORA[corpus].recipe, CORPORA[corpus].quick_rows
+        few = self.size((), ("--train", train, "--test", test))
+
+        def write(table: Path) -> None:
+            run(sys.executable, ROOT / "recipes" / "_common" / script, self.corpora, table, *options, *few)
+
+        return self.made(f"{corpus}.tsv", write, f"{toolkit_key()} {self.corpora}")[0]
+
+    def rows(self, corpus: str) -> list[dict[str, str]]:
+        """With absolute paths."""
+        table = self.table(corpus)
+        return [
+            {
+                name: str(table.parent / cell) if cell and name in FILE_COLUMNS else cell
+                for name, cell in row.cells.items()
+            }
+            for row in read_table(table).rows
+        ]
+
+    def slt_rows(self) -> list[dict[str, str]]:
+        return [row for row in self.rows("arctic") if (row["speaker"], row["set"]) == ("slt", "train")]
+
+    def data(self, corpus: str, *conditions: str) -> Data:
+        def extract(folder: Path) -> None:
+            fmllr("extract-features", self.table(corpus), "--language", CORPORA[corpus].language, "-o", folder)
+
+        return read_data(self.made(corpus, extract)[0]).select(conditions)
+
+    def questions(self) -> Path:
+        """The HTS demo's, or for a quick run every twelfth."""
+        whole = self.corpora / "arctic_hts" / "questions_qst001.hed"
+        if not self.quick:
+            return whole
+        lines = [line for line in whole.read_text().splitlines(keepends=True) if line.startswith("QS")]
+        write_text(few := self.scratch("shared") / "questions.hed", "".join(lines[::QUICK_QUESTION_STEP]))
+        return few
+
+    def base_file(self, name: str, corpus: str, conditions: Sequence[str], *options: object) -> Path:
+        def train(path: Path) -> None:
+            fmllr("train-base", self.data(corpus).folder, *where(conditions), *options, "-o", path)
+
+        return self.made(f"{name}.model", train)[0]
+
+    def slt_file(self) -> Path:
+        return self.base_file("slt", "arctic", SLT_TRAIN, "--questions", self.questions())
+
+    def pjs_file(self) -> Path:
+        return self.base_file("pjs", "pjs", ("style=speech", "set=train"))
+
+    def pjs_songs(self) -> tuple[Model, Data, Data]:
+        """The voice of the read speech, the training songs and the test songs."""
+        songs = self.data("pjs", "style=song")
+        return read_model(self.pjs_file()), songs.select(["set=train"]), songs.select(["set=test"])
