@@ -68,8 +68,10 @@ FLAT := $(OUT)/flat-start
 $(FLAT)/corpus.tsv: $(OUT)/corpus.tsv
 	python3 $(HERE)/untimed.py $< $@
 
-$(FLAT)/untimed/corpus.tsv: $(FLAT)/corpus.tsv
-	fmllr extract-features $< --language ja $(J) -o $(@D)
+# It starts as a copy, so that no recording is analysed again.
+$(FLAT)/untimed/corpus.tsv: $(FLAT)/corpus.tsv $(MAIN)/data/corpus.tsv
+	rm -rf $(@D) && cp -R $(MAIN)/data $(@D) && rm $@
+	fmllr extract-features $< --like $(MAIN)/data $(J) -o $(@D)
 
 $(FLAT)/songs.mlf: $(FLAT)/untimed/corpus.tsv
 	bash $(HERE)/flat_start.sh $(<D) $@ $(J)
