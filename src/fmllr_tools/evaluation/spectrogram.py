@@ -16,7 +16,8 @@ log = logging.getLogger(__name__)
 
 WINDOW_SECONDS = 0.008  # short, so that formants and the edges of phones show rather than harmonics
 HIGHEST_HERTZ = 8000
-COLUMNS = 1200
+COLUMNS = 1600
+DEPTH_DB = 70  # below the loudest point, where a picture turns black
 SAME_LENGTH_SECONDS = 0.1
 
 

@@ -9,9 +9,9 @@ import soxr
 from matplotlib.image import imsave
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.evaluation.spectrogram import DEPTH_DB
 
 MP3_RATES = (16000, 22050, 24000, 32000, 44100, 48000)
-DEPTH_DB = 80
 
 
 def data_address(content: bytes, media_type: str) -> str:

@@ -1,6 +1,6 @@
 """The voices that a report compares, and what they have in common."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -5,6 +5,11 @@ const all = (root, selector) => [...root.querySelectorAll(selector)];
 // A play that the next one interrupts is rejected, which is no fault.
 const play = (audio) => audio.play().catch(() => {});
 
+function keepInView(playhead, scroller) {
+  const across = playhead.getBoundingClientRect().left - scroller.getBoundingClientRect().left;
+  if (across < 0 || across > scroller.clientWidth) scroller.scrollLeft += across - scroller.clientWidth / 8;
+}
+
 function setUpExample(example) {
   const seconds = Number(example.dataset.seconds);
   const sounds = all(example, "audio");
@@ -17,6 +22,7 @@ function setUpExample(example) {
     if (heard < 0) return;
     example.classList.add("started");
     example.style.setProperty("--played", (100 * sounds[heard].currentTime) / seconds);
+    keepInView(example.querySelector(".playhead"), example.querySelector(".scroll"));
     requestAnimationFrame(follow);
   }
 
@@ -48,6 +54,7 @@ function setUpSlider(slider) {
       if (step === current) path.parentNode.append(path); // on top of the others
     }
     sounds.forEach((audio, step) => (audio.hidden = step !== current));
+    sounds[current].preload = "metadata";
     label.textContent = sounds[current].getAttribute("aria-label");
     range.setAttribute("aria-valuetext", label.textContent);
     return sounds[current];

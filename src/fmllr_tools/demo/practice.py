@@ -1,0 +1,119 @@
+"""A small synthetic corpus of speech and song, rendered by a singing voice that reads kana."""
+
+from dataclasses import replace
+from itertools import accumulate, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from fmllr_tools.demo import VOICE
+from fmllr_tools.dsp.vocoder import vocode
+from fmllr_tools.formats.audio import write_wav
+from fmllr_tools.formats.files import filling, write_text
+from fmllr_tools.formats.labels import Segment, format_labels
+from fmllr_tools.formats.scores import ScoreOptions, read_score
+from fmllr_tools.formats.scores.writer import write_musicxml
+from fmllr_tools.formats.tables import write_table
+from fmllr_tools.frontend.song import song_script
+from fmllr_tools.frontend.text import text_script
+from fmllr_tools.hsmm.knobs import Knobs
+from fmllr_tools.hsmm.model import Model
+from fmllr_tools.hsmm.storage import read_model
+from fmllr_tools.progress import track
+from fmllr_tools.synthesis.generation import Generated, Synthesis, generate
+
+# Every kana is one note, so there are no small ones. The first lines hold every phone of the rest.
+LINES = (
+    "あさのひかりがまどをたたくよ",
+    "とりもうたうよおはようと",
+    "かぜがふいてくもがながれる",
+    "ちいさなつぼみがえんぴつのそば",
+    "しずかなもりでじかんがとまる",
+    "あおいそらにつきがのぼる",
+    "かわのみずがひかりをはこぶ",
+    "やまのむこうにあめがふる",
+    "ねこがまどべでゆめをみる",
+    "とおいまちまでうたがとどく",
+    "はるのにわにはながさいた",
+    "うみのなみがすなをあらう",
+    "よるのみちをふたりであるく",
+    "あしたもいいひになりそうだ",
+    "ゆきのうえにほしがおちる",
+    "あきのかぜにこのはがおどる",
+)
+SCALE = (48, 50, 52, 55, 57, 60, 62)  # pentatonic, from C3
+TEMPO = 120
+TEST_EVERY = 4
+PAUSE_SECONDS, VOWEL_SECONDS, CONSONANT_SECONDS = 0.25, 0.085, 0.06
+SPEECH_HERTZ = (150, 100)  # at the start and the end of a sentence
+NOTICE = """SYNTHETIC practice corpus, written by `fmllr demo`.
+
+Nobody spoke or sang these files: the bundled voice rendered them, and its credit and licence apply.
+They are for trying the commands. Scores measured on them say nothing about real recordings.
+lab/ holds the true phone times, which corpus.tsv leaves for `fmllr align` to find.
+"""
+
+
+def write_practice_corpus(folder: Path, lines: int = len(LINES), voice: Model | None = None) -> Path:
+    """Each line spoken and sung; every fourth is in the test set. Returns the table, whose language is `ja`.
+
+    Its columns are id, audio, text, score, style (speech, song), set (train, test) and source (synthetic).
+    """
+    voice, rows = voice or read_model(VOICE), []
+    with filling(folder) as temporary:
+        for number, line in track(enumerate(LINES[:lines], 1), lines, "Rendering the practice corpus"):
+            random, part = np.random.default_rng(number), "train" if number % TEST_EVERY else "test"
+            speech, song, score = f"speech{number:02}", f"song{number:02}", f"scores/song{number:02}.musicxml"
+            write_musicxml(temporary / score, _melody(line, random), TEMPO)
+            script = song_script(read_score(temporary / score, ScoreOptions(), "ja"), voice.front_end)
+            rows += [
+                (speech, _record(temporary, speech, voice, _spoken(voice, line, random)), line, "", "speech", part),
+                (
+                    song,
+                    _record(temporary, song, voice, generate(voice, script, Knobs(), Synthesis())),
+                    "",
+                    score,
+                    "song",
+                    part,
+                ),
+            ]
+        header = "id", "audio", "text", "score", "style", "set", "source"
+        write_table(temporary / "corpus.tsv", header, [(*row, "synthetic") for row in rows])
+        write_text(temporary / "README.txt", NOTICE)
+    return folder / "corpus.tsv"
+
+
+def _melody(line: str, random: np.random.Generator) -> list[tuple[int | None, float, str]]:
+    """A walk over the scale between two rests, which ends on a long note."""
+    degree, notes = int(random.integers(len(SCALE))), []
+    for place, kana in enumerate(line, 1):
+        notes.append((SCALE[degree], 2.0 if place == len(line) else float(random.choice([0.5, 0.5, 1])), kana))
+        degree = int(random.choice([other for other in range(len(SCALE)) if 0 < abs(other - degree) <= 2]))
+    return [(None, 1, ""), *notes, (None, 1, "")]
+
+
+def _spoken(voice: Model, line: str, random: np.random.Generator) -> Generated:
+    """A singer knows neither the pace nor the melody of speech, so both are imposed."""
+    script = text_script(line, voice.front_end)
+    phones = [phone for phone in script.phones if phone.presence != "possible"]
+    usual = [
+        PAUSE_SECONDS if p.is_pause else VOWEL_SECONDS if voice.front_end.is_vowel(p.name) else CONSONANT_SECONDS
+        for p in phones
+    ]
+    spans = pairwise(accumulate((usual * random.uniform(0.8, 1.25, len(usual))).tolist(), initial=0.0))
+    timed = tuple(replace(phone, start=start, end=end) for phone, (start, end) in zip(phones, spans, strict=True))
+    seen = voice.streams["mgc"].controls.ranges
+    lowest = {name: repr(seen[name].low) for name in ("pitch", "duration") if name in seen}
+    made = generate(voice, replace(script, phones=timed), Knobs(lowest), Synthesis())
+    progress = np.linspace(0, 1, len(made.features.f0))
+    melody = np.interp(progress, (0, 1), SPEECH_HERTZ) * (1 + 0.08 * np.sin(random.uniform(12, 20) * progress))
+    return replace(made, features=replace(made.features, f0=np.float32(melody) * (made.features.f0 > 0)))
+
+
+def _record(folder: Path, name: str, voice: Model, made: Generated) -> str:
+    """Writes the sound and its labels, and returns the sound's path within the folder."""
+    audio, times = f"wav/{name}.wav", (made.timeline.edges * voice.analysis.frame_shift).tolist()
+    write_wav(folder / audio, vocode(made.features, voice.analysis), voice.analysis.sample_rate)
+    labels = [Segment(p.name, *span) for p, span in zip(made.timeline.script.phones, pairwise(times), strict=True)]
+    write_text(folder / "lab" / f"{name}.lab", format_labels(labels, "lab"))
+    return audio
