@@ -53,6 +53,12 @@ def test_mcep_agrees_with_sptk(window, number):
     np.testing.assert_allclose(mgc, peer.reshape(-1, 25), atol=2e-3)
 
 
+def test_mcep_recovers_where_newtons_method_fails():
+    analysis = Analysis(12000, alpha=0.8, envelope="mcep", window="blackman", window_ms=32)
+    square = np.sign(np.sin(2 * np.pi * 3085.7223533826304 / 12000 * np.arange(900)))
+    assert np.abs(analyse(square, analysis).mgc).max() < 100
+
+
 def test_log_spectrum_agrees_with_pysptk():
     mgc = np.random.default_rng(0).normal(0, 0.3, (3, 25))
     peer = 10 * np.log10(import_pysptk().mc2sp(mgc, 0.42, 1024))

@@ -4,6 +4,7 @@ import functools
 import importlib
 import inspect
 import sys
+from contextlib import suppress
 from types import ModuleType
 
 import numpy as np
@@ -12,6 +13,7 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.dsp import spectra
 from fmllr_tools.dsp.cepstrum import mel_cepstrum_basis
 from fmllr_tools.dsp.settings import Analysis
+from fmllr_tools.errors import FmllrError
 
 # 9 dB below the rounding noise of 16 bits: digital silence is finite and no far outlier.
 POWER_FLOOR = 1e-11
@@ -19,7 +21,7 @@ POWER_FLOOR = 1e-11
 _PERIODS = 3
 _UNVOICED_F0 = 500.0
 _RECOVERY = -0.15  # CheapTrick's q1, which restores the contrast that smoothing takes
-_MCEP_RANGE = 1e-12  # Newton's method needs the periodogram within this of its peak
+_MCEP_FLOORS = (1e-12, 1e-6, 1e-3)  # of the peak, tried in turn: Newton's method can fail on a pure tone
 
 
 def world_envelope(samples: Array, f0: Array, analysis: Analysis) -> Array:
@@ -55,11 +57,9 @@ def mcep_envelope(samples: Array, analysis: Analysis) -> Array:
     starts = np.rint(np.arange(analysis.frame_count(len(samples))) * analysis.hop).astype(int)
     frames = np.lib.stride_tricks.sliding_window_view(np.pad(samples, (length // 2, length)), length)
     mgc = np.empty((len(starts), analysis.coefficients), np.float32)
-    mcep = inspect.unwrap(import_pysptk().mcep)  # its decorators, which convert types, take a third of the time
     for batch in spectra.batch_slices(len(starts), size):
         power = spectra.power_spectrum(np.pad(frames[starts[batch]] * window, ((0, 0), (0, size - length))))
-        power += np.maximum(POWER_FLOOR, _MCEP_RANGE * power.max(axis=1, keepdims=True))
-        mgc[batch] = [mcep(row, analysis.coefficients - 1, analysis.alpha, itype=4, min_det=0.0) for row in power]
+        mgc[batch] = [_mcep(row, analysis) for row in power]
     return mgc
 
 
@@ -73,6 +73,15 @@ def import_pysptk() -> ModuleType:
     finally:
         if sys.modules["pkg_resources"] is stand_in:
             del sys.modules["pkg_resources"]
+
+
+def _mcep(power: Array, analysis: Analysis) -> Array:
+    mcep = inspect.unwrap(import_pysptk().mcep)  # its decorators, which convert types, take a third of the time
+    for floor in _MCEP_FLOORS:
+        with suppress(RuntimeError):
+            floored = power + max(POWER_FLOOR, floor * power.max())
+            return mcep(floored, analysis.coefficients - 1, analysis.alpha, itype=4, min_det=0.0)
+    raise FmllrError('mel-cepstral analysis does not converge. Lower alpha or coefficients, or set envelope = "world".')
 
 
 @functools.lru_cache(maxsize=4)
