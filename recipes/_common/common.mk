@@ -26,10 +26,8 @@ commas = $(subst $(space),$(comma),$(strip $1))
 quoted = '$(subst ','\'',$1)'
 ranks = --where rank=$(call commas,$(shell seq $1 $2))
 
-# $(call outside,NAME): the path in that variable, absolute and quoted. After `make -C`, PWD is still the caller's.
-outside = $(call quoted,$(shell p=$(call quoted,$(value $1)); caller=$(call quoted,$(value PWD)); \
-	[[ $$p == /* ]] || { [ ! -e "$$p" ] && [ -e "$$caller/$$p" ] && p=$$caller/$$p || p=$$(pwd -P)/$$p; }; \
-	printf %s "$$p"))
+# $(call outside,NAME): the path in that variable, absolute and quoted.
+outside = $(call quoted,$(shell bash $(COMMON)/locate.sh $(call quoted,$(value $1)) $(call quoted,$(value PWD))))
 
 # Without CORPORA, the recordings are downloaded into corpora/.
 CORPUS := $(if $(value CORPORA),$(call outside,CORPORA),--download corpora)

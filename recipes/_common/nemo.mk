@@ -15,4 +15,7 @@ $(NEMO)/without-%.ids: $(NEMO)/corpus.tsv
 $(NEMO)/without-%.model: $(NEMO)/without-%.ids $(NEMO)/data/corpus.tsv
 	fmllr train-base $(NEMO)/data -S $< --speaker-adaptive speaker $(J) -o $@
 
+# nEMO has no phone times, so one alignment of the test set serves all the voices of a table.
+ALIGN_TEST = fmllr align $< $1 --where set=test $(J) -o $@ > $(@:.mlf=.fit.tsv)
+
 .PRECIOUS: $(NEMO)/without-%.ids $(NEMO)/without-%.model

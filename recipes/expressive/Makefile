@@ -26,6 +26,7 @@ counted = $(foreach count,$2,$(1:%=%.$(count)))
 # Some voices serve every emotion. The others take pitch and durations from one emotion's model, as in the paper.
 voice = $(in)/voices/$(if $(filter $(call part,4),unadapted default fmllr-all),,$(emotion)/)$(notdir $(@:.json=)).model
 
+ALL_EMOTIONS := --where emotion=$(call commas,neutral $(EMOTIONS))
 SPECTRAL := mr fmllr-diagonal fmllr-full
 FIRST := $(firstword $(CLASSES))
 voices_at = unadapted edm $(call counted,$(SPECTRAL) fmllr-all,$1) default
@@ -40,12 +41,11 @@ $(call each,voices/unadapted.model): $$(base)
 	cp $< $@
 
 # The default voice is also adapted on neutral speech, which is intensity 0 of its knob.
-$(call each,test.mlf): $$(base) $(CHOICES)
-	bash $(COMMON)/align_test.sh $< $(in)/voices/default.model $@ $(speech) \
-		--where emotion=$(call commas,neutral $(EMOTIONS)) $(J)
+$(call each,voices/default.model): $$(base) $(CHOICES)
+	fmllr adapt $< $(speech) $(ALL_EMOTIONS) --where set=train $(J) -o $@
 
-$(call each,voices/default.model): $$(in)/test.mlf
-	@touch -c $@
+$(call each,test.mlf): $$(in)/voices/default.model
+	$(call ALIGN_TEST,$(speech) $(ALL_EMOTIONS))
 
 # Every method estimates from the same state posteriors. The emotions' statistics add up to those of ξ = (1, one-hot).
 $(call each,$(EMOTIONS:%=statistics/%.stats)): $$(in)/voices/default.model

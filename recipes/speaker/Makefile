@@ -37,8 +37,12 @@ $(OUT)/voices/dependent.model: $(NEMO)/data/corpus.tsv
 $(ADAPTED:%=$(OUT)/voices/%.model): $(OUT)/voices/unadapted.model $(call settings,$(OUT)/.draws,$(lastword $(SENTENCES)))
 	fmllr adapt $< $(SPEECH) $(drawn) $(OPTIONS.$(call part,2)) --quiet $(J) -o $@
 
-$(OUT)/test.mlf: $(OUT)/voices/unadapted.model
-	bash $(COMMON)/align_test.sh $< $(OUT)/aligner.model $@ $(SPEECH) $(J)
+# The test set is aligned by a voice that is not in the comparison.
+$(OUT)/aligner.model: $(OUT)/voices/unadapted.model
+	fmllr adapt $< $(SPEECH) --where set=train --control none $(J) -o $@
+
+$(OUT)/test.mlf: $(OUT)/aligner.model
+	$(call ALIGN_TEST,$(SPEECH))
 
 $(SCORES): $(OUT)/scores/%.json: $(OUT)/voices/%.model $(OUT)/test.mlf
 	$(call SCORE,$(TEST))

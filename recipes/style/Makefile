@@ -45,8 +45,13 @@ $(DEPENDENT:%=$(OUT)/neutral/voices/%.model) $(call each,$(DEPENDENT:%=voices/%.
 $(call each,$(ADAPTED:%=voices/%.model)): $$(neutral)
 	fmllr adapt $< $(SPEECH) --where emotion=$(style) $(RANKS.$(call part,4)) $(OPTIONS.$(method)) --quiet $(J) -o $@
 
-$(OUT)/test.mlf: $(OUT)/neutral/voices/hsmm.dependent.model $(CHOICES)
-	bash $(COMMON)/align_test.sh $< $(OUT)/aligner.model $@ $(SPEECH) --where emotion=$(call commas,neutral $(STYLES)) $(J)
+# The test set is aligned by a voice that is not in the comparison.
+$(OUT)/aligner.model: $(OUT)/neutral/voices/hsmm.dependent.model $(CHOICES)
+	fmllr adapt $< $(SPEECH) --where emotion=$(call commas,$(STYLES)) --where set=train \
+		--control $(if $(word 2,$(STYLES)),emotion,none) $(J) -o $@
+
+$(OUT)/test.mlf: $(OUT)/aligner.model
+	$(call ALIGN_TEST,$(SPEECH) --where emotion=$(call commas,$(STYLES)))
 
 $(UNADAPTED_SCORES): $$(neutral) $(OUT)/test.mlf
 	$(call SCORE,$(TEST) --alignments $(OUT)/test.mlf)
