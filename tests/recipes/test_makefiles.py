@@ -11,7 +11,8 @@ pytestmark = pytest.mark.skipif(not shutil.which("make"), reason="make is not in
 
 
 def commands(output):
-    return [shlex.split(line) for line in output.replace("\\\n", " ").splitlines() if line.startswith("fmllr ")]
+    lines = output.replace("\\\n", " ").splitlines()
+    return [shlex.split(line.partition(" > ")[0]) for line in lines if line.startswith("fmllr ")]
 
 
 @pytest.mark.parametrize("makefile", MAKEFILES, ids=lambda path: f"{path.parent.name}/{path.name}")
