@@ -46,18 +46,19 @@ TEMPO = 120
 TEST_EVERY = 4
 PAUSE_SECONDS, VOWEL_SECONDS, CONSONANT_SECONDS = 0.25, 0.085, 0.06
 SPEECH_HERTZ = (150, 100)  # at the start and the end of a sentence
+HISS = 3e-4  # of a quiet room; without it, pauses vary less than any recording's
 NOTICE = """SYNTHETIC practice corpus, written by `fmllr demo`.
 
 Nobody spoke or sang these files: the bundled voice rendered them, and its credit and licence apply.
 They are for trying the commands. Scores measured on them say nothing about real recordings.
-lab/ holds the true phone times, which corpus.tsv leaves for `fmllr align` to find.
+lab/ holds the true phone times. corpus.tsv gives those of the songs; training finds those of the speech.
 """
 
 
 def write_practice_corpus(folder: Path, lines: int = len(LINES), voice: Model | None = None) -> Path:
     """Each line spoken and sung; every fourth is in the test set. Returns the table, whose language is `ja`.
 
-    Its columns are id, audio, text, score, style (speech, song), set (train, test) and source (synthetic).
+    Its columns are id, audio, text, score, labels, style (speech, song), set (train, test) and source (synthetic).
     """
     voice, rows = voice or read_model(VOICE), []
     with filling(folder) as temporary:
@@ -66,18 +67,11 @@ def write_practice_corpus(folder: Path, lines: int = len(LINES), voice: Model | 
             speech, song, score = f"speech{number:02}", f"song{number:02}", f"scores/song{number:02}.musicxml"
             write_musicxml(temporary / score, _melody(line, random), TEMPO)
             script = song_script(read_score(temporary / score, ScoreOptions(), "ja"), voice.front_end)
-            rows += [
-                (speech, _record(temporary, speech, voice, _spoken(voice, line, random)), line, "", "speech", part),
-                (
-                    song,
-                    _record(temporary, song, voice, generate(voice, script, Knobs(), Synthesis())),
-                    "",
-                    score,
-                    "song",
-                    part,
-                ),
-            ]
-        header = "id", "audio", "text", "score", "style", "set", "source"
+            _record(temporary, speech, voice, _spoken(voice, line, random), random)
+            _record(temporary, song, voice, generate(voice, script, Knobs(), Synthesis()), random)
+            rows.append((speech, f"wav/{speech}.wav", line, "", "", "speech", part))
+            rows.append((song, f"wav/{song}.wav", "", score, f"lab/{song}.lab", "song", part))
+        header = "id", "audio", "text", "score", "labels", "style", "set", "source"
         write_table(temporary / "corpus.tsv", header, [(*row, "synthetic") for row in rows])
         write_text(temporary / "README.txt", NOTICE)
     return folder / "corpus.tsv"
@@ -103,17 +97,18 @@ def _spoken(voice: Model, line: str, random: np.random.Generator) -> Generated:
     spans = pairwise(accumulate((usual * random.uniform(0.8, 1.25, len(usual))).tolist(), initial=0.0))
     timed = tuple(replace(phone, start=start, end=end) for phone, (start, end) in zip(phones, spans, strict=True))
     seen = voice.streams["mgc"].controls.ranges
-    lowest = {name: repr(seen[name].low) for name in ("pitch", "duration") if name in seen}
-    made = generate(voice, replace(script, phones=timed), Knobs(lowest), Synthesis())
+    glide = "~".join(map(str, np.clip(SPEECH_HERTZ, *seen["pitch"][:2]))) if "pitch" in seen else None
+    made = generate(voice, replace(script, phones=timed), Knobs({"pitch": glide} if glide else {}), Synthesis())
     progress = np.linspace(0, 1, len(made.features.f0))
     melody = np.interp(progress, (0, 1), SPEECH_HERTZ) * (1 + 0.08 * np.sin(random.uniform(12, 20) * progress))
     return replace(made, features=replace(made.features, f0=np.float32(melody) * (made.features.f0 > 0)))
 
 
-def _record(folder: Path, name: str, voice: Model, made: Generated) -> str:
-    """Writes the sound and its labels, and returns the sound's path within the folder."""
-    audio, times = f"wav/{name}.wav", (made.timeline.edges * voice.analysis.frame_shift).tolist()
-    write_wav(folder / audio, vocode(made.features, voice.analysis), voice.analysis.sample_rate)
-    labels = [Segment(p.name, *span) for p, span in zip(made.timeline.script.phones, pairwise(times), strict=True)]
+def _record(folder: Path, name: str, voice: Model, made: Generated, random: np.random.Generator) -> None:
+    samples = vocode(made.features, voice.analysis)
+    write_wav(
+        folder / "wav" / f"{name}.wav", samples + random.normal(0, HISS, len(samples)), voice.analysis.sample_rate
+    )
+    spans = pairwise((made.timeline.edges * voice.analysis.frame_shift).tolist())
+    labels = [Segment(phone.name, *span) for phone, span in zip(made.timeline.script.phones, spans, strict=True)]
     write_text(folder / "lab" / f"{name}.lab", format_labels(labels, "lab"))
-    return audio

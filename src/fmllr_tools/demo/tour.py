@@ -27,7 +27,10 @@ LESSON = (
         f"fmllr extract-features {CORPUS}/corpus.tsv --language ja -o data",
     ),
     Step("Train a voice on the speech alone.", "fmllr train-base data --where style=speech -o base.model"),
-    Step("Find the phones' times in the songs.", "fmllr align base.model data --where style=song -o songs.mlf"),
+    Step(
+        "Refine the songs' phone times, and check that each transcript fits.",
+        "fmllr align base.model data --where style=song -o songs.mlf",
+    ),
     Step(
         "Sum statistics of the training songs, with the note's pitch and length as controls.",
         "fmllr accumulate base.model data --where style=song --where set=train --alignments songs.mlf "

@@ -1,7 +1,7 @@
 """What any of our files holds and how it was made."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -91,7 +91,7 @@ def _transform(path: Path) -> Facts:
 
 
 def _streams(streams: Mapping[str, Stream]) -> Facts:
-    controls = {name: seen for stream in streams.values() for name, seen in _variables(stream.controls).items()}
+    controls = _variables(stream.controls for stream in streams.values())
     return {"controls": controls, "streams": {name: _stream(stream) for name, stream in streams.items()}}
 
 
@@ -106,16 +106,17 @@ def _stream(stream: Stream) -> Facts:
     return facts | {"explained_percent": dict(sorted(explained.items(), key=lambda pair: -pair[1]))}
 
 
-def _variables(controls: Controls) -> Facts:
+def _variables(streams: Iterable[Controls]) -> Facts:
+    """Each as the first stream that has it saw it; the corpus's own before the built-ins."""
     variables: Facts = {}
-    for name, factor in controls.variables.items():
-        if factor.kind == "level":
-            variables[name] = {"levels": list(factor.levels), "reference": factor.reference}
-        elif name in controls.ranges:
-            seen = controls.ranges[name]
-            variables[name] = {"low": seen.low, "high": seen.high, "mean": seen.mean}
-        else:
-            variables[name] = {"values": factor.width}
+    for controls in streams:
+        for name, factor in controls.variables.items():
+            if factor.kind == "level":
+                variables.setdefault(name, {"levels": list(factor.levels), "reference": factor.reference})
+            elif seen := controls.ranges.get(name):
+                variables.setdefault(name, {"low": seen.low, "high": seen.high, "mean": seen.mean})
+            else:
+                variables.setdefault(name, {"values": factor.width})
     return dict(sorted(variables.items(), key=lambda pair: pair[0] in BUILT_INS))
 
 
@@ -126,11 +127,11 @@ def _statistics(path: Path) -> Facts:
         "history": list(statistics.history),
         "tying": statistics.tying,
         "utterances": len(statistics.utterances),
-        "ids": list(statistics.utterances),
+        "ids": sorted(statistics.utterances),
         "frames": frames,
         "log_likelihood_per_frame": statistics.log_likelihood / frames if frames else None,
         "relative_to_notes": statistics.note_relative,
-        "controls": {name: seen for stream in streams.values() for name, seen in _variables(stream.controls).items()},
+        "controls": _variables(stream.controls for stream in streams.values()),
         "streams": {name: _sums(stream) for name, stream in streams.items()},
     }
 

@@ -242,7 +242,7 @@ def _boundaries(axes: Axes, segments: Sequence[Segment], start: float, end: floa
     phones, upright = spans(merge_states(segments)), axes.get_xaxis_transform()
     phone_edges = {time for span in phones for time in span[:2]}
     state_edges = {span[0] for span in spans(segments)} - phone_edges
-    axes.vlines(sorted(state_edges), 0, 1, colour, ":", transform=upright, lw=0.5)
+    axes.vlines(sorted(state_edges), 0, 1, colour, ":", transform=upright, lw=0.8)
     axes.vlines(sorted(phone_edges - {start, end}), 0, 1, colour, transform=upright, lw=0.9)
     for left, right, label in phones:
         axes.text((left + right) / 2, 1.02, _short(phone_name(label)), transform=upright, ha="center", size=8)

@@ -35,7 +35,8 @@ def command(output: Path) -> None:
         write_practice_corpus(Path(tour.CORPUS))
         for step in tour.LESSON:
             _run(step)
-    click.echo(f"\nThe corpus was synthetic, so its scores show only that the commands work: {output / tour.COMMANDS}")
+    click.echo("\nThe corpus was synthetic, so these measures show only that the commands work.")
+    click.echo(f"To run them yourself, see {output / tour.COMMANDS}\n")
     click.secho(f"Listen to {output / tour.SONG}\nOpen      {output / tour.REPORT}", bold=True)
 
 
