@@ -33,7 +33,7 @@ class Corpus:
 
 CORPORA = {
     "pjs": Corpus(("pjs.py",), "ja", (6, 2)),
-    "nemo": Corpus(("nemo.py", "--targets", "KD0", "TP0"), "pl", (2, 1)),
+    "nemo": Corpus(("nemo.py",), "pl", (2, 1)),
     "arctic": Corpus(("arctic.py", "--labels"), "en", (24, 3)),
     "slt-text": Corpus(("arctic.py", "--speakers", "slt"), "en", (24, 3)),
 }
