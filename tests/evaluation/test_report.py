@@ -59,8 +59,8 @@ def moody(toured, fmllr, tmp_path_factory):
     shutil.copy(toured.folder / "base.model", folder / "mdl=1.model")
     with chdir(folder):
         fmllr("extract-features", "corpus.tsv", "--language", "ja", "-o", "data", "-j", 1)
-        controls = "--control", "mood", "--control", "age", "--iterations", 1
-        fmllr("adapt", "mdl=1.model", "data", *controls, "-o", "moody.model", "-j", 1)
+        controls = "--control", "mood", "--control", "age", "--prior", "none", "--structure", "diagonal", "--classes", 1
+        fmllr("adapt", "mdl=1.model", "data", *controls, "-o", "moody.model", "--iterations", 1, "-j", 1)
         (folder / "3.wav").unlink()
         voices = "mdl=1.model", f"{SCRIPT}=moody.model", f"{FORMULA}=mdl=1.model"
         shown = "--title", SCRIPT, "--table", "sweep.tsv", "--figure", "drawn.svg", "--examples", 2

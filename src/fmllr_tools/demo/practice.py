@@ -46,6 +46,7 @@ TEMPO = 120
 TEST_EVERY = 4
 PAUSE_SECONDS, VOWEL_SECONDS, CONSONANT_SECONDS = 0.25, 0.085, 0.06
 SPEECH_HERTZ = (150, 100)  # at the start and the end of a sentence
+LEVEL = 0.05  # RMS
 HISS = 3e-4  # of a quiet room; without it, pauses vary less than any recording's
 NOTICE = """SYNTHETIC practice corpus, written by `fmllr demo`.
 
@@ -106,9 +107,8 @@ def _spoken(voice: Model, line: str, random: np.random.Generator) -> Generated:
 
 def _record(folder: Path, name: str, voice: Model, made: Generated, random: np.random.Generator) -> None:
     samples = vocode(made.features, voice.analysis)
-    write_wav(
-        folder / "wav" / f"{name}.wav", samples + random.normal(0, HISS, len(samples)), voice.analysis.sample_rate
-    )
+    samples = LEVEL / samples.std() * samples + random.normal(0, HISS, len(samples))
+    write_wav(folder / "wav" / f"{name}.wav", samples, voice.analysis.sample_rate)
     spans = pairwise((made.timeline.edges * voice.analysis.frame_shift).tolist())
     labels = [Segment(phone.name, *span) for phone, span in zip(made.timeline.script.phones, spans, strict=True)]
     write_text(folder / "lab" / f"{name}.lab", format_labels(labels, "lab"))

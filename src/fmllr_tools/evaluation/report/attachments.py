@@ -1,5 +1,6 @@
 """Figures and tables that were made elsewhere, such as by a recipe, to show in a report."""
 
+import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -42,9 +43,7 @@ def attach_figure(path: Path) -> AttachedFigure:
 
 
 def attach_table(path: Path) -> AttachedTable:
-    first_line = next((line for line in read_text(path).split("\n") if line.strip()), "")
-    titles = [title.strip().strip('"') for title in re.split("\t" if "\t" in first_line else "[,;]", first_line)]
-    titles = [re.sub(r"^'(?=[=+\-@])", "", title) for title in titles]
+    titles = _titles(path)
     if not titles[0]:
         raise FmllrError(f"{path}: does not begin with the name of a column. Name every column in the first line.")
     table = read_table(path, column_name(titles[0]))
@@ -59,6 +58,15 @@ def attach_table(path: Path) -> AttachedTable:
         [list(row.cells.values()) for row in table.rows],
         [all(_is_number(row.cells[name]) for row in table.rows) for name in table.header],
     )
+
+
+def _titles(path: Path) -> list[str]:
+    """The header as it is written. `read_table` needs one name to find it by, and gives them all in lower case."""
+    line = next((line for line in read_text(path).split("\n") if line.strip()), "")
+    unquoted = re.sub('"[^"]*"', "", line)
+    delimiter = next((mark for mark in "\t;" if mark in unquoted), ",")
+    cells = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True)) or [""]
+    return [re.sub(r"^'(?=[=+\-@])", "", cell.strip()) for cell in cells]
 
 
 def _is_number(cell: str) -> bool:

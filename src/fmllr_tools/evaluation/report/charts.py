@@ -69,7 +69,7 @@ def pitch_axis(tracks: Sequence[Array], notes: Sequence[float] = ()) -> tuple[Ax
     if notes:
         step = next((step for step in (1, 2, 3, 4, 6) if (high - low) / step <= 7), 12)
         return axis, axis.marks((pitch, note_name(pitch)) for pitch in range(0, 128, step))
-    values = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(hertz(low), hertz(high))
+    values = np.array(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(hertz(low), hertz(high)))
     values = values[values > 0]
     return axis, axis.marks(zip(semitones(values), (f"{value:g} Hz" for value in values), strict=True))
 

@@ -37,7 +37,7 @@ def compare(voices: Sequence[Sequence[Errors]]) -> list[tuple[Result, ...]]:
 def _column(measure: str, voices: Sequence[Sequence[Errors]]) -> list[Result]:
     root = measure in ROOT_MEANS
     series = [_by_utterance(measure, errors) for errors in voices]
-    values = [mean_interval(means, counts, root=root) if counts.any() else None for means, counts in series]
+    values = [mean_interval(*pair, root=root).within(0, np.inf) if pair[1].any() else None for pair in series]
     estimates = {round(value.estimate, HEADINGS[measure][2]) for value in values if value}
     first_means, first_counts = series[0]
     results = []

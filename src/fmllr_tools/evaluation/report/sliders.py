@@ -28,11 +28,12 @@ from fmllr_tools.evaluation.spectrogram import HIGHEST_HERTZ
 from fmllr_tools.frontend.script import PAUSE, Note, Phone, Script
 from fmllr_tools.frontend.song import with_note_facts
 from fmllr_tools.hsmm.knobs import Knobs
+from fmllr_tools.hsmm.terms import NEUTRAL
 from fmllr_tools.hsmm.timeline import BUILT_INS
 from fmllr_tools.synthesis.generation import Synthesis, generate
 
 NO_SLIDER = "none"
-INTENSITIES = (0.25, 0.5, 0.75, 1.0)
+PART_INTENSITIES = (0.25, 0.5, 0.75)
 NUMERIC_STEPS = 7
 MOST_VOWELS = 5
 MOST_LEVELS = 12
@@ -169,13 +170,18 @@ def _number_cues(voice: Voice, control: str, utterance: Utterance) -> _Cues:
     return cues, {control: list(range(len(cues)))}
 
 
+def _blend(level: str, share: float, reference: str) -> str:
+    """As a user would write it after `--set`, where only neutral goes without saying."""
+    return f"{level}:{share:g}" + ("" if reference.lower() == NEUTRAL else f",{reference}:{1 - share:g}")
+
+
 def _level_cues(voice: Voice, control: str, utterance: Utterance) -> _Cues:
     """Each level fades in from the reference, which all share as their first step."""
     factor = voice.model.variables[control]
     values, choices = [factor.reference], {}
     for level in [level for level in factor.levels if level != factor.reference][:MOST_LEVELS]:
         can_blend = not set(",:") & set(level + factor.reference)
-        blends = [f"{level}:{share:g},{factor.reference}:{1 - share:g}" for share in INTENSITIES[:-1] if can_blend]
+        blends = [_blend(level, share, factor.reference) for share in PART_INTENSITIES if can_blend]
         choices[level] = [0, *range(len(values), len(values) + len(blends) + 1)]
         values += [*blends, level]
     return _sentence_cues(voice, control, utterance, values), choices or {factor.reference: [0]}
