@@ -24,7 +24,7 @@ Facts = dict[str, Any]
 _LABEL_SUFFIXES = (".mlf", ".lab", ".rec", ".textgrid")
 _ARCHIVE_SUFFIXES = (".model", ".stats", ".xform", ".htsvoice")
 _WIDEST_LINE = 90
-_MOST_LISTED = 100
+_MOST_LISTED = 64
 _BAR_LENGTH = 20
 
 
@@ -42,7 +42,7 @@ def kind_of(path: Path) -> str:
         try:
             read_alignments(path)
         except FmllrError as error:
-            cause = str(error).removeprefix(f"{path}:").strip().partition(". ")[0]
+            cause = str(error).removeprefix(f"{path}: ").replace(f"{path}:", "line ", 1).partition(". ")[0]
             raise FmllrError(
                 f"{path}: not a data folder, model, statistics or transform, nor labels ({cause}). Name one of these."
             ) from None
@@ -202,7 +202,7 @@ def _inline(value: Any) -> str:
         mark = "; " if any(isinstance(item, list) for item in value.values()) else ", "
         return mark.join(f"{name or '(empty)'} {_inline(item)}" for name, item in value.items() if item not in ([], {}))
     if isinstance(value, list):
-        return listing(map(_inline, value), _MOST_LISTED if len(value) <= _MOST_LISTED else 5)
+        return listing(map(_inline, value), _MOST_LISTED)
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{round(value, 4):.7g}" if isinstance(value, float) else str(value)
