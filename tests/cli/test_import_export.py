@@ -122,22 +122,23 @@ def test_adapting_debians_voice_lowers_the_distortion(fmllr, corpora, tmp_path):
     fmllr("import", DEBIAN_VOICE, "-o", base)
     data = arctic(fmllr, corpora, tmp_path, "bdl", 4, "--like", base)
     fmllr("adapt", base, data, "--where", "n!=4", "--control", "none", "--iterations", 1, "-j", 1, "-o", adapted)
-    fmllr("align", base, data, "--where", "n=4", "-j", 1, "-o", times)
+    # The recordings fill half of the voice's band, which once left every phone but the first pause at the end.
+    assert "audio ends" not in fmllr("align", base, data, "--where", "n=4", "-j", 1, "-o", times).output
     before, after = (
         json.loads(fmllr("evaluate", model, data, "--where", "n=4", "--alignments", times, "--json", "-j", 1).stdout)
         for model in (base, adapted)
     )
-    assert after["mcd_db"] < before["mcd_db"] - 2
+    assert after["mcd_db"] < before["mcd_db"] / 2 and after["duration_rmse_ms"] < 60
     assert after["f0_rmse_cents"] < before["f0_rmse_cents"] / 2
 
 
-def test_a_third_stream_is_named_and_the_analysis_can_be_chosen(fmllr, tmp_path):
+def test_a_third_stream_is_named_and_the_analysis_can_be_changed(fmllr, tmp_path):
     (tmp_path / "v").write_bytes(small_voice(low_pass=True))
-    (tmp_path / "c.toml").write_text('envelope = "world"\nsample_rate = 48000')
+    (tmp_path / "c.toml").write_text('envelope = "world"\nsample_rate = 8000')
     words = "--format", "htsvoice", "--config", tmp_path / "c.toml", "-o", tmp_path / "m"
     assert "'LPF' is left out" in fmllr("import", tmp_path / "v", *words).output
     analysis = read_model(tmp_path / "m").analysis
-    assert (analysis.envelope, analysis.sample_rate, analysis.alpha) == ("world", 16000, 0.42)
+    assert (analysis.envelope, analysis.sample_rate, analysis.alpha) == ("world", 8000, 0.31)
 
 
 @pytest.mark.parametrize("format", ["sptk", "htk"])

@@ -5,6 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fmllr_tools.dsp.cepstrum import log_spectrum
+from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.htsvoice import format_htsvoice, parse_htsvoice
 from fmllr_tools.hsmm.controls import Controls, Range
@@ -48,6 +50,28 @@ def test_the_nearest_phones_of_a_real_voice_are_its_kin():
     places = {name: np.array(place) for name, place in import_voice(DEBIAN_VOICE).tying.places.items()}
     for phone, kin in [("m", "n"), ("s", "z"), ("aa", "ay"), ("sh", "zh"), ("r", "er"), ("f", "th")]:
         assert kin in sorted(places, key=lambda name: np.linalg.norm(places[name] - places[phone]))[:4]
+
+
+def test_a_converted_voice_has_the_same_spectrum_in_its_band(model):
+    narrow = from_hts(parse_htsvoice(GOOD), Analysis(sample_rate=8000, coefficients=40))
+    old, new = (voice.streams["mgc"].means.reshape(20, 3, -1) for voice in (model, narrow))
+    change = log_spectrum(new, narrow.analysis, 65) - log_spectrum(old, model.analysis, 129)[..., :65]
+    np.testing.assert_allclose(change[:, 0], 10 * np.log10(0.5), atol=0.1)  # half the band holds half the power
+    np.testing.assert_allclose(change[:, 1:], 0, atol=0.1)
+    assert narrow.streams["mgc"].habits["global_variance"].shape == (41,)
+    assert unpack_model(*pack_model(narrow)).analysis.bands == 0
+
+
+def test_converting_to_its_own_analysis_changes_nothing(model):
+    same = from_hts(parse_htsvoice(GOOD), model.analysis)
+    for name, array in pack_model(model)[1].items():
+        np.testing.assert_allclose(pack_model(same)[1][name], array, atol=1e-5)
+
+
+@pytest.mark.parametrize("wanted", [Analysis(sample_rate=24000), Analysis(shift_ms=10)])
+def test_a_wider_band_or_another_shift_is_refused(wanted):
+    with pytest.raises(FmllrError, match="shift_ms = 5 and sample_rate to at most 16000"):
+        from_hts(parse_htsvoice(GOOD), wanted)
 
 
 def test_a_round_trip_keeps_the_voice(model):

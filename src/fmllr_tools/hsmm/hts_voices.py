@@ -18,6 +18,7 @@ from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.labelled import phone_name
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
+from fmllr_tools.hsmm.bandwidth import converted
 from fmllr_tools.hsmm.habits import average
 from fmllr_tools.hsmm.model import Model, Stream
 from fmllr_tools.hsmm.places import with_places
@@ -43,11 +44,11 @@ def gain_to_hts(model: Model) -> float:
     return 0.0 if np.median(model.streams["mgc"].typical_means()[:, 0]) > 0 else INTEGER_GAIN
 
 
-def import_voice(path: Path, like: Analysis | None = None) -> Model:
-    """`like` tells how the voice's recordings were analysed, in all that the file leaves open."""
+def import_voice(path: Path, wanted: Analysis | None = None) -> Model:
+    """The model has the voice's own analysis, or is converted to the `wanted` one, less its aperiodicity."""
     voice = read_htsvoice(path)
     try:
-        model = from_hts(voice, like)
+        model = from_hts(voice, wanted)
     except FmllrError as error:
         raise FmllrError(f"{path}: {error}") from None
     if extra := [repr(stream.name) for stream in voice.streams[2:]]:
@@ -55,7 +56,7 @@ def import_voice(path: Path, like: Analysis | None = None) -> Model:
     return model
 
 
-def from_hts(voice: HtsVoice, like: Analysis | None = None) -> Model:
+def from_hts(voice: HtsVoice, wanted: Analysis | None = None) -> Model:
     _check_importable(voice)
     spectrum, pitch = voice.streams[:2]
     parts = {"mgc": spectrum.states, "lf0": pitch.states, "dur": voice.durations}
@@ -73,9 +74,12 @@ def from_hts(voice: HtsVoice, like: Analysis | None = None) -> Model:
             raise damaged("a global variance is negative")
         habits["global_variance"] = np.r_[1, variance]
     streams["mgc"] = replace(streams["mgc"], means=means, habits=habits)
+    analysis = _analysis(voice)
+    if wanted:
+        streams["mgc"], analysis = converted(streams["mgc"], analysis, wanted), replace(wanted, aperiodicity=False)
     phones = _named_phones(question for part in parts.values() for question in part.questions)
     tying = Tying(tuple(questions), forests, phones, reads_labels=True)
-    return with_places(Model(_analysis(voice, like), FrontEnd(), tying, streams))
+    return with_places(Model(analysis, FrontEnd(), tying, streams))
 
 
 def to_hts(model: Model, gv: bool = True) -> HtsVoice:
@@ -150,11 +154,9 @@ def _option(stream: HtsStream, name: str) -> float:
         raise damaged(f"{name} is not a number") from None
 
 
-def _analysis(voice: HtsVoice, like: Analysis | None) -> Analysis:
+def _analysis(voice: HtsVoice) -> Analysis:
     settings = dict(_HTS_ANALYSIS)
-    if like:
-        settings = {name: getattr(like, name) for name in settings}
-    elif voice.comment.startswith(f"{_COMMENT} "):
+    if voice.comment.startswith(f"{_COMMENT} "):
         for name, word, number in re.findall(r" (\w+)=(?:([a-z]+)|([0-9]+\.[0-9]+))", voice.comment):
             settings[name] = word or float(number)
     settings |= {

@@ -17,15 +17,15 @@ log = logging.getLogger(__name__)
     "--config",
     type=options.PATH,
     metavar="FILE|PRESET",
-    help="The envelope, window and pitch range with which to analyse recordings for this voice.  "
-    "[default: as the HTS demo]",
+    help="Convert the voice to these analysis settings; the preset 'paper' is 16 kHz.  [default: keep its own]",
 )
 @options.verbosity
 def command(voice: Path, output: Path, config: Path | None) -> None:
     """Read an HTS voice as a base model.
 
     The model says HTS full-context labels of the kind that the voice was trained on. To align with it
-    or adapt it, analyse the recordings with `extract-features --like MODEL`.
+    or adapt it, analyse the recordings with `extract-features --like MODEL`. If their sample rate is
+    below the voice's, convert it with --config.
 
     \b
     Example:
