@@ -5,7 +5,7 @@ include $(COMMON)/nemo.mk
 
 TARGET ?= TP0
 SENTENCES ?= $(if $(QUICK),1 5,1 3 5 8)
-DRAWS ?= $(if $(QUICK),1,1 2 3 4)
+DRAWS ?= $(if $(QUICK),1,1 2 3)
 OUT := $(OUT)/$(TARGET)
 
 # One global transform; and MAP/VFS, with which the paper compares.
