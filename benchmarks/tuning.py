@@ -18,8 +18,8 @@ STRUCTURES = ("diagonal", "block", "full")
 CLASS_COUNTS = tuple(2**power for power in range(10))
 THRESHOLDS = (30_000, 10_000, 5000, 2500, 1200, 600, 300, 150, 70, 30)  # frames
 FINE_TREE = 256  # classes, which a threshold then merges, as in HTK
-PATIENCE = 2
-CLEARLY_WORSE = 0.15  # dB
+PATIENCE = 3
+CLEARLY_WORSE = 0.5  # dB
 # Too few parameters to overfit, so its alignments are sound at any amount of data.
 SAFE = Estimation(method="mllr", prior="none", structure="diagonal")
 

@@ -33,5 +33,5 @@ def adapt(path: Path, programs: Path, voice: Path, features: Path, labels: Label
     outputs = ("-M", "map", "-R", "map")
     folder.call("map", *common, "-u", "pmvw", "-C", "map.conf", *applying, "-E", "cmp", name, *outputs, *TIED_LISTS)
     figures = folder.cost()
-    folder.generate(test, *SPEAKER_MASK, "-H", "map/cmp.mmf", *classes, *applying)
+    folder.generate(test, *SPEAKER_MASK, "-H", "map/cmp.mmf", "-N", "dur.mmf", *classes, *applying)
     return figures

@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.hts.settings import BEAM, CEPSTRA, CONFIGURATIONS, FRAME_PERIOD, STATES, STAY, TREES, WINDOWS
 from benchmarks.processes import Run, run
+from fmllr_tools.arrays import Array
 from fmllr_tools.formats.parameters import UNVOICED_LF0, read_parameters, write_parameters
-from fmllr_tools.hsmm.observations import with_deltas
 
 PROGRAMS = ("HCompV", "HInit", "HRest", "HERest", "HHEd", "HMGenS")
 MODELS = ("cmp", "dur")
@@ -50,9 +50,8 @@ class Folder:
         for utterance in utterances:
             mgc = read_parameters(features / f"{utterance}.mgc", CEPSTRA)
             lf0 = read_parameters(features / f"{utterance}.lf0", 1)
-            pitch = with_deltas(np.where(lf0 > 0, lf0, np.nan))
-            pitch[lf0[:, 0] <= 0] = np.nan  # the delta's window has a hole in the middle
-            frames = np.hstack([with_deltas(mgc), np.nan_to_num(pitch, nan=UNVOICED_LF0)])
+            pitch = _windowed(np.where(lf0 > 0, lf0, np.nan))  # NaN spreads to every window that it touches
+            frames = np.hstack([_windowed(mgc), np.nan_to_num(pitch, nan=UNVOICED_LF0)])
             names.append(f"observations/{utterance}.cmp")
             write_parameters(self.path / names[-1], frames, "htk", FRAME_PERIOD / 1e7, "little")
         self.write("train.scp", names)
@@ -69,14 +68,23 @@ class Folder:
     def generate(self, labels: Labels, *options: object) -> None:
         """Trajectories without global variance, into the folder `generated`."""
         self.write("test.scp", [self.write(f"labels/{name}.lab", lines) for name, lines in labels.items()])
-        common = ("-B", "-C", "generation.conf", *BEAM, "-S", "test.scp", "-c", 0, "-N", "dur.mmf", "-M", "generated")
-        self.call("generating", "HMGenS", *common, *options, *TIED_LISTS)
+        common = ("-B", "-C", "generation.conf", *BEAM, "-S", "test.scp", "-c", 0, "-M", "generated")
+        self.call("generating", "HMGenS", *options, *common, *TIED_LISTS)  # -Y must not come last
 
     def cost(self) -> dict[str, object]:
         """Of the programs run so far, without the writing of their inputs."""
         steps = {step: round(sum(found.seconds for found in runs), 2) for step, runs in self.runs.items()}
         peak = max(found.megabytes for runs in self.runs.values() for found in runs)
         return {"seconds": round(sum(steps.values()), 2), "peak_mb": round(peak), "steps": steps}
+
+
+def _windowed(static: Array) -> Array:
+    """Summed tap by tap, unlike the toolkit's deltas: even the last bit changes HTS's trees."""
+    columns = []
+    for taps in WINDOWS.values():
+        padded = np.pad(static, [(len(taps) // 2,) * 2, (0, 0)], "edge")
+        columns.append(sum(tap * padded[lag : lag + len(static)] for lag, tap in enumerate(taps)))
+    return np.hstack(columns)
 
 
 def loading_trees(model: str) -> list[str]:

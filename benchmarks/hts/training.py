@@ -98,4 +98,4 @@ def _generate(folder: Folder, test: Labels, unseen: Iterable[str]) -> None:
     folder.write("every.list", sorted({*folder.read("full.list"), *unseen}))
     for model in MODELS:
         folder.edit("generating", model, "full.list", [*loading_trees(model), 'AU "every.list"', f'CO "{model}.tied"'])
-    folder.generate(test, "-m", "-H", "cmp.mmf")
+    folder.generate(test, "-m", "-H", "cmp.mmf", "-N", "dur.mmf")

@@ -26,8 +26,8 @@ def test_tempo_level_and_quiet_frames_do_not_count():
 
 def test_a_sweep_passes_a_small_bump_and_stops_at_overfitting():
     tried = []
-    climb([6.0, 6.05, 5.9, 5.95, 5.97, 1.0], lambda value: tried.append(value) or value)
-    assert tried == [6.0, 6.05, 5.9, 5.95, 5.97]
+    climb([6.0, 6.05, 5.9, 5.95, 5.97, 6.1, 1.0], lambda value: tried.append(value) or value)
+    assert tried == [6.0, 6.05, 5.9, 5.95, 5.97, 6.1]
 
 
 def test_hts_gets_pitch_deltas_only_inside_voiced_runs(tmp_path):
