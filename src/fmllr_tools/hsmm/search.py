@@ -155,11 +155,14 @@ def _backward(
                 entries[j] += later[j] * ((shares[1] + shares[2]) / total)
                 later[j] = 0
         begin, end, lowest, highest = max(lowest - pad, 0), highest + 1, states, 0
+        kept = 0.0  # what is dropped must be made up for, or a long song loses whole frames
+        for j in range(begin, end):
+            kept += now[j] * (now[j] > NEGLIGIBLE_WEIGHT)
         for j in range(begin, end):
             if now[j] > NEGLIGIBLE_WEIGHT:
-                later[j], lowest, highest = now[j], min(lowest, j), j
+                later[j], lowest, highest = now[j] / kept, min(lowest, j), j
                 state.append(j)
                 frame.append(t)
-                weight.append(now[j])
+                weight.append(later[j])
             now[j] = 0
     return np.array(state)[1:], np.array(frame)[1:], np.array(weight)[1:], entries + later
