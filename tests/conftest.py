@@ -29,3 +29,30 @@ def corpora():
     if not os.environ.get("CORPORA"):
         pytest.skip("set CORPORA to the folder of the public recordings")
     return Path(os.environ["CORPORA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def toy(fmllr, tmp_path_factory):
+    """A folder with the corpus of tests/toy.py, its `data`, and `base.model` from Ann's speech. Leave it as it is."""
+    from tests.toy import write_corpus
+
+    folder = tmp_path_factory.mktemp("toy")
+    fmllr("extract-features", write_corpus(folder), "--language", "ja", "-o", folder / "data", "-j1")
+    chosen = "--where=style=speech", "--where=speaker=ann", "--where=set=train"
+    fmllr("train-base", folder / "data", *chosen, "-o", folder / "base.model", "-j1")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def singer(fmllr, toy):
+    chosen = "--where=style=song", "--where=set=train"
+    fmllr("adapt", toy / "base.model", toy / "data", *chosen, "-o", toy / "singer.model", "-j1")
+    return toy / "singer.model"
+
+
+@pytest.fixture(scope="session")
+def actor(fmllr, toy):
+    """Bo, with the control `emotion`."""
+    chosen = "--where=speaker=bo", "--where=set=train"
+    fmllr("adapt", toy / "base.model", toy / "data", *chosen, "-o", toy / "actor.model", "-j1")
+    return toy / "actor.model"

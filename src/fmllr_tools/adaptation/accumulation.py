@@ -41,7 +41,7 @@ def accumulate(
     model.check_data(data)
     parsed = parse_controls(controls, data, model.streams)
     relative = any(utterance.script().notes for utterance in data.utterances)
-    task = _Accumulation(model, parsed, relative, posteriors == "hmm")
+    task = _Accumulation(model, parsed, relative, posteriors)
     utterances = data.utterances[shard[0] - 1 :: shard[1]]
     by_fold = [[u for u in utterances if fold_of(u.id) == fold] for fold in range(FOLDS)]
     results = parallel_map(task, [batch for some in by_fold for batch in batches(some, BATCH)], "Accumulating")
@@ -64,7 +64,7 @@ class _Accumulation:
     model: Model
     controls: Mapping[str, Controls]
     note_relative: bool
-    geometric: bool
+    posteriors: str
 
     def __call__(self, batch: Sequence[Utterance]) -> Statistics:
         """All utterances of a batch belong to one fold."""
@@ -76,7 +76,7 @@ class _Accumulation:
         habits: Habits = {}
         log_likelihood = 0.0
         for utterance in batch:
-            found, knobs = align(model, utterance, geometric=self.geometric), Knobs.of(utterance)
+            found, knobs = align(model, utterance, posteriors=self.posteriors), Knobs.of(utterance)
             frames, observed = found.timeline, dict(found.observed)
             phones = Timeline.of_phones(frames.script, model.tying, frames.frame_shift)
             if self.note_relative:

@@ -21,7 +21,6 @@ from fmllr_tools.hsmm.controls import Controls
 from fmllr_tools.hsmm.durations import DURATION_VARIANCE_FLOOR
 from fmllr_tools.hsmm.habits import average, habits_of
 from fmllr_tools.hsmm.model import WINDOWS, Model, Stream
-from fmllr_tools.hsmm.trees import Forest
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +52,7 @@ def estimate(base: Model, statistics: Statistics, options: Estimation = _DEFAULT
         start = (
             _pitch_as_observed(base.streams[name], statistics.note_relative) if name == "lf0" else base.streams[name]
         )
-        stream = _adapted(name, start, base.tying.forests[name], found, options, quick)
+        stream = adapted_stream(name, start, ClassTree.of_contexts(base.tying.forests[name]), found, options, quick)
         streams[name] = replace(stream, habits={**start.habits, **habits_of(name, statistics.habits)})
         log.log(logging.DEBUG if quick else logging.INFO, "%s: %s", name, _in_words(stream.summary))
     return Transform(base.fingerprint(), streams, statistics.history)
@@ -76,12 +75,13 @@ def _pitch_as_observed(stream: Stream, note_relative: bool) -> Stream:
     return replace(stream, means=0 * means if note_relative else means, note_relative=note_relative)
 
 
-def _adapted(
-    name: str, base: Stream, forest: Forest, found: StreamStatistics, options: Estimation, quick: bool
+def adapted_stream(
+    name: str, base: Stream, tree: ClassTree, found: StreamStatistics, options: Estimation, quick: bool
 ) -> Stream:
+    """`tree` gives the classes, unless the options ask for a number of them."""
     means, sums = base.means[:, 0].astype(float), found.total
     count = options.classes or (REGRESSION_CLASSES if options.method == "mr" and options.uses_prior else None)
-    tree = ClassTree.of_sounds(means, base.variances, count) if count else ClassTree.of_contexts(forest)
+    tree = ClassTree.of_sounds(means, base.variances, count) if count else tree
     if options.uses_prior:
         adapted, variances, summary = _with_prior(name, base, tree, found, options, quick)
     else:
@@ -94,7 +94,7 @@ def _adapted(
         "prior": "auto" if options.uses_prior else "none",
         "gain_per_sample": round((sums.log_likelihood(adapted, variances) - before) / sums.occupancy.sum(), 3),
         **summary,
-        "explained_percent": _explained(adapted, variances, found),
+        "explained_percent": {} if quick else _explained(adapted, variances, found),
     }
     voiced = None if base.voiced is None else adapted_voicing(base.voiced, sums)
     return replace(base, means=adapted, variances=variances, voiced=voiced, controls=found.controls, summary=summary)
@@ -144,8 +144,10 @@ def _with_prior(
     if not uses_means:
         means = np.tile(means.mean(axis=0), (len(means), 1))
     is_full = uses_means and options.structure != "diagonal"
-    beliefs = Beliefs(tree, points if is_full else None, uses_means, uses_means and not options.classes, name == "dur")
-    adapted, summary = shrunk_means(means, base.variances, found, beliefs, not quick)
+    beliefs = Beliefs(
+        tree, points if is_full else None, uses_means, uses_means and not options.classes, name == "dur", quick
+    )
+    adapted, summary = shrunk_means(means, base.variances, found, beliefs)
     return (
         adapted,
         shrunk_variances(base.variances, sums.residuals(adapted), sums.counts, beliefs.sample_frames),
@@ -175,4 +177,5 @@ def _in_words(summary: Any) -> str:
     strengths = ", ".join(f"{name} {value:g}" for name, value in summary["strengths"].items())
     if "folds" not in summary:
         return f"{words}; too few utterances to cross-validate, so safe strengths: {strengths}"
-    return f"{words}; held-out gain {summary['held_out_gain_percent']}% on {summary['folds']} folds; strengths: {strengths}"
+    gain = f"held-out gain {summary['held_out_gain_percent']}% on {summary['folds']} folds"
+    return f"{words}; {gain}; strengths: {strengths}"

@@ -28,7 +28,8 @@ _KINDS: Mapping[str, Kind] = {"log": "log", "spline": "spline", "level": "level"
 _NEIGHBOURS = "previous_phone*phone_onset next_phone*phone_offset"
 _SONG_CONTROLS = {
     "mgc": "spline:pitch spline:phone_length spline:phone_position spline:phone_time spline:phone_left "
-    f"spline:phrase_time spline:phrase_left interval_in interval_out this_phone previous_phone next_phone {_NEIGHBOURS}",
+    "spline:phrase_time spline:phrase_left interval_in interval_out "
+    f"this_phone previous_phone next_phone {_NEIGHBOURS}",
     "lf0": "log:pitch log:duration spline:note_time spline:note_left interval_in*spline:note_time "
     "interval_out*spline:note_left spline:phone_position spline:phrase_time spline:phrase_left this_phone",
     "bap": "log:pitch log:phone_length spline:phone_position spline:phrase_left this_phone",

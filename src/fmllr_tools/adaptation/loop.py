@@ -25,7 +25,7 @@ def adapt(
     options: Estimation = _DEFAULT,
     *,
     iterations: int = ITERATIONS,
-    posteriors: str = "hsmm",
+    posteriors: str | None = None,
 ) -> Model:
     """The voice adapted to the data. Without `controls`, a set that suits the data and method is picked."""
     check_plain(base)
@@ -36,13 +36,13 @@ def adapt(
     terms = parse_controls(controls, data, base.streams)
     for name in (name for name in terms if name in options.streams and options.uses_controls):
         log.info("Controls of %s: %s", name, " ".join(map(str, terms[name].terms)) or "none")
-    voice = base
+    voice, is_automatic = base, options.uses_prior and list(controls) == [AUTO]
     for number in range(1, iterations + 1):
         # Under the prior, the passes that only realign do as well without the many controls of `auto`.
         quick = number < iterations
-        brief = quick and options.uses_prior and list(controls) == [AUTO]
-        used = _suitable(data, Estimation(prior="none")) if brief else controls
-        statistics = accumulate(voice, data, used if options.uses_controls else (), posteriors=posteriors)
+        used = _suitable(data, Estimation(prior="none")) if quick and is_automatic else controls
+        kind = posteriors or ("synthesis" if is_automatic and 1 < number == iterations and has_scores(data) else "hsmm")
+        statistics = accumulate(voice, data, used if options.uses_controls else (), posteriors=kind)
         voice = apply(base, estimate(base, statistics, options, quick=quick))
     return voice
 

@@ -20,8 +20,10 @@ from fmllr_tools.hsmm.sums import Sums
 SAMPLE_FRAMES = 8.0  # neighbouring frames are so alike that this many count as one sample
 PILOT_DIMENSIONS = (5, 2, 1)  # of each window, on which the strengths are chosen
 OFFSET_SAMPLES = (2.0, 5.0, 12.0, 30.0, 75.0, 200.0, 1e6)
-SAFE_OFFSET_SAMPLES = 30.0
-MOST_PASSES = 30
+SAFE_OFFSET_SAMPLES = 75.0
+SAMPLES_A_FEATURE = 30
+FEATURES = {False: (96, 320), True: (40, 40)}  # fewest and most, by whether the estimate is rough
+MOST_PASSES = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class Beliefs:
     own_slopes: bool  # a dimension's change may follow its own mean
     state_offsets: bool
     is_duration: bool
+    is_rough: bool  # a few features and safe strengths will do
 
     @property
     def sample_frames(self) -> float:
@@ -40,7 +43,7 @@ class Beliefs:
 
 
 def shrunk_means(
-    means: Array, variances: Array, statistics: StreamStatistics, beliefs: Beliefs, cross_validate: bool
+    means: Array, variances: Array, statistics: StreamStatistics, beliefs: Beliefs
 ) -> tuple[Array, dict[str, Any]]:
     """(S, L, D) posterior means around the (S, D) `means`, and what was chosen."""
     adapted = np.zeros_like(statistics.total.cross)
@@ -49,7 +52,7 @@ def shrunk_means(
     first = _Problem(means[:, parts[0][0]], variances[:, parts[0][0]], parts[0][1], statistics, beliefs)
     folds = [some[0][1] for some in by_fold if some[0][1].occupancy.sum() > 1]
     strengths, offset_samples, summary = first.safe_strengths(), SAFE_OFFSET_SAMPLES, dict[str, Any]()
-    if cross_validate and len(folds) > 1:
+    if not beliefs.is_rough and len(folds) > 1:
         strengths, offset_samples, gain = first.choose(strengths, folds)
         summary = {"folds": len(folds), "held_out_gain_percent": round(100 * gain, 1)}
     for span, sums in parts:  # the deltas of log F0 have their own counts, but take the first part's prior
@@ -86,15 +89,17 @@ class _Problem:
         return (variances / by_dimension).mean(axis=1), by_dimension
 
     @cached_property
-    def features(self) -> tuple[Array, Array]:
+    def features(self) -> Array:
         if self.like:
             return self.like.features
         weights = self.sums.occupancy / (1 if self.beliefs.is_duration else self.noise[0])
-        features, evidence = state_features(self.beliefs.tree, self.beliefs.points, weights)
+        samples = self.sums.occupancy.sum() / self.beliefs.sample_frames
+        most = int(np.clip(samples / SAMPLES_A_FEATURE, *FEATURES[self.beliefs.is_rough]))
+        features = state_features(self.beliefs.tree, self.beliefs.points, weights, most)
         features = np.c_[np.ones(len(features)), features]
         if self.beliefs.is_duration:  # a pause changes by more frames than a stop does
             features *= np.sqrt(self.noise[0])[:, None]
-        return features.astype(np.float32), evidence
+        return features.astype(np.float32)
 
     @cached_property
     def basis(self) -> tuple[Array, Array]:
@@ -114,7 +119,7 @@ class _Problem:
     def windows(self) -> Array:
         """(windows, coefficients) dimension numbers."""
         width = self.means.shape[1]
-        return np.arange(width).reshape(1 if self.beliefs.is_duration or width == 1 else WINDOWS, -1)
+        return np.arange(width).reshape(1 if width % WINDOWS else WINDOWS, -1)
 
     @cached_property
     def dimension_traits(self) -> Array:
@@ -125,7 +130,7 @@ class _Problem:
 
     def safe_strengths(self) -> Strengths:
         is_level = np.array([term.is_one_hot for term in self.statistics.controls.terms], bool)
-        return Strengths.safe(self.features[1], self.basis[1], is_level, 2, self.beliefs.sample_frames)
+        return Strengths.safe(self.features.shape[1], self.basis[1], is_level, 2, self.beliefs.sample_frames)
 
     def choose(self, safe: Strengths, folds: Sequence[Sums]) -> tuple[Strengths, float, float]:
         """The best strengths, that of the offsets, and the share of the held-out error that adapting removes."""
@@ -151,8 +156,8 @@ class _Problem:
             return np.zeros_like(self.sums.cross)
         ridge = self._ridge([self.sums], self.seen, np.arange(self.means.shape[1]))
         precisions = strengths.precisions(self.dimension_traits)
-        weights = ridge.solve(precisions, ridge.preconditioner(precisions), ridge.targets, None, MOST_PASSES, 3e-3)
-        changes = replace(ridge, features=self.features[0], own=self.own).changes(weights)
+        weights = ridge.solve(precisions, ridge.preconditioner(precisions), ridge.targets, None, MOST_PASSES, 2e-3)
+        changes = replace(ridge, features=self.features, own=self.own).changes(weights)
         offsets = self._offsets(ridge.controls, ridge.cross, changes[:, self.seen], offset_samples, self.seen)
         changes[:, self.seen] += offsets
         return self.basis[0].T @ changes[0] * np.sqrt(self.noise[1])
@@ -170,7 +175,7 @@ class _Problem:
             controls.append(weights * (basis @ moments @ basis.T))
             cross.append(weights * (basis @ left) / np.sqrt(self.noise[1][dimensions]))
         own = np.ascontiguousarray(self.own[states][:, dimensions])
-        return Ridge(self.features[0][states], own, np.array(controls, np.float32), np.array(cross, np.float32))
+        return Ridge(self.features[states], own, np.array(controls, np.float32), np.array(cross, np.float32))
 
     def _offsets(self, controls: Array, cross: Array, changes: Array, samples: float, states: Array) -> Array:
         """The last level of the tree: each state's own shift, shrunk towards none."""

@@ -9,23 +9,26 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.hsmm.controls import Controls
 from fmllr_tools.hsmm.terms import Factor
 
-MOST_FEATURES = 320
+MOST_ANCHORS, ANCHORS_A_FEATURE = 400, 2
 LEVEL_DECAY = 0.9  # of the variance that each level of the tree adds
-TREE_SHARE = 0.5
+DEEPEST_LEVEL = 20
+TREE_SHARE = 0.25
 LINEAR_SHARE = 0.5
 KNOT_REACH = 1.2  # knots
 LEAST_SPREAD = 2e-3  # of a term's largest: a direction below it is dropped
 
 
-def state_features(tree: ClassTree, points: Array | None, occupancy: Array) -> tuple[Array, Array]:
-    """(S, R) features Φ, orthogonal under the occupancy and to the constant, and the (R,) evidence for each.
+def state_features(tree: ClassTree, points: Array | None, occupancy: Array, most: int) -> Array:
+    """(S, R) features Φ, orthogonal under the occupancy and to the constant, the broadest last. R is at most `most`.
 
     ΦΦ′ approximates the prior covariance of the states' changes, exactly so for the best-seen states. It is the sum
     of a random walk down the tree and, given (S, M) `points`, of a linear transform and a smooth warp of those.
     """
-    anchors = np.argsort(-occupancy, kind="stable")[: min(MOST_FEATURES, max(int((occupancy > 0.1).sum()), 1))]
+    anchors = np.argsort(-occupancy, kind="stable")[
+        : min(ANCHORS_A_FEATURE * most, MOST_ANCHORS, max(int((occupancy > 0.1).sum()), 1))
+    ]
     covariance = np.zeros((len(occupancy), len(anchors)))
-    for depth, nodes in enumerate(tree.paths.T[1:]):
+    for depth, nodes in enumerate(tree.paths.T[1:DEEPEST_LEVEL]):
         covariance += TREE_SHARE * (1 - LEVEL_DECAY) * LEVEL_DECAY**depth * (nodes[:, None] == nodes[anchors])
     if points is not None:
         points = points - points.mean(axis=0)
@@ -39,7 +42,7 @@ def state_features(tree: ClassTree, points: Array | None, occupancy: Array) -> t
     shares = occupancy / occupancy.sum()
     features -= shares @ features
     evidence, axes = np.linalg.eigh(features.T @ (shares[:, None] * features))
-    return features @ axes[:, evidence > 1e-9], evidence[evidence > 1e-9]
+    return features @ axes[:, evidence > 1e-9][:, -most:]
 
 
 def control_basis(controls: Controls, moments: Array) -> tuple[Array, Array]:

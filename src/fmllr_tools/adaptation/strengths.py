@@ -8,22 +8,23 @@ from fmllr_tools.adaptation.ridge import Ridge
 from fmllr_tools.arrays import Array
 
 # Safe values: the log of each weight's prior variance, in units of the noise of one independent sample.
-SAFE_STATES = -1.0  # a change that depends on the state alone
-SAFE_TERM = -4.5  # one that depends on a term and the state
-SAFE_LEVELS = -2.5  # the same for a text column
-SAFE_COMMON = 0.0  # added where all states change alike
-SAFE_OWN = -2.0  # added for the slope on the dimension's own mean
+SAFE_STATES = -2.5  # a change that depends on the state alone
+SAFE_TERM = -4.0  # one that depends on a term and the state
+SAFE_LEVELS = -3.0  # the same for a text column
+SAFE_COMMON = 1.0  # added where all states change alike
+SAFE_COMMON_LEVELS = 3.0
+SAFE_OWN = -1.0  # added for the slope on the dimension's own mean
 SHIFT_VARIANCE = 4.0  # of the constant that moves every state
-DOUBT = 2.0  # how far, in these logs, the truth is expected to lie from the safe values
+DOUBT = 0.25  # how readily the logs leave the safe values; small, since a few folds are easily overfitted
 
-STEPS = 8
+STEPS = 5
 FIRST_STEP = 0.6
-PASSES_A_STEP = 4
+PASSES_A_STEP = 7  # with fewer, the gradient's sign is unsure
 
 
 @dataclass(frozen=True, eq=False)
 class Strengths:
-    """The log prior variance of weight (r, l, i) is by_term[term of l] · feature_traits[r] + by_dimension · traits[i]."""
+    """Weight (r, l, i) has the log prior variance by_term[terms[l]] · feature_traits[r] + by_dimension · traits[i]."""
 
     feature_traits: Array  # (R + 1, 4): 1, fineness, is the constant, is the own mean
     terms: Array  # (L,)
@@ -32,13 +33,13 @@ class Strengths:
     sample_frames: float  # frames that count as one independent sample
 
     @classmethod
-    def safe(cls, evidence: Array, terms: Array, is_level: Array, traits: int, sample_frames: float) -> "Strengths":
-        """For features that are the constant, then those with this `evidence`, then the own mean."""
-        feature_traits = np.zeros((len(evidence) + 2, 4))
+    def safe(cls, features: int, terms: Array, is_level: Array, traits: int, sample_frames: float) -> "Strengths":
+        """For this many features, the constant first and the broadest last, and then the own mean."""
+        feature_traits = np.zeros((features + 1, 4))
         feature_traits[:, 0] = feature_traits[0, 2] = feature_traits[-1, 3] = 1
-        feature_traits[1:-1, 1] = np.log(np.arange(len(evidence), 0, -1) / 20) / 2
+        feature_traits[1:-1, 1] = np.log(np.arange(features - 1, 0, -1) / 20) / 2
         by_term = np.tile([SAFE_TERM, 0, SAFE_COMMON, SAFE_OWN], (len(is_level) + 1, 1))
-        by_term[1:, 0][is_level] = SAFE_LEVELS
+        by_term[1:][is_level] = SAFE_LEVELS, 0, SAFE_COMMON_LEVELS, SAFE_OWN
         by_term[0, 0] = SAFE_STATES
         return cls(feature_traits, terms, by_term, np.zeros(traits), sample_frames)
 
@@ -62,7 +63,7 @@ def cross_validated(safe: Strengths, held_out: Ridge, dimension_traits: Array) -
         precisions = strengths.precisions(dimension_traits)
         if number % 2 == 0:
             preconditioner = training.preconditioner(precisions)
-        passes = PASSES_A_STEP * (3 if number in (0, STEPS) else 1)
+        passes = PASSES_A_STEP * (2 if number == 0 else 1)
         weights = training.solve(precisions, preconditioner, training.targets, weights, passes, 1e-2)
         changes = training.changes(weights)
         if number == STEPS:

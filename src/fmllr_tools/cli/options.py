@@ -116,10 +116,9 @@ def selection(function: Callable[..., Any]) -> Callable[..., Any]:
 
 posteriors = click.option(
     "--posteriors",
-    type=click.Choice(["hsmm", "hmm"]),
-    default="hsmm",
-    show_default=True,
-    help="hmm is the conventional way: no explicit durations in EM, and durations approximated afterwards.",
+    type=click.Choice(["hsmm", "hmm", "synthesis"]),
+    help="hmm is the conventional way, without explicit durations; synthesis places states as synthesis will.  "
+    "[default: hsmm; in the last pass of adapting to songs with --control auto, synthesis]",
 )
 
 

@@ -50,10 +50,10 @@ def read_transcript(row: CorpusRow, front_end: FrontEnd) -> Transcript:
         except FmllrError as error:
             log.debug("%s", error)
             return Transcript(None, labelled, text_unused=True)
-    if song:
+    if song and not phones:
         return Transcript(song, None)
     if phones:
-        return Transcript(None, phones_script(phones.split(), front_end))
+        return Transcript(song, phones_script(phones.split(), front_end))
     return Transcript(None, text_script(text or "", front_end), tuple(guessed_words(text or "", front_end)))
 
 

@@ -17,6 +17,7 @@ from fmllr_tools.jobs import batches, parallel_map
 
 BATCH = 8
 SUSPECT_DEVIATIONS = 4.0
+LEAST_DEVIATION = 0.5  # nats a frame
 FEWEST_TO_COMPARE = 4
 
 
@@ -44,7 +45,7 @@ def suspects(found: Sequence[Aligned]) -> list[str]:
         return []
     scores = np.array([aligned.score for aligned in found])
     middle = np.median(scores)
-    deviation = max(1.4826 * np.median(np.abs(scores - middle)), 0.08 * abs(middle))
+    deviation = max(1.4826 * np.median(np.abs(scores - middle)), LEAST_DEVIATION, abs(middle) / 4)
     return [aligned.id for aligned in found if aligned.score < middle - SUSPECT_DEVIATIONS * deviation]
 
 

@@ -115,6 +115,12 @@ class Controls:
         """(L,): ξ with every variable at its default."""
         return self._expand({name: self._default(f)[None] for name, f in self.variables.items()}, 1)[0]
 
+    def sizes(self) -> Array:
+        """(L,): how large each column gets, or 1 if it stays below."""
+        widest = {name: self._default(factor)[None] for name, factor in self.variables.items()}
+        widest |= {name: np.array([[max(seen[:2], key=abs)]]) for name, seen in self.ranges.items()}
+        return np.maximum(np.abs(self._expand(widest, 1)[0]), 1)
+
     def to_json(self) -> dict[str, Any]:
         return {"terms": [term.to_json() for term in self.terms], "ranges": dict(sorted(self.ranges.items()))}
 

@@ -27,7 +27,7 @@ def free_lengths(means: Array) -> Array:
 
 
 def fitted_lengths(means: Array, variances: Array, totals: Array) -> Array:
-    """(phones, STATES) lengths near m + ρσ² that add up to `totals`. Only a phone too short for all has empty states."""
+    """(phones, STATES) lengths near m + ρσ² that add up to `totals`. Only too short a phone has empty states."""
     if means.shape != variances.shape or totals.shape != means.shape[:1] or (totals < 0).any():
         raise ValueError("durations and totals do not fit")
     return _fit(means, variances, totals.astype(np.int64))

@@ -16,7 +16,7 @@ from fmllr_tools.hsmm.model import Model, Stream, stream_widths
 from fmllr_tools.hsmm.timeline import PLACE_DIMENSIONS
 from fmllr_tools.hsmm.trees import STATES, Forest, Tying
 
-COMPACT_STEP = 1 / 128  # standard deviations
+COMPACT_STEP = 1 / 16  # standard deviations
 
 
 def write_model(path: Path, model: Model) -> None:
@@ -29,13 +29,14 @@ def read_model(path: Path) -> Model:
 
 
 def compacted(model: Model) -> Model:
-    """The voice with its means rounded to a small share of their deviation, so that its file packs well."""
+    """The voice with its spectral means rounded to a small share of their deviation, so that its file packs well."""
 
-    def compact(stream: Stream) -> Stream:
-        step = 2 ** np.floor(np.log2(COMPACT_STEP * np.sqrt(np.median(stream.variances, axis=0))))
-        return replace(stream, means=np.round(stream.means / step) * step + 0.0)
-
-    return replace(model, streams={name: compact(stream) for name, stream in model.streams.items()})
+    stream = model.streams["mgc"]
+    sizes = stream.controls.sizes()[:, None]
+    step = 2 ** np.round(np.log2(COMPACT_STEP * np.sqrt(np.median(stream.variances, axis=0)) / sizes))
+    return replace(
+        model, streams={**model.streams, "mgc": replace(stream, means=np.round(stream.means / step) * step + 0.0)}
+    )
 
 
 def pack_model(model: Model) -> tuple[Header, dict[str, Array]]:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -78,6 +79,10 @@ class Tying:
         return leaves
 
     def fingerprint(self) -> str:
+        return self._fingerprint
+
+    @cached_property
+    def _fingerprint(self) -> str:
         trees = [array.tolist() for _, f in sorted(self.forests.items()) for array in (f.roots, f.nodes)]
         return fingerprint(self.questions, trees, dict(self.phone_map), dict(self.places))
 

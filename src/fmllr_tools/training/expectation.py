@@ -71,7 +71,7 @@ class Expectation:
         lengths, variances = stream.means[leaves, 0].astype(float), stream.variances[leaves].astype(float)
         if item.edges is None:
             script, constant = utterance.script(), np.ones((len(lengths), 1))
-            arguments = script, item.leaves, lengths, constant, observed, shift, utterance.id, self.search_scale
+            arguments = script, item.leaves, lengths, constant, observed, utterance.id, self.search_scale
             posterior, _ = search_script(self.streams, *arguments)
             if relative:
                 placed = settle(script, posterior, shift)

@@ -12,7 +12,7 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.contexts import SLOTS
 from fmllr_tools.frontend.script import PAUSE
-from fmllr_tools.hsmm.aligner import from_labels
+from fmllr_tools.hsmm.aligner import from_labels, from_score
 from fmllr_tools.hsmm.model import Model, Stream, stream_widths
 from fmllr_tools.hsmm.observations import observe
 from fmllr_tools.hsmm.sums import Occupancy, Sums
@@ -81,6 +81,8 @@ def _survey(item: Item) -> _Survey:
     script, features = utterance.script(), utterance.features()
     if script.is_timed:
         item = replace(item.at(from_labels(script, utterance, utterance.analysis.frame_shift)), is_timed=True)
+    elif script.notes:
+        item = item.at(from_score(script, utterance.frames, utterance.analysis.frame_shift, utterance.id))
     frames = np.arange(utterance.frames)
     quiet = np.argsort(features.mgc[:, 0], kind="stable")[: max(1, int(QUIET_SHARE * len(frames)))]
     entries = np.r_[frames, quiet]

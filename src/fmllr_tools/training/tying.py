@@ -24,6 +24,8 @@ log = logging.getLogger(__name__)
 
 MOST_PHONES = 200_000  # of a larger corpus the trees see an even sample, which bounds their memory
 LEAST_OCCUPANCY = {"mgc": 10.0, "lf0": 10.0, "bap": 10.0, "dur": 5.0}
+# Of the description length. Held-out spectra gain from larger trees than MDL's own; aperiodicity needs fewer leaves.
+LEAF_COSTS = {"mgc": 0.65, "lf0": 1.2, "bap": 3.0, "dur": 0.7}
 LABELS_AT_ONCE = 8192
 
 
@@ -58,7 +60,7 @@ def retie(
             len(overall[name].means) if name == "lf0" else 1,
             overall[name].floors / overall[name].variances,
             LEAST_OCCUPANCY[name],
-            penalty_factor,
+            penalty_factor * LEAF_COSTS[name],
         )
         for name, of_stream in rows.items()
         for of_state in of_stream

@@ -34,7 +34,7 @@ def command(
     selection: options.Selection,
     controls: tuple[str, ...],
     shard: str,
-    posteriors: str,
+    posteriors: str | None,
 ) -> None:
     """Sum the statistics that every method estimates from.
 
@@ -49,6 +49,8 @@ def command(
     from fmllr_tools.hsmm.storage import read_model
 
     part, parts = map(int, shard.split("/"))
-    sums = accumulate(read_model(model), selection.read(data), controls, posteriors=posteriors, shard=(part, parts))
+    sums = accumulate(
+        read_model(model), selection.read(data), controls, posteriors=posteriors or "hsmm", shard=(part, parts)
+    )
     write_statistics(output, replace(sums, history=(options.command_line(),)))
     log.info("Wrote %s", output)

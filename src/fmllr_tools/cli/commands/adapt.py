@@ -32,7 +32,7 @@ def command(
     controls: tuple[str, ...],
     estimation: "Estimation",
     iterations: int,
-    posteriors: str,
+    posteriors: str | None,
 ) -> None:
     """Accumulate, estimate and apply in one go.
 

@@ -28,7 +28,13 @@ log = logging.getLogger(__name__)
     metavar="[COLUMN]",
     help="Take out the differences between speakers, whom COLUMN tells apart.  [default column: speaker]",
 )
-@options.posteriors
+@click.option(
+    "--posteriors",
+    type=click.Choice(["hsmm", "hmm"]),
+    default="hsmm",
+    show_default=True,
+    help="hmm is the conventional way: no explicit durations in EM, and durations approximated afterwards.",
+)
 @options.parallel
 @options.verbosity
 def command(

@@ -1,0 +1,73 @@
+"""The public Python API. What is listed here keeps working in later releases; nothing else is promised."""
+
+from pathlib import Path
+
+from fmllr_tools.adaptation.accumulation import accumulate
+from fmllr_tools.adaptation.estimation import estimate
+from fmllr_tools.adaptation.loop import adapt
+from fmllr_tools.adaptation.plain_arrays import estimate_means
+from fmllr_tools.adaptation.settings import Estimation
+from fmllr_tools.adaptation.statistics import Statistics, read_statistics, write_statistics
+from fmllr_tools.adaptation.transform import Transform, apply, read_transform, write_transform
+from fmllr_tools.corpus import extraction
+from fmllr_tools.corpus.data import Data, read_data
+from fmllr_tools.dsp.settings import load_analysis
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.evaluation.measures import evaluate
+from fmllr_tools.formats.scores import ScoreOptions
+from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.hsmm.alignments import Aligned, align_data
+from fmllr_tools.hsmm.model import Model
+from fmllr_tools.hsmm.storage import read_model, write_model
+from fmllr_tools.jobs import workers
+from fmllr_tools.synthesis.generation import Synthesis
+from fmllr_tools.synthesis.rendering import Sound, synthesize
+from fmllr_tools.training.base import Training, train_base
+
+__all__ = [
+    "Aligned",
+    "Data",
+    "Estimation",
+    "FmllrError",
+    "Model",
+    "ScoreOptions",
+    "Sound",
+    "Statistics",
+    "Synthesis",
+    "Training",
+    "Transform",
+    "accumulate",
+    "adapt",
+    "align",
+    "apply",
+    "estimate",
+    "estimate_means",
+    "evaluate",
+    "extract_features",
+    "read_data",
+    "read_model",
+    "read_statistics",
+    "read_transform",
+    "synthesize",
+    "train_base",
+    "workers",
+    "write_model",
+    "write_statistics",
+    "write_transform",
+]
+
+align = align_data
+
+
+def extract_features(
+    table: Path,
+    folder: Path,
+    *,
+    language: str | None = None,
+    lexicon: Path | None = None,
+    config: Path | None = None,
+    skip_bad: bool = False,
+) -> Data:
+    """Analyse a corpus table into a data folder, or bring that up to date."""
+    analysis, front_end = load_analysis(config), FrontEnd.create(language, lexicon)
+    return extraction.extract_features(table, folder, analysis=analysis, front_end=front_end, skip_bad=skip_bad)

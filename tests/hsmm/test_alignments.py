@@ -1,0 +1,33 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fmllr_tools import api
+from fmllr_tools.formats.labels import read_alignments
+from fmllr_tools.hsmm.alignments import suspects
+
+
+@pytest.mark.parametrize(("output", "form"), [("a.mlf", []), ("lab", []), ("grids", ["--format", "textgrid"])])
+def test_a_flat_start_finds_the_planted_boundaries(fmllr, toy, tmp_path, output, form):
+    chosen = "--where=style=speech", "--where=speaker=ann"
+    result = fmllr("align", toy / "base.model", toy / "data", *chosen, *form, "-o", tmp_path / output, "-j1")
+    found, truth = read_alignments(tmp_path / output), read_alignments(toy / "truth")
+    errors = [abs(a.end - b.end) for name in found for a, b in zip(found[name], truth[name], strict=True)]
+    assert len(found) == 20
+    assert np.mean(np.array(errors) < 0.031) > 0.9
+    assert "suspect" not in result.stdout
+
+
+def test_states_tile_their_phones(fmllr, toy, tmp_path):
+    fmllr("align", toy / "base.model", toy / "data", "--where=id=song01", "--states", "-o", tmp_path / "a.mlf")
+    states = read_alignments(tmp_path / "a.mlf")["song01"]
+    assert [state.name for state in states[:5]] == [f"pau[{k}]" for k in range(2, 7)]
+    assert [state.start for state in states[1:]] == [state.end for state in states[:-1]]
+
+
+def test_a_wrong_transcript_stands_out(toy):
+    data = api.read_data(toy / "data").select(["style=speech", "speaker=ann"])
+    first, second, *rest = data.utterances
+    swapped = replace(data, utterances=(replace(first, script_file=second.script_file), second, *rest))
+    assert suspects(api.align(api.read_model(toy / "base.model"), swapped)) == [first.id]

@@ -1,0 +1,78 @@
+import re
+
+import numpy as np
+import pytest
+
+from fmllr_tools import api
+from fmllr_tools.formats.labels import read_alignments
+from fmllr_tools.training import base
+
+ANN = "--where=style=speech", "--where=speaker=ann", "--where=set=train"
+
+
+def test_em_never_lowers_the_likelihood_and_workers_change_no_byte(fmllr, toy, tmp_path):
+    log = fmllr("train-base", toy / "data", *ANN, "-o", tmp_path / "two.model", "-j2").stderr
+    for stage in log.split("Trees:"):
+        passes = [float(value) for value in re.findall(r"pass \d+: log likelihood (\S+) per frame", stage)]
+        assert len(passes) > 1
+        assert (np.diff(passes) > -1e-3).all()
+    assert "Warning" not in log
+    assert (tmp_path / "two.model").read_bytes() == (toy / "base.model").read_bytes()
+
+
+def test_a_run_that_is_cut_off_resumes_to_the_same_model(fmllr, toy, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    command = "train-base", toy / "data", *ANN, "-o", tmp_path / "m.model", "-j1"
+    with monkeypatch.context() as patch:
+        patch.setattr(base, "retie", interrupt)
+        assert fmllr(*command, fails=True).exit_code == 130
+    assert not (tmp_path / "m.model").exists()
+    log = fmllr(*command).stderr
+    assert "Resuming" in log
+    assert "Flat start" not in log
+    assert [path.name for path in tmp_path.iterdir()] == ["m.model"]
+    assert (tmp_path / "m.model").read_bytes() == (toy / "base.model").read_bytes()
+
+
+def test_speaker_adaptive_training_keeps_the_speakers_out_of_the_variances(toy):
+    data = api.read_data(toy / "data").select(["style=speech", "emotion=neutral"])
+    voices = [api.train_base(data, api.Training(speaker_adaptive=column)) for column in (None, "speaker")]
+    pooled, adaptive = (np.log(voice.streams["mgc"].variances[:, 1:5]).mean() for voice in voices)
+    assert adaptive < pooled - 0.3
+
+
+@pytest.mark.parametrize("posteriors", ["hsmm", "hmm"])
+def test_durations_are_learnt(toy, posteriors):
+    data = api.read_data(toy / "data").select(["style=speech", "speaker=ann"]).with_alignments(toy / "truth")
+    voice = api.train_base(data, api.Training(posteriors=posteriors))
+    assert api.evaluate(voice, data)["duration_rmse_ms"] < 20  # the planted lengths vary by 12 ms
+
+
+def test_a_voice_trains_on_songs_alone(toy):
+    songs = api.read_data(toy / "data").select(["style=song"])
+    assert api.evaluate(api.train_base(songs), songs, tuning=True)["notes_in_tune_percent"] == 100
+
+
+@pytest.mark.parametrize("timed", [True, False])
+def test_full_context_labels_train_with_a_question_file(fmllr, toy, tmp_path, timed):
+    rows, truth = ["id\taudio\tlabels"], read_alignments(toy / "truth")
+    for name in sorted(truth)[:16]:
+        names = ["x", *(segment.name for segment in truth[name]), "x"]
+        lines = [
+            f"{round(s.start * 1e7)} {round(s.end * 1e7)} " * timed + f"x^{names[k]}-{s.name}+{names[k + 2]}=x@{k}_1|$"
+            for k, s in enumerate(truth[name])
+        ]
+        (tmp_path / f"{name}.lab").write_text("\n".join(lines))
+        rows.append(f"{name}\t{toy / name}.wav\t{name}.lab")
+    (tmp_path / "t.tsv").write_text("\n".join(rows))
+    questions = [f'QS "C-{phone}" {{*-{phone}+*}}' for phone in ("pau", *"smaiue")] + [r'CQS "Place" {@(\d+)_}']
+    (tmp_path / "q.hed").write_text("\n".join(questions))
+    fmllr("extract-features", tmp_path / "t.tsv", "-o", tmp_path / "data", "-j1")
+    fmllr("train-base", tmp_path / "data", "--questions", tmp_path / "q.hed", "-o", tmp_path / "m.model", "-j1")
+    voice, data = api.read_model(tmp_path / "m.model"), api.read_data(tmp_path / "data")
+    own = api.evaluate(api.read_model(toy / "base.model"), data.with_alignments(toy / "truth"))
+    assert api.evaluate(voice, data.with_alignments(toy / "truth"))["mcd_db"] < own["mcd_db"] + 0.3
+    refusal = fmllr("synthesize", tmp_path / "m.model", "--text", "さ", "-o", tmp_path / "a.wav", fails=True)
+    assert "reads HTS labels" in refusal.stderr
