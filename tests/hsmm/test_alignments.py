@@ -5,6 +5,7 @@ import pytest
 
 from fmllr_tools import api
 from fmllr_tools.formats.labels import read_alignments
+from fmllr_tools.hsmm.aligner import align
 from fmllr_tools.hsmm.alignments import suspects
 
 
@@ -31,3 +32,9 @@ def test_a_wrong_transcript_stands_out(toy):
     first, second, *rest = data.utterances
     swapped = replace(data, utterances=(replace(first, script_file=second.script_file), second, *rest))
     assert suspects(api.align(api.read_model(toy / "base.model"), swapped)) == [first.id]
+
+
+def test_hmm_posteriors_cover_every_frame_of_an_untimed_utterance(toy):
+    model = api.read_model(toy / "base.model")
+    for utterance in api.read_data(toy / "data").select(["style=speech"]).utterances:
+        assert len(align(model, utterance, use_times=False, posteriors="hmm").timeline.time) == utterance.frames

@@ -72,7 +72,7 @@ def align(
     durations = Durations(means.ravel(), variances.ravel(), DURATION_TAIL, posteriors == "hmm")
     scale = SYNTHESIS_SCALE if posteriors == "synthesis" else 1
     posterior = forward_backward(band, scale * scores, durations, best_path)
-    if not (script.is_timed and use_times):
+    if not (script.is_timed and use_times) and posteriors != "hmm":  # whose approximate lengths do not add up
         timeline = Timeline.of_frames(placed.script, model.tying, shift, posterior.edges[::STATES])
     return Alignment(leaves, timeline, observed, posterior)
 
