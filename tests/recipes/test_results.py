@@ -40,9 +40,9 @@ def test_boundaries_are_compared_across_other_pauses(load):
 
     labelled = segments("sil k a a pau i sil", [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7])
     found = segments("pau k a a i pau", [0, 0.11, 0.2, 0.36, 0.47, 0.6, 0.7])
-    errors = load("singing/boundaries").boundary_errors(labelled, found, "song")
-    assert [round(ms) for ms, _ in errors] == [10, 0, 60, 70, 30, 0]
-    assert [repeats for _, repeats in errors] == [False, False, True, False, False, False]
+    kinds, late = zip(*load("singing/boundaries").delays(labelled, found, "song"), strict=True)
+    assert late == (10, 0, 60, 70, -30, 0)
+    assert kinds[1:3] == ("consonant to vowel", "vowel to vowel")
 
 
 def test_the_traits_of_a_planted_tone(load):
