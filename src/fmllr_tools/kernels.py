@@ -15,7 +15,7 @@ _RELAXED_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 def kernel(function: F) -> F:
     """Compile on first call and keep the code on disk. Indices are not checked: the caller must."""
-    options = {"nogil": True, "fastmath": _RELAXED_MATH, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "fastmath": _RELAXED_MATH, "error_model": "numpy"}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder for the cache is writable

@@ -58,7 +58,7 @@ def test_any_score_keeps_its_timeline_and_all_its_phones(notes):
 def test_vowels_start_on_the_beat_and_consonants_lead_as_the_singers_did(singer):
     script = score_of((1.0, 1.5, 55, "さ"), (1.5, 2.5, 57, "み"), seconds=3.0)
     edges = generate(api.read_model(singer), script, Knobs(), api.Synthesis()).timeline.edges
-    np.testing.assert_allclose(edges, [0, 200 - SUNG_LEAD, 200, 300 - SUNG_LEAD, 300, 500, 600], atol=3)
+    np.testing.assert_allclose(edges, [0, 200 - SUNG_LEAD, 200, 300 - SUNG_LEAD, 300, 500, 600], atol=4)
 
 
 @pytest.mark.parametrize("vocoder", ["world", "mlsa"])

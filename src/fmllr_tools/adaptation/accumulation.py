@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from fmllr_tools.adaptation.grammar import parse_controls
 from fmllr_tools.adaptation.statistics import Statistics, StreamStatistics
 from fmllr_tools.corpus.data import Data, Utterance
-from fmllr_tools.hsmm.aligner import align
+from fmllr_tools.hsmm.aligner import align, warn_of_forced
 from fmllr_tools.hsmm.controls import Controls, Range, merge_ranges
 from fmllr_tools.hsmm.habits import Habits, add_habits, measure_habits
 from fmllr_tools.hsmm.knobs import Knobs
@@ -33,15 +33,17 @@ def accumulate(
     *,
     posteriors: str = "hsmm",
     shard: tuple[int, int] = (1, 1),
+    quick: bool = False,
 ) -> Statistics:
     """Align the data with the model and sum each state's statistics.
 
     controls: words as `--control` takes them. shard: (K, N) takes every Nth utterance from the Kth on.
+    quick: this pass only serves to realign, so a poor fit earns no warning yet.
     """
     model.check_data(data)
     parsed = parse_controls(controls, data, model.streams)
     relative = any(utterance.script().notes for utterance in data.utterances)
-    task = _Accumulation(model, parsed, relative, posteriors)
+    task = _Accumulation(model, parsed, relative, posteriors, not quick)
     utterances = data.utterances[shard[0] - 1 :: shard[1]]
     by_fold = [[u for u in utterances if fold_of(u.id) == fold] for fold in range(FOLDS)]
     results = parallel_map(task, [batch for some in by_fold for batch in batches(some, BATCH)], "Accumulating")
@@ -65,6 +67,7 @@ class _Accumulation:
     controls: Mapping[str, Controls]
     note_relative: bool
     posteriors: str
+    warn: bool
 
     def __call__(self, batch: Sequence[Utterance]) -> Statistics:
         """All utterances of a batch belong to one fold."""
@@ -77,6 +80,8 @@ class _Accumulation:
         log_likelihood = 0.0
         for utterance in batch:
             found, knobs = align(model, utterance, posteriors=self.posteriors), Knobs.of(utterance)
+            if found.is_forced and self.warn:
+                warn_of_forced(utterance.id)
             frames, observed = found.timeline, dict(found.observed)
             phones = Timeline.of_phones(frames.script, model.tying, frames.frame_shift)
             if self.note_relative:

@@ -38,11 +38,11 @@ def adapt(
         log.info("Controls of %s: %s", name, " ".join(map(str, terms[name].terms)) or "none")
     voice, is_automatic = base, options.uses_prior and list(controls) == [AUTO]
     for number in range(1, iterations + 1):
-        # Under the prior, the passes that only realign do as well without the many controls of `auto`.
         quick = number < iterations
+        # The passes that only realign do as well without the many controls of `auto`.
         used = _suitable(data, Estimation(prior="none")) if quick and is_automatic else controls
         kind = posteriors or ("synthesis" if is_automatic and 1 < number == iterations and has_scores(data) else "hsmm")
-        statistics = accumulate(voice, data, used if options.uses_controls else (), posteriors=kind)
+        statistics = accumulate(voice, data, used if options.uses_controls else (), posteriors=kind, quick=quick)
         voice = apply(base, estimate(base, statistics, options, quick=quick))
     return voice
 

@@ -11,13 +11,13 @@ import numpy as np
 from fmllr_tools import __version__
 from fmllr_tools.corpus.store import digest
 from fmllr_tools.corpus.table import OWN_FEATURES, CorpusRow
+from fmllr_tools.dsp.aperiodicity import PERIODIC_DB
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.parameters import lf0_to_f0, read_parameters
 
 FRAMES_APART = 10  # tools differ by a few frames in how they treat the ends
-PERIODIC_DB = -60.0
 _LF0_RANGE = np.log([20.0, 5000.0])
 
 

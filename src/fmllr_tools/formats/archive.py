@@ -1,9 +1,9 @@
 """Our stored files: NumPy `.npz` archives with one JSON member. Nothing in them is ever run."""
 
 import hashlib
-import io
 import json
 import math
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -22,6 +22,9 @@ Header = dict[str, Any]
 
 HEADER = "header.json"
 FORMAT_VERSIONS = {"model": 1, "statistics": 1, "transform": 1, "checkpoint": 1}
+_ARRAY_HEADER = re.compile(
+    rb"(?s)\x93NUMPY\x01\x00..\{'descr': '([<>|][biuf][1248])', 'fortran_order': False, 'shape': \(([0-9, ]*)\), \} *\n"
+)
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError),
     *(LookupError, TypeError, ValueError, AttributeError, ArithmeticError),
@@ -125,12 +128,12 @@ def _check_kind(path: Path, header: Header, kind: str | None) -> None:
 
 
 def _parse_array(content: bytes) -> Array:
-    """Unlike `np.load`, this allocates nothing on the word of the array's own header."""
-    stream = io.BytesIO(content)
-    require(np.lib.format.read_magic(stream) == (1, 0), "unknown array layout")
-    shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(stream)
-    require(dtype.kind in "biuf", "an array does not hold numbers")
-    require(math.prod(shape) * dtype.itemsize == len(content) - stream.tell(), "an array has the wrong size")
-    array = np.frombuffer(content, dtype, offset=stream.tell()).reshape(shape, order="F" if fortran_order else "C")
+    """Unlike `np.load`, this evaluates nothing and allocates nothing on the word of the array's own header."""
+    header = _ARRAY_HEADER.match(content)
+    if header is None:
+        raise ValueError("an array does not hold plain numbers")
+    dtype, shape = np.dtype(header[1].decode()), tuple(map(int, header[2].replace(b",", b" ").split()))
+    require(math.prod(shape) * dtype.itemsize == len(content) - header.end(), "an array has the wrong size")
+    array = np.frombuffer(content, dtype, offset=header.end()).reshape(shape)
     require(np.isfinite(array).all(), "an array is not finite")
-    return array.astype(dtype.newbyteorder("="), order="C")
+    return array.astype(dtype.newbyteorder("="))

@@ -42,6 +42,7 @@ class Placed:
     edges: Array  # (phones + 1,)
     slack: int
     kept: Array  # (phones,) where each stands in the script as it was written
+    is_forced: bool = False  # the search reached the last phone only when made to
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,7 @@ class Alignment:
     timeline: Timeline  # of frames, on the labels' times or else on those found
     observed: Mapping[str, Observed]
     posterior: Posterior
+    is_forced: bool
 
 
 def align(
@@ -74,7 +76,7 @@ def align(
     posterior = forward_backward(band, scale * scores, durations, best_path)
     if not (script.is_timed and use_times) and posteriors != "hmm":  # whose approximate lengths do not add up
         timeline = Timeline.of_frames(placed.script, model.tying, shift, posterior.edges[::STATES])
-    return Alignment(leaves, timeline, observed, posterior)
+    return Alignment(leaves, timeline, observed, posterior, placed.is_forced)
 
 
 def timed_script(alignment: Alignment) -> Script:
@@ -147,16 +149,18 @@ def locate(model: Model, script: Script, observed: Mapping[str, Observed], knobs
     leaves = model.tying.resolve(labels)
     lengths, _ = state_durations(model, script, leaves, knobs)
     shift, spectrum = model.analysis.frame_shift, model.streams["mgc"]
-    edges = np.round(np.r_[0, np.cumsum(lengths.sum(axis=1))])
+    edges = np.rint(np.r_[0, np.cumsum(lengths.sum(axis=1))])
     controls = spectrum.controls.evaluate(Timeline.of_phones(script, model.tying, shift, edges), knobs)
     posterior, forced = search_script(model.streams, script, leaves, lengths, controls, observed, knobs.source)
     if forced and (tolerant := _tolerant(spectrum, leaves["mgc"].ravel(), lengths.ravel(), observed["mgc"].values)):
         streams = {**model.streams, "mgc": tolerant}
         retried = search_script(streams, script, leaves, lengths, controls, observed, knobs.source)
         posterior, forced = (posterior, forced) if retried[1] else retried
-    if forced:
-        log.warning("%s: the audio ends before the transcript does, even with a wide beam. Check both.", knobs.source)
-    return settle(script, posterior, shift)
+    return replace(settle(script, posterior, shift), is_forced=forced)
+
+
+def warn_of_forced(source: str) -> None:
+    log.warning("%s: the audio ends before the transcript does, even with a wide beam. Check both.", source)
 
 
 def search_script(

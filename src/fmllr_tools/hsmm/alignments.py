@@ -9,7 +9,7 @@ import numpy as np
 
 from fmllr_tools.corpus.data import Data, Utterance
 from fmllr_tools.formats.labels import Segment
-from fmllr_tools.hsmm.aligner import Alignment, align, timed_script
+from fmllr_tools.hsmm.aligner import Alignment, align, timed_script, warn_of_forced
 from fmllr_tools.hsmm.model import Model
 from fmllr_tools.hsmm.search import BLOCK_FRAMES, frame_scores
 from fmllr_tools.hsmm.trees import STATES
@@ -53,6 +53,8 @@ def _align_all(model: Model, use_times: bool, batch: Sequence[Utterance]) -> lis
     results = []
     for utterance in batch:
         found = align(model, utterance, use_times=use_times, best_path=True)
+        if found.is_forced:
+            warn_of_forced(utterance.id)
         phones = [Segment(phone.label or phone.name, phone.start, phone.end) for phone in timed_script(found).phones]
         times = pairwise((found.posterior.edges * model.analysis.frame_shift).tolist())
         states = [Segment(f"{phones[k // STATES].name}[{k % STATES + 2}]", *span) for k, span in enumerate(times)]

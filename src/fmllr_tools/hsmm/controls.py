@@ -105,7 +105,7 @@ class Controls:
         matrix = np.zeros((len(folded.columns), len(self.columns)))
         matrix[0, 0] = 1
         for term, rest, columns in zip(self.terms, rests, self.slices, strict=True):
-            block = np.ones((1, 1))
+            block: Array = np.ones((1, 1))
             for f in term.factors:
                 block = np.kron(block, f.basis(fixed[f.variable]) if f.variable in fixed else np.eye(len(f.columns)))
             matrix[rows[rest], columns] = block

@@ -90,7 +90,7 @@ class Posterior:
     @property
     def edges(self) -> Array:
         """(N + 1,) expected boundaries, in whole frames."""
-        return np.round(np.r_[0, np.cumsum(self.moments[..., 1])]).astype(np.int64)
+        return np.rint(np.r_[0, np.cumsum(self.moments[..., 1])]).astype(np.int64)
 
 
 def forward_backward(band: Band, scores: Array, durations: Durations, best_path: bool = False) -> Posterior:

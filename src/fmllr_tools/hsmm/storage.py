@@ -16,7 +16,7 @@ from fmllr_tools.hsmm.model import Model, Stream, stream_widths
 from fmllr_tools.hsmm.timeline import PLACE_DIMENSIONS
 from fmllr_tools.hsmm.trees import STATES, Forest, Tying
 
-COMPACT_STEP = 1 / 16  # standard deviations
+COMPACT_STEP = 1 / 8  # standard deviations
 
 
 def write_model(path: Path, model: Model) -> None:
@@ -80,7 +80,7 @@ def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
 
 
 def pack_streams(streams: Mapping[str, Stream]) -> tuple[Header, dict[str, Array]]:
-    header, arrays = {}, {}
+    header, arrays = {}, dict[str, Array]()
     for name, stream in streams.items():
         header[name] = {
             "controls": stream.controls.to_json(),

@@ -3,7 +3,7 @@
 import functools
 import logging
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -61,7 +61,8 @@ def train_base(data: Data, options: Training = _DEFAULT, checkpoint: Path | None
     if progress.stages_done:
         log.info("Resuming after stage %d, from %s", progress.stages_done, checkpoint)
     progress = _resolve(progress)
-    stages = [trainer.find_phones, trainer.monophones, *(partial(trainer.tied, k) for k in range(len(TIED_PASSES)))]
+    stages: list[Callable[[Progress], Progress]] = [trainer.find_phones, trainer.monophones]
+    stages += [partial(trainer.tied, round_) for round_ in range(len(TIED_PASSES))]
     for stage in stages[progress.stages_done :]:
         progress = replace(stage(progress), stages_done=progress.stages_done + 1)
         if checkpoint and progress.stages_done < len(stages):

@@ -11,7 +11,7 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.frontend.script import Script
-from fmllr_tools.hsmm.aligner import Placed, keeping, locate
+from fmllr_tools.hsmm.aligner import Placed, keeping, locate, warn_of_forced
 from fmllr_tools.hsmm.habits import Habits, measure_habits
 from fmllr_tools.hsmm.knobs import Knobs
 from fmllr_tools.hsmm.model import Model
@@ -68,6 +68,8 @@ def located(model: Model, item: Item) -> Item:
         return item
     utterance = item.utterance
     placed = locate(model, utterance.script(), observe(utterance.features()), Knobs(source=utterance.id))
+    if placed.is_forced:
+        warn_of_forced(utterance.id)
     return resolved(model.tying, item.at(placed))
 
 

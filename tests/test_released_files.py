@@ -1,0 +1,49 @@
+"""Files of every released format version still open whole. Never rewrite these fixtures; add new ones beside them."""
+
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fmllr_tools import api
+from fmllr_tools.formats.archive import read_header
+from fmllr_tools.training.checkpoint import read_checkpoint
+from fmllr_tools.training.items import Item
+
+FOLDER = Path(__file__).parent / "fixtures" / "version-1"
+
+
+@pytest.mark.parametrize(
+    ("name", "read", "write"),
+    [
+        ("base.model", api.read_model, api.write_model),
+        ("singer.model", api.read_model, api.write_model),
+        ("songs.stats", api.read_statistics, api.write_statistics),
+        ("songs.xform", api.read_transform, api.write_transform),
+    ],
+)
+def test_nothing_is_lost_in_reading(tmp_path, name, read, write):
+    write(tmp_path / name, read(FOLDER / name))
+    old, new = (read_header(folder / name) | {"fmllr_version": None} for folder in (FOLDER, tmp_path))
+    assert new == old
+    with zipfile.ZipFile(FOLDER / name) as before, zipfile.ZipFile(tmp_path / name) as after:
+        assert all(after.read(member) == before.read(member) for member in before.namelist() if ".npy" in member)
+
+
+def test_the_stored_files_still_work_together():
+    base, data = api.read_model(FOLDER / "base.model"), api.read_data(FOLDER / "data")
+    singer = api.apply(base, api.read_transform(FOLDER / "songs.xform"))
+    assert singer.fingerprint() == api.read_model(FOLDER / "singer.model").fingerprint()
+    songs = data.select(["style=song"])
+    statistics = api.read_statistics(FOLDER / "songs.stats") + api.accumulate(singer, songs, ["log:pitch", "style"])
+    again = api.apply(base, api.estimate(base, statistics))
+    errors = [api.evaluate(voice, songs)["mcd_db"] for voice in (singer, again, base)]
+    assert max(errors[:2]) < errors[2]
+    assert np.abs(api.synthesize(singer, "さま").samples).max() > 0.01
+
+
+def test_a_checkpoint_opens():
+    path, data = FOLDER / "training.checkpoint", api.read_data(FOLDER / "data").select(["style=speech"])
+    progress = read_checkpoint(path, read_header(path)["key"], [Item(u, False) for u in data.utterances])
+    assert [item.edges[-1] for item in progress.items] == [utterance.frames for utterance in data.utterances]
