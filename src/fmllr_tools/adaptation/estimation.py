@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 _DEFAULT = Estimation()
 _TITLES = {"mgc": "the spectrum", "lf0": "pitch", "bap": "aperiodicity", "dur": "durations"}
 REGRESSION_CLASSES = 100  # of multiple regression under the prior, which has no other way to tell states apart
+UNCHECKED_SHARE = 0.75  # part of how one take's spectrum differs belongs to the take, and not to the voice
 FEW_FRAMES = 1000
 
 
@@ -145,14 +146,17 @@ def _with_prior(
         means = np.tile(means.mean(axis=0), (len(means), 1))
     is_full = uses_means and options.structure != "diagonal"
     beliefs = Beliefs(
-        tree, points if is_full else None, uses_means, uses_means and not options.classes, name == "dur", quick
+        tree,
+        points if is_full else None,
+        own_slopes=uses_means,
+        state_offsets=uses_means and not options.classes,
+        is_duration=name == "dur",
+        is_rough=quick,
+        unchecked_share=UNCHECKED_SHARE if name == "mgc" and uses_means and not quick else 1,
     )
     adapted, summary = shrunk_means(means, base.variances, found, beliefs)
-    return (
-        adapted,
-        shrunk_variances(base.variances, sums.residuals(adapted), sums.counts, beliefs.sample_frames),
-        summary,
-    )
+    variances = shrunk_variances(base.variances, sums.residuals(adapted), sums.counts, beliefs.sample_frames)
+    return adapted, variances, summary
 
 
 def _explained(means: Array, variances: Array, found: StreamStatistics) -> dict[str, float]:

@@ -36,6 +36,7 @@ class Beliefs:
     state_offsets: bool
     is_duration: bool
     is_rough: bool  # a few features and safe strengths will do
+    unchecked_share: float  # of the change, to keep where there is nothing to cross-validate on
 
     @property
     def sample_frames(self) -> float:
@@ -57,7 +58,7 @@ def shrunk_means(
         summary = {"folds": len(folds), "held_out_gain_percent": round(100 * gain, 1)}
     for span, sums in parts:  # the deltas of log F0 have their own counts, but take the first part's prior
         problem = first if span == parts[0][0] else first.for_part(means[:, span], variances[:, span], sums)
-        adapted[..., span] += problem.solve(strengths, offset_samples)
+        adapted[..., span] += (1 if summary else beliefs.unchecked_share) * problem.solve(strengths, offset_samples)
     names = ["states", *map(str, statistics.controls.terms)]
     chosen = {name: float(f"{np.exp(-row[0]):.2g}") for name, row in zip(names, strengths.by_term, strict=True)}
     return adapted, summary | {"strengths": chosen | {"offsets": offset_samples} if beliefs.state_offsets else chosen}
