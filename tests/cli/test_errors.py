@@ -9,7 +9,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fmllr_tools import api, limits
@@ -113,6 +113,8 @@ def test_an_archive_that_unpacks_beyond_the_limit_is_refused(files, monkeypatch)
 
 
 @given(st.sampled_from([*READERS, "singer.model", "actor.model"]), st.integers(0, 2**32))
+@example("a.stats", 0)  # an array header that is no Python literal
+@example("a.stats", 87891442)  # a habit of the wrong shape
 def test_fuzz_archives(files, name, seed):
     rng, target = random.Random(seed), files.parent / "fuzzed"
 

@@ -20,6 +20,20 @@ def test_a_flat_start_finds_the_planted_boundaries(fmllr, toy, tmp_path, output,
     assert "suspect" not in result.stdout
 
 
+def test_a_speaking_voice_finds_the_phones_of_songs_near_their_notes(toy):
+    songs, truth = api.read_data(toy / "data").select(["style=song"]), read_alignments(toy / "labels")
+    found = api.align(api.read_model(toy / "base.model"), songs, use_times=False)
+    errors = [abs(a.end - b.end) for song in found for a, b in zip(song.phones, truth[song.id], strict=True)]
+    assert np.mean(np.array(errors) < 0.031) > 0.9
+
+
+def test_a_transcript_far_too_long_for_its_audio_is_named(fmllr, toy, tmp_path):
+    (tmp_path / "t.tsv").write_text(f"id\taudio\ttext\nlong\t{toy / 'speech00.wav'}\t{'さま' * 40}\n")
+    fmllr("extract-features", tmp_path / "t.tsv", "--like", toy / "base.model", "-o", tmp_path / "data")
+    result = fmllr("align", toy / "base.model", tmp_path / "data", "-o", tmp_path / "a.mlf", fails=True)
+    assert "long: 160 phones need 800 frames" in result.stderr
+
+
 def test_states_tile_their_phones(fmllr, toy, tmp_path):
     fmllr("align", toy / "base.model", toy / "data", "--where=id=song01", "--states", "-o", tmp_path / "a.mlf")
     states = read_alignments(tmp_path / "a.mlf")["song01"]

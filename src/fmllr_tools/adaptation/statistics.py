@@ -11,7 +11,7 @@ import numpy as np
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.archive import reading, require, write_archive
 from fmllr_tools.hsmm.controls import Controls, merge_ranges
-from fmllr_tools.hsmm.habits import Habits, add_habits
+from fmllr_tools.hsmm.habits import Habits, add_habits, habits_from_json, habits_to_json
 from fmllr_tools.hsmm.model import Model
 from fmllr_tools.hsmm.sums import Sums
 from fmllr_tools.hsmm.terms import Factor, Term
@@ -82,7 +82,7 @@ def write_statistics(path: Path, statistics: Statistics) -> None:
         "history": statistics.history,
         "tying": statistics.tying,
         "note_relative": statistics.note_relative,
-        "habits": {name: values.tolist() for name, values in sorted(statistics.habits.items())},
+        "habits": habits_to_json(statistics.habits),
         "utterances": statistics.utterances,
         "frames": statistics.frames,
         "log_likelihood": statistics.log_likelihood,
@@ -111,13 +111,16 @@ def read_statistics(path: Path) -> Statistics:
                 wanted = [(states,), (states, width if name == "lf0" else 1, length, length), (states, length, width)]
                 require([array.shape for array in sums.arrays[:3]] == wanted, f"misshapen {name} sums")
                 require((sums.counts >= 0).all(), "a count is negative")
+            require(bool(folds) == bool(header["frames"]), "sums are missing")
             require(not folds or controls.typical().size, "a control has no range")
             streams[name] = StreamStatistics(controls, folds)
         return Statistics(
             str(header["tying"]),
             streams,
             bool(header["note_relative"]),
-            {name: np.array(values, float) for name, values in header["habits"].items()},
+            habits_from_json(
+                header["habits"], max((s.cross.shape[2] for s in streams["mgc"].folds.values()), default=0)
+            ),
             tuple(map(str, header["utterances"])),
             int(header["frames"]),
             float(header["log_likelihood"]),

@@ -21,6 +21,7 @@ from fmllr_tools.formats.files import replacing
 Header = dict[str, Any]
 
 HEADER = "header.json"
+LARGEST_NUMBER = 1e30
 FORMAT_VERSIONS = {"model": 1, "statistics": 1, "transform": 1, "checkpoint": 1}
 _ARRAY_HEADER = re.compile(
     rb"(?s)\x93NUMPY\x01\x00..\{'descr': '([<>|][biuf][1248])', 'fortran_order': False, 'shape': \(([0-9, ]*)\), \} *\n"
@@ -34,8 +35,10 @@ _DAMAGE = (
 def write_archive(path: Path, kind: str, header: Header, arrays: Mapping[str, Array], compress: bool = False) -> None:
     """Write whole or not at all. The same content gives the same bytes."""
     for name, array in arrays.items():
-        if not np.isfinite(array).all():
-            raise FmllrError(f"{path}: not written, since '{name}' is not finite. Check the data for extreme values.")
+        if not is_sane(array):
+            raise FmllrError(
+                f"{path}: not written, since '{name}' is not finite, or nearly so. Check the data for extreme values."
+            )
     stamp = {"kind": kind, "format_version": FORMAT_VERSIONS[kind], "fmllr_version": __version__}
 
     def member(name: str, packed: bool) -> zipfile.ZipInfo:
@@ -68,6 +71,11 @@ def require(condition: object, what: str) -> None:
     """Inside `reading`, call the file damaged unless `condition` holds."""
     if not condition:
         raise ValueError(what)
+
+
+def is_sane(values: Any) -> bool:
+    """Finite, and far enough from overflow to compute with."""
+    return bool((np.abs(np.asarray(values, float)) < LARGEST_NUMBER).all())
 
 
 def fingerprint(*parts: Any) -> str:
@@ -116,7 +124,7 @@ def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
 
 def _check_kind(path: Path, header: Header, kind: str | None) -> None:
     found = header.get("kind")
-    if found not in FORMAT_VERSIONS:
+    if not isinstance(found, str) or found not in FORMAT_VERSIONS:
         raise FmllrError(f"{path}: not a kind of file that this fmllr knows. Check the arguments, or upgrade fmllr.")
     if kind and found != kind:
         raise FmllrError(f"{path}: is a {found} file, but a {kind} file is needed here. Check the arguments' order.")
@@ -135,5 +143,5 @@ def _parse_array(content: bytes) -> Array:
     dtype, shape = np.dtype(header[1].decode()), tuple(map(int, header[2].replace(b",", b" ").split()))
     require(math.prod(shape) * dtype.itemsize == len(content) - header.end(), "an array has the wrong size")
     array = np.frombuffer(content, dtype, offset=header.end()).reshape(shape)
-    require(np.isfinite(array).all(), "an array is not finite")
+    require(is_sane(array), "an array holds an impossible number")
     return array.astype(dtype.newbyteorder("="))

@@ -11,6 +11,7 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.archive import is_sane, require
 from fmllr_tools.hsmm.knobs import CURVE_MARK, KEYFRAME_MARK, Knobs, parse_value
 from fmllr_tools.hsmm.terms import Factor, Term
 from fmllr_tools.hsmm.timeline import BUILT_INS, Timeline
@@ -127,6 +128,9 @@ class Controls:
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Controls":
         ranges = {name: Range(*map(float, values)) for name, values in stored["ranges"].items()}
+        require(
+            all(is_sane(seen) and seen.low <= seen.high and seen.moments > 0 for seen in ranges.values()), "bad range"
+        )
         return cls(tuple(map(Term.from_json, stored["terms"])), ranges)
 
     def _default(self, factor: Factor) -> Array:

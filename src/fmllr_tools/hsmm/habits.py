@@ -4,12 +4,15 @@ Each habit is an array (weight, weighted sums…), so habits of two batches add.
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.features import Features
+from fmllr_tools.formats.archive import is_sane, require
 from fmllr_tools.frontend.script import Script
+from fmllr_tools.hsmm.model import WINDOWS
 from fmllr_tools.hsmm.timeline import Timeline
 
 Habits = dict[str, Array]
@@ -46,6 +49,19 @@ def measure_habits(features: Features, timeline: Timeline) -> Habits:
 
 def add_habits(first: Mapping[str, Array], second: Mapping[str, Array]) -> Habits:
     return {**first, **{name: values + first.get(name, 0) for name, values in second.items()}}
+
+
+def habits_to_json(habits: Mapping[str, Array]) -> dict[str, list[float]]:
+    return {name: values.tolist() for name, values in sorted(habits.items())}
+
+
+def habits_from_json(stored: Mapping[str, Any], spectrum_width: int) -> Habits:
+    habits = {name: np.array(values, float) for name, values in stored.items()}
+    sizes = {"global_variance": 1 + spectrum_width // WINDOWS, "vibrato": 3}
+    for name, values in habits.items():
+        require(values.shape == (sizes.get(name, 2),) and is_sane(values) and values[0] >= 0, f"bad {name}")
+    require((habits.get("global_variance", np.zeros(1)) >= 0).all(), "a global variance is negative")
+    return habits
 
 
 def habits_of(stream: str, habits: Mapping[str, Array]) -> Habits:

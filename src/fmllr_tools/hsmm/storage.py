@@ -8,10 +8,11 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.settings import Analysis
-from fmllr_tools.formats.archive import Header, reading, require, write_archive
+from fmllr_tools.formats.archive import Header, is_sane, reading, require, write_archive
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.hsmm.controls import Controls
+from fmllr_tools.hsmm.habits import habits_from_json, habits_to_json
 from fmllr_tools.hsmm.model import Model, Stream, stream_widths
 from fmllr_tools.hsmm.timeline import PLACE_DIMENSIONS
 from fmllr_tools.hsmm.trees import STATES, Forest, Tying
@@ -69,7 +70,9 @@ def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
         {phone: str(mapped) for phone, mapped in header["phone_map"].items()},
         {phone: [float(value) for value in place] for phone, place in header["places"].items()},
     )
-    require(all(len(place) == PLACE_DIMENSIONS for place in tying.places.values()), "bad phone places")
+    require(
+        all(len(place) == PLACE_DIMENSIONS and is_sane(place) for place in tying.places.values()), "bad phone places"
+    )
     widths = {name: stream.variances.shape[1] for name, stream in streams.items()}
     require(widths == stream_widths(analysis), "the streams do not fit the analysis")
     for name, forest in tying.forests.items():
@@ -85,7 +88,7 @@ def pack_streams(streams: Mapping[str, Stream]) -> tuple[Header, dict[str, Array
         header[name] = {
             "controls": stream.controls.to_json(),
             "note_relative": stream.note_relative,
-            "habits": {habit: values.tolist() for habit, values in sorted(stream.habits.items())},
+            "habits": habits_to_json(stream.habits),
             "summary": dict(stream.summary),
         }
         arrays |= {f"{name}/means": stream.means, f"{name}/variances": stream.variances}
@@ -103,7 +106,7 @@ def unpack_streams(header: Header, arrays: Mapping[str, Array]) -> dict[str, Str
             arrays[f"{name}/voiced"] if name == "lf0" else None,
             Controls.from_json(stored["controls"]),
             bool(stored["note_relative"]),
-            {habit: np.array(values, float) for habit, values in stored["habits"].items()},
+            habits_from_json(stored["habits"], arrays[f"{name}/variances"].shape[1]),
             dict(stored["summary"]),
         )
         states, width = stream.variances.shape

@@ -2,11 +2,13 @@
 
 import itertools
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.formats.archive import is_sane, require
+from fmllr_tools.hsmm.timeline import BUILT_INS
 
 Kind = Literal["linear", "log", "spline", "level"]
 NEUTRAL = "neutral"
@@ -19,6 +21,14 @@ class Factor:
     knots: tuple[float, ...] = ()
     levels: tuple[str, ...] = ()
     width: int = 1  # of a linear variable
+
+    def __post_init__(self) -> None:
+        width = BUILT_INS[self.variable].width if self.variable in BUILT_INS else 1
+        shape = bool(self.knots), bool(self.levels), self.width
+        require(
+            self.kind in get_args(Kind) and shape == (self.kind == "spline", self.kind == "level", width), "bad term"
+        )
+        require(is_sane(self.knots) and (np.diff(self.knots) > 0).all(), "bad knots")
 
     def __str__(self) -> str:
         return self.variable if self.kind in ("linear", "level") else f"{self.kind}:{self.variable}"
