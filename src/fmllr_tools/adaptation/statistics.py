@@ -145,8 +145,8 @@ def add_files(model: Model, paths: Sequence[Path]) -> Statistics:
 def _united(first: Controls, second: Controls) -> Controls:
     """The same terms, with the levels of both."""
 
-    def without_levels(term: Term) -> Term:
-        return Term(tuple(replace(factor, levels=()) for factor in term.factors))
+    def without_levels(term: Term) -> tuple[object, ...]:
+        return tuple((factor.kind, factor.variable, factor.knots) for factor in term.factors)
 
     def with_all_levels(factor: Factor) -> Factor:
         return replace(factor, levels=tuple(sorted({*factor.levels, *second.variables[factor.variable].levels})))
