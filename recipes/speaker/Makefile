@@ -10,12 +10,13 @@ OUT := $(OUT)/$(TARGET)
 
 # One global transform; and MAP/VFS, with which the paper compares.
 OPTIONS.mllr := --prior none --method mllr --structure block --classes 1
+OPTIONS.mllr-diagonal := --prior none --method mllr --structure diagonal --classes 1
 OPTIONS.map-vfs := --method map-vfs
 OPTIONS.default :=
 
 SPEECH := $(NEMO)/data --where speaker=$(TARGET) --where emotion=neutral
 TEST := $(SPEECH) --where set=test --alignments $(OUT)/test.mlf
-ADAPTED := $(foreach method,mllr map-vfs default,$(foreach count,$(SENTENCES),$(DRAWS:%=$(method).$(count).%)))
+ADAPTED := $(foreach method,mllr mllr-diagonal map-vfs default,$(foreach count,$(SENTENCES),$(DRAWS:%=$(method).$(count).%)))
 SCORES := $(patsubst %,$(OUT)/scores/%.json,unadapted $(ADAPTED) dependent)
 HEARD := unadapted $(SENTENCES:%=mllr.%.$(firstword $(DRAWS))) dependent
 FIVE := $(or $(filter 5,$(SENTENCES)),$(lastword $(SENTENCES))).$(firstword $(DRAWS))

@@ -4,7 +4,7 @@ from script import paths, read_rows, run
 
 from fmllr_tools.evaluation.figures import INK, drawing, save_figure
 
-METHODS = {"mllr": "MLLR, one transform", "map-vfs": "MAP/VFS", "default": "fmllr adapt"}
+METHODS = {"mllr": "MLLR, blocks", "mllr-diagonal": "MLLR, diagonal", "map-vfs": "MAP/VFS", "default": "fmllr adapt"}
 LEVELS = {"unadapted": ("Speaker-independent", "--"), "dependent": ("Speaker-dependent", ":")}
 
 
@@ -13,7 +13,7 @@ def main() -> None:
     rows = read_rows(table)
     with drawing(7, 3.6) as figure:
         axes = figure.subplots()
-        for (method, label), marker in zip(METHODS.items(), "os^", strict=True):
+        for (method, label), marker in zip(METHODS.items(), "ovs^", strict=True):
             curve = [row for row in rows if row["voice"] == method]
             counts = [int(row["sentences"]) for row in curve]
             mean, low, high = ([float(row[name]) for row in curve] for name in ("distance", "best_draw", "worst_draw"))
