@@ -20,9 +20,9 @@ def test_a_flat_start_finds_the_planted_boundaries(fmllr, toy, tmp_path, output,
     assert "suspect" not in result.stdout
 
 
-def test_a_speaking_voice_finds_the_phones_of_songs_near_their_notes(toy):
+def test_the_phones_of_songs_are_found_near_their_notes(toy, singer):
     songs, truth = api.read_data(toy / "data").select(["style=song"]), read_alignments(toy / "labels")
-    found = api.align(api.read_model(toy / "base.model"), songs, use_times=False)
+    found = api.align(api.read_model(singer), songs, use_times=False)
     errors = [abs(a.end - b.end) for song in found for a, b in zip(song.phones, truth[song.id], strict=True)]
     assert np.mean(np.array(errors) < 0.031) > 0.9
 

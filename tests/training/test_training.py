@@ -50,9 +50,13 @@ def test_durations_are_learnt(toy, posteriors):
     assert api.evaluate(voice, data)["duration_rmse_ms"] < 20  # the planted lengths vary by 12 ms
 
 
-def test_a_voice_trains_on_songs_alone(toy):
-    songs = api.read_data(toy / "data").select(["style=song"])
-    assert api.evaluate(api.train_base(songs), songs, tuning=True)["notes_in_tune_percent"] == 100
+def test_a_voice_trains_on_scores_without_labels(toy, tmp_path):
+    rows = (f"{name}\t{toy / name}.wav\t{toy / name}.musicxml" for name in read_alignments(toy / "labels"))
+    (tmp_path / "t.tsv").write_text("\n".join(["id\taudio\tscore", *rows]))
+    voice = api.train_base(api.extract_features(tmp_path / "t.tsv", tmp_path / "data", language="ja"))
+    measures = api.evaluate(voice, api.read_data(toy / "data").select(["style=song"]), tuning=True)
+    assert measures["notes_in_tune_percent"] == 100
+    assert measures["duration_rmse_ms"] < 20
 
 
 @pytest.mark.parametrize("timed", [True, False])

@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 LABEL_SLACK = 2  # frames
 SEARCH_SLACK = 6
 SCORE_SLACK_SECONDS = 0.3
+NOTE_SCALE = 0.005  # of the frames' log likelihoods: the score's timing is the better witness
 CONSONANT_SECONDS = 0.07
 SEARCH_SCALE = 0.2  # neighbouring frames are far from independent
 SYNTHESIS_SCALE = 0.02
@@ -117,7 +118,7 @@ def _near_notes(model: Model, rough: Placed, observed: Mapping[str, Observed], k
     held = np.array([phone.nucleus or phone.is_pause for phone in script.phones])
     means[held] = np.maximum(fitted_lengths(means, variances, np.diff(rough.edges))[held], 1)
     variances[held] = (means[held] / 2) ** 2 + 4
-    found = forward_backward(band, SEARCH_SCALE * scores, Durations(means.ravel(), variances.ravel(), DURATION_TAIL))
+    found = forward_backward(band, NOTE_SCALE * scores, Durations(means.ravel(), variances.ravel(), DURATION_TAIL))
     return replace(rough, edges=found.edges[::STATES], slack=SEARCH_SLACK)
 
 
