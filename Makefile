@@ -34,6 +34,11 @@ fuzz: $(VENV)/.installed-test
 # A recipe runs from this folder, so relative paths keep their meaning.
 RECIPE = --no-print-directory VENV='$(VENV)' EXP='$(EXP)'
 
+# Recipes share data folders, so they take turns. Each still runs in parallel under -j.
+ifneq ($(word 2,$(filter $(RECIPES) singing-chain voice,$(MAKECMDGOALS))),)
+.NOTPARALLEL:
+endif
+
 $(RECIPES): $(VENV)/.installed
 	@$(MAKE) $(RECIPE) -f recipes/$@/Makefile
 

@@ -29,6 +29,9 @@ $(call each,voices/unadapted.model): $$(in)/data/corpus.tsv
 $(call each,voices/default.model): $$(in)/voices/unadapted.model
 	fmllr adapt $< $(in)/data $(SONGS) $(J) -o $@
 
+# That step takes over 1 GB, so the other analyses wait for the first.
+$(filter-out $(MAIN)/%,$(call each,voices/default.model)): | $(MAIN)/voices/default.model
+
 $(call each,songs.stats): $$(in)/voices/unadapted.model
 	bash $(HERE)/statistics.sh $< $(in)/data $@ $(SONGS) $(J)
 

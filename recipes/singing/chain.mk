@@ -41,6 +41,9 @@ $(filter $(OUT)/voices/paper-%songs.model,$(MODELS)): $(CHOICES)
 $(filter %songs.model,$(MODELS)):
 	fmllr adapt $(filter %.model,$^) $(DATA) $(SONGS) $(SONG_OPTIONS.$(method)) $(J) -o $@
 
+# Each of these takes over 1 GB, so they take turns.
+$(OUT)/voices/default-speech-songs.model: | $(OUT)/voices/default-songs.model
+
 $(VOICES:%=$(OUT)/scores/%.json): $(OUT)/scores/%.json: $(OUT)/voices/%.model
 	$(call SCORE,$(DATA) $(TEST))
 
