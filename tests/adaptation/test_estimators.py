@@ -130,6 +130,13 @@ def test_a_class_without_data_keeps_the_base_or_for_regression_takes_its_parent(
     np.testing.assert_allclose(inherited, case.estimate(frames, method="mr", classes=1, prior="none")[20:], atol=1e-4)
 
 
+def test_two_close_means_do_not_throw_an_unheard_state_far_off():
+    means, states = np.array([[0.1085], [0.1081], [0.9]]), np.repeat([0, 1], 50)
+    options = Estimation(structure="diagonal", prior="none", classes=1)
+    found = estimate_means(np.array([[0.2], [0.6]])[states], states, np.ones((100, 1)), means, means**0, options)
+    np.testing.assert_allclose(found.ravel(), [0.2, 0.6, 0.9 + 0.4 - 0.1083], atol=1e-3)
+
+
 def test_a_class_under_its_threshold_gets_its_parents_transform():
     case = Case(4)
     case.controls, case.states = case.controls[:, :1], np.r_[np.arange(2200) % 20, 20 + np.arange(200) % 20]
@@ -197,6 +204,8 @@ def test_the_prior_beats_every_class_count_on_scarce_data_and_drops_an_idle_cont
     case.controls[:, 1:] = case.rng.normal(size=(400, 2))
     planted = np.stack([case.means + 0.5 * np.sin(case.means), np.full((40, WIDTH), 0.6), 0 * case.means], axis=1)
     frames = case.observed(planted, noise=1)
+    # As in speech, where neighbouring frames say little that is new.
+    frames, case.states, case.controls = (np.repeat(a, 8, axis=0) for a in (frames, case.states, case.controls))
     found = case.estimate(frames)
     rivals = [case.estimate(frames, prior="none", classes=n, structure=s) for n in (1, 2, 8) for s in MASKS]
     assert ((found - planted) ** 2).mean() < min(((rival - planted) ** 2).mean() for rival in rivals)

@@ -50,6 +50,13 @@ def test_durations_are_learnt(toy, posteriors):
     assert api.evaluate(voice, data)["duration_rmse_ms"] < 20  # the planted lengths vary by 12 ms
 
 
+def test_pauses_share_no_duration_with_phones_that_are_as_long(toy):
+    data = api.read_data(toy / "data").select(["style=speech", "speaker=ann"])
+    tying, phones = api.train_base(data, api.Training(mdl=100)).tying, data.utterances[0].script().phones
+    leaves = tying.leaves(phones, "")["dur"][:, 0]
+    assert [leaf == leaves[0] for leaf in leaves] == [phone.is_pause for phone in phones]
+
+
 def test_a_voice_trains_on_scores_without_labels(toy, tmp_path):
     rows = (f"{name}\t{toy / name}.wav\t{toy / name}.musicxml" for name in read_alignments(toy / "labels"))
     (tmp_path / "t.tsv").write_text("\n".join(["id\taudio\tscore", *rows]))

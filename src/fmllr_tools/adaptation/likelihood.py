@@ -18,6 +18,8 @@ from fmllr_tools.hsmm.sums import Sums
 
 LEAST_EVIDENCE = 1e-4  # frames
 RANK_TOLERANCE = 1e-6  # of the largest singular value
+MOST_DOUBT = 4.0  # variance of an unheard mean's estimate, over its state's own variance
+FIRM_EVIDENCE = 8.0  # frames
 
 
 def transformed_means(
@@ -86,6 +88,7 @@ class _Regression:
         self.has_row = values > np.maximum(LEAST_EVIDENCE, 1e-10 * values[:, -1:])
         roots = np.sqrt(np.where(self.has_row, values, 1))[:, :, None]
         self.rows = roots * vectors.swapaxes(1, 2)
+        self.values, self.vectors = values, vectors
         self.to_targets = vectors.swapaxes(1, 2) / roots @ basis
 
     def change(self, members: Array, inputs: Array, start: Array) -> Array:
@@ -113,6 +116,22 @@ class _Regression:
                 weighted = left * root
                 gram = weighted.swapaxes(1, 2) @ weighted + np.eye(rank) * ~kept[:, None]
                 solved[..., i] = np.linalg.solve(gram, weighted.swapaxes(1, 2) @ (root * targets[..., i, None]))[..., 0]
-        transform = right.swapaxes(1, 2) @ (solved / np.where(kept, singular, np.inf)[..., None])
-        change = (inputs @ transform.reshape(blocks, size, -1)).reshape(blocks, len(members), len(self.basis), -1)
+        inverse = (right / np.where(kept, singular, np.inf)[..., None]).swapaxes(1, 2)
+
+        def changes(coordinates: Array) -> Array:
+            by_state = inputs @ (inverse @ coordinates).reshape(blocks, size, -1)
+            return by_state.reshape(blocks, len(members), len(self.basis), -1)
+
+        change = changes(solved)
+        if size > 1:
+            # A line through two close means is steep, and would throw a state that was never heard far off.
+            # Where the fit is that unsure of a state, the directions without firm evidence keep the base mean.
+            state, row = np.nonzero(self.values[members] < 1 / MOST_DOUBT)
+            unheard = self.vectors[members[state], :, row]
+            reach = (inputs[:, state, :, None] * unheard[:, None]).reshape(
+                blocks, len(state), len(inverse[0])
+            ) @ inverse
+            is_unsure = (reach**2).sum(axis=2, keepdims=True) > MOST_DOUBT
+            shaky = is_unsure * (reach @ (solved * (singular**2 < FIRM_EVIDENCE)[..., None]))
+            np.subtract.at(change, (slice(None), state), unheard[:, :, None] * shaky[:, :, None])
         return self.basis.T @ change.transpose(1, 2, 0, 3).reshape(len(members), len(self.basis), -1)

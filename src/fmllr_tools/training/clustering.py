@@ -24,6 +24,7 @@ class Problem:
     floors: Array  # (D,) in units of the overall variance
     least_occupancy: float
     penalty_factor: float
+    first_question: int | None = None  # asked at the root, whatever it gains
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,9 @@ def grow(problem: Problem) -> Tree:
         gains = _gains(if_yes, total, problem.parts, problem.floors, problem.least_occupancy)
         # Questions that part the members alike differ by rounding alone; the first listed is taken.
         best = int(np.argmax(gains > gains.max() - 1e-2)) if len(gains) else 0
-        if not len(gains) or gains[best] <= threshold:
+        if problem.first_question is not None and not nodes:
+            best = problem.first_question
+        elif not len(gains) or gains[best] <= threshold:
             parent[side] = ~len(totals)
             totals.append(total)
             continue

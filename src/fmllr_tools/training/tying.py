@@ -11,6 +11,7 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.formats.questions import Question, read_questions
 from fmllr_tools.frontend.contexts import make_questions, phonetic_classes
+from fmllr_tools.frontend.script import PAUSE
 from fmllr_tools.hsmm.matching import answer
 from fmllr_tools.hsmm.model import Model
 from fmllr_tools.hsmm.trees import Forest
@@ -52,6 +53,9 @@ def retie(
     if not packed.any():
         log.warning("no question is true of any label, so all phones will sound alike. Check the questions.")
     rows = _context_rows(sample, context_of, replace(expectation, tied=False), overall)
+    # A style may lengthen its pauses many times over, which must not drag a phone along.
+    is_pause = np.concatenate([item.phones for item in sample]) == tying.phones.index(PAUSE)
+    pause_question = _telling_apart(packed[context_of[is_pause]], packed[context_of[~is_pause]])
     problems = [
         Problem(
             of_state,
@@ -61,6 +65,7 @@ def retie(
             overall[name].floors / overall[name].variances,
             LEAST_OCCUPANCY[name],
             penalty_factor * LEAF_COSTS[name],
+            pause_question if name == "dur" else None,
         )
         for name, of_stream in rows.items()
         for of_state in of_stream
@@ -77,6 +82,12 @@ def retie(
     kept: tuple[Question, ...] = tuple(questions[index] for index in used)
     forests = {name: _forest(some, used) for name, some in trees.items()}
     return replace(model, tying=replace(tying, questions=kept, forests=forests), streams=streams)
+
+
+def _telling_apart(some: Array, others: Array) -> int | None:
+    """The first question that is true of all of `some` and none of `others`, from their packed answers."""
+    found = np.flatnonzero(np.unpackbits(np.bitwise_and.reduce(some) & ~np.bitwise_or.reduce(others)))
+    return int(found[0]) if len(found) and len(some) and len(others) else None
 
 
 def _context_rows(
