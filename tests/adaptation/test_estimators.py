@@ -199,17 +199,17 @@ def test_conjugate_gradients_agree_with_a_dense_ridge_regression():
         np.testing.assert_allclose(found[0, ..., i].ravel(), expected, atol=1e-4)
 
 
-def test_the_prior_beats_every_class_count_on_scarce_data_and_drops_an_idle_control():
+def test_the_prior_beats_every_class_count_on_scarce_data_and_finds_the_control_that_acts():
     case = Case(9, 400)
     case.controls[:, 1:] = case.rng.normal(size=(400, 2))
-    planted = np.stack([case.means + 0.5 * np.sin(case.means), np.full((40, WIDTH), 0.6), 0 * case.means], axis=1)
+    planted = np.stack([case.means + np.sin(2 * case.means), np.full((40, WIDTH), 0.6), 0 * case.means], axis=1)
     frames = case.observed(planted, noise=1)
     # As in speech, where neighbouring frames say little that is new.
     frames, case.states, case.controls = (np.repeat(a, 8, axis=0) for a in (frames, case.states, case.controls))
     found = case.estimate(frames)
     rivals = [case.estimate(frames, prior="none", classes=n, structure=s) for n in (1, 2, 8) for s in MASKS]
     assert ((found - planted) ** 2).mean() < min(((rival - planted) ** 2).mean() for rival in rivals)
-    assert np.abs(found[:, 2]).mean() < 0.1 * found[:, 1].mean()
+    assert np.abs(found[:, 1:]).mean(axis=(0, 2)) == pytest.approx([0.6, 0], abs=0.1)
 
 
 @pytest.mark.parametrize(
