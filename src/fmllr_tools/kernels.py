@@ -22,6 +22,16 @@ def kernel(function: F) -> F:
         return cast(F, numba.njit(**options)(function))
 
 
+def prepare_kernels() -> None:
+    """Numba takes half a second to load its first kernel. Done before forking, that is paid once for all workers."""
+    _nothing()
+
+
+@kernel
+def _nothing() -> None:
+    pass
+
+
 class _CompileNotice(event.Listener):
     said = False
 

@@ -1,5 +1,6 @@
 """The entry point: finds the commands and turns users' errors into one line."""
 
+import gc
 import importlib
 import os
 import pkgutil
@@ -65,4 +66,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    cli(prog_name="fmllr")
+    # Importing Numba makes a great many objects that live to the end, and sweeping them costs a third of a second.
+    gc.set_threshold(100_000)
+    try:
+        cli(prog_name="fmllr")
+    finally:
+        gc.freeze()

@@ -18,12 +18,12 @@ from fmllr_tools.hsmm.aligner import SEARCH_SCALE
 from fmllr_tools.hsmm.habits import add_habits, habits_of
 from fmllr_tools.hsmm.model import Model
 from fmllr_tools.hsmm.places import with_places
-from fmllr_tools.jobs import batches, parallel_map
+from fmllr_tools.jobs import parallel_map
 from fmllr_tools.training.checkpoint import Progress, read_checkpoint, write_checkpoint
 from fmllr_tools.training.expectation import Expectation, Tally
 from fmllr_tools.training.flat_start import flat_start
 from fmllr_tools.training.gaussians import Overall, reestimated
-from fmllr_tools.training.items import BATCH, for_each, habits_in, located, resolved
+from fmllr_tools.training.items import for_each, habits_in, in_batches, located, resolved
 from fmllr_tools.training.speakers import fitted_shifts, no_shifts, regressors
 from fmllr_tools.training.tying import retie
 
@@ -33,6 +33,7 @@ log = logging.getLogger(__name__)
 SEARCH_SCALES = (0.02, 0.03, 0.05, 0.07, 0.1, 0.14, *[SEARCH_SCALE] * 4)
 MONOPHONE_PASSES = 4
 TIED_PASSES = (3, 3)
+MOST_PHONES = (30_000, 90_000)  # that each round's trees see; the first only serve to realign
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +97,9 @@ class _Trainer:
         if round_:
             progress = _relocate(progress)
         arguments = self._expectation(progress), self.overall, self.options.questions, self.options.mdl
-        progress = _resolve(replace(progress, model=retie(progress.model, progress.items, *arguments)))
+        progress = _resolve(
+            replace(progress, model=retie(progress.model, progress.items, *arguments, MOST_PHONES[round_]))
+        )
         for number in range(1, TIED_PASSES[round_] + 1):
             progress = self._pass(progress, f"Tied pass {sum(TIED_PASSES[:round_]) + number}")
         return progress
@@ -106,7 +109,7 @@ class _Trainer:
 
     def _pass(self, progress: Progress, label: str, scale: float = SEARCH_SCALE) -> Progress:
         model, items = progress.model, progress.items
-        tallies = parallel_map(self._expectation(progress, scale), batches(items, BATCH), label)
+        tallies = parallel_map(self._expectation(progress, scale), in_batches(items), label)
         tally: Tally = functools.reduce(operator.add, tallies)
         frames = sum(item.utterance.frames for item in items)
         log.info("%s: log likelihood %.4f per frame", label, tally.log_likelihood / frames)

@@ -17,6 +17,7 @@ from fmllr_tools.hsmm.model import Model, Stream, stream_widths
 from fmllr_tools.hsmm.observations import observe
 from fmllr_tools.hsmm.sums import Occupancy, Sums
 from fmllr_tools.hsmm.trees import STATES, Forest, Tying
+from fmllr_tools.kernels import prepare_kernels
 from fmllr_tools.training.gaussians import Overall
 from fmllr_tools.training.items import Item, for_each
 
@@ -37,6 +38,7 @@ class _Survey:
 
 def flat_start(data: Data, speakers: Sequence[int], reads_labels: bool) -> tuple[Model, list[Item], dict[str, Overall]]:
     """The flat monophone model, the utterances, and each stream's overall Gaussian."""
+    prepare_kernels()
     items, phones, sums, has_notes, unlabelled = [], Counter[str](), dict[str, Sums](), False, []
     fresh = [Item(utterance, False, speaker) for utterance, speaker in zip(data.utterances, speakers, strict=True)]
     for found in for_each(_survey, fresh, "Reading"):

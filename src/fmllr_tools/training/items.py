@@ -22,7 +22,7 @@ from fmllr_tools.jobs import batches, parallel_map
 
 R = TypeVar("R")
 
-BATCH = 16  # utterances
+SMALLEST_BATCH, LARGEST_BATCH, FEWEST_BATCHES = 16, 64, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +48,13 @@ class Item:
         return replace(self, kept=placed.kept, edges=placed.edges, slack=placed.slack)
 
 
+def in_batches(items: Sequence[Item]) -> list[Sequence[Item]]:
+    """Each batch costs a model sent and its sums returned, so a large corpus gets larger ones."""
+    return batches(items, min(max(-(-len(items) // FEWEST_BATCHES), SMALLEST_BATCH), LARGEST_BATCH))
+
+
 def for_each(function: Callable[[Item], R], items: Sequence[Item], label: str) -> Iterator[R]:
-    return itertools.chain.from_iterable(parallel_map(partial(_each, function), batches(items, BATCH), label))
+    return itertools.chain.from_iterable(parallel_map(partial(_each, function), in_batches(items), label))
 
 
 def _each(function: Callable[[Item], R], batch: Sequence[Item]) -> list[R]:

@@ -19,11 +19,10 @@ from fmllr_tools.jobs import batches, parallel_map
 from fmllr_tools.training.clustering import Problem, Tree, as_rows, as_sums, grow
 from fmllr_tools.training.expectation import Expectation
 from fmllr_tools.training.gaussians import Overall, reestimated
-from fmllr_tools.training.items import BATCH, Item, for_each, labels_of
+from fmllr_tools.training.items import Item, for_each, in_batches, labels_of
 
 log = logging.getLogger(__name__)
 
-MOST_PHONES = 200_000  # of a larger corpus the trees see an even sample, which bounds their memory
 LEAST_OCCUPANCY = {"mgc": 10.0, "lf0": 10.0, "bap": 10.0, "dur": 5.0}
 # Of the description length. Held-out spectra gain from larger trees than MDL's own; aperiodicity needs fewer leaves.
 LEAF_COSTS = {"mgc": 0.65, "lf0": 1.2, "bap": 3.0, "dur": 0.7}
@@ -37,8 +36,10 @@ def retie(
     overall: Mapping[str, Overall],
     question_file: Path | None,
     penalty_factor: float,
+    most_phones: int,
 ) -> Model:
-    count = max(1, min(len(items), len(items) * MOST_PHONES // sum(len(item.phones) for item in items)))
+    """Of a corpus with more than `most_phones`, the trees see an even sample, which bounds their time and memory."""
+    count = max(1, min(len(items), len(items) * most_phones // sum(len(item.phones) for item in items)))
     sample = [items[index * len(items) // count] for index in range(count)]
     tying = replace(model.tying, reads_labels=question_file is not None)
     contexts: dict[str, int] = {}
@@ -49,7 +50,9 @@ def retie(
         questions = tuple(read_questions(question_file, labels))
     else:
         questions = tuple(make_questions(labels, tying.phones, phonetic_classes(tying.phones, model.front_end)))
-    packed = np.concatenate([np.packbits(answer(questions, some), axis=1) for some in batches(labels, LABELS_AT_ONCE)])
+    packed = np.concatenate(
+        list(parallel_map(partial(_packed, questions), batches(labels, LABELS_AT_ONCE), "Questions"))
+    )
     if not packed.any():
         log.warning("no question is true of any label, so all phones will sound alike. Check the questions.")
     rows = _context_rows(sample, context_of, replace(expectation, tied=False), overall)
@@ -84,6 +87,10 @@ def retie(
     return replace(model, tying=replace(tying, questions=kept, forests=forests), streams=streams)
 
 
+def _packed(questions: tuple[Question, ...], labels: Sequence[str]) -> Array:
+    return np.packbits(answer(questions, labels), axis=1)
+
+
 def _telling_apart(some: Array, others: Array) -> int | None:
     """The first question that is true of all of `some` and none of `others`, from their packed answers."""
     found = np.flatnonzero(np.unpackbits(np.bitwise_and.reduce(some) & ~np.bitwise_or.reduce(others)))
@@ -96,7 +103,7 @@ def _context_rows(
     """By stream: (states, contexts, columns)."""
     rows: dict[str, Array] = {}
     done = 0
-    for found in parallel_map(partial(_rows, expectation, overall), batches(sample, BATCH), "Context sums"):
+    for found in parallel_map(partial(_rows, expectation, overall), in_batches(sample), "Context sums"):
         contexts = context_of[done : done + len(found["dur"])]
         done += len(contexts)
         for name, values in found.items():
