@@ -133,5 +133,5 @@ class _Regression:
             ) @ inverse
             is_unsure = (reach**2).sum(axis=2, keepdims=True) > MOST_DOUBT
             shaky = is_unsure * (reach @ (solved * (singular**2 < FIRM_EVIDENCE)[..., None]))
-            np.subtract.at(change, (slice(None), state), unheard[:, :, None] * shaky[:, :, None])
+            np.subtract.at(change.swapaxes(0, 1), state, (unheard[:, :, None] * shaky[:, :, None]).swapaxes(0, 1))
         return self.basis.T @ change.transpose(1, 2, 0, 3).reshape(len(members), len(self.basis), -1)
