@@ -215,3 +215,11 @@ def test_fuzz_audio(read, form, edits, end):
         assert "歌.wav: " in str(error) and "\n" not in str(error)
     else:
         assert len(samples) and np.isfinite(samples).all()
+
+
+def test_a_rate_below_the_analysis_earns_a_warning(tmp_path, caplog):
+    write_wav(tmp_path / "a.wav", 0.1 * np.sin(np.arange(800)), 8000)
+    read_audio(tmp_path / "a.wav", 8000)
+    assert not caplog.messages
+    read_audio(tmp_path / "a.wav", 16000)
+    assert "8000 Hz leaves the top of a 16000 Hz analysis empty" in caplog.text

@@ -96,6 +96,8 @@ def _decode(file: BinaryIO, path: Path, sample_rate: int) -> Array:
         raise FmllrError(f"{path}: holds no samples, or its header was never finished. Export it again.")
     samples = np.concatenate(pieces)
     samples -= np.float32(samples.mean(dtype=np.float64))
+    if rate < 0.9 * sample_rate:
+        log.warning("a recording at %d Hz leaves the top of a %d Hz analysis empty. See --config.", rate, sample_rate)
     if not samples.any():
         log.warning("%s: is silent throughout. Check that it is the right recording.", path)
     elif clipped > _CLIPPED_SHARE * values:
