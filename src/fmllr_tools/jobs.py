@@ -13,6 +13,8 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -44,6 +46,15 @@ def parallel_map(function: Callable[[T], R], items: Sequence[T], label: str) -> 
     pool = _pool.get()
     results = map(function, items) if pool is None or len(items) < 2 else _spread(pool, function, items)
     return track(results, len(items), label)
+
+
+def map_in_batches(function: Callable[[T], R], runs: Sequence[Sequence[T]], label: str) -> Iterator[R]:
+    """As `parallel_map` over every item of the runs, but the function is sent to a worker once for each run."""
+    return chain.from_iterable(parallel_map(partial(_each, function), runs, label))
+
+
+def _each(function: Callable[[T], R], run: Sequence[T]) -> list[R]:
+    return [function(item) for item in run]
 
 
 def batches(items: Sequence[T], size: int) -> list[Sequence[T]]:

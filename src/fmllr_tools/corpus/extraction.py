@@ -22,7 +22,7 @@ from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.tables import write_table
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.jobs import batches, parallel_map
+from fmllr_tools.jobs import batches, map_in_batches
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -73,9 +73,9 @@ def extract_features(
     rows = read_corpus_table(table, front_end.language, encoding)
     folder = _working_folder(output, table)
     _check_early(rows, front_end, skip_bad)
-    work = partial(_extract_rows, folder / store.STORE, analysis, front_end)
+    work = partial(_extract_row, folder / store.STORE, analysis, front_end)
     tasks = batches(rows, max(1, min(MOST_ROWS_A_TASK, len(rows) // FEWEST_TASKS)))
-    outcomes = [outcome for batch in parallel_map(work, tasks, "Analysing") for outcome in batch]
+    outcomes = list(map_in_batches(work, tasks, "Analysing"))
     good = [outcome for outcome in outcomes if not outcome.faults]
     _report_faults([outcome.message for outcome in outcomes if outcome.faults], len(good), skip_bad, table)
     _report_texts(good, table)
@@ -129,10 +129,6 @@ def _check_early(rows: Sequence[CorpusRow], front_end: FrontEnd, skip_bad: bool)
             "this run will fail, but goes on to find every fault; a rerun reuses its analyses. The first: %s",
             _Outcome(faulty[0], list(faulty[0].faults)).message,
         )
-
-
-def _extract_rows(folder: Path, analysis: Analysis, front_end: FrontEnd, rows: Sequence[CorpusRow]) -> list[_Outcome]:
-    return [_extract_row(folder, analysis, front_end, row) for row in rows]
 
 
 def _extract_row(folder: Path, analysis: Analysis, front_end: FrontEnd, row: CorpusRow) -> _Outcome:

@@ -1,7 +1,7 @@
 """How far a voice's trajectories lie from the recordings, on the recordings' phone times."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,7 +15,7 @@ from fmllr_tools.frontend.script import Script
 from fmllr_tools.hsmm.aligner import align, timed_script
 from fmllr_tools.hsmm.knobs import Knobs
 from fmllr_tools.hsmm.model import Model
-from fmllr_tools.jobs import batches, parallel_map
+from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.synthesis.generation import Synthesis, generate, plan
 from fmllr_tools.synthesis.rendering import render
 
@@ -49,8 +49,8 @@ def utterance_errors(model: Model, data: Data, options: Synthesis = _DEFAULT, *,
     """With `tuning`, songs are also sung from their scores and the pitch of the sound is tracked."""
     model.check_data(data)
     model.check_settings(options.settings)
-    task = partial(_errors_of_all, model, options, tuning)
-    return [errors for some in parallel_map(task, batches(data.utterances, BATCH), "Evaluating") for errors in some]
+    task = partial(_errors, model, options, tuning)
+    return list(map_in_batches(task, batches(data.utterances, BATCH), "Evaluating"))
 
 
 def pooled(utterances: Iterable[Errors]) -> dict[str, float | None]:
@@ -95,10 +95,6 @@ def notes_in_tune(f0: Array, script: Script, frame_shift: float) -> Array:
         cents = 1200 * np.log2(held[held > 0] / 440) + 100 * (69 - note.pitch)
         judged.append(len(cents) > 0 and abs(np.median(cents)) <= IN_TUNE_CENTS)
     return np.array(judged, bool)
-
-
-def _errors_of_all(model: Model, options: Synthesis, tuning: bool, batch: Sequence[Utterance]) -> list[Errors]:
-    return [_errors(model, options, tuning, utterance) for utterance in batch]
 
 
 def _errors(model: Model, options: Synthesis, tuning: bool, utterance: Utterance) -> Errors:

@@ -13,7 +13,7 @@ from fmllr_tools.hsmm.aligner import Alignment, align, timed_script, warn_of_for
 from fmllr_tools.hsmm.model import Model
 from fmllr_tools.hsmm.search import BLOCK_FRAMES, frame_scores
 from fmllr_tools.hsmm.trees import STATES
-from fmllr_tools.jobs import batches, parallel_map
+from fmllr_tools.jobs import batches, map_in_batches
 
 BATCH = 8
 SUSPECT_DEVIATIONS = 4.0
@@ -35,8 +35,7 @@ class Aligned:
 def align_data(model: Model, data: Data, *, use_times: bool = True) -> list[Aligned]:
     """Times that the corpus gives are refined by a few frames, unless `use_times` is off."""
     model.check_data(data)
-    found = parallel_map(partial(_align_all, model, use_times), batches(data.utterances, BATCH), "Aligning")
-    return [aligned for some in found for aligned in some]
+    return list(map_in_batches(partial(_aligned, model, use_times), batches(data.utterances, BATCH), "Aligning"))
 
 
 def suspects(found: Sequence[Aligned]) -> list[str]:
@@ -49,18 +48,15 @@ def suspects(found: Sequence[Aligned]) -> list[str]:
     return [aligned.id for aligned in found if aligned.score < middle - SUSPECT_DEVIATIONS * deviation]
 
 
-def _align_all(model: Model, use_times: bool, batch: Sequence[Utterance]) -> list[Aligned]:
-    results = []
-    for utterance in batch:
-        found = align(model, utterance, use_times=use_times, best_path=True)
-        if found.is_forced:
-            warn_of_forced(utterance.id)
-        phones = [Segment(phone.label or phone.name, phone.start, phone.end) for phone in timed_script(found).phones]
-        times = pairwise((found.posterior.edges * model.analysis.frame_shift).tolist())
-        states = [Segment(f"{phones[k // STATES].name}[{k % STATES + 2}]", *span) for k, span in enumerate(times)]
-        per_frame = found.posterior.log_likelihood / utterance.frames
-        results.append(Aligned(utterance.id, phones, states, per_frame, _score(model, found)))
-    return results
+def _aligned(model: Model, use_times: bool, utterance: Utterance) -> Aligned:
+    found = align(model, utterance, use_times=use_times, best_path=True)
+    if found.is_forced:
+        warn_of_forced(utterance.id)
+    phones = [Segment(phone.label or phone.name, phone.start, phone.end) for phone in timed_script(found).phones]
+    times = pairwise((found.posterior.edges * model.analysis.frame_shift).tolist())
+    states = [Segment(f"{phones[k // STATES].name}[{k % STATES + 2}]", *span) for k, span in enumerate(times)]
+    per_frame = found.posterior.log_likelihood / utterance.frames
+    return Aligned(utterance.id, phones, states, per_frame, _score(model, found))
 
 
 def _score(model: Model, found: Alignment) -> float:

@@ -1,7 +1,6 @@
 """Texts, scores, labels and data folders to sound."""
 
 import logging
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -26,7 +25,7 @@ from fmllr_tools.frontend.text import guessed_words, split_sentences, text_scrip
 from fmllr_tools.hsmm.hts_voices import gain_to_hts
 from fmllr_tools.hsmm.knobs import Knobs
 from fmllr_tools.hsmm.model import Model
-from fmllr_tools.jobs import batches, parallel_map
+from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.synthesis.generation import Synthesis, generate
 
 log = logging.getLogger(__name__)
@@ -56,8 +55,7 @@ def synthesize(
     pieces = [
         (script, Knobs(options.settings, source=name, span=span)) for script, span in zip(scripts, spans, strict=True)
     ]
-    rendered = parallel_map(partial(_render_all, model, options), batches(pieces, BATCH), "Synthesizing")
-    sounds = [sound for some in rendered for sound in some]
+    sounds = list(map_in_batches(partial(_render_piece, model, options), batches(pieces, BATCH), "Synthesizing"))
     features = (np.concatenate([getattr(sound.features, name) for sound in sounds]) for name in ("mgc", "f0", "bap"))
     return Sound(np.concatenate([sound.samples for sound in sounds]), model.analysis.sample_rate, Features(*features))
 
@@ -72,8 +70,8 @@ def synthesize_data(
         raise FmllrError(
             "--part, --voice, --verse and --tempo are for a score file, not a data folder. Give the score."
         )
-    task = partial(_write_all, model, options, score.transpose, folder, parameters)
-    for _ in parallel_map(task, batches(data.utterances, BATCH), "Synthesizing"):
+    task = partial(_write, model, options, score.transpose, folder, parameters)
+    for _ in map_in_batches(task, batches(data.utterances, BATCH), "Synthesizing"):
         pass
 
 
@@ -85,27 +83,21 @@ def render(model: Model, script: Script, knobs: Knobs, options: Synthesis) -> So
     return Sound(samples, model.analysis.sample_rate, features)
 
 
-def _render_all(model: Model, options: Synthesis, pieces: Sequence[tuple[Script, Knobs]]) -> list[Sound]:
-    return [render(model, script, knobs, options) for script, knobs in pieces]
+def _render_piece(model: Model, options: Synthesis, piece: tuple[Script, Knobs]) -> Sound:
+    return render(model, *piece, options)
 
 
-def _write_all(
-    model: Model,
-    options: Synthesis,
-    semitones: float,
-    folder: Path,
-    parameters: Path | None,
-    batch: Sequence[Utterance],
+def _write(
+    model: Model, options: Synthesis, semitones: float, folder: Path, parameters: Path | None, utterance: Utterance
 ) -> None:
-    for utterance in batch:
-        script = utterance.script()
-        if semitones and script.notes:
-            notes = tuple(replace(note, pitch=note.pitch + semitones) for note in script.notes)
-            script = replace(script, notes=notes, phones=with_note_facts(script.phones, notes))
-        sound = render(model, script, Knobs.of(utterance, options.settings), options)
-        sound.write(folder / f"{file_name(utterance.id)}.wav")
-        if parameters:
-            write_features(parameters, utterance.id, sound.features, "sptk", model.analysis.frame_shift)
+    script = utterance.script()
+    if semitones and script.notes:
+        notes = tuple(replace(note, pitch=note.pitch + semitones) for note in script.notes)
+        script = replace(script, notes=notes, phones=with_note_facts(script.phones, notes))
+    sound = render(model, script, Knobs.of(utterance, options.settings), options)
+    sound.write(folder / f"{file_name(utterance.id)}.wav")
+    if parameters:
+        write_features(parameters, utterance.id, sound.features, "sptk", model.analysis.frame_shift)
 
 
 def _scripts(model: Model, source: Path | str, score: ScoreOptions) -> list[Script]:

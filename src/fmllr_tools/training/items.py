@@ -1,9 +1,7 @@
 """What training keeps of each utterance between passes. Features stay on disk."""
 
-import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -18,7 +16,7 @@ from fmllr_tools.hsmm.model import Model
 from fmllr_tools.hsmm.observations import observe
 from fmllr_tools.hsmm.timeline import Timeline
 from fmllr_tools.hsmm.trees import Leaves, Tying
-from fmllr_tools.jobs import batches, parallel_map
+from fmllr_tools.jobs import batches, map_in_batches
 
 R = TypeVar("R")
 
@@ -54,11 +52,7 @@ def in_batches(items: Sequence[Item]) -> list[Sequence[Item]]:
 
 
 def for_each(function: Callable[[Item], R], items: Sequence[Item], label: str) -> Iterator[R]:
-    return itertools.chain.from_iterable(parallel_map(partial(_each, function), in_batches(items), label))
-
-
-def _each(function: Callable[[Item], R], batch: Sequence[Item]) -> list[R]:
-    return [function(item) for item in batch]
+    return map_in_batches(function, in_batches(items), label)
 
 
 def resolved(tying: Tying, item: Item) -> Item:
