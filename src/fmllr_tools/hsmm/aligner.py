@@ -137,10 +137,10 @@ def _scores(
 
 def locate(model: Model, script: Script, observed: Mapping[str, Observed], knobs: Knobs) -> Placed:
     """Find the phones of a script: near their notes in a song, and otherwise by sound alone."""
-    labels = model.tying.labels(script.phones, knobs.source)
     if script.notes:
         rough = from_score(script, len(observed["mgc"].values), model.analysis.frame_shift, knobs.source)
         return _near_notes(model, rough, observed, knobs)
+    labels = model.tying.labels(script.phones, knobs.source)
     spoken = [index for index, phone in enumerate(script.phones) if phone.presence != "possible"]
     if len(spoken) < len(labels):  # most possible pauses are absent, so their neighbours are modelled without
         for index, label in zip(
