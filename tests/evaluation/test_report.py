@@ -12,12 +12,13 @@ import soundfile
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.evaluation.measures import MEASURES, Errors
 from fmllr_tools.evaluation.report.attachments import attach_table
-from fmllr_tools.evaluation.report.charts import Axis, curve, hertz, pitch_axis, pitch_curve
+from fmllr_tools.evaluation.report.charts import Axis, curve, pitch_axis, pitch_curve
 from fmllr_tools.evaluation.report.media import sound_address
 from fmllr_tools.evaluation.report.results import compare
 from fmllr_tools.evaluation.spectrogram import spectrogram
 from fmllr_tools.formats.audio import read_audio, write_wav
 from fmllr_tools.formats.tables import read_table, write_table
+from fmllr_tools.frontend.tuning import hertz
 from tests.browser import DESKTOP, PHONE, browser  # noqa: F401
 from tests.toured import toured  # noqa: F401
 

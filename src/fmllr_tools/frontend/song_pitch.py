@@ -9,6 +9,7 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.script import Note
 from fmllr_tools.frontend.song_timing import name_notes
+from fmllr_tools.frontend.tuning import semitones
 
 IN_TUNE = 1.0  # semitones
 
@@ -22,11 +23,6 @@ _WRONG_NOTE, _FAR_NOTE = 1.5, 2.2  # semitones
 _REMEDY = "Check that the score, the labels and the recording are of the same performance."
 
 Spans = Sequence[tuple[float, float]]
-
-
-def semitones(f0: Array) -> Array:
-    """MIDI numbers of F0 in Hz; NaN where it is unvoiced."""
-    return 69 + 12 * np.log2(np.where(f0 > 0, f0, np.nan) / 440)
 
 
 def within_octave(interval: Array) -> Array:

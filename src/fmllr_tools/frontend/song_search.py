@@ -10,8 +10,9 @@ from scipy.ndimage import maximum_filter1d
 from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.script import Note
-from fmllr_tools.frontend.song_pitch import IN_TUNE, semitones, within_octave
+from fmllr_tools.frontend.song_pitch import IN_TUNE, within_octave
 from fmllr_tools.frontend.song_timing import TimeMap
+from fmllr_tools.frontend.tuning import semitones
 
 _STEP = 0.02  # seconds, as are the next five
 _FURTHEST_NOTE = 10.0

@@ -8,6 +8,7 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.frontend.script import Script
+from fmllr_tools.frontend.tuning import hertz
 from fmllr_tools.hsmm.trees import Tying
 
 PLACE_DIMENSIONS = 8
@@ -95,7 +96,7 @@ class Timeline:
 
     @cached_property
     def note_hertz(self) -> Array:
-        return 440 * 2 ** ((np.array([note.pitch for note in self.script.notes])[self.note] - 69) / 12)
+        return hertz(np.array([note.pitch for note in self.script.notes])[self.note])
 
     @cached_property
     def note_frames(self) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.frontend.tuning import hertz, semitones
 
 Ticks = list[tuple[float, str]]
 
@@ -45,15 +46,6 @@ def curve(x: Array, y: Array) -> str:
     starts = drawn & ~np.r_[False, drawn[:-1]]
     points = zip(starts[drawn], x[drawn], y[drawn], strict=True)
     return "".join(f"{'M' if start else ' '}{across:g},{down:.1f}" for start, across, down in points)
-
-
-def semitones(f0: Array) -> Array:
-    """MIDI numbers, NaN where unvoiced."""
-    return 69 + 12 * np.log2(np.where(f0 > 0, f0, np.nan) / 440)
-
-
-def hertz(pitch: float) -> float:
-    return 440 * 2 ** ((pitch - 69) / 12)
 
 
 def note_name(pitch: int) -> str:

@@ -16,17 +16,16 @@ from fmllr_tools.evaluation.report.charts import (
     Axis,
     Ticks,
     curve,
-    hertz,
     note_name,
     pitch_axis,
     pitch_curve,
-    semitones,
 )
 from fmllr_tools.evaluation.report.media import sound_address
 from fmllr_tools.evaluation.report.voices import Voice, opening
 from fmllr_tools.evaluation.spectrogram import HIGHEST_HERTZ
 from fmllr_tools.frontend.script import PAUSE, Note, Phone, Script
 from fmllr_tools.frontend.song import with_note_facts
+from fmllr_tools.frontend.tuning import hertz, semitones
 from fmllr_tools.hsmm.knobs import Knobs
 from fmllr_tools.hsmm.terms import NEUTRAL
 from fmllr_tools.hsmm.timeline import BUILT_INS
