@@ -11,7 +11,7 @@ from fmllr_tools.formats.archive import read_header
 from fmllr_tools.training.checkpoint import read_checkpoint
 from fmllr_tools.training.items import Item
 
-FOLDER = Path(__file__).parent / "fixtures" / "version-1"
+FOLDER = Path(__file__).parents[1] / "fixtures" / "version-1"
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,13 @@ def test_the_stored_files_still_work_together():
     assert np.abs(api.synthesize(singer, "さま").samples).max() > 0.01
 
 
-def test_a_checkpoint_opens():
+def test_a_checkpoint_holds_what_the_release_read_from_it():
     path, data = FOLDER / "training.checkpoint", api.read_data(FOLDER / "data").select(["style=speech"])
     progress = read_checkpoint(path, read_header(path)["key"], [Item(u, False) for u in data.utterances])
-    assert [item.edges[-1] for item in progress.items] == [utterance.frames for utterance in data.utterances]
+    assert progress.stages_done == 3
+    assert [item.edges.tolist() for item in progress.items] == [
+        [0, 16, 25, 37, 45, 60, 67, 80, 88, 102, 109, 123, 132, 142, 153],
+        [0, 15, 23, 34, 41, 53, 61, 73, 81, 96, 104, 117, 126, 140, 154],
+    ]
+    figures = api.evaluate(progress.model, data)
+    assert [figures["mcd_db"], figures["f0_rmse_cents"]] == pytest.approx([0.9418, 37.315], rel=1e-3)
