@@ -110,6 +110,48 @@ def test_new_settings_or_code_redo_the_analyses(corpus, extract, monkeypatch):
     assert "(2 analysed" in extract("--config", corpus / "c.toml")
 
 
+_TRACE = """
+import sys
+from pathlib import Path
+from fmllr_tools.corpus import recordings
+from fmllr_tools.corpus.table import CorpusRow
+from fmllr_tools.dsp.settings import Analysis
+
+def analyse():
+    for envelope in ("world", "mcep"):
+        recordings.make_features(CorpusRow("", {}, {"audio": Path("a.wav")}), Analysis(24000, envelope=envelope))
+    recordings.make_features(CorpusRow("", {}, {"mgc": Path("a.mgc"), "lf0": Path("a.lf0")}), Analysis())
+
+analyse()  # imports run the top of modules that take no part
+files = set()
+sys.setprofile(lambda frame, *_: files.add(frame.f_code.co_filename))
+analyse()
+sys.setprofile(None)
+print(*files, sep="\\n")
+"""
+
+
+def test_the_cache_key_covers_all_the_code_that_an_analysis_runs(corpus):
+    np.zeros((10, 25), "<f4").tofile(corpus / "a.mgc")
+    np.full(10, 5, "<f4").tofile(corpus / "a.lf0")
+    traced = subprocess.run([sys.executable, "-c", _TRACE], cwd=corpus, capture_output=True, text=True, check=True)
+    package = Path(recordings.__file__).parents[1]
+    ran = {path for path in map(Path, traced.stdout.splitlines()) if path.is_relative_to(package)}
+    assert len(ran) > 6
+    assert ran - set(recordings.analysis_sources()) == {package / "formats" / "files.py"}  # which only reads bytes
+
+
+def test_an_edit_to_any_of_that_code_changes_the_key(tmp_path, monkeypatch):
+    sources = recordings.analysis_sources()
+    copies = [Path(shutil.copy(path, tmp_path / str(number))) for number, path in enumerate(sources)]
+    monkeypatch.setattr(recordings, "analysis_sources", lambda: copies)
+    keys = {recordings._code_hash.__wrapped__()}
+    for copy in copies:
+        copy.write_bytes(copy.read_bytes() + b"#")
+        keys.add(recordings._code_hash.__wrapped__())
+    assert len(keys) == len(copies) + 1
+
+
 def test_a_preset_is_named_as_a_file_is(corpus, extract):
     extract("--config", "24k")
     assert read_data(corpus / "data").analysis.sample_rate == 24000

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 from functools import cache
 from pathlib import Path
 
@@ -41,15 +40,17 @@ def make_features(row: CorpusRow, analysis: Analysis) -> Features:
     return features
 
 
+def analysis_sources() -> list[Path]:
+    """The files whose code decides the features. A test holds this list to what an analysis really runs."""
+    package = Path(__file__).parents[1]
+    readers = [package / "formats" / name for name in ("audio.py", "parameters.py")]
+    return [Path(__file__), package / "kernels.py", *readers, *sorted((package / "dsp").rglob("*.py"))]
+
+
 @cache
 def _code_hash() -> str:
-    """Of the readers, the analysis and what it imports. In a checkout they change while the version does not."""
-    modules, sources = ["formats.audio", "formats.parameters", "dsp.analysis"], []
-    for module in modules:
-        sources.append((Path(__file__).parents[1] / f"{module.replace('.', '/')}.py").read_bytes())
-        imported = re.findall(r"from fmllr_tools\.(dsp\.\w+) import", sources[-1].decode())
-        modules += [name for name in dict.fromkeys(imported) if name not in modules]
-    return digest(*sources)
+    """In a checkout, the code changes while the version does not."""
+    return digest(*(path.read_bytes() for path in analysis_sources()))
 
 
 def _content_hash(path: Path) -> bytes:
