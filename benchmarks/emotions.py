@@ -6,14 +6,14 @@ from pathlib import Path
 from benchmarks.parts import Figures
 from benchmarks.tuning import best_tuned
 from benchmarks.workspace import Workspace, some
-from fmllr_tools.adaptation.loop import adapt
+from fmllr_tools.adaptation.em import adapt
 from fmllr_tools.adaptation.settings import Estimation
+from fmllr_tools.alignment.forced_alignment import align_data
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.evaluation.measures import evaluate
 from fmllr_tools.formats.labels import write_alignments
-from fmllr_tools.hsmm.alignments import align_data
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.storage import read_model
+from fmllr_tools.model.storage import read_model
+from fmllr_tools.model.voice import Model
 
 ACTORS = {"KD0": "female", "TP0": "male"}
 EMOTIONS = ("anger", "fear", "happiness", "sadness")

@@ -10,17 +10,17 @@ import soxr
 
 from benchmarks.workspace import some, write_rows
 from fmllr_tools.adaptation.accumulation import FOLDS, accumulate
-from fmllr_tools.adaptation.grammar import PAPER_CONTROLS
 from fmllr_tools.adaptation.statistics import Statistics, StreamStatistics
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.parsing import PAPER_CONTROLS
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.formats.audio import read_audio, write_wav
 from fmllr_tools.formats.files import write_text
 from fmllr_tools.formats.labels import Segment, format_labels, read_labels
 from fmllr_tools.formats.scores import read_score, write_musicxml
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.sums import Sums
-from fmllr_tools.hsmm.trees import STATES, Forest
+from fmllr_tools.model.sufficient_statistics import Sums
+from fmllr_tools.model.trees import STATES, Forest
+from fmllr_tools.model.voice import Model
 
 RATE = 16000
 MOST_SPEED_CHANGE = 0.05

@@ -9,16 +9,16 @@ import numpy as np
 import torch
 
 from benchmarks.parts import Figures
-from fmllr_tools.adaptation.grammar import AUTO, PAPER_CONTROLS, parse_controls
+from fmllr_tools.alignment.aligner import from_labels
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.parsing import AUTO, PAPER_CONTROLS, parse_controls
+from fmllr_tools.controls.timeline import Timeline
+from fmllr_tools.controls.values import Knobs
 from fmllr_tools.corpus.data import Data, Utterance
 from fmllr_tools.evaluation.measures import frame_errors
-from fmllr_tools.hsmm.aligner import from_labels
-from fmllr_tools.hsmm.knobs import Knobs
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.observations import with_deltas
-from fmllr_tools.hsmm.timeline import Timeline
-from fmllr_tools.synthesis.trajectories import most_likely
+from fmllr_tools.model.observations import with_deltas
+from fmllr_tools.model.voice import Model
+from fmllr_tools.synthesis.mlpg import most_likely
 
 LAYERS, WIDTH = 3, 256
 BATCH = 256

@@ -8,7 +8,7 @@ from benchmarks import emotions, singing, speakers
 from benchmarks.parts import Benchmark, Part, Results
 from benchmarks.tables import at_least, figure, lead, ratio, table
 from benchmarks.workspace import Workspace
-from fmllr_tools.evaluation.figures import drawing, save_figure
+from fmllr_tools.reporting.figures import drawing, save_figure
 
 METHODS = {
     "default": "fmllr adapt, no options",

@@ -17,7 +17,7 @@ from fmllr_tools.adaptation.transform import read_transform
 from fmllr_tools.corpus.data import read_data
 from fmllr_tools.formats.labels import read_alignments
 from fmllr_tools.frontend.script import PAUSE_NAMES
-from fmllr_tools.hsmm.storage import write_model
+from fmllr_tools.model.storage import write_model
 
 STAGES = ("extract-features", "train-base", "align", "accumulate", "estimate", "synthesize")
 SONG_STAGES = {

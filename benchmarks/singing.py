@@ -8,14 +8,14 @@ import numpy as np
 from benchmarks.parts import Figures
 from benchmarks.tuning import best_tuned
 from benchmarks.workspace import Skipped, Workspace, some
-from fmllr_tools.adaptation.loop import adapt
+from fmllr_tools.adaptation.em import adapt
 from fmllr_tools.corpus.data import Data
-from fmllr_tools.dsp.pitch import track_pitch
+from fmllr_tools.dsp.analysis.pitch import track_pitch
 from fmllr_tools.evaluation.measures import evaluate, notes_in_tune
 from fmllr_tools.formats.audio import read_audio
 from fmllr_tools.formats.scores import ScoreOptions
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.storage import read_model, write_model
+from fmllr_tools.model.storage import read_model, write_model
+from fmllr_tools.model.voice import Model
 from fmllr_tools.synthesis.generation import Synthesis
 from fmllr_tools.synthesis.rendering import synthesize_data
 

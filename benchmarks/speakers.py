@@ -9,11 +9,11 @@ from benchmarks.hts.folder import PROGRAMS, Labels
 from benchmarks.parts import Figures
 from benchmarks.processes import fmllr
 from benchmarks.workspace import SLT_TRAIN, Skipped, Workspace, digest, some
-from fmllr_tools.adaptation.loop import adapt
+from fmllr_tools.adaptation.em import adapt
+from fmllr_tools.controls.values import Knobs
 from fmllr_tools.corpus.data import Data
-from fmllr_tools.hsmm.knobs import Knobs
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.storage import read_model
+from fmllr_tools.model.storage import read_model
+from fmllr_tools.model.voice import Model
 from fmllr_tools.synthesis.generation import Synthesis, generate
 
 SLT_TEST = ("speaker=slt", "set=test")

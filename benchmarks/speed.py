@@ -20,7 +20,7 @@ from benchmarks.tables import at_least, at_most, figure, lead, ratio, table
 from benchmarks.workspace import SLT_TRAIN, Skipped, Workspace, where, write_rows
 from fmllr_tools.formats.audio import read_audio
 from fmllr_tools.formats.parameters import read_parameters
-from fmllr_tools.hsmm.storage import read_model
+from fmllr_tools.model.storage import read_model
 
 SPTK_STEPS = ("frame -l 400 -p 80", "window -l 400 -L 512 -w 1", "mcep -l 512 -m 24 -a 0.42 -e 1e-8")
 SPTK_RATE = 16000

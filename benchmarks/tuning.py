@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from benchmarks.parts import Figures
 from fmllr_tools.adaptation.accumulation import accumulate
+from fmllr_tools.adaptation.em import adapt
 from fmllr_tools.adaptation.estimation import estimate
-from fmllr_tools.adaptation.grammar import PAPER_CONTROLS
-from fmllr_tools.adaptation.loop import adapt
 from fmllr_tools.adaptation.settings import Estimation
 from fmllr_tools.adaptation.transform import apply
+from fmllr_tools.controls.parsing import PAPER_CONTROLS
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.evaluation.measures import evaluate
-from fmllr_tools.hsmm.model import Model
+from fmllr_tools.model.voice import Model
 
 STRUCTURES = ("diagonal", "block", "full")
 CLASS_COUNTS = tuple(2**power for power in range(10))

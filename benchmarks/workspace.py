@@ -15,8 +15,8 @@ from benchmarks.processes import fmllr, run
 from fmllr_tools.corpus.data import Data, read_data
 from fmllr_tools.formats.files import write_text
 from fmllr_tools.formats.tables import read_table, write_table
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.storage import read_model
+from fmllr_tools.model.storage import read_model
+from fmllr_tools.model.voice import Model
 
 ROOT = Path(__file__).parents[1]
 FILE_COLUMNS = ("audio", "labels", "score")

@@ -9,8 +9,8 @@ import pytest
 
 from fmllr_tools import api
 from fmllr_tools.cli.main import cli
+from fmllr_tools.controls.timeline import BUILT_INS
 from fmllr_tools.demo.practice import write_practice_corpus
-from fmllr_tools.hsmm.timeline import BUILT_INS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -4,7 +4,7 @@ import numpy as np
 
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
-from fmllr_tools.dsp.vocoder import vocode
+from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.formats.audio import write_wav
 from fmllr_tools.formats.scores import write_musicxml
 from fmllr_tools.formats.tables import write_table

@@ -2,7 +2,7 @@
 
 from script import paths, read_rows, run
 
-from fmllr_tools.evaluation.figures import INK, drawing, save_figure
+from fmllr_tools.reporting.figures import INK, drawing, save_figure
 
 TRAITS = {"f0_hz": "Mean F0 (Hz)", "phones_per_second": "Phones a second", "loudness_db": "Loudness (dB of full scale)"}
 

@@ -7,7 +7,7 @@ import numpy as np
 from script import run, write_rows
 
 from fmllr_tools.corpus.data import Utterance, read_data
-from fmllr_tools.dsp.analysis import analyse
+from fmllr_tools.dsp.analysis.extraction import analyse
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.audio import read_audio

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from script import paths, read_rows, run
 
-from fmllr_tools.evaluation.figures import INK, drawing, save_figure
+from fmllr_tools.reporting.figures import INK, drawing, save_figure
 
 METHODS = {
     "mllr-diagonal": "MLLR, diagonal",

@@ -2,7 +2,7 @@
 
 from script import paths, read_rows, run
 
-from fmllr_tools.evaluation.figures import INK, drawing, save_figure
+from fmllr_tools.reporting.figures import INK, drawing, save_figure
 
 METHODS = {"mllr": "MLLR, blocks", "mllr-diagonal": "MLLR, diagonal", "map-vfs": "MAP/VFS", "default": "fmllr adapt"}
 LEVELS = {"unadapted": ("Speaker-independent", "--"), "dependent": ("Speaker-dependent", ":")}

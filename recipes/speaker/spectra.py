@@ -3,12 +3,12 @@
 import numpy as np
 from script import paths, run
 
+from fmllr_tools.controls.values import Knobs
 from fmllr_tools.corpus.data import read_data
 from fmllr_tools.dsp.cepstrum import log_spectrum
-from fmllr_tools.evaluation.figures import COLOURS, drawing, save_figure
 from fmllr_tools.formats.labels import read_alignments
-from fmllr_tools.hsmm.knobs import Knobs
-from fmllr_tools.hsmm.storage import read_model
+from fmllr_tools.model.storage import read_model
+from fmllr_tools.reporting.figures import COLOURS, drawing, save_figure
 from fmllr_tools.synthesis.generation import Synthesis, generate
 
 TITLES = ("(a) Speaker-independent", "(b) Adapted", "(c) Speaker-dependent", "(d) Recording")

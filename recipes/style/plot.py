@@ -3,7 +3,7 @@
 import numpy as np
 from script import paths, read_rows, run
 
-from fmllr_tools.evaluation.figures import COLOURS, drawing, save_figure
+from fmllr_tools.reporting.figures import COLOURS, drawing, save_figure
 
 VOICES = {
     "recordings": "Recordings",

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from script import paths, read_rows, run, write_rows
 
+from fmllr_tools.controls.values import Knobs
 from fmllr_tools.corpus.data import Utterance, read_data
 from fmllr_tools.formats.labels import read_alignments
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.script import Phone
-from fmllr_tools.hsmm.knobs import Knobs
-from fmllr_tools.hsmm.storage import read_model
+from fmllr_tools.model.storage import read_model
 from fmllr_tools.synthesis.generation import plan
 
 VOICES = {

@@ -3,12 +3,13 @@
 from pathlib import Path
 
 from fmllr_tools.adaptation.accumulation import accumulate
+from fmllr_tools.adaptation.em import adapt
 from fmllr_tools.adaptation.estimation import estimate
-from fmllr_tools.adaptation.loop import adapt
 from fmllr_tools.adaptation.plain_arrays import estimate_means
 from fmllr_tools.adaptation.settings import Estimation
 from fmllr_tools.adaptation.statistics import Statistics, read_statistics, write_statistics
 from fmllr_tools.adaptation.transform import Transform, apply, read_transform, write_transform
+from fmllr_tools.alignment.forced_alignment import Aligned, align_data
 from fmllr_tools.corpus import extraction
 from fmllr_tools.corpus.data import Data, read_data
 from fmllr_tools.dsp.settings import load_analysis
@@ -16,10 +17,9 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.evaluation.measures import evaluate
 from fmllr_tools.formats.scores import ScoreOptions
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.hsmm.alignments import Aligned, align_data
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.storage import read_model, write_model
 from fmllr_tools.jobs import workers
+from fmllr_tools.model.storage import read_model, write_model
+from fmllr_tools.model.voice import Model
 from fmllr_tools.synthesis.generation import Synthesis
 from fmllr_tools.synthesis.rendering import Sound, synthesize
 from fmllr_tools.training.base import Training, train_base

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fmllr_tools import api
-from fmllr_tools.adaptation.grammar import parse_controls
+from fmllr_tools.controls.parsing import parse_controls
 from fmllr_tools.formats.audio import write_wav
 
 SONGS = "--where=style=song", "--where=set=train"

@@ -5,16 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fmllr_tools.adaptation.classes import ClassTree
 from fmllr_tools.adaptation.estimation import adapted_stream
-from fmllr_tools.adaptation.ridge import Ridge
+from fmllr_tools.adaptation.prior.ridge import Ridge
+from fmllr_tools.adaptation.regression_classes import ClassTree
 from fmllr_tools.adaptation.statistics import StreamStatistics
 from fmllr_tools.api import Estimation, FmllrError, estimate_means
-from fmllr_tools.hsmm.controls import Controls
-from fmllr_tools.hsmm.model import Stream
-from fmllr_tools.hsmm.observations import Observed
-from fmllr_tools.hsmm.sums import Occupancy, Sums
-from fmllr_tools.hsmm.terms import Factor, Term
+from fmllr_tools.controls.terms import Factor, Term
+from fmllr_tools.controls.vector import Controls
+from fmllr_tools.model.observations import Observed
+from fmllr_tools.model.sufficient_statistics import Occupancy, Sums
+from fmllr_tools.model.voice import Stream
 
 WIDTH = 6
 MASKS = {"diagonal": np.eye(WIDTH), "block": np.kron(np.eye(3), np.ones((2, 2))), "full": np.ones((WIDTH, WIDTH))}

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import soundfile
 
+from fmllr_tools.controls.terms import Factor, Term
+from fmllr_tools.controls.values import Knobs
+from fmllr_tools.controls.vector import Controls
 from fmllr_tools.corpus.data import read_data
-from fmllr_tools.hsmm.controls import Controls
-from fmllr_tools.hsmm.knobs import Knobs
-from fmllr_tools.hsmm.storage import read_model, write_model
-from fmllr_tools.hsmm.terms import Factor, Term
+from fmllr_tools.model.storage import read_model, write_model
 from fmllr_tools.synthesis.generation import Synthesis, generate
 from tests.htsvoices import (
     DEBIAN_VOICE,

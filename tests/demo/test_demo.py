@@ -8,7 +8,7 @@ import pytest
 from fmllr_tools.corpus.data import read_data
 from fmllr_tools.demo import SCORES, tour
 from fmllr_tools.demo.practice import write_practice_corpus
-from fmllr_tools.dsp.pitch import track_pitch
+from fmllr_tools.dsp.analysis.pitch import track_pitch
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.formats.audio import read_audio
 from fmllr_tools.formats.scores import ScoreOptions, read_score

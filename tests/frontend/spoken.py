@@ -1,7 +1,7 @@
 """Phones as strings, for short expectations."""
 
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.text import text_script
+from fmllr_tools.frontend.text.scripts import text_script
 
 EN, JA, PL = FrontEnd("en"), FrontEnd("ja"), FrontEnd("pl")
 

@@ -58,7 +58,7 @@ def test_loads_only_what_it_needs_and_uses_no_network():
     program = """
 import logging, sys
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.text import text_script
+from fmllr_tools.frontend.text.scripts import text_script
 sys.addaudithook(lambda event, _: event.startswith("socket.") and sys.exit(event))
 front_ends = [FrontEnd.from_dict({"language": name}) for name in ("en", "ja", "pl", "de")]
 assert all(front_end.phone_features(phone) for front_end in front_ends for phone in front_end.inventory())

@@ -6,7 +6,7 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.labels import parse_labels, read_labels
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.labelled import fit_to_audio, labelled_script, with_times
-from fmllr_tools.frontend.text import text_script
+from fmllr_tools.frontend.text.scripts import text_script
 from tests.mutations import mutated
 
 MONO = "0 1 pau\n1 2 k\n2 3 a\n3 4 pau\n"

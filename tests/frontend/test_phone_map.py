@@ -2,7 +2,7 @@ import pytest
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.phone_map import nearest_phones, read_phone_map
-from fmllr_tools.frontend.rows import table
+from fmllr_tools.frontend.phonology.tables import table
 from tests.frontend.spoken import EN, JA, PL
 
 

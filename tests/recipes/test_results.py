@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from fmllr_tools.dsp.analysis import analyse
+from fmllr_tools.dsp.analysis.extraction import analyse
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.formats.labels import Segment
 from fmllr_tools.frontend.script import Phone, Script

@@ -33,10 +33,7 @@ SYNTHESES = {
         f"{name}-text": (PLANTED / f"{name}.model", PLANTED / f"{name}.txt")
         for name in ("en", "ja", "pl", "de", "lexicon", "mapped")
     },
-    **{
-        f"{name}-score": (PLANTED / f"{name}.model", PLANTED / f"{name}.musicxml")
-        for name in ("en", "ja", "pl")
-    },
+    **{f"{name}-score": (PLANTED / f"{name}.model", PLANTED / f"{name}.musicxml") for name in ("en", "ja", "pl")},
     "controls-score": (PLANTED / "ja-controls.model", PLANTED / "ja.musicxml"),
     "controls-text": (
         *(PLANTED / "ja-controls.model", PLANTED / "ja.txt"),
@@ -165,9 +162,7 @@ def signatures():
     for name, members in MEMBERS.items():
         found |= {f"{name}.{member}": getattr(found.get(name), member, None) for member in members}
     return {
-        name: [] if thing is api.FmllrError else _signature(thing)
-        for name, thing in found.items()
-        if thing is not None
+        name: [] if thing is api.FmllrError else _signature(thing) for name, thing in found.items() if thing is not None
     }
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from fmllr_tools import api
-from fmllr_tools.adaptation import spreads
+from fmllr_tools.adaptation import variance_transform as spreads
+from fmllr_tools.controls.timeline import BUILT_INS
 from fmllr_tools.evaluation import measures
-from fmllr_tools.hsmm import trees
-from fmllr_tools.hsmm.timeline import BUILT_INS
+from fmllr_tools.model import trees
 from tests.release import observations
 from tests.release.observations import PLANTED, STORED
 

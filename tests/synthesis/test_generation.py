@@ -4,17 +4,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fmllr_tools import api
-from fmllr_tools.dsp.pitch import track_pitch
+from fmllr_tools.controls.values import Knobs
+from fmllr_tools.dsp.analysis.pitch import track_pitch
 from fmllr_tools.formats.audio import read_audio
 from fmllr_tools.formats.scores import Score, ScoreNote, write_musicxml
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.song import song_script
-from fmllr_tools.hsmm.habits import measure_habits
-from fmllr_tools.hsmm.knobs import Knobs
-from fmllr_tools.hsmm.score_timing import sung_edges
+from fmllr_tools.frontend.score.song import song_script
+from fmllr_tools.model.global_statistics import measure_habits
+from fmllr_tools.singing.pitch import vibrato
+from fmllr_tools.singing.timing import sung_edges
 from fmllr_tools.synthesis.generation import generate
-from fmllr_tools.synthesis.singing import vibrato
-from fmllr_tools.synthesis.trajectories import most_likely
+from fmllr_tools.synthesis.mlpg import most_likely
 from tests.toy import PACE, SPEECH_HERTZ, SUNG_LEAD
 
 TEXT = "まみむめさせ"

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fmllr_tools.hsmm.trees import Forest
+from fmllr_tools.model.trees import Forest
 from fmllr_tools.training.clustering import Problem, grow
 
 

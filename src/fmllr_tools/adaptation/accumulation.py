@@ -7,18 +7,18 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from fmllr_tools.adaptation.grammar import parse_controls
 from fmllr_tools.adaptation.statistics import Statistics, StreamStatistics
+from fmllr_tools.alignment.aligner import align, warn_of_forced
+from fmllr_tools.controls.parsing import parse_controls
+from fmllr_tools.controls.timeline import Timeline
+from fmllr_tools.controls.values import Knobs
+from fmllr_tools.controls.vector import Controls, Range, merge_ranges
 from fmllr_tools.corpus.data import Data, Utterance
-from fmllr_tools.hsmm.aligner import align, warn_of_forced
-from fmllr_tools.hsmm.controls import Controls, Range, merge_ranges
-from fmllr_tools.hsmm.habits import Habits, add_habits, measure_habits
-from fmllr_tools.hsmm.knobs import Knobs
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.observations import relative_to_notes
-from fmllr_tools.hsmm.sums import Sums
-from fmllr_tools.hsmm.timeline import Timeline
 from fmllr_tools.jobs import batches, parallel_map
+from fmllr_tools.model.global_statistics import Habits, add_habits, measure_habits
+from fmllr_tools.model.observations import relative_to_notes
+from fmllr_tools.model.sufficient_statistics import Sums
+from fmllr_tools.model.voice import Model
 
 log = logging.getLogger(__name__)
 

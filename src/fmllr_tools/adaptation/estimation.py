@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from fmllr_tools.adaptation.classes import ClassTree
-from fmllr_tools.adaptation.likelihood import regressed_means, standard_basis, transformed_means
 from fmllr_tools.adaptation.map_vfs import smoothed_means
-from fmllr_tools.adaptation.prior import Beliefs, shrunk_means
+from fmllr_tools.adaptation.mllr import regressed_means, standard_basis, transformed_means
+from fmllr_tools.adaptation.prior.regression import Beliefs, shrunk_means
+from fmllr_tools.adaptation.regression_classes import ClassTree
 from fmllr_tools.adaptation.settings import Estimation
-from fmllr_tools.adaptation.spreads import adapted_voicing, scaled_variances, shrunk_variances
 from fmllr_tools.adaptation.statistics import Statistics, StreamStatistics
 from fmllr_tools.adaptation.transform import Transform
+from fmllr_tools.adaptation.variance_transform import adapted_voicing, scaled_variances, shrunk_variances
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.vector import Controls
 from fmllr_tools.errors import FmllrError, listing
-from fmllr_tools.hsmm.controls import Controls
-from fmllr_tools.hsmm.durations import DURATION_VARIANCE_FLOOR
-from fmllr_tools.hsmm.habits import average, habits_of
-from fmllr_tools.hsmm.model import WINDOWS, Model, Stream
+from fmllr_tools.model.durations import DURATION_VARIANCE_FLOOR
+from fmllr_tools.model.global_statistics import average, habits_of
+from fmllr_tools.model.voice import WINDOWS, Model, Stream
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.hsmm.sums import Sums
+from fmllr_tools.model.sufficient_statistics import Sums
 
 SEEN_FRAMES = 0.5
 

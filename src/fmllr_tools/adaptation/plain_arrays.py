@@ -3,17 +3,17 @@
 import numpy as np
 
 from fmllr_tools.adaptation.accumulation import FOLDS
-from fmllr_tools.adaptation.classes import ClassTree
 from fmllr_tools.adaptation.estimation import adapted_stream
+from fmllr_tools.adaptation.regression_classes import ClassTree
 from fmllr_tools.adaptation.settings import Estimation
 from fmllr_tools.adaptation.statistics import StreamStatistics
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.terms import Factor, Term
+from fmllr_tools.controls.vector import Controls
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.hsmm.controls import Controls
-from fmllr_tools.hsmm.model import Stream
-from fmllr_tools.hsmm.observations import Observed
-from fmllr_tools.hsmm.sums import Occupancy, Sums
-from fmllr_tools.hsmm.terms import Factor, Term
+from fmllr_tools.model.observations import Observed
+from fmllr_tools.model.sufficient_statistics import Occupancy, Sums
+from fmllr_tools.model.voice import Stream
 
 TREE_CLASSES = 32
 _DEFAULT = Estimation()

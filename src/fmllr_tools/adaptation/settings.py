@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.tables import parse_number
-from fmllr_tools.hsmm.model import STREAMS
+from fmllr_tools.model.voice import STREAMS
 
 CHOICES = {
     "method": ("fmllr", "mllr", "mr", "map-vfs"),

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from fmllr_tools.controls.terms import Factor, Term
+from fmllr_tools.controls.vector import Controls, merge_ranges
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.archive import reading, require, write_archive
-from fmllr_tools.hsmm.controls import Controls, merge_ranges
-from fmllr_tools.hsmm.habits import Habits, add_habits, habits_from_json, habits_to_json
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.sums import Sums
-from fmllr_tools.hsmm.terms import Factor, Term
+from fmllr_tools.model.global_statistics import Habits, add_habits, habits_from_json, habits_to_json
+from fmllr_tools.model.sufficient_statistics import Sums
+from fmllr_tools.model.voice import Model
 
 _ARRAYS = ("occupancy", "controls", "cross", "squares")
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.archive import reading, write_archive
-from fmllr_tools.hsmm.model import Model, Stream
-from fmllr_tools.hsmm.storage import pack_streams, unpack_streams
+from fmllr_tools.model.storage import pack_streams, unpack_streams
+from fmllr_tools.model.voice import Model, Stream
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import sys
 import click
 
 from fmllr_tools import __version__
-from fmllr_tools.cli import commands
+from fmllr_tools.cli import chains, stages, tools
 from fmllr_tools.cli.options import verbosity
 from fmllr_tools.errors import FmllrError, suggest
 
@@ -17,18 +17,25 @@ PIPELINE = ("extract-features", "train-base", "align", "accumulate", "estimate",
 INTERRUPTED = 130
 
 
+def _modules() -> dict[str, str]:
+    """The module of each command. A name that is a keyword of Python ends in an underscore."""
+    return {
+        module.name.rstrip("_").replace("_", "-"): f"{package.__name__}.{module.name}"
+        for package in (stages, chains, tools)
+        for module in pkgutil.iter_modules(package.__path__)
+    }
+
+
 class Toolkit(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        names = {module.name.rstrip("_").replace("_", "-") for module in pkgutil.iter_modules(commands.__path__)}
-        return [name for name in PIPELINE if name in names] + sorted(names - set(PIPELINE))
+        return [*PIPELINE, *sorted(_modules().keys() - PIPELINE)]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             if ctx.resilient_parsing:
                 return None
             ctx.fail(f"No such command '{cmd_name}'. {suggest(cmd_name, self.list_commands(ctx))}")
-        module = "import_" if cmd_name == "import" else cmd_name.replace("-", "_")
-        command: click.Command = importlib.import_module(f"{commands.__name__}.{module}").command
+        command: click.Command = importlib.import_module(_modules()[cmd_name]).command
         return command
 
     def invoke(self, ctx: click.Context) -> object:

@@ -10,7 +10,7 @@ import numpy as np
 from fmllr_tools import __version__
 from fmllr_tools.corpus.store import digest
 from fmllr_tools.corpus.table import OWN_FEATURES, CorpusRow
-from fmllr_tools.dsp.aperiodicity import PERIODIC_DB
+from fmllr_tools.dsp.analysis.aperiodicity import PERIODIC_DB
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError
@@ -31,7 +31,7 @@ def make_features(row: CorpusRow, analysis: Analysis) -> Features:
     if "mgc" in row.files:
         return _own_features(row, analysis)
     # These take most of the time of a rerun that has nothing to analyse.
-    from fmllr_tools.dsp.analysis import analyse
+    from fmllr_tools.dsp.analysis.extraction import analyse
     from fmllr_tools.formats.audio import read_audio
 
     features = analyse(read_audio(row.files["audio"], analysis.sample_rate), analysis)

@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.corpus.score_matching.pairing import check_pitch, pair_with_labels
 from fmllr_tools.corpus.table import CorpusRow
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.labels import Segment, read_alignments
@@ -14,10 +15,9 @@ from fmllr_tools.formats.scores import ScoreOptions, read_score
 from fmllr_tools.formats.tables import parse_number
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.labelled import fit_to_audio, labelled_script, with_times
-from fmllr_tools.frontend.pairing import check_pitch, pair_with_labels
+from fmllr_tools.frontend.score.song import song_script
 from fmllr_tools.frontend.script import Script
-from fmllr_tools.frontend.song import song_script
-from fmllr_tools.frontend.text import guessed_words, phones_script, text_script
+from fmllr_tools.frontend.text.scripts import guessed_words, phones_script, text_script
 
 log = logging.getLogger(__name__)
 

@@ -6,19 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
+from fmllr_tools.controls.values import Knobs
 from fmllr_tools.demo import VOICE
-from fmllr_tools.dsp.vocoder import vocode
+from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.formats.audio import write_wav
 from fmllr_tools.formats.files import filling, write_text
 from fmllr_tools.formats.labels import Segment, format_labels
 from fmllr_tools.formats.scores import ScoreOptions, read_score
 from fmllr_tools.formats.scores.writer import write_musicxml
 from fmllr_tools.formats.tables import write_table
-from fmllr_tools.frontend.song import song_script
-from fmllr_tools.frontend.text import text_script
-from fmllr_tools.hsmm.knobs import Knobs
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.storage import read_model
+from fmllr_tools.frontend.score.song import song_script
+from fmllr_tools.frontend.text.scripts import text_script
+from fmllr_tools.model.storage import read_model
+from fmllr_tools.model.voice import Model
 from fmllr_tools.progress import track
 from fmllr_tools.synthesis.generation import Generated, Synthesis, generate
 

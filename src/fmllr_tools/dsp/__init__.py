@@ -1,1 +1,1 @@
-"""Analysis and vocoders."""
+"""Signal processing: what analysis and the vocoders share."""

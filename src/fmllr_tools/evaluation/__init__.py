@@ -1,1 +1,1 @@
-"""Measures, reports and listening tests."""
+"""Objective measures and their confidence intervals."""

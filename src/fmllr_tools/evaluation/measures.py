@@ -7,15 +7,15 @@ from functools import partial
 
 import numpy as np
 
+from fmllr_tools.alignment.aligner import align, timed_script
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.values import Knobs
 from fmllr_tools.corpus.data import Data, Utterance
+from fmllr_tools.dsp.analysis.pitch import track_pitch
 from fmllr_tools.dsp.features import Features
-from fmllr_tools.dsp.pitch import track_pitch
 from fmllr_tools.frontend.script import Script
-from fmllr_tools.hsmm.aligner import align, timed_script
-from fmllr_tools.hsmm.knobs import Knobs
-from fmllr_tools.hsmm.model import Model
 from fmllr_tools.jobs import batches, map_in_batches
+from fmllr_tools.model.voice import Model
 from fmllr_tools.synthesis.generation import Synthesis, generate, plan
 from fmllr_tools.synthesis.rendering import render
 

@@ -9,10 +9,14 @@ from typing import Any
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.frontend import english, ipa, kana, numerals, phonetics
+from fmllr_tools.frontend.languages import epitran_rules as ipa
+from fmllr_tools.frontend.languages import numerals
+from fmllr_tools.frontend.languages.english import pronunciation as english
+from fmllr_tools.frontend.languages.japanese import kana
 from fmllr_tools.frontend.lexicon import entry_phones, lower_case, read_lexicon, word_key
-from fmllr_tools.frontend.rows import table
-from fmllr_tools.frontend.syllables import Marked, Syllable, syllabify
+from fmllr_tools.frontend.phonology import phonetics
+from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, syllabify
+from fmllr_tools.frontend.phonology.tables import table
 
 __all__ = ["FrontEnd", "Syllable"]
 

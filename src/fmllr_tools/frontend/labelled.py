@@ -10,7 +10,7 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.labels import Segment
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES, Phone, Script
-from fmllr_tools.frontend.text import phones_script
+from fmllr_tools.frontend.text.scripts import phones_script
 
 SLACK_SECONDS = 0.03  # a gap or overlap up to this is a slip of the hand, or rounding
 OVERRUN_SECONDS = 0.1  # how far past the end of the audio a spoken phone may start

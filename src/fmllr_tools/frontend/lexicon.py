@@ -7,10 +7,10 @@ from pathlib import Path
 
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.text import numbered_lines, read_text
-from fmllr_tools.frontend import kana
-from fmllr_tools.frontend.phonetics import ARPABET, OPENJTALK, features, split_ipa
+from fmllr_tools.frontend.languages.japanese import kana
+from fmllr_tools.frontend.phonology.phonetics import ARPABET, OPENJTALK, features, split_ipa
+from fmllr_tools.frontend.phonology.syllables import Marked
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
-from fmllr_tools.frontend.syllables import Marked
 
 RESERVED = '^-+=/*?@,{}"'  # These separate the fields of labels and questions.
 _IPA_STRESS = {"ˈ": 1, "ˌ": 2}

@@ -8,7 +8,7 @@ from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.text import numbered_lines, read_text
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.lexicon import check_phone_name
-from fmllr_tools.frontend.phonetics import BACKNESSES, HEIGHTS, PLACES, features
+from fmllr_tools.frontend.phonology.phonetics import BACKNESSES, HEIGHTS, PLACES, features
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
 
 # What it costs to have a class that the other phone lacks. Other classes follow from these and the scales.

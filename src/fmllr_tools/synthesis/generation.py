@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fmllr_tools import limits
+from fmllr_tools.alignment.aligner import keeping
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.timeline import Timeline
+from fmllr_tools.controls.values import Knobs
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.frontend.script import Script
-from fmllr_tools.hsmm.aligner import keeping
-from fmllr_tools.hsmm.habits import average
-from fmllr_tools.hsmm.knobs import Knobs
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.timeline import Timeline
-from fmllr_tools.hsmm.trees import STATES
-from fmllr_tools.synthesis.singing import in_tune, vibrato, written_pitch
+from fmllr_tools.model.global_statistics import average
+from fmllr_tools.model.trees import STATES
+from fmllr_tools.model.voice import Model
+from fmllr_tools.singing.pitch import in_tune, vibrato, written_pitch
+from fmllr_tools.synthesis.mlpg import most_likely
 from fmllr_tools.synthesis.timing import state_lengths
-from fmllr_tools.synthesis.trajectories import most_likely
 
 MOST_SHARPENING = 1.5
 F0_RANGE = (20.0, 4000.0)  # Hz; an overfitted transform may leave it

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.values import Knobs
 from fmllr_tools.corpus.data import Data, Utterance
 from fmllr_tools.corpus.export import write_features
 from fmllr_tools.dsp.features import Features
-from fmllr_tools.dsp.vocoder import vocode
+from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.audio import write_wav
 from fmllr_tools.formats.files import file_name
@@ -19,13 +20,12 @@ from fmllr_tools.formats.labels import read_labels
 from fmllr_tools.formats.scores import SCORE_SUFFIXES, ScoreOptions, read_score
 from fmllr_tools.formats.text import read_text
 from fmllr_tools.frontend.labelled import labelled_script
+from fmllr_tools.frontend.score.song import song_script, with_note_facts
 from fmllr_tools.frontend.script import Script
-from fmllr_tools.frontend.song import song_script, with_note_facts
-from fmllr_tools.frontend.text import guessed_words, split_sentences, text_script
-from fmllr_tools.hsmm.hts_voices import gain_to_hts
-from fmllr_tools.hsmm.knobs import Knobs
-from fmllr_tools.hsmm.model import Model
+from fmllr_tools.frontend.text.scripts import guessed_words, split_sentences, text_script
 from fmllr_tools.jobs import batches, map_in_batches
+from fmllr_tools.model.hts_voices import gain_to_hts
+from fmllr_tools.model.voice import Model
 from fmllr_tools.synthesis.generation import Synthesis, generate
 
 log = logging.getLogger(__name__)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.values import Knobs
 from fmllr_tools.frontend.script import Script
-from fmllr_tools.hsmm.durations import fitted_lengths, free_lengths, labelled_edges, state_durations
-from fmllr_tools.hsmm.knobs import Knobs
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.score_timing import sung_edges
-from fmllr_tools.hsmm.trees import STATES, Leaves
+from fmllr_tools.model.durations import fitted_lengths, free_lengths, labelled_edges, state_durations
+from fmllr_tools.model.trees import STATES, Leaves
+from fmllr_tools.model.voice import Model
+from fmllr_tools.singing.timing import sung_edges
 
 LONGEST_STRETCH = 1.2  # seconds of a sung phone that its states share; the middle one holds the rest
 

@@ -9,16 +9,16 @@ from functools import partial
 from pathlib import Path
 
 from fmllr_tools import __version__
+from fmllr_tools.alignment.aligner import SEARCH_SCALE
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.archive import fingerprint
 from fmllr_tools.formats.questions import read_questions
 from fmllr_tools.formats.text import read_text
-from fmllr_tools.hsmm.aligner import SEARCH_SCALE
-from fmllr_tools.hsmm.habits import add_habits, habits_of
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.places import with_places
 from fmllr_tools.jobs import parallel_map
+from fmllr_tools.model.global_statistics import add_habits, habits_of
+from fmllr_tools.model.phone_embeddings import with_places
+from fmllr_tools.model.voice import Model
 from fmllr_tools.training.checkpoint import Progress, read_checkpoint, write_checkpoint
 from fmllr_tools.training.expectation import Expectation, Tally
 from fmllr_tools.training.flat_start import flat_start

@@ -10,8 +10,8 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.archive import reading, write_archive
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.storage import pack_model, unpack_model
+from fmllr_tools.model.storage import pack_model, unpack_model
+from fmllr_tools.model.voice import Model
 from fmllr_tools.training.items import Item
 from fmllr_tools.training.speakers import Shifts
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.hsmm.sums import Sums
 from fmllr_tools.kernels import kernel
+from fmllr_tools.model.sufficient_statistics import Sums
 from fmllr_tools.training.gaussians import Overall
 
 BLOCK_ROWS = 2048

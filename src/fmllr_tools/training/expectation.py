@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fmllr_tools.alignment.aligner import SEARCH_SCALE, search_script, settle
+from fmllr_tools.alignment.lattice import Band, Durations, Posterior, forward_backward
 from fmllr_tools.arrays import Array
-from fmllr_tools.hsmm.aligner import SEARCH_SCALE, search_script, settle
-from fmllr_tools.hsmm.lattice import Band, Durations, Posterior, forward_backward
-from fmllr_tools.hsmm.model import Stream
-from fmllr_tools.hsmm.observations import Observed, observe, relative_to_notes
-from fmllr_tools.hsmm.sums import Sums
-from fmllr_tools.hsmm.timeline import Timeline
-from fmllr_tools.hsmm.trees import Tying
+from fmllr_tools.controls.timeline import Timeline
+from fmllr_tools.model.observations import Observed, observe, relative_to_notes
+from fmllr_tools.model.sufficient_statistics import Sums
+from fmllr_tools.model.trees import Tying
+from fmllr_tools.model.voice import Stream
 from fmllr_tools.training.items import Item
 from fmllr_tools.training.speakers import Residuals, Shifts, add_residuals, residuals_of, shifts_along, unshifted
 

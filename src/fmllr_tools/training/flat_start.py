@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fmllr_tools.alignment.aligner import from_labels, from_score
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.questions import Question
-from fmllr_tools.frontend.contexts import SLOTS
+from fmllr_tools.frontend.contexts.labels import SLOTS
 from fmllr_tools.frontend.script import PAUSE
-from fmllr_tools.hsmm.aligner import from_labels, from_score
-from fmllr_tools.hsmm.model import Model, Stream, stream_widths
-from fmllr_tools.hsmm.observations import observe
-from fmllr_tools.hsmm.sums import Occupancy, Sums
-from fmllr_tools.hsmm.trees import STATES, Forest, Tying
 from fmllr_tools.kernels import prepare_kernels
+from fmllr_tools.model.observations import observe
+from fmllr_tools.model.sufficient_statistics import Occupancy, Sums
+from fmllr_tools.model.trees import STATES, Forest, Tying
+from fmllr_tools.model.voice import Model, Stream, stream_widths
 from fmllr_tools.training.gaussians import Overall
 from fmllr_tools.training.items import Item, for_each
 

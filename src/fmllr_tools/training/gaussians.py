@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.hsmm.durations import DURATION_VARIANCE_FLOOR
-from fmllr_tools.hsmm.model import Stream
-from fmllr_tools.hsmm.sums import Sums
-from fmllr_tools.hsmm.trees import STATES
+from fmllr_tools.model.durations import DURATION_VARIANCE_FLOOR
+from fmllr_tools.model.sufficient_statistics import Sums
+from fmllr_tools.model.trees import STATES
+from fmllr_tools.model.voice import Stream
 
 VARIANCE_FLOOR = 0.01  # of the overall variance
 SMALLEST_VARIANCE = 1e-8

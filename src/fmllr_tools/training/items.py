@@ -6,17 +6,17 @@ from typing import TypeVar
 
 import numpy as np
 
+from fmllr_tools.alignment.aligner import Placed, keeping, locate, warn_of_forced
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.timeline import Timeline
+from fmllr_tools.controls.values import Knobs
 from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.frontend.script import Script
-from fmllr_tools.hsmm.aligner import Placed, keeping, locate, warn_of_forced
-from fmllr_tools.hsmm.habits import Habits, measure_habits
-from fmllr_tools.hsmm.knobs import Knobs
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.observations import observe
-from fmllr_tools.hsmm.timeline import Timeline
-from fmllr_tools.hsmm.trees import Leaves, Tying
 from fmllr_tools.jobs import batches, map_in_batches
+from fmllr_tools.model.global_statistics import Habits, measure_habits
+from fmllr_tools.model.observations import observe
+from fmllr_tools.model.trees import Leaves, Tying
+from fmllr_tools.model.voice import Model
 
 R = TypeVar("R")
 

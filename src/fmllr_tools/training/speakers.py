@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.hsmm.model import Stream
-from fmllr_tools.hsmm.sums import Sums
-from fmllr_tools.hsmm.trees import STATES
+from fmllr_tools.model.sufficient_statistics import Sums
+from fmllr_tools.model.trees import STATES
+from fmllr_tools.model.voice import Stream
 from fmllr_tools.training.items import Item
 
 Shifts = Mapping[str, Array]  # by stream: (speakers, phones, STATES or 1, D)

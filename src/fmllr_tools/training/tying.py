@@ -10,12 +10,12 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.formats.questions import Question, read_questions
-from fmllr_tools.frontend.contexts import make_questions, phonetic_classes
+from fmllr_tools.frontend.contexts.labels import make_questions, phonetic_classes
 from fmllr_tools.frontend.script import PAUSE
-from fmllr_tools.hsmm.matching import answer
-from fmllr_tools.hsmm.model import Model
-from fmllr_tools.hsmm.trees import Forest
 from fmllr_tools.jobs import batches, parallel_map
+from fmllr_tools.model.matching import answer
+from fmllr_tools.model.trees import Forest
+from fmllr_tools.model.voice import Model
 from fmllr_tools.training.clustering import Problem, Tree, as_rows, as_sums, grow
 from fmllr_tools.training.expectation import Expectation
 from fmllr_tools.training.gaussians import Overall, reestimated

@@ -9,7 +9,7 @@ import pytest
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.song import song_script
+from fmllr_tools.frontend.score.song import song_script
 from tests.formats.scores import test_midi, test_musicxml, test_saved, test_ust
 from tests.formats.scores.written import TEMPO, musicxml, read
 

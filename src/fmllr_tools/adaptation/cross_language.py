@@ -1,0 +1,26 @@
+"""Carrying a voice into another language, whose phones its own stand in for."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.frontend.phone_map import nearest_phones
+from fmllr_tools.model.voice import Model
+
+log = logging.getLogger(__name__)
+
+
+def map_phones(model: Model, front_end: FrontEnd, chosen: Mapping[str, str] | None = None) -> Model:
+    """The voice reading text with `front_end`. Phones that `chosen` lacks take the one articulated most alike."""
+    tying = model.tying
+    if tying.reads_labels:
+        raise FmllrError("the voice reads HTS labels, whose phones cannot be mapped. Train it without --questions.")
+    known = [name for name in model.front_end.inventory() if name in tying.phone_map] or tying.phones
+    nearest = nearest_phones(front_end.inventory(), front_end, known, model.front_end)
+    mapped = {name: tying.phone_map.get(stand_in, stand_in) for name, stand_in in nearest.items()} | dict(chosen or {})
+    if not mapped:
+        raise FmllrError("the sounds of the two phone sets are not known. Give --phone-map FILE, a pair on each line.")
+    log.info("Phone map: %s", ", ".join(f"{name}→{stand_in}" for name, stand_in in sorted(mapped.items())))
+    return replace(model, front_end=front_end, tying=replace(tying, phone_map=mapped))

@@ -1,0 +1,1 @@
+"""The default estimator: kernel ridge regression with cross-validated prior weights."""

@@ -1,0 +1,1 @@
+"""Phone and state times of recordings, and the E step."""

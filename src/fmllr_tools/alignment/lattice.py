@@ -1,0 +1,292 @@
+"""Forward-backward and Viterbi with explicit durations, inside a band of allowed boundaries.
+
+State j of N lasts from boundary j to boundary j + 1, at least one frame. With the boundaries
+confined to windows, time and memory are linear in the length of the utterance.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.kernels import kernel
+from fmllr_tools.model.observations import Observed
+from fmllr_tools.model.sufficient_statistics import Occupancy
+from fmllr_tools.model.trees import STATES
+from fmllr_tools.model.voice import Stream
+
+NEGLIGIBLE_NATS = 25.0
+NEGLIGIBLE_WEIGHT = 1e-8
+SMALLEST_SPACE_WEIGHT = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """Boundary k lies from frame `low[k]` to `high[k]`, both included."""
+
+    low: Array  # (N + 1,)
+    high: Array  # (N + 1,)
+
+    @classmethod
+    def around(cls, edges: Array, slack: int) -> "Band":
+        """Phone boundaries within `slack` frames of `edges`, or further where a phone is too short."""
+        frames, steps = int(edges[-1]), np.arange(STATES * (len(edges) - 1) + 1)
+        if frames < steps[-1]:
+            raise ValueError("more states than frames")
+        # Counted from the earliest frame that a boundary could take, each window only has to keep order.
+        low, high = edges - slack - steps[::STATES], edges + slack - steps[::STATES]
+        spare = frames - steps[-1]
+        low = np.clip(np.minimum.accumulate(low[::-1])[::-1], 0, spare)
+        high = np.clip(np.maximum.accumulate(high), 0, spare)
+        high[0], low[-1] = 0, spare
+        return cls(low[steps // STATES] + steps, high[-(-steps // STATES)] + steps)
+
+    @cached_property
+    def first_score(self) -> Array:
+        """(N + 1,) where each state's frames, `low[j]` up to `high[j + 1]`, start in a flat array."""
+        return np.r_[0, np.cumsum(self.high[1:] - self.low[:-1])]
+
+    @cached_property
+    def first_boundary(self) -> Array:
+        return np.r_[0, np.cumsum(self.high - self.low + 1)]
+
+    def no_scores(self) -> Array:
+        return np.zeros(self.first_score[-1])
+
+    def add_scores(self, scores: Array, stream: Stream, leaves: Array, observed: Observed, controls: Array) -> None:
+        """Add the stream's log likelihood of each state's frames to `scores`."""
+        frames, (_, length, width) = int(self.high[-1]), stream.means.shape
+        if observed.values.shape != (frames, width) or controls.shape != (frames, length):
+            raise ValueError("the observations do not fit the band")
+        variances = stream.variances[leaves]
+        constants = -0.5 * np.log(2 * np.pi * variances).reshape(len(leaves), observed.present.shape[1], -1).sum(2)
+        absent = np.zeros_like(constants)
+        if stream.voiced is not None:
+            weights = np.clip(stream.voiced[leaves], SMALLEST_SPACE_WEIGHT, 1 - SMALLEST_SPACE_WEIGHT)
+            constants, absent = constants + np.log(weights), np.log(1 - weights)
+        frame_data = observed.values, observed.present, controls.astype(np.float32)
+        _add_scores(
+            scores, self.low, self.first_score, leaves, stream.means, 1 / variances, constants, absent, *frame_data
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Durations:
+    """Each state's length: Gaussian, with straight tails in the log beyond `tail` deviations."""
+
+    means: Array  # (N,)
+    variances: Array  # (N,)
+    tail: float = np.inf
+    geometric: bool = False  # instead, an HMM's self-loop of the same mean
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    log_likelihood: float
+    occupancy: Occupancy
+    moments: Array  # (phones, STATES, 3): Σ γ (1, d, d²) over each state's lengths d
+
+    @property
+    def edges(self) -> Array:
+        """(N + 1,) expected boundaries, in whole frames."""
+        return np.rint(np.r_[0, np.cumsum(self.moments[..., 1])]).astype(np.int64)
+
+
+def forward_backward(band: Band, scores: Array, durations: Durations, best_path: bool = False) -> Posterior:
+    """Posteriors over all segmentations in the band or, with `best_path`, of the likeliest alone."""
+    states = len(band.low) - 1
+    if len(scores) != band.first_score[-1] or durations.means.shape != (states,) != durations.variances.shape:
+        raise ValueError("scores or durations do not fit the band")
+    tables, first_table = _duration_tables(
+        band.low, band.high, durations.means, durations.variances, durations.tail, durations.geometric
+    )
+    lattice = band.low, band.high, band.first_boundary, scores, band.first_score, tables, first_table
+    forward = _forward(*lattice, best_path)
+    boundaries, moments = _backward(*lattice, forward, best_path)
+    occupancy = Occupancy(*_occupancy(band.low, band.high, band.first_boundary, boundaries, len(scores)))
+    if durations.geometric and not best_path:
+        moments = _approximate_moments(occupancy.state, occupancy.weight, states)
+    return Posterior(float(forward[-1]), occupancy, moments.reshape(-1, STATES, 3))
+
+
+@kernel
+def _add_scores(
+    scores: Array,
+    low: Array,
+    first_score: Array,
+    leaves: Array,
+    means: Array,
+    precisions: Array,
+    constants: Array,
+    absent: Array,
+    values: Array,
+    present: Array,
+    controls: Array,
+) -> None:
+    length, width, parts = means.shape[1], means.shape[2], present.shape[1]
+    mean = np.empty(width, np.float32)
+    for j in range(len(leaves)):
+        matrix, precision = means[leaves[j]], precisions[j]
+        for k in range(first_score[j + 1] - first_score[j]):
+            t = low[j] + k
+            if length > 1 or k == 0:
+                for i in range(width):
+                    mean[i] = matrix[0, i]
+                for a in range(1, length):
+                    control = controls[t, a]
+                    if control != 0:
+                        for i in range(width):
+                            mean[i] += control * matrix[a, i]
+            x = values[t]
+            if parts == 1:
+                distance = np.float32(0)
+                for i in range(width):
+                    distance += (x[i] - mean[i]) * (x[i] - mean[i]) * precision[i]
+                scores[first_score[j] + k] += constants[j, 0] - 0.5 * distance
+            else:  # multi-space: a part is one dimension
+                for i in range(parts):
+                    voiced = constants[j, i] - 0.5 * (x[i] - mean[i]) ** 2 * precision[i]
+                    scores[first_score[j] + k] += voiced if present[t, i] else absent[j, i]
+
+
+@kernel
+def _duration_tables(
+    low: Array, high: Array, means: Array, variances: Array, tail: float, geometric: bool
+) -> tuple[Array, Array]:
+    """log p(d) of state j at `first[j] + d`."""
+    first = np.zeros(len(low), np.int64)
+    for j in range(len(means)):
+        first[j + 1] = first[j] + high[j + 1] - low[j] + 1
+    tables = np.empty(first[-1])
+    for j in range(len(means)):
+        leave = 1 / max(means[j], 1.001)
+        log_leave, log_stay = np.log(leave), np.log(1 - leave)
+        constant, scale = -0.5 * np.log(2 * np.pi * variances[j]), 1 / np.sqrt(variances[j])
+        for d in range(first[j + 1] - first[j]):
+            z = abs(d - means[j]) * scale
+            gaussian = constant - (0.5 * z * z if z <= tail else tail * (z - 0.5 * tail))
+            tables[first[j] + d] = log_leave + (d - 1) * log_stay if geometric else gaussian
+    return tables, first
+
+
+@kernel
+def _running_total(scores: Array, first: int, end: int) -> Array:
+    totals = np.zeros(end - first + 1)
+    for k in range(end - first):
+        totals[k + 1] = totals[k] + scores[first + k]
+    return totals
+
+
+@kernel
+def _forward(
+    low: Array,
+    high: Array,
+    first_boundary: Array,
+    scores: Array,
+    first_score: Array,
+    tables: Array,
+    first_table: Array,
+    best_path: bool,
+) -> Array:
+    """log P(frames before t, boundary k at t), at `first_boundary[k] + t - low[k]`."""
+    forward = np.zeros(first_boundary[-1])
+    terms = np.empty(np.max(high - low) + 1)
+    for j in range(len(low) - 1):
+        totals = _running_total(scores, first_score[j], first_score[j + 1])
+        entering, table = forward[first_boundary[j] :], tables[first_table[j] :]
+        earliest = 0
+        for end in range(low[j + 1] - low[j], high[j + 1] - low[j] + 1):
+            stop, best = min(end, high[j] - low[j] + 1), -np.inf
+            for start in range(earliest, stop):
+                terms[start] = entering[start] - totals[start] + table[end - start]
+                best = max(best, terms[start])
+            # log p(d) is concave, so a start that is too early for this end is so for all later ones.
+            while terms[earliest] < best - NEGLIGIBLE_NATS:
+                earliest += 1
+            if not best_path:
+                total = 0.0
+                for start in range(earliest, stop):
+                    if terms[start] > best - NEGLIGIBLE_NATS:
+                        total += np.exp(terms[start] - best)
+                best += np.log(total)
+            forward[first_boundary[j + 1] + end + low[j] - low[j + 1]] = best + totals[end]
+    return forward
+
+
+@kernel
+def _backward(
+    low: Array,
+    high: Array,
+    first_boundary: Array,
+    scores: Array,
+    first_score: Array,
+    tables: Array,
+    first_table: Array,
+    forward: Array,
+    best_path: bool,
+) -> tuple[Array, Array]:
+    """Hands each boundary's posterior back to the one before, so that unlikely ends cost nothing."""
+    boundaries, moments = np.zeros(len(forward)), np.zeros((len(low) - 1, 3))
+    boundaries[-1] = 1
+    for j in range(len(low) - 2, -1, -1):
+        totals = _running_total(scores, first_score[j], first_score[j + 1])
+        entering, table = forward[first_boundary[j] :], tables[first_table[j] :]
+        for end in range(low[j + 1] - low[j], high[j + 1] - low[j] + 1):
+            place = first_boundary[j + 1] + end + low[j] - low[j + 1]
+            if boundaries[place] < 1e-4 * NEGLIGIBLE_WEIGHT:
+                continue
+            for start in range(min(end, high[j] - low[j] + 1)):
+                share = entering[start] - totals[start] + table[end - start] + totals[end] - forward[place]
+                if share < (-1e-6 if best_path else -NEGLIGIBLE_NATS):
+                    continue
+                weight = 1.0 if best_path else boundaries[place] * np.exp(share)
+                boundaries[first_boundary[j] + start] += weight
+                moments[j, 0] += weight
+                moments[j, 1] += weight * (end - start)
+                moments[j, 2] += weight * (end - start) ** 2
+                if best_path:
+                    break
+    return boundaries, moments
+
+
+@kernel
+def _occupancy(
+    low: Array, high: Array, first_boundary: Array, boundaries: Array, most: int
+) -> tuple[Array, Array, Array]:
+    """γ_t(j) = P(boundary j ≤ t) − P(boundary j + 1 ≤ t)."""
+    states, frames, weights = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
+    count = 0
+    for j in range(len(low) - 1):
+        weight = 0.0
+        for t in range(low[j], high[j + 1]):
+            if t <= high[j]:
+                weight += boundaries[first_boundary[j] + t - low[j]]
+            if t >= low[j + 1]:
+                weight -= boundaries[first_boundary[j + 1] + t - low[j + 1]]
+            if weight > NEGLIGIBLE_WEIGHT:
+                states[count], frames[count], weights[count] = j, t, weight
+                count += 1
+    return states[:count], frames[:count], weights[:count]
+
+
+@kernel
+def _approximate_moments(states: Array, weights: Array, count: int) -> Array:
+    """The conventional estimate from frame posteriors: frames a to b get (1 − γ_a−1) Π γ_t (1 − γ_b+1)."""
+    moments = np.zeros((count, 3))
+    for a in range(len(states)):
+        j = states[a]
+        run = 1 - weights[a - 1] if a > 0 and states[a - 1] == j else 1.0
+        for b in range(a, len(states)):
+            run *= weights[b]
+            if states[b] != j or run < 1e-12:
+                break
+            weight = run * (max(1 - weights[b + 1], 0.0) if b + 1 < len(states) and states[b + 1] == j else 1.0)
+            moments[j, 0] += weight
+            moments[j, 1] += weight * (b - a + 1)
+            moments[j, 2] += weight * (b - a + 1) ** 2
+    for j in range(count):
+        total = moments[j, 0]
+        for power in range(3):
+            moments[j, power] /= total
+    return moments

@@ -1,0 +1,168 @@
+"""Finding phones without time labels: a beam-pruned HMM forward-backward with optional pauses.
+
+It is cheap at any width of band, so it serves the flat start and places the band of the HSMM.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fmllr_tools.alignment.lattice import NEGLIGIBLE_WEIGHT, Posterior
+from fmllr_tools.arrays import Array
+from fmllr_tools.kernels import kernel
+from fmllr_tools.model.sufficient_statistics import Occupancy
+from fmllr_tools.model.trees import STATES
+
+BLOCK_FRAMES = 4096
+WORST_FRAME_NATS = 30.0  # after scaling: no single frame can rule a path out
+UNVOICED_ERROR = 0.02
+# (beam in nats, most states alive, whether to keep only paths that can still finish)
+ATTEMPTS = ((100.0, 400, False), (300.0, 1000, False), (600.0, 1500, True))
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """The N states of an utterance."""
+
+    columns: Array  # (N,) of the matrix of frame scores
+    voiced: Array  # (N,) probability of a voiced frame
+    lengths: Array  # (N,) mean frames
+    presence: Array  # (phones,) prior probability of each phone; no two in a row are below 1
+
+
+def frame_scores(values: Array, means: Array, variances: Array) -> Array:
+    """(T, U) float32 log likelihoods of T frames under U Gaussians, as a matrix product."""
+    centre = means.mean(axis=0)
+    means, precisions = means - centre, 1 / variances.astype(float)
+    weights = np.hstack([means * precisions, -0.5 * precisions]).T.astype(np.float32)
+    constants = -0.5 * (means**2 * precisions + np.log(2 * np.pi / precisions)).sum(axis=1)
+    scores = np.empty((len(values), len(means)), np.float32)
+    for start in range(0, len(values), BLOCK_FRAMES):
+        block = values[start : start + BLOCK_FRAMES] - centre.astype(np.float32)
+        scores[start : start + BLOCK_FRAMES] = np.hstack([block, block**2]) @ weights + constants
+    return scores
+
+
+def search(chain: Chain, scores: Array, voiced: Array, scale: float) -> tuple[Posterior, bool] | None:
+    """Posteriors with the frames' log likelihoods multiplied by `scale`, and whether the end had to be forced.
+
+    A pass that loses the last state is tried again with a wider beam. None if no path fits at all.
+    """
+    states = len(chain.columns)
+    if states != STATES * len(chain.presence) or chain.columns.max() >= scores.shape[1] or len(voiced) != len(scores):
+        raise ValueError("the chain does not fit the scores")
+    weights = np.clip(chain.voiced.astype(float), UNVOICED_ERROR, 1 - UNVOICED_ERROR)
+    voicing = np.log(np.stack([1 - weights, weights]))
+    # One more state stands for the end. `step[j]` enters j from j − 1, `skip[j]` from before an optional phone.
+    stay = np.r_[1 - 1 / np.maximum(chain.lengths, 1.05), 0]
+    leave = np.r_[1, 1 - stay[:-1]]
+    step, skip = leave.copy(), np.zeros(states + 1)
+    step[:-1:STATES] *= chain.presence
+    skip[STATES::STATES] = leave[:-1:STATES] * (1 - chain.presence)
+    needed = np.cumsum(np.repeat(chain.presence == 1, STATES)[::-1])[::-1]
+    needed = np.maximum(needed, STATES - np.arange(states) % STATES)
+    emissions = scores, chain.columns, voicing, voiced.astype(np.int64), scale
+    for beam, width, force in ATTEMPTS:
+        total, forward, first, low = _forward(*emissions, stay, step, skip, needed * force, np.exp(-beam), width)
+        if np.isfinite(total):
+            state, frame, weight, entries = _backward(forward, first, low, stay, step, skip)
+            visits = np.repeat(entries[:-1:STATES], STATES)
+            frames = np.bincount(state, weight, states)
+            moments = np.stack([visits, frames, frames**2 / np.maximum(visits, 1e-30)], axis=1)
+            return Posterior(total / scale, Occupancy(state, frame, weight), moments.reshape(-1, STATES, 3)), force
+    return None
+
+
+@kernel
+def _forward(
+    scores: Array,
+    columns: Array,
+    voicing: Array,
+    voiced: Array,
+    scale: float,
+    stay: Array,
+    step: Array,
+    skip: Array,
+    needed: Array,
+    beam: float,
+    width: int,
+) -> tuple[float, Array, Array, Array]:
+    """Log α of the states alive at frame t, from state `low[t]` on, lies at `first[t]`."""
+    frames, states = len(scores), len(columns)
+    forward = np.empty(64 * frames + width, np.float32)
+    first, low = np.zeros(frames + 1, np.int64), np.zeros(frames, np.int64)
+    pad = STATES + 1  # state j lies at j + pad, and the start at pad - 1
+    alpha, reached, fit = np.zeros(states + 2 * pad), np.zeros(states + 1), np.zeros(states)
+    alpha[pad - 1], lowest, highest, total = 1.0, -1, -1, 0.0
+    for t in range(frames):
+        begin, end, best = max(lowest, 0), min(highest + pad + 1, states), -np.inf
+        for j in range(begin, end):
+            reached[j] = alpha[j + pad] * stay[j] + alpha[j + pad - 1] * step[j] + alpha[j] * skip[j]
+            if needed[j] > frames - t:
+                reached[j] = 0
+            fit[j] = scale * (scores[t, columns[j]] + voicing[voiced[t], j])
+            best = max(best, fit[j])
+        alpha[pad - 1], peak = 0.0, 0.0
+        for j in range(begin, end):
+            alpha[j + pad] = reached[j] * np.exp(max(fit[j] - best, -WORST_FRAME_NATS))
+            peak = max(peak, alpha[j + pad])
+        if peak == 0:
+            return -np.inf, forward, first, low
+        total += best + np.log(peak)
+        lowest, highest = begin, end - 1
+        for j in range(begin, end):
+            alpha[j + pad] = alpha[j + pad] / peak if alpha[j + pad] > peak * beam else 0.0
+        while alpha[lowest + pad] == 0 or alpha[highest + pad] == 0 or highest - lowest >= width:
+            if alpha[lowest + pad] <= alpha[highest + pad]:
+                alpha[lowest + pad] = 0
+                lowest += 1
+            else:
+                alpha[highest + pad] = 0
+                highest -= 1
+        low[t], first[t + 1] = lowest, first[t] + highest - lowest + 1
+        if first[t + 1] > len(forward):
+            grown = np.empty(len(forward) * 3 // 2 + width, np.float32)
+            for k in range(first[t]):
+                grown[k] = forward[k]
+            forward = grown
+        for j in range(lowest, highest + 1):
+            forward[first[t] + j - lowest] = np.log(alpha[j + pad])
+    return total + np.log(alpha[states + pad - 1] * step[states] + alpha[states] * skip[states]), forward, first, low
+
+
+@kernel
+def _backward(
+    forward: Array, first: Array, low: Array, stay: Array, step: Array, skip: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Hands γ back frame by frame. Returns it sparse, and how often each state is entered."""
+    states, pad = len(stay) - 1, STATES + 1
+    state, frame, weight = [0], [0], [0.0]  # placeholders that give the lists their types
+    later, now, entries = np.zeros(states + 1), np.zeros(states + 1), np.zeros(states + 1)
+    later[states], lowest, highest = 1.0, states, states
+    shares, moves = np.empty(3), (0, 1, pad)
+    for t in range(len(low) - 1, -1, -1):
+        for j in range(lowest, highest + 1):
+            if later[j] > 0:
+                for k in range(3):
+                    place = j - moves[k] - low[t]
+                    move = stay[j] if k == 0 else step[j] if k == 1 else skip[j]
+                    alive = 0 <= place < first[t + 1] - first[t]
+                    shares[k] = move * np.exp(np.float64(forward[first[t] + place])) if alive else 0.0
+                total = shares[0] + shares[1] + shares[2]
+                for k in range(3):
+                    if shares[k] > 0:
+                        now[j - moves[k]] += later[j] * (shares[k] / total)
+                entries[j] += later[j] * ((shares[1] + shares[2]) / total)
+                later[j] = 0
+        begin, end, lowest, highest = max(lowest - pad, 0), highest + 1, states, 0
+        kept = 0.0  # what is dropped must be made up for, or a long song loses whole frames
+        for j in range(begin, end):
+            kept += now[j] * (now[j] > NEGLIGIBLE_WEIGHT)
+        for j in range(begin, end):
+            if now[j] > NEGLIGIBLE_WEIGHT:
+                later[j], lowest, highest = now[j] / kept, min(lowest, j), j
+                state.append(j)
+                frame.append(t)
+                weight.append(later[j])
+            now[j] = 0
+    return np.array(state)[1:], np.array(frame)[1:], np.array(weight)[1:], entries + later

@@ -1,0 +1,52 @@
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fmllr_tools.cli import options
+
+if TYPE_CHECKING:
+    from fmllr_tools.adaptation.settings import Estimation
+
+log = logging.getLogger(__name__)
+
+
+@click.command("adapt")
+@click.argument("base", type=options.PATH)
+@click.argument("data", type=options.PATH)
+@options.output("Model file to write.")
+@options.selection
+@options.controls
+@options.estimation
+@click.option("--iterations", type=click.IntRange(1, 100), default=3, show_default=True, help="EM passes.")
+@options.posteriors
+@options.parallel
+@options.verbosity
+def command(
+    base: Path,
+    data: Path,
+    output: Path,
+    selection: options.Selection,
+    controls: tuple[str, ...],
+    estimation: "Estimation",
+    iterations: int,
+    posteriors: str | None,
+) -> None:
+    """Accumulate, estimate and apply in one go.
+
+    It needs no options: without --control it picks controls that suit songs or speech, and the
+    prior's strengths are chosen by cross-validation.
+
+    \b
+    Example:
+      fmllr adapt base.model data --where style=song -o singer.model
+    """
+    from fmllr_tools.adaptation.em import adapt
+    from fmllr_tools.model.storage import read_model, write_model
+
+    model, chosen = read_model(base), selection.read(data)
+    voice = adapt(model, chosen, controls or None, estimation, iterations=iterations, posteriors=posteriors)
+    write_model(output, replace(voice, history=(*voice.history, options.command_line())))
+    log.info("Wrote %s", output)

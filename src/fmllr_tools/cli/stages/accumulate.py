@@ -1,0 +1,56 @@
+import logging
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from fmllr_tools.cli import options
+
+log = logging.getLogger(__name__)
+
+
+def _shard(_context: click.Context, _option: click.Parameter, text: str) -> str:
+    numbers = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", text)
+    if not numbers or not 1 <= int(numbers[1]) <= int(numbers[2]):
+        raise click.BadParameter("write K/N with K from 1 to N, like 3/10.")
+    return text
+
+
+@click.command("accumulate")
+@click.argument("model", type=options.PATH)
+@click.argument("data", type=options.PATH)
+@options.output("Statistics file to write.")
+@options.selection
+@options.controls
+@click.option("--shard", default="1/1", metavar="K/N", callback=_shard, help="Do the Kth of N parts, K from 1 to N.")
+@options.posteriors
+@options.parallel
+@options.verbosity
+def command(
+    model: Path,
+    data: Path,
+    output: Path,
+    selection: options.Selection,
+    controls: tuple[str, ...],
+    shard: str,
+    posteriors: str | None,
+) -> None:
+    """Sum the statistics that every method estimates from.
+
+    MODEL aligns the data: the base voice at first, the adapted one in a later pass.
+
+    \b
+    Example:
+      fmllr accumulate base.model data --control log:pitch --control log:duration -o songs.stats
+    """
+    from fmllr_tools.adaptation.accumulation import accumulate
+    from fmllr_tools.adaptation.statistics import write_statistics
+    from fmllr_tools.model.storage import read_model
+
+    part, parts = map(int, shard.split("/"))
+    sums = accumulate(
+        read_model(model), selection.read(data), controls, posteriors=posteriors or "hsmm", shard=(part, parts)
+    )
+    write_statistics(output, replace(sums, history=(options.command_line(),)))
+    log.info("Wrote %s", output)

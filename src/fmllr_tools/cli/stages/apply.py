@@ -1,0 +1,44 @@
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from fmllr_tools.cli import options
+from fmllr_tools.errors import FmllrError
+
+log = logging.getLogger(__name__)
+
+
+@click.command("apply")
+@click.argument("base", type=options.PATH)
+@click.argument("transforms", type=options.PATH, nargs=-1)
+@options.output("Model file to write.")
+@options.settings
+@click.option("--compact", is_flag=True, help="Round spectral means to 1/8 of a deviation, for a much smaller file.")
+@options.verbosity
+def command(base: Path, transforms: tuple[Path, ...], output: Path, settings: dict[str, str], compact: bool) -> None:
+    """Make a voice from a base and its transforms.
+
+    For each stream, the last transform that has it wins. --set fixes a control for good, also
+    in a voice that is already adapted.
+
+    \b
+    Example:
+      fmllr apply base.model songs.xform -o singer.model
+    """
+    from fmllr_tools.adaptation.transform import apply, read_transform
+    from fmllr_tools.model.storage import compacted, read_model, write_model
+
+    if not (transforms or settings or compact):
+        raise FmllrError(f"{base}: nothing to apply. Give a transform, --set or --compact.")
+    model, found = read_model(base), [read_transform(path) for path in transforms]
+    for path, transform in zip(transforms, found, strict=True):
+        try:
+            transform.check_model(model)
+        except FmllrError as error:
+            raise FmllrError(f"{path}: {error}") from None
+    voice = apply(model, *found).fold(settings)
+    voice = replace(voice, history=(*voice.history, options.command_line()))
+    write_model(output, compacted(voice) if compact else voice)
+    log.info("Wrote %s", output)

@@ -1,0 +1,38 @@
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fmllr_tools.cli import options
+
+if TYPE_CHECKING:
+    from fmllr_tools.adaptation.settings import Estimation
+
+log = logging.getLogger(__name__)
+
+
+@click.command("estimate")
+@click.argument("base", type=options.PATH)
+@click.argument("stats", type=options.PATH, nargs=-1, required=True)
+@options.output("Transform file to write.")
+@options.estimation
+@options.parallel
+@options.verbosity
+def command(base: Path, stats: tuple[Path, ...], output: Path, estimation: "Estimation") -> None:
+    """Add up statistics and solve for a transform.
+
+    \b
+    Example:
+      fmllr estimate base.model songs.stats -o songs.xform
+    """
+    from fmllr_tools.adaptation.estimation import estimate
+    from fmllr_tools.adaptation.statistics import add_files
+    from fmllr_tools.adaptation.transform import write_transform
+    from fmllr_tools.model.storage import read_model
+
+    model = read_model(base)
+    transform = estimate(model, add_files(model, stats), estimation)
+    write_transform(output, replace(transform, history=(*transform.history, options.command_line())))
+    log.info("Wrote %s", output)

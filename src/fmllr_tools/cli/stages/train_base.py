@@ -1,0 +1,67 @@
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from fmllr_tools.cli import options
+
+log = logging.getLogger(__name__)
+
+
+@click.command("train-base")
+@click.argument("data", type=options.PATH)
+@options.output("Model file to write.")
+@options.selection
+@click.option("--questions", type=options.PATH, metavar="FILE", help="Questions about HTS full-context labels.")
+@click.option(
+    "--mdl",
+    type=options.Number(0.01, 100),
+    default=1.0,
+    show_default=True,
+    help="Factor on the cost of a leaf: lower grows larger trees.",
+)
+@click.option(
+    "--speaker-adaptive",
+    is_flag=False,
+    flag_value="speaker",
+    metavar="[COLUMN]",
+    help="Take out the differences between speakers, whom COLUMN tells apart.  [default column: speaker]",
+)
+@click.option(
+    "--posteriors",
+    type=click.Choice(["hsmm", "hmm"]),
+    default="hsmm",
+    show_default=True,
+    help="hmm is the conventional way: no explicit durations in EM, and durations approximated afterwards.",
+)
+@options.parallel
+@options.verbosity
+def command(
+    data: Path,
+    output: Path,
+    selection: options.Selection,
+    questions: Path | None,
+    mdl: float,
+    speaker_adaptive: str | None,
+    posteriors: str,
+) -> None:
+    """Train a voice on a data folder.
+
+    Phone times are used where the corpus has them and found where it has none. A run that is
+    cut off resumes from its last stage.
+
+    \b
+    Example:
+      fmllr train-base data --where set=train -o base.model
+    """
+    from fmllr_tools.model.storage import write_model
+    from fmllr_tools.training.base import Training, train_base
+
+    chosen = selection.read(data)
+    checkpoint = output.parent / f".{output.name}.checkpoint"
+    training = Training(questions=questions, mdl=mdl, posteriors=posteriors, speaker_adaptive=speaker_adaptive)
+    model = train_base(chosen, training, checkpoint)
+    write_model(output, replace(model, history=(options.command_line(),)))
+    checkpoint.unlink(missing_ok=True)
+    log.info("Wrote %s", output)

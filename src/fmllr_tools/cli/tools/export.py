@@ -1,0 +1,69 @@
+import logging
+from pathlib import Path
+
+import click
+
+from fmllr_tools.cli import options
+from fmllr_tools.errors import FmllrError
+
+log = logging.getLogger(__name__)
+
+
+@click.command("export")
+@click.argument("source", type=options.PATH)
+@options.output("Voice file to write; for a data folder, a folder.")
+@click.option("--format", type=click.Choice(["htsvoice", "sptk", "htk"]), help="[default: by the output's extension]")
+@options.settings
+@click.option("--gv/--no-gv", default=True, show_default=True, help="Have hts_engine restore the global variance.")
+@options.selection
+@options.verbosity
+def command(
+    source: Path, output: Path, format: str | None, settings: dict[str, str], gv: bool, selection: options.Selection
+) -> None:
+    """Write a voice for hts_engine, or features for SPTK and HTK.
+
+    SOURCE is a model that reads HTS labels, with every control fixed by --set; or a data folder,
+    which gives ID.mgc, ID.lf0 and ID.bap.
+
+    \b
+    Examples:
+      fmllr export actor.model --set emotion=sadness -o sad.htsvoice
+      fmllr export data --where set=train --format sptk -o features
+    """
+    format = format or output.suffix.lower().removeprefix(".")
+    if source.is_dir():
+        if settings or not gv:
+            raise FmllrError("--set and --no-gv are for a model, not a data folder. Leave them out.")
+        _export_data(source, output, format, selection)
+    else:
+        _export_voice(source, output, format, settings, gv, selection)
+    log.info("Wrote %s", output)
+
+
+def _export_data(folder: Path, output: Path, format: str, selection: options.Selection) -> None:
+    from fmllr_tools.corpus.export import export_features
+
+    if format not in ("sptk", "htk"):
+        raise FmllrError(f"{folder}: a data folder is exported as features. Give --format sptk or --format htk.")
+    export_features(selection.read(folder), output, "sptk" if format == "sptk" else "htk")
+
+
+def _export_voice(
+    path: Path, output: Path, format: str, settings: dict[str, str], gv: bool, selection: options.Selection
+) -> None:
+    from fmllr_tools.formats.files import write_bytes
+    from fmllr_tools.formats.htsvoice import format_htsvoice
+    from fmllr_tools.model.hts_voices import to_hts
+    from fmllr_tools.model.storage import read_model
+
+    model = read_model(path).fold(settings)
+    selection.refuse()
+    if format != "htsvoice":
+        raise FmllrError(f"{path}: a model is exported as an HTS voice. Give -o NAME.htsvoice or --format htsvoice.")
+    try:
+        content = format_htsvoice(to_hts(model, gv))
+    except FmllrError as error:
+        raise FmllrError(f"{path}: {error}") from None
+    write_bytes(output, content)
+    if "bap" in model.streams:
+        log.warning("an .htsvoice has no aperiodicity, so hts_engine will use plain pulses and noise.")

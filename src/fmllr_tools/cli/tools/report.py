@@ -1,0 +1,71 @@
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fmllr_tools.cli import options
+from fmllr_tools.errors import FmllrError
+
+log = logging.getLogger(__name__)
+
+
+@click.command("report")
+@click.argument("data", type=options.PATH)
+@click.argument("voices", nargs=-1, required=True, metavar="[NAME=]MODEL...")
+@options.output("HTML file to write.")
+@options.selection
+@options.settings
+@click.option("--title", default="Voice report", show_default=True, help="Heading of the page.")
+@click.option(
+    "--figure", "figures", multiple=True, type=options.PATH, metavar="FILE", help="A PNG, JPEG or SVG file to show."
+)
+@click.option("--table", "tables", multiple=True, type=options.PATH, metavar="FILE", help="A TSV or CSV file to show.")
+@click.option("--examples", type=click.IntRange(0, 100), default=3, show_default=True, help="Utterances to hear.")
+@click.option(
+    "--slider", type=str.lower, metavar="CONTROL", help="Control to turn, or none.  [default: pitch and all columns]"
+)
+@options.parallel
+@options.verbosity
+def command(data: Path, voices: tuple[str, ...], output: Path, selection: options.Selection, **choices: Any) -> None:
+    """Compare voices on one offline page.
+
+    It has the measures, with paired intervals against the first voice; each voice's sound,
+    spectrogram and pitch beside the recording's; and a slider for each control.
+
+    \b
+    Example:
+      fmllr report data base=base.model FMLLR=singer.model --where set=test -o report.html
+    """
+    from fmllr_tools.model.storage import read_model
+    from fmllr_tools.reporting.report.page import Report, write_report
+
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise FmllrError(f"{output}: a report is a web page. End its name in .html.")
+    chosen = selection.read(data)
+    models = {name: read_model(path) for name, path in _named(voices).items()}
+    write_report(output, chosen, models, Report(command=options.command_line(), **choices))
+    log.info("Wrote %s", output)
+
+
+def _named(voices: Sequence[str]) -> dict[str, Path]:
+    """Names and paths may both hold `=`, so a word is cut where the rest of it is a file."""
+    paths: dict[str, Path] = {}
+    for word in voices:
+        readings = [("", word), *((word[:k], word[k + 1 :]) for k, letter in enumerate(word) if letter == "=")]
+        name, path = next((reading for reading in readings if _is_file(reading[1])), readings[-1])
+        if not path:
+            raise FmllrError(f"{word}: names no model. Write it like singer=singer.model.")
+        name = name.strip() or Path(path).stem
+        if name in paths:
+            raise FmllrError(f"two voices are named '{name}'. Tell them apart, like NAME={path}.")
+        paths[name] = Path(path).expanduser() if path.startswith("~/") else Path(path)
+    return paths
+
+
+def _is_file(path: str) -> bool:
+    try:
+        return Path(path).is_file()
+    except OSError:  # a long name is too long for a path
+        return False

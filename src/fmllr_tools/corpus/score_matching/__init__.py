@@ -1,0 +1,1 @@
+"""Pairing a score with its recording and labels, and repairing what disagrees."""

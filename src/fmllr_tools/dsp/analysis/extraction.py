@@ -1,0 +1,17 @@
+"""Samples to features."""
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.analysis.aperiodicity import band_aperiodicity
+from fmllr_tools.dsp.analysis.envelope import mcep_envelope, world_envelope
+from fmllr_tools.dsp.analysis.pitch import track_pitch
+from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.settings import Analysis
+from fmllr_tools.dsp.spectra import as_signal
+
+
+def analyse(samples: Array, analysis: Analysis) -> Features:
+    """Finite float32 features of mono samples at the analysis's rate; `analysis.frame_count` gives T."""
+    signal = as_signal(samples)
+    f0 = track_pitch(signal, analysis)
+    mgc = world_envelope(signal, f0, analysis) if analysis.envelope == "world" else mcep_envelope(signal, analysis)
+    return Features(mgc, f0, band_aperiodicity(signal, f0, analysis))

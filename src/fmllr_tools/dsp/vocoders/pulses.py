@@ -1,0 +1,159 @@
+"""WORLD's way of synthesis (Morise et al., 2016): a filtered pulse and a burst of noise for each pitch period."""
+
+import math
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.dsp import spectra
+from fmllr_tools.dsp.analysis.aperiodicity import PERIODIC_DB
+from fmllr_tools.dsp.cepstrum import DB_PER_NEPER, response_basis
+from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.settings import BAND_SPACING_HZ, Analysis
+from fmllr_tools.kernels import kernel
+
+_LOWEST_F0 = 35.0
+_UNVOICED_RATE = 250.0  # bursts a second
+_RINGING_SECONDS = 0.03
+_LEAD_SECONDS = 0.002  # room before a pulse for the zero-phase filters that share out pulse and noise
+_PULSE_REACH = 12  # samples each side; less than the lead at any rate
+
+
+def add_periods(features: Features, analysis: Analysis, length: int, *, filtered: bool) -> Array:
+    """`length` samples of speech or, if not `filtered` by the envelope, of its mixed excitation, of unit power."""
+    rate, coefficients = analysis.sample_rate, features.mgc.shape[1]
+    pitches = np.where(features.f0 > 0, np.clip(features.f0, _LOWEST_F0, rate / 4), 0).astype(np.float64)
+    times, voiced = _period_starts(pitches / rate, analysis.hop, _UNVOICED_RATE / rate, length)
+    starts, periods, lead = times.astype(np.int64), np.diff(times), round(_LEAD_SECONDS * rate)
+    ringing = max(_RINGING_SECONDS * rate, 12 * coefficients) if filtered else 2 * lead
+    size = _fast_size(lead + periods.max() + ringing)
+    bins = size // 2 + 1
+    # A pulse sounds at its start, a burst of noise all along.
+    positions = (times[:-1] + np.where(voiced, 0, periods / 2)) / analysis.hop
+    basis = response_basis(coefficients, analysis.alpha, bins)
+    to_log_gain, to_phase = basis.real.astype(np.float32), basis.imag.astype(np.float32)
+    to_noise_gain, noise_offset = _noise_gain_basis(features.bap.shape[1], rate, bins)
+    # The factor undoes the forward transform's scale.
+    fade = size * np.minimum(1, np.linspace(8, 0, size), dtype=np.float32)
+    random = np.random.default_rng(0)
+    samples = np.zeros(lead + length + size, np.float32)
+    for batch in spectra.batch_slices(len(voiced), size):
+        noise = random.standard_normal(starts[batch.stop] - starts[batch.start], np.float32)
+        sources = _sources(times[batch.start : batch.stop + 1], voiced[batch], noise, lead, size)
+        shares = np.exp(_between(features.bap, positions[batch][voiced[batch]]) @ to_noise_gain + noise_offset)
+        sound = _mixed(np.fft.rfft(sources, norm="forward"), voiced[batch], shares)
+        if filtered:
+            mgc = _between(features.mgc, positions[batch])
+            phase = mgc @ to_phase
+            _multiply_polar(sound, np.exp(mgc @ to_log_gain), np.cos(phase), np.sin(phase))
+        _overlap_add(samples, starts[batch], np.fft.irfft(sound), fade)
+    return samples[lead : lead + length]
+
+
+def _fast_size(samples: float) -> int:
+    return min(spectra.fft_size(samples), 3 * spectra.fft_size(samples / 3), 5 * spectra.fft_size(samples / 5))
+
+
+def _noise_gain_basis(bands: int, rate: int, bins: int) -> tuple[Array, Array]:
+    """The noise's log gain is `bap @ basis + offset`: a line from periodic at 0 Hz through the bands to all noise."""
+    knots = np.r_[np.arange(bands + 1) * BAND_SPACING_HZ, rate / 2]
+    hats = np.array([np.interp(np.linspace(0, rate / 2, bins), knots, row) for row in np.eye(bands + 2)])
+    hats = (hats / DB_PER_NEPER).astype(np.float32)
+    return hats[1:-1], PERIODIC_DB * hats[0]
+
+
+def _between(frames: Array, at: Array) -> Array:
+    before = np.minimum(at.astype(np.int64), len(frames) - 1)
+    part = (at - before).astype(np.float32)[:, None]
+    return (1 - part) * frames[before] + part * frames[np.minimum(before + 1, len(frames) - 1)]
+
+
+@kernel
+def _sources(times: Array, voiced: Array, noise: Array, lead: int, size: int) -> Array:
+    """A row of noise for each period, then a row with a pulse for each voiced one.
+
+    Pulses are band-limited, so that periods need not be whole samples; and less their mean, so that there is no DC.
+    """
+    rows = np.zeros((len(voiced) + voiced.sum(), size), np.float32)
+    pulse_row = len(voiced)
+    for i in range(len(voiced)):
+        first, count = int(times[i]) - int(times[0]), int(times[i + 1]) - int(times[i])
+        for n in range(count):
+            rows[i, lead + n] = noise[first + n]
+        if voiced[i]:
+            height = math.sqrt(times[i + 1] - times[i])
+            for n in range(count):
+                rows[pulse_row, lead + n] = -1 / height
+            for n in range(1 - _PULSE_REACH, 1 + _PULSE_REACH):
+                angle = math.pi * (n - times[i] % 1)
+                sinc = math.sin(angle) / angle if angle else 1.0
+                rows[pulse_row, lead + n] += height * sinc * math.cos(angle / (2 * _PULSE_REACH)) ** 2
+            pulse_row += 1
+    return rows
+
+
+@kernel
+def _mixed(sources: Array, voiced: Array, shares: Array) -> Array:
+    """In place, in the rows of noise: each voiced one keeps its share and gives the rest of the power to its pulse."""
+    count, one = 0, np.float32(1)
+    for i in range(len(voiced)):
+        if voiced[i]:
+            noise, pulse = sources[i], sources[len(voiced) + count]
+            for k in range(len(noise)):
+                share = min(one, shares[count, k])
+                rest = np.sqrt(one - share * share)
+                noise[k] = complex(
+                    share * noise[k].real + rest * pulse[k].real, share * noise[k].imag + rest * pulse[k].imag
+                )
+            count += 1
+    return sources[: len(voiced)]
+
+
+@kernel
+def _multiply_polar(values: Array, gain: Array, cosine: Array, sine: Array) -> None:
+    for i in range(len(values)):
+        for k in range(values.shape[1]):
+            values[i, k] *= complex(gain[i, k] * cosine[i, k], gain[i, k] * sine[i, k])
+
+
+@kernel
+def _overlap_add(samples: Array, starts: Array, responses: Array, fade: Array) -> None:
+    for i in range(len(starts)):
+        target = samples[starts[i] :]
+        for n in range(len(fade)):
+            target[n] += responses[i, n] * fade[n]
+
+
+@kernel
+def _period_starts(cycles: Array, hop: float, unvoiced_cycles: float, length: int) -> tuple[Array, Array]:
+    """Times in samples of P periods and of the last one's end, (P + 1,); and which are voiced, (P,).
+
+    `cycles` is each frame's F0 in cycles a sample, 0 where unvoiced. Voicing starts with a pulse at once.
+    """
+    last = len(cycles) - 1
+    most = int(length * max(cycles.max(), unvoiced_cycles)) + len(cycles) + 4
+    times, voiced = np.zeros(most), np.zeros(most, np.bool_)
+    voiced[0] = cycles[0] > 0
+    count, phase, n = 0, 0.0, 0
+    while times[count] < length:
+        at = (n + 0.5) / hop
+        before, after, nearest = (
+            cycles[min(int(at), last)],
+            cycles[min(int(at) + 1, last)],
+            cycles[min(int(at + 0.5), last)],
+        )
+        if nearest > 0 and not voiced[count]:
+            if n > times[count]:
+                count += 1
+            times[count], voiced[count], phase = n, True, 0.0
+        if before > 0 and after > 0:
+            step = before + (after - before) * (at - int(at))
+        else:
+            step = nearest if nearest > 0 else unvoiced_cycles
+        phase += step
+        n += 1
+        if phase >= 1 and times[count] < length:
+            phase -= 1
+            count += 1
+            times[count], voiced[count] = n - phase / step, nearest > 0
+    return times[: count + 1], voiced[:count]

@@ -1,0 +1,1 @@
+"""Contextual factors, full-context labels and the questions about them."""

@@ -1,0 +1,109 @@
+"""Where each phone stands in its syllable, word, phrase and sentence: the facts that the trees ask about."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fmllr_tools.frontend.phonology.syllables import Syllable
+from fmllr_tools.frontend.script import Phone
+
+Context = dict[str, int | str]
+# Counts stop here. Beyond it they tell sentences apart rather than sounds, and long text would leave their range.
+_FAR = 12
+_NEAR = 4
+
+
+@dataclass(frozen=True)
+class SpokenWord:
+    """word_class: `content`, or a kind of function word. None for phones whose words are unknown."""
+
+    syllables: tuple[Syllable, ...]
+    word_class: str | None
+
+
+def _identifier(phone: str) -> str:
+    return re.sub("[^A-Za-z0-9]", lambda match: f"_{ord(match[0]):x}", phone)
+
+
+def _distances(flags: Sequence[bool]) -> list[int]:
+    """For each place, how far back the last flag before it is."""
+    distances = [_NEAR]
+    for flag in flags[:-1]:
+        distances.append(1 if flag else min(distances[-1] + 1, _NEAR))
+    return distances
+
+
+def _stress_contexts(words: Sequence[SpokenWord]) -> list[Context]:
+    stresses = [syllable.stress for word in words for syllable in word.syllables]
+    # With no parser, a pitch accent is expected on the main stress of each content word.
+    accents = [s.stress == 1 and word.word_class in ("content", "wh", None) for word in words for s in word.syllables]
+    since, until = _distances(accents), _distances(accents[::-1])[::-1]
+    strengths = [(0, 2, 1)[stress] for stress in stresses]  # In order of prominence, since trees ask by order.
+    total, before = sum(accents), 0
+    contexts: list[Context] = []
+    for index, accent in enumerate(accents):
+        contexts.append(
+            {
+                "stress": stresses[index],
+                "prominence": strengths[index] + accent,
+                "previous_prominence": strengths[index - 1] + accents[index - 1] if index else -1,
+                "next_prominence": strengths[index + 1] + accents[index + 1] if index + 1 < len(accents) else -1,
+                "since_accent": since[index],
+                "until_accent": until[index],
+                "accents_before": min(before, _NEAR),
+                "accents_after": min(total - before - accent, _NEAR),
+            }
+        )
+        before += accent
+    return contexts
+
+
+def _word_context(words: Sequence[SpokenWord], index: int) -> Context:
+    def word_class(at: int) -> str:
+        return (words[at].word_class or "content") if 0 <= at < len(words) else "none"
+
+    return {
+        "word_class": word_class(index),
+        "previous_word_class": word_class(index - 1),
+        "next_word_class": word_class(index + 1),
+        "word_syllables": min(len(words[index].syllables), _FAR),
+        "word_in_phrase": min(index, _FAR),
+        "words_to_phrase_end": min(len(words) - 1 - index, _FAR),
+    }
+
+
+def phrase_phones(words: Sequence[SpokenWord], phrase: Context, *, stressed: bool) -> list[list[Phone]]:
+    """Each word's phones, with `phrase` and their own facts as context. Positions count from 0."""
+    count = sum(len(word.syllables) for word in words)
+    stresses = _stress_contexts(words) if stressed else [{}] * count
+    result = []
+    place = 0
+    for index, word in enumerate(words):
+        phones: list[Phone] = []
+        length = sum(len(syllable.phones) for syllable in word.syllables)
+        for number, syllable in enumerate(word.syllables):
+            shared: Context = {
+                **phrase,
+                **stresses[place],
+                "syllable_vowel": _identifier(syllable.phones[syllable.nucleus]),
+                "syllable_phones": len(syllable.phones),
+                "syllable_in_phrase": min(place, _FAR),
+                "syllables_to_phrase_end": min(count - 1 - place, _FAR),
+            }
+            if word.word_class:
+                shared |= _word_context(words, index)
+                shared["syllable_in_word"] = min(number, _FAR)
+                shared["syllables_to_word_end"] = min(len(word.syllables) - 1 - number, _FAR)
+            for position, name in enumerate(syllable.phones):
+                context = shared | {
+                    "from_nucleus": position - syllable.nucleus,
+                    "phone_in_syllable": position,
+                    "phones_to_syllable_end": len(syllable.phones) - 1 - position,
+                }
+                if word.word_class:
+                    context["phone_in_word"] = min(len(phones), _NEAR)
+                    context["phones_to_word_end"] = min(length - 1 - len(phones), _NEAR)
+                phones.append(Phone(name, context))
+            place += 1
+        result.append(phones)
+    return result

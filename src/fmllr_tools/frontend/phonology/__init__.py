@@ -1,0 +1,1 @@
+"""Phonetic features and syllables."""

@@ -1,0 +1,120 @@
+"""Written text to the words that are said, each with the punctuation after it."""
+
+import functools
+import re
+import unicodedata
+from collections.abc import Callable, Container
+from dataclasses import dataclass
+
+from fmllr_tools import limits
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.frontend.languages import epitran_rules as ipa
+from fmllr_tools.frontend.languages import numerals, polish
+from fmllr_tools.frontend.languages.english import normalisation as english_text
+from fmllr_tools.frontend.languages.japanese import kana
+from fmllr_tools.frontend.lexicon import lower_case, word_key
+
+# From the weakest to the strongest: of several marks in a row, the strongest counts.
+_MARKS = {
+    "bracket": "()[]{}",
+    "dash": "-‐–—―−─~〜",
+    "comma": ",、،",
+    "colon": ":;؛",
+    "period": ".。।॥۔።។။",
+    "exclamation": "!",
+    "question": "?؟",
+}
+_PUNCTUATION = {mark: name for name, marks in _MARKS.items() for mark in marks}
+_STRENGTHS = ("none", *_MARKS)
+SENTENCE_ENDS = ("period", "exclamation", "question")
+
+# Python does not count combining marks, such as the vowel signs of Indic scripts, as letters.
+_LETTER = (
+    r"(?:[^\W\d_]|[\u0300-\u036f\u064b-\u065f\u0670\u0900-\u0963\u0971-\u0dff\u0e00-\u0eff\u1000-\u103f"
+    r"\u1780-\u17d3\u200c\u200d])"
+)
+_WORD = re.compile(rf"{_LETTER}+(?:'{_LETTER}+)*")
+_JAPANESE_WORD = re.compile(rf"\w(?:[\w{re.escape(kana.LONG_MARKS)}]|(?<=\d)[.,](?=\d)|'(?=\w))*")
+_NUMBER = re.compile(r"\d{1,3}(?: \d{3})+(?!\d)(?:,\d+)?|\d+(?:[.,]\d+)*")
+_CHUNK = re.compile(r"\S{1,64}")
+_MARKUP = re.compile(
+    r"</?[A-Za-z][\w:-]*(?: [\w:-]+=[^<>]{1,200})? ?/?>|&(?:#x?[0-9A-Fa-f]+|nbsp|amp|quot|apos|[lg]t);"
+)
+_SILENT = frozenset("*_#`^|\\/<>•·♪♫®")
+
+
+@dataclass
+class Word:
+    """text: in lower case. start: where it, or what it was expanded from, begins in the cleaned text."""
+
+    text: str
+    start: int
+    punctuation: str = "none"
+
+
+def clean(text: str) -> str:
+    """One form for each letter, digit and apostrophe, and no invisible characters."""
+    if len(text) > limits.TEXT_CHARACTERS:
+        raise FmllrError(f"The text has over {limits.TEXT_CHARACTERS:,} characters. Split it into several.")
+    text = re.sub("[\u00ad\u200b\u200e\u200f\u2060\ufe0f\ufeff™]", "", re.sub("[’‘ʼ´]", "'", text))
+    return kana.compose(re.sub("(?=[¼-¾⅐-⅞])", " ", text))
+
+
+def _listed(text: str, start: int, lexicon: Container[str]) -> str:
+    """The lexicon's word here, even if it holds digits or symbols."""
+    chunk = match[0] if (match := _CHUNK.match(text, start)) else ""
+    while chunk and word_key(chunk) not in lexicon:
+        if not unicodedata.category(chunk[-1]).startswith("P"):
+            return ""
+        chunk = chunk[:-1]
+    return chunk if any(character.isalnum() or character not in _PUNCTUATION for character in chunk) else ""
+
+
+@functools.cache
+def _rules(language: str | None) -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], str | None]]]:
+    """Compiled on first use, since most commands read no text."""
+    rules = {"en": english_text.RULES, "pl": polish.RULES}.get(language or "", [])
+    return [(re.compile(pattern), read) for pattern, read in rules]
+
+
+def _read(text: str, start: int, language: str | None, lexicon: Container[str]) -> tuple[list[str], int]:
+    """The words that the text at `start` stands for, and where they end."""
+    if language == "ja":
+        if match := _JAPANESE_WORD.match(text, start):
+            return [match[0]], match.end()
+    elif lexicon and (listed := _listed(text, start, lexicon)):
+        return [listed], start + len(listed)
+    if markup := _MARKUP.match(text, start):
+        raise FmllrError(f"Cannot pronounce '{' '.join(markup[0].split())[:40]}': it is markup. Give plain text.")
+    for pattern, read in _rules(language):
+        if (match := pattern.match(text, start)) and (words := read(match)) is not None:
+            return words.split(), match.end()
+    if match := _WORD.match(text, start):
+        return [match[0]], match.end()
+    if match := _NUMBER.match(text, start):
+        return numerals.number(match[0], ipa.two_letter_code(language or "")).split(), match.end()
+    character = text[start]
+    symbols = {"en": english_text.SYMBOLS, "pl": polish.SYMBOLS, "ja": {"%": "ぱーせんと"}}.get(language or "", {})
+    if character in symbols:
+        return symbols[character].split(), start + 1
+    is_mark = unicodedata.category(character).startswith("P") and character not in "%&@§‰"
+    # Any other symbol is passed on as a word, so that the user hears of it.
+    return [] if is_mark or character in _SILENT or character in _PUNCTUATION else [character], start + 1
+
+
+def spoken_words(text: str, language: str | None, lexicon: Container[str]) -> list[Word]:
+    """The words of a text that `clean` has prepared."""
+    words: list[Word] = []
+    position = 0
+    while position < len(text):
+        if text[position].isspace():
+            position += 1
+            continue
+        said, end = _read(text, position, language, lexicon)
+        words += [Word(lower_case(word, language), position) for word in said]
+        if words and not said and end == position + 1:
+            joins = text[position] in "-‐" and text[position - 1].isalnum() and text[end : end + 1].isalnum()
+            name = "none" if joins else _PUNCTUATION.get(text[position], "none")
+            words[-1].punctuation = max(words[-1].punctuation, name, key=_STRENGTHS.index)
+        position = end
+    return words

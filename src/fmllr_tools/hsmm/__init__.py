@@ -1,1 +1,0 @@
-"""The model, its trees and controls, and alignment."""

@@ -1,0 +1,1 @@
+"""The voice: tied HSMM states, their trees and statistics, and its files."""

@@ -1,0 +1,57 @@
+"""Where each phone lies in acoustic space, for the controls that name neighbouring phones."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.controls.timeline import PLACE_DIMENSIONS
+from fmllr_tools.formats.questions import Question
+from fmllr_tools.frontend.contexts.labels import bare_label
+from fmllr_tools.frontend.labelled import phone_name
+from fmllr_tools.model.trees import Tying
+from fmllr_tools.model.voice import Model
+
+_CENTRE_PATTERN = re.compile(r"\*-([^*?]+)\+\*")
+
+
+def with_places(model: Model) -> Model:
+    """The voice with the principal components of each phone's middle states in its tying."""
+    tying = model.tying
+    names = [*tying.phones, *sorted(set(model.front_end.inventory()) - set(tying.phones))]
+    means = model.streams["mgc"].typical_means()[:, : model.analysis.coefficients]
+    if tying.reads_labels:
+        spectra = _over_all_contexts(tying, names, means)
+    else:
+        spectra = means[tying.resolve([bare_label(name) for name in names])["mgc"][:, 1:-1]].mean(axis=1)
+    spectra -= spectra[: len(tying.phones)].mean(axis=0)
+    _, spreads, axes = np.linalg.svd(spectra[: len(tying.phones)], full_matrices=False)
+    count = min(PLACE_DIMENSIONS, int((spreads > 1e-6).sum()))
+    places = np.zeros((len(names), PLACE_DIMENSIONS))
+    # Half-way to white, so that loudness, by far the widest axis, does not drown the others.
+    places[:, :count] = spectra @ axes[:count].T / np.sqrt(spreads[:count])
+    return replace(model, tying=replace(tying, places=dict(zip(names, places.round(4).tolist(), strict=True))))
+
+
+def _over_all_contexts(tying: Tying, names: Sequence[str], means: Array) -> Array:
+    """(names, D). No HTS label can be made up, so a question that is not about the phone itself goes both ways."""
+    forest, spectra = tying.forests["mgc"], np.zeros((len(names), means.shape[1]))
+    roots = forest.roots[1:-1].tolist()
+    pending = [(root, np.full(len(names), 1 / len(roots))) for root in roots]
+    while pending:
+        link, shares = pending.pop()
+        if link < 0:
+            spectra += np.outer(shares, means[~link])
+        else:
+            asked, no, yes = forest.nodes[link]
+            chances = _chances(tying.questions[asked], names)
+            pending += [(no, shares * (1 - chances)), (yes, shares * chances)]
+    return spectra
+
+
+def _chances(question: Question, names: Sequence[str]) -> Array:
+    centres = [_CENTRE_PATTERN.fullmatch(pattern) for pattern in question.patterns]
+    members = {phone_name(centre[1]) for centre in centres if centre}
+    return np.where([name in members for name in names], 1, 0 if all(centres) else 0.5)

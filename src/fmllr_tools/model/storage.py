@@ -1,0 +1,117 @@
+"""Models to files and back."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.controls.timeline import PLACE_DIMENSIONS
+from fmllr_tools.controls.vector import Controls
+from fmllr_tools.dsp.settings import Analysis
+from fmllr_tools.formats.archive import Header, is_sane, reading, require, write_archive
+from fmllr_tools.formats.questions import Question
+from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.model.global_statistics import habits_from_json, habits_to_json
+from fmllr_tools.model.trees import STATES, Forest, Tying
+from fmllr_tools.model.voice import Model, Stream, stream_widths
+
+COMPACT_STEP = 1 / 8  # standard deviations
+
+
+def write_model(path: Path, model: Model) -> None:
+    write_archive(path, "model", *pack_model(model), compress=True)
+
+
+def read_model(path: Path) -> Model:
+    with reading(path, "model") as (header, arrays):
+        return unpack_model(header, arrays)
+
+
+def compacted(model: Model) -> Model:
+    """The voice with its spectral means rounded to a small share of their deviation, so that its file packs well."""
+
+    stream = model.streams["mgc"]
+    sizes = stream.controls.sizes()[:, None]
+    step = 2 ** np.round(np.log2(COMPACT_STEP * np.sqrt(np.median(stream.variances, axis=0)) / sizes))
+    return replace(
+        model, streams={**model.streams, "mgc": replace(stream, means=np.round(stream.means / step) * step + 0.0)}
+    )
+
+
+def pack_model(model: Model) -> tuple[Header, dict[str, Array]]:
+    tying = model.tying
+    streams, arrays = pack_streams(model.streams)
+    for name, forest in tying.forests.items():
+        arrays |= {f"{name}/roots": forest.roots.astype(np.int32), f"{name}/nodes": forest.nodes.astype(np.int32)}
+    header = {
+        "history": model.history,
+        "analysis": model.analysis.to_dict(),
+        "front_end": model.front_end.to_dict(),
+        "streams": streams,
+        "questions": tying.questions,
+        "phones": tying.phones,
+        "reads_labels": tying.reads_labels,
+        "phone_map": dict(tying.phone_map),
+        "places": dict(tying.places),
+    }
+    return header, arrays
+
+
+def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
+    """Checks every shape and link, since the kernels do not."""
+    analysis, streams = Analysis.from_dict(header["analysis"]), unpack_streams(header["streams"], arrays)
+    tying = Tying(
+        tuple(Question(str(name), tuple(map(str, patterns))) for name, patterns in header["questions"]),
+        {name: Forest(arrays[f"{name}/roots"], arrays[f"{name}/nodes"]) for name in streams},
+        tuple(map(str, header["phones"])),
+        bool(header["reads_labels"]),
+        {phone: str(mapped) for phone, mapped in header["phone_map"].items()},
+        {phone: [float(value) for value in place] for phone, place in header["places"].items()},
+    )
+    require(
+        all(len(place) == PLACE_DIMENSIONS and is_sane(place) for place in tying.places.values()), "bad phone places"
+    )
+    widths = {name: stream.variances.shape[1] for name, stream in streams.items()}
+    require(widths == stream_widths(analysis), "the streams do not fit the analysis")
+    for name, forest in tying.forests.items():
+        forest.check(len(tying.questions))
+        require(forest.roots.shape == (1 if name == "dur" else STATES,), f"wrong number of {name} trees")
+        require(forest.leaf_count == len(streams[name].means), f"the {name} trees do not fit the states")
+    return Model(analysis, FrontEnd.from_dict(header["front_end"]), tying, streams, tuple(map(str, header["history"])))
+
+
+def pack_streams(streams: Mapping[str, Stream]) -> tuple[Header, dict[str, Array]]:
+    header, arrays = {}, dict[str, Array]()
+    for name, stream in streams.items():
+        header[name] = {
+            "controls": stream.controls.to_json(),
+            "note_relative": stream.note_relative,
+            "habits": habits_to_json(stream.habits),
+            "summary": dict(stream.summary),
+        }
+        arrays |= {f"{name}/means": stream.means, f"{name}/variances": stream.variances}
+        if stream.voiced is not None:
+            arrays[f"{name}/voiced"] = stream.voiced
+    return header, arrays
+
+
+def unpack_streams(header: Header, arrays: Mapping[str, Array]) -> dict[str, Stream]:
+    streams = {}
+    for name, stored in header.items():
+        stream = Stream(
+            arrays[f"{name}/means"],
+            arrays[f"{name}/variances"],
+            arrays[f"{name}/voiced"] if name == "lf0" else None,
+            Controls.from_json(stored["controls"]),
+            bool(stored["note_relative"]),
+            habits_from_json(stored["habits"], arrays[f"{name}/variances"].shape[1]),
+            dict(stored["summary"]),
+        )
+        states, width = stream.variances.shape
+        require(stream.means.shape == (states, len(stream.controls.typical()), width), f"misshapen {name} means")
+        require(stream.voiced is None or stream.voiced.shape == (states, width), "misshapen voicing weights")
+        require((stream.variances > 0).all(), f"a {name} variance is not positive")
+        streams[name] = stream
+    return streams

@@ -1,0 +1,99 @@
+"""State tying: decision trees that take any context to a leaf of each stream."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.archive import fingerprint, require
+from fmllr_tools.formats.questions import Question
+from fmllr_tools.frontend.contexts.labels import context_labels
+from fmllr_tools.frontend.script import Phone
+from fmllr_tools.kernels import kernel
+from fmllr_tools.model.matching import answer
+
+log = logging.getLogger(__name__)
+
+STATES = 5
+Leaves = dict[str, Array]  # by stream: (phones, STATES), or (phones, 1) for durations
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """One stream's trees. A link k >= 0 is a node, which follows its parent; k < 0 is leaf ~k."""
+
+    roots: Array  # (trees,) links: a tree for each state, or one for the durations of all
+    nodes: Array  # (N, 3): question, link if no, link if yes
+
+    @property
+    def leaf_count(self) -> int:
+        return len(self.roots) + len(self.nodes)
+
+    def descend(self, answers: Array) -> Array:
+        """(labels, trees) leaves from (labels, questions) answers."""
+        return _descend(self.roots.astype(np.int64), self.nodes.astype(np.int64), answers)
+
+    def check(self, questions: int) -> None:
+        require(self.roots.dtype.kind == self.nodes.dtype.kind == "i" and self.nodes.shape[1:] == (3,), "bad tree")
+        asked, links = self.nodes[:, 0], self.nodes[:, 1:]
+        every_link = np.sort(np.r_[self.roots, links.ravel()])
+        require(np.array_equal(every_link, np.arange(-self.leaf_count, len(links))), "a tree has stray links")
+        require(((links < 0) | (links > np.arange(len(links))[:, None])).all(), "a tree has a loop")
+        require(((asked >= 0) & (asked < questions)).all(), "a tree asks an unknown question")
+
+
+@dataclass(frozen=True, eq=False)
+class Tying:
+    """All that a voice knows about contexts. Adaptation leaves it as it is."""
+
+    questions: tuple[Question, ...]
+    forests: Mapping[str, Forest]
+    phones: tuple[str, ...]  # those that training saw
+    reads_labels: bool  # the trees ask about HTS labels, not about our own contexts
+    phone_map: Mapping[str, str] = field(default_factory=dict)
+    places: Mapping[str, Sequence[float]] = field(default_factory=dict)  # of phones, in acoustic space
+
+    def labels(self, phones: Sequence[Phone], source: str) -> list[str]:
+        if not self.reads_labels:
+            return context_labels(phones, self.phone_map)
+        labels = [phone.label for phone in phones if phone.label]
+        if len(labels) < len(phones):
+            raise FmllrError(
+                f"{source}: has no HTS full-context labels, which this voice's trees ask about. "
+                "Give such labels, or use a voice trained without --questions."
+            )
+        return labels
+
+    def resolve(self, labels: Sequence[str]) -> Leaves:
+        answers = answer(self.questions, labels)
+        return {name: forest.descend(answers) for name, forest in self.forests.items()}
+
+    def leaves(self, phones: Sequence[Phone], source: str) -> Leaves:
+        leaves = self.resolve(self.labels(phones, source))
+        for name in sorted({self.phone_map.get(phone.name, phone.name) for phone in phones} - set(self.phones)):
+            log.warning("the base voice never saw the phone '%s'; its trees pick the nearest it has.", name)
+        return leaves
+
+    def fingerprint(self) -> str:
+        return self._fingerprint
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        trees = [array.tolist() for _, f in sorted(self.forests.items()) for array in (f.roots, f.nodes)]
+        return fingerprint(self.questions, trees, dict(self.phone_map), dict(self.places))
+
+
+@kernel
+def _descend(roots: Array, nodes: Array, answers: Array) -> Array:
+    leaves = np.empty((len(answers), len(roots)), np.int64)
+    for label in range(len(answers)):
+        for tree in range(len(roots)):
+            link = roots[tree]
+            while link >= 0:
+                link = nodes[link, 2] if answers[label, nodes[link, 0]] else nodes[link, 1]
+            leaves[label, tree] = ~link
+    return leaves

@@ -1,0 +1,1 @@
+"""Pages and pictures: reports, listening tests and inspection."""

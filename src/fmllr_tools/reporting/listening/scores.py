@@ -1,0 +1,118 @@
+"""Answers to scores. Listeners are the units that intervals resample, as one person's answers go together."""
+
+import itertools
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.evaluation.intervals import Interval, mean_interval, paired_interval, share_interval
+from fmllr_tools.reporting.listening.answers import Answer, Sheet
+from fmllr_tools.reporting.listening.key import Key
+from fmllr_tools.reporting.listening.kinds import KINDS
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Score:
+    style: str | None  # None: all styles together
+    system: str
+    against: str | None  # the other system of a pair or a difference
+    choice: str | None  # of a classification; None there is the share of right answers
+    interval: Interval
+    listeners: int
+    answers: int
+
+
+def score(key: Key, sheets: list[Sheet]) -> list[Score]:
+    """A score for each style and then, unless there is just one, for all together."""
+    if len(sheets) < 2:
+        log.warning("One listener gives no intervals. Score two or more together.")
+    styles: list[str | None] = [*key.styles] if len(key.styles) == 1 else [*key.styles, None]
+    scorer = _classes if key.test_kind == "classification" else _pairs if KINDS[key.test_kind].paired else _means
+    scores: list[Score] = []
+    for style in styles:
+        heard = [[answer for answer in sheet.answers if style in (None, answer.clips[0].style)] for sheet in sheets]
+        scores += scorer(key, style, heard)
+    if unheard := len(styles) * _cells(key) - len({_cell(key, found) for found in scores}):
+        log.warning("%d rows are left out, as the partial files hold no answer for them.", unheard)
+    return scores
+
+
+def _cells(key: Key) -> int:
+    systems = len(key.systems)
+    return systems * (systems - 1) // 2 if KINDS[key.test_kind].paired else systems
+
+
+def _cell(key: Key, found: Score) -> tuple[str | None, ...]:
+    return found.style, found.system, found.against if KINDS[key.test_kind].paired else None
+
+
+def _means(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[Score]:
+    tallies = {}
+    least, most = KINDS[key.test_kind].scale
+    for system in key.systems:
+        sums, counts = _tally(_of({system}, heard), lambda answer: int(answer.value))
+        if counts.any():
+            tallies[system] = sums / np.maximum(counts, 1), counts
+            yield Score(style, system, None, None, mean_interval(*tallies[system]).within(least, most), *_sizes(counts))
+    for first, second in itertools.combinations(tallies, 2):
+        (means, counts), (other_means, other_counts) = tallies[first], tallies[second]
+        difference = paired_interval(means, other_means, counts, other_counts).within(least - most, most - least)
+        yield Score(style, first, second, None, difference, *_sizes(counts + other_counts))
+
+
+def _pairs(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[Score]:
+    for first, second in itertools.combinations(key.systems, 2):
+        sums, counts = _tally(_of({first, second}, heard), _merit(first))
+        if counts.any():
+            preference = key.test_kind == "preference"
+            interval = _percent(sums, counts) if preference else mean_interval(sums / np.maximum(counts, 1), counts)
+            yield Score(style, first, second, None, interval.within(*KINDS[key.test_kind].scale), *_sizes(counts))
+
+
+def _merit(system: str) -> Callable[[Answer], int]:
+    """An answer about A and B as one about `system`, whichever side it was played on."""
+
+    def merit(answer: Answer) -> int:
+        was_a = answer.clips[0].system == system
+        if isinstance(answer.value, str):
+            return (answer.value == "A") == was_a
+        return answer.value if was_a else -answer.value
+
+    return merit
+
+
+def _classes(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[Score]:
+    choices: list[str | None] = [None] if style is None else [*key.choices]
+    for system, choice in itertools.product(key.systems, choices):
+        hits, counts = _tally(_of({system}, heard), _chose(choice))
+        if counts.any():
+            yield Score(style, system, None, choice, _percent(hits, counts), *_sizes(counts))
+
+
+def _chose(choice: str | None) -> Callable[[Answer], int]:
+    return lambda answer: answer.value == (choice or answer.clips[0].style)
+
+
+def _of(systems: set[str], heard: list[list[Answer]]) -> list[list[Answer]]:
+    """Each listener's answers to the trials that judge just these systems."""
+    return [[answer for answer in own if {clip.system for clip in answer.clips} - {None} == systems] for own in heard]
+
+
+def _tally(heard: list[list[Answer]], value: Callable[[Answer], int]) -> tuple[Array, Array]:
+    """Each listener's sum and number of answers."""
+    return np.array([sum(map(value, own)) for own in heard]), np.array([len(own) for own in heard])
+
+
+def _sizes(counts: Array) -> tuple[int, int]:
+    return int(np.count_nonzero(counts)), int(counts.sum())
+
+
+def _percent(hits: Array, counts: Array) -> Interval:
+    share = share_interval(hits, counts)
+    low, high = (None if bound is None else 100 * bound for bound in (share.low, share.high))
+    return Interval(100 * share.estimate, low, high)

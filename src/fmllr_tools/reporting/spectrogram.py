@@ -1,0 +1,49 @@
+"""What an utterance sounds and looks like, for pages and plots."""
+
+import logging
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.corpus.data import Utterance
+from fmllr_tools.dsp.spectra import fft_size, power_spectrum
+from fmllr_tools.dsp.vocoders.waveform import vocode
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.audio import read_audio
+
+log = logging.getLogger(__name__)
+
+WINDOW_SECONDS = 0.008  # short, so that formants and the edges of phones show rather than harmonics
+HIGHEST_HERTZ = 8000
+COLUMNS = 1600
+DEPTH_DB = 70  # below the loudest point, where a picture turns black
+SAME_LENGTH_SECONDS = 0.1
+
+
+def recording(utterance: Utterance) -> tuple[Array, bool]:
+    """Its samples, and whether they had to be vocoded from the features because the file is gone or changed."""
+    rate = utterance.analysis.sample_rate
+    if utterance.audio:
+        try:
+            samples = read_audio(utterance.audio, rate)
+            if abs(len(samples) / rate - utterance.seconds) < SAME_LENGTH_SECONDS:
+                return samples, False
+        except FmllrError:
+            pass
+        log.warning("%s: gone or changed since it was analysed, so its features are vocoded.", utterance.audio)
+    return vocode(utterance.features(), utterance.analysis), True
+
+
+def spectrogram(samples: Array, sample_rate: int) -> tuple[Array, float]:
+    """(COLUMNS, bins) in dB from the first sample to the last, and the frequency of the top bin."""
+    length = round(WINDOW_SECONDS * sample_rate)
+    size = 2 * fft_size(length)
+    emphasised = np.r_[0, samples[1:] - 0.9 * samples[:-1]].astype(np.float32)
+    windows = sliding_window_view(np.pad(emphasised, length // 2 + 1), length)
+    # A column is the mean of several windows, or it would flicker with the pulses of the voice.
+    starts = np.linspace(0, len(samples), 4 * COLUMNS, endpoint=False).astype(int)
+    frames = np.pad(windows[starts] * np.hanning(length).astype(np.float32), ((0, 0), (0, size - length)))
+    bins = min(size // 2, HIGHEST_HERTZ * size // sample_rate)
+    powers = power_spectrum(frames)[:, : bins + 1].reshape(COLUMNS, 4, -1).mean(axis=1)
+    return 10 * np.log10(powers + 1e-12), bins * sample_rate / size

@@ -1,0 +1,1 @@
+"""What a singer does with notes: timing, pitch and vibrato."""

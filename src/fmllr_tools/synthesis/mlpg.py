@@ -1,0 +1,58 @@
+"""Maximum-likelihood parameter generation: the static trajectory c that solves W′ Σ⁻¹ W c = W′ Σ⁻¹ μ."""
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.kernels import kernel
+from fmllr_tools.model.voice import WINDOWS
+
+
+def most_likely(means: Array, variances: Array, present: Array | None = None) -> Array:
+    """(T, D) from (T, 3 D) means and variances. Frames that are not `present` come out as 0.
+
+    As in hts_engine, a delta whose window reaches past an edge or an absent frame is left out.
+    """
+    present = np.ones(len(means), np.bool_) if present is None else present
+    if means.shape != variances.shape or means.shape[1] % WINDOWS or present.shape != means.shape[:1]:
+        raise ValueError("the means, variances and presence do not fit")
+    padded = np.r_[False, present, False]
+    steady = padded[:-2] & present & padded[2:]
+    return _solve(means.astype(float, copy=False), variances.astype(np.float32, copy=False), steady) * present[:, None]
+
+
+@kernel
+def _solve(means: Array, variances: Array, steady: Array) -> Array:
+    """LDL′ on the three bands, all dimensions side by side. Frame t lies at t + 2, so that no edge is special."""
+    frames, width = len(means), means.shape[1] // WINDOWS
+    diagonal, solved = np.zeros((frames + 4, width)), np.zeros((frames + 4, width))
+    first, second = np.zeros((frames + 4, width)), np.zeros((frames + 4, width))  # (t, t + 1) and (t, t + 2)
+    for t in range(frames):
+        for i in range(width):
+            diagonal[t + 2, i] += 1.0 / variances[t, i]
+            solved[t + 2, i] += means[t, i] / variances[t, i]
+        if steady[t]:
+            for i in range(width):
+                slope, bend = 1.0 / variances[t, width + i], 1.0 / variances[t, 2 * width + i]
+                rise, curve = 0.5 * slope * means[t, width + i], bend * means[t, 2 * width + i]
+                diagonal[t + 1, i] += 0.25 * slope + bend
+                diagonal[t + 2, i] += 4 * bend
+                diagonal[t + 3, i] += 0.25 * slope + bend
+                first[t + 1, i] -= 2 * bend
+                first[t + 2, i] -= 2 * bend
+                second[t + 1, i] += bend - 0.25 * slope
+                solved[t + 1, i] += curve - rise
+                solved[t + 2, i] -= 2 * curve
+                solved[t + 3, i] += curve + rise
+    for t in range(2, frames + 2):
+        for i in range(width):
+            near, far = first[t - 1, i], second[t - 2, i]
+            diagonal[t, i] -= near * near * diagonal[t - 1, i] + far * far * diagonal[t - 2, i]
+            first[t, i] = (first[t, i] - near * second[t - 1, i] * diagonal[t - 1, i]) / diagonal[t, i]
+            second[t, i] /= diagonal[t, i]
+            solved[t, i] -= near * solved[t - 1, i] + far * solved[t - 2, i]
+    for t in range(frames + 1, 1, -1):
+        for i in range(width):
+            solved[t, i] = (
+                solved[t, i] / diagonal[t, i] - first[t, i] * solved[t + 1, i] - second[t, i] * solved[t + 2, i]
+            )
+    return solved[2:-2]
