@@ -13,14 +13,22 @@ from fmllr_tools.errors import FmllrError
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("name", choices=("speed", "scale", "quality", "wer"))
-    parser.add_argument("--corpora", type=Path, default=Path("corpora"), help="folder of the public recordings")
-    parser.add_argument("--exp", type=Path, default=Path("exp"), help="results go into its folder bench")
+    parser.add_argument("name", choices=("speed", "scale", "quality", "prior", "wer"))
+    parser.add_argument(
+        "--corpora", type=Path, default=Path("corpora"), help="folder of the public recordings"
+    )
+    parser.add_argument(
+        "--exp", type=Path, default=Path("exp"), help="results go into its folder bench"
+    )
     parser.add_argument("--hts-bin", default="", help="folder of HERest and the other HTS programs")
-    parser.add_argument("--only", default="", metavar="A,B", help="run these parts anew; `report` runs none")
+    parser.add_argument(
+        "--only", default="", metavar="A,B", help="run these parts anew; `report` runs none"
+    )
     parser.add_argument("--quick", action="store_true", help="try every path on a few utterances")
     options = parser.parse_args()
-    logging.getLogger("fmllr_tools").addHandler(logging.NullHandler())  # sweeps overfit on purpose, and are warned
+    logging.getLogger("fmllr_tools").addHandler(
+        logging.NullHandler()
+    )  # sweeps overfit on purpose, and are warned
     space = Workspace(
         options.exp.resolve() / ("bench-quick" if options.quick else "bench"),
         options.corpora.resolve(),

@@ -5,13 +5,13 @@ TORCH_VENV ?= $(VENV)-bench
 BENCH_OPTIONS = --corpora '$(CORPORA)' --exp '$(EXP)' --hts-bin '$(HTS_BIN)' --only '$(ONLY)' \
 	$(if $(filter-out 0,$(QUICK)),--quick)
 
-.PHONY: bench bench-scale bench-quality bench-wer
+.PHONY: bench bench-scale bench-prior bench-quality bench-wer
 
 bench: $(VENV)/.installed
 	$(VENV)/bin/python -m benchmarks speed $(BENCH_OPTIONS)
 
-bench-scale: $(VENV)/.installed
-	$(VENV)/bin/python -m benchmarks scale $(BENCH_OPTIONS)
+bench-scale bench-prior: bench-%: $(VENV)/.installed
+	$(VENV)/bin/python -m benchmarks $* $(BENCH_OPTIONS)
 
 bench-quality bench-wer: bench-%:
 	@$(MAKE) --no-print-directory VENV='$(TORCH_VENV)' '$(TORCH_VENV)/.installed-$@'

@@ -1,17 +1,13 @@
 """nEMO: a voice of other actors' neutral speech learns one actor's emotions."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from benchmarks.parts import Figures
 from benchmarks.tuning import best_tuned
 from benchmarks.workspace import Workspace, some
 from fmllr_tools.adaptation.em import adapt
-from fmllr_tools.adaptation.settings import Estimation
-from fmllr_tools.alignment.forced_alignment import align_data
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.evaluation.measures import evaluate
-from fmllr_tools.formats.labels import write_alignments
 from fmllr_tools.model.storage import read_model
 from fmllr_tools.model.voice import Model
 
@@ -24,7 +20,9 @@ ALL_EMOTIONS = f"emotion={','.join(EMOTIONS)}"
 def default(actor: str, space: Workspace) -> Figures:
     base, train, test = _material(actor, space)
     chosen = tuple(u for u in train.utterances if int(u.columns["rank"]) <= SENTENCES)
-    return evaluate(adapt(base, replace(train, utterances=chosen)), test) | {"unadapted": evaluate(base, test)}
+    return evaluate(adapt(base, replace(train, utterances=chosen)), test) | {
+        "unadapted": evaluate(base, test)
+    }
 
 
 def per_emotion_mllr(actor: str, space: Workspace) -> Figures:
@@ -33,7 +31,9 @@ def per_emotion_mllr(actor: str, space: Workspace) -> Figures:
     best = {}
     for emotion in EMOTIONS:
         only = [f"emotion={emotion}"]
-        best[emotion] = best_tuned("mllr", base, some(train.select(only), SENTENCES), test.select(only), space.quick)
+        best[emotion] = best_tuned(
+            "mllr", base, some(train.select(only), SENTENCES), test.select(only), space.quick
+        )
     total = sum(found["mcd_db"] * found["frames"] for found in best.values())
     return {"mcd_db": total / sum(found["frames"] for found in best.values()), "emotions": best}
 
@@ -44,18 +44,20 @@ def from_one_sentence(actor: str, space: Workspace) -> Figures:
     figures = {}
     for emotion in EMOTIONS:
         heard, held = (data.select([f"emotion={emotion}"]) for data in (train, test))
-        figures[emotion] = evaluate(adapt(base, some(heard, 1)), held) | {"unadapted": evaluate(base, held)}
+        figures[emotion] = evaluate(adapt(base, some(heard, 1)), held) | {
+            "unadapted": evaluate(base, held)
+        }
     return figures
 
 
-def _material(actor: str, space: Workspace) -> tuple[Model, Data, Data]:
-    """The base voice, the training sentences, and the test sentences with phone times that all methods share."""
+def base_and_training(actor: str, space: Workspace) -> tuple[Model, Data]:
     others = (f"gender={ACTORS[actor]}", f"speaker!={actor}", "emotion=neutral", "set=train")
     base = read_model(space.base_file(f"nemo-{actor}", "nemo", others))
-    train, test = (space.data("nemo", f"speaker={actor}", ALL_EMOTIONS, f"set={name}") for name in ("train", "test"))
+    return base, space.data("nemo", f"speaker={actor}", ALL_EMOTIONS, "set=train")
 
-    def align(path: Path) -> None:
-        aligner = adapt(base, train, (), Estimation(method="mllr", prior="none", structure="block"), iterations=2)
-        write_alignments(path, {found.id: found.phones for found in align_data(aligner, test)}, "mlf")
 
-    return base, train, test.with_alignments(space.made(f"nemo-{actor}.mlf", align)[0])
+def _material(actor: str, space: Workspace) -> tuple[Model, Data, Data]:
+    """The base voice, the training sentences, and the test sentences with phone times."""
+    base, train = base_and_training(actor, space)
+    test = space.data("nemo", f"speaker={actor}", ALL_EMOTIONS, "set=test")
+    return base, train, space.timed(f"nemo-{actor}", base, train, test)

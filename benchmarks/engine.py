@@ -9,7 +9,9 @@ from pathlib import Path
 from benchmarks.workspace import Skipped
 from fmllr_tools.formats.files import write_text
 
-DEBIAN_VOICE = "/usr/share/festival/voices/us/cmu_us_slt_arctic_hts/hts/cmu_us_slt_arctic_hts.htsvoice"
+DEBIAN_VOICE = (
+    "/usr/share/festival/voices/us/cmu_us_slt_arctic_hts/hts/cmu_us_slt_arctic_hts.htsvoice"
+)
 
 
 def voice() -> Path:
@@ -19,13 +21,26 @@ def voice() -> Path:
     return path
 
 
-def speaking(rows: Sequence[Mapping[str, str]], folder: Path, *, cepstra: bool = False) -> list[str]:
-    """A command that writes ID.wav, or else ID.mgc, from each row's labels with the voice's own timing."""
+def speaking(
+    rows: Sequence[Mapping[str, str]], folder: Path, *, cepstra: bool = False
+) -> list[str]:
+    """A command that writes ID.wav, or else ID.mgc, from each row's labels with the voice's own
+    timing.
+    """
     if not shutil.which("hts_engine"):
         raise Skipped("hts_engine is not on the PATH. Install htsengine.")
     flag, suffix = ("-om", "mgc") if cepstra else ("-ow", "wav")
     calls = (
-        shlex.join(["hts_engine", "-m", str(voice()), flag, f"{folder / row['id']}.{suffix}", row["labels"]])
+        shlex.join(
+            [
+                "hts_engine",
+                "-m",
+                str(voice()),
+                flag,
+                f"{folder / row['id']}.{suffix}",
+                row["labels"],
+            ]
+        )
         for row in rows
     )
     return script(folder / "run.sh", calls)

@@ -1,4 +1,6 @@
-"""Inputs larger than the corpora: perturbed copies, a medley of songs, and statistics of the papers' size."""
+"""Inputs larger than the corpora: perturbed copies, a medley of songs, and statistics of the
+papers' size.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,7 +11,8 @@ import numpy as np
 import soxr
 
 from benchmarks.workspace import some, write_rows
-from fmllr_tools.adaptation.accumulation import FOLDS, accumulate
+from fmllr_tools.adaptation.accumulation import accumulate
+from fmllr_tools.adaptation.folds import FOLDS
 from fmllr_tools.adaptation.statistics import Statistics, StreamStatistics
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.parsing import PAPER_CONTROLS
@@ -18,7 +21,7 @@ from fmllr_tools.formats.audio import read_audio, write_wav
 from fmllr_tools.formats.files import write_text
 from fmllr_tools.formats.labels import Segment, format_labels, read_labels
 from fmllr_tools.formats.scores import read_score, write_musicxml
-from fmllr_tools.model.sufficient_statistics import Sums
+from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 from fmllr_tools.model.trees import STATES, Forest
 from fmllr_tools.model.voice import Model
 
@@ -32,12 +35,17 @@ Rows = Sequence[Mapping[str, str]]
 
 
 def perturbed_copies(rows: Rows, copies: int, folder: Path) -> Path:
-    """A corpus table. Each copy has its own speed, level and noise, and new contexts, so that clustering grows too."""
+    """A corpus table. Each copy has its own speed, level and noise, and new contexts, so that
+    clustering grows too.
+    """
     random, table = np.random.default_rng(0), []
     for row in rows:
         samples, labels = read_audio(Path(row["audio"]), RATE), read_labels(Path(row["labels"]))
         for copy in range(copies):
-            name, stretch = f"{row['id']}_{copy}", 1 + random.uniform(-MOST_SPEED_CHANGE, MOST_SPEED_CHANGE)
+            name, stretch = (
+                f"{row['id']}_{copy}",
+                1 + random.uniform(-MOST_SPEED_CHANGE, MOST_SPEED_CHANGE),
+            )
             changed = random.uniform(0.7, 1) * soxr.resample(samples, RATE, RATE * stretch)
             write_wav(folder / f"{name}.wav", changed + random.normal(0, NOISE, len(changed)), RATE)
             renamed = [replace(label, name=_more_syllables(label.name, copy)) for label in labels]
@@ -47,7 +55,10 @@ def perturbed_copies(rows: Rows, copies: int, folder: Path) -> Path:
 
 
 def medley(rows: Rows, seconds: float, folder: Path) -> float:
-    """Songs end to end as song.wav, song.lab and song.musicxml, with a corpus table. Returns its exact length."""
+    """Songs end to end as song.wav, song.lab and song.musicxml, with a corpus table.
+
+    Returns its exact length.
+    """
     pieces, labels, notes = [], list[Segment](), list[tuple[int | None, float, str]]()
     start, written, beats = 0.0, 0.0, MEDLEY_TEMPO / 60
     for row in rows:
@@ -61,19 +72,26 @@ def medley(rows: Rows, seconds: float, folder: Path) -> float:
         labels += [*sung, replace(last, end=end)]
         for note in read_score(Path(row["score"]), language="ja").notes:
             rest = start + note.start - written
-            notes += [(None, rest * beats, ""), (round(note.pitch), (note.end - note.start) * beats, note.lyric)]
+            notes += [
+                (None, rest * beats, ""),
+                (round(note.pitch), (note.end - note.start) * beats, note.lyric),
+            ]
             written = start + note.end
         start = end
     write_wav(folder / "song.wav", np.concatenate(pieces), RATE)
     write_text(folder / "song.lab", format_labels(labels, "lab"))
-    write_musicxml(folder / "song.musicxml", [*notes, (None, (start - written) * beats, "")], MEDLEY_TEMPO)
+    write_musicxml(
+        folder / "song.musicxml", [*notes, (None, (start - written) * beats, "")], MEDLEY_TEMPO
+    )
     files = {"audio": "song.wav", "labels": "song.lab", "score": "song.musicxml"}
     write_rows(folder / "corpus.tsv", [{"id": "song", **files}])
     return start
 
 
 def planted(base: Model, songs: Data, states: int) -> tuple[Model, Statistics, Array]:
-    """A voice with this many spectral states, statistics in which all are heard, and the (S, 3, D) true means."""
+    """A voice with this many spectral states, statistics in which all are heard, and the (S, 3, D)
+    true means.
+    """
     random, stream = np.random.default_rng(0), base.streams["mgc"]
     sources, width = random.integers(len(stream.means), size=states), stream.means.shape[2]
     deviations = np.sqrt(stream.variances[sources])
@@ -84,7 +102,10 @@ def planted(base: Model, songs: Data, states: int) -> tuple[Model, Statistics, A
     model = replace(
         base,
         tying=replace(base.tying, forests={**base.tying.forests, "mgc": forest}),
-        streams={**base.streams, "mgc": replace(stream, means=means[:, None], variances=deviations**2)},
+        streams={
+            **base.streams,
+            "mgc": replace(stream, means=means[:, None], variances=deviations**2),
+        },
     )
     real = accumulate(base, some(songs, 2), PAPER_CONTROLS)
     controls = real.streams["mgc"].controls
@@ -93,13 +114,24 @@ def planted(base: Model, songs: Data, states: int) -> tuple[Model, Statistics, A
     truth[:, 0] += means - (low + high) / 2 @ truth[:, 1:]
     folds = {}
     for fold in range(FOLDS):
-        vectors = np.dstack([np.ones((states, FRAMES_A_FOLD)), random.uniform(low, high, (states, FRAMES_A_FOLD, 2))])
-        frames = vectors @ truth + deviations[:, None] * random.normal(size=(states, FRAMES_A_FOLD, width))
-        sums = (vectors.mT @ vectors)[:, None], vectors.mT @ frames, (frames**2).sum(axis=1)
-        folds[fold] = Sums(np.full(states, float(FRAMES_A_FOLD)), *sums)
+        vectors = np.dstack(
+            [
+                np.ones((states, FRAMES_A_FOLD)),
+                random.uniform(low, high, (states, FRAMES_A_FOLD, 2)),
+            ]
+        )
+        frames = vectors @ truth + deviations[:, None] * random.normal(
+            size=(states, FRAMES_A_FOLD, width)
+        )
+        stats = (vectors.mT @ vectors)[:, None], vectors.mT @ frames, (frames**2).sum(axis=1)
+        folds[fold] = SufficientStatistics(np.full(states, float(FRAMES_A_FOLD)), *stats)
     streams = {**real.streams, "mgc": StreamStatistics(controls, folds)}
     count = states * FOLDS * FRAMES_A_FOLD
-    return model, replace(real, tying=model.tying.fingerprint(), streams=streams, frames=count), truth
+    return (
+        model,
+        replace(real, tying=model.tying.fingerprint(), streams=streams, frames=count),
+        truth,
+    )
 
 
 def _more_syllables(context: str, more: int) -> str:
@@ -107,4 +139,7 @@ def _more_syllables(context: str, more: int) -> str:
 
 
 def _retimed(labels: Sequence[Segment], offset: float, stretch: float) -> list[Segment]:
-    return [Segment(s.name, offset + stretch * (s.start or 0), offset + stretch * (s.end or 0)) for s in labels]
+    return [
+        Segment(s.name, offset + stretch * (s.start or 0), offset + stretch * (s.end or 0))
+        for s in labels
+    ]

@@ -1,4 +1,7 @@
-"""A benchmark is a set of named parts. Each is stored as it ends, so that a rerun does only what is missing."""
+"""A benchmark is a set of named parts.
+
+Each is stored as it ends, so that a rerun does only what is missing.
+"""
 
 import json
 import os
@@ -33,7 +36,9 @@ class Benchmark:
 
 
 def chosen(names: Iterable[str], only: Sequence[str]) -> list[str]:
-    """A word picks the parts whose names hold it between hyphens: `train` picks `train-hts` and `train-ours`."""
+    """A word picks the parts whose names hold it between hyphens: `train` picks `train-hts` and
+    `train-ours`.
+    """
     names = list(names)
     picked = {word: [name for name in names if f"-{word}-" in f"-{name}-"] for word in only}
     for word in (word for word in only if not picked[word]):
@@ -42,11 +47,20 @@ def chosen(names: Iterable[str], only: Sequence[str]) -> list[str]:
 
 
 def run_benchmark(benchmark: Benchmark, space: Workspace, only: Sequence[str] = ()) -> bool:
-    """Run the parts that `only` names, or else those without current figures. Returns whether none failed."""
+    """Run the parts that `only` names, or else those without current figures.
+
+    Returns whether none failed.
+    """
     folder, key = space.folder / benchmark.name, toolkit_key()
     before = _stored(folder, benchmark.parts)
-    done = {name for name, stored in before.items() if "figures" in stored and stored["toolkit"] == key}
-    names = [name for name in chosen(benchmark.parts, [w for w in only if w != "report"]) if only or name not in done]
+    done = {
+        name for name, stored in before.items() if "figures" in stored and stored["toolkit"] == key
+    }
+    names = [
+        name
+        for name in chosen(benchmark.parts, [w for w in only if w != "report"])
+        if only or name not in done
+    ]
     tasks = [] if list(only) == ["report"] else [(name, benchmark.parts[name]) for name in names]
     with workers(None if benchmark.side_by_side else 1):
         succeeded = list(parallel_map(partial(_run_part, space, folder), tasks, benchmark.name))
@@ -92,15 +106,24 @@ def _stored(folder: Path, names: Iterable[str]) -> dict[str, Any]:
 def _write_report(benchmark: Benchmark, space: Workspace, folder: Path) -> None:
     stored = _stored(folder, benchmark.parts)
     machines = "; ".join(sorted({part["hardware"] for part in stored.values()})) or hardware()
-    write_text(folder / "results.json", json.dumps({"quick": space.quick, "parts": stored}, indent=1) + "\n")
+    write_text(
+        folder / "results.json",
+        json.dumps({"quick": space.quick, "parts": stored}, indent=1) + "\n",
+    )
     blocks = [f"# {benchmark.name.capitalize()}", f"Hardware: {machines}."]
     blocks += ["A quick run on a few utterances: these figures mean nothing."] * space.quick
-    blocks += benchmark.report({name: part["figures"] for name, part in stored.items() if "figures" in part}, folder)
+    blocks += benchmark.report(
+        {name: part["figures"] for name, part in stored.items() if "figures" in part}, folder
+    )
     for kind in ("skipped", "failed"):
-        blocks += [f"`{name}` {kind}: {part[kind]}" for name, part in stored.items() if kind in part]
+        blocks += [
+            f"`{name}` {kind}: {part[kind]}" for name, part in stored.items() if kind in part
+        ]
     for remark, names in {
         "Not run yet": [name for name in benchmark.parts if name not in stored],
-        "Measured before the code last changed": [n for n, part in stored.items() if part["toolkit"] != toolkit_key()],
+        "Measured before the code last changed": [
+            n for n, part in stored.items() if part["toolkit"] != toolkit_key()
+        ],
     }.items():
         blocks += [f"{remark}: {', '.join(names)}."] * bool(names)
     write_text(folder / "report.md", text := "\n\n".join(blocks) + "\n")

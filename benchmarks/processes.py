@@ -38,7 +38,12 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run(*words: object, cores: int = 1, folder: Path | None = None, variables: Mapping[str, str] | None = None) -> Run:
+def run(
+    *words: object,
+    cores: int = 1,
+    folder: Path | None = None,
+    variables: Mapping[str, str] | None = None,
+) -> Run:
     command = [str(word) for word in words]
     with subprocess.Popen(
         [*LAUNCHER, str(cores), *command],
@@ -53,7 +58,9 @@ def run(*words: object, cores: int = 1, folder: Path | None = None, variables: M
         lines = [(time.perf_counter(), line.rstrip()) for line in process.stderr]
         figures = process.stdout.read().split()
     if process.returncode:
-        raise FmllrError("\n".join([f"{shlex.join(command)} failed:", *(line for _, line in lines[-8:])]))
+        raise FmllrError(
+            "\n".join([f"{shlex.join(command)} failed:", *(line for _, line in lines[-8:])])
+        )
     return Run(float(figures[0]), float(figures[1]), lines)
 
 
@@ -63,7 +70,10 @@ def fmllr(*words: object) -> Run:
 
 
 def typical(attempt: Callable[[], Run], *, once: bool = False) -> Run:
-    """The median of up to three runs, as far as they are short. A run that compiled does not count."""
+    """The median of up to three runs, as far as they are short.
+
+    A run that compiled does not count.
+    """
     first = attempt()
     runs = [attempt() if first.compiled else first]
     if not once and runs[0].seconds * MOST_RUNS < SECONDS_FOR_REPEATS:
@@ -77,7 +87,9 @@ def timed_fmllr(*words: object, output: Path, cores: int = 1, once: bool = False
     def attempt() -> Run:
         if output.is_dir():
             shutil.rmtree(output)
-        for leftover in output.parent.glob(f".{output.name}.*"):  # of a run that was cut off, and would resume
+        for leftover in output.parent.glob(
+            f".{output.name}.*"
+        ):  # of a run that was cut off, and would resume
             shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
         return run(*FMLLR, *words, "-o", output, "--jobs", cores, cores=cores)
 

@@ -30,11 +30,16 @@ def benchmark(space: Workspace) -> Benchmark:
     parts: dict[str, Part] = {}
     for count in reversed(songs):  # the long ones first, so that the cores end together
         parts[f"pjs-network-{count}"] = partial(singing.network, count)
-        parts |= {f"pjs-{method}-{count}": partial(singing.tuned, method, count) for method in ("fmllr", "mllr")}
+        parts |= {
+            f"pjs-{method}-{count}": partial(singing.tuned, method, count)
+            for method in ("fmllr", "mllr")
+        }
         parts[f"pjs-default-{count}"] = partial(singing.default, count)
     parts["pjs-unadapted"] = singing.unadapted
     parts["pjs-tuning"] = partial(singing.tuning, songs[-1])
-    parts |= {f"pjs-default-single{rank}": partial(singing.from_one_song, rank - 1) for rank in others}
+    parts |= {
+        f"pjs-default-single{rank}": partial(singing.from_one_song, rank - 1) for rank in others
+    }
     for name, part in {
         "mllr": emotions.per_emotion_mllr,
         "default": emotions.default,
@@ -42,34 +47,62 @@ def benchmark(space: Workspace) -> Benchmark:
     }.items():
         parts |= {f"nemo-{name}-{actor}": partial(part, actor) for actor in emotions.ACTORS}
     parts["arctic-unadapted"] = partial(speakers.ours_adapted, 0)
-    parts |= {f"arctic-default-{count}": partial(speakers.ours_adapted, count) for count in sentences}
-    parts |= {f"arctic-default-single{rank}": partial(speakers.ours_adapted, 1, start=rank - 1) for rank in others}
+    parts |= {
+        f"arctic-default-{count}": partial(speakers.ours_adapted, count) for count in sentences
+    }
+    parts |= {
+        f"arctic-default-single{rank}": partial(speakers.ours_adapted, 1, start=rank - 1)
+        for rank in others
+    }
     parts |= {f"arctic-hts-{count}": partial(speakers.hts_adapted, count) for count in sentences}
     return Benchmark("quality", parts, partial(report, songs, sentences), side_by_side=True)
 
 
-def report(songs: Sequence[int], sentences: Sequence[int], results: Results, folder: Path) -> Iterator[str]:
+def report(
+    songs: Sequence[int], sentences: Sequence[int], results: Results, folder: Path
+) -> Iterator[str]:
     plot(songs, results, folder)
-    yield "The baselines are tuned on the test sets, which only favours them. The default is not tuned."
+    yield (
+        "The baselines are tuned on the test sets, which only favours them. "
+        "The default is not tuned."
+    )
     yield f"## PJS: `mcd_db`\n\n![Distortion against songs]({folder.name}.svg)"
     goals = ["Lead over MLLR", "At least", "Met", "Lead over the network", "Met"]
     yield table(["Songs", *METHODS.values(), *goals], _songs(songs, results))
     settings = (
-        [count, *(figure(results, f"pjs-{m}-{count}", "setting") for m in ("mllr", "fmllr"))] for count in songs
+        [count, *(figure(results, f"pjs-{m}-{count}", "setting") for m in ("mllr", "fmllr"))]
+        for count in songs
     )
     yield table(["Songs", "Best MLLR", "Best FMLLR"], settings)
     yield "## PJS: pitch"
-    header = ["Songs", "F0 error, cents", "With `--pitch score`", "Lower by, %", f"At least {LESS_F0_ERROR}"]
+    header = [
+        "Songs",
+        "F0 error, cents",
+        "With `--pitch score`",
+        "Lower by, %",
+        f"At least {LESS_F0_ERROR}",
+    ]
     yield table(header, _pitch(songs, results))
     tuned = results.get("pjs-tuning", {}).items()
-    rows = [[step, found["notes"], found["percent"], at_least(found["percent"], IN_TUNE)] for step, found in tuned]
-    yield table(["Transposed by", "Notes over 200 ms", "Within 50 cents, %", f"At least {IN_TUNE}"], rows)
+    rows = [
+        [step, found["notes"], found["percent"], at_least(found["percent"], IN_TUNE)]
+        for step, found in tuned
+    ]
+    yield table(
+        ["Transposed by", "Notes over 200 ms", "Within 50 cents, %", f"At least {IN_TUNE}"], rows
+    )
     yield "## slt to bdl: `warped_mcd_db`"
-    yield table(["Sentences", "Ours", "HTS", "Lead", f"At least {LEAD_OVER_HTS}"], _speakers(sentences, results))
+    yield table(
+        ["Sentences", "Ours", "HTS", "Lead", f"At least {LEAD_OVER_HTS}"],
+        _speakers(sentences, results),
+    )
     yield f"## nEMO, {emotions.SENTENCES} sentences an emotion: `mcd_db`"
     yield table(["Actor", "Default", "Best per-emotion MLLR", "Lead", "Met"], _actors(results))
     yield "## Never worse than unadapted"
-    rows = [[name, before, after, at_least(lead(before, after), 0)] for name, before, after in _defaults(results)]
+    rows = [
+        [name, before, after, at_least(lead(before, after), 0)]
+        for name, before, after in _defaults(results)
+    ]
     yield table(["Part", "Unadapted, dB", "Default, dB", "Met"], rows)
 
 
@@ -77,8 +110,17 @@ def plot(songs: Sequence[int], results: Results, folder: Path) -> None:
     with drawing(6.4, 4) as drawn:
         axes = drawn.subplots()
         for (method, title), marker in zip(METHODS.items(), "osD^", strict=True):
-            values = [figure(results, f"pjs-{method}-{count}", "mcd_db") or float("nan") for count in songs]
-            axes.plot(songs, values, marker=marker, label=title, linewidth=2.5 if method == "default" else 1.3)
+            values = [
+                figure(results, f"pjs-{method}-{count}", "mcd_db") or float("nan")
+                for count in songs
+            ]
+            axes.plot(
+                songs,
+                values,
+                marker=marker,
+                label=title,
+                linewidth=2.5 if method == "default" else 1.3,
+            )
         if unadapted := figure(results, "pjs-unadapted", "mcd_db"):
             axes.axhline(unadapted, color="grey", linestyle=":", label="Unadapted")
         axes.set(xscale="log", xlabel="Songs to adapt from", ylabel="Mel-cepstral distortion (dB)")
@@ -94,28 +136,54 @@ def plot(songs: Sequence[int], results: Results, folder: Path) -> None:
 def _songs(songs: Sequence[int], results: Results) -> Rows:
     for count in songs:
         found = {method: figure(results, f"pjs-{method}-{count}", "mcd_db") for method in METHODS}
-        over_mllr, over_network = (lead(found[method], found["default"]) for method in ("mllr", "network"))
+        over_mllr, over_network = (
+            lead(found[method], found["default"]) for method in ("mllr", "network")
+        )
         least = LEAD_OVER_MLLR.get(count)
-        goals = [over_mllr, least, None if least is None else at_least(over_mllr, least), over_network]
-        yield [count, *found.values(), *goals, at_least(over_network, 0) if count <= SCARCE_SONGS else None]
+        goals = [
+            over_mllr,
+            least,
+            None if least is None else at_least(over_mllr, least),
+            over_network,
+        ]
+        yield [
+            count,
+            *found.values(),
+            *goals,
+            at_least(over_network, 0) if count <= SCARCE_SONGS else None,
+        ]
 
 
 def _pitch(songs: Sequence[int], results: Results) -> Rows:
     for count in songs:
-        sung, written = (figure(results, f"pjs-default-{count}", f"{kind}f0_rmse_cents") for kind in ("", "score_"))
+        sung, written = (
+            figure(results, f"pjs-default-{count}", f"{kind}f0_rmse_cents")
+            for kind in ("", "score_")
+        )
         lower = ratio(lead(written, sung), written and written / 100)
-        yield [count, sung, written, lower, at_least(lower, LESS_F0_ERROR) if count == songs[-1] else None]
+        yield [
+            count,
+            sung,
+            written,
+            lower,
+            at_least(lower, LESS_F0_ERROR) if count == songs[-1] else None,
+        ]
 
 
 def _speakers(sentences: Sequence[int], results: Results) -> Rows:
     for count in sentences:
-        ours, theirs = (figure(results, f"arctic-{side}-{count}", "warped_mcd_db") for side in ("default", "hts"))
+        ours, theirs = (
+            figure(results, f"arctic-{side}-{count}", "warped_mcd_db")
+            for side in ("default", "hts")
+        )
         yield [count, ours, theirs, lead(theirs, ours), at_least(lead(theirs, ours), LEAD_OVER_HTS)]
 
 
 def _actors(results: Results) -> Rows:
     for actor in emotions.ACTORS:
-        ours, theirs = (figure(results, f"nemo-{side}-{actor}", "mcd_db") for side in ("default", "mllr"))
+        ours, theirs = (
+            figure(results, f"nemo-{side}-{actor}", "mcd_db") for side in ("default", "mllr")
+        )
         yield [actor, ours, theirs, lead(theirs, ours), at_least(lead(theirs, ours), 0)]
 
 
@@ -130,6 +198,7 @@ def _defaults(results: Results) -> Iterator[tuple[str, float | None, float]]:
             key = "warped_mcd_db" if corpus == "arctic" else "mcd_db"
             yield (
                 name,
-                figure(results, name, "unadapted", key) or figure(results, f"{corpus}-unadapted", key),
+                figure(results, name, "unadapted", key)
+                or figure(results, f"{corpus}-unadapted", key),
                 found[key],
             )

@@ -25,7 +25,9 @@ WIDEST_F0_RANGE = {"f0_min": 40.0, "f0_max": 1600.0}
 
 def singer_file(songs: int, space: Workspace) -> Path:
     base, train, _ = space.pjs_songs()
-    return space.made(f"singer-{songs}.model", lambda path: write_model(path, adapt(base, some(train, songs))))[0]
+    return space.made(
+        f"singer-{songs}.model", lambda path: write_model(path, adapt(base, some(train, songs)))
+    )[0]
 
 
 def unadapted(space: Workspace) -> Figures:
@@ -61,14 +63,27 @@ def network(songs: int, space: Workspace) -> Figures:
 
 def tuning(songs: int, space: Workspace) -> Figures:
     """For each transposition, the test scores are sung and the pitch of the sound is tracked."""
-    voice, test, folder = read_model(singer_file(songs, space)), space.pjs_songs()[2], space.scratch("tuning")
-    return {str(semitones): _in_tune(voice, test, semitones, folder) for semitones in TRANSPOSITIONS}
+    voice, test, folder = (
+        read_model(singer_file(songs, space)),
+        space.pjs_songs()[2],
+        space.scratch("tuning"),
+    )
+    return {
+        str(semitones): _in_tune(voice, test, semitones, folder) for semitones in TRANSPOSITIONS
+    }
 
 
 def _in_tune(voice: Model, test: Data, semitones: int, folder: Path) -> Figures:
-    synthesize_data(voice, test, Synthesis(timing="model"), folder, None, ScoreOptions(transpose=semitones))
-    analysis, judged = replace(voice.analysis, **WIDEST_F0_RANGE) if semitones else voice.analysis, []
+    synthesize_data(
+        voice, test, Synthesis(timing="model"), folder, None, ScoreOptions(transpose=semitones)
+    )
+    analysis, judged = (
+        replace(voice.analysis, **WIDEST_F0_RANGE) if semitones else voice.analysis,
+        [],
+    )
     for utterance in test.utterances:
         f0 = track_pitch(read_audio(folder / f"{utterance.id}.wav", analysis.sample_rate), analysis)
-        judged += list(notes_in_tune(f0 / 2 ** (semitones / 12), utterance.script(), analysis.frame_shift))
+        judged += list(
+            notes_in_tune(f0 / 2 ** (semitones / 12), utterance.script(), analysis.frame_shift)
+        )
     return {"percent": 100 * float(np.mean(judged)), "notes": len(judged)}

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import soundfile
 
-from benchmarks import engine, speakers
+from benchmarks import engine, mlsa, speakers
 from benchmarks.distortion import warped_mcd_db
 from benchmarks.parts import Benchmark, Figures, Results
 from benchmarks.processes import FMLLR, fmllr, run, timed_fmllr, typical, usable_cores
@@ -22,7 +22,11 @@ from fmllr_tools.formats.audio import read_audio
 from fmllr_tools.formats.parameters import read_parameters
 from fmllr_tools.model.storage import read_model
 
-SPTK_STEPS = ("frame -l 400 -p 80", "window -l 400 -L 512 -w 1", "mcep -l 512 -m 24 -a 0.42 -e 1e-8")
+SPTK_STEPS = (
+    "frame -l 400 -p 80",
+    "window -l 400 -L 512 -w 1",
+    "mcep -l 512 -m 24 -a 0.42 -e 1e-8",
+)
 SPTK_RATE = 16000
 SPOKEN, COMPARED, COMPILED_ON = 100, 5, 4  # sentences
 TIED_PASS = re.compile(r"Tied pass \d+: log likelihood")
@@ -32,12 +36,33 @@ LEAST_GAIN_OF_TWO_CORES = 1.7
 # The job, our part, the peer, its part, the least ratio and the aim.
 JOBS = (
     ("`train-base`", ("train-ours",), "HTS", ("train-hts",), 20, 50),
-    ("One tied EM pass of `train-base`", ("train-ours", "pass"), "HERest", ("train-hts", "pass"), 10, 25),
-    ("`accumulate`, start-up included", ("accumulate-ours",), "HERest", ("train-hts", "pass"), None, None),
+    (
+        "One tied EM pass of `train-base`",
+        ("train-ours", "pass"),
+        "HERest",
+        ("train-hts", "pass"),
+        10,
+        25,
+    ),
+    (
+        "`accumulate`, start-up included",
+        ("accumulate-ours",),
+        "HERest",
+        ("train-hts", "pass"),
+        None,
+        None,
+    ),
     ("`adapt`, start-up included", ("adapt-ours",), "HTS", ("adapt-hts",), 4, 10),
     ("`extract-features`", ("extract-ours",), "SPTK", ("extract-sptk",), 3, 6),
     ("`synthesize`", ("synthesize-ours",), "hts_engine", ("synthesize-engine",), 1, 3),
-    ("`synthesize --vocoder world`", ("synthesize-ours", "world"), "hts_engine", ("synthesize-engine",), None, None),
+    (
+        "`synthesize --vocoder world`",
+        ("synthesize-ours", "world"),
+        "hts_engine",
+        ("synthesize-engine",),
+        None,
+        None,
+    ),
 )
 
 
@@ -53,6 +78,7 @@ def benchmark(space: Workspace) -> Benchmark:
         "adapt-ours": adapt,
         "synthesize-ours": synthesize,
         "synthesize-engine": hts_engine,
+        "mlsa": mlsa.compare,
         "compile": compiling,
         "train-hts": speakers.hts_trained,
         "adapt-hts": partial(speakers.hts_adapted, sentences),
@@ -69,7 +95,9 @@ def extract(cores: int, space: Workspace) -> Figures:
     folder, rows = space.scratch(f"extract-{cores}"), _analysed(space)
     words = "extract-features", write_rows(folder / "corpus.tsv", rows), "--language", "en"
     found = timed_fmllr(*words, output=folder / "data", cores=cores, once=space.quick)
-    return found.cost | {"audio_seconds": round(sum(soundfile.info(row["audio"]).duration for row in rows))}
+    return found.cost | {
+        "audio_seconds": round(sum(soundfile.info(row["audio"]).duration for row in rows))
+    }
 
 
 def sptk(space: Workspace) -> Figures:
@@ -78,11 +106,15 @@ def sptk(space: Workspace) -> Figures:
         raise Skipped("sptk is not on the PATH. Install Debian's sptk.")
     folder, lines, samples = space.scratch("sptk"), [], 0
     for row in _analysed(space):
-        (audio := 32768 * read_audio(Path(row["audio"]), SPTK_RATE)).tofile(folder / f"{row['id']}.raw")
+        (audio := 32768 * read_audio(Path(row["audio"]), SPTK_RATE)).tofile(
+            folder / f"{row['id']}.raw"
+        )
         name, (first, *rest) = shlex.quote(row["id"]), (f"sptk {step}" for step in SPTK_STEPS)
         lines.append(f"{first} {name}.raw | {' | '.join(rest)} > {name}.mgc")
         samples += len(audio)
-    found = typical(partial(run, *engine.script(folder / "run.sh", lines), folder=folder), once=space.quick)
+    found = typical(
+        partial(run, *engine.script(folder / "run.sh", lines), folder=folder), once=space.quick
+    )
     return found.cost | {"audio_seconds": round(samples / SPTK_RATE)}
 
 
@@ -90,7 +122,13 @@ def train(cores: int, space: Workspace) -> Figures:
     """A pass is the median time between the reports of successive tied passes."""
     _need(cores)
     path = space.scratch("train") / f"{cores}.model"
-    words = "train-base", space.data("arctic").folder, *where(SLT_TRAIN), "--questions", space.questions()
+    words = (
+        "train-base",
+        space.data("arctic").folder,
+        *where(SLT_TRAIN),
+        "--questions",
+        space.questions(),
+    )
     found = timed_fmllr(*words, output=path, cores=cores, once=space.quick)
     ends, voice = [time for time, line in found.lines if TIED_PASS.match(line)], read_model(path)
     return found.cost | {
@@ -102,14 +140,28 @@ def train(cores: int, space: Workspace) -> Figures:
 
 def accumulate(space: Workspace) -> Figures:
     words = "accumulate", space.slt_file(), space.data("arctic").folder, *where(SLT_TRAIN)
-    return timed_fmllr(*words, output=space.scratch("accumulate") / "slt.stats", once=space.quick).cost
+    return timed_fmllr(
+        *words, output=space.scratch("accumulate") / "slt.stats", once=space.quick
+    ).cost
 
 
 def adapt(space: Workspace) -> Figures:
-    path, ranks = space.scratch("adapt") / "bdl.model", ",".join(map(str, range(1, adaptation_sentences(space) + 1)))
-    words = "adapt", space.slt_file(), space.data("arctic").folder, *where([*speakers.BDL_TRAIN, f"rank={ranks}"])
+    path, ranks = (
+        space.scratch("adapt") / "bdl.model",
+        ",".join(map(str, range(1, adaptation_sentences(space) + 1))),
+    )
+    words = (
+        "adapt",
+        space.slt_file(),
+        space.data("arctic").folder,
+        *where([*speakers.BDL_TRAIN, f"rank={ranks}"]),
+    )
     cost = timed_fmllr(*words, output=path, once=space.quick).cost
-    return cost | {"warped_mcd_db": speakers.distortion(read_model(path), space.data("arctic", *speakers.BDL_TEST))}
+    return cost | {
+        "warped_mcd_db": speakers.distortion(
+            read_model(path), space.data("arctic", *speakers.BDL_TEST)
+        )
+    }
 
 
 def synthesize(space: Workspace) -> Figures:
@@ -118,12 +170,16 @@ def synthesize(space: Workspace) -> Figures:
     fmllr("import", engine.voice(), "-o", voice := folder / "slt.model")
 
     def saying(count: int) -> tuple[object, ...]:
-        (ids := folder / f"{count}.ids").write_text("".join(f"{row['id']}\n" for row in rows[:count]))
+        (ids := folder / f"{count}.ids").write_text(
+            "".join(f"{row['id']}\n" for row in rows[:count])
+        )
         return "synthesize", voice, space.data("arctic").folder, "-S", ids, "--timing", "model"
 
     figures: Figures = {}
     for vocoder in ("mlsa", "world"):
-        found = timed_fmllr(*saying(len(rows)), "--vocoder", vocoder, output=folder / vocoder, once=space.quick)
+        found = timed_fmllr(
+            *saying(len(rows)), "--vocoder", vocoder, output=folder / vocoder, once=space.quick
+        )
         figures[vocoder] = found.cost | {"audio_seconds": _seconds_in(folder / vocoder)}
     figures |= figures.pop("mlsa")
     if shutil.which("hts_engine"):
@@ -151,14 +207,18 @@ def compiling(space: Workspace) -> Figures:
         folder, variables = Path(name), {"NUMBA_CACHE_DIR": f"{name}/cache"}
         corpus = write_rows(folder / "corpus.tsv", space.rows("slt-text")[:COMPILED_ON])
         for state in ("first", "later"):
-            data, base, voice, sound = (folder / state / file for file in ("data", "base.model", "a.model", "wav"))
+            data, base, voice, sound = (
+                folder / state / file for file in ("data", "base.model", "a.model", "wav")
+            )
             for words in (
                 ("extract-features", corpus, "--language", "en", "-o", data),
                 ("train-base", data, "-o", base),
                 ("adapt", base, data, "-o", voice),
                 ("synthesize", voice, data, "-o", sound),
             ):
-                figures.setdefault(words[0], {})[state] = round(run(*FMLLR, *words, variables=variables).seconds, 2)
+                figures.setdefault(words[0], {})[state] = round(
+                    run(*FMLLR, *words, variables=variables).seconds, 2
+                )
     return figures
 
 
@@ -170,7 +230,18 @@ def report(results: Results, _: Path) -> Iterator[str]:
         costs = (side.get(key) for side in (ours, theirs) for key in ("seconds", "peak_mb"))
         rows.append([job, peer, *costs, times, least, aim, least and at_least(times, least)])
     yield "## One core each"
-    header = ["Job", "Peer", "Ours, s", "Ours, MB", "Peer, s", "Peer, MB", "Ratio", "At least", "Aim", "Met"]
+    header = [
+        "Job",
+        "Peer",
+        "Ours, s",
+        "Ours, MB",
+        "Peer, s",
+        "Peer, MB",
+        "Ratio",
+        "At least",
+        "Aim",
+        "Met",
+    ]
     yield table(header, rows)
     yield "## Quality"
     yield table(["Measure", "Ours", "Peer", "Met"], _quality(results))
@@ -178,8 +249,15 @@ def report(results: Results, _: Path) -> Iterator[str]:
     rows = []
     for job, name in (("`extract-features`", "extract"), ("`train-base`", "train")):
         one, two = (figure(results, f"{name}-{side}", "seconds") for side in ("ours", "two"))
-        rows.append([job, one, two, ratio(one, two), at_least(ratio(one, two), LEAST_GAIN_OF_TWO_CORES)])
+        rows.append(
+            [job, one, two, ratio(one, two), at_least(ratio(one, two), LEAST_GAIN_OF_TWO_CORES)]
+        )
     yield table(["Job", "One, s", "Two, s", "Ratio", f"At least {LEAST_GAIN_OF_TWO_CORES}"], rows)
+    yield "## The MLSA kernel"
+    vectors, plain = (figure(results, "mlsa", name) for name in ("vectors", "plain"))
+    yield table(
+        ["LLVM vectors, s", "Ordinary Numba, s", "Ratio"], [[vectors, plain, ratio(plain, vectors)]]
+    )
     yield "## Compiling, on the first run only"
     compiled = results.get("compile", {}).items()
     rows = [[f"`{name}`", s["first"], s["later"], s["first"] - s["later"]] for name, s in compiled]
@@ -198,7 +276,11 @@ def _quality(results: Results) -> Iterator[list[object]]:
     yield ["Adapted: `warped_mcd_db`", *pair("adapt", "hts", "warped_mcd_db"), None]
     yield ["Seconds analysed", *pair("extract", "sptk", "audio_seconds"), None]
     yield ["Seconds synthesized", *pair("synthesize", "engine", "audio_seconds"), None]
-    yield ["Synthesized: dB from hts_engine's cepstra", *pair("synthesize", "engine", "db_from_hts_engine"), None]
+    yield [
+        "Synthesized: dB from hts_engine's cepstra",
+        *pair("synthesize", "engine", "db_from_hts_engine"),
+        None,
+    ]
 
 
 def _need(cores: int) -> None:

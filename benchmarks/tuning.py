@@ -25,7 +25,9 @@ SAFE = Estimation(method="mllr", prior="none", structure="diagonal")
 
 
 def best_tuned(method: str, base: Model, train: Data, test: Data, quick: bool) -> Figures:
-    """The spectrum's settings are swept on one set of statistics; the winner then also gets passes of its own."""
+    """The spectrum's settings are swept on one set of statistics; the winner then also gets passes
+    of its own.
+    """
     controls = PAPER_CONTROLS if method == "fmllr" else ()
     aligner = adapt(base, train, (), SAFE, iterations=2)
     statistics = accumulate(aligner, train, controls)
@@ -43,7 +45,12 @@ def best_tuned(method: str, base: Model, train: Data, test: Data, quick: bool) -
     iterated = mcd(adapt(base, train, controls, options), test)
     tried = {name: value for name, (value, _) in scores.items()}
     frames = evaluate(base, test)["frames"]
-    return {"mcd_db": min(swept, iterated), "setting": describe(options), "frames": frames, "tried": tried}
+    return {
+        "mcd_db": min(swept, iterated),
+        "setting": describe(options),
+        "frames": frames,
+        "tried": tried,
+    }
 
 
 def mcd(voice: Model, test: Data) -> float:
@@ -72,5 +79,7 @@ def climb(ladder: Iterable[Estimation], score: Callable[[Estimation], float]) ->
 
 def describe(options: Estimation) -> str:
     classes = f" --classes {options.classes}" if options.classes else ""
-    threshold = "".join(f" --threshold {name}={least:g}" for name, least in options.thresholds.items())
+    threshold = "".join(
+        f" --threshold {name}={least:g}" for name, least in options.thresholds.items()
+    )
     return f"--structure {options.structure}{classes}{threshold}"

@@ -1,4 +1,6 @@
-"""Intelligibility: Whisper's word errors on a voice trained from text alone, on Debian's HTS voice and on slt."""
+"""Intelligibility: Whisper's word errors on a voice trained from text alone, on Debian's HTS voice
+and on slt.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -18,7 +20,11 @@ BATCH = 10
 MOST_TOKENS = 64
 GOAL_PERCENT = 12
 KINDS = ("substitutions", "deletions", "insertions")
-TITLES = {"ours": "fmllr, trained from text", "hts": "Debian's HTS voice", "recordings": "The recordings"}
+TITLES = {
+    "ours": "fmllr, trained from text",
+    "hts": "Debian's HTS voice",
+    "recordings": "The recordings",
+}
 
 
 def benchmark(_: Workspace) -> Benchmark:
@@ -26,7 +32,11 @@ def benchmark(_: Workspace) -> Benchmark:
 
 
 def ours(space: Workspace) -> Figures:
-    voice, folder, rows = space.base_file("slt-text", "slt-text", SLT_TRAIN), space.scratch("wer-ours"), _test(space)
+    voice, folder, rows = (
+        space.base_file("slt-text", "slt-text", SLT_TRAIN),
+        space.scratch("wer-ours"),
+        _test(space),
+    )
     (ids := folder / "ids").write_text("".join(f"{row['id']}\n" for row in rows))
     fmllr("synthesize", voice, space.data("slt-text").folder, "-S", ids, "-o", folder)
     return _judged(rows, [folder / f"{row['id']}.wav" for row in rows])
@@ -46,7 +56,9 @@ def recordings(space: Workspace) -> Figures:
 
 def report(results: Results, _: Path) -> Iterator[str]:
     keys = ("wer_percent", "words", *KINDS)
-    rows = ([title, *(figure(results, name, key) for key in keys)] for name, title in TITLES.items())
+    rows = (
+        [title, *(figure(results, name, key) for key in keys)] for name, title in TITLES.items()
+    )
     yield table(["Speech", "Word errors, %", "Words", *map(str.capitalize, KINDS)], rows)
     met = at_most(figure(results, "ours", "wer_percent"), GOAL_PERCENT)
     yield table(["Goal", "Met"], [[f"At most {GOAL_PERCENT}% by {RECOGNISER}", met]])
@@ -68,14 +80,26 @@ def _judged(rows: Sequence[Mapping[str, str]], files: Sequence[Path]) -> Figures
     processor = WhisperProcessor.from_pretrained(RECOGNISER)
     model, heard = WhisperForConditionalGeneration.from_pretrained(RECOGNISER), []
     for batch in batches(files, BATCH):
-        inputs = processor([read_audio(file, RATE) for file in batch], sampling_rate=RATE, return_tensors="pt")
-        tokens = model.generate(inputs.input_features, language="en", task="transcribe", max_new_tokens=MOST_TOKENS)
+        inputs = processor(
+            [read_audio(file, RATE) for file in batch], sampling_rate=RATE, return_tensors="pt"
+        )
+        tokens = model.generate(
+            inputs.input_features, language="en", task="transcribe", max_new_tokens=MOST_TOKENS
+        )
         heard += processor.batch_decode(tokens, skip_special_tokens=True)
     normalize = processor.tokenizer.normalize
-    found = jiwer.process_words([normalize(row["text"]) for row in rows], [normalize(text) for text in heard])
+    found = jiwer.process_words(
+        [normalize(row["text"]) for row in rows], [normalize(text) for text in heard]
+    )
     misheard = [
-        [row["id"], " ".join(said[c.ref_start_idx : c.ref_end_idx]), " ".join(got[c.hyp_start_idx : c.hyp_end_idx])]
-        for row, said, got, chunks in zip(rows, found.references, found.hypotheses, found.alignments, strict=True)
+        [
+            row["id"],
+            " ".join(said[c.ref_start_idx : c.ref_end_idx]),
+            " ".join(got[c.hyp_start_idx : c.hyp_end_idx]),
+        ]
+        for row, said, got, chunks in zip(
+            rows, found.references, found.hypotheses, found.alignments, strict=True
+        )
         for c in chunks
         if c.type != "equal"
     ]

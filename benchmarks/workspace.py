@@ -1,4 +1,6 @@
-"""The folder that the benchmarks share: corpus tables, data folders and base voices, made when first needed."""
+"""The folder that the benchmarks share: corpus tables, data folders and base voices, made when
+first needed.
+"""
 
 import fcntl
 import functools
@@ -12,8 +14,10 @@ from typing import Any
 
 import fmllr_tools
 from benchmarks.processes import fmllr, run
+from fmllr_tools import api
 from fmllr_tools.corpus.data import Data, read_data
 from fmllr_tools.formats.files import write_text
+from fmllr_tools.formats.labels import write_alignments
 from fmllr_tools.formats.tables import read_table, write_table
 from fmllr_tools.model.storage import read_model
 from fmllr_tools.model.voice import Model
@@ -44,7 +48,9 @@ class Skipped(Exception):
 
 
 def digest(paths: Iterable[Path]) -> str:
-    return hashlib.sha256(b"".join(hashlib.sha256(path.read_bytes()).digest() for path in paths)).hexdigest()[:16]
+    return hashlib.sha256(
+        b"".join(hashlib.sha256(path.read_bytes()).digest() for path in paths)
+    ).hexdigest()[:16]
 
 
 @functools.cache
@@ -80,13 +86,19 @@ class Workspace:
         (folder := self.folder / "work" / name).mkdir(parents=True, exist_ok=True)
         return folder
 
-    def made(self, name: str, make: Callable[[Path], Any], key: str | None = None) -> tuple[Path, Any]:
-        """The path that `make` wrote and the JSON value that it returned, kept while `key` or else the code stands."""
+    def made(
+        self, name: str, make: Callable[[Path], Any], key: str | None = None
+    ) -> tuple[Path, Any]:
+        """The path that `make` wrote and the JSON value that it returned, kept while `key` or else
+        the code stands.
+        """
         path, key = self.scratch("shared") / name, key or toolkit_key()
         stamp = path.with_name(f"{name}.json")
         with path.with_name(f"{name}.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)  # parts run side by side
-            if not (stamp.exists() and path.exists() and json.loads(stamp.read_text())["key"] == key):
+            if not (
+                stamp.exists() and path.exists() and json.loads(stamp.read_text())["key"] == key
+            ):
                 stamp.unlink(missing_ok=True)
                 write_text(stamp, json.dumps({"key": key, "value": make(path)}))
             return path, json.loads(stamp.read_text())["value"]
@@ -96,7 +108,14 @@ class Workspace:
         few = self.size((), ("--train", train, "--test", test))
 
         def write(table: Path) -> None:
-            run(sys.executable, ROOT / "recipes" / "_common" / script, self.corpora, table, *options, *few)
+            run(
+                sys.executable,
+                ROOT / "recipes" / "_common" / script,
+                self.corpora,
+                table,
+                *options,
+                *few,
+            )
 
         return self.made(f"{corpus}.tsv", write, f"{toolkit_key()} {self.corpora}")[0]
 
@@ -112,11 +131,20 @@ class Workspace:
         ]
 
     def slt_rows(self) -> list[dict[str, str]]:
-        return [row for row in self.rows("arctic") if (row["speaker"], row["set"]) == ("slt", "train")]
+        return [
+            row for row in self.rows("arctic") if (row["speaker"], row["set"]) == ("slt", "train")
+        ]
 
     def data(self, corpus: str, *conditions: str) -> Data:
         def extract(folder: Path) -> None:
-            fmllr("extract-features", self.table(corpus), "--language", CORPORA[corpus].language, "-o", folder)
+            fmllr(
+                "extract-features",
+                self.table(corpus),
+                "--language",
+                CORPORA[corpus].language,
+                "-o",
+                folder,
+            )
 
         return read_data(self.made(corpus, extract)[0]).select(conditions)
 
@@ -125,15 +153,33 @@ class Workspace:
         whole = self.corpora / "arctic_hts" / "questions_qst001.hed"
         if not self.quick:
             return whole
-        lines = [line for line in whole.read_text().splitlines(keepends=True) if line.startswith("QS")]
-        write_text(few := self.scratch("shared") / "questions.hed", "".join(lines[::QUICK_QUESTION_STEP]))
+        lines = [
+            line for line in whole.read_text().splitlines(keepends=True) if line.startswith("QS")
+        ]
+        write_text(
+            few := self.scratch("shared") / "questions.hed", "".join(lines[::QUICK_QUESTION_STEP])
+        )
         return few
 
-    def base_file(self, name: str, corpus: str, conditions: Sequence[str], *options: object) -> Path:
+    def base_file(
+        self, name: str, corpus: str, conditions: Sequence[str], *options: object
+    ) -> Path:
         def train(path: Path) -> None:
             fmllr("train-base", self.data(corpus).folder, *where(conditions), *options, "-o", path)
 
         return self.made(f"{name}.model", train)[0]
+
+    def timed(self, name: str, base: Model, train: Data, held_out: Data) -> Data:
+        """With the phone times that an MLLR voice of `train` finds, for all methods to share."""
+
+        def align(path: Path) -> None:
+            mllr = api.Estimation(method="mllr", prior="none", structure="block")
+            aligner = api.adapt(base, train, (), mllr, iterations=2)
+            write_alignments(
+                path, {found.id: found.phones for found in api.align(aligner, held_out)}, "mlf"
+            )
+
+        return held_out.with_alignments(self.made(f"{name}.mlf", align)[0])
 
     def slt_file(self) -> Path:
         return self.base_file("slt", "arctic", SLT_TRAIN, "--questions", self.questions())

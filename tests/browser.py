@@ -17,7 +17,9 @@ class Browser:
     def __init__(self, driver, downloads):
         self.driver = driver
         self.downloads = downloads
-        driver.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(downloads)})
+        driver.execute_cdp_cmd(
+            "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(downloads)}
+        )
         self.resize(*DESKTOP)
 
     def open(self, path):
@@ -43,26 +45,42 @@ class Browser:
         from selenium.webdriver.support.wait import WebDriverWait
 
         check = condition if callable(condition) else lambda: self.evaluate(condition)
-        return WebDriverWait(self.driver, PATIENCE_SECONDS, 0.02).until(lambda _: check(), f"waited for {condition}")
+        return WebDriverWait(self.driver, PATIENCE_SECONDS, 0.02).until(
+            lambda _: check(), f"waited for {condition}"
+        )
 
     def scrolls_sideways(self):
-        return self.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")
+        return self.evaluate(
+            "document.documentElement.scrollWidth > document.documentElement.clientWidth"
+        )
 
     def errors(self):
         """Script errors and failed loads since the last call."""
-        return [entry["message"] for entry in self.driver.get_log("browser") if entry["level"] == "SEVERE"]
+        return [
+            entry["message"]
+            for entry in self.driver.get_log("browser")
+            if entry["level"] == "SEVERE"
+        ]
 
 
 def _start_chromium():
     webdriver = pytest.importorskip("selenium.webdriver", reason="selenium is not installed")
-    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    program = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
     driver_program = shutil.which("chromedriver")
     if not program or not driver_program:
         pytest.skip("Chromium and chromedriver are not both on the PATH")
     options = webdriver.ChromeOptions()
     options.binary_location = program
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    for flag in ("headless=new", "mute-audio", "disable-gpu", "disable-dev-shm-usage", "disable-component-update"):
+    for flag in (
+        "headless=new",
+        "mute-audio",
+        "disable-gpu",
+        "disable-dev-shm-usage",
+        "disable-component-update",
+    ):
         options.add_argument(f"--{flag}")
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")  # pages must work offline
     if hasattr(os, "geteuid") and os.geteuid() == 0:
@@ -73,7 +91,10 @@ def _start_chromium():
 
 @pytest.fixture
 def browser(pytestconfig, tmp_path_factory):
-    """A desktop-sized window with nothing stored. The test fails on any error that it did not collect."""
+    """A desktop-sized window with nothing stored.
+
+    The test fails on any error that it did not collect.
+    """
     # Not a session fixture: each module that imported one would start its own Chromium.
     if _DRIVER not in pytestconfig.stash:
         pytestconfig.stash[_DRIVER] = _start_chromium()

@@ -17,7 +17,9 @@ def fmllr():
     """Runs a command in this process. It must succeed or, with fails=True, end in a clear error."""
 
     def run(*words, fails=False, stdin=None):
-        result = CliRunner().invoke(cli, [str(word) for word in words], input=stdin, catch_exceptions=False)
+        result = CliRunner().invoke(
+            cli, [str(word) for word in words], input=stdin, catch_exceptions=False
+        )
         assert (result.exit_code != 0) == fails, result.output
         return result
 
@@ -33,11 +35,16 @@ def corpora():
 
 @pytest.fixture(scope="session")
 def toy(fmllr, tmp_path_factory):
-    """A folder with the corpus of tests/toy.py, its `data`, and `base.model` from Ann's speech. Leave it as it is."""
+    """A folder with the corpus of tests/toy.py, its `data`, and `base.model` from Ann's speech.
+
+    Leave it as it is.
+    """
     from tests.toy import write_corpus
 
     folder = tmp_path_factory.mktemp("toy")
-    fmllr("extract-features", write_corpus(folder), "--language", "ja", "-o", folder / "data", "-j1")
+    fmllr(
+        "extract-features", write_corpus(folder), "--language", "ja", "-o", folder / "data", "-j1"
+    )
     chosen = "--where=style=speech", "--where=speaker=ann", "--where=set=train"
     fmllr("train-base", folder / "data", *chosen, "-o", folder / "base.model", "-j1")
     return folder

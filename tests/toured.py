@@ -1,4 +1,7 @@
-"""The folder that `fmllr demo` fills, made once for all tests. Import the fixture `toured`; change nothing in it."""
+"""The folder that `fmllr demo` fills, made once for all tests.
+
+Import the fixture `toured`; change nothing in it.
+"""
 
 from contextlib import chdir
 from pathlib import Path

@@ -7,7 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.hts.settings import BEAM, CEPSTRA, CONFIGURATIONS, FRAME_PERIOD, STATES, STAY, TREES, WINDOWS
+from benchmarks.hts.settings import (
+    BEAM,
+    CEPSTRA,
+    CONFIGURATIONS,
+    FRAME_PERIOD,
+    STATES,
+    STAY,
+    TREES,
+    WINDOWS,
+)
 from benchmarks.processes import Run, run
 from fmllr_tools.arrays import Array
 from fmllr_tools.formats.parameters import UNVOICED_LF0, read_parameters, write_parameters
@@ -16,7 +25,10 @@ PROGRAMS = ("HCompV", "HInit", "HRest", "HERest", "HHEd", "HMGenS")
 MODELS = ("cmp", "dur")
 TIED_LISTS = ("cmp.tied", "dur.tied")
 WIDTHS = (3 * CEPSTRA, 1, 1, 1)
-HEADER = f"~o <VecSize> {sum(WIDTHS)} <USER> <DIAGC> <MSDInfo> 4 0 1 1 1 <StreamInfo> 4 {' '.join(map(str, WIDTHS))}"
+HEADER = (
+    f"~o <VecSize> {sum(WIDTHS)} <USER> <DIAGC> <MSDInfo> 4 0 1 1 1 <StreamInfo> 4 "
+    f"{' '.join(map(str, WIDTHS))}"
+)
 
 Labels = Mapping[str, Sequence[str]]  # the lines of each utterance
 
@@ -41,7 +53,11 @@ class Folder:
         return (self.path / name).read_text().splitlines()
 
     def write_mlf(self, name: str, labels: Labels) -> None:
-        entries = (line for utterance, lines in labels.items() for line in (f'"*/{utterance}.lab"', *lines, "."))
+        entries = (
+            line
+            for utterance, lines in labels.items()
+            for line in (f'"*/{utterance}.lab"', *lines, ".")
+        )
         self.write(name, ["#!MLF!#", *entries])
 
     def write_observations(self, features: Path, utterances: Iterable[str]) -> None:
@@ -50,7 +66,9 @@ class Folder:
         for utterance in utterances:
             mgc = read_parameters(features / f"{utterance}.mgc", CEPSTRA)
             lf0 = read_parameters(features / f"{utterance}.lf0", 1)
-            pitch = _windowed(np.where(lf0 > 0, lf0, np.nan))  # NaN spreads to every window that it touches
+            pitch = _windowed(
+                np.where(lf0 > 0, lf0, np.nan)
+            )  # NaN spreads to every window that it touches
             frames = np.hstack([_windowed(mgc), np.nan_to_num(pitch, nan=UNVOICED_LF0)])
             names.append(f"observations/{utterance}.cmp")
             write_parameters(self.path / names[-1], frames, "htk", FRAME_PERIOD / 1e7, "little")
@@ -59,7 +77,9 @@ class Folder:
     def call(self, step: str, program: str, *words: object) -> None:
         self.runs[step].append(run(self.programs / program, *words, folder=self.path))
 
-    def edit(self, step: str, model: str, names: str, commands: Iterable[str], *options: object) -> None:
+    def edit(
+        self, step: str, model: str, names: str, commands: Iterable[str], *options: object
+    ) -> None:
         """HHEd on the model file. It is rewritten in place unless the options name a folder."""
         target = () if "-M" in options else ("-w", f"{model}.mmf")
         common = ("-B", "-C", "training.conf", "-p", "-i", *options, "-H", f"{model}.mmf", *target)
@@ -67,13 +87,28 @@ class Folder:
 
     def generate(self, labels: Labels, *options: object) -> None:
         """Trajectories without global variance, into the folder `generated`."""
-        self.write("test.scp", [self.write(f"labels/{name}.lab", lines) for name, lines in labels.items()])
-        common = ("-B", "-C", "generation.conf", *BEAM, "-S", "test.scp", "-c", 0, "-M", "generated")
+        self.write(
+            "test.scp", [self.write(f"labels/{name}.lab", lines) for name, lines in labels.items()]
+        )
+        common = (
+            "-B",
+            "-C",
+            "generation.conf",
+            *BEAM,
+            "-S",
+            "test.scp",
+            "-c",
+            0,
+            "-M",
+            "generated",
+        )
         self.call("generating", "HMGenS", *options, *common, *TIED_LISTS)  # -Y must not come last
 
     def cost(self) -> dict[str, object]:
         """Of the programs run so far, without the writing of their inputs."""
-        steps = {step: round(sum(found.seconds for found in runs), 2) for step, runs in self.runs.items()}
+        steps = {
+            step: round(sum(found.seconds for found in runs), 2) for step, runs in self.runs.items()
+        }
         peak = max(found.megabytes for runs in self.runs.values() for found in runs)
         return {"seconds": round(sum(steps.values()), 2), "peak_mb": round(peak), "steps": steps}
 
@@ -92,7 +127,10 @@ def loading_trees(model: str) -> list[str]:
 
 
 def prototype() -> list[str]:
-    """A left-to-right model of unit Gaussians. Each F0 stream has a voiced space and an empty, unvoiced one."""
+    """A left-to-right model of unit Gaussians.
+
+    Each F0 stream has a voiced space and an empty, unvoiced one.
+    """
 
     def unit(width: int) -> list[str]:
         return [f"<Mean> {width}", " 0.0" * width, f"<Variance> {width}", " 1.0" * width]
@@ -102,7 +140,14 @@ def prototype() -> list[str]:
     for state in STATES:
         lines += [f"<State> {state}", "<SWeights> 4 1 1 1 1", "<Stream> 1", *unit(WIDTHS[0])]
         for stream in (2, 3, 4):
-            lines += [f"<Stream> {stream}", "<NumMixes> 2", "<Mixture> 1 0.5", *unit(1), "<Mixture> 2 0.5", *unit(0)]
+            lines += [
+                f"<Stream> {stream}",
+                "<NumMixes> 2",
+                "<Mixture> 1 0.5",
+                *unit(1),
+                "<Mixture> 2 0.5",
+                *unit(0),
+            ]
     moves = [{2: 1.0}, *({state: STAY, state + 1: 1 - STAY} for state in STATES), {}]
     rows = (" ".join(str(row.get(target, 0.0)) for target in range(1, size + 1)) for row in moves)
     return [*lines, f"<TransP> {size}", *rows, "<EndHMM>"]

@@ -12,8 +12,13 @@ STAY = 0.6
 DURATION_FLOOR = 0.1
 MDL_FACTOR = 1.0
 
-# Each stream's model file, the states that get a tree, its HTK streams and the least occupancy of a leaf.
-TREES = {"mgc": ("cmp", STATES, "1-1", 10), "lf0": ("cmp", STATES, "2-4", 10), "dur": ("dur", STATES[:1], "1-5", 5)}
+# Each stream's model file, the states that get a tree, its HTK streams and the least occupancy of a
+# leaf.
+TREES = {
+    "mgc": ("cmp", STATES, "1-1", 10),
+    "lf0": ("cmp", STATES, "2-4", 10),
+    "dur": ("dur", STATES[:1], "1-5", 5),
+}
 CLASS_OCCUPANCY = {"cmp": '"Vector 4 500 100 100 100"', "dur": '"Vector 5 50 50 50 50 50"'}
 
 _NATIVE = {"NATURALREADORDER": "T", "NATURALWRITEORDER": "T"}
@@ -51,7 +56,8 @@ CONFIGURATIONS: dict[str, dict[str, object]] = {
         "BLOCKSIZE": _BLOCKS,
         "BANDWIDTH": _BLOCKS,
         "DURADAPTKIND": "TREE",
-        "DURTRANSKIND": "MLLRMEAN",  # the one departure from the demo, whose CMLLR drags the speech out
+        # The one departure from the demo, whose CMLLR drags the speech out.
+        "DURTRANSKIND": "MLLRMEAN",
         "DURUSEBIAS": "TRUE",
         "DURBASECLASS": '"dur_classes.base"',
         "DURREGTREE": '"dur_classes.tree"',

@@ -7,18 +7,36 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.hts.folder import HEADER, MODELS, Folder, Labels, loading_trees, prototype
-from benchmarks.hts.settings import BEAM, DURATION_FLOOR, MDL_FACTOR, PASSES, STATES, TREES, WEIGHT_FLOOR
+from benchmarks.hts.settings import (
+    BEAM,
+    DURATION_FLOOR,
+    MDL_FACTOR,
+    PASSES,
+    STATES,
+    TREES,
+    WEIGHT_FLOOR,
+)
 
 
 def train(
-    path: Path, programs: Path, features: Path, questions: Path, labels: Labels, test: Labels, unseen: Iterable[str]
+    path: Path,
+    programs: Path,
+    features: Path,
+    questions: Path,
+    labels: Labels,
+    test: Labels,
+    unseen: Iterable[str],
 ) -> dict[str, Any]:
-    """Leaves a voice that also knows the `unseen` contexts, and the test set's trajectories on its phone times."""
+    """Leaves a voice that also knows the `unseen` contexts, and the test set's trajectories on its
+    phone times.
+    """
     folder = Folder(path, programs, ("first", *MODELS))
     monophones = {name: [_as_monophone(line) for line in lines] for name, lines in labels.items()}
     for kind, some in (("mono", monophones), ("full", labels)):
         folder.write_mlf(f"{kind}.mlf", some)
-        folder.write(f"{kind}.list", sorted({line.split()[-1] for lines in some.values() for line in lines}))
+        folder.write(
+            f"{kind}.list", sorted({line.split()[-1] for lines in some.values() for line in lines})
+        )
     folder.write_observations(features, labels)
     _initialise(folder)
     _reestimate(folder, "monophone passes", "mono", PASSES)
@@ -48,20 +66,69 @@ def _as_monophone(line: str) -> str:
 
 def _initialise(folder: Folder) -> None:
     step, inputs = "initialising", ("-C", "training.conf", "-S", "train.scp")
-    folder.call(step, "HCompV", *inputs, "-m", "-M", ".", "-o", "average", folder.write("prototype", prototype()))
+    folder.call(
+        step,
+        "HCompV",
+        *inputs,
+        "-m",
+        "-M",
+        ".",
+        "-o",
+        "average",
+        folder.write("prototype", prototype()),
+    )
     folder.write("floors.mmf", [HEADER, *folder.read("vFloors")])
-    common = (*inputs, "-I", "mono.mlf", "-H", "floors.mmf", "-m", 1, "-u", "tmvw", "-w", WEIGHT_FLOOR)
+    common = (
+        *inputs,
+        "-I",
+        "mono.mlf",
+        "-H",
+        "floors.mmf",
+        "-m",
+        1,
+        "-u",
+        "tmvw",
+        "-w",
+        WEIGHT_FLOOR,
+    )
     for phone in folder.read("mono.list"):
         folder.call(step, "HInit", *common, "-l", phone, "-M", "first", "-o", phone, "prototype")
-        folder.call(step, "HRest", *common, "-l", phone, "-M", "cmp", "-g", f"dur/{phone}", f"first/{phone}")
-    folder.write("dFloors", (f"~v varFloor{state - 1}\n<Variance> 1\n{DURATION_FLOOR}" for state in STATES))
+        folder.call(
+            step, "HRest", *common, "-l", phone, "-M", "cmp", "-g", f"dur/{phone}", f"first/{phone}"
+        )
+    folder.write(
+        "dFloors", (f"~v varFloor{state - 1}\n<Variance> 1\n{DURATION_FLOOR}" for state in STATES)
+    )
     for model, floors in zip(MODELS, ("vFloors", "dFloors"), strict=True):
         commands = folder.write("commands.hed", [f'FV "{floors}"'])
-        folder.call(step, "HHEd", "-B", "-C", "training.conf", "-d", model, "-w", f"{model}.mmf", commands, "mono.list")
+        folder.call(
+            step,
+            "HHEd",
+            "-B",
+            "-C",
+            "training.conf",
+            "-d",
+            model,
+            "-w",
+            f"{model}.mmf",
+            commands,
+            "mono.list",
+        )
 
 
 def _reestimate(folder: Folder, step: str, kind: str, passes: int, *options: object) -> None:
-    inputs = ("-C", "training.conf", "-S", "train.scp", "-I", f"{kind}.mlf", "-H", "cmp.mmf", "-N", "dur.mmf")
+    inputs = (
+        "-C",
+        "training.conf",
+        "-S",
+        "train.scp",
+        "-I",
+        f"{kind}.mlf",
+        "-H",
+        "cmp.mmf",
+        "-N",
+        "dur.mmf",
+    )
     updates = ("-m", 1, "-u", "tmvwdmv", "-w", WEIGHT_FLOOR, *BEAM, "-B", "-M", ".", "-R", ".")
     for _ in range(passes):
         folder.call(step, "HERest", *inputs, *updates, *options, *[f"{kind}.list"] * 2)
@@ -80,13 +147,27 @@ def _items(stream: str) -> dict[int, str]:
 
 
 def _cluster(folder: Folder, questions: str) -> None:
-    _reestimate(folder, "untied passes", "full", 1, "-C", "unfloored.conf", "-s", "cmp.stats", "-w", 0.0)
+    _reestimate(
+        folder, "untied passes", "full", 1, "-C", "unfloored.conf", "-s", "cmp.stats", "-w", 0.0
+    )
     counts = (line.split()[:3] for line in folder.read("cmp.stats"))
-    folder.write("dur.stats", (" ".join([*words, words[-1]]) for words in counts))  # one duration an occurrence
+    folder.write(
+        "dur.stats", (" ".join([*words, words[-1]]) for words in counts)
+    )  # one duration an occurrence
     for stream, (model, *_) in TREES.items():
         growing = (f"TB 0 {stream}_s{state}_ {items}" for state, items in _items(stream).items())
         commands = [f'RO 0 "{model}.stats"', questions, *growing, f'ST "{stream}.tree"']
-        folder.edit("clustering", model, "full.list", commands, "-C", f"{stream}-leaves.conf", "-m", "-a", MDL_FACTOR)
+        folder.edit(
+            "clustering",
+            model,
+            "full.list",
+            commands,
+            "-C",
+            f"{stream}-leaves.conf",
+            "-m",
+            "-a",
+            MDL_FACTOR,
+        )
 
 
 def _leaves(folder: Folder, stream: str) -> int:
@@ -97,5 +178,10 @@ def _leaves(folder: Folder, stream: str) -> int:
 def _generate(folder: Folder, test: Labels, unseen: Iterable[str]) -> None:
     folder.write("every.list", sorted({*folder.read("full.list"), *unseen}))
     for model in MODELS:
-        folder.edit("generating", model, "full.list", [*loading_trees(model), 'AU "every.list"', f'CO "{model}.tied"'])
+        folder.edit(
+            "generating",
+            model,
+            "full.list",
+            [*loading_trees(model), 'AU "every.list"', f'CO "{model}.tied"'],
+        )
     folder.generate(test, "-m", "-H", "cmp.mmf", "-N", "dur.mmf")

@@ -24,15 +24,24 @@ SPLITS = {
 def main() -> None:
     parser = corpus_table.parser(__doc__)
     parser.add_argument("--speakers", nargs="+", choices=SPLITS, default=list(SPLITS))
-    parser.add_argument("--labels", action="store_true", help="use slt's HTS labels, untimed for bdl, in place of text")
+    parser.add_argument(
+        "--labels",
+        action="store_true",
+        help="use slt's HTS labels, untimed for bdl, in place of text",
+    )
     options = parser.parse_args()
     labels = options.corpora / "arctic_hts" / "labels" / "slt"
     if options.labels and not labels.is_dir():
-        raise FmllrError(f"{labels}: not found. Run `make labels` in the HTS demo for CMU ARCTIC and copy them there.")
+        raise FmllrError(
+            f"{labels}: not found. "
+            "Run `make labels` in the HTS demo for CMU ARCTIC and copy them there."
+        )
     rows: list[corpus_table.Row] = []
     for speaker in options.speakers:
         folder = provide(_source(speaker), options.corpora, download=options.download)
-        prompts = dict(re.findall(r'\(\s*(\S+)\s+"(.*)"\s*\)', read_text(folder / "etc" / "txt.done.data")))
+        prompts = dict(
+            re.findall(r'\(\s*(\S+)\s+"(.*)"\s*\)', read_text(folder / "etc" / "txt.done.data"))
+        )
         for part, numbers in SPLITS[speaker].items():
             for number in numbers:
                 name = f"arctic_a{number:04d}"
@@ -53,14 +62,24 @@ def main() -> None:
 
 def _source(speaker: str) -> Source:
     name = f"cmu_us_{speaker}_arctic"
-    return Source(name, f"http://festvox.org/cmu_arctic/packed/{name}.tar.bz2", f"{name}.tar.bz2", CHECKSUMS[speaker])
+    return Source(
+        name,
+        f"http://festvox.org/cmu_arctic/packed/{name}.tar.bz2",
+        f"{name}.tar.bz2",
+        CHECKSUMS[speaker],
+    )
 
 
 def _untimed(timed: Path, table: Path) -> Path:
     """A copy without times, in a folder beside the table."""
     copy = table.absolute().with_name(f"{table.stem}-untimed") / timed.name
     if timed.is_file():
-        write_text(copy, "".join(f"{line.split()[-1]}\n" for line in read_text(timed).splitlines() if line.strip()))
+        write_text(
+            copy,
+            "".join(
+                f"{line.split()[-1]}\n" for line in read_text(timed).splitlines() if line.strip()
+            ),
+        )
     return copy
 
 

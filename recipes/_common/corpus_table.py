@@ -17,11 +17,21 @@ Row = dict[str, object]
 
 def parser(description: str | None) -> argparse.ArgumentParser:
     made = argparse.ArgumentParser(description=description)
-    made.add_argument("corpora", type=lambda name: Path(name).expanduser().absolute(), help="folder of the corpora")
+    made.add_argument(
+        "corpora",
+        type=lambda name: Path(name).expanduser().absolute(),
+        help="folder of the corpora",
+    )
     made.add_argument("table", type=Path, help="corpus table to write")
-    made.add_argument("--download", action="store_true", help="fetch the corpora that the folder lacks")
-    made.add_argument("--train", type=int, metavar="N", help="keep only the training items of rank 1 to N")
-    made.add_argument("--test", type=int, metavar="N", help="keep only the first N test items of each group")
+    made.add_argument(
+        "--download", action="store_true", help="fetch the corpora that the folder lacks"
+    )
+    made.add_argument(
+        "--train", type=int, metavar="N", help="keep only the training items of rank 1 to N"
+    )
+    made.add_argument(
+        "--test", type=int, metavar="N", help="keep only the first N test items of each group"
+    )
     return made
 
 
@@ -32,14 +42,26 @@ def recording(stem: Path) -> Path:
 
 
 def write(rows: Sequence[Row], groups: Sequence[str], options: argparse.Namespace) -> None:
-    """Write the rows whose files exist. `rank` numbers the training rows of each group from 1, and is 0 elsewhere."""
-    absent = {row["id"] for row in rows if any(isinstance(cell, Path) and not cell.is_file() for cell in row.values())}
+    """Write the rows whose files exist.
+
+    `rank` numbers the training rows of each group from 1, and is 0 elsewhere.
+    """
+    absent = {
+        row["id"]
+        for row in rows
+        if any(isinstance(cell, Path) and not cell.is_file() for cell in row.values())
+    }
     if len(absent) == len(rows):
         raise FmllrError(
-            f"{options.corpora}: holds none of the recordings. Keep each corpus in its publisher's layout."
+            f"{options.corpora}: holds none of the recordings. "
+            "Keep each corpus in its publisher's layout."
         )
     if absent:
-        log.warning("Warning: %d left out, as a file is absent: %s", len(absent), listing(sorted(map(str, absent)), 4))
+        log.warning(
+            "Warning: %d left out, as a file is absent: %s",
+            len(absent),
+            listing(sorted(map(str, absent)), 4),
+        )
     counts: Counter[tuple[object, ...]] = Counter()
     kept = []
     for row in rows:

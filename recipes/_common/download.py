@@ -38,7 +38,9 @@ class Source:
 def github(repository: str, commit: str) -> Source:
     """GitHub may repack a commit, so its archives have no lasting checksum."""
     name = repository.split("/")[1]
-    return Source(name, f"https://github.com/{repository}/archive/{commit}.zip", f"{name}-{commit}.zip")
+    return Source(
+        name, f"https://github.com/{repository}/archive/{commit}.zip", f"{name}-{commit}.zip"
+    )
 
 
 def provide(source: Source, corpora: Path, *, download: bool) -> Path:
@@ -46,7 +48,10 @@ def provide(source: Source, corpora: Path, *, download: bool) -> Path:
     folder, archive = corpora / source.folder, corpora / source.archive
     if folder.is_dir():
         return folder
-    by_hand = f"Get {source.url} with a browser, save it as {archive} or unpack it to {folder}, and run again."
+    by_hand = (
+        f"Get {source.url} with a browser, save it as {archive} or unpack it to {folder}, "
+        "and run again."
+    )
     try:
         if archive.is_file():
             _check(archive, source)
@@ -56,7 +61,9 @@ def provide(source: Source, corpora: Path, *, download: bool) -> Path:
             raise FmllrError("not found")
         _unpack(archive, folder)
     except (FmllrError, OSError, EOFError, http.client.HTTPException) as error:
-        raise FmllrError(f"{folder}: {str(getattr(error, 'reason', error)).rstrip('.')}. {by_hand}") from None
+        raise FmllrError(
+            f"{folder}: {str(getattr(error, 'reason', error)).rstrip('.')}. {by_hand}"
+        ) from None
     return folder
 
 
@@ -73,7 +80,9 @@ def _download(source: Source, archive: Path) -> None:
 def _copy(url: str, path: Path) -> None:
     with urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS) as response, path.open("wb") as file:
         size = response.length or 0
-        for block in track(iter(lambda: response.read(BLOCK_BYTES), b""), -(-size // BLOCK_BYTES), "Downloading"):
+        for block in track(
+            iter(lambda: response.read(BLOCK_BYTES), b""), -(-size // BLOCK_BYTES), "Downloading"
+        ):
             file.write(block)
             if file.tell() > MOST_BYTES:
                 raise FmllrError(f"the download is larger than {MOST_BYTES:,} bytes")
@@ -85,7 +94,9 @@ def _copy(url: str, path: Path) -> None:
 
 def _check(archive: Path, source: Source) -> None:
     if not zipfile.is_zipfile(archive) and not tarfile.is_tarfile(archive):
-        raise FmllrError(f"{source.archive} is cut short or no archive, perhaps the host's error page")
+        raise FmllrError(
+            f"{source.archive} is cut short or no archive, perhaps the host's error page"
+        )
     with archive.open("rb") as file:
         found = hashlib.file_digest(file, "sha256").hexdigest()
     if source.sha256 not in (None, found):
@@ -100,12 +111,16 @@ def _unpack(archive: Path, folder: Path) -> None:
             for name, size, content in _members(archive):
                 path = PurePosixPath(name.replace("\\", "/"))
                 if path.is_absolute() or ".." in path.parts:
-                    raise FmllrError(f"{archive.name} holds {name!r}, which leads out of its folder")
+                    raise FmllrError(
+                        f"{archive.name} holds {name!r}, which leads out of its folder"
+                    )
                 if len(path.parts) < 2 or path.parts[0] == "__MACOSX":
                     continue
                 files, total = files + 1, total + size
                 if files > MOST_FILES or total > MOST_BYTES:
-                    raise FmllrError(f"{archive.name} holds over {MOST_FILES:,} files or {MOST_BYTES:,} bytes")
+                    raise FmllrError(
+                        f"{archive.name} holds over {MOST_FILES:,} files or {MOST_BYTES:,} bytes"
+                    )
                 target = temporary.joinpath(*path.parts[1:])
                 target.parent.mkdir(parents=True, exist_ok=True)
                 with target.open("wb") as file:

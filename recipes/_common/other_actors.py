@@ -18,11 +18,19 @@ def main() -> None:
     rows = read_rows(options.table)
     genders = {row["speaker"]: row["gender"] for row in rows}
     if options.actor not in genders:
-        raise FmllrError(f"{options.table}: has no actor '{options.actor}'. {suggest(options.actor, genders)}")
+        raise FmllrError(
+            f"{options.table}: has no actor '{options.actor}'. {suggest(options.actor, genders)}"
+        )
     wanted = genders[options.actor], "neutral", "train"
-    others = [r for r in rows if (r["gender"], r["emotion"], r["set"]) == wanted and r["speaker"] != options.actor]
+    others = [
+        r
+        for r in rows
+        if (r["gender"], r["emotion"], r["set"]) == wanted and r["speaker"] != options.actor
+    ]
     if not others:
-        raise FmllrError(f"{options.table}: no other {wanted[0]} actor has neutral speech. Get the whole corpus.")
+        raise FmllrError(
+            f"{options.table}: no other {wanted[0]} actor has neutral speech. Get the whole corpus."
+        )
     write_text(options.output, "".join(f"{row['id']}\n" for row in others))
 
 

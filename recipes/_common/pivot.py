@@ -21,8 +21,14 @@ def main() -> None:
         if row[options.value]:
             line = cells.setdefault(tuple(row[key] for key in keys), {})
             line.setdefault(row[options.columns], []).append(float(row[options.value]))
-    means = {names: {column: round(mean(found), 3) for column, found in line.items()} for names, line in cells.items()}
-    write_rows(options.output, [dict(zip(keys, names, strict=True)) | line for names, line in means.items()])
+    means = {
+        names: {column: round(mean(found), 3) for column, found in line.items()}
+        for names, line in cells.items()
+    }
+    write_rows(
+        options.output,
+        [dict(zip(keys, names, strict=True)) | line for names, line in means.items()],
+    )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,6 @@
-"""Write the corpus table of PJS: one man's read sentences (style=speech) and the same texts sung (style=song)."""
+"""Write the corpus table of PJS: one man's read sentences (style=speech) and the same texts sung
+(style=song).
+"""
 
 import corpus_table
 from download import Source, github, provide
@@ -17,24 +19,40 @@ SOURCES = (
     github("Hiroshiba/jvs_hiho", "cc72484e286a1d9a209118c8153a6a32e4c3c9ec"),
 )
 TEST = range(5, 90, 6)  # kept out of the speech too, since it shares the songs' text
-# The scores of 1, 8 and 16 disagree with the recordings. The published results were made without 22 and 62.
+# The scores of 1, 8 and 16 disagree with the recordings. The published results were made without 22
+# and 62.
 UNUSED_SONGS = {1, 8, 16, 22, 62}
 
 
 def main() -> None:
     options = corpus_table.parser(__doc__).parse_args()
-    pjs, labels, sentences = (provide(source, options.corpora, download=options.download) for source in SOURCES)
+    pjs, labels, sentences = (
+        provide(source, options.corpora, download=options.download) for source in SOURCES
+    )
     phones = read_text(sentences / "voiceactoress100_phoneme_openjtalk.txt").splitlines()
     rows: list[corpus_table.Row] = []
     for number, said in enumerate(phones[:100], 1):
         name = f"pjs{number:03d}"
         shared = {"number": number, "set": "test" if number in TEST else "train"}
         speech = corpus_table.recording(pjs / name / f"{name}_speech")
-        rows.append({"id": f"speech{number:03d}", "audio": speech, "style": "speech", **shared, "phones": said})
+        rows.append(
+            {
+                "id": f"speech{number:03d}",
+                "audio": speech,
+                "style": "speech",
+                **shared,
+                "phones": said,
+            }
+        )
         if number not in UNUSED_SONGS:
             song = corpus_table.recording(pjs / name / f"{name}_song")
-            files = {"score": pjs / name / f"{name}.musicxml", "labels": labels / "lab" / f"{name}.lab"}
-            rows.append({"id": f"song{number:03d}", "audio": song, "style": "song", **shared, **files})
+            files = {
+                "score": pjs / name / f"{name}.musicxml",
+                "labels": labels / "lab" / f"{name}.lab",
+            }
+            rows.append(
+                {"id": f"song{number:03d}", "audio": song, "style": "song", **shared, **files}
+            )
     corpus_table.write(rows, ["style"], options)
 
 

@@ -1,4 +1,6 @@
-"""List the recordings of the first six test sentences, as many as the paper's listeners heard of each emotion."""
+"""List the recordings of the first six test sentences, as many as the paper's listeners heard of
+each emotion.
+"""
 
 from script import paths, read_rows, run
 

@@ -1,4 +1,6 @@
-"""Tabulate mean F0, speaking rate and loudness at each intensity, between the actor's held-out recordings."""
+"""Tabulate mean F0, speaking rate and loudness at each intensity, between the actor's held-out
+recordings.
+"""
 
 from statistics import mean
 
@@ -22,7 +24,10 @@ def main() -> None:
             "recorded": ("test", emotion, 1),
         }
         for trait in TRAITS:
-            means = {step: round(mean(float(row[trait]) for row in groups[key]), 2) for step, key in steps.items()}
+            means = {
+                step: round(mean(float(row[trait]) for row in groups[key]), 2)
+                for step, key in steps.items()
+            }
             rows.append({"emotion": emotion, "trait": trait, **means})
     write_rows(output, rows)
 

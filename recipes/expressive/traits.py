@@ -1,4 +1,6 @@
-"""Measure the pitch, pace, loudness and timbre of an actor's recordings, and of synthetic speech in the same way."""
+"""Measure the pitch, pace, loudness and timbre of an actor's recordings, and of synthetic speech in
+the same way.
+"""
 
 import argparse
 from pathlib import Path
@@ -21,12 +23,16 @@ def traits(samples: np.ndarray, features: Features, utterance: Utterance) -> dic
     """The utterance gives the analysis and the number of phones."""
     analysis = utterance.analysis
     hop = round(analysis.sample_rate * analysis.frame_shift)
-    power = np.square(samples[: len(samples) // hop * hop], dtype=float).reshape(-1, hop).mean(axis=1)
+    power = (
+        np.square(samples[: len(samples) // hop * hop], dtype=float).reshape(-1, hop).mean(axis=1)
+    )
     smoothed = np.convolve(power, np.ones(5), "same")
     loud = np.flatnonzero(smoothed > smoothed.max() * 10 ** (-SPEECH_RANGE_DB / 10))
     voiced = features.f0[loud][features.f0[loud] > 0]
     if not len(voiced):
-        raise FmllrError(f"{utterance.id}: no frame is voiced, so it has no pitch. Take it out of the corpus.")
+        raise FmllrError(
+            f"{utterance.id}: no frame is voiced, so it has no pitch. Take it out of the corpus."
+        )
     span, octaves = power[loud[0] : loud[-1] + 1], np.log2(voiced)
     phones = sum(not phone.is_pause for phone in utterance.script().phones)
     found = {
@@ -50,14 +56,27 @@ def main() -> None:
     data = read_data(options.data).select([f"speaker={options.actor}", f"emotion={emotions}"])
     rows = []
     for utterance in data.utterances:
-        keys = {"source": utterance.columns["set"], "emotion": utterance.columns["emotion"], "intensity": 1}
+        keys = {
+            "source": utterance.columns["set"],
+            "emotion": utterance.columns["emotion"],
+            "intensity": 1,
+        }
         rows.append(
-            keys | traits(read_audio(utterance.audio, data.analysis.sample_rate), utterance.features(), utterance)
+            keys
+            | traits(
+                read_audio(utterance.audio, data.analysis.sample_rate),
+                utterance.features(),
+                utterance,
+            )
         )
     by_id = {utterance.id: utterance for utterance in data.utterances}
     files = [path for folder in options.folders for path in sorted(folder.glob("*.wav"))]
     for path in track(files, len(files), "Measuring"):
-        keys = {"source": "synthetic", "emotion": path.parent.stem, "intensity": int(path.parent.suffix[1:]) / 100}
+        keys = {
+            "source": "synthetic",
+            "emotion": path.parent.stem,
+            "intensity": int(path.parent.suffix[1:]) / 100,
+        }
         samples = read_audio(path, data.analysis.sample_rate)
         rows.append(keys | traits(samples, analyse(samples, data.analysis), by_id[path.stem]))
     write_rows(options.output, rows)

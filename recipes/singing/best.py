@@ -2,7 +2,15 @@
 
 from script import paths, read_rows, run, write_rows
 
-KEPT = ("analysis", "voice", "matrices", "mcd_db", "cepstral_distance", "f0_rmse_cents", "notes_in_tune_percent")
+KEPT = (
+    "analysis",
+    "voice",
+    "matrices",
+    "mcd_db",
+    "cepstral_distance",
+    "f0_rmse_cents",
+    "notes_in_tune_percent",
+)
 
 
 def main() -> None:

@@ -20,23 +20,37 @@ def main() -> None:
     rows = read_rows(scores)
     analyses = list(dict.fromkeys(row["analysis"] for row in rows))
     with drawing(2 + 4 * len(analyses), 3.8) as figure:
-        for axes, analysis in zip(figure.subplots(1, len(analyses), squeeze=False)[0], analyses, strict=True):
+        for axes, analysis in zip(
+            figure.subplots(1, len(analyses), squeeze=False)[0], analyses, strict=True
+        ):
             _draw(axes, [row for row in rows if row["analysis"] == analysis])
-            axes.set(title=f"Analysis: {analysis}", xlabel="Regression matrices", ylabel="Cepstral distance")
+            axes.set(
+                title=f"Analysis: {analysis}",
+                xlabel="Regression matrices",
+                ylabel="Cepstral distance",
+            )
         figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")
         save_figure(figure, output)
 
 
 def _draw(axes: Axes, rows: list[dict[str, str]]) -> None:
     for (method, label), marker in zip(METHODS.items(), "vs^Do", strict=True):
-        curve = sorted((int(r["matrices"]), float(r["cepstral_distance"])) for r in rows if r["voice"] == method)
+        curve = sorted(
+            (int(r["matrices"]), float(r["cepstral_distance"]))
+            for r in rows
+            if r["voice"] == method
+        )
         counts, distances = zip(*curve, strict=True)
         axes.plot(counts, distances, marker=marker, markersize=4, label=label)
-    levels = {row["voice"]: float(row["cepstral_distance"]) for row in rows if row["voice"] in LEVELS}
+    levels = {
+        row["voice"]: float(row["cepstral_distance"]) for row in rows if row["voice"] in LEVELS
+    }
     for voice, (label, dashes) in LEVELS.items():
         axes.axhline(levels[voice], color=INK, linestyle=dashes, linewidth=1, label=label)
     # An overfitted voice may lie far above the unadapted one, and would flatten all other curves.
-    axes.set_ylim(0.9 * min(float(row["cepstral_distance"]) for row in rows), 1.3 * levels["unadapted"])
+    axes.set_ylim(
+        0.9 * min(float(row["cepstral_distance"]) for row in rows), 1.3 * levels["unadapted"]
+    )
     axes.set_xscale("log")
     axes.set_xticks(counts, map(str, counts))
     axes.minorticks_off()

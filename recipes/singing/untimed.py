@@ -10,7 +10,11 @@ from fmllr_tools.formats.labels import read_labels
 def main() -> None:
     table, output = paths(__doc__, "table", "output")
     rows = [
-        {"id": row["id"], "audio": row["audio"], "phones": " ".join(s.name for s in read_labels(Path(row["labels"])))}
+        {
+            "id": row["id"],
+            "audio": row["audio"],
+            "phones": " ".join(s.name for s in read_labels(Path(row["labels"]))),
+        }
         for row in read_rows(table)
         if row["style"] == "song"
     ]

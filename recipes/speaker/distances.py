@@ -1,4 +1,6 @@
-"""Tabulate the paper's Figure 3: its mel-log-spectral distance by method and number of sentences, over the draws."""
+"""Tabulate the paper's Figure 3: its mel-log-spectral distance by method and number of sentences,
+over the draws.
+"""
 
 import numpy as np
 from script import paths, read_rows, run, write_rows

@@ -1,10 +1,18 @@
-"""Draw the paper's Figure 3: distance against the number of adaptation sentences. Bands span the draws."""
+"""Draw the paper's Figure 3: distance against the number of adaptation sentences.
+
+Bands span the draws.
+"""
 
 from script import paths, read_rows, run
 
 from fmllr_tools.reporting.figures import INK, drawing, save_figure
 
-METHODS = {"mllr": "MLLR, blocks", "mllr-diagonal": "MLLR, diagonal", "map-vfs": "MAP/VFS", "default": "fmllr adapt"}
+METHODS = {
+    "mllr": "MLLR, blocks",
+    "mllr-diagonal": "MLLR, diagonal",
+    "map-vfs": "MAP/VFS",
+    "default": "fmllr adapt",
+}
 LEVELS = {"unadapted": ("Speaker-independent", "--"), "dependent": ("Speaker-dependent", ":")}
 
 
@@ -16,7 +24,10 @@ def main() -> None:
         for (method, label), marker in zip(METHODS.items(), "ovs^", strict=True):
             curve = [row for row in rows if row["voice"] == method]
             counts = [int(row["sentences"]) for row in curve]
-            mean, low, high = ([float(row[name]) for row in curve] for name in ("distance", "best_draw", "worst_draw"))
+            mean, low, high = (
+                [float(row[name]) for row in curve]
+                for name in ("distance", "best_draw", "worst_draw")
+            )
             (line,) = axes.plot(counts, mean, marker=marker, label=label)
             axes.fill_between(counts, low, high, color=line.get_color(), alpha=0.15, linewidth=0)
         levels = {row["voice"]: float(row["distance"]) for row in rows if row["voice"] in LEVELS}

@@ -25,7 +25,11 @@ def main() -> None:
             panels[0].set_ylabel(style)
             for voice, axes, colour in zip(VOICES, panels, COLOURS, strict=False):
                 frames = np.array(
-                    [int(row["frames"]) for row in rows if (row["style"], row["voice"]) == (style, voice)]
+                    [
+                        int(row["frames"])
+                        for row in rows
+                        if (row["style"], row["voice"]) == (style, voice)
+                    ]
                 )
                 axes.hist(np.minimum(frames, LONGEST), bins=range(0, LONGEST + 1, 2), color=colour)
                 moments = f"mean {frames.mean():.1f}\nsd {frames.std():.1f}"

@@ -1,11 +1,13 @@
-"""List the length in frames of each stressed vowel of the test sentences, as recorded and as each voice says it."""
+"""List the length in frames of each stressed vowel of the test sentences, as recorded and as each
+voice says it.
+"""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from script import paths, read_rows, run, write_rows
 
-from fmllr_tools.controls.values import Knobs
+from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Utterance, read_data
 from fmllr_tools.formats.labels import read_alignments
 from fmllr_tools.frontend.front_end import FrontEnd
@@ -27,7 +29,10 @@ def main() -> None:
     test = read_data(folder).select([f"id={','.join(read_alignments(mlf))}"]).with_alignments(mlf)
     for style in dict.fromkeys(row["style"] for row in read_rows(experiment / "scores.tsv")):
         utterances = test.select([f"emotion={style}"]).utterances
-        sources = {name: _said(experiment / path.format(style=style), utterances) for name, path in VOICES.items()}
+        sources = {
+            name: _said(experiment / path.format(style=style), utterances)
+            for name, path in VOICES.items()
+        }
         for name, lengths in {"recordings": _recorded(utterances), **sources}.items():
             rows += [
                 {"style": style, "voice": name, "phone": phone.name, "frames": frames}
@@ -46,7 +51,9 @@ def _recorded(utterances: Sequence[Utterance]) -> Iterator[tuple[Phone, int]]:
 def _said(voice: Path, utterances: Sequence[Utterance]) -> Iterator[tuple[Phone, int]]:
     model = read_model(voice)
     for utterance in utterances:
-        script, _, lengths = plan(model, utterance.script(), Knobs.of(utterance), use_times=False)
+        script, _, lengths = plan(
+            model, utterance.script(), ControlValues.of(utterance), use_times=False
+        )
         yield from zip(script.phones, lengths.sum(axis=1).tolist(), strict=True)
 
 

@@ -1,4 +1,7 @@
-"""The public Python API. What is listed here keeps working in later releases; nothing else is promised."""
+"""The public Python API.
+
+What is listed here keeps working in later releases; nothing else is promised.
+"""
 
 from pathlib import Path
 
@@ -70,4 +73,6 @@ def extract_features(
 ) -> Data:
     """Analyse a corpus table into a data folder, or bring that up to date."""
     analysis, front_end = load_analysis(config), FrontEnd.create(language, lexicon)
-    return extraction.extract_features(table, folder, analysis=analysis, front_end=front_end, skip_bad=skip_bad)
+    return extraction.extract_features(
+        table, folder, analysis=analysis, front_end=front_end, skip_bad=skip_bad
+    )

@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from fmllr_tools.choices import check_given
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.progress import track
 
@@ -44,12 +45,18 @@ def parallel_map(function: Callable[[T], R], items: Sequence[T], label: str) -> 
     The function and the items must be picklable. What a worker logs is logged here, in order.
     """
     pool = _pool.get()
-    results = map(function, items) if pool is None or len(items) < 2 else _spread(pool, function, items)
+    results = (
+        map(function, items) if pool is None or len(items) < 2 else _spread(pool, function, items)
+    )
     return track(results, len(items), label)
 
 
-def map_in_batches(function: Callable[[T], R], runs: Sequence[Sequence[T]], label: str) -> Iterator[R]:
-    """As `parallel_map` over every item of the runs, but the function is sent to a worker once for each run."""
+def map_in_batches(
+    function: Callable[[T], R], runs: Sequence[Sequence[T]], label: str
+) -> Iterator[R]:
+    """As `parallel_map` over every item of the runs, but the function is sent to a worker once for
+    each run.
+    """
     return chain.from_iterable(parallel_map(partial(_each, function), runs, label))
 
 
@@ -65,7 +72,11 @@ def batches(items: Sequence[T], size: int) -> list[Sequence[T]]:
 @contextmanager
 def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[None]:
     """Run the parallel maps inside on `jobs` processes (default: all cores) or a Dask scheduler."""
-    with threadpool_limits(1), _cluster(scheduler) if scheduler else _processes(jobs or _cores()) as pool:
+    check_given(jobs=jobs)
+    with (
+        threadpool_limits(1),
+        _cluster(scheduler) if scheduler else _processes(jobs or _cores()) as pool,
+    ):
         token = _pool.set(pool)
         try:
             yield
@@ -93,7 +104,9 @@ def _spread(pool: _Pool, function: Callable[[T], R], items: Sequence[T]) -> Iter
         while pending:
             yield collect()
     except BrokenExecutor:
-        raise FmllrError("a worker process died, perhaps out of memory. Try fewer --jobs.") from None
+        raise FmllrError(
+            "a worker process died, perhaps out of memory. Try fewer --jobs."
+        ) from None
     finally:
         for future in pending:
             future.cancel()
@@ -171,7 +184,9 @@ def _cluster(address: str) -> Iterator[_Pool]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise FmllrError("--scheduler needs Dask. In the project's folder, run: pip install '.[dask]'") from None
+        raise FmllrError(
+            "--scheduler needs Dask. In the project's folder, run: pip install '.[dask]'"
+        ) from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -189,4 +204,6 @@ def _cluster(address: str) -> Iterator[_Pool]:
         try:
             yield _Pool(submit, max(threads, 2))
         except KilledWorker:
-            raise FmllrError(f"a task killed several workers of {address}. Give them more memory.") from None
+            raise FmllrError(
+                f"a task killed several workers of {address}. Give them more memory."
+            ) from None

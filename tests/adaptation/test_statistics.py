@@ -22,27 +22,37 @@ def assert_same(first, second):
         assert ours.folds.keys() == theirs.folds.keys()
         for variable, seen in ours.controls.ranges.items():
             assert seen == pytest.approx(theirs.controls.ranges[variable])
-        for fold, sums in ours.folds.items():
-            for a, b in zip(sums.arrays, theirs.folds[fold].arrays, strict=True):
+        for fold, stats in ours.folds.items():
+            for a, b in zip(stats.arrays, theirs.folds[fold].arrays, strict=True):
                 np.testing.assert_allclose(a, b, rtol=1e-9, atol=1e-9)
 
 
 @pytest.mark.parametrize(
     "parts",
     [
-        ["--where=emotion=neutral", "--where=emotion=happy"],  # each half has a level that the other lacks
+        [
+            "--where=emotion=neutral",
+            "--where=emotion=happy",
+        ],  # each half has a level that the other lacks
         [f"--shard={k}/3" for k in (1, 2, 3)],
         [f"--shard={k}/25" for k in range(1, 26)],  # one shard is empty
     ],
 )
 def test_parts_add_up_to_the_whole(fmllr, toy, tmp_path, parts):
-    controls = "--control=emotion", "--control=spline:number", "--control=mgc/emotion*phone_position"
+    controls = (
+        "--control=emotion",
+        "--control=spline:number",
+        "--control=mgc/emotion*phone_position",
+    )
     command = "accumulate", toy / "base.model", toy / "data", "--where=speaker=bo", *controls, "-j1"
     fmllr(*command, "-o", tmp_path / "whole")
     paths = [tmp_path / str(number) for number in range(len(parts))]
     for part, path in zip(parts, paths, strict=True):
         fmllr(*command, part, "-o", path)
-    assert_same(add_files(api.read_model(toy / "base.model"), paths), api.read_statistics(tmp_path / "whole"))
+    assert_same(
+        add_files(api.read_model(toy / "base.model"), paths),
+        api.read_statistics(tmp_path / "whole"),
+    )
 
 
 def test_every_frame_and_phone_is_counted_once(toy):
@@ -59,12 +69,19 @@ def test_every_frame_and_phone_is_counted_once(toy):
 def test_a_cluster_that_loses_a_worker_gives_the_local_statistics(toy, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(accumulation, "BATCH", 2)
-    model, data = api.read_model(toy / "base.model"), api.read_data(toy / "data").select(["style=speech"])
-    data = replace(data, utterances=[replace(u, id=f"{u.id}-{k}") for u in data.utterances for k in range(3)])
+    model, data = (
+        api.read_model(toy / "base.model"),
+        api.read_data(toy / "data").select(["style=speech"]),
+    )
+    data = replace(
+        data, utterances=[replace(u, id=f"{u.id}-{k}") for u in data.utterances for k in range(3)]
+    )
     local = api.accumulate(model, data, ["emotion"])
 
     def start(stack, *words):
-        process = subprocess.Popen([sys.executable, "-m", "dask", *words, *common], stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(
+            [sys.executable, "-m", "dask", *words, *common], stderr=subprocess.DEVNULL
+        )
         stack.callback(process.wait)
         stack.callback(process.kill)
         return process
@@ -82,8 +99,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_statistics(toy, tmp_path,
     finished, killed = threading.Event(), []
     with ExitStack() as stack:
         start(stack, "scheduler", "--port", "0")
-        workers = [start(stack, "worker", "--no-nanny", "--nthreads", "1", "--name", str(k)) for k in range(2)]
-        client = stack.enter_context(distributed.Client(scheduler_file=common[-1], timeout=120, set_as_default=False))
+        workers = [
+            start(stack, "worker", "--no-nanny", "--nthreads", "1", "--name", str(k))
+            for k in range(2)
+        ]
+        client = stack.enter_context(
+            distributed.Client(scheduler_file=common[-1], timeout=120, set_as_default=False)
+        )
         client.wait_for_workers(2, timeout=120)
         killer = threading.Thread(target=kill_a_busy_worker)
         killer.start()

@@ -12,8 +12,13 @@ from benchmarks.tuning import climb
 def test_the_warp_is_the_cheapest_of_all_paths(seed):
     natural, generated = np.random.default_rng(seed).normal(size=(2, 7, 4))
     natural[:, 0] = 0
-    steps = (np.cumsum([0, *some]) for some in itertools.product(range(4), repeat=6) if sum(some) == 6)
-    costs = [10 / np.log(10) * np.sqrt(2 * ((natural - generated[path])[:, 1:] ** 2).sum(axis=1)) for path in steps]
+    steps = (
+        np.cumsum([0, *some]) for some in itertools.product(range(4), repeat=6) if sum(some) == 6
+    )
+    costs = [
+        10 / np.log(10) * np.sqrt(2 * ((natural - generated[path])[:, 1:] ** 2).sum(axis=1))
+        for path in steps
+    ]
     np.testing.assert_allclose(warped_frames(natural, generated), min(costs, key=sum))
 
 
@@ -35,6 +40,8 @@ def test_hts_gets_pitch_deltas_only_inside_voiced_runs(tmp_path):
     np.array([5, 6, 8, none, 5, 5], "<f4").tofile(tmp_path / "a.lf0")
     np.ones((6, 25), "<f4").tofile(tmp_path / "a.mgc")
     Folder(tmp_path / "hts", tmp_path, ()).write_observations(tmp_path, ["a"])
-    frames = np.fromfile(tmp_path / "hts" / "observations" / "a.cmp", "<f4", offset=12).reshape(6, 78)
+    frames = np.fromfile(tmp_path / "hts" / "observations" / "a.cmp", "<f4", offset=12).reshape(
+        6, 78
+    )
     expected = [[5, 0.5, 1], [6, 1.5, 1], [8, none, none], [none] * 3, [5, none, none], [5, 0, 0]]
     np.testing.assert_allclose(frames[:, 75:], expected)

@@ -27,11 +27,20 @@ def test_a_rerun_does_only_what_is_missing_named_or_stale(space, monkeypatch):
 
         return measure
 
-    some = {"bad": part("bad", ValueError("broke")), "peer": part("peer", Skipped("absent.")), "good": part("good")}
+    some = {
+        "bad": part("bad", ValueError("broke")),
+        "peer": part("peer", Skipped("absent.")),
+        "good": part("good"),
+    }
     benchmark = Benchmark("trial", some, lambda results, _: [json.dumps(results)])
     assert not run_benchmark(benchmark, space)
     report = (space.folder / "trial" / "report.md").read_text()
-    for words in ('{"good": {"value": 3}}', "`peer` skipped: absent.", "`bad` failed: broke", parts.hardware()):
+    for words in (
+        '{"good": {"value": 3}}',
+        "`peer` skipped: absent.",
+        "`bad` failed: broke",
+        parts.hardware(),
+    ):
         assert words in report
     run_benchmark(benchmark, space)
     assert run_benchmark(benchmark, space, ["good"])
@@ -53,7 +62,9 @@ def test_a_kept_file_is_made_again_only_for_another_key(space):
     def make(text):
         return lambda path: path.write_text(text)
 
-    assert space.made("voice", make("one"), "a")[1] == space.made("voice", make("three"), "a")[1] == 3
+    assert (
+        space.made("voice", make("one"), "a")[1] == space.made("voice", make("three"), "a")[1] == 3
+    )
     assert space.made("voice", make("three"), "b")[0].read_text() == "three"
 
 
@@ -72,7 +83,12 @@ def test_a_report_without_figures_meets_no_goal(module, space):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux pins cores")
 def test_a_run_is_pinned_and_its_memory_is_its_own():
-    found = run(sys.executable, "-S", "-c", "import os; x = b'x' * 2**26; print(len(os.sched_getaffinity(0)))")
+    found = run(
+        sys.executable,
+        "-S",
+        "-c",
+        "import os; x = b'x' * 2**26; print(len(os.sched_getaffinity(0)))",
+    )
     assert [line for _, line in found.lines] == ["1"]
     assert 64 < found.megabytes < 90
     assert run("true").megabytes < 20
@@ -81,5 +97,12 @@ def test_a_run_is_pinned_and_its_memory_is_its_own():
 
 
 def test_the_typical_run_is_the_median_of_those_that_did_not_compile():
-    runs = iter([Run(9, 0, [(0, "Compiling inner loops; only…")]), Run(3, 0, []), Run(1, 0, []), Run(2, 0, [])])
+    runs = iter(
+        [
+            Run(9, 0, [(0, "Compiling inner loops; only…")]),
+            Run(3, 0, []),
+            Run(1, 0, []),
+            Run(2, 0, []),
+        ]
+    )
     assert typical(lambda: next(runs)).seconds == 2

@@ -15,7 +15,11 @@ from hypothesis import strategies as st
 from fmllr_tools import api, limits
 from fmllr_tools.formats.scores import write_musicxml
 
-READERS = {"base.model": api.read_model, "a.stats": api.read_statistics, "a.xform": api.read_transform}
+READERS = {
+    "base.model": api.read_model,
+    "a.stats": api.read_statistics,
+    "a.xform": api.read_transform,
+}
 
 
 def rewritten(source, target, change):
@@ -29,19 +33,36 @@ def files(fmllr, toy, singer, actor, tmp_path_factory):
     folder = tmp_path_factory.mktemp("faults")
     for path in (toy / "base.model", toy / "data", singer, actor):
         (folder / path.name).symlink_to(path)
-    fmllr("train-base", toy / "data", "--where=id=speech21,speech22", "-o", folder / "other.model", "-j1")
     fmllr(
-        "accumulate", toy / "base.model", toy / "data", "--where=id=song00", "--control=pitch", "-o", folder / "a.stats"
+        "train-base",
+        toy / "data",
+        "--where=id=speech21,speech22",
+        "-o",
+        folder / "other.model",
+        "-j1",
+    )
+    fmllr(
+        "accumulate",
+        toy / "base.model",
+        toy / "data",
+        "--where=id=song00",
+        "--control=pitch",
+        "-o",
+        folder / "a.stats",
     )
     fmllr("estimate", toy / "base.model", folder / "a.stats", "-o", folder / "a.xform")
     (folder / "cut.model").write_bytes((toy / "base.model").read_bytes()[:3000])
     np.savez(folder / "foreign.npz", a=np.ones(3))
     newer = b'"format_version": 1', b'"format_version": 99'
-    rewritten(folder / "a.stats", folder / "newer.stats", lambda _, content: content.replace(*newer))
+    rewritten(
+        folder / "a.stats", folder / "newer.stats", lambda _, content: content.replace(*newer)
+    )
     pickled = io.BytesIO()
     np.save(pickled, np.array([{}], object))
     rewritten(
-        folder / "a.xform", folder / "pickle.xform", lambda name, old: pickled.getvalue() if "npy" in name else old
+        folder / "a.xform",
+        folder / "pickle.xform",
+        lambda name, old: pickled.getvalue() if "npy" in name else old,
     )
     write_musicxml(folder / "kanji.musicxml", [(60, 1, "歌")], 100)
     return folder
@@ -65,12 +86,18 @@ def files(fmllr, toy, singer, actor, tmp_path_factory):
         ("apply base.model pickle.xform", "damaged"),
         ("apply actor.model --set emotion=neutral~happy", "changing value"),
         ("accumulate base.model data --control emoton", "Did you mean 'emotion'"),
-        ("accumulate base.model data --where style=speech --control log:pitch", "comes from a score"),
+        (
+            "accumulate base.model data --where style=speech --control log:pitch",
+            "comes from a score",
+        ),
         ("accumulate base.model data --control log:pitch", "has no score"),
         ("accumulate base.model data --control log:emotion", "has no log"),
         ("accumulate base.model data --where id=song00 --control log:number", "not above 0"),
         ("accumulate base.model data --control dur/phone_length", "cannot depend on timing"),
-        ("accumulate base.model data --control next_phone*next_phone*next_phone", "beyond the limit"),
+        (
+            "accumulate base.model data --control next_phone*next_phone*next_phone",
+            "beyond the limit",
+        ),
         ("accumulate base.model data --control __import__(os)", "no such column"),
         ("synthesize singer.model kanji.musicxml", "歌"),
         ("synthesize actor.model --text さ --set emotion=hapy", "Did you mean 'happy'"),
@@ -96,7 +123,16 @@ def test_bad_input_gets_one_line_and_leaves_no_output(fmllr, files, monkeypatch,
 def test_a_full_disk_leaves_the_earlier_output_whole(files, tmp_path):
     (tmp_path / "out").write_text("earlier")
     result = subprocess.run(
-        [sys.executable, "-m", "fmllr_tools", "apply", files / "base.model", files / "a.xform", "-o", tmp_path / "out"],
+        [
+            sys.executable,
+            "-m",
+            "fmllr_tools",
+            "apply",
+            files / "base.model",
+            files / "a.xform",
+            "-o",
+            tmp_path / "out",
+        ],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)),
         capture_output=True,
         text=True,
@@ -139,7 +175,9 @@ def test_fuzz_archives(files, name, seed):
     base = api.read_model(files / "base.model")
     try:
         found = READERS.get(name, api.read_model)(target)
-        found = api.estimate(base, found, api.Estimation(prior="none")) if name == "a.stats" else found
+        found = (
+            api.estimate(base, found, api.Estimation(prior="none")) if name == "a.stats" else found
+        )
         voice = found if isinstance(found, api.Model) else api.apply(base, found)
         sound = api.synthesize(voice, "さま")
     except api.FmllrError as error:

@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from fmllr_tools.controls.terms import Factor, Term
-from fmllr_tools.controls.values import Knobs
+from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.corpus.data import read_data
 from fmllr_tools.model.storage import read_model, write_model
@@ -24,7 +24,10 @@ from tests.htsvoices import (
 )
 
 SENTENCE = "x x pau hh ax l ow pau w er l d zh oy s th ih ng k pau x x"
-CONTEXT = "@1_2/A:0_0_0/B:1-1-2@1-2&1-7#1-4$1-3!0-2;0-4|ao/C:0+0+1/D:0_0/E:content+2@1+5&1+2#0+3/F:in_1/G:0_0/J:14+8-2"
+CONTEXT = (
+    "@1_2/A:0_0_0/B:1-1-2@1-2&1-7#1-4$1-3!0-2;0-4|ao/C:0+0+1/D:0_0"
+    "/E:content+2@1+5&1+2#0+3/F:in_1/G:0_0/J:14+8-2"
+)
 
 
 @pytest.fixture
@@ -38,7 +41,9 @@ def small(fmllr, tmp_path):
 @pytest.fixture
 def data(fmllr, small, tmp_path):
     soundfile.write(tmp_path / "a.wav", np.random.default_rng(0).normal(0, 0.1, 8000), 16000)
-    (tmp_path / "t.csv").write_text("id,audio,labels,set\none,a.wav,a.lab,train\ntwo,a.wav,a.lab,test\n")
+    (tmp_path / "t.csv").write_text(
+        "id,audio,labels,set\none,a.wav,a.lab,train\ntwo,a.wav,a.lab,test\n"
+    )
     fmllr("extract-features", tmp_path / "t.csv", "--like", small, "-j", 1, "-o", tmp_path / "data")
     return tmp_path / "data"
 
@@ -47,8 +52,13 @@ def arctic(fmllr, corpora, folder, speaker, count, *more):
     rows = ["id,audio,labels,n"]
     for n in range(1, count + 1):
         timed = (corpora / f"arctic_hts/labels/slt/arctic_a{n:04}.lab").read_text()
-        (folder / f"{n}.lab").write_text(timed if speaker == "slt" else "\n".join(timed.split()[2::3]) + "\n")
-        rows.append(f"{n},{next((corpora / f'cmu_us_{speaker}_arctic/wav').glob(f'arctic_a{n:04}.*'))},{n}.lab,{n}")
+        (folder / f"{n}.lab").write_text(
+            timed if speaker == "slt" else "\n".join(timed.split()[2::3]) + "\n"
+        )
+        rows.append(
+            f"{n},{next((corpora / f'cmu_us_{speaker}_arctic/wav').glob(f'arctic_a{n:04}.*'))},"
+            f"{n}.lab,{n}"
+        )
     (folder / "t.csv").write_text("\n".join(rows))
     fmllr("extract-features", folder / "t.csv", *more, "-j", 1, "-o", folder / "data")
     return folder / "data"
@@ -57,7 +67,10 @@ def arctic(fmllr, corpora, folder, speaker, count, *more):
 @needs_engine
 def test_a_small_voice_says_what_hts_engine_says(fmllr, small, tmp_path):
     labels = tmp_path / "a.lab"
-    assert_alike(we_say(fmllr, small, labels, tmp_path), engine_says(tmp_path / "v.htsvoice", labels, tmp_path))
+    assert_alike(
+        we_say(fmllr, small, labels, tmp_path),
+        engine_says(tmp_path / "v.htsvoice", labels, tmp_path),
+    )
 
 
 @needs_engine
@@ -65,14 +78,19 @@ def test_a_small_voice_says_what_hts_engine_says(fmllr, small, tmp_path):
 def test_debians_voice_says_what_hts_engine_says_in_and_out(fmllr, tmp_path):
     phones = SENTENCE.split()
     labels, model = tmp_path / "a.lab", tmp_path / "slt.model"
-    labels.write_text("".join("{}^{}-{}+{}={}".format(*phones[k:]) + CONTEXT + "\n" for k in range(len(phones) - 4)))
+    labels.write_text(
+        "".join(
+            "{}^{}-{}+{}={}".format(*phones[k:]) + CONTEXT + "\n" for k in range(len(phones) - 4)
+        )
+    )
     fmllr("import", DEBIAN_VOICE, "-o", model)
     fmllr("export", model, "-o", tmp_path / "back.htsvoice")
     ours = we_say(fmllr, model, labels, tmp_path)
     for voice in DEBIAN_VOICE, tmp_path / "back.htsvoice":
         assert_alike(ours, engine_says(voice, labels, tmp_path))
     first, back = (
-        engine_says(voice, labels, tmp_path, gv=True) for voice in (DEBIAN_VOICE, tmp_path / "back.htsvoice")
+        engine_says(voice, labels, tmp_path, gv=True)
+        for voice in (DEBIAN_VOICE, tmp_path / "back.htsvoice")
     )
     np.testing.assert_allclose(back.mgc.std(axis=0), first.mgc.std(axis=0), rtol=0.1)
 
@@ -83,7 +101,9 @@ def test_analysis_like_an_imported_voice_finds_its_level_in_its_sound(fmllr, sma
     (tmp_path / "t.csv").write_text("id,audio,labels\none,engine.wav,a.lab\n")
     fmllr("extract-features", tmp_path / "t.csv", "--like", small, "-j", 1, "-o", tmp_path / "data")
     heard = read_data(tmp_path / "data").utterances[0]
-    said = generate(read_model(small), heard.script(), Knobs(), Synthesis(gv=False)).features
+    said = generate(
+        read_model(small), heard.script(), ControlValues(), Synthesis(gv=False)
+    ).features
     assert np.abs(np.median(heard.features().mgc - said.mgc, axis=0)).max() < 0.2
 
 
@@ -92,7 +112,9 @@ def test_set_fixes_a_control_as_synthesis_does(fmllr, small, tmp_path):
     model, voice, labels = read_model(small), tmp_path / "sad.HTSVOICE", tmp_path / "a.lab"
     controls = Controls((Term((Factor("level", "emotion", levels=("neutral", "sad")),)),))
     streams = {
-        name: replace(stream, means=stream.means * np.array([1, 0, 0.1])[:, None], controls=controls)
+        name: replace(
+            stream, means=stream.means * np.array([1, 0, 0.1])[:, None], controls=controls
+        )
         for name, stream in model.streams.items()
     }
     write_model(small, replace(model, streams=streams))
@@ -100,17 +122,34 @@ def test_set_fixes_a_control_as_synthesis_does(fmllr, small, tmp_path):
     assert not voice.exists()
     fmllr("export", small, "--set", "emotion=sad:0.7", "-o", voice)
     assert_alike(
-        we_say(fmllr, small, labels, tmp_path, "--set", "emotion=sad:0.7"), engine_says(voice, labels, tmp_path)
+        we_say(fmllr, small, labels, tmp_path, "--set", "emotion=sad:0.7"),
+        engine_says(voice, labels, tmp_path),
     )
 
 
 @needs_engine
 def test_hts_engine_plays_a_voice_that_we_trained(fmllr, corpora, tmp_path):
-    data, model, voice = arctic(fmllr, corpora, tmp_path, "slt", 6), tmp_path / "m", tmp_path / "voice"
-    fmllr("train-base", data, "--questions", corpora / "arctic_hts/questions_qst001.hed", "-j", 1, "-o", model)
+    data, model, voice = (
+        arctic(fmllr, corpora, tmp_path, "slt", 6),
+        tmp_path / "m",
+        tmp_path / "voice",
+    )
+    fmllr(
+        "train-base",
+        data,
+        "--questions",
+        corpora / "arctic_hts/questions_qst001.hed",
+        "-j",
+        1,
+        "-o",
+        model,
+    )
     assert "no aperiodicity" in fmllr("export", model, "--format", "htsvoice", "-o", voice).output
     labels = tmp_path / "1.lab"
-    plain, widened = engine_says(voice, labels, tmp_path), engine_says(voice, labels, tmp_path, gv=True)
+    plain, widened = (
+        engine_says(voice, labels, tmp_path),
+        engine_says(voice, labels, tmp_path, gv=True),
+    )
     assert_alike(we_say(fmllr, model, labels, tmp_path), plain)
     assert (widened.mgc.std(axis=0) > plain.mgc.std(axis=0))[1:].all()
     assert -35 < widened.decibels < -10
@@ -121,11 +160,33 @@ def test_adapting_debians_voice_lowers_the_distortion(fmllr, corpora, tmp_path):
     base, adapted, times = tmp_path / "slt.model", tmp_path / "bdl.model", tmp_path / "bdl.mlf"
     fmllr("import", DEBIAN_VOICE, "-o", base)
     data = arctic(fmllr, corpora, tmp_path, "bdl", 4, "--like", base)
-    fmllr("adapt", base, data, "--where", "n!=4", "--control", "none", "--iterations", 1, "-j", 1, "-o", adapted)
-    # The recordings fill half of the voice's band, which once left every phone but the first pause at the end.
-    assert "audio ends" not in fmllr("align", base, data, "--where", "n=4", "-j", 1, "-o", times).output
+    fmllr(
+        "adapt",
+        base,
+        data,
+        "--where",
+        "n!=4",
+        "--control",
+        "none",
+        "--iterations",
+        1,
+        "-j",
+        1,
+        "-o",
+        adapted,
+    )
+    # The recordings fill half of the voice's band, which once left every phone but the first pause
+    # at the end.
+    assert (
+        "audio ends"
+        not in fmllr("align", base, data, "--where", "n=4", "-j", 1, "-o", times).output
+    )
     before, after = (
-        json.loads(fmllr("evaluate", model, data, "--where", "n=4", "--alignments", times, "--json", "-j", 1).stdout)
+        json.loads(
+            fmllr(
+                "evaluate", model, data, "--where", "n=4", "--alignments", times, "--json", "-j", 1
+            ).stdout
+        )
         for model in (base, adapted)
     )
     assert after["mcd_db"] < before["mcd_db"] / 2 and after["duration_rmse_ms"] < 60
@@ -147,7 +208,9 @@ def test_features_of_the_chosen_utterances_are_written(fmllr, data, tmp_path, fo
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["two.lf0", "two.mgc"]
     mgc = read_data(data).utterances[1].features().mgc
     as_htk = struct.pack(">iihh", 100, 50000, 16, 9) + mgc.astype(">f4").tobytes()
-    assert (tmp_path / "out/two.mgc").read_bytes() == (as_htk if format == "htk" else mgc.astype("<f4").tobytes())
+    assert (tmp_path / "out/two.mgc").read_bytes() == (
+        as_htk if format == "htk" else mgc.astype("<f4").tobytes()
+    )
 
 
 def test_options_that_do_not_fit_the_source_are_named(fmllr, small, data, tmp_path):

@@ -33,7 +33,10 @@ REFUSED = {
     "a damaged first row": (PAIRS.replace("0.0", "#DIV/0!"), ":1: cannot read"),
     "no values": ("time,dB\n0.0,\n0.2,\n", "times but no values"),
     "one number or two": ("0,5\n1,7\n", "could be a time and a value"),
-    "a praat object": ('File type = "ooTextFile"\nObject class = "PitchTier"\n\n0\n1\n1\n0.5\n220\n', "Praat"),
+    "a praat object": (
+        'File type = "ooTextFile"\nObject class = "PitchTier"\n\n0\n1\n1\n0.5\n220\n',
+        "Praat",
+    ),
 }
 
 

@@ -51,7 +51,9 @@ def read(folder, text, audio=AUDIO):
 
 @pytest.mark.parametrize("form", PATHS)
 def test_form_of_path(tmp_path, form):
-    (row,) = read(tmp_path, f"id\taudio\ttext\n007\t{PATHS[form].format(folder=tmp_path)}\thi\xa0you\n")
+    (row,) = read(
+        tmp_path, f"id\taudio\ttext\n007\t{PATHS[form].format(folder=tmp_path)}\thi\xa0you\n"
+    )
     assert row.files["audio"].samefile(tmp_path / AUDIO)
     assert (row.columns, row.faults) == ({"id": "007", "text": "hi you"}, ())
 
@@ -94,7 +96,13 @@ def test_refused_form_of_number(caplog, slip):
 
 @pytest.mark.parametrize(
     ("where", "ids"),
-    [("id=007", ["007"]), ("Set = TRAIN", ["007"]), ("set!=train", ["7"]), ("n=1,2", ["007", "7"]), ("n==2.0", ["7"])],
+    [
+        ("id=007", ["007"]),
+        ("Set = TRAIN", ["007"]),
+        ("set!=train", ["7"]),
+        ("n=1,2", ["007", "7"]),
+        ("n==2.0", ["7"]),
+    ],
 )
 def test_conditions(where, ids):
     assert [row["id"] for row in filter(condition(where, ROWS), ROWS)] == ids

@@ -22,9 +22,19 @@ def command_lines(toured):
 
 
 def test_prints_all_seven_commands_and_ends_by_naming_a_wav_and_a_report(toured):
-    seven = {"extract-features", "train-base", "align", "accumulate", "estimate", "apply", "synthesize"}
+    seven = {
+        "extract-features",
+        "train-base",
+        "align",
+        "accumulate",
+        "estimate",
+        "apply",
+        "synthesize",
+    }
     assert seven <= {line.split()[1] for line in command_lines(toured)}
-    song, report = (toured.folder.parent / line.split()[-1] for line in toured.stdout.splitlines()[-2:])
+    song, report = (
+        toured.folder.parent / line.split()[-1] for line in toured.stdout.splitlines()[-2:]
+    )
     assert song.read_bytes()[:4] == b"RIFF"
     assert "synthetic" in report.read_text(encoding="utf-8")
     assert [path.name for path in toured.folder.parent.iterdir()] == ["fmllr-demo"]
@@ -55,7 +65,9 @@ def test_adaptation_lowers_the_distortion(toured):
 
 
 def test_the_practice_corpus_is_labelled_synthetic_and_is_the_same_at_any_size(toured, tmp_path):
-    assert {utterance.columns["source"] for utterance in read_data(toured.folder / "data").utterances} == {"synthetic"}
+    assert {
+        utterance.columns["source"] for utterance in read_data(toured.folder / "data").utterances
+    } == {"synthetic"}
     table = write_practice_corpus(tmp_path, lines=1)
     assert len(table.read_text(encoding="utf-8").splitlines()) == 3
     assert (tmp_path / "README.txt").read_text().startswith("SYNTHETIC")

@@ -11,7 +11,9 @@ needs_sptk = pytest.mark.skipif(not shutil.which("sptk"), reason="install Debian
 
 def sptk(pipeline, values):
     command = " | ".join(f"sptk {stage}" for stage in pipeline.split("|"))
-    result = subprocess.run(command, shell=True, input=values.astype("f4").tobytes(), capture_output=True, check=True)
+    result = subprocess.run(
+        command, shell=True, input=values.astype("f4").tobytes(), capture_output=True, check=True
+    )
     return np.frombuffer(result.stdout, "f4")
 
 

@@ -43,7 +43,9 @@ def test_a_missing_file_is_not_taken_for_a_preset(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_file_as_notepad_saves_it(load, encoding):
-    assert load('shift_ms = 10\r\nenvelope = "MCEP"', encoding) == Analysis(shift_ms=10, envelope="mcep")
+    assert load('shift_ms = 10\r\nenvelope = "MCEP"', encoding) == Analysis(
+        shift_ms=10, envelope="mcep"
+    )
 
 
 @pytest.mark.parametrize(
@@ -66,7 +68,9 @@ def test_bad_setting_is_named(load, text, cause):
         load(text)
 
 
-@pytest.mark.parametrize("rate", [8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 96000])
+@pytest.mark.parametrize(
+    "rate", [8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 96000]
+)
 def test_bands_are_worlds(rate):
     assert Analysis(rate).bands == pyworld.get_num_aperiodicities(rate)
 

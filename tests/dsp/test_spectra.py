@@ -10,21 +10,28 @@ from fmllr_tools.errors import FmllrError
 def plain_windowed(samples, centre, length, window):
     a, b, c = spectra.WINDOWS[window]
     offsets = np.arange(-round(length / 2), round(length / 2) + 1)
-    weights = a + b * np.cos(2 * np.pi * offsets / length) + c * np.cos(4 * np.pi * offsets / length)
+    weights = (
+        a + b * np.cos(2 * np.pi * offsets / length) + c * np.cos(4 * np.pi * offsets / length)
+    )
     frame = samples[np.clip(round(centre) + offsets, 0, len(samples) - 1)]
     return (frame - np.average(frame, weights=weights)) * weights / np.linalg.norm(weights)
 
 
 def plain_smoothed(row, width):
     offsets = np.arange(-int(width), int(width) + 1)
-    overlaps = np.clip(np.minimum(offsets + 0.5, width / 2) - np.maximum(offsets - 0.5, -width / 2), 0, 1)
+    overlaps = np.clip(
+        np.minimum(offsets + 0.5, width / 2) - np.maximum(offsets - 0.5, -width / 2), 0, 1
+    )
     return np.convolve(np.pad(row, int(width), "reflect"), overlaps / width, "valid")
 
 
 @pytest.mark.parametrize("window", spectra.WINDOWS)
 def test_windows_inside_and_over_the_ends(window):
     samples = np.random.default_rng(0).normal(0.3, 1, 600).astype(np.float32)
-    centres, lengths = np.array([0, 20.2, 300.7, 599, 300]), np.array([100.3, 64, 333.3, 51.9, 1022])
+    centres, lengths = (
+        np.array([0, 20.2, 300.7, 599, 300]),
+        np.array([100.3, 64, 333.3, 51.9, 1022]),
+    )
     frames = spectra.windowed(samples, centres, lengths, window, 1024)
     for frame, centre, length in zip(frames, centres, lengths, strict=True):
         plain = plain_windowed(samples, centre, length, window)
@@ -38,8 +45,15 @@ def test_smoothing():
 
 
 def test_folding():
-    values, f0_bins, bins = np.random.default_rng(0).random((3, 33)), np.array([0.5, 4, 9.7]), np.arange(33)
-    plain = [row + np.interp(f0 - bins, bins, row, left=0) for row, f0 in zip(values, f0_bins, strict=True)]
+    values, f0_bins, bins = (
+        np.random.default_rng(0).random((3, 33)),
+        np.array([0.5, 4, 9.7]),
+        np.arange(33),
+    )
+    plain = [
+        row + np.interp(f0 - bins, bins, row, left=0)
+        for row, f0 in zip(values, f0_bins, strict=True)
+    ]
     spectra.fold_below_f0(values, f0_bins)
     np.testing.assert_allclose(values, plain)
 

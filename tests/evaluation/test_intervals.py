@@ -3,7 +3,12 @@ import pytest
 from scipy import stats
 
 from fmllr_tools.evaluation import intervals
-from fmllr_tools.evaluation.intervals import Interval, mean_interval, paired_interval, share_interval
+from fmllr_tools.evaluation.intervals import (
+    Interval,
+    mean_interval,
+    paired_interval,
+    share_interval,
+)
 
 
 def _bounds(interval):
@@ -18,10 +23,14 @@ def test_many_units_give_scipys_paired_bootstrap():
     def difference(a, b, w, axis=-1):
         return np.sqrt(np.average(a**2, axis, w)) - np.sqrt(np.average(b**2, axis, w))
 
-    peer = stats.bootstrap((first, second, weights), difference, paired=True, method="percentile", random_state=2)
+    peer = stats.bootstrap(
+        (first, second, weights), difference, paired=True, method="percentile", random_state=2
+    )
     found = paired_interval(first, second, weights, root=True)
     assert found.estimate == pytest.approx(difference(first, second, weights))
-    assert _bounds(found) == pytest.approx(tuple(peer.confidence_interval), abs=0.2 * peer.standard_error)
+    assert _bounds(found) == pytest.approx(
+        tuple(peer.confidence_interval), abs=0.2 * peer.standard_error
+    )
     assert found == paired_interval(first, second, weights, root=True)
 
 
@@ -72,7 +81,8 @@ def test_units_that_agree_give_wilsons_interval(hits):
 
 
 @pytest.mark.parametrize(
-    ("values", "weights"), [([], None), ([1, np.nan], None), ([1, 2], [0, 0]), ([1, 2], [2, -1]), ([1, 2], [1])]
+    ("values", "weights"),
+    [([], None), ([1, np.nan], None), ([1, 2], [0, 0]), ([1, 2], [2, -1]), ([1, 2], [1])],
 )
 def test_impossible_input_is_refused(values, weights):
     with pytest.raises(ValueError, match="values"):

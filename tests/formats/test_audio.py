@@ -29,12 +29,21 @@ LOSSLESS = [
     ("AU", "PCM_16"),
     ("NIST", "PCM_16"),
 ]
-LOSSY = [("WAV", "PCM_U8"), ("WAV", "ULAW"), ("MP3", "MPEG_LAYER_III"), ("OGG", "VORBIS"), ("OGG", "OPUS")]
+LOSSY = [
+    ("WAV", "PCM_U8"),
+    ("WAV", "ULAW"),
+    ("MP3", "MPEG_LAYER_III"),
+    ("OGG", "VORBIS"),
+    ("OGG", "OPUS"),
+]
 
 
 def chord(rate=16000, seconds=1):
     time = np.arange(rate * seconds) / rate
-    return sum(0.2 * np.sin(2 * np.pi * hz * time) for hz in (220, 1330, 3100)) * np.sin(np.pi * time / seconds) ** 2
+    return (
+        sum(0.2 * np.sin(2 * np.pi * hz * time) for hz in (220, 1330, 3100))
+        * np.sin(np.pi * time / seconds) ** 2
+    )
 
 
 def encoded(samples, rate=16000, format="WAV", subtype="FLOAT", **options):
@@ -73,10 +82,14 @@ def test_resampling_does_not_alias(read):
 
 def test_mp3_has_no_click_between_blocks(read):
     content = encoded(chord(48000, 12), 48000, "MP3", "MPEG_LAYER_III")
-    np.testing.assert_allclose(read(content, 48000), soundfile.read(io.BytesIO(content))[0], atol=1e-4)
+    np.testing.assert_allclose(
+        read(content, 48000), soundfile.read(io.BytesIO(content))[0], atol=1e-4
+    )
 
 
-@pytest.mark.parametrize("gains", [(1, 1), (1.5, 0.5), (1, 0), (0, 1), (1, 0.001), (1, -1), (0, 0, 1, 0, 0, 0)])
+@pytest.mark.parametrize(
+    "gains", [(1, 1), (1.5, 0.5), (1, 0), (0, 1), (1, 0.001), (1, -1), (0, 0, 1, 0, 0, 0)]
+)
 def test_channels_mix_to_the_clean_samples(read, gains):
     np.testing.assert_allclose(read(encoded(np.outer(chord(), gains))), chord(), atol=1e-6)
 
@@ -124,7 +137,9 @@ def test_tags_around_an_mp3_are_skipped(read):
 @pytest.mark.parametrize("mode", ["CONSTANT", "VARIABLE"])
 def test_mp3_without_its_length_is_never_cut_short(read, mode):
     loud_start = np.r_[np.random.default_rng(0).normal(0, 0.2, 44100), 0.01 * chord(44100, 4)]
-    content = encoded(loud_start, 44100, "MP3", "MPEG_LAYER_III", bitrate_mode=mode, compression_level=0.5)
+    content = encoded(
+        loud_start, 44100, "MP3", "MPEG_LAYER_III", bitrate_mode=mode, compression_level=0.5
+    )
     bare = content[content.index(b"\xff\xfb", 200) :]
     if mode == "CONSTANT":
         assert len(read(bare, 44100)) >= len(loud_start)
@@ -191,7 +206,15 @@ def test_written_wav_is_rounded_and_never_wraps(tmp_path):
     write_wav(tmp_path / "a.wav", np.array([0, 0.5, -0.6 / 32768, 1, -1, 7, -7], np.float32), 22050)
     with wave.open(str(tmp_path / "a.wav")) as file:
         assert file.getparams()[:4] == (1, 2, 22050, 7)
-        assert struct.unpack("<7h", file.readframes(7)) == (0, 16384, -1, 32767, -32768, 32767, -32768)
+        assert struct.unpack("<7h", file.readframes(7)) == (
+            0,
+            16384,
+            -1,
+            32767,
+            -32768,
+            32767,
+            -32768,
+        )
 
 
 def test_nan_is_not_written(tmp_path):
@@ -202,7 +225,10 @@ def test_nan_is_not_written(tmp_path):
 
 @given(
     st.sampled_from(LOSSLESS + LOSSY),
-    st.lists(st.tuples(st.integers(0, 80) | st.integers(0, 4000), st.binary(min_size=1, max_size=4)), max_size=4),
+    st.lists(
+        st.tuples(st.integers(0, 80) | st.integers(0, 4000), st.binary(min_size=1, max_size=4)),
+        max_size=4,
+    ),
     st.none() | st.integers(0, 4000),
 )
 def test_fuzz_audio(read, form, edits, end):

@@ -37,14 +37,20 @@ def test_an_id_is_one_file_name_of_its_own(identifier):
 
 def test_a_full_disk_leaves_the_earlier_file(tmp_path):
     (tmp_path / "out").write_text("old")
-    with pytest.raises(FmllrError, match="out: cannot be written"), replacing(tmp_path / "out") as temporary:
+    with (
+        pytest.raises(FmllrError, match="out: cannot be written"),
+        replacing(tmp_path / "out") as temporary,
+    ):
         temporary.write_text("half")
         raise OSError(errno.ENOSPC, "No space left on device")
     assert names(tmp_path) == ["out"] and (tmp_path / "out").read_text() == "old"
 
 
 def test_a_failure_leaves_no_folder_and_names_the_real_one(tmp_path):
-    with pytest.raises(FmllrError, match=r"out/a: is a folder"), filling(tmp_path / "out") as temporary:
+    with (
+        pytest.raises(FmllrError, match=r"out/a: is a folder"),
+        filling(tmp_path / "out") as temporary,
+    ):
         (temporary / "a").mkdir()
         write_text(temporary / "a", "")
     assert names(tmp_path) == []
@@ -67,7 +73,9 @@ def test_a_rerun_clears_what_a_killed_run_left(tmp_path, writer):
 
 
 def test_files_of_running_writers_and_of_users_stay(tmp_path):
-    recent, old = (tmp_path / f".{name}.fmllr-00000000-999999999-00000000.part" for name in "ab")  # another host's
+    recent, old = (
+        tmp_path / f".{name}.fmllr-00000000-999999999-00000000.part" for name in "ab"
+    )  # another host's
     for path in (recent, old, tmp_path / ".mine.1.part"):
         path.touch()
     os.utime(old, (0, 0))

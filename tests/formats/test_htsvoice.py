@@ -24,7 +24,12 @@ def test_reads_what_was_planted_and_what_it_wrote(passes):
     spectrum, pitch = voice.streams
     assert (voice.sample_rate, voice.frame_period, voice.gv_off) == (16000, 80, ["*-sil+*"])
     assert (spectrum.option, pitch.multi_space, pitch.global_variance) == ("ALPHA=0.42", True, None)
-    parts = {"mgc": spectrum.states, "lf0": pitch.states, "dur": voice.durations, "gv": spectrum.global_variance}
+    parts = {
+        "mgc": spectrum.states,
+        "lf0": pitch.states,
+        "dur": voice.durations,
+        "gv": spectrum.global_variance,
+    }
     for name, part in parts.items():
         np.testing.assert_array_equal(np.concatenate(part.rows), gaussians()[name].astype("f4"))
     assert voice.durations.trees[0].nodes == [
@@ -52,7 +57,10 @@ BAD = {
     "streams": (small_voice(NUM_STREAMS=3), "NUM_STREAMS"),
     "huge vector": (small_voice(VECTOR_LENGTH_MCP_=999_999_999), "does not fit"),
     "huge count": (small_voice(DURATION_PDF=[b"\xff" * 44]), "does not fit"),
-    "huge trees": (small_voice(DURATION_TREE=[b" " * (limits.HTS_TREE_BYTES + 1)]), "limit of 8 MB"),
+    "huge trees": (
+        small_voice(DURATION_TREE=[b" " * (limits.HTS_TREE_BYTES + 1)]),
+        "limit of 8 MB",
+    ),
     "NaN": (small_voice(DURATION_PDF=[b"\4\0\0\0" + b"\xff" * 160]), "NaN"),
     "window": (small_voice(STREAM_WIN_LF0_=[b"1 x"] * 3), "window"),
     "loop": (with_tree('"x_s2_4"', "0"), "node 0 is missing"),
@@ -85,9 +93,14 @@ def test_a_huge_file_is_refused(tmp_path):
 @given(st.lists(st.text(max_size=3), min_size=1, max_size=6))
 def test_fuzz_questions_stay_apart_whatever_their_names(names):
     questions = [Question(name, (f"*-{k}+*", "{a b}'")) for k, name in enumerate(names)]
-    nodes = [(question, ~k, k + 1 if k + 1 < len(names) else ~len(names)) for k, question in enumerate(questions)]
+    nodes = [
+        (question, ~k, k + 1 if k + 1 < len(names) else ~len(names))
+        for k, question in enumerate(questions)
+    ]
     found = parse_trees(format_trees(questions, [Tree(0, nodes)], "x"))[1][0].nodes
-    assert [(q.patterns, no, yes) for q, no, yes in found] == [(q.patterns, no, yes) for q, no, yes in nodes]
+    assert [(q.patterns, no, yes) for q, no, yes in found] == [
+        (q.patterns, no, yes) for q, no, yes in nodes
+    ]
 
 
 @pytest.mark.parametrize("pattern", ['*"*', ",*", "é" * 600])

@@ -8,7 +8,14 @@ from hypothesis import strategies as st
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.formats.labels import Segment, parse_labels, read_alignments, read_ids, read_labels, write_alignments
+from fmllr_tools.formats.labels import (
+    Segment,
+    parse_labels,
+    read_alignments,
+    read_ids,
+    read_labels,
+    write_alignments,
+)
 from tests.mutations import mutated
 
 SEGMENTS = [Segment("sil", 0, 0.1), Segment("ʃ", 0.1, 0.25), Segment("a", 0.25, 300)]
@@ -18,13 +25,21 @@ MLF = f'#!MLF!#\n"*/one.lab"\n{HTK}.\n"*/two.lab"\na\n.\n'
 
 
 def long_textgrid(*tiers):
-    text = 'File type = "ooTextFile"\nObject class = "TextGrid"\n\nxmin = 0 \nxmax = 300 \ntiers? <exists> \n'
+    text = (
+        'File type = "ooTextFile"\nObject class = "TextGrid"\n\nxmin = 0 \nxmax = 300 \ntiers? '
+        "<exists> \n"
+    )
     text += f"size = {len(tiers)} \nitem []: \n"
     for number, (name, segments) in enumerate(tiers, 1):
         text += f'    item [{number}]:\n        class = "IntervalTier" \n        name = "{name}" \n'
-        text += f"        xmin = 0 \n        xmax = 300 \n        intervals: size = {len(segments)} \n"
+        text += (
+            f"        xmin = 0 \n        xmax = 300 \n        intervals: size = {len(segments)} \n"
+        )
         for k, s in enumerate(segments, 1):
-            text += f"        intervals [{k}]:\n            xmin = {s.start} \n            xmax = {s.end} \n"
+            text += (
+                f"        intervals [{k}]:\n            xmin = {s.start} \n            xmax = "
+                f"{s.end} \n"
+            )
             text += f'            text = "{s.name}" \n'
     return text
 
@@ -32,7 +47,8 @@ def long_textgrid(*tiers):
 WORDS = ("words", [Segment("sha", 0, 300)])
 TEXTGRID = long_textgrid(("phones", SEGMENTS))
 SHORT_TEXTGRID = (
-    'File type = "ooTextFile"\nObject class = "TextGrid"\n\n0\n300\n<exists>\n1\n"IntervalTier"\n"phones"\n0\n300\n3\n'
+    'File type = "ooTextFile"\nObject class = "TextGrid"\n\n0\n300\n<exists>\n1\n"IntervalTier"\n'
+    '"phones"\n0\n300\n3\n'
     '0\n0.1\n""\n0.1\n0.25\n"ʃ"\n0.25\n300\n"a"\n'
 )
 FORMS = {
@@ -40,7 +56,9 @@ FORMS = {
     "seconds": "0 0.1 sil\n0.1 0.25 ʃ\n0.25 300 a\n",
     "decimal commas": AUDACITY.replace(".", ","),
     "exponents": "0 1e6 sil\n1e6 2.5E+06 ʃ\n2.5e6 3e9 a\n",
-    "padded with spaces": "".join(f"   {line.replace(' ', '    ')}  \n" for line in HTK.splitlines()),
+    "padded with spaces": "".join(
+        f"   {line.replace(' ', '    ')}  \n" for line in HTK.splitlines()
+    ),
     "tabs": HTK.replace(" ", "\t"),
     "blank lines": "\n" + HTK.replace("\n", "\n\n"),
     "crlf": HTK.replace("\n", "\r\n"),
@@ -56,7 +74,9 @@ FORMS = {
     "audacity": AUDACITY,
     "audacity, empty label": AUDACITY.replace("sil", ""),
     "audacity, frequency range": AUDACITY.replace("ʃ\n", "ʃ\n\\\t100.0\t2000.0\n"),
-    "audacity, all quoted": "".join('"' + line.replace("\t", '"\t"') + '"\n' for line in AUDACITY.splitlines()),
+    "audacity, all quoted": "".join(
+        '"' + line.replace("\t", '"\t"') + '"\n' for line in AUDACITY.splitlines()
+    ),
     "textgrid": TEXTGRID,
     "textgrid, short": SHORT_TEXTGRID,
     "textgrid, empty interval": TEXTGRID.replace('"sil"', '""'),
@@ -80,9 +100,15 @@ REFUSED = {
     "mlf with an entry twice": (MLF.replace("two", "one"), "f:7: a second entry"),
     "mlf pointing elsewhere": ('#!MLF!#\n"*" -> "labels"\n', "Name that folder"),
     "textgrid cut short": (TEXTGRID[: TEXTGRID.index("        intervals [3]")], "damaged"),
-    "textgrid backwards": (TEXTGRID.replace("xmax = 0.25", "xmax = 0.05"), "interval 2 runs from 0.1 to 0.05"),
+    "textgrid backwards": (
+        TEXTGRID.replace("xmax = 0.25", "xmax = 0.05"),
+        "interval 2 runs from 0.1 to 0.05",
+    ),
     "textgrid of words": (long_textgrid(WORDS), "which interval tier"),
-    "textgrid of two speakers": (long_textgrid(("A - phones", SEGMENTS), ("B - phones", SEGMENTS)), "which interval"),
+    "textgrid of two speakers": (
+        long_textgrid(("A - phones", SEGMENTS), ("B - phones", SEGMENTS)),
+        "which interval",
+    ),
 }
 
 
@@ -114,7 +140,9 @@ def test_too_many_labels(monkeypatch):
         parse_labels(HTK, "f")
 
 
-@pytest.mark.parametrize("pattern", ['"*/a.b.lab"', '"/x y/a.b.rec"', '"C:\\\\x\\\\a.b.lab"', "*/a.b.lab", '"a.b.*"'])
+@pytest.mark.parametrize(
+    "pattern", ['"*/a.b.lab"', '"/x y/a.b.rec"', '"C:\\\\x\\\\a.b.lab"', "*/a.b.lab", '"a.b.*"']
+)
 def test_form_of_mlf_name(tmp_path, pattern):
     (tmp_path / "f").write_text(f"#!MLF!#\n{pattern}\nsil\n.\n")
     assert dict(read_alignments(tmp_path / "f")) == {"a.b": [Segment("sil")]}
@@ -122,8 +150,16 @@ def test_form_of_mlf_name(tmp_path, pattern):
 
 @pytest.mark.parametrize("format", ["mlf", "lab", "textgrid", "audacity"])
 def test_alignments_read_back_and_stay_in_their_folder(tmp_path, format):
-    odd = [Segment(name, k, k + 1) for k, name in enumerate(["3", ".", '"a', "#", "x^y-a+b=c@1/A:[0]"])]
-    alignments = {"../x": SEGMENTS, "/y": odd, "歌 1.take": SEGMENTS, "100%25": SEGMENTS, 'a"b': SEGMENTS}
+    odd = [
+        Segment(name, k, k + 1) for k, name in enumerate(["3", ".", '"a', "#", "x^y-a+b=c@1/A:[0]"])
+    ]
+    alignments = {
+        "../x": SEGMENTS,
+        "/y": odd,
+        "歌 1.take": SEGMENTS,
+        "100%25": SEGMENTS,
+        'a"b': SEGMENTS,
+    }
     write_alignments(tmp_path / "out", alignments, format)
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
     assert dict(read_alignments(tmp_path / "out")) == alignments
@@ -155,13 +191,23 @@ def test_htk_and_audacity_files_are_as_those_programs_write_them(tmp_path):
 
 
 def test_a_textgrid_keeps_an_empty_phone(tmp_path):
-    write_alignments(tmp_path, {"x": [Segment("a", 0, 1), Segment("b", 1, 1), Segment("c", 1, 2)]}, "textgrid")
+    write_alignments(
+        tmp_path, {"x": [Segment("a", 0, 1), Segment("b", 1, 1), Segment("c", 1, 2)]}, "textgrid"
+    )
     segments = read_labels(tmp_path / "x.TextGrid")
     assert [(s.name, round(s.end, 4)) for s in segments] == [("a", 1), ("b", 1), ("c", 2)]
 
 
 @pytest.mark.parametrize(
-    "line", ["007", " 007 ", "data/cmp/007.cmp", "C:\\my data\\007.WAV", '"a b/007.lab"', "007.mfc=all.mfc[0,99]"]
+    "line",
+    [
+        "007",
+        " 007 ",
+        "data/cmp/007.cmp",
+        "C:\\my data\\007.WAV",
+        '"a b/007.lab"',
+        "007.mfc=all.mfc[0,99]",
+    ],
 )
 def test_form_of_script_file(tmp_path, line):
     (tmp_path / "f").write_text(f"# chosen\n{line}\n\nspk/b.wav")
@@ -169,7 +215,9 @@ def test_form_of_script_file(tmp_path, line):
 
 
 @pytest.mark.parametrize(
-    "samples", [(HTK, AUDACITY, FORMS["festival"]), (MLF,), (TEXTGRID, SHORT_TEXTGRID)], ids=["lab", "mlf", "textgrid"]
+    "samples",
+    [(HTK, AUDACITY, FORMS["festival"]), (MLF,), (TEXTGRID, SHORT_TEXTGRID)],
+    ids=["lab", "mlf", "textgrid"],
 )
 @given(data=st.data())
 def test_fuzz_labels(tmp_path_factory, samples, data):
@@ -181,7 +229,9 @@ def test_fuzz_labels(tmp_path_factory, samples, data):
         assert "fuzz.lab" in str(error)
     else:
         assert all(found)
-        assert all(s.start is None or 0 <= s.start <= s.end < 1e5 for segments in found for s in segments)
+        assert all(
+            s.start is None or 0 <= s.start <= s.end < 1e5 for segments in found for s in segments
+        )
 
 
 @given(mutated('a\n"x/b.wav"\nc=d.mfc[1,2]\n'))

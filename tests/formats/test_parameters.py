@@ -15,14 +15,18 @@ USER, MFCC, COMPRESSED, CHECKSUM = 9, 6, 0o2000, 0o10000
 
 
 def htk(values=VALUES, order=">", kind=USER, period=50000):
-    return struct.pack(f"{order}iihh{values.size}f", len(values), period, 4 * values.shape[1], kind, *values.flat)
+    return struct.pack(
+        f"{order}iihh{values.size}f", len(values), period, 4 * values.shape[1], kind, *values.flat
+    )
 
 
 def compressed_htk():
     high, low = VALUES.max(axis=0), VALUES.min(axis=0)
     scale, offset = 2 * 32767 / (high - low), (high + low) * 32767 / (high - low)
     codes = np.rint(scale * VALUES - offset).astype(int)
-    return struct.pack(">iihh6f60hH", 24, 50000, 6, MFCC | COMPRESSED | CHECKSUM, *scale, *offset, *codes.flat, 0)
+    return struct.pack(
+        ">iihh6f60hH", 24, 50000, 6, MFCC | COMPRESSED | CHECKSUM, *scale, *offset, *codes.flat, 0
+    )
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +42,11 @@ def read(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("format", "byte_order", "content"),
-    [("htk", "big", htk()), ("htk", "little", htk(order="<")), ("sptk", "big", VALUES.astype("<f4").tobytes())],
+    [
+        ("htk", "big", htk()),
+        ("htk", "little", htk(order="<")),
+        ("sptk", "big", VALUES.astype("<f4").tobytes()),
+    ],
     ids=["big", "little", "sptk"],
 )
 def test_forms_in_and_out(read, tmp_path, format, byte_order, content):

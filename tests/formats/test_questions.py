@@ -36,7 +36,10 @@ def read(folder, text, labels=()):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_form(tmp_path, form):
-    assert read(tmp_path, FORMS[form]) == [Question("C-Vowel", ("*-a+*", "*-e+*")), Question("LL-k", ("k^*",))]
+    assert read(tmp_path, FORMS[form]) == [
+        Question("C-Vowel", ("*-a+*", "*-e+*")),
+        Question("LL-k", ("k^*",)),
+    ]
 
 
 @pytest.mark.parametrize("form", REFUSED)
@@ -56,10 +59,16 @@ def test_refused_form(tmp_path, form):
     ],
 )
 def test_form_of_cqs(tmp_path, pattern, label, values):
-    questions = read(tmp_path, f'CQS "n" {{{pattern}}}', [label.format(value) for value in [*values, "x"]])
+    questions = read(
+        tmp_path, f'CQS "n" {{{pattern}}}', [label.format(value) for value in [*values, "x"]]
+    )
     assert 2 <= len(questions) <= MOST_THRESHOLDS
     for name, patterns in questions:
-        matched = [value for value in [*values, "x"] if any(fnmatchcase(label.format(value), p) for p in patterns)]
+        matched = [
+            value
+            for value in [*values, "x"]
+            if any(fnmatchcase(label.format(value), p) for p in patterns)
+        ]
         assert matched == [value for value in values if value <= float(name.removeprefix("n<="))]
 
 
@@ -70,6 +79,9 @@ def test_the_hts_demo_questions(corpora):
 @given(mutated(HTS, 'CQS "n" {@(\\d+)_}\n'))
 def test_fuzz_questions(tmp_path_factory, text):
     try:
-        assert all(question.patterns for question in read(tmp_path_factory.getbasetemp(), text, ["a@1_", "a@4_"]))
+        assert all(
+            question.patterns
+            for question in read(tmp_path_factory.getbasetemp(), text, ["a@1_", "a@4_"])
+        )
     except FmllrError as error:
         assert "q.hed" in str(error)

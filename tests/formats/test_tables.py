@@ -11,7 +11,10 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.tables import parse_number, read_table, write_table
 from tests.mutations import mutated
 
-ROWS = [{"id": "007", "text": 'He said "no", twice', "set": "train"}, {"id": "b", "text": "Yes; yes", "set": "test"}]
+ROWS = [
+    {"id": "007", "text": 'He said "no", twice', "set": "train"},
+    {"id": "b", "text": "Yes; yes", "set": "test"},
+]
 TSV = 'id\ttext\tset\n007\tHe said "no", twice\ttrain\nb\tYes; yes\ttest\n'
 
 
@@ -53,7 +56,9 @@ def read(folder, text, name="t.tsv"):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_form(tmp_path, form):
-    assert [(row.cells, row.fault) for row in read(tmp_path, FORMS[form]).rows] == [(row, None) for row in ROWS]
+    assert [(row.cells, row.fault) for row in read(tmp_path, FORMS[form]).rows] == [
+        (row, None) for row in ROWS
+    ]
 
 
 @pytest.mark.parametrize("form", REFUSED)
@@ -67,7 +72,9 @@ def test_a_workbook_is_refused(tmp_path):
         read(tmp_path, "PK", "t.xlsx")
 
 
-@pytest.mark.parametrize("text", ["id" + "," * 101, "id,a,b,c,d\n" + "x\n" * 20, "id\n" + "\n" * 50])
+@pytest.mark.parametrize(
+    "text", ["id" + "," * 101, "id,a,b,c,d\n" + "x\n" * 20, "id\n" + "\n" * 50]
+)
 def test_a_table_beyond_the_limits_is_refused(tmp_path, monkeypatch, text):
     monkeypatch.setattr(limits, "TABLE_CELLS", 100)
     monkeypatch.setattr(limits, "TEXT_FILE_LINES", 50)
@@ -82,7 +89,12 @@ def test_an_unquoted_comma_is_a_fault_of_its_row(tmp_path):
 
 def test_quotation_marks_do_not_swallow_rows(tmp_path):
     rows = read(tmp_path, 'id\ttext\na\t"Go on.\nb\tNow," she said.\nc\t"Stop.\nd\tPlease."\n').rows
-    assert [row.cells["text"] for row in rows] == ['"Go on.', 'Now," she said.', '"Stop.', 'Please."']
+    assert [row.cells["text"] for row in rows] == [
+        '"Go on.',
+        'Now," she said.',
+        '"Stop.',
+        'Please."',
+    ]
 
 
 def test_lines_are_counted_through_a_cell_of_two(tmp_path):
@@ -91,7 +103,9 @@ def test_lines_are_counted_through_a_cell_of_two(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["t.tsv", "t.csv"])
-@pytest.mark.parametrize("cell", ["=1+1", "+a", "-a", "@SUM(A1)", " =1", "\t=1", "'=1", '="007"', "a;=1", "a,=1"])
+@pytest.mark.parametrize(
+    "cell", ["=1+1", "+a", "-a", "@SUM(A1)", " =1", "\t=1", "'=1", '="007"', "a;=1", "a,=1"]
+)
 def test_a_formula_stays_text_and_reads_back(tmp_path, name, cell):
     write_table(tmp_path / name, ["id", "=x"], [[cell, -1.5]])
     with (tmp_path / name).open(newline="") as file:
@@ -101,7 +115,10 @@ def test_a_formula_stays_text_and_reads_back(tmp_path, name, cell):
     assert read_table(tmp_path / name).rows[0].cells == {"id": cell, "=x": "-1.5"}
 
 
-@given(st.lists(st.text("a1 =+'\",;\t-", max_size=6), min_size=2, max_size=2), st.sampled_from(["t.tsv", "t.csv"]))
+@given(
+    st.lists(st.text("a1 =+'\",;\t-", max_size=6), min_size=2, max_size=2),
+    st.sampled_from(["t.tsv", "t.csv"]),
+)
 def test_what_is_written_reads_back(tmp_path_factory, cells, name):
     path = tmp_path_factory.getbasetemp() / name
     write_table(path, ["id", "b", "c"], [["x", *cells]])
@@ -110,7 +127,15 @@ def test_what_is_written_reads_back(tmp_path_factory, cells, name):
 
 @pytest.mark.parametrize(
     ("word", "number"),
-    [("1,5", 1.5), ("−2", -2), ("1E+3", 1000), ("１．５", 1.5), ("nan", None), ("1e999", None), ("1_0", None)],
+    [
+        ("1,5", 1.5),
+        ("−2", -2),
+        ("1E+3", 1000),
+        ("１．５", 1.5),
+        ("nan", None),
+        ("1e999", None),
+        ("1_0", None),
+    ],
 )
 def test_numbers(word, number):
     assert parse_number(word) == number

@@ -34,7 +34,11 @@ FORMS = {
     "cr": (POLISH.replace("\n", "\r").encode(), None, POLISH),
     "crlf converted twice": (POLISH.replace("\n", "\r\r\n").encode(), None, POLISH),
     "dos end of file": (POLISH.encode() + b"\x1a", None, POLISH),
-    "decomposed": (unicodedata.normalize("NFD", JAPANESE + POLISH).encode(), None, JAPANESE + POLISH),
+    "decomposed": (
+        unicodedata.normalize("NFD", JAPANESE + POLISH).encode(),
+        None,
+        JAPANESE + POLISH,
+    ),
     "zero-width space": ("a\u200bb".encode(), None, "ab"),
 }
 REFUSED = {

@@ -11,4 +11,6 @@ def alone(word, front_end):
 
 
 def said(text, front_end):
-    return " ".join(phone.name for phone in text_script(text, front_end).phones if not phone.is_pause)
+    return " ".join(
+        phone.name for phone in text_script(text, front_end).phones if not phone.is_pause
+    )

@@ -26,7 +26,8 @@ def test_survives_json():
 
 
 @pytest.mark.parametrize(
-    "stored", [[], {"language": 3}, {"lexicon": []}, {"lexicon": {"a": "b/x"}}, {"lexicon": {"a": ""}}]
+    "stored",
+    [[], {"language": 3}, {"lexicon": []}, {"lexicon": {"a": "b/x"}}, {"lexicon": {"a": ""}}],
 )
 def test_damaged_storage_is_refused(stored):
     with pytest.raises(FmllrError, match="damaged"):
@@ -57,14 +58,17 @@ def test_an_endless_word_is_refused():
 def test_loads_only_what_it_needs_and_uses_no_network():
     program = """
 import logging, sys
+NETWORK = "socket.connect", "socket.getaddrinfo", "socket.gethostbyname", "socket.sendto"
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.text.scripts import text_script
-sys.addaudithook(lambda event, _: event.startswith("socket.") and sys.exit(event))
+sys.addaudithook(lambda event, _: event in NETWORK and sys.exit(event))
 front_ends = [FrontEnd.from_dict({"language": name}) for name in ("en", "ja", "pl", "de")]
-assert all(front_end.phone_features(phone) for front_end in front_ends for phone in front_end.inventory())
+assert all(each.phone_features(phone) for each in front_ends for phone in each.inventory())
 assert not {"cmudict", "epitran", "num2words", "regex"} & sys.modules.keys()
-assert all(text_script("mama 12", front_end).phones for front_end in front_ends)
+assert all(text_script("mama 12", front_end).phones for front_end in front_ends[:2])
 assert not {"epitran", "panphon", "pandas", "requests"} & sys.modules.keys()
+assert all(text_script("mama 12", front_end).phones for front_end in front_ends[2:])
+assert sys.modules["epitran"].Epitran and sys.modules["panphon"].__file__
 assert not logging.root.handlers and logging.root.level == logging.WARNING
 """
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)

@@ -48,7 +48,9 @@ REFUSED = {
 
 
 def script(text, language="ja", seconds=4):
-    return fit_to_audio(labelled_script(parse_labels(text, "f"), FrontEnd(language), "f"), seconds, "f")
+    return fit_to_audio(
+        labelled_script(parse_labels(text, "f"), FrontEnd(language), "f"), seconds, "f"
+    )
 
 
 def times(script):
@@ -60,10 +62,17 @@ def test_form(form):
     assert times(script(FORMS[form])) == TIMES
 
 
-@pytest.mark.parametrize("form", ["mono", "triphones", "full-context", "states", "full-context states"])
+@pytest.mark.parametrize(
+    "form", ["mono", "triphones", "full-context", "states", "full-context states"]
+)
 def test_form_without_times(form):
     untimed = script("\n".join(line.split()[2] for line in FORMS[form].splitlines()))
-    assert [phone.name for phone in untimed.phones] == ["pau", "k", "a", "pau"] and not untimed.is_timed
+    assert [phone.name for phone in untimed.phones] == [
+        "pau",
+        "k",
+        "a",
+        "pau",
+    ] and not untimed.is_timed
     assert [phone.label for phone in untimed.phones] == (CONTEXTS if "full" in form else [None] * 4)
 
 
@@ -75,7 +84,10 @@ def test_refused_form(form):
 
 @pytest.mark.parametrize("end", [1, 1.01])
 def test_form_of_short_phone(end):
-    assert times(script(MONO.replace("2 k\n2", f"{end} k\n{end}")))[1:3] == [("k", 1, end), ("a", end, 3)]
+    assert times(script(MONO.replace("2 k\n2", f"{end} k\n{end}")))[1:3] == [
+        ("k", 1, end),
+        ("a", end, 3),
+    ]
 
 
 def test_a_long_gap_is_a_pause_with_its_neighbours_in_its_label():
@@ -85,15 +97,24 @@ def test_a_long_gap_is_a_pause_with_its_neighbours_in_its_label():
 
 
 def test_an_aligners_arpabet_is_read():
-    assert [phone.name for phone in script("0 1 sil\n1 2 DH\n2 3 AH0\n", "en").phones] == ["pau", "dh", "ax", "pau"]
+    assert [phone.name for phone in script("0 1 sil\n1 2 DH\n2 3 AH0\n", "en").phones] == [
+        "pau",
+        "dh",
+        "ax",
+        "pau",
+    ]
 
 
 def test_times_settle_the_pauses_of_a_text():
     text = text_script("か、か か", FrontEnd("ja"))
-    timed = with_times(text, parse_labels("0 1 k\n1 2 a\n2 3 k\n3 4 a\n4 5 sp\n5 6 k\n6 7 a\n", "f"), "f")
+    timed = with_times(
+        text, parse_labels("0 1 k\n1 2 a\n2 3 k\n3 4 a\n4 5 sp\n5 6 k\n6 7 a\n", "f"), "f"
+    )
     assert [phone.name for phone in timed.phones] == ["k", "a", "k", "a", "pau", "k", "a"]
     assert {phone.presence for phone in timed.phones} == {"certain"}
-    with pytest.raises(FmllrError, match=r"phone 2 is 'o' at 2\.00 s, where the transcript has 'a'"):
+    with pytest.raises(
+        FmllrError, match=r"phone 2 is 'o' at 2\.00 s, where the transcript has 'a'"
+    ):
         with_times(text, parse_labels(MONO.replace(" a", " o"), "f"), "f")
 
 
@@ -110,12 +131,21 @@ def test_real_labels_keep_their_phones_and_times(corpora, labels, audio, languag
     for path in sorted(corpora.glob(labels)):
         for recording in corpora.glob(audio.format(path.stem, path.stem[-5:])):
             lines = [line.split() for line in path.read_text().splitlines()]
-            said = [(name.split("-")[1].split("+")[0] if "-" in name else name, int(t) / 1e7) for t, _, name in lines]
+            said = [
+                (name.split("-")[1].split("+")[0] if "-" in name else name, int(t) / 1e7)
+                for t, _, name in lines
+            ]
             said = [(name, start) for name, start in said if name not in ("pau", "sil", "br")]
             read = labelled_script(read_labels(path), FrontEnd(language), path.name)
-            spoken = [p for p in fit_to_audio(read, soundfile.info(recording).duration, "").phones if not p.is_pause]
+            spoken = [
+                p
+                for p in fit_to_audio(read, soundfile.info(recording).duration, "").phones
+                if not p.is_pause
+            ]
             assert [phone.name for phone in spoken] == [name for name, _ in said]
-            assert [phone.start for phone in spoken] == pytest.approx([start for _, start in said], abs=0.016)
+            assert [phone.start for phone in spoken] == pytest.approx(
+                [start for _, start in said], abs=0.016
+            )
             checked += 1
     assert checked >= 90
 
@@ -129,4 +159,8 @@ def test_fuzz_labelled_script(text):
     else:
         if phones[0].start is not None:
             edges = [phone.start for phone in phones] + [4]
-            assert edges[0] == 0 and edges == sorted(edges) and [phone.end for phone in phones] == edges[1:]
+            assert (
+                edges[0] == 0
+                and edges == sorted(edges)
+                and [phone.end for phone in phones] == edges[1:]
+            )

@@ -4,6 +4,7 @@ import pytest
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.frontend.languages.registry import find_language
 from fmllr_tools.frontend.lexicon import read_lexicon
 from tests.frontend.spoken import said
 
@@ -36,7 +37,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_layouts(saved, form):
-    assert read_lexicon(saved(FORMS[form]), "en") == {"café": "k ae/1 f ax/0"}
+    assert read_lexicon(saved(FORMS[form]), find_language("en")) == {"café": "k ae/1 f ax/0"}
 
 
 @pytest.mark.parametrize(
@@ -54,7 +55,7 @@ def test_encodings(saved, language, word, phones, encoding):
 
 @pytest.mark.parametrize("entry", ["/ˈt͡ʂatɨ/", "[ˈt͡ʂa.tɨ]", "ˈ t͡ʂ a t ɨ", "t͡ʂ ˈa t ɨ"])
 def test_ipa_entries(saved, entry):
-    assert read_lexicon(saved(f"chaty {entry}"), "pl") == {"chaty": "t͡ʂ a/1 t ɨ"}
+    assert read_lexicon(saved(f"chaty {entry}"), find_language("pl")) == {"chaty": "t͡ʂ a/1 t ɨ"}
 
 
 @pytest.mark.parametrize(
@@ -92,4 +93,4 @@ def test_a_later_lexicon_wins_and_extends_the_inventory(saved):
 )
 def test_faults_name_the_line(saved, language, lines, message):
     with pytest.raises(FmllrError, match=message):
-        read_lexicon(saved(lines), language)
+        read_lexicon(saved(lines), find_language(language))

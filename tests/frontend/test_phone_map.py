@@ -25,7 +25,9 @@ def test_nearest_phones(new, base, pairs):
 @pytest.mark.parametrize("front_end", [EN, JA, PL])
 def test_a_language_maps_to_itself(front_end):
     phones = front_end.inventory()
-    assert nearest_phones(phones, front_end, phones, front_end) == {phone: phone for phone in phones}
+    assert nearest_phones(phones, front_end, phones, front_end) == {
+        phone: phone for phone in phones
+    }
 
 
 def test_only_the_bases_phones_stand_in_and_unknown_sounds_are_left_out():

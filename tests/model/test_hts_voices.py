@@ -13,7 +13,17 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.htsvoice import format_htsvoice, parse_htsvoice
 from fmllr_tools.model.hts_voices import from_hts, import_voice, to_hts
 from fmllr_tools.model.storage import pack_model, unpack_model
-from tests.htsvoices import DEBIAN_VOICE, LABELS, LEAVES, QUESTIONS, TREE, WINDOWS, gaussians, needs_voice, small_voice
+from tests.htsvoices import (
+    DEBIAN_VOICE,
+    LABELS,
+    LEAVES,
+    QUESTIONS,
+    TREE,
+    WINDOWS,
+    gaussians,
+    needs_voice,
+    small_voice,
+)
 from tests.mutations import mutated
 
 GOOD = small_voice()
@@ -33,32 +43,60 @@ def test_labels_reach_their_planted_gaussians(model):
     leaves, planted = model.tying.resolve(LABELS), gaussians()
     rows = np.add.outer(LEAVES, 4 * np.arange(5))
     planted["mgc"][:, 0] -= np.log(32768)
-    np.testing.assert_allclose(model.streams["mgc"].means[leaves["mgc"], 0], planted["mgc"][rows, :12], atol=1e-6)
-    np.testing.assert_allclose(model.streams["lf0"].voiced[leaves["lf0"], 0], planted["lf0"][rows, 6], 1e-6)
-    np.testing.assert_allclose(model.streams["dur"].variances[leaves["dur"][:, 0]], planted["dur"][LEAVES, 5:], 1e-6)
-    np.testing.assert_allclose(model.streams["mgc"].habits["global_variance"], [1, *planted["gv"][0, :4]], 1e-6)
+    np.testing.assert_allclose(
+        model.streams["mgc"].means[leaves["mgc"], 0], planted["mgc"][rows, :12], atol=1e-6
+    )
+    np.testing.assert_allclose(
+        model.streams["lf0"].voiced[leaves["lf0"], 0], planted["lf0"][rows, 6], 1e-6
+    )
+    np.testing.assert_allclose(
+        model.streams["dur"].variances[leaves["dur"][:, 0]], planted["dur"][LEAVES, 5:], 1e-6
+    )
+    np.testing.assert_allclose(
+        model.streams["mgc"].global_statistics["global_variance"], [1, *planted["gv"][0, :4]], 1e-6
+    )
 
 
 def test_phones_come_from_all_questions_and_lie_where_they_sound(model):
     assert model.tying.phones == ("a", "i", "k", "pau")
-    a, i, k, pause = (np.array(model.tying.places[name]) for name in model.tying.phones)
+    a, i, k, pause = (np.array(model.tying.phone_embeddings[name]) for name in model.tying.phones)
     assert np.linalg.norm(a - i) == 0 < np.linalg.norm(a - k) < np.linalg.norm(a - pause)
 
 
 @needs_voice
 def test_the_nearest_phones_of_a_real_voice_are_its_kin():
-    places = {name: np.array(place) for name, place in import_voice(DEBIAN_VOICE).tying.places.items()}
-    for phone, kin in [("m", "n"), ("s", "z"), ("aa", "ay"), ("sh", "zh"), ("r", "er"), ("f", "th")]:
-        assert kin in sorted(places, key=lambda name: np.linalg.norm(places[name] - places[phone]))[:4]
+    phone_embeddings = {
+        name: np.array(place)
+        for name, place in import_voice(DEBIAN_VOICE).tying.phone_embeddings.items()
+    }
+    for phone, kin in [
+        ("m", "n"),
+        ("s", "z"),
+        ("aa", "ay"),
+        ("sh", "zh"),
+        ("r", "er"),
+        ("f", "th"),
+    ]:
+        assert (
+            kin
+            in sorted(
+                phone_embeddings,
+                key=lambda name: np.linalg.norm(phone_embeddings[name] - phone_embeddings[phone]),
+            )[:4]
+        )
 
 
 def test_a_converted_voice_has_the_same_spectrum_in_its_band(model):
     narrow = from_hts(parse_htsvoice(GOOD), Analysis(sample_rate=8000, coefficients=40))
     old, new = (voice.streams["mgc"].means.reshape(20, 3, -1) for voice in (model, narrow))
-    change = log_spectrum(new, narrow.analysis, 65) - log_spectrum(old, model.analysis, 129)[..., :65]
-    np.testing.assert_allclose(change[:, 0], 10 * np.log10(0.5), atol=0.1)  # half the band holds half the power
+    change = (
+        log_spectrum(new, narrow.analysis, 65) - log_spectrum(old, model.analysis, 129)[..., :65]
+    )
+    np.testing.assert_allclose(
+        change[:, 0], 10 * np.log10(0.5), atol=0.1
+    )  # half the band holds half the power
     np.testing.assert_allclose(change[:, 1:], 0, atol=0.1)
-    assert narrow.streams["mgc"].habits["global_variance"].shape == (41,)
+    assert narrow.streams["mgc"].global_statistics["global_variance"].shape == (41,)
     assert unpack_model(*pack_model(narrow)).analysis.bands == 0
 
 
@@ -76,13 +114,15 @@ def test_a_wider_band_or_another_shift_is_refused(wanted):
 
 def test_a_round_trip_keeps_the_voice(model):
     analysis = replace(model.analysis, envelope="world", window_ms=12.5, f0_max=500)
-    model = replace(model, analysis=analysis, tying=replace(model.tying, phones=("a", "i", "k", "pau", "ŋ")))
+    model = replace(
+        model, analysis=analysis, tying=replace(model.tying, phones=("a", "i", "k", "pau", "ŋ"))
+    )
     back = from_hts(parse_htsvoice(format_htsvoice(to_hts(model))))
     assert (back.analysis, back.tying.phones) == (analysis, model.tying.phones)
     for name, array in pack_model(model)[1].items():
         np.testing.assert_allclose(pack_model(back)[1][name], array, atol=1e-6)
-    assert back.streams["mgc"].habits["global_variance"] == pytest.approx(
-        model.streams["mgc"].habits["global_variance"]
+    assert back.streams["mgc"].global_statistics["global_variance"] == pytest.approx(
+        model.streams["mgc"].global_statistics["global_variance"]
     )
     assert to_hts(model, gv=False).streams[0].global_variance is None
 
@@ -90,7 +130,9 @@ def test_a_round_trip_keeps_the_voice(model):
 def test_a_voice_trained_on_hts_features_is_not_made_louder(model):
     loud = with_stream(model, "mgc", means=gaussians()["mgc"][:, None, :12])
     for voice in model, loud:
-        np.testing.assert_allclose(np.concatenate(to_hts(voice).streams[0].states.rows), gaussians()["mgc"], atol=1e-6)
+        np.testing.assert_allclose(
+            np.concatenate(to_hts(voice).streams[0].states.rows), gaussians()["mgc"], atol=1e-6
+        )
 
 
 @pytest.mark.parametrize(
@@ -118,10 +160,19 @@ def controlled(model, factor):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda m: replace(m, tying=replace(m.tying, reads_labels=False)), "own contexts.*--questions"),
+        (
+            lambda m: replace(m, tying=replace(m.tying, reads_labels=False)),
+            "own contexts.*--questions",
+        ),
         (lambda m: with_stream(m, "lf0", note_relative=True), "relative to the note"),
-        (lambda m: controlled(m, Factor("linear", "phone_position")), r"\(phone_position\).*--control none"),
-        (lambda m: controlled(m, Factor("linear", "next_phone", width=8)), r"\(next_phone\).*--control none"),
+        (
+            lambda m: controlled(m, Factor("linear", "phone_position")),
+            r"\(phone_position\).*--control none",
+        ),
+        (
+            lambda m: controlled(m, Factor("linear", "next_phone", width=8)),
+            r"\(next_phone\).*--control none",
+        ),
         (lambda m: controlled(m, Factor("linear", "age")), "unset.*--set age=VALUE"),
         (lambda m: replace(m, analysis=replace(m.analysis, sample_rate=44100)), "220.5 samples"),
     ],
@@ -147,7 +198,9 @@ def overwritten(draw):
     [
         overwritten(),
         mutated(HEADER.decode()).map(lambda text: encoded(text) + b"[DATA]\n" + DATA),
-        mutated(QUESTIONS + TREE.format(2)).map(lambda text: small_voice(DURATION_TREE=[encoded(text)])),
+        mutated(QUESTIONS + TREE.format(2)).map(
+            lambda text: small_voice(DURATION_TREE=[encoded(text)])
+        ),
     ],
     ids=["bytes", "header", "trees"],
 )
@@ -159,4 +212,6 @@ def test_fuzz_a_voice_is_a_sound_model_or_one_line(contents, data):
         assert "\n" not in str(error)
     else:
         leaves = unpack_model(*pack_model(model)).tying.resolve(LABELS)
-        assert all(np.isfinite(stream.means[leaves[name]]).all() for name, stream in model.streams.items())
+        assert all(
+            np.isfinite(stream.means[leaves[name]]).all() for name, stream in model.streams.items()
+        )

@@ -15,7 +15,9 @@ def load(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "recipes" / "_common")
 
     def module(name):
-        spec = importlib.util.spec_from_file_location(Path(name).name, ROOT / "recipes" / f"{name}.py")
+        spec = importlib.util.spec_from_file_location(
+            Path(name).name, ROOT / "recipes" / f"{name}.py"
+        )
         made = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(made)
         return made
@@ -41,11 +43,15 @@ def rows(load):
 
 @pytest.fixture
 def make():
-    """Runs make with this environment's programs, and with none of the variables of a make that runs the tests."""
+    """Runs make with this environment's programs, and with none of the variables of a make that
+    runs the tests.
+    """
 
     def run(*words, cwd=ROOT, status=0):
         inherited = ("MAKEFLAGS", "MAKELEVEL", "CORPORA", "EXP", "QUICK", "VENV", "PYTHON")
-        environment = {name: value for name, value in os.environ.items() if name not in inherited} | {"PWD": str(cwd)}
+        environment = {
+            name: value for name, value in os.environ.items() if name not in inherited
+        } | {"PWD": str(cwd)}
         command = ["make", f"VENV={sys.prefix}", *map(str, words)]
         done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
         assert done.returncode == status, done.stdout + done.stderr

@@ -33,7 +33,11 @@ def tarred(files, *others):
 
 
 def held(folder):
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in folder.rglob("*")
+        if path.is_file()
+    }
 
 
 @pytest.fixture
@@ -43,7 +47,10 @@ def download(load):
 
 @pytest.fixture
 def serve(download, monkeypatch):
-    """Makes a source whose archive a loopback server gives. `serve.requests` counts what it was asked."""
+    """Makes a source whose archive a loopback server gives.
+
+    `serve.requests` counts what it was asked.
+    """
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     reply = {}
 
@@ -60,7 +67,9 @@ def serve(download, monkeypatch):
 
     def source(content, *, status=200, missing=0, sha256=None):
         reply.update(content=content, status=status, missing=missing)
-        return download.Source("corpus", f"http://127.0.0.1:{server.server_port}/corpus", "corpus.archive", sha256)
+        return download.Source(
+            "corpus", f"http://127.0.0.1:{server.server_port}/corpus", "corpus.archive", sha256
+        )
 
     source.requests = 0
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
@@ -89,15 +98,21 @@ def test_downloads_checks_and_unpacks_once(download, serve, tmp_path, pack):
     ],
     ids=["absent", "page", "cut", "checksum"],
 )
-def test_a_failed_download_leaves_nothing_and_gives_the_manual_route(download, serve, tmp_path, content, reply, cause):
+def test_a_failed_download_leaves_nothing_and_gives_the_manual_route(
+    download, serve, tmp_path, content, reply, cause
+):
     source = serve(content, **reply)
     with pytest.raises(FmllrError, match=cause) as raised:
         download.provide(source, tmp_path, download=True)
-    assert f"Get {source.url} with a browser, save it as {tmp_path / source.archive}" in str(raised.value)
+    assert f"Get {source.url} with a browser, save it as {tmp_path / source.archive}" in str(
+        raised.value
+    )
     assert not list(tmp_path.iterdir())
 
 
-def test_without_leave_to_download_it_takes_only_an_archive_saved_by_hand(download, serve, tmp_path):
+def test_without_leave_to_download_it_takes_only_an_archive_saved_by_hand(
+    download, serve, tmp_path
+):
     source = serve(b"")
     with pytest.raises(FmllrError, match="not found"):
         download.provide(source, tmp_path, download=False)

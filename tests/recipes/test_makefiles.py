@@ -19,7 +19,9 @@ def commands(output):
 def test_every_command_parses_and_writes_its_own_file_under_exp(make, makefile, tmp_path):
     from fmllr_tools.cli.main import cli
 
-    planned = commands(make("-n", "-f", makefile.relative_to(ROOT), f"EXP={tmp_path}/exp", f"CORPORA={tmp_path}"))
+    planned = commands(
+        make("-n", "-f", makefile.relative_to(ROOT), f"EXP={tmp_path}/exp", f"CORPORA={tmp_path}")
+    )
     outputs = []
     for _, *words in planned:
         command = cli
@@ -29,15 +31,28 @@ def test_every_command_parses_and_writes_its_own_file_under_exp(make, makefile, 
         outputs += [parameters["output"]] if "output" in parameters else []
         if command.name in ("train-base", "adapt", "accumulate"):
             chosen = parameters["where"]
-            assert parameters["ids"] or "set=train" in chosen or any(where.startswith("rank=") for where in chosen)
+            assert (
+                parameters["ids"]
+                or "set=train" in chosen
+                or any(where.startswith("rank=") for where in chosen)
+            )
     assert all(output.is_relative_to(tmp_path / "exp") for output in outputs)
     assert len(set(outputs)) == len(outputs)
     assert {"listening", "report"} <= {words[1] for words in planned}
 
 
 def test_the_draws_of_sentences_are_disjoint(make, tmp_path):
-    output = make("-n", "-f", "recipes/speaker/Makefile", f"EXP={tmp_path}", f"CORPORA={tmp_path}", "TARGET=EB0")
-    drawn = {Path(w[-1]).name: word for w in commands(output) for word in w if word.startswith("rank=")}
+    output = make(
+        "-n",
+        "-f",
+        "recipes/speaker/Makefile",
+        f"EXP={tmp_path}",
+        f"CORPORA={tmp_path}",
+        "TARGET=EB0",
+    )
+    drawn = {
+        Path(w[-1]).name: word for w in commands(output) for word in w if word.startswith("rank=")
+    }
     assert (drawn["mllr.3.1.model"], drawn["mllr.3.2.model"]) == ("rank=1,2,3", "rank=9,10,11")
     assert "TP0" not in output
 
@@ -69,7 +84,9 @@ def test_corpora_may_be_relative_to_the_caller_and_hold_any_letters(make, rows, 
 
 
 def test_a_missing_corpus_is_named_with_its_address(make, tmp_path):
-    output = make("-f", "recipes/singing/Makefile", f"EXP={tmp_path}/exp", f"CORPORA={tmp_path}", status=2)
+    output = make(
+        "-f", "recipes/singing/Makefile", f"EXP={tmp_path}/exp", f"CORPORA={tmp_path}", status=2
+    )
     assert f"Error: {tmp_path}/PJS_corpus_ver1.1: not found. Get https://" in output
     assert "Traceback" not in output
 
@@ -77,7 +94,13 @@ def test_a_missing_corpus_is_named_with_its_address(make, tmp_path):
 def test_a_fresh_clone_sets_itself_up_once(make, tmp_path):
     venv = tmp_path / "venv"
     planned = make("-n", "demo", "test", f"VENV={venv}", "PYTHON=python3.13")
-    steps = [f"python3.13 -m venv {venv}", "--editable .\n", "fmllr demo", "--editable '.[test]'", "pytest -n auto"]
+    steps = [
+        f"python3.13 -m venv {venv}",
+        "--editable .\n",
+        "fmllr demo",
+        "--editable '.[test]'",
+        "pytest -n auto",
+    ]
     assert sorted(steps, key=planned.index) == steps
     (venv / "bin").mkdir(parents=True)
     for name in ("bin/pip", ".installed", ".installed-test"):

@@ -47,7 +47,9 @@ def test_boundaries_are_compared_across_other_pauses(load):
 
 def test_the_traits_of_a_planted_tone(load):
     analysis = Analysis()
-    tone = 0.1 * (2 * (200 * np.arange(16000) / 16000 % 1) - 1)  # a second of sawtooth, whose power is 0.01 / 3
+    tone = 0.1 * (
+        2 * (200 * np.arange(16000) / 16000 % 1) - 1
+    )  # a second of sawtooth, whose power is 0.01 / 3
     samples = np.r_[np.zeros(8000), tone, np.zeros(4000)]
     said = Script(tuple(map(Phone, ["pau", *"abcdefgh", "pau"])))
     utterance = SimpleNamespace(id="tone", analysis=analysis, script=lambda: said)

@@ -1,7 +1,7 @@
 """What a user can observe of a release: its interface, and its results from the stored fixtures.
 
-All of it goes through the command line and `api`, so this file runs under any release. With that release installed,
-`python -m tests.release.observations FOLDER` records what later ones must give.
+All of it goes through the command line and `api`, so this file runs under any release. With that
+release installed, `python -m tests.release.observations FOLDER` records what later ones must give.
 """
 
 import dataclasses
@@ -27,13 +27,17 @@ DATA, BASE, SINGER = STORED / "data", STORED / "base.model", STORED / "singer.mo
 SONGS = "--where=style=song"
 LISTENING = FIXTURES / "listening" / "test.key.json", FIXTURES / "listening" / "answers.json"
 
-# The trees of the planted voices ask about every context key, and ja-controls has every built-in control.
+# The trees of the planted voices ask about every context key, and ja-controls has every built-in
+# control.
 SYNTHESES = {
     **{
         f"{name}-text": (PLANTED / f"{name}.model", PLANTED / f"{name}.txt")
         for name in ("en", "ja", "pl", "de", "lexicon", "mapped")
     },
-    **{f"{name}-score": (PLANTED / f"{name}.model", PLANTED / f"{name}.musicxml") for name in ("en", "ja", "pl")},
+    **{
+        f"{name}-score": (PLANTED / f"{name}.model", PLANTED / f"{name}.musicxml")
+        for name in ("en", "ja", "pl")
+    },
     "controls-score": (PLANTED / "ja-controls.model", PLANTED / "ja.musicxml"),
     "controls-text": (
         *(PLANTED / "ja-controls.model", PLANTED / "ja.txt"),
@@ -58,7 +62,8 @@ ESTIMATIONS = {
     "default": (),
 }
 TEXTS = {
-    "en": "At 5:30 p.m. Mrs. O'Neil read chapter IV of NASA's 1980s report; 2/3 of it (50%) was unreadable.",
+    "en": "At 5:30 p.m. Mrs. O'Neil read chapter IV of NASA's 1980s report; "
+    "2/3 of it (50%) was unreadable.",
     "ja": "こんにちは。ティーカップは 2,500えん です。すきやき、たべます",
     "pl": "O 7:15 prof. Nowak był w XX wieku np. w banku, przed domem z trawą.",
     "de": "Der Zug fährt 12 Minuten später, gut?",
@@ -90,7 +95,18 @@ def run(*words):
 def trajectories(name, folder):
     model, source, *options = SYNTHESES[name]
     output = folder / ("sounds" if source.is_dir() else "sound.wav")
-    run("synthesize", model, source, *options, "--no-gv", "-j1", "-o", output, "--parameters", folder / name)
+    run(
+        "synthesize",
+        model,
+        source,
+        *options,
+        "--no-gv",
+        "-j1",
+        "-o",
+        output,
+        "--parameters",
+        folder / name,
+    )
     return {path.suffix[1:]: np.fromfile(path, "<f4") for path in (folder / name).iterdir()}
 
 
@@ -118,8 +134,12 @@ def features(folder):
 def pronunciation(language, folder):
     """The phones that a data folder stores for a text, and a hash of their contexts."""
     soundfile.write(folder / "noise.wav", np.random.default_rng(0).normal(0, 0.01, 16000), 16000)
-    (folder / "t.tsv").write_text(f"id\taudio\ttext\na\tnoise.wav\t{TEXTS[language]}\n", encoding="utf-8")
-    run("extract-features", folder / "t.tsv", "--language", language, "-j1", "-o", folder / "spoken")
+    (folder / "t.tsv").write_text(
+        f"id\taudio\ttext\na\tnoise.wav\t{TEXTS[language]}\n", encoding="utf-8"
+    )
+    run(
+        "extract-features", folder / "t.tsv", "--language", language, "-j1", "-o", folder / "spoken"
+    )
     entry = json.loads((folder / "spoken" / "fmllr.json").read_bytes())["utterances"][0]
     phones = json.loads((folder / "spoken" / "store" / entry["script"]).read_bytes())["phones"]
     contexts = hashlib.sha256(json.dumps(phones, sort_keys=True).encode()).hexdigest()[:16]
@@ -136,7 +156,10 @@ def commands(group=cli, path=()):
     arguments = [p for p in group.params if isinstance(p, click.Argument)]
     found = {f"{command}: {number}": _parameter(p) for number, p in enumerate(arguments)}
     for option in (p for p in group.params if isinstance(p, click.Option)):
-        found |= {f"{command}: {flag}": _parameter(option) for flag in (*option.opts, *option.secondary_opts)}
+        found |= {
+            f"{command}: {flag}": _parameter(option)
+            for flag in (*option.opts, *option.secondary_opts)
+        }
     if isinstance(group, click.Group):
         context = click.Context(group)
         for name in group.list_commands(context):
@@ -157,12 +180,14 @@ def _parameter(parameter):
 
 
 def signatures():
-    """Of each function, class and public method of `api`: [name, kind, default] of its parameters."""
+    """[name, kind, default] of the parameters of each function, class and method of `api`."""
     found = {name: getattr(api, name) for name in api.__all__}
     for name, members in MEMBERS.items():
         found |= {f"{name}.{member}": getattr(found.get(name), member, None) for member in members}
     return {
-        name: [] if thing is api.FmllrError else _signature(thing) for name, thing in found.items() if thing is not None
+        name: [] if thing is api.FmllrError else _signature(thing)
+        for name, thing in found.items()
+        if thing is not None
     }
 
 
@@ -182,9 +207,18 @@ def json_keys(folder):
     run("accumulate", BASE, DATA, SONGS, "--control=log:pitch", "-j1", "-o", folder / "new.stats")
     run("estimate", BASE, STORED / "songs.stats", "-o", folder / "new.xform")
     run("estimate", BASE, STORED / "songs.stats", "--prior=none", "-o", folder / "textbook.xform")
-    stored = [DATA, BASE, SINGER, STORED / "songs.stats", STORED / "songs.xform", STORED / "training.checkpoint"]
+    stored = [
+        DATA,
+        BASE,
+        SINGER,
+        STORED / "songs.stats",
+        STORED / "songs.xform",
+        STORED / "training.checkpoint",
+    ]
     new = [folder / name for name in ("new.mlf", "new.stats", "new.xform", "textbook.xform")]
-    printed = {f"inspect {path.name}": json.loads(run("inspect", path, "--json")) for path in stored + new}
+    printed = {
+        f"inspect {path.name}": json.loads(run("inspect", path, "--json")) for path in stored + new
+    }
     printed |= {"evaluate": figures("singer-songs"), "listening score": listening_scores()}
     printed["align"] = dict.fromkeys(table.splitlines()[0].split("\t"))
     return {command: sorted(set(_paths(value))) for command, value in printed.items()}
@@ -214,7 +248,9 @@ def record(target):
         }
         arrays["features"] = features(folder)
         interface = {"commands": commands(), "api": signatures(), "json_keys": json_keys(folder)}
-    flat = {f"{group}/{key}": array for group, some in arrays.items() for key, array in some.items()}
+    flat = {
+        f"{group}/{key}": array for group, some in arrays.items() for key, array in some.items()
+    }
     np.savez_compressed(target / "results.npz", **flat)
     for name, content in {"results": results, "interface": interface}.items():
         (target / f"{name}.json").write_text(_entry_a_line(content, 2) + "\n", encoding="utf-8")
@@ -223,7 +259,9 @@ def record(target):
 def _entry_a_line(value, depth):
     if not depth:
         return json.dumps(value, ensure_ascii=False)
-    entries = (f"{json.dumps(key)}: {_entry_a_line(item, depth - 1)}" for key, item in value.items())
+    entries = (
+        f"{json.dumps(key)}: {_entry_a_line(item, depth - 1)}" for key, item in value.items()
+    )
     return "{\n" + ",\n".join(entries) + "\n}"
 
 

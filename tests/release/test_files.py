@@ -1,4 +1,7 @@
-"""Files of every released format version still open whole. Never rewrite these fixtures; add new ones beside them."""
+"""Files of every released format version still open whole.
+
+Never rewrite these fixtures; add new ones beside them.
+"""
 
 import zipfile
 from pathlib import Path
@@ -9,7 +12,7 @@ import pytest
 from fmllr_tools import api
 from fmllr_tools.formats.archive import read_header
 from fmllr_tools.training.checkpoint import read_checkpoint
-from fmllr_tools.training.items import Item
+from fmllr_tools.training.utterances import TrainingUtterance
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "version-1"
 
@@ -25,10 +28,16 @@ FOLDER = Path(__file__).parents[1] / "fixtures" / "version-1"
 )
 def test_nothing_is_lost_in_reading(tmp_path, name, read, write):
     write(tmp_path / name, read(FOLDER / name))
-    old, new = (read_header(folder / name) | {"fmllr_version": None} for folder in (FOLDER, tmp_path))
+    old, new = (
+        read_header(folder / name) | {"fmllr_version": None} for folder in (FOLDER, tmp_path)
+    )
     assert new == old
     with zipfile.ZipFile(FOLDER / name) as before, zipfile.ZipFile(tmp_path / name) as after:
-        assert all(after.read(member) == before.read(member) for member in before.namelist() if ".npy" in member)
+        assert all(
+            after.read(member) == before.read(member)
+            for member in before.namelist()
+            if ".npy" in member
+        )
 
 
 def test_the_stored_files_still_work_together():
@@ -36,7 +45,9 @@ def test_the_stored_files_still_work_together():
     singer = api.apply(base, api.read_transform(FOLDER / "songs.xform"))
     assert singer.fingerprint() == api.read_model(FOLDER / "singer.model").fingerprint()
     songs = data.select(["style=song"])
-    statistics = api.read_statistics(FOLDER / "songs.stats") + api.accumulate(singer, songs, ["log:pitch", "style"])
+    statistics = api.read_statistics(FOLDER / "songs.stats") + api.accumulate(
+        singer, songs, ["log:pitch", "style"]
+    )
     again = api.apply(base, api.estimate(base, statistics))
     errors = [api.evaluate(voice, songs)["mcd_db"] for voice in (singer, again, base)]
     assert max(errors[:2]) < errors[2]
@@ -44,12 +55,19 @@ def test_the_stored_files_still_work_together():
 
 
 def test_a_checkpoint_holds_what_the_release_read_from_it():
-    path, data = FOLDER / "training.checkpoint", api.read_data(FOLDER / "data").select(["style=speech"])
-    progress = read_checkpoint(path, read_header(path)["key"], [Item(u, False) for u in data.utterances])
+    path, data = (
+        FOLDER / "training.checkpoint",
+        api.read_data(FOLDER / "data").select(["style=speech"]),
+    )
+    progress = read_checkpoint(
+        path, read_header(path)["key"], [TrainingUtterance(u, False) for u in data.utterances]
+    )
     assert progress.stages_done == 3
     assert [item.edges.tolist() for item in progress.items] == [
         [0, 16, 25, 37, 45, 60, 67, 80, 88, 102, 109, 123, 132, 142, 153],
         [0, 15, 23, 34, 41, 53, 61, 73, 81, 96, 104, 117, 126, 140, 154],
     ]
     figures = api.evaluate(progress.model, data)
-    assert [figures["mcd_db"], figures["f0_rmse_cents"]] == pytest.approx([0.9418, 37.315], rel=1e-3)
+    assert [figures["mcd_db"], figures["f0_rmse_cents"]] == pytest.approx(
+        [0.9418, 37.315], rel=1e-3
+    )

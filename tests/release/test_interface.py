@@ -1,4 +1,7 @@
-"""Every command, flag, JSON key and `api` keyword of a release is still there. More may be added."""
+"""Every command, flag, JSON key and `api` keyword of a release is still there.
+
+More may be added.
+"""
 
 import json
 import math
@@ -17,7 +20,11 @@ RELEASED = json.loads((observations.STORED / "interface.json").read_bytes())
 
 def broken_commands():
     now, released = observations.commands(), RELEASED["commands"]
-    broken = [name for name, old in released.items() if name not in now or not accepts_as_much(now[name], old)]
+    broken = [
+        name
+        for name, old in released.items()
+        if name not in now or not accepts_as_much(now[name], old)
+    ]
     commands = {name.partition(":")[0] for name in released}
     added = (name for name in now if name not in released and name.partition(":")[0] in commands)
     return broken + [name for name in added if now[name]["required"]]
@@ -38,7 +45,11 @@ def accepts_as_much(new, old):
 
 def broken_signatures():
     now = observations.signatures()
-    return [name for name, old in RELEASED["api"].items() if name not in now or not takes_the_calls(now[name], old)]
+    return [
+        name
+        for name, old in RELEASED["api"].items()
+        if name not in now or not takes_the_calls(now[name], old)
+    ]
 
 
 def takes_the_calls(new, old):
@@ -52,7 +63,12 @@ def takes_the_calls(new, old):
 
 def lost_keys(folder):
     now = observations.json_keys(folder)
-    return [(name, key) for name, keys in RELEASED["json_keys"].items() for key in keys if key not in now[name]]
+    return [
+        (name, key)
+        for name, keys in RELEASED["json_keys"].items()
+        for key in keys
+        if key not in now[name]
+    ]
 
 
 def test_commands_and_flags():
@@ -69,14 +85,26 @@ def test_json_keys(tmp_path):
 
 def test_the_attributes_of_what_the_api_returns():
     base, data = api.read_model(observations.BASE), api.read_data(observations.DATA)
-    utterance, aligned, sound = data.utterances[0], api.align(base, data)[0], api.synthesize(base, "さま")
-    assert (utterance.id, aligned.id, utterance.columns["style"]) == ("speech00", "speech00", "speech")
+    utterance, aligned, sound = (
+        data.utterances[0],
+        api.align(base, data)[0],
+        api.synthesize(base, "さま"),
+    )
+    assert (utterance.id, aligned.id, utterance.columns["style"]) == (
+        "speech00",
+        "speech00",
+        "speech",
+    )
     assert (aligned.phones[1].name, aligned.states[5].name) == ("m", "m[2]")
     assert aligned.phones[1].start == aligned.states[5].start < aligned.phones[1].end
     assert aligned.score <= 0 < aligned.log_likelihood
     assert len(sound.samples) == len(sound.features.f0) * sound.sample_rate // 100
     for features in (utterance.features(), sound.features):
-        assert (features.mgc.shape[1:], features.f0.shape[1:], features.bap.shape[1:]) == ((4,), (), (1,))
+        assert (features.mgc.shape[1:], features.f0.shape[1:], features.bap.shape[1:]) == (
+            (4,),
+            (),
+            (1,),
+        )
     statistics = api.read_statistics(observations.STORED / "songs.stats")
     assert (statistics.frames, sorted(statistics.utterances)) == (1000, ["song00", "song01"])
 

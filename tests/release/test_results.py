@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from fmllr_tools import api
-from fmllr_tools.adaptation import variance_transform as spreads
-from fmllr_tools.controls.timeline import BUILT_INS
+from fmllr_tools.adaptation import variance_transform
+from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.evaluation import measures
 from fmllr_tools.model import trees
 from tests.release import observations
@@ -29,10 +29,16 @@ CONTEXT_KEYS = sorted(
 
 def assert_as_released(group, arrays, tolerance=1e-4):
     with np.load(STORED / "results.npz") as archive:
-        released = {key.removeprefix(f"{group}/"): archive[key] for key in archive if key.startswith(f"{group}/")}
+        released = {
+            key.removeprefix(f"{group}/"): archive[key]
+            for key in archive
+            if key.startswith(f"{group}/")
+        }
     assert released
     for name, expected in released.items():
-        np.testing.assert_allclose(arrays[name], expected, rtol=tolerance, atol=tolerance, err_msg=name)
+        np.testing.assert_allclose(
+            arrays[name], expected, rtol=tolerance, atol=tolerance, err_msg=name
+        )
 
 
 def check_trajectories(name, folder):
@@ -41,7 +47,9 @@ def check_trajectories(name, folder):
 
 def assert_same_figures(found, expected):
     for key, value in expected.items():
-        assert found[key] == (pytest.approx(value, rel=1e-3) if isinstance(value, float) else value), key
+        assert found[key] == (
+            pytest.approx(value, rel=1e-3) if isinstance(value, float) else value
+        ), key
 
 
 @pytest.mark.parametrize("name", observations.SYNTHESES)
@@ -59,7 +67,9 @@ def test_a_data_folder_gives_the_same_features(tmp_path):
 
 
 def test_a_transform_gives_the_same_figures(tmp_path):
-    assert_same_figures(observations.transform_figures(STORED / "songs.xform", tmp_path), RESULTS["transform"])
+    assert_same_figures(
+        observations.transform_figures(STORED / "songs.xform", tmp_path), RESULTS["transform"]
+    )
 
 
 @pytest.mark.parametrize("name", TEXTBOOK)
@@ -105,7 +115,9 @@ def test_a_renamed_context_key_is_noticed(language, key, monkeypatch, tmp_path):
 @pytest.mark.parametrize("name", BUILT_INS)
 def test_a_built_in_control_that_changes_its_meaning_is_noticed(name, monkeypatch, tmp_path):
     control = BUILT_INS[name]
-    monkeypatch.setitem(BUILT_INS, name, replace(control, read=lambda timeline: 0.9 * control.read(timeline)))
+    monkeypatch.setitem(
+        BUILT_INS, name, replace(control, read=lambda timeline: 0.9 * control.read(timeline))
+    )
     with pytest.raises(AssertionError, match="Not equal"):
         check_trajectories("controls-score", tmp_path)
 
@@ -117,6 +129,6 @@ def test_a_changed_measure_is_noticed(monkeypatch):
 
 
 def test_a_changed_estimator_is_noticed(monkeypatch, tmp_path):
-    monkeypatch.setattr(spreads, "VOICING_PRIOR_FRAMES", 11.0)
+    monkeypatch.setattr(variance_transform, "VOICING_PRIOR_FRAMES", 11.0)
     with pytest.raises(AssertionError, match="lf0/voiced"):
         test_statistics_give_the_same_textbook_estimate("mllr-block", tmp_path)

@@ -18,7 +18,9 @@ def _figure():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("extension", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
+@pytest.mark.parametrize(
+    ("extension", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
 def test_bytes_depend_on_neither_date_nor_settings(tmp_path, monkeypatch, extension, start):
     path = tmp_path / f"figure.{extension.upper()}"
     save_figure(_figure(), path)

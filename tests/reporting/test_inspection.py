@@ -11,12 +11,22 @@ from fmllr_tools.controls.vector import Controls, Range
 from fmllr_tools.formats.labels import Segment, write_alignments
 from fmllr_tools.model.storage import read_model, write_model
 from fmllr_tools.model.voice import Stream
-from fmllr_tools.reporting.inspection_plots import Plot, alignment_figure, transform_figure, tree_figure
+from fmllr_tools.reporting.inspection_plots import (
+    Plot,
+    alignment_figure,
+    transform_figure,
+    tree_figure,
+)
 from tests.toured import toured  # noqa: F401
 
 # ruff: noqa: F811
 
-LABELS = [Segment("sil", 0, 0.5), Segment("a", 0.5, 0.6), Segment("$x$", 0.6, 0.8), Segment("a", 0.8, 1.2)]
+LABELS = [
+    Segment("sil", 0, 0.5),
+    Segment("a", 0.5, 0.6),
+    Segment("$x$", 0.6, 0.8),
+    Segment("a", 0.8, 1.2),
+]
 
 
 @pytest.fixture
@@ -25,16 +35,28 @@ def facts(toured, fmllr):
 
 
 def test_the_files_of_one_run_tell_one_story(facts):
-    data, base, sums, transform, adapted = map(
+    data, base, stats, transform, adapted = map(
         facts, ["data", "base.model", "songs.stats", "songs.xform", "adapted.model"]
     )
-    assert [f["kind"] for f in (data, base, sums, transform)] == ["data", "model", "statistics", "transform"]
+    assert [f["kind"] for f in (data, base, stats, transform)] == [
+        "data",
+        "model",
+        "statistics",
+        "transform",
+    ]
     assert data["columns"]["style"] == {"song": 16, "speech": 16}
-    assert sums["tying"] == base["tying"] and transform["base_fingerprint"] == base["fingerprint"]
-    assert sums["utterances"] == 12 and sums["streams"]["mgc"]["occupancy"] == sums["frames"]
-    assert [line.split()[1] for line in adapted["history"]] == ["train-base", "accumulate", "estimate", "apply"]
+    assert stats["tying"] == base["tying"] and transform["base_fingerprint"] == base["fingerprint"]
+    assert stats["utterances"] == 12 and stats["streams"]["mgc"]["occupancy"] == stats["frames"]
+    assert [line.split()[1] for line in adapted["history"]] == [
+        "train-base",
+        "accumulate",
+        "estimate",
+        "apply",
+    ]
     assert base["controls"] == {}
-    assert [adapted["controls"]["pitch"][end] for end in ("low", "high")] == pytest.approx([130.81, 293.66], abs=0.01)
+    assert [adapted["controls"]["pitch"][end] for end in ("low", "high")] == pytest.approx(
+        [130.81, 293.66], abs=0.01
+    )
 
 
 def test_says_how_much_each_control_explains(toured, fmllr, facts):
@@ -54,7 +76,9 @@ def test_every_form_of_alignment(fmllr, tmp_path, form):
 
 
 def test_a_files_text_cannot_steer_the_terminal(toured, fmllr, tmp_path):
-    write_model(tmp_path / "m", replace(read_model(toured.folder / "base.model"), history=("a\x1b[2Jb\nc",)))
+    write_model(
+        tmp_path / "m", replace(read_model(toured.folder / "base.model"), history=("a\x1b[2Jb\nc",))
+    )
     assert "  a\\x1b[2Jb\\nc\n" in fmllr("inspect", tmp_path / "m").stdout
 
 
@@ -62,9 +86,18 @@ def test_the_transform_plot_shows_a_planted_slope(tmp_path):
     means = np.zeros((4, 2, 9))
     means[:, 1, 1] = 3
     controls = Controls((Term((Factor("linear", "age"),)),), {"age": Range(10, 30, 20, 1)})
-    write_transform(tmp_path / "t", Transform("", {"mgc": Stream(means, np.full((4, 9), 4.0), controls=controls)}))
-    turned = next(axes for axes in transform_figure(tmp_path / "t").axes if axes.get_title("left") == "Turning age")
-    np.testing.assert_allclose(turned.images[0].get_array()[[0, -1]], [[0, -15, 0], [0, 15, 0]], atol=1e-4)
+    write_transform(
+        tmp_path / "t",
+        Transform("", {"mgc": Stream(means, np.full((4, 9), 4.0), controls=controls)}),
+    )
+    turned = next(
+        axes
+        for axes in transform_figure(tmp_path / "t").axes
+        if axes.get_title("left") == "Turning age"
+    )
+    np.testing.assert_allclose(
+        turned.images[0].get_array()[[0, -1]], [[0, -15, 0], [0, 15, 0]], atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("depth", [1, 8])
@@ -75,7 +108,9 @@ def test_the_tree_plots_account_for_every_leaf(toured, depth):
     for state, root in enumerate(forest.roots, 2):
         boxes = tree_figure(path, Plot(state=state, depth=depth)).axes[0].texts
         labels = [box.get_text() for box in boxes]
-        drawn += sum(int(x.split()[0]) if x.endswith(" leaves") else x.startswith("leaf ") for x in labels)
+        drawn += sum(
+            int(x.split()[0]) if x.endswith(" leaves") else x.startswith("leaf ") for x in labels
+        )
         assert labels[-1] == model.tying.questions[forest.nodes[root, 0]].name
     assert drawn == len(model.streams["mgc"].means)
 
@@ -84,8 +119,14 @@ def test_the_alignment_plot_draws_phones_and_states_at_their_times(tmp_path):
     states = [Segment("a[2]", 0, 0.2), Segment("a[3]", 0.2, 0.5), Segment("i[2]", 0.5, 0.9)]
     write_alignments(tmp_path / "s.mlf", {"one": LABELS, "two": states}, "mlf")
     axes = alignment_figure(tmp_path / "s.mlf", Plot(utterance="two")).axes[0]
-    assert [(text.get_text(), text.get_position()[0]) for text in axes.texts] == [("a", 0.25), ("i", 0.7)]
-    assert [[line[0, 0] for line in lines.get_segments()] for lines in axes.collections] == [[0.2], [0.5]]
+    assert [(text.get_text(), text.get_position()[0]) for text in axes.texts] == [
+        ("a", 0.25),
+        ("i", 0.7),
+    ]
+    assert [[line[0, 0] for line in lines.get_segments()] for lines in axes.collections] == [
+        [0.2],
+        [0.5],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -122,7 +163,11 @@ def test_plots_are_written(toured, fmllr, tmp_path, words):
 )
 def test_bad_input_gets_one_line_and_no_picture(toured, fmllr, tmp_path, words, message):
     with chdir(toured.folder):
-        result = fmllr("inspect", *(word.replace("OUT", str(tmp_path / "p")) for word in words.split()), fails=True)
+        result = fmllr(
+            "inspect",
+            *(word.replace("OUT", str(tmp_path / "p")) for word in words.split()),
+            fails=True,
+        )
     assert message in result.stderr and result.stderr.count("\n") == 1
     assert not list(tmp_path.iterdir())
 

@@ -4,89 +4,30 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fmllr_tools import api
-from fmllr_tools.controls.values import Knobs
-from fmllr_tools.dsp.analysis.pitch import track_pitch
-from fmllr_tools.formats.audio import read_audio
-from fmllr_tools.formats.scores import Score, ScoreNote, write_musicxml
-from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.score.song import song_script
-from fmllr_tools.model.global_statistics import measure_habits
-from fmllr_tools.singing.pitch import vibrato
-from fmllr_tools.singing.timing import sung_edges
-from fmllr_tools.synthesis.generation import generate
-from fmllr_tools.synthesis.mlpg import most_likely
-from tests.toy import PACE, SPEECH_HERTZ, SUNG_LEAD
+from fmllr_tools.synthesis.mlpg import mlpg
+from tests.toy import PACE, SPEECH_HERTZ
 
 TEXT = "まみむめさせ"
-
-
-def score_of(*notes, seconds):
-    return song_script(Score("score", tuple(ScoreNote(*note) for note in notes), seconds), FrontEnd("ja"))
 
 
 @given(st.lists(st.booleans(), min_size=1, max_size=25), st.integers(0, 99))
 def test_generation_agrees_with_a_dense_solve(present, seed):
     rng, present, frames = np.random.default_rng(seed), np.array(present), len(present)
-    means, variances = rng.normal(size=(frames, 6)), rng.uniform(0.01, 2, (frames, 6)).astype(np.float32)
+    means, variances = (
+        rng.normal(size=(frames, 6)),
+        rng.uniform(0.01, 2, (frames, 6)).astype(np.float32),
+    )
     before, now, after = (np.eye(frames, k=k) for k in (-1, 0, 1))
     windows = np.vstack([now, (after - before) / 2, before - 2 * now + after])
     steady = (before + now + after) @ present == 3
     for i in range(2):
         weights = np.r_[np.ones(frames), steady, steady] / variances[:, i::2].T.ravel()
-        expected = np.linalg.solve(windows.T * weights @ windows, windows.T * weights @ means[:, i::2].T.ravel())
-        np.testing.assert_allclose(most_likely(means, variances, present)[:, i], expected * present, atol=1e-5)
-
-
-@given(
-    st.lists(
-        st.tuples(st.sampled_from([0, 0, 0.004, 0.3]), st.floats(0.02, 2), st.sampled_from("さあんっ")),
-        min_size=1,
-        max_size=8,
-    )
-)
-def test_any_score_keeps_its_timeline_and_all_its_phones(notes):
-    ends = np.cumsum([rest + length for rest, length, _ in notes])
-    written = [(end - length, end, 60, kana) for end, (_, length, kana) in zip(ends, notes, strict=True)]
-    script = score_of(
-        (0.0, 0.1, 60, "ま"), *((a + 0.1, b + 0.1, *rest) for a, b, *rest in written), seconds=ends[-1] + 0.1
-    )
-    edges = sung_edges(script, np.full(len(script.phones), 15.0), {"lag": np.array([1, 0.05])}, 0.005)
-    assert (edges[0], edges[-1]) == (0, round((ends[-1] + 0.1) / 0.005))
-    assert all(frames >= (not phone.is_pause) for frames, phone in zip(np.diff(edges), script.phones, strict=True))
-
-
-def test_vowels_start_on_the_beat_and_consonants_lead_as_the_singers_did(singer):
-    script = score_of((1.0, 1.5, 55, "さ"), (1.5, 2.5, 57, "み"), seconds=3.0)
-    edges = generate(api.read_model(singer), script, Knobs(), api.Synthesis()).timeline.edges
-    np.testing.assert_allclose(edges, [0, 200 - SUNG_LEAD, 200, 300 - SUNG_LEAD, 300, 500, 600], atol=4)
-
-
-@pytest.mark.parametrize("vocoder", ["world", "mlsa"])
-@pytest.mark.parametrize("semitones", [-7, 0, 19])
-def test_the_wav_is_in_tune_also_outside_the_training_range(fmllr, singer, tmp_path, vocoder, semitones):
-    write_musicxml(tmp_path / "a.musicxml", [(None, 2, ""), (52, 1, "ま"), (59, 1, "さ"), (None, 1, "")], 120)
-    choices = f"--vocoder={vocoder}", f"--transpose={semitones}", "--tempo=60"
-    fmllr("synthesize", singer, tmp_path / "a.musicxml", *choices, "-o", tmp_path / "a.wav")
-    samples = read_audio(tmp_path / "a.wav", 16000)
-    f0 = track_pitch(samples, api.read_model(singer).analysis)
-    heard = [69 + 12 * np.log2(np.median(f0[start + 40 : start + 160]) / 440) for start in (400, 600)]
-    np.testing.assert_allclose(heard, np.add([52, 59], semitones), atol=0.3)
-    assert np.abs(samples[:24000]).max() < 0.05 * np.abs(samples).max() < 0.05
-
-
-def test_a_note_of_eight_seconds_holds_steady(singer):
-    script = score_of((0.5, 8.5, 57, "ま"), seconds=9.0)
-    features = generate(api.read_model(singer), script, Knobs(), api.Synthesis(vibrato=0)).features
-    assert np.ptp(features.mgc[300:1500], axis=0).max() < 0.02
-    assert np.ptp(1200 * np.log2(features.f0[300:1500])) < 2
-
-
-def test_a_planted_vibrato_is_measured_and_sung_again(singer):
-    found = generate(api.read_model(singer), score_of((0.5, 3.5, 57, "ま"), seconds=4.0), Knobs(), api.Synthesis())
-    found.features.f0[:] = 220 * 2 ** (60 / 1200 * np.sin(2 * np.pi * 5.5 * 0.005 * np.arange(800)))
-    cents = vibrato(measure_habits(found.features, found.timeline), found.timeline)[250:650] * 1200 / np.log(2)
-    assert np.abs(cents).max() == pytest.approx(60, abs=3)
-    assert np.abs(np.fft.rfft(cents)).argmax() / 2 == 5.5
+        expected = np.linalg.solve(
+            windows.T * weights @ windows, windows.T * weights @ means[:, i::2].T.ravel()
+        )
+        np.testing.assert_allclose(
+            mlpg(means, variances, present)[:, i], expected * present, atol=1e-5
+        )
 
 
 def said(voice, **settings):
@@ -112,10 +53,13 @@ def test_a_value_glides_along_all_sentences(actor):
 
 def test_apply_set_gives_the_same_trajectories(fmllr, actor, tmp_path):
     fmllr("apply", actor, "--set=emotion=happy:0.4", "-o", tmp_path / "fixed")
-    fixed, knob = said(api.read_model(tmp_path / "fixed")), said(api.read_model(actor), emotion="happy:0.4")
+    fixed, turned = (
+        said(api.read_model(tmp_path / "fixed")),
+        said(api.read_model(actor), emotion="happy:0.4"),
+    )
     assert "emotion" not in api.read_model(tmp_path / "fixed").variables
-    np.testing.assert_allclose(fixed.mgc, knob.mgc, atol=1e-4)
-    np.testing.assert_allclose(fixed.f0, knob.f0, rtol=1e-5)
+    np.testing.assert_allclose(fixed.mgc, turned.mgc, atol=1e-4)
+    np.testing.assert_allclose(fixed.f0, turned.f0, rtol=1e-5)
 
 
 def test_text_from_a_flag_a_file_and_stdin_gives_the_same_bytes(fmllr, actor, tmp_path):
@@ -129,9 +73,10 @@ def test_text_from_a_flag_a_file_and_stdin_gives_the_same_bytes(fmllr, actor, tm
 def test_global_variance_widens_the_spectrum_but_not_beyond_the_recordings(actor):
     voice = api.read_model(actor)
     flat, wide = (
-        api.synthesize(voice, TEXT, api.Synthesis(gv=gv)).features.mgc[30:-30, 1:].var(0) for gv in (False, True)
+        api.synthesize(voice, TEXT, api.Synthesis(gv=gv)).features.mgc[30:-30, 1:].var(0)
+        for gv in (False, True)
     )
-    weight, _, *natural = voice.streams["mgc"].habits["global_variance"]
+    weight, _, *natural = voice.streams["mgc"].global_statistics["global_variance"]
     assert flat.sum() < wide.sum() < 1.3 * max(sum(natural) / weight, flat.sum())
 
 
@@ -141,13 +86,17 @@ def test_evaluate_reports_what_the_written_trajectories_show(fmllr, toy, singer,
     data = api.read_data(toy / "data").select(["id=song04"])
     natural, phones = data.utterances[0].features(), data.utterances[0].script().phones
     sung = slice(round(phones[1].start * 200), round(phones[-1].start * 200))
-    squares = ((np.fromfile(tmp_path / "p/song04.mgc", "<f4").reshape(-1, 25) - natural.mgc)[sung, 1:] ** 2).sum(1)
+    squares = (
+        (np.fromfile(tmp_path / "p/song04.mgc", "<f4").reshape(-1, 25) - natural.mgc)[sung, 1:] ** 2
+    ).sum(1)
     made, heard = np.fromfile(tmp_path / "p/song04.lf0", "<f4")[sung], natural.f0[sung]
     both = (made > 0) & (heard > 0)
     expected = {
         "mcd_db": np.mean(10 / np.log(10) * np.sqrt(2 * squares)),
         "cepstral_distance": squares.mean(),
-        "f0_rmse_cents": 1200 / np.log(2) * np.sqrt(np.mean((made[both] - np.log(heard[both])) ** 2)),
+        "f0_rmse_cents": 1200
+        / np.log(2)
+        * np.sqrt(np.mean((made[both] - np.log(heard[both])) ** 2)),
         "voicing_error_percent": 100 * np.mean((made > 0) != (heard > 0)),
         "frames": len(squares),
     }

@@ -1,28 +1,34 @@
-"""The E step of adaptation. It does not know which method will use its sums."""
+"""The statistics of adaptation data. They do not depend on the method that will use them."""
 
 import functools
 import logging
 import operator
-import zlib
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral
 
+import numpy as np
+
+from fmllr_tools.adaptation.folds import FOLDS, first_fold, phone_folds, stretch_seconds
 from fmllr_tools.adaptation.statistics import Statistics, StreamStatistics
-from fmllr_tools.alignment.aligner import align, warn_of_forced
+from fmllr_tools.alignment.aligner import align
+from fmllr_tools.alignment.expectation import add_statistics, measure_global_statistics
+from fmllr_tools.alignment.segmentation import warn_of_forced
+from fmllr_tools.choices import check_options
 from fmllr_tools.controls.parsing import parse_controls
-from fmllr_tools.controls.timeline import Timeline
-from fmllr_tools.controls.values import Knobs
+from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.controls.vector import Controls, Range, merge_ranges
 from fmllr_tools.corpus.data import Data, Utterance
+from fmllr_tools.errors import FmllrError
 from fmllr_tools.jobs import batches, parallel_map
-from fmllr_tools.model.global_statistics import Habits, add_habits, measure_habits
+from fmllr_tools.model.global_statistics import GlobalStatistics, add_global_statistics
 from fmllr_tools.model.observations import relative_to_notes
-from fmllr_tools.model.sufficient_statistics import Sums
+from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 from fmllr_tools.model.voice import Model
 
 log = logging.getLogger(__name__)
 
-FOLDS = 4
 BATCH = 24  # utterances
 
 
@@ -35,30 +41,48 @@ def accumulate(
     shard: tuple[int, int] = (1, 1),
     quick: bool = False,
 ) -> Statistics:
-    """Align the data with the model and sum each state's statistics.
+    """Align the data with the model, and sum each tied state's sufficient statistics in folds.
 
-    controls: words as `--control` takes them. shard: (K, N) takes every Nth utterance from the Kth on.
+    controls: words as `--control` takes them.
+    shard: (K, N) takes every Nth utterance from the Kth on.
     quick: this pass only serves to realign, so a poor fit earns no warning yet.
     """
+    check_options(posteriors=posteriors)
+    _check_shard(shard)
     model.check_data(data)
     parsed = parse_controls(controls, data, model.streams)
     relative = any(utterance.script().notes for utterance in data.utterances)
-    task = _Accumulation(model, parsed, relative, posteriors, not quick)
+    task = _Accumulation(
+        model, parsed, relative, posteriors, stretch_seconds(data.utterances), not quick
+    )
     utterances = data.utterances[shard[0] - 1 :: shard[1]]
-    by_fold = [[u for u in utterances if fold_of(u.id) == fold] for fold in range(FOLDS)]
-    results = parallel_map(task, [batch for some in by_fold for batch in batches(some, BATCH)], "Accumulating")
-    nothing = {name: StreamStatistics(some, {}) for name, some in parsed.items()}
-    total = functools.reduce(operator.add, results, Statistics(model.tying.fingerprint(), nothing, relative, {}))
+    # A batch of whole takes then fills one fold alone, which spares memory and transfer.
+    by_fold = [[u for u in utterances if first_fold(u) == fold] for fold in range(FOLDS)]
+    runs = [batch for some in by_fold for batch in batches(some, BATCH)]
+    no_streams = {name: StreamStatistics(some, {}) for name, some in parsed.items()}
+    nothing = Statistics(model.tying.fingerprint(), no_streams, relative, {})
+    total = functools.reduce(operator.add, parallel_map(task, runs, "Accumulating"), nothing)
     if not utterances:
         log.warning("shard %d/%d has no utterance; its statistics are empty.", *shard)
         return total
     per_frame = total.log_likelihood / total.frames
-    log.info("%d utterances, %d frames: log likelihood %.4f per frame", len(utterances), total.frames, per_frame)
+    log.info(
+        "%d utterances, %d frames: log likelihood %.4f per frame",
+        len(utterances),
+        total.frames,
+        per_frame,
+    )
     return total
 
 
-def fold_of(identifier: str) -> int:
-    return zlib.crc32(identifier.encode(errors="surrogateescape")) % FOLDS
+def _check_shard(shard: tuple[int, int]) -> None:
+    is_pair = (
+        isinstance(shard, Sequence)
+        and len(shard) == 2
+        and all(isinstance(n, Integral) for n in shard)
+    )
+    if not (is_pair and 1 <= shard[0] <= shard[1]):
+        raise FmllrError(f"--shard {shard}: no such part. Give (K, N) with K from 1 to N.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,39 +91,57 @@ class _Accumulation:
     controls: Mapping[str, Controls]
     note_relative: bool
     posteriors: str
+    stretch_seconds: float
     warn: bool
 
     def __call__(self, batch: Sequence[Utterance]) -> Statistics:
-        """All utterances of a batch belong to one fold."""
-        model, sums = self.model, dict[str, Sums]()
-        for name, controls in self.controls.items():
-            states, width = model.streams[name].variances.shape
-            sums[name] = Sums.for_stream(name, states, len(controls.columns), width)
-        ranges: dict[str, dict[str, Range]] = {name: {} for name in sums}
-        habits: Habits = {}
+        folds: dict[int, dict[str, SufficientStatistics]] = defaultdict(self._zeros)
+        ranges: dict[str, dict[str, Range]] = {name: {} for name in self.controls}
+        global_statistics: GlobalStatistics = {}
         log_likelihood = 0.0
         for utterance in batch:
-            found, knobs = align(model, utterance, posteriors=self.posteriors), Knobs.of(utterance)
+            found = align(self.model, utterance, posteriors=self.posteriors)
             if found.is_forced and self.warn:
                 warn_of_forced(utterance.id)
-            frames, observed = found.timeline, dict(found.observed)
-            phones = Timeline.of_phones(frames.script, model.tying, frames.frame_shift)
+            frames, phones = found.timeline, found.timeline.by_phone()
+            observations, vectors = dict(found.observations), {}
             if self.note_relative:
-                observed["lf0"] = relative_to_notes(observed["lf0"], frames)
-            for name, total in sums.items():
-                vectors, seen = self.controls[name].measure(phones if name == "dur" else frames, knobs)
+                observations["lf0"] = relative_to_notes(observations["lf0"], frames)
+            control_values = ControlValues.of(utterance)
+            for name, controls in self.controls.items():
+                vectors[name], seen = controls.measure(
+                    phones if name == "dur" else frames, control_values
+                )
                 ranges[name] = merge_ranges(ranges[name], seen)
-                if name == "dur":
-                    total.add_durations(found.leaves[name].ravel(), found.posterior.moments, vectors)
-                else:
-                    total.add(found.leaves[name].ravel(), found.posterior.occupancy, observed[name], vectors)
-            habits = add_habits(habits, measure_habits(utterance.features(), frames))
+            fold_of = phone_folds(utterance, phones.time, self.stretch_seconds)
+            for fold in np.unique(fold_of).tolist():
+                posterior = found.posterior.of_phones(fold_of == fold)
+                add_statistics(folds[fold], found.leaves, posterior, observations, vectors)
+            measured = measure_global_statistics(utterance.features(), frames)
+            global_statistics = add_global_statistics(global_statistics, measured)
             log_likelihood += found.posterior.log_likelihood
-        fold = fold_of(batch[0].id)
         streams = {
-            name: StreamStatistics(replace(self.controls[name], ranges=ranges[name]), {fold: total})
-            for name, total in sums.items()
+            name: StreamStatistics(
+                replace(controls, ranges=ranges[name]),
+                {fold: stats[name] for fold, stats in folds.items()},
+            )
+            for name, controls in self.controls.items()
         }
-        identifiers, length = tuple(u.id for u in batch), sum(u.frames for u in batch)
-        tying = model.tying.fingerprint()
-        return Statistics(tying, streams, self.note_relative, habits, identifiers, length, log_likelihood)
+        return Statistics(
+            self.model.tying.fingerprint(),
+            streams,
+            self.note_relative,
+            global_statistics,
+            tuple(utterance.id for utterance in batch),
+            sum(utterance.frames for utterance in batch),
+            log_likelihood,
+        )
+
+    def _zeros(self) -> dict[str, SufficientStatistics]:
+        stats = {}
+        for name, controls in self.controls.items():
+            states, width = self.model.streams[name].variances.shape
+            stats[name] = SufficientStatistics.for_stream(
+                name, states, len(controls.columns), width
+            )
+        return stats

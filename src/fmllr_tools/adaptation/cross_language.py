@@ -13,14 +13,30 @@ log = logging.getLogger(__name__)
 
 
 def map_phones(model: Model, front_end: FrontEnd, chosen: Mapping[str, str] | None = None) -> Model:
-    """The voice reading text with `front_end`. Phones that `chosen` lacks take the one articulated most alike."""
+    """The voice reading text with `front_end`.
+
+    Phones that `chosen` lacks take the one articulated most alike.
+    """
     tying = model.tying
     if tying.reads_labels:
-        raise FmllrError("the voice reads HTS labels, whose phones cannot be mapped. Train it without --questions.")
-    known = [name for name in model.front_end.inventory() if name in tying.phone_map] or tying.phones
+        raise FmllrError(
+            "the voice reads HTS labels, whose phones cannot be mapped. "
+            "Train it without --questions."
+        )
+    known = [
+        name for name in model.front_end.inventory() if name in tying.phone_map
+    ] or tying.phones
     nearest = nearest_phones(front_end.inventory(), front_end, known, model.front_end)
-    mapped = {name: tying.phone_map.get(stand_in, stand_in) for name, stand_in in nearest.items()} | dict(chosen or {})
+    mapped = {
+        name: tying.phone_map.get(stand_in, stand_in) for name, stand_in in nearest.items()
+    } | dict(chosen or {})
     if not mapped:
-        raise FmllrError("the sounds of the two phone sets are not known. Give --phone-map FILE, a pair on each line.")
-    log.info("Phone map: %s", ", ".join(f"{name}→{stand_in}" for name, stand_in in sorted(mapped.items())))
+        raise FmllrError(
+            "the sounds of the two phone sets are not known. "
+            "Give --phone-map FILE, a pair on each line."
+        )
+    log.info(
+        "Phone map: %s",
+        ", ".join(f"{name}→{stand_in}" for name, stand_in in sorted(mapped.items())),
+    )
     return replace(model, front_end=front_end, tying=replace(tying, phone_map=mapped))

@@ -1,4 +1,4 @@
-"""Accumulate, estimate and apply, in a loop."""
+"""Adaptation by EM: accumulate, estimate and apply, again and again."""
 
 import logging
 from collections.abc import Sequence
@@ -8,7 +8,14 @@ from fmllr_tools.adaptation.cross_language import map_phones
 from fmllr_tools.adaptation.estimation import check_plain, estimate
 from fmllr_tools.adaptation.settings import Estimation
 from fmllr_tools.adaptation.transform import apply
-from fmllr_tools.controls.parsing import AUTO, PAPER_CONTROLS, has_scores, knob_columns, parse_controls
+from fmllr_tools.choices import check_given, check_options
+from fmllr_tools.controls.parsing import (
+    AUTO,
+    PAPER_CONTROLS,
+    control_columns,
+    has_scores,
+    parse_controls,
+)
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.model.voice import Model
 
@@ -27,7 +34,12 @@ def adapt(
     iterations: int = ITERATIONS,
     posteriors: str | None = None,
 ) -> Model:
-    """The voice adapted to the data. Without `controls`, a set that suits the data and method is picked."""
+    """The voice adapted to the data.
+
+    Without `controls`, a set that suits the data and method is picked.
+    """
+    check_options(iterations=iterations)
+    check_given(posteriors=posteriors)
     check_plain(base)
     if base.speaks_another_language(data):
         base = map_phones(base, data.front_end)
@@ -41,8 +53,11 @@ def adapt(
         quick = number < iterations
         # The passes that only realign do as well without the many controls of `auto`.
         used = _suitable(data, Estimation(prior="none")) if quick and is_automatic else controls
-        kind = posteriors or ("synthesis" if is_automatic and 1 < number == iterations and has_scores(data) else "hsmm")
-        statistics = accumulate(voice, data, used if options.uses_controls else (), posteriors=kind, quick=quick)
+        is_last_of_songs = is_automatic and 1 < number == iterations and has_scores(data)
+        kind = posteriors or ("synthesis" if is_last_of_songs else "hsmm")
+        statistics = accumulate(
+            voice, data, used if options.uses_controls else (), posteriors=kind, quick=quick
+        )
         voice = apply(base, estimate(base, statistics, options, quick=quick))
     return voice
 
@@ -50,4 +65,8 @@ def adapt(
 def _suitable(data: Data, options: Estimation) -> list[str]:
     if not options.uses_controls:
         return []
-    return [AUTO] if options.uses_prior else [*knob_columns(data), *PAPER_CONTROLS * has_scores(data)]
+    return (
+        [AUTO]
+        if options.uses_prior
+        else [*control_columns(data), *PAPER_CONTROLS * has_scores(data)]
+    )

@@ -1,28 +1,42 @@
-"""MAP estimates of the seen states, spread to all by vector field smoothing."""
+"""MAP estimates of the heard states, carried to all by vector field smoothing (VFS)."""
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.model.sufficient_statistics import Sums
+from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 
-SEEN_FRAMES = 0.5
+HEARD_FRAMES = 0.5
 
 
-def smoothed_means(
-    means: Array, variances: Array, sums: Sums, *, tau: float, neighbours: int, smoothing: float
+def map_vfs_means(
+    means: Array,
+    variances: Array,
+    stats: SufficientStatistics,
+    *,
+    tau: float,
+    neighbours: int,
+    smoothing: float,
 ) -> Array:
-    """(S, 1, D). A shift is the mean of the nearest seen states' MAP shifts, weighted by exp(−distance² / smoothing).
+    """The speaker paper's baseline, for which it gives no equation.
 
-    Distances are in deviations, and squared distances are averaged over the dimensions.
+    A heard state's transfer vector is v = (Σ γ x − μ Σ γ) / (τ + Σ γ). Every state moves by the
+    mean of its `neighbours` nearest ones, weighted by exp(−d² / smoothing). d² is the squared
+    distance between two means in deviations, averaged over the dimensions.
+
+    means, variances: (S, D) of the base. tau: frames. Returns (S, 1, D).
     """
-    counts = sums.controls[:, 0, 0, 0]
-    seen = np.flatnonzero(counts >= SEEN_FRAMES)
-    if not len(seen):
+    counts = stats.controls[:, 0, 0, 0]
+    heard = np.flatnonzero(counts >= HEARD_FRAMES)
+    if not len(heard):
         return means[:, None]
-    shifts = (sums.cross[seen, 0] - counts[seen, None] * means[seen]) / (tau + counts[seen, None])
-    points = (means - means.mean(axis=0)) / np.sqrt(variances.mean(axis=0, dtype=float) * means.shape[1])
-    distances = (points**2).sum(axis=1)[:, None] - 2 * points @ points[seen].T + (points[seen] ** 2).sum(axis=1)
+    frames = counts[heard, None]
+    transfers = (stats.cross[heard, 0] - frames * means[heard]) / (tau + frames)
+    units = np.sqrt(variances.mean(axis=0, dtype=float) * means.shape[1])
+    points = (means - means.mean(axis=0)) / units
+    norms = (points**2).sum(axis=1)
+    distances = norms[:, None] - 2 * points @ points[heard].T + norms[heard]
     nearest = np.argsort(distances, axis=1, kind="stable")[:, :neighbours]
     near = np.take_along_axis(distances, nearest, axis=1)
     weights = np.exp((near[:, :1] - near) / smoothing)
-    return (means + np.einsum("sk,skd->sd", weights / weights.sum(axis=1, keepdims=True), shifts[nearest]))[:, None]
+    weights /= weights.sum(axis=1, keepdims=True)
+    return (means + np.einsum("sk,skd->sd", weights, transfers[nearest]))[:, None]

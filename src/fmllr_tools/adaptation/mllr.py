@@ -1,8 +1,9 @@
-"""The papers' maximum-likelihood transforms.
+"""The textbook, maximum-likelihood transforms of `--prior none`.
 
-For dimension i of a class, G w = k with G = Σ_s (m m′ ⊗ A_s) / σ² and k = Σ_s (m ⊗ B_s) / σ². That is a weighted
-least-squares problem whose design, m′ ⊗ √A_s, is the same for every dimension with the same m. So one SVD finds
-the directions with evidence, and what is left to solve for each dimension is small and well conditioned.
+For dimension i of a class, G w = k with G = Σ_s (m m′ ⊗ A_s) / σ² and k = Σ_s (m ⊗ B_s) / σ², where
+m is the extended mean. That is a weighted least-squares problem whose design, m′ ⊗ √A_s, is the
+same for every dimension with the same m. So one SVD finds the directions with evidence, and what is
+left to solve for each dimension is small and well conditioned.
 """
 
 from functools import cache
@@ -10,128 +11,191 @@ from functools import cache
 import numpy as np
 
 from fmllr_tools import limits
-from fmllr_tools.adaptation.regression_classes import ClassTree
+from fmllr_tools.adaptation.regression_classes import RegressionTree
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.model.sufficient_statistics import Sums
+from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 
 LEAST_EVIDENCE = 1e-4  # frames
 RANK_TOLERANCE = 1e-6  # of the largest singular value
-MOST_DOUBT = 4.0  # variance of an unheard mean's estimate, over its state's own variance
+MOST_LEVERAGE = 4.0  # variance of an unheard mean's estimate, over its state's own variance
 FIRM_EVIDENCE = 8.0  # frames
 
 
-def transformed_means(
-    means: Array, variances: Array, sums: Sums, tree: ClassTree, classes: Array, blocks: int, basis: Array
+def mllr_means(
+    means: Array,
+    variances: Array,
+    stats: SufficientStatistics,
+    tree: RegressionTree,
+    classes: Array,
+    blocks: int,
+    basis: Array,
 ) -> Array:
-    """(S, L, D) by (factored) MLLR. Directions without evidence keep the base mean.
+    """Factored MLLR: μ̂_i = Σ_j w_ij′ξ μ_j + v_i′ξ (singing paper, eq. 9).
 
-    The D dimensions fall in `blocks` equal blocks, each regressed on its own means: 1 is full and D diagonal.
-    `classes` gives each state's node of the tree, and `basis` is as `standard_basis` makes it.
+    It solves that paper's eq. 11 for full matrices and its eq. 7 for diagonal ones. With ξ = (1) it
+    is MLLR (speaker paper, eqs. 4 and 6) and, on durations, the style paper's eqs. 4 and 7.
+    Directions without evidence keep the base mean.
+
+    means, variances: (S, D) of the base. classes: (S,) each state's node of the tree.
+    blocks: the D dimensions fall in so many, each regressed on its own means: 1 is full, D
+    diagonal.
+    basis: (L', L), as `standard_basis` makes it. Returns (S, L, D) matrices H.
     """
-    adapted = np.zeros_like(sums.cross)
+    adapted = np.zeros_like(stats.cross)
     adapted[:, 0] = means
-    scaled = (means / np.maximum(means.std(axis=0, dtype=float), 1e-9)).reshape(len(means), blocks, -1).swapaxes(0, 1)
-    if len(basis) * (scaled.shape[2] + 1) > limits.TRANSFORM_UNKNOWNS:
+    standardised = means / np.maximum(means.std(axis=0, dtype=float), 1e-9)
+    by_block = standardised.reshape(len(means), blocks, -1).swapaxes(0, 1)
+    if len(basis) * (by_block.shape[2] + 1) > limits.TRANSFORM_UNKNOWNS:
         raise FmllrError(
-            f"--prior none: {len(basis)} controls make rows of more than {limits.TRANSFORM_UNKNOWNS} unknowns. "
+            f"--prior none: {len(basis)} controls make rows of more than "
+            f"{limits.TRANSFORM_UNKNOWNS} unknowns. "
             "Use fewer controls, --structure diagonal or --prior auto."
         )
-    regression = _Regression(sums, variances, basis)
+    regression = _Regression(stats, variances, basis)
     for node in np.unique(classes).tolist():
         members = tree.members(node)
         weights = regression.counts[members] + 1e-12
-        inputs = scaled[:, members] - np.average(scaled[:, members], axis=1, weights=weights)[:, None]
-        inputs = np.concatenate([inputs, np.ones((*inputs.shape[:2], 1))], axis=2)
+        centre = np.average(by_block[:, members], axis=1, weights=weights)
+        centred = by_block[:, members] - centre[:, None]
+        extended = np.concatenate([centred, np.ones((*centred.shape[:2], 1))], axis=2)
         users = classes[members] == node
-        adapted[members[users]] += regression.change(members, inputs, means[members, None])[users]
+        adapted[members[users]] += regression.change(members, extended, means[members, None])[users]
     return adapted
 
 
-def regressed_means(means: Array, variances: Array, sums: Sums, tree: ClassTree, classes: Array, basis: Array) -> Array:
-    """(S, L, D) by multiple regression. Directions without evidence keep the parent's matrix."""
-    regression = _Regression(sums, variances, basis)
+def multiple_regression_means(
+    means: Array,
+    variances: Array,
+    stats: SufficientStatistics,
+    tree: RegressionTree,
+    classes: Array,
+    basis: Array,
+) -> Array:
+    """The multiple-regression HSMM: μ = H ξ, one H for a class (expressive paper, eqs. 4 and 6).
+
+    Directions without evidence keep the parent's matrix.
+    The arguments and the (S, L, D) result are as in `mllr_means`.
+    """
+    regression = _Regression(stats, variances, basis)
 
     @cache
     def matrix(node: int) -> Array:
         if node < 0:
-            return np.outer(np.eye(sums.cross.shape[1])[0], means.mean(axis=0))
+            return np.outer(np.eye(stats.cross.shape[1])[0], means.mean(axis=0))
         members, above = tree.members(node), matrix(int(tree.parents[node]))
         return above + regression.change(members, np.ones((1, len(members), 1)), above[None])[0]
 
     return np.array([matrix(node) for node in classes.tolist()])
 
 
-def standard_basis(controls: Controls, sums: Sums) -> Array:
-    """(L', L) to centred controls of unit variance. A text column stands in for the constant that its levels add to."""
-    moments = sums.controls[:, 0].sum(axis=0)
+def standard_basis(controls: Controls, stats: SufficientStatistics) -> Array:
+    """(L', L) from ξ to centred controls of unit variance, without those that never vary.
+
+    The levels of a text column stand in for the constant, to which they add up.
+    """
+    moments = stats.controls[:, 0].sum(axis=0)
     moments = moments / max(moments[0, 0], 1e-30)
-    spreads = np.sqrt(np.maximum(np.diag(moments) - moments[0] ** 2, 0))
-    varies = spreads > 1e-6 * np.maximum(np.abs(moments[0]), 1e-6)
-    identity = np.eye(len(moments))
-    basis = (identity - np.outer(moments[0], identity[0])) / np.where(varies, spreads, np.inf)[:, None]
-    levels = next(
-        (at for term, at in zip(controls.terms, controls.slices, strict=True) if term.is_one_hot), slice(0, 1)
-    )
+    means, identity = moments[0], np.eye(len(moments))
+    deviations = np.sqrt(np.maximum(np.diag(moments) - means**2, 0))
+    varies = deviations > 1e-6 * np.maximum(np.abs(means), 1e-6)
+    basis = (identity - np.outer(means, identity[0])) / np.where(varies, deviations, np.inf)[
+        :, None
+    ]
+    terms = zip(controls.terms, controls.slices, strict=True)
+    levels = next((columns for term, columns in terms if term.is_one_hot), slice(0, 1))
     basis[levels], varies[levels] = identity[levels], True
     return basis[varies]
 
 
 class _Regression:
-    """Each state's sums as up to L' rows of a least-squares problem."""
+    """Each state's statistics as up to L' rows of a least-squares problem: those of √A_s."""
 
-    def __init__(self, sums: Sums, variances: Array, basis: Array) -> None:
-        self.sums, self.basis, self.precisions = sums, basis, 1 / variances.astype(float)
-        self.counts = sums.controls[:, 0, 0, 0]
-        values, vectors = np.linalg.eigh(basis @ sums.controls[:, 0] @ basis.T)
-        self.has_row = values > np.maximum(LEAST_EVIDENCE, 1e-10 * values[:, -1:])
-        roots = np.sqrt(np.where(self.has_row, values, 1))[:, :, None]
-        self.rows = roots * vectors.swapaxes(1, 2)
-        self.values, self.vectors = values, vectors
-        self.to_targets = vectors.swapaxes(1, 2) / roots @ basis
+    def __init__(self, stats: SufficientStatistics, variances: Array, basis: Array) -> None:
+        self.stats, self.basis, self.precisions = stats, basis, 1 / variances.astype(float)
+        self.counts = stats.controls[:, 0, 0, 0]
+        self.evidence, self.directions = np.linalg.eigh(basis @ stats.controls[:, 0] @ basis.T)
+        self.has_row = self.evidence > np.maximum(LEAST_EVIDENCE, 1e-10 * self.evidence[:, -1:])
+        roots = np.sqrt(np.where(self.has_row, self.evidence, 1))[:, :, None]
+        self.rows = roots * self.directions.mT
+        self.to_targets = self.directions.mT / roots @ basis
 
     def change(self, members: Array, inputs: Array, start: Array) -> Array:
-        """(N, L, D) to add to the means `start`: the least change that is likeliest, from (blocks, N, M) inputs."""
-        sums, (blocks, _, size) = self.sums, inputs.shape
+        """The least change to the means `start` that maximises the likelihood of one class.
+
+        members: (N,) states. inputs: (blocks, N, M) their extended means. Returns (N, L, D).
+        """
+        stats, (blocks, _, size) = self.stats, inputs.shape
         state, row = np.nonzero(self.has_row[members])
         if not len(state):
-            return np.zeros((len(members), *sums.cross.shape[1:]))
-        residual = sums.cross[members] - sums.controls[members, 0, :, : start.shape[1]] @ start
-        targets, weights = (
-            values.reshape(len(state), blocks, -1).swapaxes(0, 1)
-            for values in ((self.to_targets[members] @ residual)[state, row], self.precisions[members[state]])
+            return np.zeros((len(members), *stats.cross.shape[1:]))
+
+        def by_block(values: Array) -> Array:
+            return values.reshape(len(state), blocks, -1).swapaxes(0, 1)
+
+        residual = stats.cross[members] - stats.controls[members, 0, :, : start.shape[1]] @ start
+        targets = by_block((self.to_targets[members] @ residual)[state, row])
+        design = _kronecker_rows(inputs[:, state], self.rows[members[state], row])
+        solved, singular, inverse = _least_squares(
+            design, targets, by_block(self.precisions[members[state]])
         )
-        design = (inputs[:, state, :, None] * self.rows[members[state], row][:, None]).reshape(blocks, len(state), -1)
-        left, singular, right = np.linalg.svd(design, full_matrices=False)
-        kept = singular > RANK_TOLERANCE * singular[:, :1]
-        rank = kept.sum(axis=1).max()
-        left, singular, right, kept = left[..., :rank], singular[:, :rank], right[:, :rank], kept[:, :rank]
-        if rank == len(state) and kept.all():  # every row is met exactly, so the weights do not matter
-            solved = left.swapaxes(1, 2) @ targets
-        else:
-            left, solved = left * kept[:, None], np.empty((blocks, rank, targets.shape[2]))
-            for i in range(targets.shape[2]):
-                root = np.sqrt(weights[..., i, None])
-                weighted = left * root
-                gram = weighted.swapaxes(1, 2) @ weighted + np.eye(rank) * ~kept[:, None]
-                solved[..., i] = np.linalg.solve(gram, weighted.swapaxes(1, 2) @ (root * targets[..., i, None]))[..., 0]
-        inverse = (right / np.where(kept, singular, np.inf)[..., None]).swapaxes(1, 2)
-
-        def changes(coordinates: Array) -> Array:
-            by_state = inputs @ (inverse @ coordinates).reshape(blocks, size, -1)
-            return by_state.reshape(blocks, len(members), len(self.basis), -1)
-
-        change = changes(solved)
+        matrices = (inverse @ solved).reshape(blocks, size, -1)
+        change = (inputs @ matrices).reshape(blocks, len(members), len(self.basis), -1)
         if size > 1:
-            # A line through two close means is steep, and would throw a state that was never heard far off.
-            # Where the fit is that unsure of a state, the directions without firm evidence keep the base mean.
-            state, row = np.nonzero(self.values[members] < 1 / MOST_DOUBT)
-            unheard = self.vectors[members[state], :, row]
-            reach = (inputs[:, state, :, None] * unheard[:, None]).reshape(
-                blocks, len(state), len(inverse[0])
-            ) @ inverse
-            is_unsure = (reach**2).sum(axis=2, keepdims=True) > MOST_DOUBT
-            shaky = is_unsure * (reach @ (solved * (singular**2 < FIRM_EVIDENCE)[..., None]))
-            np.subtract.at(change.swapaxes(0, 1), state, (unheard[:, :, None] * shaky[:, :, None]).swapaxes(0, 1))
-        return self.basis.T @ change.transpose(1, 2, 0, 3).reshape(len(members), len(self.basis), -1)
+            infirm = solved * (singular**2 < FIRM_EVIDENCE)[..., None]
+            self._spare_unheard(change, members, inputs, inverse, infirm)
+        return self.basis.T @ change.transpose(1, 2, 0, 3).reshape(
+            len(members), len(self.basis), -1
+        )
+
+    def _spare_unheard(
+        self, change: Array, members: Array, inputs: Array, inverse: Array, infirm: Array
+    ) -> None:
+        """In place, take from the states of high leverage what rests on no firm evidence.
+
+        A line through two close means is steep, and would throw a state that was never heard far
+        off.
+        """
+        state, row = np.nonzero(self.evidence[members] < 1 / MOST_LEVERAGE)
+        unheard = self.directions[members[state], :, row]
+        reach = _kronecker_rows(inputs[:, state], unheard) @ inverse
+        leverage = (reach**2).sum(axis=2, keepdims=True)
+        shaky = (leverage > MOST_LEVERAGE) * (reach @ infirm)
+        removed = unheard[:, :, None] * shaky[:, :, None]
+        np.subtract.at(change.swapaxes(0, 1), state, removed.swapaxes(0, 1))
+
+
+def _kronecker_rows(inputs: Array, controls: Array) -> Array:
+    """(blocks, N, M L) rows m ⊗ ξ, from (blocks, N, M) and (N, L)."""
+    blocks, count, size = inputs.shape
+    return (inputs[..., None] * controls[:, None]).reshape(blocks, count, size * controls.shape[1])
+
+
+def _least_squares(design: Array, targets: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """For design = U Λ V′, the weighted least-squares coordinates c on U; then Λ, and V Λ⁻¹.
+
+    design: (blocks, N, unknowns). targets, weights: (blocks, N, dimensions).
+    The solution of least norm is V Λ⁻¹ c, with c of shape (blocks, rank, dimensions).
+    """
+    left, singular, right = np.linalg.svd(design, full_matrices=False)
+    kept = singular > RANK_TOLERANCE * singular[:, :1]
+    rank = kept.sum(axis=1).max()
+    left, singular, right, kept = (
+        left[..., :rank],
+        singular[:, :rank],
+        right[:, :rank],
+        kept[:, :rank],
+    )
+    if rank == design.shape[1] and kept.all():  # every row is met exactly, whatever the weights
+        solved = left.mT @ targets
+    else:
+        left, solved = left * kept[:, None], np.empty((len(design), rank, targets.shape[2]))
+        for i in range(targets.shape[2]):
+            root = np.sqrt(weights[..., i, None])
+            weighted = left * root
+            gram = weighted.mT @ weighted + np.eye(rank) * ~kept[:, None]
+            solved[..., i] = np.linalg.solve(gram, weighted.mT @ (root * targets[..., i, None]))[
+                ..., 0
+            ]
+    return solved, singular, (right / np.where(kept, singular, np.inf)[..., None]).mT

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from fmllr_tools.adaptation.accumulation import FOLDS
 from fmllr_tools.adaptation.estimation import adapted_stream
-from fmllr_tools.adaptation.regression_classes import ClassTree
+from fmllr_tools.adaptation.folds import FOLDS
+from fmllr_tools.adaptation.regression_classes import RegressionTree
 from fmllr_tools.adaptation.settings import Estimation
 from fmllr_tools.adaptation.statistics import StreamStatistics
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.terms import Factor, Term
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.model.observations import Observed
-from fmllr_tools.model.sufficient_statistics import Occupancy, Sums
+from fmllr_tools.model.observations import Observations
+from fmllr_tools.model.sufficient_statistics import Occupancy, SufficientStatistics
 from fmllr_tools.model.voice import Stream
 
 TREE_CLASSES = 32
@@ -20,34 +20,68 @@ _DEFAULT = Estimation()
 
 
 def estimate_means(
-    frames: Array, states: Array, controls: Array, means: Array, variances: Array, options: Estimation = _DEFAULT
+    frames: Array,
+    states: Array,
+    controls: Array,
+    means: Array,
+    variances: Array,
+    options: Estimation = _DEFAULT,
 ) -> Array:
     """(S, L, D) matrices H, so that `controls[t] @ H[s]` is the adapted mean of state s at frame t.
 
-    frames: (T, D). states: (T,) the state of each frame. controls: (T, L), with ones in the first column.
+    With `Estimation(prior="none")`, this is the singing paper's eq. 11, or its eq. 7 if diagonal.
+    frames: (T, D). states: (T,) the state of each frame. controls: (T, L), with ones in the first
+    column.
     means, variances: (S, D) of the base. The prior's folds are runs of frames.
     """
-    frames, states, controls = np.asarray(frames, np.float32), np.asarray(states), np.asarray(controls, float)
+    frames, states, controls = (
+        np.asarray(frames, np.float32),
+        np.asarray(states),
+        np.asarray(controls, float),
+    )
     _check(frames, states, controls, np.asarray(means), np.asarray(variances))
     base, length = Stream(np.asarray(means)[:, None], variances), controls.shape[1]
     used = np.ascontiguousarray(controls if options.uses_controls else controls[:, :1])
-    observed, folds = Observed(np.ascontiguousarray(frames), np.ones((len(frames), 1), np.bool_)), {}
+    observations, folds = Observations.complete(np.ascontiguousarray(frames)), {}
     for fold, run in enumerate(np.array_split(np.arange(len(frames)), min(FOLDS, len(frames)))):
-        folds[fold] = Sums.zeros(len(base.means), used.shape[1], frames.shape[1])
+        folds[fold] = SufficientStatistics.zeros(len(base.means), used.shape[1], frames.shape[1])
         occupancy = Occupancy(states[run].astype(np.int64), run, np.ones(len(run)))
-        folds[fold].add(np.arange(len(base.means)), occupancy, observed, used)
+        folds[fold].add(np.arange(len(base.means)), occupancy, observations, used)
     terms = tuple(Term((Factor("linear", f"x{k}"),)) for k in range(1, used.shape[1]))
-    tree = ClassTree.of_sounds(base.means[:, 0], base.variances, TREE_CLASSES)
-    adapted = adapted_stream("mgc", base, tree, StreamStatistics(Controls(terms), folds), options, quick=False)
+    tree = RegressionTree.of_means(base.means[:, 0], base.variances, TREE_CLASSES)
+    adapted = adapted_stream(
+        "mgc", base, tree, StreamStatistics(Controls(terms), folds), options, quick=False
+    )
     return np.pad(adapted.means, ((0, 0), (0, length - used.shape[1]), (0, 0)))
 
 
 def _check(frames: Array, states: Array, controls: Array, means: Array, variances: Array) -> None:
     arrays = frames, states, controls, means, variances
-    fits = [array.ndim for array in arrays] == [2, 1, 2, 2, 2] and all(array.size for array in arrays)
-    if not (fits and len(frames) == len(states) == len(controls) and variances.shape == (len(means), frames.shape[1])):
-        raise FmllrError(f"the shapes are {[a.shape for a in arrays]}. Give (T, D), (T,), (T, L), (S, D) and (S, D).")
-    if means.shape != variances.shape or not all(np.isfinite(array).all() for array in arrays) or variances.min() <= 0:
+    fits = [array.ndim for array in arrays] == [2, 1, 2, 2, 2] and all(
+        array.size for array in arrays
+    )
+    if not (
+        fits
+        and len(frames) == len(states) == len(controls)
+        and variances.shape == (len(means), frames.shape[1])
+    ):
+        raise FmllrError(
+            f"the shapes are {[a.shape for a in arrays]}. "
+            "Give (T, D), (T,), (T, L), (S, D) and (S, D)."
+        )
+    if (
+        means.shape != variances.shape
+        or not all(np.isfinite(array).all() for array in arrays)
+        or variances.min() <= 0
+    ):
         raise FmllrError("give finite values, and a variance above 0 for each mean.")
-    if states.dtype.kind not in "iu" or states.min() < 0 or states.max() >= len(means) or (controls[:, 0] != 1).any():
-        raise FmllrError("give states as whole numbers from 0 to S - 1, and controls whose first column is all ones.")
+    if (
+        states.dtype.kind not in "iu"
+        or states.min() < 0
+        or states.max() >= len(means)
+        or (controls[:, 0] != 1).any()
+    ):
+        raise FmllrError(
+            "give states as whole numbers from 0 to S - 1, "
+            "and controls whose first column is all ones."
+        )

@@ -3,15 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from fmllr_tools.choices import STREAMS, check_given, check_options
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.tables import parse_number
-from fmllr_tools.model.voice import STREAMS
 
-CHOICES = {
-    "method": ("fmllr", "mllr", "mr", "map-vfs"),
-    "structure": ("diagonal", "block", "full"),
-    "prior": ("auto", "none"),
-}
 PAPER_THRESHOLDS = {"mgc": 1000.0, "lf0": 150.0, "bap": 1000.0, "dur": 200.0}
 
 
@@ -31,14 +26,16 @@ class Estimation:
     smoothing: float = 0.5
 
     def __post_init__(self) -> None:
-        for name, known in CHOICES.items():
-            if (value := getattr(self, name)) not in known:
-                raise FmllrError(f"--{name} {value}: not known. {suggest(str(value), known)}")
+        check_options(method=self.method, structure=self.structure, prior=self.prior)
+        check_options(tau=self.tau, neighbours=self.neighbours, smoothing=self.smoothing)
+        check_given(classes=self.classes)
+        if isinstance(self.streams, str) or not self.streams:
+            raise FmllrError(f"--streams: name one or more in a tuple, like {STREAMS[:2]}.")
         for name in (*self.streams, *self.thresholds):
             if name not in STREAMS:
                 raise FmllrError(f"there is no stream '{name}'. {suggest(name, STREAMS)}")
-        if not (self.tau >= 0 and self.smoothing > 0 and self.neighbours >= 1 and (self.classes or 1) >= 1):
-            raise FmllrError("classes, neighbours and smoothing must be above 0, and tau not below. Raise them.")
+        for occupancy in self.thresholds.values():
+            check_options(threshold=occupancy)
 
     @property
     def uses_controls(self) -> bool:
@@ -59,6 +56,9 @@ def parse_thresholds(text: str) -> dict[str, float]:
         name, _, value = (word.strip() for word in part.rpartition("="))
         number = parse_number(value)
         if number is None or number < 0:
-            raise FmllrError(f"--threshold {text}: '{value}' is not an occupancy. Write 500, or mgc=1000,lf0=150.")
+            raise FmllrError(
+                f"--threshold {text}: '{value}' is not an occupancy. "
+                "Write 500, or mgc=1000,lf0=150."
+            )
         thresholds |= dict.fromkeys([name.lower()] if name else STREAMS, number)
     return thresholds

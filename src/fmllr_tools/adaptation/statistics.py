@@ -1,4 +1,7 @@
-"""Adaptation statistics: each stream's sums, kept in folds. They add across files and machines."""
+"""Adaptation statistics: each stream's sufficient statistics, kept in folds.
+
+They add across files and machines.
+"""
 
 import functools
 import operator
@@ -12,8 +15,13 @@ from fmllr_tools.controls.terms import Factor, Term
 from fmllr_tools.controls.vector import Controls, merge_ranges
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.archive import reading, require, write_archive
-from fmllr_tools.model.global_statistics import Habits, add_habits, habits_from_json, habits_to_json
-from fmllr_tools.model.sufficient_statistics import Sums
+from fmllr_tools.model.global_statistics import (
+    GlobalStatistics,
+    add_global_statistics,
+    global_statistics_from_json,
+    global_statistics_to_json,
+)
+from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 from fmllr_tools.model.voice import Model
 
 _ARRAYS = ("occupancy", "controls", "cross", "squares")
@@ -22,46 +30,62 @@ _ARRAYS = ("occupancy", "controls", "cross", "squares")
 @dataclass(frozen=True, eq=False)
 class StreamStatistics:
     controls: Controls
-    folds: Mapping[int, Sums]  # only those that hold an utterance
+    folds: Mapping[int, SufficientStatistics]  # only those that hold a frame
 
     @functools.cached_property
-    def total(self) -> Sums:
+    def total(self) -> SufficientStatistics:
         return functools.reduce(operator.add, (self.folds[fold] for fold in sorted(self.folds)))
 
     def under(self, controls: Controls) -> "StreamStatistics":
-        """For other controls, matched by the names of their columns. A new column was zero throughout."""
+        """For other controls, matched by the names of their columns.
+
+        A new column was zero throughout.
+        """
         if controls.columns == self.controls.columns:
             return StreamStatistics(controls, self.folds)
         matrix = np.equal.outer(controls.columns, self.controls.columns).astype(float)
-        return StreamStatistics(controls, {fold: sums.mapped(matrix) for fold, sums in self.folds.items()})
+        return StreamStatistics(
+            controls, {fold: stats.mapped(matrix) for fold, stats in self.folds.items()}
+        )
 
     def __add__(self, other: "StreamStatistics") -> "StreamStatistics":
         controls = _united(self.controls, other.controls)
         ours, theirs = self.under(controls).folds, other.under(controls).folds
-        return StreamStatistics(controls, {**ours, **theirs, **{k: ours[k] + theirs[k] for k in ours if k in theirs}})
+        shared = {fold: ours[fold] + theirs[fold] for fold in ours if fold in theirs}
+        return StreamStatistics(controls, {**ours, **theirs, **shared})
 
 
 @dataclass(frozen=True, eq=False)
 class Statistics:
+    """What `accumulate` gives: the statistics of every stream, and what they were summed over."""
+
     tying: str  # its fingerprint
     streams: Mapping[str, StreamStatistics]
     note_relative: bool
-    habits: Habits
+    habits: GlobalStatistics  # a released keyword; in code, read `global_statistics`
     utterances: tuple[str, ...] = ()
     frames: int = 0
     log_likelihood: float = 0.0
     history: tuple[str, ...] = ()
 
+    @property
+    def global_statistics(self) -> GlobalStatistics:
+        return self.habits
+
     def __add__(self, other: "Statistics") -> "Statistics":
         if self.tying != other.tying:
-            raise FmllrError("the statistics come from different models. Accumulate them all with one.")
+            raise FmllrError(
+                "the statistics come from different models. Accumulate them all with one."
+            )
         if self.note_relative != other.note_relative:
-            raise FmllrError("statistics of songs and of speech do not add. Accumulate both in one selection.")
+            raise FmllrError(
+                "statistics of songs and of speech do not add. Accumulate both in one selection."
+            )
         return Statistics(
             self.tying,
             {name: ours + other.streams[name] for name, ours in self.streams.items()},
             self.note_relative,
-            add_habits(self.habits, other.habits),
+            add_global_statistics(self.global_statistics, other.global_statistics),
             self.utterances + other.utterances,
             self.frames + other.frames,
             self.log_likelihood + other.log_likelihood,
@@ -69,12 +93,17 @@ class Statistics:
         )
 
     def check_model(self, model: Model) -> None:
-        shapes = {name: {sums.squares.shape for sums in s.folds.values()} for name, s in self.streams.items()}
+        shapes = {
+            name: {stats.squares.shape for stats in s.folds.values()}
+            for name, s in self.streams.items()
+        }
         fits = shapes.keys() == model.streams.keys() and all(
             found <= {model.streams[name].variances.shape} for name, found in shapes.items()
         )
         if self.tying != model.tying.fingerprint() or not fits:
-            raise FmllrError("the statistics come from another model. Run accumulate again with this one.")
+            raise FmllrError(
+                "the statistics come from another model. Run accumulate again with this one."
+            )
 
 
 def write_statistics(path: Path, statistics: Statistics) -> None:
@@ -82,7 +111,7 @@ def write_statistics(path: Path, statistics: Statistics) -> None:
         "history": statistics.history,
         "tying": statistics.tying,
         "note_relative": statistics.note_relative,
-        "habits": habits_to_json(statistics.habits),
+        "habits": global_statistics_to_json(statistics.global_statistics),
         "utterances": statistics.utterances,
         "frames": statistics.frames,
         "log_likelihood": statistics.log_likelihood,
@@ -105,22 +134,31 @@ def read_statistics(path: Path) -> Statistics:
         streams = {}
         for name, stored in header["streams"].items():
             controls = Controls.from_json(stored["controls"])
-            folds = {int(k): Sums(*(arrays[f"{name}/{k}/{title}"] for title in _ARRAYS)) for k in stored["folds"]}
-            for sums in folds.values():
-                (states, width), length = sums.squares.shape, len(controls.columns)
-                wanted = [(states,), (states, width if name == "lf0" else 1, length, length), (states, length, width)]
-                require([array.shape for array in sums.arrays[:3]] == wanted, f"misshapen {name} sums")
-                require((sums.counts >= 0).all(), "a count is negative")
-            require(bool(folds) == bool(header["frames"]), "sums are missing")
+            folds = {
+                int(k): SufficientStatistics(*(arrays[f"{name}/{k}/{title}"] for title in _ARRAYS))
+                for k in stored["folds"]
+            }
+            for stats in folds.values():
+                (states, width), length = stats.squares.shape, len(controls.columns)
+                wanted = [
+                    (states,),
+                    (states, width if name == "lf0" else 1, length, length),
+                    (states, length, width),
+                ]
+                require(
+                    [array.shape for array in stats.arrays[:3]] == wanted,
+                    f"misshapen {name} statistics",
+                )
+                require((stats.counts >= 0).all(), "a count is negative")
+            require(bool(folds) == bool(header["frames"]), "statistics are missing")
             require(not folds or controls.typical().size, "a control has no range")
             streams[name] = StreamStatistics(controls, folds)
+        width = max((stats.cross.shape[2] for stats in streams["mgc"].folds.values()), default=0)
         return Statistics(
             str(header["tying"]),
             streams,
             bool(header["note_relative"]),
-            habits_from_json(
-                header["habits"], max((s.cross.shape[2] for s in streams["mgc"].folds.values()), default=0)
-            ),
+            global_statistics_from_json(header["habits"], width),
             tuple(map(str, header["utterances"])),
             int(header["frames"]),
             float(header["log_likelihood"]),
@@ -149,12 +187,16 @@ def _united(first: Controls, second: Controls) -> Controls:
         return tuple((factor.kind, factor.variable, factor.knots) for factor in term.factors)
 
     def with_all_levels(factor: Factor) -> Factor:
-        return replace(factor, levels=tuple(sorted({*factor.levels, *second.variables[factor.variable].levels})))
+        return replace(
+            factor,
+            levels=tuple(sorted({*factor.levels, *second.variables[factor.variable].levels})),
+        )
 
     if set(map(without_levels, first.terms)) != set(map(without_levels, second.terms)):
         ours, theirs = (listing(map(str, controls.terms)) or "none" for controls in (first, second))
         raise FmllrError(
-            f"the statistics have different controls or knots ({theirs} against {ours}), so they do not add. "
+            f"the statistics have different controls or knots ({theirs} against {ours}), "
+            "so they do not add. "
             "Accumulate them all with the same --control options, knots written out."
         )
     terms = tuple(Term(tuple(map(with_all_levels, term.factors))) for term in first.terms)

@@ -18,8 +18,13 @@ class Transform:
 
     def check_model(self, model: Model) -> None:
         shapes = {name: stream.variances.shape for name, stream in model.streams.items()}
-        if self.base != model.fingerprint() or any(s.variances.shape != shapes.get(n) for n, s in self.streams.items()):
-            raise FmllrError("the transform was estimated for another base model. Give that model, or estimate again.")
+        if self.base != model.fingerprint() or any(
+            s.variances.shape != shapes.get(n) for n, s in self.streams.items()
+        ):
+            raise FmllrError(
+                "the transform was estimated for another base model. "
+                "Give that model, or estimate again."
+            )
 
 
 def apply(base: Model, *transforms: Transform) -> Model:
@@ -34,7 +39,12 @@ def apply(base: Model, *transforms: Transform) -> Model:
 
 def write_transform(path: Path, transform: Transform) -> None:
     streams, arrays = pack_streams(transform.streams)
-    write_archive(path, "transform", {"history": transform.history, "base": transform.base, "streams": streams}, arrays)
+    write_archive(
+        path,
+        "transform",
+        {"history": transform.history, "base": transform.base, "streams": streams},
+        arrays,
+    )
 
 
 def read_transform(path: Path) -> Transform:

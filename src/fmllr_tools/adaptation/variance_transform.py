@@ -1,10 +1,10 @@
-"""Variances and voicing weights, adapted after the means."""
+"""Variances and voiced weights, adapted after the means."""
 
 import numpy as np
 
-from fmllr_tools.adaptation.regression_classes import ClassTree
+from fmllr_tools.adaptation.regression_classes import RegressionTree
 from fmllr_tools.arrays import Array
-from fmllr_tools.model.sufficient_statistics import Sums
+from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 
 LEAST_SCALE = 0.1  # a transform that meets its few frames exactly leaves no residual
 FEWEST_SAMPLES = 10.0
@@ -13,9 +13,24 @@ STATE_PRIOR_SAMPLES = 10.0
 GLOBAL_PRIOR_SAMPLES = 20.0
 
 
-def scaled_variances(variances: Array, sums: Sums, means: Array, tree: ClassTree, classes: Array) -> Array:
-    """(S, D) by maximum likelihood: a class scales dimension i by Σ γ (x − ξ′H)² / σ² over Σ γ."""
-    ratios, counts, scaled = sums.residuals(means) / variances, sums.counts, variances.astype(float)
+def mllr_variances(
+    variances: Array,
+    stats: SufficientStatistics,
+    means: Array,
+    tree: RegressionTree,
+    classes: Array,
+) -> Array:
+    """The diagonal variance transform of MLLR (speaker paper, eqs. 7 and 8).
+
+    A class multiplies variance i by Σ γ (x_i − ξ′H_i)² / σ_i², over Σ γ.
+    variances: (S, D) of the base. means: (S, L, D) adapted. classes: (S,) nodes of the tree.
+    Returns (S, D).
+    """
+    ratios, counts, scaled = (
+        stats.residuals(means) / variances,
+        stats.counts,
+        variances.astype(float),
+    )
     for node in np.unique(classes).tolist():
         members = tree.members(node)
         if (count := counts[members, 0].sum()) >= FEWEST_SAMPLES:
@@ -23,16 +38,27 @@ def scaled_variances(variances: Array, sums: Sums, means: Array, tree: ClassTree
     return scaled
 
 
-def shrunk_variances(variances: Array, residuals: Array, counts: Array, sample_frames: float) -> Array:
-    """(S, D): each state's own, shrunk to the base's times a common scale, which is shrunk to 1.
+def map_variances(variances: Array, residuals: Array, counts: Array, sample_frames: float) -> Array:
+    """Each state's MAP variance (r + τ a σ²) / (n + τ), with τ = STATE_PRIOR_SAMPLES.
 
-    The scale is a mean of logs, so that a few wild states, such as the rests of songs, do not set it.
+    The scale a is common to all states and shrunk to 1. It is a mean of logs, so that a few wild
+    states, such as the rests of songs, do not set it.
+    variances: (S, D) σ² of the base. residuals: (S, D) Σ γ (x − mean)². counts: (S, D) Σ γ.
+    The last two are in frames, and `sample_frames` turns them into r and n. Returns (S, D).
     """
     residuals, counts = residuals / sample_frames, counts / sample_frames
-    own = (residuals / variances + 1) / (counts + 1)
-    scale = np.exp((counts * np.log(own)).sum(axis=0) / (counts.sum(axis=0) + GLOBAL_PRIOR_SAMPLES))
-    return (residuals + STATE_PRIOR_SAMPLES * scale * variances) / (counts + STATE_PRIOR_SAMPLES)
+    own_scales = (residuals / variances + 1) / (counts + 1)
+    log_scale = (counts * np.log(own_scales)).sum(axis=0) / (
+        counts.sum(axis=0) + GLOBAL_PRIOR_SAMPLES
+    )
+    prior = STATE_PRIOR_SAMPLES * np.exp(log_scale) * variances
+    return (residuals + prior) / (counts + STATE_PRIOR_SAMPLES)
 
 
-def adapted_voicing(voiced: Array, sums: Sums) -> Array:
-    return (sums.counts + VOICING_PRIOR_FRAMES * voiced) / (sums.occupancy[:, None] + VOICING_PRIOR_FRAMES)
+def map_voiced_weights(voiced: Array, stats: SufficientStatistics) -> Array:
+    """The MAP space weights (Σ γ of voiced frames + τ w) / (Σ γ + τ), with τ in frames.
+
+    voiced: (S, 3) w of the base, for each window of log F0. Returns the same shape.
+    """
+    tau = VOICING_PRIOR_FRAMES
+    return (stats.counts + tau * voiced) / (stats.occupancy[:, None] + tau)

@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from fmllr_tools.alignment.aligner import Alignment, align, timed_script, warn_of_forced
+from fmllr_tools.alignment.aligner import Alignment, align, timed_script
 from fmllr_tools.alignment.search import BLOCK_FRAMES, frame_scores
+from fmllr_tools.alignment.segmentation import warn_of_forced
 from fmllr_tools.corpus.data import Data, Utterance
 from fmllr_tools.formats.labels import Segment
 from fmllr_tools.jobs import batches, map_in_batches
@@ -23,7 +24,9 @@ FEWEST_TO_COMPARE = 4
 
 @dataclass(frozen=True)
 class Aligned:
-    """score: nats a frame by which the transcript's states trail the states that fit best; 0 is perfect."""
+    """score: nats a frame by which the transcript's states trail the states that fit best; 0 is
+    perfect.
+    """
 
     id: str
     phones: Sequence[Segment]
@@ -35,40 +38,61 @@ class Aligned:
 def align_data(model: Model, data: Data, *, use_times: bool = True) -> list[Aligned]:
     """Times that the corpus gives are refined by a few frames, unless `use_times` is off."""
     model.check_data(data)
-    return list(map_in_batches(partial(_aligned, model, use_times), batches(data.utterances, BATCH), "Aligning"))
+    return list(
+        map_in_batches(
+            partial(_aligned, model, use_times), batches(data.utterances, BATCH), "Aligning"
+        )
+    )
 
 
 def suspects(found: Sequence[Aligned]) -> list[str]:
-    """The utterances whose score lies far below the others'."""
+    """The utterances whose score lies SUSPECT_DEVIATIONS robust deviations below the median."""
     if len(found) < FEWEST_TO_COMPARE:
         return []
     scores = np.array([aligned.score for aligned in found])
     middle = np.median(scores)
-    deviation = max(1.4826 * np.median(np.abs(scores - middle)), LEAST_DEVIATION, abs(middle) / 4)
-    return [aligned.id for aligned in found if aligned.score < middle - SUSPECT_DEVIATIONS * deviation]
+    robust = 1.4826 * np.median(np.abs(scores - middle))  # a Gaussian's σ from the median deviation
+    deviation = max(robust, LEAST_DEVIATION, abs(middle) / 4)
+    return [
+        aligned.id for aligned in found if aligned.score < middle - SUSPECT_DEVIATIONS * deviation
+    ]
 
 
 def _aligned(model: Model, use_times: bool, utterance: Utterance) -> Aligned:
     found = align(model, utterance, use_times=use_times, best_path=True)
     if found.is_forced:
         warn_of_forced(utterance.id)
-    phones = [Segment(phone.label or phone.name, phone.start, phone.end) for phone in timed_script(found).phones]
+    phones = [
+        Segment(phone.label or phone.name, phone.start, phone.end)
+        for phone in timed_script(found).phones
+    ]
     times = pairwise((found.posterior.edges * model.analysis.frame_shift).tolist())
-    states = [Segment(f"{phones[k // STATES].name}[{k % STATES + 2}]", *span) for k, span in enumerate(times)]
+    states = [
+        Segment(f"{phones[k // STATES].name}[{k % STATES + 2}]", *span)
+        for k, span in enumerate(times)
+    ]
     per_frame = found.posterior.log_likelihood / utterance.frames
     return Aligned(utterance.id, phones, states, per_frame, _score(model, found))
 
 
 def _score(model: Model, found: Alignment) -> float:
-    """Frames that any state would call a pause are left out, so that long silences do not flatter."""
-    stream, values = model.streams["mgc"], found.observed["mgc"].values
+    """The mean of log b_path(x_t) − max_s log b_s(x_t), in nats: the goodness of pronunciation.
+
+    Frames that the best state too would call a pause are left out, so that silence does not
+    flatter.
+    """
+    stream, values = model.streams["mgc"], found.observations["mgc"].values
     leaves, means = found.leaves["mgc"], stream.typical_means()
     path = np.repeat(leaves.ravel(), np.diff(found.posterior.edges))
     silent = np.isin(np.arange(len(means)), leaves[found.timeline.pauses])
     total, count = 0.0, 0
     for start in range(0, len(values), BLOCK_FRAMES):
         scores = frame_scores(values[start : start + BLOCK_FRAMES], means, stream.variances)
-        states, best, rows = path[start : start + BLOCK_FRAMES], scores.argmax(axis=1), np.arange(len(scores))
+        states, best, rows = (
+            path[start : start + BLOCK_FRAMES],
+            scores.argmax(axis=1),
+            np.arange(len(scores)),
+        )
         counted = ~(silent[states] & silent[best])
         total += float((scores[rows, states] - scores[rows, best])[counted].sum())
         count += int(counted.sum())

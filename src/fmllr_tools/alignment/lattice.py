@@ -4,14 +4,14 @@ State j of N lasts from boundary j to boundary j + 1, at least one frame. With t
 confined to windows, time and memory are linear in the length of the utterance.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.kernels import kernel
-from fmllr_tools.model.observations import Observed
+from fmllr_tools.kernels import are_indices, kernel, require_fit
+from fmllr_tools.model.observations import Observations
 from fmllr_tools.model.sufficient_statistics import Occupancy
 from fmllr_tools.model.trees import STATES
 from fmllr_tools.model.voice import Stream
@@ -28,52 +28,103 @@ class Band:
     low: Array  # (N + 1,)
     high: Array  # (N + 1,)
 
+    def __post_init__(self) -> None:
+        low, high = self.low, self.high
+        require_fit(
+            "the two sides of the band", low.ndim == 1 and low.shape == high.shape and len(low) > 1
+        )
+        require_fit(
+            "the windows of the band",
+            low[0] == high[0] == 0 and low[-1] == high[-1] and (low <= high).all(),
+            (low[1:] > low[:-1]).all() and (high[1:] > high[:-1]).all(),
+        )
+
     @classmethod
     def around(cls, edges: Array, slack: int) -> "Band":
-        """Phone boundaries within `slack` frames of `edges`, or further where a phone is too short."""
+        """Phone boundaries within `slack` frames of the (phones + 1,) `edges`.
+
+        They may lie further off where a phone has fewer frames than states.
+        """
         frames, steps = int(edges[-1]), np.arange(STATES * (len(edges) - 1) + 1)
-        if frames < steps[-1]:
-            raise ValueError("more states than frames")
-        # Counted from the earliest frame that a boundary could take, each window only has to keep order.
-        low, high = edges - slack - steps[::STATES], edges + slack - steps[::STATES]
-        spare = frames - steps[-1]
-        low = np.clip(np.minimum.accumulate(low[::-1])[::-1], 0, spare)
-        high = np.clip(np.maximum.accumulate(high), 0, spare)
+        require_fit("the states and the frames", frames >= steps[-1])
+        # Counted from the earliest frame that a boundary could take, a window only has to keep
+        # order.
+        delays, spare = edges - steps[::STATES], frames - steps[-1]
+        low = np.clip(np.minimum.accumulate(delays[::-1] - slack)[::-1], 0, spare)
+        high = np.clip(np.maximum.accumulate(delays + slack), 0, spare)
         high[0], low[-1] = 0, spare
-        return cls(low[steps // STATES] + steps, high[-(-steps // STATES)] + steps)
+        phone_before, phone_after = steps // STATES, -(-steps // STATES)
+        return cls(low[phone_before] + steps, high[phone_after] + steps)
+
+    @property
+    def states(self) -> int:
+        return len(self.low) - 1
 
     @cached_property
     def first_score(self) -> Array:
-        """(N + 1,) where each state's frames, `low[j]` up to `high[j + 1]`, start in a flat array."""
+        """(N + 1,) where each state's frames, `low[j]` up to `high[j + 1]`, start in the scores."""
         return np.r_[0, np.cumsum(self.high[1:] - self.low[:-1])]
 
     @cached_property
     def first_boundary(self) -> Array:
+        """(N + 2,) where each boundary's window starts in the forward variable."""
         return np.r_[0, np.cumsum(self.high - self.low + 1)]
 
     def no_scores(self) -> Array:
+        """A zero for each frame that each state may take, in one flat array."""
         return np.zeros(self.first_score[-1])
 
-    def add_scores(self, scores: Array, stream: Stream, leaves: Array, observed: Observed, controls: Array) -> None:
-        """Add the stream's log likelihood of each state's frames to `scores`."""
-        frames, (_, length, width) = int(self.high[-1]), stream.means.shape
-        if observed.values.shape != (frames, width) or controls.shape != (frames, length):
-            raise ValueError("the observations do not fit the band")
+    def scores_within(self, narrower: "Band", scores: Array) -> Array:
+        """This band's scores, cut to those of a band that lies inside it."""
+        lengths = np.diff(narrower.first_score)
+        starts = self.first_score[:-1] + narrower.low[:-1] - self.low[:-1]
+        return scores[
+            np.arange(lengths.sum()) + np.repeat(starts - narrower.first_score[:-1], lengths)
+        ]
+
+    def add_scores(
+        self,
+        scores: Array,
+        stream: Stream,
+        leaves: Array,
+        observations: Observations,
+        vectors: Array,
+    ) -> None:
+        """Add one stream's log b_j(x_t) = log N(x_t; ξ_t′H_j, σ_j²) to `scores`, in nats.
+
+        That is the style paper's eq. 3 with a controlled mean. In a multi-space stream, each part
+        gives log w_j + log N where it is present, and log(1 − w_j) where not.
+        leaves: (N,) tied states. observations: (T, D). vectors: (T, L) control vectors ξ.
+        """
+        frames, (states, length, width) = int(self.high[-1]), stream.means.shape
+        parts = 1 if stream.voiced is None else width
+        require_fit(
+            "the observations and the band",
+            observations.values.shape == (frames, width) and vectors.shape == (frames, length),
+            observations.present.shape == (frames, parts)
+            and scores.shape == (self.first_score[-1],),
+            leaves.shape == (self.states,) and are_indices(leaves, states),
+            stream.variances.shape == (states, width),
+        )
         variances = stream.variances[leaves]
-        constants = -0.5 * np.log(2 * np.pi * variances).reshape(len(leaves), observed.present.shape[1], -1).sum(2)
+        constants = -0.5 * np.log(2 * np.pi * variances).reshape(len(leaves), parts, -1).sum(2)
         absent = np.zeros_like(constants)
         if stream.voiced is not None:
-            weights = np.clip(stream.voiced[leaves], SMALLEST_SPACE_WEIGHT, 1 - SMALLEST_SPACE_WEIGHT)
+            weights = np.clip(
+                stream.voiced[leaves], SMALLEST_SPACE_WEIGHT, 1 - SMALLEST_SPACE_WEIGHT
+            )
             constants, absent = constants + np.log(weights), np.log(1 - weights)
-        frame_data = observed.values, observed.present, controls.astype(np.float32)
-        _add_scores(
-            scores, self.low, self.first_score, leaves, stream.means, 1 / variances, constants, absent, *frame_data
-        )
+        gaussians = leaves, stream.means, 1 / variances, constants, absent
+        frame_data = observations.values, observations.present, vectors.astype(np.float32)
+        _add_scores(scores, self.low, self.first_score, *gaussians, *frame_data)
 
 
 @dataclass(frozen=True, eq=False)
 class Durations:
-    """Each state's length: Gaussian, with straight tails in the log beyond `tail` deviations."""
+    """Each state's p(d) = N(d; m, σ²) (style paper, eq. 2), with d in frames.
+
+    Beyond `tail` deviations, log p(d) goes on as a straight line.
+    """
 
     means: Array  # (N,)
     variances: Array  # (N,)
@@ -83,31 +134,59 @@ class Durations:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    log_likelihood: float
+    log_likelihood: float  # of the utterance, in nats
     occupancy: Occupancy
-    moments: Array  # (phones, STATES, 3): Σ γ (1, d, d²) over each state's lengths d
+    moments: Array  # (phones, STATES, 3): Σ γ (1, d, d²) over each state's durations d
 
     @property
     def edges(self) -> Array:
         """(N + 1,) expected boundaries, in whole frames."""
         return np.rint(np.r_[0, np.cumsum(self.moments[..., 1])]).astype(np.int64)
 
+    def of_phones(self, chosen: Array) -> "Posterior":
+        """With no weight on the other phones. `chosen` is (phones,) of bool."""
+        whole, kept = self.occupancy, chosen[self.occupancy.state // STATES]
+        occupancy = Occupancy(whole.state[kept], whole.frame[kept], whole.weight[kept])
+        return replace(self, occupancy=occupancy, moments=self.moments * chosen[:, None, None])
 
-def forward_backward(band: Band, scores: Array, durations: Durations, best_path: bool = False) -> Posterior:
-    """Posteriors over all segmentations in the band or, with `best_path`, of the likeliest alone."""
-    states = len(band.low) - 1
-    if len(scores) != band.first_score[-1] or durations.means.shape != (states,) != durations.variances.shape:
-        raise ValueError("scores or durations do not fit the band")
-    tables, first_table = _duration_tables(
-        band.low, band.high, durations.means, durations.variances, durations.tail, durations.geometric
-    )
-    lattice = band.low, band.high, band.first_boundary, scores, band.first_score, tables, first_table
+
+def forward_backward(
+    band: Band, scores: Array, durations: Durations, best_path: bool = False
+) -> Posterior:
+    """The HSMM's posteriors over all segmentations in the band, or of the likeliest alone.
+
+    The forward variable is α_j(t) = Σ_d α_j−1(t − d) p_j(d) Π b_j(x_u), over the d frames u before
+    t. With `best_path`, the maximum stands for the sum (Viterbi).
+    scores: log b_j(x_t) in nats, as `Band.add_scores` fills them.
+    """
+    lattice = _lattice(band, scores, durations)
     forward = _forward(*lattice, best_path)
     boundaries, moments = _backward(*lattice, forward, best_path)
-    occupancy = Occupancy(*_occupancy(band.low, band.high, band.first_boundary, boundaries, len(scores)))
+    occupancy = Occupancy(
+        *_occupancy(band.low, band.high, band.first_boundary, boundaries, len(scores))
+    )
     if durations.geometric and not best_path:
-        moments = _approximate_moments(occupancy.state, occupancy.weight, states)
+        moments = _approximate_moments(occupancy.state, occupancy.weight, band.states)
     return Posterior(float(forward[-1]), occupancy, moments.reshape(-1, STATES, 3))
+
+
+def log_likelihood(band: Band, scores: Array, durations: Durations) -> float:
+    """log α_N(T) of `forward_backward`, in nats, by the forward pass alone."""
+    return float(_forward(*_lattice(band, scores, durations), False)[-1])
+
+
+def _lattice(
+    band: Band, scores: Array, durations: Durations
+) -> tuple[Array, Array, Array, Array, Array, Array, Array]:
+    """The arguments that the forward and backward kernels share."""
+    require_fit(
+        "the scores, the durations and the band",
+        scores.shape == (band.first_score[-1],),
+        durations.means.shape == durations.variances.shape == (band.states,),
+    )
+    distributions = durations.means, durations.variances, durations.tail, durations.geometric
+    tables, first_table = _duration_tables(band.low, band.high, *distributions)
+    return band.low, band.high, band.first_boundary, scores, band.first_score, tables, first_table
 
 
 @kernel
@@ -201,7 +280,8 @@ def _forward(
             for start in range(earliest, stop):
                 terms[start] = entering[start] - totals[start] + table[end - start]
                 best = max(best, terms[start])
-            # log p(d) is concave, so a start that is too early for this end is so for all later ones.
+            # log p(d) is concave, so a start that is too early for this end is so for all later
+            # ones.
             while terms[earliest] < best - NEGLIGIBLE_NATS:
                 earliest += 1
             if not best_path:
@@ -226,21 +306,27 @@ def _backward(
     forward: Array,
     best_path: bool,
 ) -> tuple[Array, Array]:
-    """Hands each boundary's posterior back to the one before, so that unlikely ends cost nothing."""
+    """Hands each boundary's posterior back to the one before, so unlikely ends cost nothing."""
     boundaries, moments = np.zeros(len(forward)), np.zeros((len(low) - 1, 3))
     boundaries[-1] = 1
     for j in range(len(low) - 2, -1, -1):
         totals = _running_total(scores, first_score[j], first_score[j + 1])
         entering, table = forward[first_boundary[j] :], tables[first_table[j] :]
         for end in range(low[j + 1] - low[j], high[j + 1] - low[j] + 1):
-            place = first_boundary[j + 1] + end + low[j] - low[j + 1]
-            if boundaries[place] < 1e-4 * NEGLIGIBLE_WEIGHT:
+            position = first_boundary[j + 1] + end + low[j] - low[j + 1]
+            if boundaries[position] < 1e-4 * NEGLIGIBLE_WEIGHT:
                 continue
             for start in range(min(end, high[j] - low[j] + 1)):
-                share = entering[start] - totals[start] + table[end - start] + totals[end] - forward[place]
+                share = (
+                    entering[start]
+                    - totals[start]
+                    + table[end - start]
+                    + totals[end]
+                    - forward[position]
+                )
                 if share < (-1e-6 if best_path else -NEGLIGIBLE_NATS):
                     continue
-                weight = 1.0 if best_path else boundaries[place] * np.exp(share)
+                weight = 1.0 if best_path else boundaries[position] * np.exp(share)
                 boundaries[first_boundary[j] + start] += weight
                 moments[j, 0] += weight
                 moments[j, 1] += weight * (end - start)
@@ -272,7 +358,9 @@ def _occupancy(
 
 @kernel
 def _approximate_moments(states: Array, weights: Array, count: int) -> Array:
-    """The conventional estimate from frame posteriors: frames a to b get (1 − γ_a−1) Π γ_t (1 − γ_b+1)."""
+    """The conventional estimate from frame posteriors: frames a to b get (1 − γ_a−1) Π γ_t (1 −
+    γ_b+1).
+    """
     moments = np.zeros((count, 3))
     for a in range(len(states)):
         j = states[a]
@@ -281,7 +369,9 @@ def _approximate_moments(states: Array, weights: Array, count: int) -> Array:
             run *= weights[b]
             if states[b] != j or run < 1e-12:
                 break
-            weight = run * (max(1 - weights[b + 1], 0.0) if b + 1 < len(states) and states[b + 1] == j else 1.0)
+            weight = run * (
+                max(1 - weights[b + 1], 0.0) if b + 1 < len(states) and states[b + 1] == j else 1.0
+            )
             moments[j, 0] += weight
             moments[j, 1] += weight * (b - a + 1)
             moments[j, 2] += weight * (b - a + 1) ** 2

@@ -9,7 +9,7 @@ import numpy as np
 
 from fmllr_tools.alignment.lattice import NEGLIGIBLE_WEIGHT, Posterior
 from fmllr_tools.arrays import Array
-from fmllr_tools.kernels import kernel
+from fmllr_tools.kernels import are_indices, kernel, require_fit
 from fmllr_tools.model.sufficient_statistics import Occupancy
 from fmllr_tools.model.trees import STATES
 
@@ -31,7 +31,10 @@ class Chain:
 
 
 def frame_scores(values: Array, means: Array, variances: Array) -> Array:
-    """(T, U) float32 log likelihoods of T frames under U Gaussians, as a matrix product."""
+    """log N(x_t; μ_u, σ_u²) = Σ_i (x μ / σ² − ½ x² / σ²) + a constant, as a matrix product.
+
+    values: (T, D) frames. means, variances: (U, D). Returns (T, U) float32, in nats.
+    """
     centre = means.mean(axis=0)
     means, precisions = means - centre, 1 / variances.astype(float)
     weights = np.hstack([means * precisions, -0.5 * precisions]).T.astype(np.float32)
@@ -43,17 +46,31 @@ def frame_scores(values: Array, means: Array, variances: Array) -> Array:
     return scores
 
 
-def search(chain: Chain, scores: Array, voiced: Array, scale: float) -> tuple[Posterior, bool] | None:
-    """Posteriors with the frames' log likelihoods multiplied by `scale`, and whether the end had to be forced.
+def search(
+    chain: Chain, scores: Array, voiced: Array, scale: float
+) -> tuple[Posterior, bool] | None:
+    """An HMM's posteriors, and whether the end had to be forced. None if no path fits at all.
 
-    A pass that loses the last state is tried again with a wider beam. None if no path fits at all.
+    α_j(t) = (α_j(t−1) stay_j + α_j−1(t−1) step_j + α_j−6(t−1) skip_j) b_j(x_t)^scale, where a state
+    of mean length m stays with 1 − 1/m, and a skip passes over an optional phone. A pass that loses
+    the last state is tried again with a wider beam.
+
+    scores: (T, U) log likelihoods in nats, as `frame_scores` gives them. voiced: (T,) of bool.
     """
     states = len(chain.columns)
-    if states != STATES * len(chain.presence) or chain.columns.max() >= scores.shape[1] or len(voiced) != len(scores):
-        raise ValueError("the chain does not fit the scores")
+    require_fit(
+        "the chain and the scores",
+        chain.columns.shape
+        == chain.voiced.shape
+        == chain.lengths.shape
+        == (STATES * len(chain.presence),),
+        scores.ndim == 2 and are_indices(chain.columns, scores.shape[-1]),
+        voiced.shape == scores.shape[:1] and voiced.dtype == np.bool_,
+    )
     weights = np.clip(chain.voiced.astype(float), UNVOICED_ERROR, 1 - UNVOICED_ERROR)
     voicing = np.log(np.stack([1 - weights, weights]))
-    # One more state stands for the end. `step[j]` enters j from j − 1, `skip[j]` from before an optional phone.
+    # One more state stands for the end. `step[j]` enters j from j − 1, `skip[j]` from before an
+    # optional phone.
     stay = np.r_[1 - 1 / np.maximum(chain.lengths, 1.05), 0]
     leave = np.r_[1, 1 - stay[:-1]]
     step, skip = leave.copy(), np.zeros(states + 1)
@@ -63,13 +80,16 @@ def search(chain: Chain, scores: Array, voiced: Array, scale: float) -> tuple[Po
     needed = np.maximum(needed, STATES - np.arange(states) % STATES)
     emissions = scores, chain.columns, voicing, voiced.astype(np.int64), scale
     for beam, width, force in ATTEMPTS:
-        total, forward, first, low = _forward(*emissions, stay, step, skip, needed * force, np.exp(-beam), width)
+        total, forward, first, low = _forward(
+            *emissions, stay, step, skip, needed * force, np.exp(-beam), width
+        )
         if np.isfinite(total):
             state, frame, weight, entries = _backward(forward, first, low, stay, step, skip)
             visits = np.repeat(entries[:-1:STATES], STATES)
             frames = np.bincount(state, weight, states)
             moments = np.stack([visits, frames, frames**2 / np.maximum(visits, 1e-30)], axis=1)
-            return Posterior(total / scale, Occupancy(state, frame, weight), moments.reshape(-1, STATES, 3)), force
+            occupancy = Occupancy(state, frame, weight)
+            return Posterior(total / scale, occupancy, moments.reshape(-1, STATES, 3)), force
     return None
 
 
@@ -97,7 +117,9 @@ def _forward(
     for t in range(frames):
         begin, end, best = max(lowest, 0), min(highest + pad + 1, states), -np.inf
         for j in range(begin, end):
-            reached[j] = alpha[j + pad] * stay[j] + alpha[j + pad - 1] * step[j] + alpha[j] * skip[j]
+            reached[j] = (
+                alpha[j + pad] * stay[j] + alpha[j + pad - 1] * step[j] + alpha[j] * skip[j]
+            )
             if needed[j] > frames - t:
                 reached[j] = 0
             fit[j] = scale * (scores[t, columns[j]] + voicing[voiced[t], j])
@@ -127,7 +149,12 @@ def _forward(
             forward = grown
         for j in range(lowest, highest + 1):
             forward[first[t] + j - lowest] = np.log(alpha[j + pad])
-    return total + np.log(alpha[states + pad - 1] * step[states] + alpha[states] * skip[states]), forward, first, low
+    return (
+        total + np.log(alpha[states + pad - 1] * step[states] + alpha[states] * skip[states]),
+        forward,
+        first,
+        low,
+    )
 
 
 @kernel
@@ -144,10 +171,12 @@ def _backward(
         for j in range(lowest, highest + 1):
             if later[j] > 0:
                 for k in range(3):
-                    place = j - moves[k] - low[t]
+                    position = j - moves[k] - low[t]
                     move = stay[j] if k == 0 else step[j] if k == 1 else skip[j]
-                    alive = 0 <= place < first[t + 1] - first[t]
-                    shares[k] = move * np.exp(np.float64(forward[first[t] + place])) if alive else 0.0
+                    alive = 0 <= position < first[t + 1] - first[t]
+                    shares[k] = (
+                        move * np.exp(np.float64(forward[first[t] + position])) if alive else 0.0
+                    )
                 total = shares[0] + shares[1] + shares[2]
                 for k in range(3):
                     if shares[k] > 0:

@@ -13,7 +13,16 @@ from fmllr_tools.cli import chains, stages, tools
 from fmllr_tools.cli.options import verbosity
 from fmllr_tools.errors import FmllrError, suggest
 
-PIPELINE = ("extract-features", "train-base", "align", "accumulate", "estimate", "apply", "synthesize", "adapt")
+PIPELINE = (
+    "extract-features",
+    "train-base",
+    "align",
+    "accumulate",
+    "estimate",
+    "apply",
+    "synthesize",
+    "adapt",
+)
 INTERRUPTED = 130
 
 
@@ -44,17 +53,25 @@ class Toolkit(click.Group):
         except FmllrError as error:
             raise click.ClickException(str(error)) from None
         except MemoryError:
-            raise click.ClickException("out of memory. Try fewer --jobs, fewer controls or less data.") from None
+            raise click.ClickException(
+                "out of memory. Try fewer --jobs, fewer controls or less data."
+            ) from None
         except BrokenPipeError:
             raise  # click ends quietly on it
         except OSError as error:
-            raise click.ClickException(f"{error.filename or 'input or output'}: {error.strerror or error}.") from None
+            raise click.ClickException(
+                f"{error.filename or 'input or output'}: {error.strerror or error}."
+            ) from None
         except KeyboardInterrupt:
-            click.echo("Interrupted. Earlier outputs are intact; run the command again to go on.", err=True)
+            click.echo(
+                "Interrupted. Earlier outputs are intact; run the command again to go on.", err=True
+            )
             ctx.exit(INTERRUPTED)
 
 
-@click.group(cls=Toolkit, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=Toolkit, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(__version__, prog_name="fmllr")
 @verbosity
 def cli() -> None:
@@ -73,7 +90,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    # Importing Numba makes a great many objects that live to the end, and sweeping them costs a third of a second.
+    # Importing Numba makes a great many objects that live to the end, and sweeping them costs a
+    # third of a second.
     gc.set_threshold(100_000)
     try:
         cli(prog_name="fmllr")

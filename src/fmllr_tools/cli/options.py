@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fmllr_tools.choices import BOUNDS, CHOICES
 from fmllr_tools.errors import FmllrError
 
 if TYPE_CHECKING:
@@ -26,10 +27,12 @@ _UNRECORDED = {"output", "jobs", "scheduler"}
 
 def stack(*decorators: Decorator) -> Decorator:
     """Several click decorators as one."""
-    return lambda function: functools.reduce(lambda inner, wrap: wrap(inner), reversed(decorators), function)
+    return lambda function: functools.reduce(
+        lambda inner, wrap: wrap(inner), reversed(decorators), function
+    )
 
 
-class Number(click.FloatRange):
+class _Number(click.FloatRange):
     """NaN passes every range test, so it is refused apart."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
@@ -37,12 +40,26 @@ class Number(click.FloatRange):
         return number if number == number else self.fail("give a number.", param, ctx)
 
 
+def allowed(name: str) -> Any:
+    """The type of the option `--name`, from the table that the Python API checks against too."""
+    if name in CHOICES:
+        return click.Choice(CHOICES[name])
+    low, high, whole = BOUNDS[name]
+    return (
+        click.IntRange(int(low), None if high is None else int(high))
+        if whole
+        else _Number(low, high)
+    )
+
+
 def output(help_text: str) -> Decorator:
     return click.option("-o", "--output", required=True, type=PATH, help=help_text)
 
 
 class _Stderr(logging.Handler):
-    """Gives each warning, and the notice of compiling, once, however many passes or workers raise it."""
+    """Gives each warning, and the notice of compiling, once, however many passes or workers raise
+    it.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -76,13 +93,21 @@ _selection_options = stack(
         "--where",
         multiple=True,
         metavar="COLUMN=A,B",
-        help="Pick utterances by a column of the corpus table; != excludes. Several combine by AND.",
+        help="Pick utterances by a column of the corpus table; != excludes. "
+        "Several combine by AND.",
     ),
-    click.option("-S", "--ids", type=PATH, metavar="FILE", help="Pick the utterances that FILE lists, one a line."),
+    click.option(
+        "-S",
+        "--ids",
+        type=PATH,
+        metavar="FILE",
+        help="Pick the utterances that FILE lists, one a line.",
+    ),
     click.option(
         "--alignments",
         type=PATH,
-        help="Phone times to use: an MLF, or a folder of label or TextGrid files, as `align` writes them.",
+        help="Phone times to use: an MLF, or a folder of label or TextGrid files, "
+        "as `align` writes them.",
     ),
 )
 
@@ -108,7 +133,9 @@ def selection(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @_selection_options
     @functools.wraps(function)
-    def gathered(*args: Any, where: tuple[str, ...], ids: Path | None, alignments: Path | None, **kwargs: Any) -> Any:
+    def gathered(
+        *args: Any, where: tuple[str, ...], ids: Path | None, alignments: Path | None, **kwargs: Any
+    ) -> Any:
         return function(*args, selection=Selection(where, ids, alignments), **kwargs)
 
     return gathered
@@ -116,20 +143,27 @@ def selection(function: Callable[..., Any]) -> Callable[..., Any]:
 
 posteriors = click.option(
     "--posteriors",
-    type=click.Choice(["hsmm", "hmm", "synthesis"]),
-    help="hmm is the conventional way, without explicit durations; synthesis places states as synthesis will.  "
+    type=allowed("posteriors"),
+    help="hmm is the conventional way, without explicit durations; "
+    "synthesis places states as synthesis will.  "
     "[default: hsmm; in the last pass of adapting to songs with --control auto, synthesis]",
 )
 
 
-def _parse_settings(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+def _parse_settings(
+    _context: click.Context, _option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, str]:
     settings: dict[str, str] = {}
     for assignment in given:
         name, _, value = (part.strip() for part in assignment.partition("="))
         if not name or not value:
-            raise FmllrError(f"--set {assignment}: not NAME=VALUE. Write it like --set emotion=sadness.")
+            raise FmllrError(
+                f"--set {assignment}: not NAME=VALUE. Write it like --set emotion=sadness."
+            )
         if settings.setdefault(name.lower(), value) != value:
-            raise FmllrError(f"--set {name}: given twice. For a blend, write it like {name}=anger:0.3,fear:0.7.")
+            raise FmllrError(
+                f"--set {name}: given twice. For a blend, write it like {name}=anger:0.3,fear:0.7."
+            )
     return settings
 
 
@@ -146,7 +180,7 @@ settings = click.option(
 
 pitch = click.option(
     "--pitch",
-    type=click.Choice(["model", "score"]),
+    type=allowed("pitch"),
     default="model",
     show_default=True,
     help="Of songs: as the singer would sing the notes, or exactly as written.",
@@ -157,17 +191,27 @@ controls = click.option(
     "controls",
     multiple=True,
     metavar="TERM",
-    help="What the transform depends on: a column, log:pitch, spline:phone_position, a*b, lf0/TERM, auto or none.",
+    help="What the transform depends on: a column, log:pitch, spline:phone_position, a*b, "
+    "lf0/TERM, "
+    "auto or none.",
 )
 
 _shown = functools.partial(click.option, show_default=True)
 _estimation_options = stack(
+    _shown("--method", type=allowed("method"), default="fmllr", help="Kind of transform."),
+    _shown("--structure", type=allowed("structure"), default="full", help="Of each matrix."),
     _shown(
-        "--method", type=click.Choice(["fmllr", "mllr", "mr", "map-vfs"]), default="fmllr", help="Kind of transform."
+        "--prior",
+        type=allowed("prior"),
+        default="auto",
+        help="auto is our own estimator, a kernel ridge regression. "
+        "For the textbook, maximum-likelihood MLLR and FMLLR of the papers, give none.",
     ),
-    _shown("--structure", type=click.Choice(["diagonal", "block", "full"]), default="full", help="Of each matrix."),
-    _shown("--prior", type=click.Choice(["auto", "none"]), default="auto", help="none is the papers' estimator."),
-    click.option("--classes", type=click.IntRange(min=1), help="Regression classes.  [default: by the context trees]"),
+    click.option(
+        "--classes",
+        type=allowed("classes"),
+        help="Regression classes.  [default: by the context trees]",
+    ),
     click.option(
         "--threshold",
         default="",
@@ -177,9 +221,24 @@ _estimation_options = stack(
     ),
     _shown("--streams", default="mgc,lf0,bap,dur", metavar="A,B", help="Streams to adapt."),
     _shown("--variances/--no-variances", default=True, help="Adapt the variances after the means."),
-    _shown("--tau", type=Number(0, 1e9), default=10.0, help="map-vfs: frames that the base mean counts for."),
-    _shown("--neighbours", type=click.IntRange(min=1), default=20, help="map-vfs: seen states that move each state."),
-    _shown("--smoothing", type=Number(1e-6, 1e9), default=0.5, help="map-vfs: squared distance over which they fade."),
+    _shown(
+        "--tau",
+        type=allowed("tau"),
+        default=10.0,
+        help="map-vfs: frames that the base mean counts for.",
+    ),
+    _shown(
+        "--neighbours",
+        type=allowed("neighbours"),
+        default=20,
+        help="map-vfs: seen states that move each state.",
+    ),
+    _shown(
+        "--smoothing",
+        type=allowed("smoothing"),
+        default=0.5,
+        help="map-vfs: squared distance over which they fade.",
+    ),
 )
 
 
@@ -194,7 +253,9 @@ def estimation(function: Callable[..., Any]) -> Callable[..., Any]:
         plain = {name: kwargs.pop(name) for name in Estimation.__annotations__ if name in kwargs}
         names = tuple(name.strip().lower() for name in streams.split(","))
         return function(
-            *args, estimation=Estimation(thresholds=parse_thresholds(threshold), streams=names, **plain), **kwargs
+            *args,
+            estimation=Estimation(thresholds=parse_thresholds(threshold), streams=names, **plain),
+            **kwargs,
         )
 
     return gathered
@@ -203,8 +264,14 @@ def estimation(function: Callable[..., Any]) -> Callable[..., Any]:
 def parallel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Add --jobs and --scheduler, and run the command on those workers."""
 
-    @click.option("-j", "--jobs", type=click.IntRange(min=1), help="Processes to use.  [default: all cores]")
-    @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster; its workers must see the files.")
+    @click.option(
+        "-j", "--jobs", type=allowed("jobs"), help="Processes to use.  [default: all cores]"
+    )
+    @click.option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Run on this Dask cluster; its workers must see the files.",
+    )
     @functools.wraps(function)
     def on_workers(*args: Any, jobs: int | None, scheduler: str | None, **kwargs: Any) -> Any:
         from fmllr_tools.jobs import workers
@@ -232,7 +299,9 @@ def command_line() -> str:
                 words.append(str(item))
             elif parameter.is_flag:
                 words.append(
-                    parameter.opts[-1] if item or not parameter.secondary_opts else parameter.secondary_opts[-1]
+                    parameter.opts[-1]
+                    if item or not parameter.secondary_opts
+                    else parameter.secondary_opts[-1]
                 )
             else:
                 words += [parameter.opts[-1], str(item)]

@@ -1,4 +1,4 @@
-"""From `--control` words to each stream's terms. The grammar is closed: nothing in it is evaluated."""
+"""From `--control` words to each stream's terms. The words are only parsed, never evaluated."""
 
 import logging
 from collections.abc import Collection, Mapping, Sequence
@@ -8,30 +8,32 @@ from functools import cached_property
 import numpy as np
 
 from fmllr_tools import limits
+from fmllr_tools.choices import STREAMS
+from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.terms import Factor, Kind, Term
-from fmllr_tools.controls.timeline import BUILT_INS
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.corpus.columns import VERBATIM
 from fmllr_tools.corpus.data import Data, read_data
 from fmllr_tools.errors import FmllrError, listing, suggest
 from fmllr_tools.formats.tables import parse_number
-from fmllr_tools.model.voice import STREAMS
 
 log = logging.getLogger(__name__)
 
 AUTO, NONE = "auto", "none"
 PAPER_CONTROLS = ("log:pitch", "log:duration")
-KNOB_COLUMNS = ("emotion", "style", "speaker")
+CONTROL_COLUMNS = ("emotion", "style", "speaker")
 COLUMN_KNOTS = 5
 
 _KINDS: Mapping[str, Kind] = {"log": "log", "spline": "spline", "level": "level"}
 _NEIGHBOURS = "previous_phone*phone_onset next_phone*phone_offset"
 _SONG_CONTROLS = {
-    "mgc": "spline:pitch spline:phone_length spline:phone_position spline:phone_time spline:phone_left "
+    "mgc": "spline:pitch spline:phone_length spline:phone_position spline:phone_time "
+    "spline:phone_left "
     "spline:phrase_time spline:phrase_left interval_in interval_out "
     f"this_phone previous_phone next_phone {_NEIGHBOURS}",
     "lf0": "log:pitch log:duration spline:note_time spline:note_left interval_in*spline:note_time "
-    "interval_out*spline:note_left spline:phone_position spline:phrase_time spline:phrase_left this_phone",
+    "interval_out*spline:note_left spline:phone_position spline:phrase_time spline:phrase_left "
+    "this_phone",
     "bap": "log:pitch log:phone_length spline:phone_position spline:phrase_left this_phone",
     "dur": "duration log:duration log:pitch this_phone previous_phone next_phone",
 }
@@ -43,12 +45,18 @@ _SPEECH_CONTROLS = {
 }
 
 
-def parse_controls(words: Sequence[str], data: Data, streams: Collection[str]) -> dict[str, Controls]:
+def parse_controls(
+    words: Sequence[str], data: Data, streams: Collection[str]
+) -> dict[str, Controls]:
     """A word is `TERM`, `STREAM/TERM`, `auto` or `none`; a term is factors joined by `*`."""
+    if isinstance(words, str):
+        raise FmllrError(f"--control {words}: the controls are a list of words. Give ['{words}'].")
     source, terms = _Variables(data), {name: list[Term]() for name in streams}
     words = [word.strip().lower() for word in words]
     if NONE in words and len(set(words)) > 1:
-        raise FmllrError("--control none: cannot go with other controls. Leave one or the other out.")
+        raise FmllrError(
+            "--control none: cannot go with other controls. Leave one or the other out."
+        )
     for word in words:
         if word == AUTO:
             for name in streams:
@@ -57,19 +65,26 @@ def parse_controls(words: Sequence[str], data: Data, streams: Collection[str]) -
             stream, slash, rest = word.partition("/")
             is_aimed = bool(slash) and stream in STREAMS
             term = source.term(rest if is_aimed else word)
-            needs_timing = any(f.variable in BUILT_INS and BUILT_INS[f.variable].needs_timing for f in term.factors)
+            needs_timing = any(
+                f.variable in BUILT_INS and BUILT_INS[f.variable].needs_timing for f in term.factors
+            )
             needs_timing |= any(f.variable in source.curves for f in term.factors)
             if is_aimed and stream == "dur" and needs_timing:
-                raise FmllrError(f"--control {word}: durations cannot depend on timing. Use it on another stream.")
+                raise FmllrError(
+                    f"--control {word}: durations cannot depend on timing. "
+                    "Use it on another stream."
+                )
             for name in streams:
                 if name == stream if is_aimed else not (name == "dur" and needs_timing):
                     terms[name].append(term)
     return {name: _checked(name, tuple(dict.fromkeys(some))) for name, some in terms.items()}
 
 
-def knob_columns(data: Data) -> list[str]:
+def control_columns(data: Data) -> list[str]:
     """The customary columns that are filled in and take more than one value."""
-    values = {name: {u.columns.get(name, "").lower() for u in data.utterances} for name in KNOB_COLUMNS}
+    values = {
+        name: {u.columns.get(name, "").lower() for u in data.utterances} for name in CONTROL_COLUMNS
+    }
     return [f"level:{name}" for name, found in values.items() if len(found) > 1 and all(found)]
 
 
@@ -81,13 +96,16 @@ def _checked(stream: str, terms: tuple[Term, ...]) -> Controls:
     columns = 1 + sum(np.prod([float(len(f.columns)) for f in term.factors]) for term in terms)
     if columns > limits.CONTROL_COLUMNS:
         raise FmllrError(
-            f"--control: {columns:.0f} columns on {stream}, beyond the limit of {limits.CONTROL_COLUMNS}. "
+            f"--control: {columns:.0f} columns on {stream}, "
+            f"beyond the limit of {limits.CONTROL_COLUMNS}. "
             "Use fewer products, levels or knots."
         )
     factors = [factor for term in terms for factor in term.factors]
     as_levels = {factor.variable for factor in factors if factor.kind == "level"}
     if both := as_levels & {factor.variable for factor in factors if factor.kind != "level"}:
-        raise FmllrError(f"--control: '{min(both)}' is used both as levels and as a number. Choose one.")
+        raise FmllrError(
+            f"--control: '{min(both)}' is used both as levels and as a number. Choose one."
+        )
     return Controls(terms)
 
 
@@ -99,7 +117,9 @@ class _Variables:
 
     @cached_property
     def curves(self) -> set[str]:
-        return {name.lower() for utterance in self.data.utterances for name in utterance.curve_names}
+        return {
+            name.lower() for utterance in self.data.utterances for name in utterance.curve_names
+        }
 
     @cached_property
     def columns(self) -> set[str]:
@@ -108,11 +128,15 @@ class _Variables:
     @cached_property
     def automatic(self) -> dict[str, list[str]]:
         built_in = _SONG_CONTROLS if has_scores(self.data) else _SPEECH_CONTROLS
-        return {name: [*knob_columns(self.data), *words.split()] for name, words in built_in.items()}
+        return {
+            name: [*control_columns(self.data), *words.split()] for name, words in built_in.items()
+        }
 
     def term(self, text: str) -> Term:
         if text.count("*") >= limits.CONTROL_FACTORS:
-            raise FmllrError(f"--control {text:.60}: more than {limits.CONTROL_FACTORS} factors. Use fewer.")
+            raise FmllrError(
+                f"--control {text:.60}: more than {limits.CONTROL_FACTORS} factors. Use fewer."
+            )
         return Term(tuple(self._factor(part.strip(), text) for part in text.split("*")))
 
     def _factor(self, text: str, term: str) -> Factor:
@@ -121,17 +145,25 @@ class _Variables:
         if kind:
             name, _, knots = rest.partition(":") if kind == "spline" else (rest, "", "")
         elif colon and text not in self.columns:
-            raise FmllrError(f"--control {term}: '{prefix}:' is not a kind of term. {suggest(prefix, _KINDS)}")
+            raise FmllrError(
+                f"--control {term}: '{prefix}:' is not a kind of term. {suggest(prefix, _KINDS)}"
+            )
         is_built_in = self._is_built_in(name, term)
         width = BUILT_INS[name].width if is_built_in else 1
         cells = [] if is_built_in or name in self.curves else self._cells(name, term)
         is_text = any(parse_number(cell) is None for cell in cells)
         if kind == "level" or (is_text and not kind):
             if not cells:
-                raise FmllrError(f"--control {term}: '{name}' is not a column, so it has no levels. Drop 'level:'.")
+                raise FmllrError(
+                    f"--control {term}: '{name}' is not a column, so it has no levels. "
+                    "Drop 'level:'."
+                )
             return Factor("level", name, levels=tuple(sorted({cell.lower() for cell in cells})))
         if kind and (is_text or width > 1):
-            raise FmllrError(f"--control {term}: '{name}' is not one number, so it has no {kind}. Drop '{kind}:'.")
+            raise FmllrError(
+                f"--control {term}: '{name}' is not one number, so it has no {kind}. "
+                f"Drop '{kind}:'."
+            )
         if kind == "spline":
             return Factor(kind, name, knots=self._knots(name, knots, term))
         return Factor(kind or "linear", name, width=width)
@@ -148,24 +180,40 @@ class _Variables:
                 "Pick songs with --where, or leave the control out."
             )
         if is_own:
-            log.warning("the built-in control '%s' is used, not the column; rename the column to use that.", name)
+            log.warning(
+                "the built-in control '%s' is used, not the column; rename the column to use that.",
+                name,
+            )
         return True
 
     def _cells(self, name: str, term: str) -> list[str]:
         if name not in self.columns:
             known = [*self.columns, *self.curves, *BUILT_INS]
-            raise FmllrError(f"--control {term}: {self.data.folder} has no such column. {suggest(name, known)}")
-        if empty := [utterance.id for utterance in self.data.utterances if not utterance.columns[name]]:
-            raise FmllrError(f"--control {term}: '{name}' is empty for {listing(empty, 3)}. Fill it in or use --where.")
+            raise FmllrError(
+                f"--control {term}: {self.data.folder} has no such column. {suggest(name, known)}"
+            )
+        if empty := [
+            utterance.id for utterance in self.data.utterances if not utterance.columns[name]
+        ]:
+            raise FmllrError(
+                f"--control {term}: '{name}' is empty for {listing(empty, 3)}. "
+                "Fill it in or use --where."
+            )
         return [utterance.columns[name] for utterance in self.data.utterances]
 
     def _knots(self, name: str, text: str, term: str) -> tuple[float, ...]:
         if not text:
-            return tuple(map(float, BUILT_INS[name].knots)) if name in BUILT_INS else self._even_knots(name)
+            return (
+                tuple(map(float, BUILT_INS[name].knots))
+                if name in BUILT_INS
+                else self._even_knots(name)
+            )
         numbers = [parse_number(part.strip()) for part in text.split(",")]
         knots = sorted({number for number in numbers if number is not None})
         if None in numbers or len(knots) < 2:
-            raise FmllrError(f"--control {term}: bad knots. Give two or more numbers, like spline:{name}:0,5,10.")
+            raise FmllrError(
+                f"--control {term}: bad knots. Give two or more numbers, like spline:{name}:0,5,10."
+            )
         return tuple(knots)
 
     def _even_knots(self, name: str) -> tuple[float, ...]:

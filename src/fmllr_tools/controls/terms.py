@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.controls.timeline import BUILT_INS
+from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.formats.archive import is_sane, require
 
 Kind = Literal["linear", "log", "spline", "level"]
@@ -26,7 +26,9 @@ class Factor:
         width = BUILT_INS[self.variable].width if self.variable in BUILT_INS else 1
         shape = bool(self.knots), bool(self.levels), self.width
         require(
-            self.kind in get_args(Kind) and shape == (self.kind == "spline", self.kind == "level", width), "bad term"
+            self.kind in get_args(Kind)
+            and shape == (self.kind == "spline", self.kind == "level", width),
+            "bad term",
         )
         require(is_sane(self.knots) and (np.diff(self.knots) > 0).all(), "bad knots")
 
@@ -47,11 +49,18 @@ class Factor:
         return next((level for level in self.levels if level.lower() == NEUTRAL), self.levels[0])
 
     def basis(self, values: Array) -> Array:
-        """(moments, columns) from (moments, width) values; those of a text variable are its levels' weights."""
+        """(points, columns) basis functions of (points, width) values η.
+
+        They are η itself, log η, or for a spline the hat function of each knot. The values of a
+        text variable are its levels' weights.
+        """
         if self.kind == "log":
             return np.log(values)
         if self.kind == "spline":  # hats: piecewise linear, and flat beyond the outer knots
-            return np.stack([np.interp(values[:, 0], self.knots, hat) for hat in np.eye(len(self.knots))], axis=1)
+            return np.stack(
+                [np.interp(values[:, 0], self.knots, hat) for hat in np.eye(len(self.knots))],
+                axis=1,
+            )
         return values
 
     def within(self, low: float, high: float) -> "Factor":
@@ -69,7 +78,10 @@ class Term:
 
     @property
     def columns(self) -> list[str]:
-        return ["*".join(parts) for parts in itertools.product(*(factor.columns for factor in self.factors))]
+        return [
+            "*".join(parts)
+            for parts in itertools.product(*(factor.columns for factor in self.factors))
+        ]
 
     @property
     def is_one_hot(self) -> bool:
@@ -82,7 +94,9 @@ class Term:
     def from_json(cls, factors: list[Any]) -> "Term":
         return cls(
             tuple(
-                Factor(kind, str(name), tuple(map(float, knots)), tuple(map(str, levels)), int(width))
+                Factor(
+                    kind, str(name), tuple(map(float, knots)), tuple(map(str, levels)), int(width)
+                )
                 for kind, name, knots, levels, width in factors
             )
         )

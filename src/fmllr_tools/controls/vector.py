@@ -1,4 +1,7 @@
-"""A stream's control vector ξ: a constant 1, then the columns of each term."""
+"""A stream's control vector ξ = φ(η): a constant 1, then the columns of each term.
+
+η holds the control parameters, as in the singing paper's eqs. 2 to 4.
+"""
 
 import itertools
 import logging
@@ -10,9 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.terms import Factor, Term
-from fmllr_tools.controls.timeline import BUILT_INS, Timeline
-from fmllr_tools.controls.values import CURVE_MARK, KEYFRAME_MARK, Knobs, parse_value
+from fmllr_tools.controls.timeline import Timeline
+from fmllr_tools.controls.values import CURVE_MARK, KEYFRAME_MARK, ControlValues, parse_value
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.archive import is_sane, require
 
@@ -27,16 +31,20 @@ class Range(NamedTuple):
     low: float
     high: float
     mean: float
-    moments: float
+    points: float
 
     def merge(self, other: "Range") -> "Range":
-        count = self.moments + other.moments
-        mean = (self.mean * self.moments + other.mean * other.moments) / count
+        count = self.points + other.points
+        mean = (self.mean * self.points + other.mean * other.points) / count
         return Range(min(self.low, other.low), max(self.high, other.high), mean, count)
 
 
 def merge_ranges(first: Mapping[str, Range], second: Mapping[str, Range]) -> dict[str, Range]:
-    return {**first, **second, **{name: first[name].merge(second[name]) for name in first if name in second}}
+    return {
+        **first,
+        **second,
+        **{name: first[name].merge(second[name]) for name in first if name in second},
+    }
 
 
 @dataclass(frozen=True)
@@ -59,47 +67,83 @@ class Controls:
         """A factor for each variable, which tells how to read its values."""
         return {factor.variable: factor for term in self.terms for factor in term.factors}
 
-    def evaluate(self, timeline: Timeline, knobs: Knobs) -> Array:
-        """(moments, L) for using a voice: unset variables get their default, and values are clamped."""
+    def evaluate(self, timeline: Timeline, control_values: ControlValues) -> Array:
+        """(points, L) vectors ξ for using a voice.
+
+        A variable that is not set gets its default, and values are clamped to the range of
+        training.
+        """
         values = {}
         for name, factor in self.variables.items():
-            given = knobs.read(factor, timeline)
-            values[name] = self._default(factor)[None] if given is None else self._clamp(name, given, knobs)
+            given = control_values.read(factor, timeline)
+            values[name] = (
+                self._default(factor)[None]
+                if given is None
+                else self._clamp(name, given, control_values)
+            )
         return self._expand(values, len(timeline.time))
 
-    def measure(self, timeline: Timeline, knobs: Knobs) -> tuple[Array, dict[str, Range]]:
-        """(moments, L) for learning, with the ranges seen. Every variable must be given."""
+    def measure(
+        self, timeline: Timeline, control_values: ControlValues
+    ) -> tuple[Array, dict[str, Range]]:
+        """(points, L) vectors ξ for learning, with the ranges seen.
+
+        Every variable must be given.
+        """
         values, ranges = {}, {}
         for name, factor in self.variables.items():
-            given = knobs.read(factor, timeline)
+            given = control_values.read(factor, timeline)
             if given is None:
                 lack = "has no score" if name in BUILT_INS else "has an empty cell"
-                raise FmllrError(f"{knobs.source}: {lack} to give the control '{name}'. Leave it out with --where.")
+                raise FmllrError(
+                    f"{control_values.source}: {lack} to give the control '{name}'. "
+                    "Leave it out with --where."
+                )
             values[name] = given
             if factor.kind != "level" and factor.width == 1:
-                ranges[name] = Range(float(given.min()), float(given.max()), float(given.mean()), len(given))
-        for factor in (factor for term in self.terms for factor in term.factors if factor.kind == "log"):
+                ranges[name] = Range(
+                    float(given.min()), float(given.max()), float(given.mean()), len(given)
+                )
+        for factor in (
+            factor for term in self.terms for factor in term.factors if factor.kind == "log"
+        ):
             if ranges[factor.variable].low <= 0:
-                raise FmllrError(f"{knobs.source}: '{factor.variable}' is not above 0, so it has no log. Drop 'log:'.")
+                raise FmllrError(
+                    f"{control_values.source}: '{factor.variable}' is not above 0, "
+                    "so it has no log. Drop 'log:'."
+                )
         return self._expand(values, len(timeline.time)), ranges
 
     def trimmed(self) -> "Controls":
         """Without the spline knots that the ranges never come near."""
 
         def trim(factor: Factor) -> Factor:
-            return factor.within(*self.ranges[factor.variable][:2]) if factor.kind == "spline" else factor
+            return (
+                factor.within(*self.ranges[factor.variable][:2])
+                if factor.kind == "spline"
+                else factor
+            )
 
-        return replace(self, terms=tuple(Term(tuple(map(trim, term.factors))) for term in self.terms))
+        return replace(
+            self, terms=tuple(Term(tuple(map(trim, term.factors))) for term in self.terms)
+        )
 
     def fold(self, settings: Mapping[str, str]) -> tuple["Controls", Array]:
-        """The controls that are left once `settings` are fixed, and (L', L) that maps means onto them."""
+        """The controls ξ' that are left once `settings` are fixed.
+
+        Also returns the (L', L) matrix M with ξ = M′ξ', so that the means H become M H.
+        """
         fixed = {}
         for name in self.variables.keys() & settings.keys():
             if KEYFRAME_MARK in settings[name] or settings[name].startswith(CURVE_MARK):
-                raise FmllrError(f"--set {name}: a voice cannot store a changing value. Give it to `synthesize`.")
+                raise FmllrError(
+                    f"--set {name}: a voice cannot store a changing value. Give it to `synthesize`."
+                )
             value = parse_value(self.variables[name], settings[name], "--set")
-            fixed[name] = self._clamp(name, value[None], Knobs(settings))
-        rests = [Term(tuple(f for f in term.factors if f.variable not in fixed)) for term in self.terms]
+            fixed[name] = self._clamp(name, value[None], ControlValues(settings))
+        rests = [
+            Term(tuple(f for f in term.factors if f.variable not in fixed)) for term in self.terms
+        ]
         ranges = {name: seen for name, seen in self.ranges.items() if name not in fixed}
         folded = Controls(tuple(dict.fromkeys(rest for rest in rests if rest.factors)), ranges)
         rows = {Term(()): slice(0, 1), **dict(zip(folded.terms, folded.slices, strict=True))}
@@ -108,13 +152,16 @@ class Controls:
         for term, rest, columns in zip(self.terms, rests, self.slices, strict=True):
             block: Array = np.ones((1, 1))
             for f in term.factors:
-                block = np.kron(block, f.basis(fixed[f.variable]) if f.variable in fixed else np.eye(len(f.columns)))
+                part = f.basis(fixed[f.variable]) if f.variable in fixed else np.eye(len(f.columns))
+                block = np.kron(block, part)
             matrix[rows[rest], columns] = block
         return folded, matrix
 
     def typical(self) -> Array:
         """(L,): ξ with every variable at its default."""
-        return self._expand({name: self._default(f)[None] for name, f in self.variables.items()}, 1)[0]
+        return self._expand(
+            {name: self._default(f)[None] for name, f in self.variables.items()}, 1
+        )[0]
 
     def sizes(self) -> Array:
         """(L,): how large each column gets, or 1 if it stays below."""
@@ -123,34 +170,52 @@ class Controls:
         return np.maximum(np.abs(self._expand(widest, 1)[0]), 1)
 
     def to_json(self) -> dict[str, Any]:
-        return {"terms": [term.to_json() for term in self.terms], "ranges": dict(sorted(self.ranges.items()))}
+        return {
+            "terms": [term.to_json() for term in self.terms],
+            "ranges": dict(sorted(self.ranges.items())),
+        }
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Controls":
         ranges = {name: Range(*map(float, values)) for name, values in stored["ranges"].items()}
         require(
-            all(is_sane(seen) and seen.low <= seen.high and seen.moments > 0 for seen in ranges.values()), "bad range"
+            all(
+                is_sane(seen) and seen.low <= seen.high and seen.points > 0
+                for seen in ranges.values()
+            ),
+            "bad range",
         )
         return cls(tuple(map(Term.from_json, stored["terms"])), ranges)
 
     def _default(self, factor: Factor) -> Array:
         if factor.kind == "level":
             return np.eye(len(factor.levels))[factor.levels.index(factor.reference)]
-        return np.zeros(factor.width) if factor.width > 1 else np.array([self.ranges[factor.variable].mean])
+        return (
+            np.zeros(factor.width)
+            if factor.width > 1
+            else np.array([self.ranges[factor.variable].mean])
+        )
 
-    def _clamp(self, name: str, values: Array, knobs: Knobs) -> Array:
+    def _clamp(self, name: str, values: Array, control_values: ControlValues) -> Array:
         if name not in self.ranges:
             return values
         low, high = self.ranges[name][:2]
         # Lengths and positions leave their range all the time, and harmlessly.
-        is_chosen = name in knobs.settings or name not in BUILT_INS or name == "pitch"
+        is_chosen = name in control_values.settings or name not in BUILT_INS or name == "pitch"
         if is_chosen and (values.min() < low - 1e-6 or values.max() > high + 1e-6):
             note = " (the notes themselves are sung as written)" if name == "pitch" else ""
-            log.warning("the control '%s' is clamped to the %g to %g seen in training%s.", name, low, high, note)
+            log.warning(
+                "the control '%s' is clamped to the %g to %g seen in training%s.",
+                name,
+                low,
+                high,
+                note,
+            )
         return np.clip(values, low, high)
 
-    def _expand(self, values: Mapping[str, Array], moments: int) -> Array:
-        vectors = np.ones((moments, len(self.columns)))
+    def _expand(self, values: Mapping[str, Array], points: int) -> Array:
+        """(points, L): each term is the Kronecker product of its factors' bases."""
+        vectors = np.ones((points, len(self.columns)))
         for term, columns in zip(self.terms, self.slices, strict=True):
             product = np.ones((1, 1))
             for factor in term.factors:

@@ -18,9 +18,14 @@ _NOT_GIVEN = {"", "na", "n/a", "nan", "-"}
 
 
 def unify(values: Sequence[str], place: str) -> list[str]:
-    """A column with decimal points, and the commonest spelling of values that differ in case, width or a final stop."""
+    """A column with decimal points, and the commonest spelling of values that differ in case, width
+    or a final stop.
+    """
     values = [" ".join(value.split()) for value in values]
-    plain = [value.replace(grouped[1], "") if (grouped := _GROUPED.fullmatch(value)) else value for value in values]
+    plain = [
+        value.replace(grouped[1], "") if (grouped := _GROUPED.fullmatch(value)) else value
+        for value in values
+    ]
     given = [value for value in plain if value.lower() not in _NOT_GIVEN]
     words = [value for value in given if parse_number(value) is None]
     if not words:
@@ -35,32 +40,46 @@ def unify(values: Sequence[str], place: str) -> list[str]:
             return values
         return [plain_digits(value) for value in plain]
     if 2 * len(words) < len(given):
-        log.warning("%s: '%s' is not a number, so the column stays text. Correct or empty the cell.", place, words[0])
+        log.warning(
+            "%s: '%s' is not a number, so the column stays text. Correct or empty the cell.",
+            place,
+            words[0],
+        )
     spellings: dict[str, str] = {}
-    for value, _ in sorted(Counter(values).items(), key=lambda item: (-item[1], item[0] != _level(item[0]))):
+    for value, _ in sorted(
+        Counter(values).items(), key=lambda item: (-item[1], item[0] != _level(item[0]))
+    ):
         spellings.setdefault(_level(value), value)
     return [spellings[_level(value)] for value in values]
 
 
 def _level(value: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", value).casefold().split()).removesuffix(".") or value
+    return (
+        " ".join(unicodedata.normalize("NFKC", value).casefold().split()).removesuffix(".") or value
+    )
 
 
 def condition(where: str, rows: Sequence[Mapping[str, str]]) -> Callable[[Mapping[str, str]], bool]:
-    """The test for `COLUMN=A,B` or `COLUMN!=A,B`. Each value must occur in `rows`, which catches slips."""
+    """The test for `COLUMN=A,B` or `COLUMN!=A,B`.
+
+    Each value must occur in `rows`, which catches slips.
+    """
     parts = re.fullmatch(r"(.+?)(!=|==?)(.*)", unicodedata.normalize("NFC", where), re.DOTALL)
     if not parts:
         raise FmllrError(f"--where {where}: not a condition. Write COLUMN=A,B or COLUMN!=A.")
     column, negated = column_name(parts[1]), parts[2] == "!="
     if column not in rows[0]:
-        raise FmllrError(f"--where {where}: the data has no column '{column}'. {suggest(column, rows[0])}")
+        raise FmllrError(
+            f"--where {where}: the data has no column '{column}'. {suggest(column, rows[0])}"
+        )
     known = {row[column] for row in rows}
     wanted: set[str] = set()
     for value in [parts[3]] if parts[3].strip() in known else parts[3].split(","):
         found = _matching(value.strip(), known, numeric=column != "id")
         if not found:
             raise FmllrError(
-                f"--where {where}: no utterance has '{value.strip()}' as {column}. {suggest(value, known - {''})}"
+                f"--where {where}: no utterance has '{value.strip()}' as {column}. "
+                f"{suggest(value, known - {''})}"
             )
         wanted |= found
     return lambda row: (row[column] in wanted) != negated

@@ -1,6 +1,7 @@
 """A control that changes within an utterance, such as loudness, read from a text file."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -18,43 +19,77 @@ _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/
 _TIME = re.compile(r"(t|time|sec|seconds)(?![a-z])", re.IGNORECASE)
 
 
-def read_curve(path: Path, frames: int, frame_shift: float) -> Array:
-    """(frames,) values, from rows of seconds and value or from one column spread evenly over the utterance.
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Values joined by straight lines, also across undefined ones, and held beyond the ends."""
 
-    Values are joined by straight lines, also across undefined ones, and held before the first and after the last.
-    """
+    path: Path
+    values: Array  # (rows,), NaN where undefined
+    seconds: Array | None  # (rows,); without them, the rows are spread evenly over the utterance
+
+    def at(self, positions: Array, frames: int, frame_shift: float) -> Array:
+        """The values at (N,) positions, counted from 0 to frames − 1 along the utterance."""
+        rows, defined = np.arange(len(self.values)), ~np.isnan(self.values)
+        if self.seconds is None:
+            step = rows[-1] / max(frames - 1, 1)
+            return np.interp(positions * step, rows[defined], self.values[defined])
+        return np.interp(positions * frame_shift, self.seconds[defined], self.values[defined])
+
+    def check_length(self, seconds: float) -> None:
+        if self.seconds is not None and self.seconds[-1] > LONGEST_RATIO * seconds + 1:
+            raise FmllrError(
+                f"{self.path}: runs to {self.seconds[-1]:g} s, "
+                f"but the utterance lasts {seconds:.2f} s. "
+                "Give this utterance's curve, with times in seconds."
+            )
+
+
+def read_curve(path: Path, frames: int, frame_shift: float) -> Array:
+    """(frames,) float32: the file's value at each frame of an utterance."""
+    curve = parse_curve(path)
+    curve.check_length(frames * frame_shift)
+    return curve.at(np.arange(frames), frames, frame_shift).astype(np.float32)
+
+
+def parse_curve(path: Path) -> Curve:
+    """From rows of seconds and value, or from one column of values."""
     rows = _rows(path)
     width = len(rows[0][1])
     for number, cells in rows:
         readable = all(parse_number(cell) is not None for cell in cells[:-1])
         readable &= parse_number(cells[-1]) is not None or cells[-1].lower() in _UNDEFINED
         if not readable or len(cells) != width or width > 2:
-            raise FmllrError(f"{path}:{number}: cannot read '{' '.join(cells)[:40]}'. Write SECONDS VALUE, or VALUE.")
+            raise FmllrError(
+                f"{path}:{number}: cannot read '{' '.join(cells)[:40]}'. "
+                "Write SECONDS VALUE, or VALUE."
+            )
     table = np.array([[parse_number(cell) for cell in cells] for _, cells in rows], float)
     values, defined = table[:, -1], ~np.isnan(table[:, -1])
     if not defined.any() or np.abs(table[defined]).max() > _LARGEST:
-        raise FmllrError(f"{path}: holds no usable values. Write numbers smaller than {_LARGEST:g}.")
-    at: Array
+        raise FmllrError(
+            f"{path}: holds no usable values. Write numbers smaller than {_LARGEST:g}."
+        )
     if width == 1:
-        at, times = np.linspace(0, len(rows) - 1, frames), np.arange(len(rows), dtype=float)
-    else:
-        at, times = np.arange(frames) * frame_shift, table[:, 0]
-        if (backwards := times[1:] < times[:-1]).any():
-            raise FmllrError(f"{path}:{rows[backwards.argmax() + 1][0]}: the time goes back. Sort the rows by time.")
-        if times[-1] > LONGEST_RATIO * frames * frame_shift + 1:
-            raise FmllrError(
-                f"{path}: runs to {times[-1]:g} s, but the utterance lasts {frames * frame_shift:.2f} s. "
-                "Give this utterance's curve, with times in seconds."
-            )
-    return np.interp(at, times[defined], values[defined]).astype(np.float32)
+        return Curve(path, values, None)
+    seconds = table[:, 0]
+    if (backwards := seconds[1:] < seconds[:-1]).any():
+        raise FmllrError(
+            f"{path}:{rows[backwards.argmax() + 1][0]}: the time goes back. Sort the rows by time."
+        )
+    return Curve(path, values, seconds)
 
 
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
     """The cells of each line below any title and header."""
     text = read_text(path)
     if is_textgrid(text):
-        raise FmllrError(f"{path}: one of Praat's own objects. Save its listing instead: SECONDS VALUE on each line.")
-    lines = [(k, line.strip(" ")) for k, line in numbered_lines(text, str(path)) if line.strip(' \t,;"')]
+        raise FmllrError(
+            f"{path}: one of Praat's own objects. "
+            "Save its listing instead: SECONDS VALUE on each line."
+        )
+    lines = [
+        (k, line.strip(" ")) for k, line in numbered_lines(text, str(path)) if line.strip(' \t,;"')
+    ]
     lines = [(number, line) for number, line in lines if not _COMMENT.match(line)]
     numeric = (k for k, (_, line) in enumerate(lines) if _starts_with_value(line))
     first = next(numeric, None)
@@ -69,15 +104,27 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
             parted = ","
         elif all("," in line for _, line in lines) and wholes == sorted(set(wholes)):
             raise FmllrError(
-                f"{path}:{lines[0][0]}: '{lines[0][1][:40]}' could be a time and a value, or one value with a "
+                f"{path}:{lines[0][0]}: '{lines[0][1][:40]}' could be a time and a value, "
+                "or one value with a "
                 "decimal comma. Part the columns with tabs, or use decimal points."
             )
-    rows = [(number, [cell.strip('"') for cell in re.split(parted, line.lstrip())]) for number, line in lines]
+    rows = [
+        (number, [cell.strip('"') for cell in re.split(parted, line.lstrip())])
+        for number, line in lines
+    ]
     width = max((k + 1 for _, cells in rows for k, cell in enumerate(cells) if cell), default=1)
     rows = [(number, cells[:width]) for number, cells in rows]
     names = [name.strip('"') for name in re.split(parted, header.strip())]
-    if width == 2 and len(names) > 1 and parse_number(names[-1]) is not None and re.search(r"[.,;\t]", header):
-        return [(above, [" ".join(names[:-1]), names[-1]]), *rows]  # no header, but a damaged first row
+    if (
+        width == 2
+        and len(names) > 1
+        and parse_number(names[-1]) is not None
+        and re.search(r"[.,;\t]", header)
+    ):
+        return [
+            (above, [" ".join(names[:-1]), names[-1]]),
+            *rows,
+        ]  # no header, but a damaged first row
     if width == 1 and _TIME.match(names[0]):
         raise FmllrError(f"{path}: has times but no values. Write SECONDS VALUE on each line.")
     if len(names) == width == 2 and _TIME.match(names[1]) and not _TIME.match(names[0]):

@@ -41,7 +41,9 @@ class Data:
     command: str = ""
 
     def select(self, where: Sequence[str] = (), ids: Path | None = None) -> "Data":
-        """The utterances that meet every condition and that the file `ids` lists, in the table's order."""
+        """The utterances that meet every condition and that the file `ids` lists, in the table's
+        order.
+        """
         rows = [utterance.columns for utterance in self.utterances]
         tests = [condition(text, rows) for text in where]
         listed = self._listed(ids) if ids else None
@@ -50,26 +52,34 @@ class Data:
         if not chosen:
             asked = " ".join([f"--where {text}" for text in where] + [f"-S {ids}"] * bool(ids))
             raise FmllrError(
-                f"{self.folder}: no utterance meets {asked}. Conditions combine by AND; for OR write COLUMN=A,B."
+                f"{self.folder}: no utterance meets {asked}. "
+                "Conditions combine by AND; for OR write COLUMN=A,B."
             )
         return replace(self, utterances=tuple(chosen))
 
     def with_alignments(self, path: Path | None) -> "Data":
-        """Scripts take their times from `path`. Utterances that it lacks keep their own, with a warning."""
+        """Scripts take their times from `path`.
+
+        Utterances that it lacks keep their own, with a warning.
+        """
         if path is None:
             return self
         found = read_alignments(path, self.front_end.language)
         utterances = [
-            replace(u, alignment=_packed(found[u.id], path, u.id)) if u.id in found else u for u in self.utterances
+            replace(u, alignment=_packed(found[u.id], path, u.id)) if u.id in found else u
+            for u in self.utterances
         ]
         lacking = [utterance.id for utterance in utterances if utterance.alignment is None]
         if len(lacking) == len(utterances):
             raise FmllrError(
-                f"{path}: has none of these utterances ({listing(lacking, 3)}), but {listing(found, 3)}. "
+                f"{path}: has none of these utterances ({listing(lacking, 3)}), "
+                f"but {listing(found, 3)}. "
                 "Align the same selection."
             )
         if lacking:
-            log.warning("%s: no alignment of %s; any times of their own are used.", path, listing(lacking))
+            log.warning(
+                "%s: no alignment of %s; any times of their own are used.", path, listing(lacking)
+            )
         return replace(self, utterances=tuple(utterances))
 
     def describe(self) -> dict[str, Any]:
@@ -92,7 +102,9 @@ class Data:
             "lexicon_words": len(self.front_end.lexicon),
             "analysis": self.analysis.to_dict(),
             "columns": columns,
-            "curves": sorted({name for utterance in self.utterances for name in utterance.curve_names}),
+            "curves": sorted(
+                {name for utterance in self.utterances for name in utterance.curve_names}
+            ),
         }
 
     def _listed(self, path: Path) -> set[str]:
@@ -100,21 +112,29 @@ class Data:
         listed = read_ids(path, known)
         if unknown := [name for name in listed if name not in known]:
             raise FmllrError(
-                f"{path}: {self.folder} has no utterance {listing(unknown, 3)}. {suggest(unknown[0], known)}"
+                f"{path}: {self.folder} has no utterance {listing(unknown, 3)}. "
+                f"{suggest(unknown[0], known)}"
             )
         return set(listed)
 
 
 def _packed(segments: Sequence[Segment], path: Path, identifier: str) -> Alignment:
     if segments[0].start is None:
-        raise FmllrError(f"{path}: the labels of {identifier} have no times. Give labels that `fmllr align` wrote.")
+        raise FmllrError(
+            f"{path}: the labels of {identifier} have no times. "
+            "Give labels that `fmllr align` wrote."
+        )
     phones = merge_states(segments)
     times = np.array([(phone.start, phone.end) for phone in phones], float)
     return Alignment(str(path), tuple(phone_name(phone.name) for phone in phones), times.tobytes())
 
 
 def write_index(
-    folder: Path, analysis: Analysis, front_end: FrontEnd, entries: Sequence[Mapping[str, Any]], command: str
+    folder: Path,
+    analysis: Analysis,
+    front_end: FrontEnd,
+    entries: Sequence[Mapping[str, Any]],
+    command: str,
 ) -> None:
     """Replacing the index is the moment at which a folder changes from the old data to the new."""
     index = {
@@ -134,7 +154,10 @@ def read_data(folder: Path) -> Data:
     index = _read_index(folder)
     store = f"{folder.resolve() / STORE}{os.sep}"
     try:
-        analysis, front_end = Analysis.from_dict(index["analysis"]), FrontEnd.from_dict(index["front_end"])
+        analysis, front_end = (
+            Analysis.from_dict(index["analysis"]),
+            FrontEnd.from_dict(index["front_end"]),
+        )
         utterances = tuple(_utterance(entry, store, analysis) for entry in index["utterances"])
         if len({tuple(utterance.columns) for utterance in utterances}) == 1:
             return Data(folder, analysis, front_end, utterances, str(index["command"]))
@@ -145,7 +168,11 @@ def read_data(folder: Path) -> Data:
 
 def _read_index(folder: Path) -> dict[str, Any]:
     if not (folder / INDEX).is_file():
-        cause = "a file, not a data folder" if folder.is_file() else f"not a data folder (it has no {INDEX})"
+        cause = (
+            "a file, not a data folder"
+            if folder.is_file()
+            else f"not a data folder (it has no {INDEX})"
+        )
         raise FmllrError(
             f"{folder}: {cause if folder.exists() else 'no such data folder'}. "
             "Name the folder that `fmllr extract-features TABLE -o FOLDER` wrote."
@@ -155,10 +182,14 @@ def _read_index(folder: Path) -> dict[str, Any]:
     except (ValueError, RecursionError):
         raise _damaged_index(folder) from None
     if not isinstance(index, dict) or index.get("kind") != KIND:
-        raise FmllrError(f"{folder}: its {INDEX} is another program's. Name a folder that extract-features wrote.")
+        raise FmllrError(
+            f"{folder}: its {INDEX} is another program's. "
+            "Name a folder that extract-features wrote."
+        )
     if isinstance(index.get("version"), int) and index["version"] > VERSION:
         raise FmllrError(
-            f"{folder}: written by a newer fmllr (format {index['version']}; this one reads {VERSION}). Upgrade fmllr."
+            f"{folder}: written by a newer fmllr (format {index['version']}; "
+            f"this one reads {VERSION}). Upgrade fmllr."
         )
     if index.get("version") != VERSION:
         raise _damaged_index(folder)
@@ -166,7 +197,10 @@ def _read_index(folder: Path) -> dict[str, Any]:
 
 
 def _damaged_index(folder: Path) -> FmllrError:
-    return FmllrError(f"{folder / INDEX}: damaged. Run extract-features again; it reuses the analyses that are whole.")
+    return FmllrError(
+        f"{folder / INDEX}: damaged. "
+        "Run extract-features again; it reuses the analyses that are whole."
+    )
 
 
 def _utterance(entry: Mapping[str, Any], store: str, analysis: Analysis) -> Utterance:
@@ -178,7 +212,16 @@ def _utterance(entry: Mapping[str, Any], store: str, analysis: Analysis) -> Utte
     columns, frames, audio = entry["columns"], entry["frames"], entry.get("audio")
     curves = tuple(entry.get("curve_names", ()))
     texts = [*columns.values(), *curves, audio or ""]
-    if type(frames) is not int or not 0 < frames < 2**31 or not all(isinstance(text, str) for text in texts):
+    if (
+        type(frames) is not int
+        or not 0 < frames < 2**31
+        or not all(isinstance(text, str) for text in texts)
+    ):
         raise TypeError(entry)
-    files = stored(entry["features"]), stored(entry["script"]), audio, stored(entry["curves"]) if curves else None
+    files = (
+        stored(entry["features"]),
+        stored(entry["script"]),
+        audio,
+        stored(entry["curves"]) if curves else None,
+    )
     return Utterance(columns["id"], columns, frames, analysis, *files, curves)

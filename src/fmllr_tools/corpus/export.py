@@ -15,11 +15,19 @@ FeatureFormat = Literal["sptk", "htk"]
 def export_features(data: Data, folder: Path, format: FeatureFormat) -> None:
     with filling(folder) as temporary:
         for utterance in track(data.utterances, len(data.utterances), "Exporting"):
-            write_features(temporary, utterance.id, utterance.features(), format, data.analysis.frame_shift)
+            write_features(
+                temporary, utterance.id, utterance.features(), format, data.analysis.frame_shift
+            )
 
 
-def write_features(folder: Path, id: str, features: Features, format: FeatureFormat, frame_shift: float) -> None:
+def write_features(
+    folder: Path, id: str, features: Features, format: FeatureFormat, frame_shift: float
+) -> None:
     """ID.mgc, ID.lf0 and, if the analysis has aperiodicity, ID.bap."""
-    for suffix, values in {"mgc": features.mgc, "lf0": f0_to_lf0(features.f0), "bap": features.bap}.items():
+    for suffix, values in {
+        "mgc": features.mgc,
+        "lf0": f0_to_lf0(features.f0),
+        "bap": features.bap,
+    }.items():
         if values.size:
             write_parameters(folder / f"{file_name(id)}.{suffix}", values, format, frame_shift)

@@ -17,7 +17,7 @@ from fmllr_tools.corpus.recordings import features_name, make_features
 from fmllr_tools.corpus.table import CURVE, CorpusRow, read_corpus_table
 from fmllr_tools.corpus.transcripts import finished_script, read_transcript
 from fmllr_tools.corpus.utterance import pack_features, unpack_features
-from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.features import Features, recorded_scale
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.tables import write_table
@@ -40,6 +40,7 @@ class _Outcome:
     faults: list[str]
     entry: dict[str, Any] = field(default_factory=dict)
     analysed: bool = False
+    full_scale: float = 1.0
     guessed: tuple[str, ...] = ()
     text_unused: bool = False
     unknown_phones: frozenset[str] = frozenset()
@@ -51,7 +52,9 @@ class _Outcome:
         except FmllrError as error:
             self.faults.append(str(error).removeprefix(f"{self.row.place}: "))
         except OSError as error:
-            self.faults.append(f"{error.filename}: cannot be read ({error.strerror}). Check its permissions.")
+            self.faults.append(
+                f"{error.filename}: cannot be read ({error.strerror}). Check its permissions."
+            )
         return None
 
     @property
@@ -69,7 +72,10 @@ def extract_features(
     encoding: str | None = None,
     command: str = "",
 ) -> Data:
-    """Write or update the data folder `output`. Analyses that an earlier run finished are reused."""
+    """Write or update the data folder `output`.
+
+    Analyses that an earlier run finished are reused.
+    """
     rows = read_corpus_table(table, front_end.language, encoding)
     folder = _working_folder(output, table)
     _check_early(rows, front_end, skip_bad)
@@ -77,14 +83,19 @@ def extract_features(
     tasks = batches(rows, max(1, min(MOST_ROWS_A_TASK, len(rows) // FEWEST_TASKS)))
     outcomes = list(map_in_batches(work, tasks, "Analysing"))
     good = [outcome for outcome in outcomes if not outcome.faults]
-    _report_faults([outcome.message for outcome in outcomes if outcome.faults], len(good), skip_bad, table)
+    _report_faults(
+        [outcome.message for outcome in outcomes if outcome.faults], len(good), skip_bad, table
+    )
     _report_texts(good, table)
+    _report_scales(good)
 
     entries = [outcome.entry for outcome in good]
     write_index(folder, analysis, front_end, entries, command)
     kept = {entry.get(kind, "") for entry in entries for kind in ("features", "script", "curves")}
     # A skipped row's analysis stays, for when its transcript has been corrected.
-    store.prune(folder / store.STORE, kept | {outcome.entry.get("features", "") for outcome in outcomes})
+    store.prune(
+        folder / store.STORE, kept | {outcome.entry.get("features", "") for outcome in outcomes}
+    )
     header = list(entries[0]["columns"])
     write_table(folder / TABLE, header, (entry["columns"].values() for entry in entries))
     if folder != output.resolve():
@@ -103,10 +114,14 @@ def _working_folder(output: Path, table: Path) -> Path:
     """The output itself or, until a first run has succeeded, a hidden folder beside it."""
     target = output.resolve()
     if not target.exists():
-        return target.with_name(f".{target.name[:40]}.{store.digest(os.fsencode(target.name))[:8]}.unfinished")
+        return target.with_name(
+            f".{target.name[:40]}.{store.digest(os.fsencode(target.name))[:8]}.unfinished"
+        )
     if not target.is_dir():
         raise FmllrError(f"{output}: is a file, but the output is a folder. Name a folder.")
-    if (target / TABLE).exists() and (not (target / INDEX).exists() or (target / TABLE).samefile(table)):
+    if (target / TABLE).exists() and (
+        not (target / INDEX).exists() or (target / TABLE).samefile(table)
+    ):
         raise FmllrError(f"{output}: writing here would replace your {TABLE}. Name another folder.")
     if (target / INDEX).exists() and not (target / store.STORE).is_dir():
         read_data(output)  # another program's file of this name is refused
@@ -117,7 +132,9 @@ def _check_early(rows: Sequence[CorpusRow], front_end: FrontEnd, skip_bad: bool)
     """Spare the user a long wait for what is plain at once."""
     if not (front_end.language or front_end.lexicon):
         worded = (
-            row for row in rows if "score" in row.files or not (row.columns.get("phones") or "labels" in row.files)
+            row
+            for row in rows
+            if "score" in row.files or not (row.columns.get("phones") or "labels" in row.files)
         )
         if row := next((row for row in worded if not row.faults), None):
             outcome = _Outcome(row, [])
@@ -126,7 +143,8 @@ def _check_early(rows: Sequence[CorpusRow], front_end: FrontEnd, skip_bad: bool)
     faulty = [row for row in rows if row.faults]
     if faulty and not skip_bad and len(rows) - len(faulty) >= LONG_RUN_ROWS:
         log.warning(
-            "this run will fail, but goes on to find every fault; a rerun reuses its analyses. The first: %s",
+            "this run will fail, but goes on to find every fault; a rerun reuses its analyses. "
+            "The first: %s",
             _Outcome(faulty[0], list(faulty[0].faults)).message,
         )
 
@@ -140,16 +158,27 @@ def _extract_row(folder: Path, analysis: Analysis, front_end: FrontEnd, row: Cor
     features = _features(outcome, folder, analysis)
     if features is None:
         return outcome
+    outcome.full_scale = recorded_scale(features) if "mgc" in row.files else 1.0
     frames, shift = len(features.f0), analysis.frame_shift
-    files = {name.removeprefix(CURVE): path for name, path in row.files.items() if name.startswith(CURVE)}
+    files = {
+        name.removeprefix(CURVE): path for name, path in row.files.items() if name.startswith(CURVE)
+    }
     curves = [outcome.attempt(read_curve, path, frames, shift) for path in files.values()]
-    script = outcome.attempt(finished_script, transcript, row, features.f0, shift, front_end) if transcript else None
+    script = (
+        outcome.attempt(finished_script, transcript, row, features.f0, shift, front_end)
+        if transcript
+        else None
+    )
     if transcript is None or script is None or outcome.faults:
         return outcome
     outcome.guessed, outcome.text_unused = transcript.guessed, transcript.text_unused
     named = {phone.name for phone in script.phones if phone.label is None and not phone.is_pause}
     outcome.unknown_phones = frozenset(name for name in named if not front_end.phone_features(name))
-    outcome.entry |= {"script": store.write_script(folder, script), "frames": frames, "columns": dict(row.columns)}
+    outcome.entry |= {
+        "script": store.write_script(folder, script),
+        "frames": frames,
+        "columns": dict(row.columns),
+    }
     if "audio" in row.files:
         outcome.entry["audio"] = str(row.files["audio"].resolve())
     if curves:
@@ -185,18 +214,43 @@ def _report_faults(faults: list[str], good: int, skip_bad: bool, table: Path) ->
     elif faults:
         remedy = "Correct them, or leave them out with --skip-bad" if good else "Correct them"
         raise FmllrError(
-            "\n".join([f"{table}: {len(faults)} of {len(faults) + good} rows are faulty. {remedy}:", *faults])
+            "\n".join(
+                [
+                    f"{table}: {len(faults)} of {len(faults) + good} rows are faulty. {remedy}:",
+                    *faults,
+                ]
+            )
+        )
+
+
+def _report_scales(outcomes: list[_Outcome]) -> None:
+    """A voice has one scale of samples, so a corpus of two would make it 90 dB out in places."""
+    examples = {outcome.full_scale: outcome.row for outcome in reversed(outcomes)}
+    if len(examples) > 1:
+        log.warning(
+            "%s: its mel-cepstra are of 16-bit integers, but those of %s are of samples within ±1. "
+            "Analyse all the recordings in one way.",
+            *(examples[max(examples)].place, examples[1.0].id),
         )
 
 
 def _report_texts(outcomes: list[_Outcome], table: Path) -> None:
     if guessed := sorted({word for outcome in outcomes for word in outcome.guessed}):
-        log.warning("%s: guessed how to pronounce %s. Give any that matter in --lexicon.", table, listing(guessed))
+        log.warning(
+            "%s: guessed how to pronounce %s. Give any that matter in --lexicon.",
+            table,
+            listing(guessed),
+        )
     if unknown := sorted({name for outcome in outcomes for name in outcome.unknown_phones}):
         first = next(outcome.row.place for outcome in outcomes if outcome.unknown_phones)
-        log.warning("%s: phones of no known sound, here or later: %s. Check for slips.", first, listing(unknown))
+        log.warning(
+            "%s: phones of no known sound, here or later: %s. Check for slips.",
+            first,
+            listing(unknown),
+        )
     if unused := [outcome.row.id for outcome in outcomes if outcome.text_unused]:
         log.warning(
-            "%s: the text of %s is not pronounced as labelled, so the labels alone are used; --verbose shows where.",
+            "%s: the text of %s is not pronounced as labelled, so the labels alone are used; "
+            "--verbose shows where.",
             *(table, listing(unused, 5)),
         )

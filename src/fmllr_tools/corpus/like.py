@@ -9,8 +9,13 @@ from fmllr_tools.formats.archive import read_header
 from fmllr_tools.frontend.front_end import FrontEnd
 
 
-def settings_like(path: Path, language: str | None = None, lexicon: Path | None = None) -> tuple[Analysis, FrontEnd]:
-    """`lexicon` adds to the stored words. Another `language` drops them, since their phones are the old one's."""
+def settings_like(
+    path: Path, language: str | None = None, lexicon: Path | None = None
+) -> tuple[Analysis, FrontEnd]:
+    """`lexicon` adds to the stored words.
+
+    Another `language` drops them, since their phones are the old one's.
+    """
     analysis, stored = _stored_settings(path)
     if language and language != stored.language:
         chosen = FrontEnd.create(language, lexicon)
@@ -27,4 +32,6 @@ def _stored_settings(path: Path) -> tuple[Analysis, FrontEnd]:
     try:
         return Analysis.from_dict(header["analysis"]), FrontEnd.from_dict(header["front_end"])
     except (FmllrError, KeyError):
-        raise FmllrError(f"{path}: its analysis settings or front end are damaged. Copy or make it again.") from None
+        raise FmllrError(
+            f"{path}: its analysis settings or front end are damaged. Copy or make it again."
+        ) from None

@@ -1,4 +1,4 @@
-"""The features of a row of the corpus table: analysed from its audio, or read from its own files."""
+"""The features of a row of the corpus table: analysed from its audio, or read from files."""
 
 import hashlib
 import json
@@ -21,7 +21,9 @@ _LF0_RANGE = np.log([20.0, 5000.0])
 
 
 def features_name(row: CorpusRow, analysis: Analysis) -> str:
-    """A name that changes with the content of the row's files, the settings and the code that analyses."""
+    """A name that changes with the content of the row's files, the settings and the code that
+    analyses.
+    """
     columns = [name for name in OWN_FEATURES if name in row.files] or ["audio"]
     settings = json.dumps([__version__, _code_hash(), analysis.to_dict(), columns]).encode()
     return f"{digest(settings, *(_content_hash(row.files[name]) for name in columns))}.features.npy"
@@ -36,15 +38,25 @@ def make_features(row: CorpusRow, analysis: Analysis) -> Features:
 
     features = analyse(read_audio(row.files["audio"], analysis.sample_rate), analysis)
     if not all(np.isfinite(values).all() for values in (features.mgc, features.f0, features.bap)):
-        raise FmllrError(f"{row.files['audio']}: its analysis is not finite. Save it again as 16-bit WAV.")
+        raise FmllrError(
+            f"{row.files['audio']}: its analysis is not finite. Save it again as 16-bit WAV."
+        )
     return features
 
 
 def analysis_sources() -> list[Path]:
-    """The files whose code decides the features. A test holds this list to what an analysis really runs."""
+    """The files whose code decides the features.
+
+    A test holds this list to what an analysis really runs.
+    """
     package = Path(__file__).parents[1]
     readers = [package / "formats" / name for name in ("audio.py", "parameters.py")]
-    return [Path(__file__), package / "kernels.py", *readers, *sorted((package / "dsp").rglob("*.py"))]
+    return [
+        Path(__file__),
+        package / "kernels.py",
+        *readers,
+        *sorted((package / "dsp").rglob("*.py")),
+    ]
 
 
 @cache
@@ -62,7 +74,10 @@ def _content_hash(path: Path) -> bytes:
 
 def _own_features(row: CorpusRow, analysis: Analysis) -> Features:
     if "bap" in row.files and not analysis.bands:
-        raise FmllrError("names a bap file, but the analysis has no aperiodicity. Empty the cell or change --config.")
+        raise FmllrError(
+            "names a bap file, but the analysis has no aperiodicity. "
+            "Empty the cell or change --config."
+        )
     widths = {"mgc": analysis.coefficients, "lf0": 1, "bap": analysis.bands}
     streams = {
         name: read_parameters(row.files[name], width, analysis.frame_shift)
@@ -73,13 +88,15 @@ def _own_features(row: CorpusRow, analysis: Analysis) -> Features:
     if max(map(len, streams.values())) > frames + FRAMES_APART:
         counts = ", ".join(f"{name} {len(values)}" for name, values in streams.items())
         raise FmllrError(
-            f"its files differ in frames ({counts}), read as {analysis.coefficients} mel-cepstra and "
+            f"its files differ in frames ({counts}), "
+            f"read as {analysis.coefficients} mel-cepstra and "
             f"{analysis.bands} bands. Give a --config with their coefficients and sample_rate."
         )
     lf0 = streams["lf0"][:frames, 0]
     if len(odd := lf0[(lf0 > 0) & ((lf0 < _LF0_RANGE[0]) | (lf0 > _LF0_RANGE[1]))]):
         raise FmllrError(
-            f"{row.files['lf0']}: {odd[0]:g} is no natural log of a pitch in Hz. Give log F0, as HTS does."
+            f"{row.files['lf0']}: {odd[0]:g} is no natural log of a pitch in Hz. "
+            "Give log F0, as HTS does."
         )
     f0 = lf0_to_f0(lf0)
     by_voicing = np.where(f0 > 0, PERIODIC_DB, 0.0)[:, None].repeat(analysis.bands, axis=1)

@@ -1,4 +1,7 @@
-"""The files of a data folder's utterances. Each is named by a hash, so a new run never alters an old one's."""
+"""The files of a data folder's utterances.
+
+Each is named by a hash, so a new run never alters an old one's.
+"""
 
 import hashlib
 import io
@@ -19,13 +22,17 @@ from fmllr_tools.frontend.script import Note, Phone, Script
 
 STORE = "store"
 STORED_NAME = re.compile(r"[0-9a-f]{32}\.(features\.npy|curves\.npy|script\.json)")
-_NPY_SHAPE = re.compile(rb"\{'descr': '<f4', 'fortran_order': False, 'shape': \(([0-9]{1,9}), ([0-9]{1,9})\), \} *\n")
+_NPY_SHAPE = re.compile(
+    rb"\{'descr': '<f4', 'fortran_order': False, 'shape': \(([0-9]{1,9}), ([0-9]{1,9})\), \} *\n"
+)
 _NPY_HEADER_START = 10
 _CHECKSUM_BYTES = 4
 
 
 def digest(*parts: bytes) -> str:
-    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()[:32]
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()[
+        :32
+    ]
 
 
 def write_matrix(path: Path, values: Array) -> None:
@@ -36,7 +43,9 @@ def write_matrix(path: Path, values: Array) -> None:
 
 
 def read_matrix(path: Path) -> Array:
-    """Read-only. The header is matched rather than parsed, since training reads each file on every pass."""
+    """Read-only. The header is matched rather than parsed, since training reads each file on every
+    pass.
+    """
     content = _read(path)
     body = memoryview(content)[:-_CHECKSUM_BYTES]
     header = _NPY_SHAPE.match(content, _NPY_HEADER_START)
@@ -49,10 +58,15 @@ def read_matrix(path: Path) -> Array:
 
 def write_script(store: Path, script: Script) -> str:
     """Returns the file's name."""
-    phones = [[p.name, dict(p.context), p.label, p.start, p.end, p.note, p.nucleus, p.presence] for p in script.phones]
+    phones = [
+        [p.name, dict(p.context), p.label, p.start, p.end, p.note, p.nucleus, p.presence]
+        for p in script.phones
+    ]
     notes = [[note.start, note.end, note.pitch] for note in script.notes]
     fields = {"phones": phones, "notes": notes, "seconds": script.seconds}
-    content = json.dumps(fields, ensure_ascii=False, allow_nan=False, default=np.generic.item).encode()
+    content = json.dumps(
+        fields, ensure_ascii=False, allow_nan=False, default=np.generic.item
+    ).encode()
     name = f"{digest(content)}.script.json"
     _write_if_changed(store / name, content)
     return name
@@ -64,14 +78,20 @@ def read_script(path: Path) -> Script:
         raise damaged(path)
     try:
         fields = json.loads(content)
-        phones, notes = [Phone(*phone) for phone in fields["phones"]], [Note(*note) for note in fields["notes"]]
+        phones, notes = (
+            [Phone(*phone) for phone in fields["phones"]],
+            [Note(*note) for note in fields["notes"]],
+        )
         return Script(tuple(phones), tuple(notes), fields["seconds"])
     except (ValueError, TypeError, KeyError, RecursionError):
         raise damaged(path) from None
 
 
 def prune(store: Path, keep: Collection[str]) -> None:
-    """Delete what earlier runs stored and no utterance uses. Only names of our own making are touched."""
+    """Delete what earlier runs stored and no utterance uses.
+
+    Only names of our own making are touched.
+    """
     for path in store.iterdir():
         if path.name not in keep and STORED_NAME.fullmatch(path.name):
             path.unlink(missing_ok=True)
@@ -79,7 +99,9 @@ def prune(store: Path, keep: Collection[str]) -> None:
 
 
 def damaged(path: Path) -> FmllrError:
-    return FmllrError(f"{path}: this file of the data folder is missing or damaged. Run extract-features again.")
+    return FmllrError(
+        f"{path}: this file of the data folder is missing or damaged. Run extract-features again."
+    )
 
 
 def _read(path: Path) -> bytes:

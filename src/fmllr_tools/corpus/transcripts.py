@@ -37,7 +37,10 @@ class Transcript:
 def read_transcript(row: CorpusRow, front_end: FrontEnd) -> Transcript:
     song = None
     if "score" in row.files:
-        song = song_script(read_score(row.files["score"], _score_options(row.columns), front_end.language), front_end)
+        song = song_script(
+            read_score(row.files["score"], _score_options(row.columns), front_end.language),
+            front_end,
+        )
     text, phones = row.columns.get("text"), row.columns.get("phones")
     if "labels" in row.files:
         segments = _segments(row, front_end.language)
@@ -54,11 +57,18 @@ def read_transcript(row: CorpusRow, front_end: FrontEnd) -> Transcript:
         return Transcript(song, None)
     if phones:
         return Transcript(song, phones_script(phones.split(), front_end))
-    return Transcript(None, text_script(text or "", front_end), tuple(guessed_words(text or "", front_end)))
+    return Transcript(
+        None, text_script(text or "", front_end), tuple(guessed_words(text or "", front_end))
+    )
 
 
-def finished_script(transcript: Transcript, row: CorpusRow, f0: Array, shift: float, front_end: FrontEnd) -> Script:
-    """The transcript checked against the recording, whose pitch is `f0`, and put on its timeline."""
+def finished_script(
+    transcript: Transcript, row: CorpusRow, f0: Array, shift: float, front_end: FrontEnd
+) -> Script:
+    """The transcript checked against the recording, and put on its timeline.
+
+    f0: (T,) Hz, 0 where unvoiced, a frame every `shift` seconds.
+    """
     song, speech, seconds = transcript.song, transcript.speech, len(f0) * shift
     if speech is None:
         assert song is not None
@@ -69,8 +79,13 @@ def finished_script(transcript: Transcript, row: CorpusRow, f0: Array, shift: fl
             "%s: the labels end at %.2f s and the audio at %.2f s; the rest counts as a pause.",
             *(row.place, labelled, seconds),
         )
-    if not speech.is_timed and sum(phone.presence == "certain" for phone in speech.phones) > len(f0):
-        raise FmllrError(f"{len(f0)} frames of audio are too few for its phones. Check that the recording is whole.")
+    if not speech.is_timed and sum(phone.presence == "certain" for phone in speech.phones) > len(
+        f0
+    ):
+        raise FmllrError(
+            f"{len(f0)} frames of audio are too few for its phones. "
+            "Check that the recording is whole."
+        )
     speech = fit_to_audio(speech, seconds, row.place)
     return pair_with_labels(song, speech, front_end, f0, shift, row.place) if song else speech
 
@@ -79,17 +94,26 @@ def _segments(row: CorpusRow, language: str | None) -> list[Segment]:
     path = row.files["labels"]
     status = path.stat()
     found = _label_source(path, language, (status.st_mtime_ns, status.st_size))
-    names = [row.id, *(row.files[column].stem for column in ("audio", "mgc") if column in row.files)]
-    if path.is_file() and list(found) == [path.stem]:  # a label file, which needs no particular name
+    names = [
+        row.id,
+        *(row.files[column].stem for column in ("audio", "mgc") if column in row.files),
+    ]
+    if path.is_file() and list(found) == [
+        path.stem
+    ]:  # a label file, which needs no particular name
         return found[path.stem]
     name = next((name for name in names if name in found), None)
     if name is None:
-        raise FmllrError(f"{path}: has no labels for '{row.id}', but for {listing(found, 3)}. Name them by id.")
+        raise FmllrError(
+            f"{path}: has no labels for '{row.id}', but for {listing(found, 3)}. Name them by id."
+        )
     return found[name]
 
 
 @lru_cache(maxsize=4)
-def _label_source(path: Path, language: str | None, version: tuple[int, int]) -> Mapping[str, list[Segment]]:
+def _label_source(
+    path: Path, language: str | None, version: tuple[int, int]
+) -> Mapping[str, list[Segment]]:
     """Many rows may name one MLF, which each process then reads once."""
     return read_alignments(path, language)
 
@@ -103,10 +127,11 @@ def _score_options(columns: Mapping[str, str]) -> ScoreOptions:
         return value
 
     verse = number("verse", whole=True)
-    return ScoreOptions(
-        part=columns.get("score:part") or None,
-        voice=columns.get("score:voice") or None,
-        verse=None if verse is None else int(verse),
-        transpose=number("transpose", whole=False) or 0,
-        tempo=number("tempo", whole=False),
-    )
+    transpose, tempo = (number(name, whole=False) for name in ("transpose", "tempo"))
+    part, voice = (columns.get(f"score:{name}") or None for name in ("part", "voice"))
+    try:
+        return ScoreOptions(
+            part, voice, None if verse is None else int(verse), transpose or 0, tempo
+        )
+    except FmllrError as error:  # it names the flag, which here is a column
+        raise FmllrError(f"score:{str(error).removeprefix('--')}") from None

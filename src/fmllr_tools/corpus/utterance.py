@@ -54,7 +54,9 @@ class Utterance:
             return script
         source = f"{self.alignment.source}: {self.id}"
         times = np.frombuffer(self.alignment.times).reshape(-1, 2).tolist()
-        segments = [Segment(name, *span) for name, span in zip(self.alignment.names, times, strict=True)]
+        segments = [
+            Segment(name, *span) for name, span in zip(self.alignment.names, times, strict=True)
+        ]
         return fit_to_audio(with_times(script, segments, source), self.seconds, source)
 
     def features(self) -> Features:
@@ -62,9 +64,16 @@ class Utterance:
         return unpack_features(self._matrix(self.features_file, width), self.analysis)
 
     def curves(self) -> Mapping[str, Array]:
+        """(T,) values of each `curve:` column, in the user's own units."""
         if self.curves_file is None:
             return {}
-        return dict(zip(self.curve_names, self._matrix(self.curves_file, len(self.curve_names)).T.copy(), strict=True))
+        return dict(
+            zip(
+                self.curve_names,
+                self._matrix(self.curves_file, len(self.curve_names)).T.copy(),
+                strict=True,
+            )
+        )
 
     def _matrix(self, file: str, width: int) -> Array:
         values = read_matrix(Path(file))
@@ -74,10 +83,13 @@ class Utterance:
 
 
 def pack_features(features: Features) -> Array:
-    """(T, coefficients + 1 + bands)"""
+    """(T, coefficients + 1 + bands): the mel-cepstrum, F0 in Hz and aperiodicity in dB."""
     return np.column_stack([features.mgc, features.f0, features.bap])
 
 
 def unpack_features(values: Array, analysis: Analysis) -> Features:
+    """The inverse of `pack_features`."""
     order = analysis.coefficients
-    return Features(values[:, :order].copy(), values[:, order].copy(), values[:, order + 1 :].copy())
+    return Features(
+        values[:, :order].copy(), values[:, order].copy(), values[:, order + 1 :].copy()
+    )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fmllr_tools.controls.values import Knobs
+from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.demo import VOICE
 from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.formats.audio import write_wav
@@ -52,24 +52,43 @@ NOTICE = """SYNTHETIC practice corpus, written by `fmllr demo`.
 
 Nobody spoke or sang these files: the bundled voice rendered them, and its credit and licence apply.
 They are for trying the commands. Scores measured on them say nothing about real recordings.
-lab/ holds the true phone times. corpus.tsv gives those of the songs; training finds those of the speech.
+lab/ holds the true phone times. corpus.tsv gives those of the songs;
+training finds those of the speech.
 """
 
 
-def write_practice_corpus(folder: Path, lines: int = len(LINES), voice: Model | None = None) -> Path:
-    """Each line spoken and sung; every fourth is in the test set. Returns the table, whose language is `ja`.
+def write_practice_corpus(
+    folder: Path, lines: int = len(LINES), voice: Model | None = None
+) -> Path:
+    """Each line spoken and sung; every fourth is in the test set. Returns the table, whose language
+    is `ja`.
 
-    Its columns are id, audio, text, score, labels, style (speech, song), set (train, test) and source (synthetic).
+    Its columns are id, audio, text, score, labels, style (speech, song), set (train, test) and
+    source (synthetic).
     """
     voice, rows = voice or read_model(VOICE), []
     with filling(folder) as temporary:
-        for number, line in track(enumerate(LINES[:lines], 1), lines, "Rendering the practice corpus"):
+        for number, line in track(
+            enumerate(LINES[:lines], 1), lines, "Rendering the practice corpus"
+        ):
             random, part = np.random.default_rng(number), "train" if number % TEST_EVERY else "test"
-            speech, song, score = f"speech{number:02}", f"song{number:02}", f"scores/song{number:02}.musicxml"
+            speech, song, score = (
+                f"speech{number:02}",
+                f"song{number:02}",
+                f"scores/song{number:02}.musicxml",
+            )
             write_musicxml(temporary / score, _melody(line, random), TEMPO)
-            script = song_script(read_score(temporary / score, ScoreOptions(), "ja"), voice.front_end)
+            script = song_script(
+                read_score(temporary / score, ScoreOptions(), "ja"), voice.front_end
+            )
             _record(temporary, speech, voice, _spoken(voice, line, random), random)
-            _record(temporary, song, voice, generate(voice, script, Knobs(), Synthesis()), random)
+            _record(
+                temporary,
+                song,
+                voice,
+                generate(voice, script, ControlValues(), Synthesis()),
+                random,
+            )
             rows.append((speech, f"wav/{speech}.wav", line, "", "", "speech", part))
             rows.append((song, f"wav/{song}.wav", "", score, f"lab/{song}.lab", "song", part))
         header = "id", "audio", "text", "score", "labels", "style", "set", "source"
@@ -82,8 +101,16 @@ def _melody(line: str, random: np.random.Generator) -> list[tuple[int | None, fl
     """A walk over the scale between two rests, which ends on a long note."""
     degree, notes = int(random.integers(len(SCALE))), []
     for place, kana in enumerate(line, 1):
-        notes.append((SCALE[degree], 2.0 if place == len(line) else float(random.choice([0.5, 0.5, 1])), kana))
-        degree = int(random.choice([other for other in range(len(SCALE)) if 0 < abs(other - degree) <= 2]))
+        notes.append(
+            (
+                SCALE[degree],
+                2.0 if place == len(line) else float(random.choice([0.5, 0.5, 1])),
+                kana,
+            )
+        )
+        degree = int(
+            random.choice([other for other in range(len(SCALE)) if 0 < abs(other - degree) <= 2])
+        )
     return [(None, 1, ""), *notes, (None, 1, "")]
 
 
@@ -92,23 +119,48 @@ def _spoken(voice: Model, line: str, random: np.random.Generator) -> Generated:
     script = text_script(line, voice.front_end)
     phones = [phone for phone in script.phones if phone.presence != "possible"]
     usual = [
-        PAUSE_SECONDS if p.is_pause else VOWEL_SECONDS if voice.front_end.is_vowel(p.name) else CONSONANT_SECONDS
+        PAUSE_SECONDS
+        if p.is_pause
+        else VOWEL_SECONDS
+        if voice.front_end.is_vowel(p.name)
+        else CONSONANT_SECONDS
         for p in phones
     ]
-    spans = pairwise(accumulate((usual * random.uniform(0.8, 1.25, len(usual))).tolist(), initial=0.0))
-    timed = tuple(replace(phone, start=start, end=end) for phone, (start, end) in zip(phones, spans, strict=True))
+    spans = pairwise(
+        accumulate((usual * random.uniform(0.8, 1.25, len(usual))).tolist(), initial=0.0)
+    )
+    timed = tuple(
+        replace(phone, start=start, end=end)
+        for phone, (start, end) in zip(phones, spans, strict=True)
+    )
     seen = voice.streams["mgc"].controls.ranges
-    glide = "~".join(map(str, np.clip(SPEECH_HERTZ, *seen["pitch"][:2]))) if "pitch" in seen else None
-    made = generate(voice, replace(script, phones=timed), Knobs({"pitch": glide} if glide else {}), Synthesis())
+    glide = (
+        "~".join(map(str, np.clip(SPEECH_HERTZ, *seen["pitch"][:2]))) if "pitch" in seen else None
+    )
+    made = generate(
+        voice,
+        replace(script, phones=timed),
+        ControlValues({"pitch": glide} if glide else {}),
+        Synthesis(),
+    )
     progress = np.linspace(0, 1, len(made.features.f0))
-    melody = np.interp(progress, (0, 1), SPEECH_HERTZ) * (1 + 0.08 * np.sin(random.uniform(12, 20) * progress))
-    return replace(made, features=replace(made.features, f0=np.float32(melody) * (made.features.f0 > 0)))
+    melody = np.interp(progress, (0, 1), SPEECH_HERTZ) * (
+        1 + 0.08 * np.sin(random.uniform(12, 20) * progress)
+    )
+    return replace(
+        made, features=replace(made.features, f0=np.float32(melody) * (made.features.f0 > 0))
+    )
 
 
-def _record(folder: Path, name: str, voice: Model, made: Generated, random: np.random.Generator) -> None:
-    samples = vocode(made.features, voice.analysis)
+def _record(
+    folder: Path, name: str, voice: Model, made: Generated, random: np.random.Generator
+) -> None:
+    samples = vocode(made.features, voice.analysis, full_scale=voice.full_scale)
     samples = LEVEL / samples.std() * samples + random.normal(0, HISS, len(samples))
     write_wav(folder / "wav" / f"{name}.wav", samples, voice.analysis.sample_rate)
     spans = pairwise((made.timeline.edges * voice.analysis.frame_shift).tolist())
-    labels = [Segment(phone.name, *span) for phone, span in zip(made.timeline.script.phones, spans, strict=True)]
+    labels = [
+        Segment(phone.name, *span)
+        for phone, span in zip(made.timeline.script.phones, spans, strict=True)
+    ]
     write_text(folder / "lab" / f"{name}.lab", format_labels(labels, "lab"))

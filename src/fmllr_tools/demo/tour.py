@@ -19,33 +19,44 @@ class Step(NamedTuple):
 
 _TEST = "--where style=song --where set=test --alignments songs.mlf"
 OPENING = Step(
-    "Sing a score with the bundled voice.", f"fmllr synthesize {VOICE.name} scores/morning.musicxml -o {SONG}"
+    "Sing a score with the bundled voice.",
+    f"fmllr synthesize {VOICE.name} scores/morning.musicxml -o {SONG}",
 )
 LESSON = (
     Step(
         "Analyse the audio, and turn texts and scores into phones.",
         f"fmllr extract-features {CORPUS}/corpus.tsv --language ja -o data",
     ),
-    Step("Train a voice on the speech alone.", "fmllr train-base data --where style=speech -o base.model"),
+    Step(
+        "Train a voice on the speech alone.",
+        "fmllr train-base data --where style=speech -o base.model",
+    ),
     Step(
         "Refine the songs' phone times, and check that each transcript fits.",
         "fmllr align base.model data --where style=song -o songs.mlf",
     ),
     Step(
         "Sum statistics of the training songs, with the note's pitch and length as controls.",
-        "fmllr accumulate base.model data --where style=song --where set=train --alignments songs.mlf "
+        "fmllr accumulate base.model data --where style=song --where set=train --alignments "
+        "songs.mlf "
         "--control log:pitch --control log:duration -o songs.stats",
     ),
     Step(
         "Estimate a transform that is a function of those controls.",
         "fmllr estimate base.model songs.stats -o songs.xform",
     ),
-    Step("Apply it: the speaker becomes a singer.", "fmllr apply base.model songs.xform -o adapted.model"),
+    Step(
+        "Apply it: the speaker becomes a singer.",
+        "fmllr apply base.model songs.xform -o adapted.model",
+    ),
     Step(
         "Sing the first score with the new voice.",
         "fmllr synthesize adapted.model scores/morning.musicxml -o adapted.wav",
     ),
-    Step("Measure the speaker on the held-out songs; lower is better.", f"fmllr evaluate base.model data {_TEST}"),
+    Step(
+        "Measure the speaker on the held-out songs; lower is better.",
+        f"fmllr evaluate base.model data {_TEST}",
+    ),
     Step("Measure the singer on the same songs.", f"fmllr evaluate adapted.model data {_TEST}"),
     Step("Draw the transform.", "fmllr inspect songs.xform --plot transform.png --base base.model"),
     Step(
@@ -57,13 +68,20 @@ LESSON = (
 
 
 def prepare(folder: Path) -> None:
-    """Copies the voice, its credit and the scores, and lists the commands. Another's files are never replaced."""
+    """Copies the voice, its credit and the scores, and lists the commands.
+
+    Another's files are never replaced.
+    """
     script = "#!/bin/sh\n# What `fmllr demo` ran.\n"
     listed = folder / COMMANDS
     is_ours = listed.is_file() and listed.read_bytes().startswith(script.encode())
     if folder.is_dir() and any(folder.iterdir()) and not is_ours:
-        raise FmllrError(f"{folder}: holds files that the demo did not write. Name a new folder with -o.")
-    script += 'set -e\ncd "$(dirname "$0")"\n' + "".join(f"\n# {s.purpose}\n{s.command}\n" for s in (OPENING, *LESSON))
+        raise FmllrError(
+            f"{folder}: holds files that the demo did not write. Name a new folder with -o."
+        )
+    script += 'set -e\ncd "$(dirname "$0")"\n' + "".join(
+        f"\n# {s.purpose}\n{s.command}\n" for s in (OPENING, *LESSON)
+    )
     with filling(folder) as temporary:
         (temporary / SCORES.name).mkdir()
         for file in (*FOLDER.iterdir(), *SCORES.iterdir()):

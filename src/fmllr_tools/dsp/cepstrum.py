@@ -1,4 +1,7 @@
-"""Between mel-cepstra and spectra. Both ways are linear in the log spectrum, so each is one matrix."""
+"""Between mel-cepstra and spectra.
+
+Both ways are linear in the log spectrum, so each is one matrix.
+"""
 
 import functools
 
@@ -11,19 +14,31 @@ DB_PER_NEPER = 20 / np.log(10)
 
 
 def log_spectrum(mgc: Array, analysis: Analysis, bins: int = 513) -> Array:
-    """The envelope in dB, (T, bins), at frequencies evenly spaced from 0 to half the sample rate."""
+    """The envelope 20 log₁₀ |H(ω)| = (20 / ln 10) Σ_m c(m) cos(m β(ω)), with β the warped
+    frequency.
+
+    mgc: (T, coefficients), in nepers.
+    Returns (T, bins) in dB, at frequencies evenly spaced from 0 to half the sample rate.
+    """
     return DB_PER_NEPER * (mgc @ response_basis(mgc.shape[-1], analysis.alpha, bins).real)
 
 
 @functools.lru_cache(maxsize=16)
 def response_basis(coefficients: int, alpha: float, bins: int) -> Array:
-    """(coefficients, bins), complex: `exp(mgc @ basis)` is the minimum-phase frequency response."""
+    """(coefficients, bins) values exp(−i m β(ω)), for ω from 0 to π.
+
+    `exp(mgc @ basis)` is then the minimum-phase frequency response.
+    """
     return np.exp(-1j * np.outer(np.arange(coefficients), _warped(alpha, bins)))
 
 
 @functools.lru_cache(maxsize=16)
 def mel_cepstrum_basis(coefficients: int, alpha: float, bins: int) -> Array:
-    """(bins, coefficients): `log_amplitude @ basis` is the mel-cepstrum, a cosine series on the warped axis."""
+    """(bins, coefficients) such that `log_amplitude @ basis` is the mel-cepstrum.
+
+    c(m) = (2 / π) ∫ log |H(ω)| cos(m β(ω)) β′(ω) dω by the trapezoid rule, and half of that for
+    c(0).
+    """
     slope = (1 - alpha**2) / (1 - 2 * alpha * np.cos(np.linspace(0, np.pi, bins)) + alpha**2)
     basis = response_basis(coefficients, alpha, bins).real.T * slope[:, None] * 2 / (bins - 1)
     basis[[0, -1]] /= 2
@@ -32,5 +47,6 @@ def mel_cepstrum_basis(coefficients: int, alpha: float, bins: int) -> Array:
 
 
 def _warped(alpha: float, bins: int) -> Array:
+    """(bins,) radians: β(ω) = ω + 2 atan(α sin ω / (1 − α cos ω)), the all-pass filter's phase."""
     omega = np.linspace(0, np.pi, bins)
     return omega + 2 * np.arctan2(alpha * np.sin(omega), 1 - alpha * np.cos(omega))

@@ -25,7 +25,14 @@ _RANGES = {
     "f0_max": (80, 1600),
 }
 # The customary warpings, which bring the frequency axis close to the mel scale.
-_MEL_ALPHAS = ((8000, 0.31), (16000, 0.42), (24000, 0.47), (32000, 0.50), (48000, 0.55), (96000, 0.63))
+_MEL_ALPHAS = (
+    (8000, 0.31),
+    (16000, 0.42),
+    (24000, 0.47),
+    (32000, 0.50),
+    (48000, 0.55),
+    (96000, 0.63),
+)
 
 
 @dataclass(frozen=True)
@@ -51,11 +58,13 @@ class Analysis:
             object.__setattr__(self, field.name, _checked(field.name, value, field.type))
         if self.f0_max < 1.5 * self.f0_min:
             raise FmllrError(
-                f"f0_max ({self.f0_max:g} Hz) must be at least 1.5 times f0_min ({self.f0_min:g} Hz). Widen the range."
+                f"f0_max ({self.f0_max:g} Hz) must be at least 1.5 times f0_min ({self.f0_min:g} "
+                "Hz). Widen the range."
             )
         if self.envelope == "mcep" and self.window_samples < 2 * self.coefficients:
             raise FmllrError(
-                f"a window of {self.window_samples} samples is too short for {self.coefficients} coefficients. "
+                f"a window of {self.window_samples} samples is too short for {self.coefficients} "
+                "coefficients. "
                 "Raise window_ms or lower coefficients."
             )
 
@@ -75,7 +84,9 @@ class Analysis:
 
     @property
     def bands(self) -> int:
-        """Columns of aperiodicity: as in WORLD, one each 3 kHz up to 15 kHz, clear of the Nyquist frequency."""
+        """Columns of aperiodicity: as in WORLD, one each 3 kHz up to 15 kHz, clear of the Nyquist
+        frequency.
+        """
         return min(5, self.sample_rate // (2 * BAND_SPACING_HZ) - 1) if self.aperiodicity else 0
 
     def frame_count(self, samples: int) -> int:
@@ -88,7 +99,9 @@ class Analysis:
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Analysis":
         if not isinstance(values, Mapping):
-            raise FmllrError("the analysis settings are not a table of names and values. Make the file again.")
+            raise FmllrError(
+                "the analysis settings are not a table of names and values. Make the file again."
+            )
         names = [field.name for field in dataclasses.fields(cls)]
         for name in values:
             if name not in names:
@@ -105,18 +118,24 @@ def load_analysis(config: Path | None) -> Analysis:
     try:
         return Analysis.from_dict(tomllib.loads(text))
     except (ValueError, RecursionError) as error:
-        raise FmllrError(f"{path}: not TOML ({error}). Write lines such as: shift_ms = 2.5") from None
+        raise FmllrError(
+            f"{path}: not TOML ({error}). Write lines such as: shift_ms = 2.5"
+        ) from None
     except FmllrError as error:
         raise FmllrError(f"{path}: {error}") from None
 
 
 def _preset(config: Path) -> Path:
     package = Path(__file__).resolve().parents[1]
-    folder = package / "configs" if (package / "configs").is_dir() else package.parents[1] / "configs"
+    folder = (
+        package / "configs" if (package / "configs").is_dir() else package.parents[1] / "configs"
+    )
     presets = {path.stem: path for path in sorted(folder.glob("*.toml"))}
     name = config.name.lower().removesuffix(".toml")
     if name not in presets or config.parent not in (Path(), Path("configs")):
-        raise FmllrError(f"{config}: no such file or preset. Name a TOML file or one of: {listing(presets)}.")
+        raise FmllrError(
+            f"{config}: no such file or preset. Name a TOML file or one of: {listing(presets)}."
+        )
     return presets[name]
 
 
@@ -125,7 +144,10 @@ def _checked(name: str, value: Any, kind: Any) -> Any:
         valid, wanted = isinstance(value, bool), "true or false, without quotes"
     elif kind is str:
         value = value.strip().lower() if isinstance(value, str) else value
-        valid, wanted = value in _CHOICES[name], " or ".join(f'"{choice}"' for choice in _CHOICES[name])
+        valid, wanted = (
+            value in _CHOICES[name],
+            " or ".join(f'"{choice}"' for choice in _CHOICES[name]),
+        )
     else:
         low, high = _RANGES[name]
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
@@ -137,5 +159,7 @@ def _checked(name: str, value: Any, kind: Any) -> Any:
 
 
 def _mel_alpha(rate: int) -> float:
-    (low, low_alpha), (high, high_alpha) = next(pair for pair in pairwise(_MEL_ALPHAS) if rate <= pair[1][0])
+    (low, low_alpha), (high, high_alpha) = next(
+        pair for pair in pairwise(_MEL_ALPHAS) if rate <= pair[1][0]
+    )
     return round(low_alpha + (high_alpha - low_alpha) * math.log(rate / low, high / low), 2)

@@ -1,4 +1,6 @@
-"""Batches of short-time spectra, with the pitch-adaptive windows and smoothing that WORLD's analyses share."""
+"""Batches of short-time spectra, with the pitch-adaptive windows and smoothing that WORLD's
+analyses share.
+"""
 
 import math
 from collections.abc import Iterator
@@ -7,23 +9,29 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.kernels import kernel
+from fmllr_tools.kernels import kernel, require_fit
 
 # Windows as a + b cos(x) + c cos(2x), for x from -pi to pi.
 WINDOWS = {"hann": (0.5, 0.5, 0.0), "hamming": (0.54, 0.46, 0.0), "blackman": (0.42, 0.5, 0.08)}
 
 _LARGEST_SAMPLE = 2.0**16
-_BATCH_VALUES = 2**16  # keeps a batch in the processor's cache, and memory independent of the length
+_BATCH_VALUES = (
+    2**16
+)  # keeps a batch in the processor's cache, and memory independent of the length
 
 
 def as_signal(samples: Array) -> Array:
-    """Mono samples as the kernels take them: contiguous float32, at least one, and none whose square overflows."""
+    """Mono samples as the kernels take them: contiguous float32, at least one, and none whose
+    square overflows.
+    """
     if samples.ndim != 1:
         raise ValueError(f"samples have shape {samples.shape}, expected one channel")
     if not len(samples):
         return np.zeros(1, np.float32)
     if not -_LARGEST_SAMPLE <= float(samples.min()) <= float(samples.max()) <= _LARGEST_SAMPLE:
-        raise FmllrError("the samples hold NaN, infinity or values far beyond full scale. Scale them to [-1, 1].")
+        raise FmllrError(
+            "the samples hold NaN, infinity or values far beyond full scale. Scale them to [-1, 1]."
+        )
     return np.require(samples, np.float32, ["C", "W"])
 
 
@@ -37,7 +45,7 @@ def batch_slices(rows: int, width: int) -> Iterator[slice]:
 
 
 def spectrum(frames: Array) -> Array:
-    """The real FFT of each row."""
+    """(N, size / 2 + 1) complex: the real FFT of each of (N, size) frames."""
     # Without a scale factor NumPy sends float32 through a path seven times slower.
     result = np.fft.rfft(frames, norm="forward")
     result.view(frames.dtype)[:] *= frames.shape[-1]
@@ -45,38 +53,59 @@ def spectrum(frames: Array) -> Array:
 
 
 def power_spectrum(frames: Array) -> Array:
+    """(N, size / 2 + 1): |FFT|² of each of (N, size) frames."""
     values = spectrum(frames)
     return values.real**2 + values.imag**2
 
 
 def windowed(samples: Array, centres: Array, lengths: Array, window: str, size: int) -> Array:
-    """(N, size) frames without DC, under windows of unit energy; `centres` and `lengths` count samples."""
-    if centres.shape != lengths.shape or not (lengths.min() >= 2 and lengths.max() <= size - 2):
-        raise ValueError(f"windows of {lengths.min()} to {lengths.max()} samples do not fit frames of {size}")
+    """Frames w (x − Σ w x / Σ w) / ‖w‖: without DC, under windows w of unit energy.
+
+    samples: (samples,), whose ends are repeated. centres, lengths: (N,), in samples.
+    Returns (N, size) float32, padded with zeros.
+    """
+    require_fit(
+        "the samples, the windows and the frames",
+        samples.ndim == 1 and len(samples) > 0 and centres.shape == lengths.shape,
+        lengths.min() >= 2 and lengths.max() <= size - 2,
+    )
     frames = np.zeros((len(centres), size), np.float32)
-    _windowed(samples, np.floor(centres + 0.501).astype(np.int64), lengths, *WINDOWS[window], frames)
+    _windowed(
+        samples, np.floor(centres + 0.501).astype(np.int64), lengths, *WINDOWS[window], frames
+    )
     return frames
 
 
 def fold_below_f0(values: Array, f0_bins: Array) -> None:
-    """Add to each row, below its F0, its mirror image about F0 / 2: a voice has no harmonic at 0 Hz."""
+    """WORLD's DC correction, in place: P(f) gains P(F0 − f) below F0, as 0 Hz has no harmonic.
+
+    values: (N, bins). f0_bins: (N,) each row's F0, in bins.
+    """
     _check_widths(values, f0_bins)
     _fold(values, f0_bins)
 
 
 def smoothed(values: Array, widths: Array) -> Array:
-    """The moving average of each row over its own, fractional, number of bins; mirrored at the ends."""
+    """The moving average (1 / w) ∫ P(f + u) du over |u| ≤ w / 2, with P mirrored at its ends.
+
+    values: (N, bins), as is the result. widths: (N,) each row's w, in bins and fractional.
+    """
     _check_widths(values, widths)
     return _smoothed(values, widths)
 
 
 def _check_widths(values: Array, widths: Array) -> None:
-    if widths.shape != values.shape[:1] or not (widths.min() > 0 and widths.max() < values.shape[1] - 2):
-        raise ValueError(f"widths of {widths.min()} to {widths.max()} bins do not fit spectra {values.shape}")
+    require_fit(
+        "the widths and the spectra",
+        values.ndim == 2 and widths.shape == values.shape[:1],
+        widths.min() > 0 and widths.max() < values.shape[-1] - 2,
+    )
 
 
 @kernel
-def _windowed(samples: Array, centres: Array, lengths: Array, a: float, b: float, c: float, frames: Array) -> None:
+def _windowed(
+    samples: Array, centres: Array, lengths: Array, a: float, b: float, c: float, frames: Array
+) -> None:
     window = np.empty(frames.shape[1], np.float32)
     for row in range(len(centres)):
         half = int(lengths[row] / 2 + 0.5)
@@ -119,16 +148,21 @@ def _fold(values: Array, f0_bins: Array) -> None:
 def _smoothed(values: Array, widths: Array) -> Array:
     bins = values.shape[1]
     result = np.empty_like(values)
-    sums = np.zeros(2 * bins + 4)
+    totals = np.zeros(2 * bins + 4)
     for row in range(len(values)):
         source, target, width = values[row], result[row], widths[row]
         margin = int(width / 2) + 2
         total = 0.0
         for i in range(bins + 2 * margin):
             total += source[bins - 1 - abs(bins - 1 - abs(i - margin))]
-            sums[i + 1] = total
+            totals[i + 1] = total
         low, high = margin + 0.5 - width / 2, margin + 0.5 + width / 2
-        below, above, low_part, high_part = sums[int(low) :], sums[int(high) :], low % 1, high % 1
+        below, above, low_part, high_part = (
+            totals[int(low) :],
+            totals[int(high) :],
+            low % 1,
+            high % 1,
+        )
         for i in range(bins):
             ends = high_part * (above[i + 1] - above[i]) - low_part * (below[i + 1] - below[i])
             target[i] = (above[i] - below[i] + ends) / width

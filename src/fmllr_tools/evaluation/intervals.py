@@ -1,4 +1,4 @@
-"""Seeded 95% bootstrap intervals of a mean over independent units, such as utterances or listeners."""
+"""Seeded 95% bootstrap intervals of a mean over independent units: utterances or listeners."""
 
 from dataclasses import dataclass
 
@@ -26,16 +26,22 @@ class Interval:
         return self.low is not None and self.high is not None and (self.low > 0 or self.high < 0)
 
     def within(self, least: float, most: float) -> "Interval":
-        """Cut to the values that the measure can take. With few units an interval may reach past them."""
+        """Cut to the values that the measure can take.
+
+        With few units an interval may reach past them.
+        """
         if self.low is None or self.high is None:
             return self
         return Interval(self.estimate, max(self.low, least), min(self.high, most))
 
 
-def mean_interval(values: ArrayLike, weights: ArrayLike | None = None, *, root: bool = False) -> Interval:
+def mean_interval(
+    values: ArrayLike, weights: ArrayLike | None = None, *, root: bool = False
+) -> Interval:
     """The mean of one value a unit, weighted by such counts as each unit's frames.
 
-    Units of weight 0 are left out, whatever their value. With `root`, values are RMS errors and are pooled as such.
+    Units of weight 0 are left out, whatever their value. With `root`, values are RMS errors and are
+    pooled as such.
     """
     return _bootstrap([values], [weights], root).within(0 if root else -np.inf, np.inf)
 
@@ -48,17 +54,21 @@ def paired_interval(
     *,
     root: bool = False,
 ) -> Interval:
-    """The mean of `first` less that of `second`, both measured on the same units and resampled together.
+    """The mean of `first` less that of `second`, both measured on the same units and resampled
+    together.
 
     `second_weights` serves where the two differ in their counts, as two voices do in voiced frames.
     """
-    return _bootstrap([first, second], [weights, weights if second_weights is None else second_weights], root)
+    return _bootstrap(
+        [first, second], [weights, weights if second_weights is None else second_weights], root
+    )
 
 
 def share_interval(hits: ArrayLike, trials: ArrayLike) -> Interval:
     """The share of hits, from each unit's counts.
 
-    It is never narrower than Wilson's interval: the bootstrap alone is certain whenever the units happen to agree.
+    It is never narrower than Wilson's interval: the bootstrap alone is certain whenever the units
+    happen to agree.
     """
     trials = np.asarray(trials, float)
     found = mean_interval(np.asarray(hits) / np.maximum(trials, 1), trials)
@@ -67,22 +77,31 @@ def share_interval(hits: ArrayLike, trials: ArrayLike) -> Interval:
     share, slack = found.estimate, float(ndtri(UPPER_QUANTILE) ** 2 / trials.sum())
     centre = (share + slack / 2) / (1 + slack)
     reach = (slack * share * (1 - share) + slack**2 / 4) ** 0.5 / (1 + slack)
-    return Interval(share, min(found.low, centre - reach), max(found.high, centre + reach)).within(0.0, 1.0)
+    return Interval(share, min(found.low, centre - reach), max(found.high, centre + reach)).within(
+        0.0, 1.0
+    )
 
 
 def _bootstrap(series: list[ArrayLike], counts: list[ArrayLike | None], root: bool) -> Interval:
     values = np.array(series, float)  # (1 or 2, units)
-    weights = np.array([np.ones(values.shape[1:]) if count is None else count for count in counts], float)
+    weights = np.array(
+        [np.ones(values.shape[1:]) if count is None else count for count in counts], float
+    )
     if values.ndim != 2 or weights.shape != values.shape:
-        raise ValueError(f"values have shape {values.shape[1:]} and weights {weights.shape[1:]}, expected (units,)")
-    sums = weights * np.where(weights > 0, values, 0) ** (2 if root else 1)
-    if not np.isfinite(sums).all() or (weights < 0).any() or not weights.any(axis=1).all():
+        raise ValueError(
+            f"values have shape {values.shape[1:]} and weights {weights.shape[1:]}, "
+            "expected (units,)"
+        )
+    totals = weights * np.where(weights > 0, values, 0) ** (2 if root else 1)
+    if not np.isfinite(totals).all() or (weights < 0).any() or not weights.any(axis=1).all():
         raise ValueError("values must be finite, and weights at least 0 and not all 0")
     units = np.flatnonzero(weights.any(axis=0))
 
     def statistic(draws: Array) -> Array:
         with np.errstate(invalid="ignore"):  # NaN where a resample holds no weight of one series
-            means = (sums[:, draws].sum(axis=-1) / weights[:, draws].sum(axis=-1)) ** (0.5 if root else 1)
+            means = (totals[:, draws].sum(axis=-1) / weights[:, draws].sum(axis=-1)) ** (
+                0.5 if root else 1
+            )
         return means[0] - means[1] if len(means) == 2 else means[0]
 
     estimate, size = float(statistic(units)), len(units)
@@ -90,9 +109,15 @@ def _bootstrap(series: list[ArrayLike], counts: list[ArrayLike | None], root: bo
         return Interval(estimate, None, None)
     random, step = np.random.default_rng(0), max(1, _DRAWS_AT_ONCE // size)
     resampled = [
-        statistic(random.choice(units, (min(step, RESAMPLES - done), size))) for done in range(0, RESAMPLES, step)
+        statistic(random.choice(units, (min(step, RESAMPLES - done), size)))
+        for done in range(0, RESAMPLES, step)
     ]
-    low, high = np.nanquantile(np.concatenate(resampled), [1 - UPPER_QUANTILE, UPPER_QUANTILE]) - estimate
-    # Plain percentiles are too narrow for few units, and never leave their range. These reach as far as Student's t.
+    low, high = (
+        np.nanquantile(np.concatenate(resampled), [1 - UPPER_QUANTILE, UPPER_QUANTILE]) - estimate
+    )
+    # Plain percentiles are too narrow for few units, and never leave their range. These reach as
+    # far as Student's t.
     stretch = np.sqrt(size / (size - 1)) * stdtrit(size - 1, UPPER_QUANTILE) / ndtri(UPPER_QUANTILE)
-    return Interval(estimate, estimate + float(stretch * min(low, 0)), estimate + float(stretch * max(high, 0)))
+    return Interval(
+        estimate, estimate + float(stretch * min(low, 0)), estimate + float(stretch * max(high, 0))
+    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from fmllr_tools.alignment.aligner import align, timed_script
 from fmllr_tools.arrays import Array
-from fmllr_tools.controls.values import Knobs
+from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Data, Utterance
 from fmllr_tools.dsp.analysis.pitch import track_pitch
 from fmllr_tools.dsp.features import Features
@@ -21,7 +21,13 @@ from fmllr_tools.synthesis.rendering import render
 
 log = logging.getLogger(__name__)
 
-MEASURES = ("mcd_db", "cepstral_distance", "f0_rmse_cents", "voicing_error_percent", "duration_rmse_ms")
+MEASURES = (
+    "mcd_db",
+    "cepstral_distance",
+    "f0_rmse_cents",
+    "voicing_error_percent",
+    "duration_rmse_ms",
+)
 ROOT_MEANS = ("f0_rmse_cents", "duration_rmse_ms")
 TUNING = "notes_in_tune_percent"
 SHORTEST_JUDGED_NOTE = 0.2  # seconds
@@ -35,7 +41,7 @@ class Errors:
     """One utterance's (sum, count) for each measure."""
 
     id: str
-    sums: Mapping[str, tuple[float, int]]
+    totals: Mapping[str, tuple[float, int]]
 
 
 def evaluate(
@@ -45,8 +51,10 @@ def evaluate(
     return pooled(utterance_errors(model, data, options, tuning=tuning))
 
 
-def utterance_errors(model: Model, data: Data, options: Synthesis = _DEFAULT, *, tuning: bool = False) -> list[Errors]:
-    """With `tuning`, songs are also sung from their scores and the pitch of the sound is tracked."""
+def utterance_errors(
+    model: Model, data: Data, options: Synthesis = _DEFAULT, *, tuning: bool = False
+) -> list[Errors]:
+    """With `tuning`, songs are also sung from their scores and the sound's pitch is tracked."""
     model.check_data(data)
     model.check_settings(options.settings)
     task = partial(_errors, model, options, tuning)
@@ -56,10 +64,12 @@ def utterance_errors(model: Model, data: Data, options: Synthesis = _DEFAULT, *,
 def pooled(utterances: Iterable[Errors]) -> dict[str, float | None]:
     totals: dict[str, Array] = {}
     for errors in utterances:
-        for name, pair in errors.sums.items():
+        for name, pair in errors.totals.items():
             totals[name] = totals.get(name, 0) + np.array(pair)
     measures: dict[str, float | None] = {
-        name: round(float((total / count) ** (0.5 if name in ROOT_MEANS else 1)), 4) if count else None
+        name: round(float((total / count) ** (0.5 if name in ROOT_MEANS else 1)), 4)
+        if count
+        else None
         for name, (total, count) in totals.items()
     }
     return measures | {"frames": int(totals["mcd_db"][1])}
@@ -70,11 +80,21 @@ def reference_script(model: Model, utterance: Utterance) -> Script:
     script = utterance.script()
     if script.is_timed:
         return script
-    log.warning("without phone times, the voice aligns the recordings itself. To compare voices, give --alignments.")
+    log.warning(
+        "without phone times, the voice aligns the recordings itself. "
+        "To compare voices, give --alignments."
+    )
     return timed_script(align(model, utterance, best_path=True))
 
 
 def frame_errors(natural: Features, generated: Features, spoken: Array) -> dict[str, Array]:
+    """Each measure at the frames that the (T,) bool `spoken` marks, without c0.
+
+    mcd_db: (10 / ln 10) √(2 Σ_d (c_d − ĉ_d)²). cepstral_distance: Σ_d (c_d − ĉ_d)², as in the
+    papers.
+    f0_rmse_cents: (1200 log₂(F0 / F̂0))², where both are voiced; the root follows the mean.
+    voicing_error_percent: 100 where only one is voiced.
+    """
     frames = np.flatnonzero(spoken[: len(natural.f0)])
     squares = ((natural.mgc[frames, 1:].astype(float) - generated.mgc[frames, 1:]) ** 2).sum(axis=1)
     heard, made = natural.f0[frames].astype(float), generated.f0[frames]
@@ -88,7 +108,10 @@ def frame_errors(natural: Features, generated: Features, spoken: Array) -> dict[
 
 
 def notes_in_tune(f0: Array, script: Script, frame_shift: float) -> Array:
-    """For each note longer than 200 ms, whether the median pitch of its voiced frames is within 50 cents."""
+    """For each note longer than 200 ms, whether its median pitch is within 50 cents of the score's.
+
+    f0: (T,) Hz, 0 where unvoiced. frame_shift: seconds. Returns (such notes,) of bool.
+    """
     judged = []
     for note in (note for note in script.notes if note.end - note.start > SHORTEST_JUDGED_NOTE):
         held = f0[round(note.start / frame_shift) : round(note.end / frame_shift)]
@@ -98,15 +121,27 @@ def notes_in_tune(f0: Array, script: Script, frame_shift: float) -> Array:
 
 
 def _errors(model: Model, options: Synthesis, tuning: bool, utterance: Utterance) -> Errors:
-    script, knobs = reference_script(model, utterance), Knobs.of(utterance, options.settings)
-    generated = generate(model, script, knobs, replace(options, timing="labels", gv=False))
+    script, control_values = (
+        reference_script(model, utterance),
+        ControlValues.of(utterance, options.settings),
+    )
+    generated = generate(model, script, control_values, replace(options, timing="labels", gv=False))
     timeline, shift = generated.timeline, model.analysis.frame_shift
-    errors = frame_errors(utterance.features(), generated.features, ~timeline.pauses[timeline.phone])
-    lengths = plan(model, script, knobs, use_times=False)[2].sum(axis=1)
-    errors["duration_rmse_ms"] = (1000 * shift * (lengths - np.diff(timeline.edges))[~timeline.pauses]) ** 2
+    errors = frame_errors(
+        utterance.features(), generated.features, ~timeline.pauses[timeline.phone]
+    )
+    lengths = plan(model, script, control_values, use_times=False)[2].sum(axis=1)
+    surplus = (lengths - np.diff(timeline.edges))[~timeline.pauses]
+    errors["duration_rmse_ms"] = (1000 * shift * surplus) ** 2
     if tuning:
         errors[TUNING] = np.zeros(0)
         if script.notes:
-            samples = render(model, script, knobs, replace(options, timing="model")).samples
-            errors[TUNING] = 100.0 * notes_in_tune(track_pitch(samples, model.analysis), script, shift)
-    return Errors(utterance.id, {name: (float(values.sum()), len(values)) for name, values in errors.items()})
+            samples = render(
+                model, script, control_values, replace(options, timing="model")
+            ).samples
+            errors[TUNING] = 100.0 * notes_in_tune(
+                track_pitch(samples, model.analysis), script, shift
+            )
+    return Errors(
+        utterance.id, {name: (float(values.sum()), len(values)) for name, values in errors.items()}
+    )

@@ -24,7 +24,8 @@ HEADER = "header.json"
 LARGEST_NUMBER = 1e30
 FORMAT_VERSIONS = {"model": 1, "statistics": 1, "transform": 1, "checkpoint": 1}
 _ARRAY_HEADER = re.compile(
-    rb"(?s)\x93NUMPY\x01\x00..\{'descr': '([<>|][biuf][1248])', 'fortran_order': False, 'shape': \(([0-9, ]*)\), \} *\n"
+    rb"(?s)\x93NUMPY\x01\x00..\{'descr': '([<>|][biuf][1248])', "
+    rb"'fortran_order': False, 'shape': \(([0-9, ]*)\), \} *\n"
 )
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError),
@@ -32,12 +33,15 @@ _DAMAGE = (
 )
 
 
-def write_archive(path: Path, kind: str, header: Header, arrays: Mapping[str, Array], compress: bool = False) -> None:
+def write_archive(
+    path: Path, kind: str, header: Header, arrays: Mapping[str, Array], compress: bool = False
+) -> None:
     """Write whole or not at all. The same content gives the same bytes."""
     for name, array in arrays.items():
         if not is_sane(array):
             raise FmllrError(
-                f"{path}: not written, since '{name}' is not finite, or nearly so. Check the data for extreme values."
+                f"{path}: not written, since '{name}' is not finite, or nearly so. "
+                "Check the data for extreme values."
             )
     stamp = {"kind": kind, "format_version": FORMAT_VERSIONS[kind], "fmllr_version": __version__}
 
@@ -50,7 +54,9 @@ def write_archive(path: Path, kind: str, header: Header, arrays: Mapping[str, Ar
         archive.writestr(member(HEADER, True), json.dumps(stamp | header, allow_nan=False))
         for name, array in arrays.items():
             with archive.open(member(f"{name}.npy", compress), "w", force_zip64=True) as file:
-                np.lib.format.write_array(file, np.ascontiguousarray(array), (1, 0), allow_pickle=False)
+                np.lib.format.write_array(
+                    file, np.ascontiguousarray(array), (1, 0), allow_pickle=False
+                )
 
 
 def read_header(path: Path, kind: str | None = None) -> Header:
@@ -61,10 +67,16 @@ def read_header(path: Path, kind: str | None = None) -> Header:
 
 @contextmanager
 def reading(path: Path, kind: str) -> Iterator[tuple[Header, dict[str, Array]]]:
-    """The header and arrays. If the block finds them missing or misshapen, the file is called damaged."""
+    """The header and arrays.
+
+    If the block finds them missing or misshapen, the file is called damaged.
+    """
     with _opened(path, kind) as (header, archive):
         names = [name for name in archive.namelist() if name.endswith(".npy")]
-        yield header, {name.removesuffix(".npy"): _parse_array(archive.read(name)) for name in names}
+        yield (
+            header,
+            {name.removesuffix(".npy"): _parse_array(archive.read(name)) for name in names},
+        )
 
 
 def require(condition: object, what: str) -> None:
@@ -82,7 +94,11 @@ def fingerprint(*parts: Any) -> str:
     """A short hash of arrays and JSON values."""
     digest = hashlib.sha256()
     for part in parts:
-        digest.update(part.tobytes() if isinstance(part, np.ndarray) else json.dumps(part, sort_keys=True).encode())
+        digest.update(
+            part.tobytes()
+            if isinstance(part, np.ndarray)
+            else json.dumps(part, sort_keys=True).encode()
+        )
     return digest.hexdigest()[:16]
 
 
@@ -92,21 +108,32 @@ def _opened(path: Path, kind: str | None) -> Iterator[tuple[Header, zipfile.ZipF
     try:
         file = path.open("rb")
     except OSError as error:
-        raise FmllrError(f"{path}: cannot be read ({error.strerror}). Give the path of an {wanted}.") from None
+        raise FmllrError(
+            f"{path}: cannot be read ({error.strerror}). Give the path of an {wanted}."
+        ) from None
     with file:
         if file.read(2) != b"PK":
-            remedy = "Convert it with `fmllr import`." if path.suffix == ".htsvoice" else "Check the arguments."
+            remedy = (
+                "Convert it with `fmllr import`."
+                if path.suffix == ".htsvoice"
+                else "Check the arguments."
+            )
             raise FmllrError(f"{path}: not an {wanted}. {remedy}")
         try:
             with zipfile.ZipFile(file) as archive:
                 if HEADER not in archive.namelist():
-                    raise FmllrError(f"{path}: an archive of another program, not an {wanted}. Check the arguments.")
+                    raise FmllrError(
+                        f"{path}: an archive of another program, not an {wanted}. "
+                        "Check the arguments."
+                    )
                 _check_size(path, archive)
                 header = json.loads(archive.read(HEADER))
                 _check_kind(path, header, kind)
                 yield header, archive
         except _DAMAGE as error:
-            raise FmllrError(f"{path}: damaged or cut short ({error}). Copy or make it again.") from None
+            raise FmllrError(
+                f"{path}: damaged or cut short ({error}). Copy or make it again."
+            ) from None
 
 
 def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
@@ -117,31 +144,48 @@ def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
         or archive.getinfo(HEADER).file_size > limits.ARCHIVE_HEADER_BYTES
     ):
         raise FmllrError(
-            f"{path}: unpacks beyond the limit of {limits.ARCHIVE_BYTES // 2**30} GB, {limits.ARCHIVE_MEMBERS} members "
-            f"or a header of {limits.ARCHIVE_HEADER_BYTES // 2**20} MB. Make it again with fewer controls."
+            f"{path}: unpacks beyond the limit of {limits.ARCHIVE_BYTES // 2**30} GB, "
+            f"{limits.ARCHIVE_MEMBERS} members "
+            f"or a header of {limits.ARCHIVE_HEADER_BYTES // 2**20} MB. "
+            "Make it again with fewer controls."
         )
 
 
 def _check_kind(path: Path, header: Header, kind: str | None) -> None:
     found = header.get("kind")
     if not isinstance(found, str) or found not in FORMAT_VERSIONS:
-        raise FmllrError(f"{path}: not a kind of file that this fmllr knows. Check the arguments, or upgrade fmllr.")
+        raise FmllrError(
+            f"{path}: not a kind of file that this fmllr knows. "
+            "Check the arguments, or upgrade fmllr."
+        )
     if kind and found != kind:
-        raise FmllrError(f"{path}: is a {found} file, but a {kind} file is needed here. Check the arguments' order.")
+        raise FmllrError(
+            f"{path}: is a {found} file, but a {kind} file is needed here. "
+            "Check the arguments' order."
+        )
     if header["format_version"] > FORMAT_VERSIONS[found]:
         raise FmllrError(
-            f"{path}: written by a newer fmllr (format {header['format_version']}; this one reads up to "
+            f"{path}: written by a newer fmllr (format {header['format_version']}; "
+            "this one reads up to "
             f"{FORMAT_VERSIONS[found]}). Upgrade fmllr."
         )
 
 
 def _parse_array(content: bytes) -> Array:
-    """Unlike `np.load`, this evaluates nothing and allocates nothing on the word of the array's own header."""
+    """Unlike `np.load`, this evaluates nothing and allocates nothing on the word of the array's own
+    header.
+    """
     header = _ARRAY_HEADER.match(content)
     if header is None:
         raise ValueError("an array does not hold plain numbers")
-    dtype, shape = np.dtype(header[1].decode()), tuple(map(int, header[2].replace(b",", b" ").split()))
-    require(math.prod(shape) * dtype.itemsize == len(content) - header.end(), "an array has the wrong size")
+    dtype, shape = (
+        np.dtype(header[1].decode()),
+        tuple(map(int, header[2].replace(b",", b" ").split())),
+    )
+    require(
+        math.prod(shape) * dtype.itemsize == len(content) - header.end(),
+        "an array has the wrong size",
+    )
     array = np.frombuffer(content, dtype, offset=header.end()).reshape(shape)
     require(is_sane(array), "an array holds an impossible number")
     return array.astype(dtype.newbyteorder("="))

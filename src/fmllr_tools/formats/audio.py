@@ -44,12 +44,12 @@ _FOREIGN = {
 
 class _Stream(soundfile.SoundFile):  # type: ignore[misc]
     def seekable(self) -> bool:
-        """Or soundfile would seek after every block, which restarts the MP3 decoder with a click."""
+        """Or soundfile would seek after every block, restarting the MP3 decoder with a click."""
         return False
 
 
 def read_audio(path: Path, sample_rate: int) -> Array:
-    """Mono float32 samples at `sample_rate`, full scale 1, without DC offset."""
+    """(samples,) mono float32 at `sample_rate`, full scale 1, without DC offset."""
     try:
         if path.exists() and not path.is_file():
             raise FmllrError(f"{path}: is not a file. Name a recording.")
@@ -61,11 +61,14 @@ def read_audio(path: Path, sample_rate: int) -> Array:
 
 
 def write_wav(path: Path, samples: Array, sample_rate: int) -> None:
-    """Mono 16-bit PCM. Samples beyond full scale are clipped; `vocode` gives none."""
+    """(samples,) within ±1 as mono 16-bit PCM. Those beyond are clipped; `vocode` gives none."""
     if samples.ndim != 1:
         raise ValueError(f"samples have shape {samples.shape}, expected one channel")
     if not np.isfinite(samples).all():
-        raise FmllrError(f"{path}: not written, as the samples hold NaN or infinity. Check the model and controls.")
+        raise FmllrError(
+            f"{path}: not written, as the samples hold NaN or infinity. "
+            "Check the model and controls."
+        )
     content = io.BytesIO()
     with wave.open(content, "wb") as file:
         file.setparams((1, 2, sample_rate, len(samples), "NONE", ""))
@@ -78,7 +81,9 @@ def write_wav(path: Path, samples: Array, sample_rate: int) -> None:
 def _decode(file: BinaryIO, path: Path, sample_rate: int) -> Array:
     """Block by block, so that memory follows the result and not the file's rate and channels."""
     with _opened(file, path) as sound:
-        weights = _channel_weights(sound, file, path) if sound.channels > 1 else np.ones(1, np.float32)
+        weights = (
+            _channel_weights(sound, file, path) if sound.channels > 1 else np.ones(1, np.float32)
+        )
     with _opened(file, path) as sound:
         rate, offset, pieces, values, clipped = sound.samplerate, None, [], 0, 0
         resampler = soxr.ResampleStream(rate, sample_rate, 1) if rate != sample_rate else None
@@ -93,16 +98,24 @@ def _decode(file: BinaryIO, path: Path, sample_rate: int) -> Array:
     if resampler:
         pieces.append(resampler.resample_chunk(np.zeros(0, np.float32), last=True))
     if not sum(map(len, pieces)):
-        raise FmllrError(f"{path}: holds no samples, or its header was never finished. Export it again.")
+        raise FmllrError(
+            f"{path}: holds no samples, or its header was never finished. Export it again."
+        )
     samples = np.concatenate(pieces)
     samples -= np.float32(samples.mean(dtype=np.float64))
     if rate < 0.9 * sample_rate:
-        log.warning("a recording at %d Hz leaves the top of a %d Hz analysis empty. See --config.", rate, sample_rate)
+        log.warning(
+            "a recording at %d Hz leaves the top of a %d Hz analysis empty. See --config.",
+            rate,
+            sample_rate,
+        )
     if not samples.any():
         log.warning("%s: is silent throughout. Check that it is the right recording.", path)
     elif clipped > _CLIPPED_SHARE * values:
         log.warning(
-            "%s: %.1f%% of its samples are clipped; a voice learns the distortion.", path, 100 * clipped / values
+            "%s: %.1f%% of its samples are clipped; a voice learns the distortion.",
+            path,
+            100 * clipped / values,
         )
     return samples
 
@@ -118,9 +131,13 @@ def _opened(file: BinaryIO, path: Path) -> _Stream:
         return _Stream(os.dup(file.fileno()))
     except soundfile.SoundFileError:
         damaged = (
-            "is damaged, or is not WAV, FLAC, AIFF, Ogg or MP3. Copy it again or convert it; raw samples need a header."
+            "is damaged, or is not WAV, FLAC, AIFF, Ogg or MP3. "
+            "Copy it again or convert it; raw samples need a header."
         )
-        cause = next((cause for magic, cause in _FOREIGN.items() if re.match(magic, start, re.DOTALL)), damaged)
+        cause = next(
+            (cause for magic, cause in _FOREIGN.items() if re.match(magic, start, re.DOTALL)),
+            damaged,
+        )
         raise FmllrError(f"{path}: {cause}") from None
 
 
@@ -128,9 +145,14 @@ def _blocks(sound: _Stream, file: BinaryIO, path: Path) -> Iterator[Array]:
     """(frames, channels) blocks of the recording. A damaged or oversized one raises."""
     low, high = limits.AUDIO_RATES
     if not low <= sound.samplerate <= high:
-        raise FmllrError(f"{path}: its rate of {sound.samplerate} Hz is not within {low} to {high}. Resample it.")
+        raise FmllrError(
+            f"{path}: its rate of {sound.samplerate} Hz is not within {low} to {high}. Resample it."
+        )
     if sound.channels > limits.AUDIO_CHANNELS:
-        raise FmllrError(f"{path}: has {sound.channels} channels, over the limit of {limits.AUDIO_CHANNELS}. Keep one.")
+        raise FmllrError(
+            f"{path}: has {sound.channels} channels, over the limit of {limits.AUDIO_CHANNELS}. "
+            "Keep one."
+        )
     promised, frames = sound.frames if sound.frames < _UNKNOWN_FRAMES else 0, 0
     while max(promised, frames) <= limits.AUDIO_SECONDS * sound.samplerate:
         try:
@@ -146,14 +168,18 @@ def _blocks(sound: _Stream, file: BinaryIO, path: Path) -> Iterator[Array]:
         if not np.isfinite(block).all():
             raise FmllrError(f"{path}: holds NaN or infinity. Export it again.")
         if (peak := max(block.max(), -block.min())) > _LOUDEST:
-            raise FmllrError(f"{path}: its samples reach {peak:.6g}, but full scale is 1. Divide them by 32768.")
+            raise FmllrError(
+                f"{path}: its samples reach {peak:.6g}, but full scale is 1. Divide them by 32768."
+            )
         frames += len(block)
         yield block
     raise FmllrError(f"{path}: lasts longer than the limit of {limits.AUDIO_SECONDS} s. Split it.")
 
 
 def _is_whole(sound: _Stream, file: BinaryIO, missing_frames: int) -> bool:
-    """libsndfile reads most cut files without complaint, so each container is asked for its own evidence."""
+    """libsndfile reads most cut files without complaint, so each container is asked for its own
+    evidence.
+    """
     file.seek(0)
     if sound.format == "NIST":
         stated = re.search(rb"sample_count -i (\d+)", file.read(1024))
@@ -161,14 +187,22 @@ def _is_whole(sound: _Stream, file: BinaryIO, missing_frames: int) -> bool:
     if sound.format == "OGG" and not _ends_with_last_page(file):
         return False
     sizes = _CORRECTED_SIZE.findall(sound.extra_info)
-    return missing_frames <= 0 and not any(int(found) < int(stated) < _PIPED_SIZE for stated, found in sizes)
+    return missing_frames <= 0 and not any(
+        int(found) < int(stated) < _PIPED_SIZE for stated, found in sizes
+    )
 
 
 def _check_mp3(sound: _Stream, file: BinaryIO, path: Path, frames: int) -> None:
-    """Only a Xing or Info header states the length; without one the decoder guesses, and stops at its guess."""
+    """Only a Xing or Info header states the length; without one the decoder guesses, and stops at
+    its guess.
+    """
     file.seek(0)
     tag = file.read(10)
-    position = 10 + sum(byte << 7 * (3 - i) for i, byte in enumerate(tag[6:])) if tag.startswith(b"ID3") else 0
+    position = (
+        10 + sum(byte << 7 * (3 - i) for i, byte in enumerate(tag[6:]))
+        if tag.startswith(b"ID3")
+        else 0
+    )
     file.seek(position)
     if re.search(b"Xing|Info", file.read(64)):
         if frames < sound.frames:
@@ -177,12 +211,16 @@ def _check_mp3(sound: _Stream, file: BinaryIO, path: Path, frames: int) -> None:
     step, bit_rates = (1152, _MPEG1_KBPS) if sound.samplerate >= 32000 else (576, _MPEG2_KBPS)
     held = 0
     file.seek(position)
-    while (header := file.read(3))[:2] >= b"\xff\xe0" and len(header) == 3 and 0 < header[2] >> 4 < 15:
+    while (
+        (header := file.read(3))[:2] >= b"\xff\xe0" and len(header) == 3 and 0 < header[2] >> 4 < 15
+    ):
         size = step * 125 * bit_rates[header[2] >> 4] // sound.samplerate + (header[2] >> 1 & 1)
         file.seek(size - 3, os.SEEK_CUR)
         held += step
     if sound.subtype == "MPEG_LAYER_III" and held - frames > max(2 * step, held // 200):
-        raise FmllrError(f"{path}: is an MP3 of variable bit rate that does not state its length. {_CONVERT}")
+        raise FmllrError(
+            f"{path}: is an MP3 of variable bit rate that does not state its length. {_CONVERT}"
+        )
 
 
 def _ends_with_last_page(file: BinaryIO) -> bool:
@@ -195,7 +233,9 @@ def _ends_with_last_page(file: BinaryIO) -> bool:
 
 
 def _channel_weights(sound: _Stream, file: BinaryIO, path: Path) -> Array:
-    """The mean of the channels, leaving out dead ones, and turning over any that would cancel the loudest."""
+    """The mean of the channels, leaving out dead ones, and turning over any that would cancel the
+    loudest.
+    """
     products = np.zeros((sound.channels, sound.channels))
     for block in _blocks(sound, file, path):
         channels = np.array(block.T, np.float64, order="C")

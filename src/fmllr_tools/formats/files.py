@@ -43,7 +43,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
     except (OSError, ValueError) as error:
         raise FmllrError(f"{path}: cannot be read ({_cause(error)}). Check the path.") from None
     if too_large or len(content) > limit:
-        raise FmllrError(f"{path}: larger than the limit of {limit // 2**20} MB for such a file. Split it.")
+        raise FmllrError(
+            f"{path}: larger than the limit of {limit // 2**20} MB for such a file. Split it."
+        )
     return content
 
 
@@ -148,7 +150,8 @@ def _writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise FmllrError(
-            f"{path}: cannot be written ({_cause(error)}). Check the folder, its permissions and free space."
+            f"{path}: cannot be written ({_cause(error)}). "
+            "Check the folder, its permissions and free space."
         ) from None
 
 

@@ -1,4 +1,6 @@
-"""hts_engine's voice file, version 1.0: a text header that gives the places of Gaussians, windows and trees."""
+"""hts_engine's voice file, version 1.0: a text header that gives the places of Gaussians, windows
+and trees.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -29,7 +31,9 @@ class Clustered:
 
     questions: Sequence[Question]
     trees: Sequence[Tree]
-    rows: Sequence[Array]  # for each tree, (Gaussians, values): means, variances and, if multi-space, the voiced weight
+    rows: Sequence[
+        Array
+    ]  # for each tree, (Gaussians, values): means, variances and, if multi-space, the voiced weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +68,9 @@ def read_htsvoice(path: Path) -> HtsVoice:
 def parse_htsvoice(content: bytes) -> HtsVoice:
     file = _File(content)
     if (version := file.text("HTS_VOICE_VERSION")) != _VERSION:
-        raise FmllrError(f"an HTS voice of version {version!r:.20}. Give one of version {_VERSION}.")
+        raise FmllrError(
+            f"an HTS voice of version {version!r:.20}. Give one of version {_VERSION}."
+        )
     states, names = file.number("NUM_STATES"), file.text("STREAM_TYPE").split(",")
     if not file.number("NUM_STREAMS") == len(names) <= _MOST_STREAMS:
         raise damaged("STREAM_TYPE does not fit NUM_STREAMS")
@@ -91,7 +97,9 @@ def format_htsvoice(voice: HtsVoice) -> bytes:
             "OPTION": stream.option,
         }
         described += [f"{key}[{name}]:{value}" for key, value in facts.items()]
-        blocks[f"STREAM_WIN[{name}]"] = [f"{len(w)} {' '.join(map(str, w))}\n".encode() for w in stream.windows]
+        blocks[f"STREAM_WIN[{name}]"] = [
+            f"{len(w)} {' '.join(map(str, w))}\n".encode() for w in stream.windows
+        ]
         blocks |= _blocks(stream.states, f"STREAM_{{}}[{name}]", name.lower())
         blocks |= _blocks(variance, f"GV_{{}}[{name}]", f"gv_{name.lower()}") if variance else {}
     data, positions = bytearray(), []
@@ -113,7 +121,12 @@ def format_htsvoice(voice: HtsVoice) -> bytes:
         "GV_OFF_CONTEXT": ",".join(f'"{pattern}"' for pattern in voice.gv_off),
         "COMMENT": voice.comment,
     }
-    lines = ["[GLOBAL]", *(f"{key}:{value}" for key, value in overall.items()), "[STREAM]", *described]
+    lines = [
+        "[GLOBAL]",
+        *(f"{key}:{value}" for key, value in overall.items()),
+        "[STREAM]",
+        *described,
+    ]
     return "\n".join([*lines, "[POSITION]", *positions]).encode() + _DATA + data
 
 
@@ -122,7 +135,9 @@ class _File:
         if content.startswith(b"[GLOBAL]\r"):
             raise damaged("its line ends were converted, as if it were text")
         if not content.startswith(b"[GLOBAL]\n"):
-            raise FmllrError("not an HTS voice, which starts with [GLOBAL]. Give an .htsvoice file, unpacked.")
+            raise FmllrError(
+                "not an HTS voice, which starts with [GLOBAL]. Give an .htsvoice file, unpacked."
+            )
         end = content.find(_DATA, 0, _HEADER_BYTES)
         if end < 0:
             raise damaged("no [DATA] follows its header")
@@ -142,7 +157,11 @@ class _File:
         return int(number[1])
 
     def blocks(self, key: str, count: int) -> list[memoryview]:
-        spans = [(int(span[1]), int(span[2])) for span in map(_SPAN.fullmatch, self.text(key).split(",")) if span]
+        spans = [
+            (int(span[1]), int(span[2]))
+            for span in map(_SPAN.fullmatch, self.text(key).split(","))
+            if span
+        ]
         if len(spans) != count or any(first > last for first, last in spans):
             raise damaged(f"{key!r:.40} gives no proper position")
         if any(last >= len(self.data) for _, last in spans):
@@ -152,8 +171,12 @@ class _File:
 
 def _stream(file: _File, name: str, states: int) -> HtsStream:
     length = file.number(f"VECTOR_LENGTH[{name}]")
-    multi_space, has_variance = (file.header.get(f"{key}[{name}]") == "1" for key in ("IS_MSD", "USE_GV"))
-    windows = tuple(map(_window, file.blocks(f"STREAM_WIN[{name}]", file.number(f"NUM_WINDOWS[{name}]"))))
+    multi_space, has_variance = (
+        file.header.get(f"{key}[{name}]") == "1" for key in ("IS_MSD", "USE_GV")
+    )
+    windows = tuple(
+        map(_window, file.blocks(f"STREAM_WIN[{name}]", file.number(f"NUM_WINDOWS[{name}]")))
+    )
     return HtsStream(
         name,
         length,
@@ -181,7 +204,8 @@ def _clustered(file: _File, keys: str, count: int, width: int) -> Clustered:
     (text,), (numbers,) = file.blocks(tree_key, 1), file.blocks(pdf_key, 1)
     if len(text) > limits.HTS_TREE_BYTES:
         raise FmllrError(
-            f"its trees pass the limit of {limits.HTS_TREE_BYTES // 2**20} MB a stream. Give smaller ones."
+            f"its trees pass the limit of {limits.HTS_TREE_BYTES // 2**20} MB a stream. "
+            "Give smaller ones."
         )
     try:
         questions, trees = parse_trees(str(text, "utf-8"))
@@ -193,13 +217,18 @@ def _clustered(file: _File, keys: str, count: int, width: int) -> Clustered:
     if len(numbers) != 4 * (count + width * sum(sizes)):
         raise damaged(f"the size of {pdf_key!r:.40} does not fit its counts")
     for tree, size in zip(trees.values(), sizes, strict=True):
-        if len(tree.nodes) >= size or min([tree.root, *(min(node[1:]) for node in tree.nodes)]) < -size:
+        if (
+            len(tree.nodes) >= size
+            or min([tree.root, *(min(node[1:]) for node in tree.nodes)]) < -size
+        ):
             raise damaged(f"{tree_key!r:.40} has leaves without a Gaussian")
     values = np.frombuffer(numbers, "<f4", offset=4 * count).reshape(-1, width)
     if not np.isfinite(values).all():
         raise damaged(f"{pdf_key!r:.40} holds NaN or infinity")
     rows = dict(zip(trees, np.split(values, np.cumsum(sizes)[:-1]), strict=True))
-    return Clustered(questions, [trees[state] for state in range(count)], [rows[state] for state in range(count)])
+    return Clustered(
+        questions, [trees[state] for state in range(count)], [rows[state] for state in range(count)]
+    )
 
 
 def _blocks(clustered: Clustered, keys: str, prefix: str) -> dict[str, list[bytes]]:

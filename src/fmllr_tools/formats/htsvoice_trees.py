@@ -38,14 +38,20 @@ def parse_trees(text: str) -> tuple[list[Question], dict[int, Tree]]:
             raise damaged(f"{token!r:.40} stands where a question or a tree should")
         state = int(head[2]) - FIRST_STATE
         if state in trees or head[1] not in (None, "*", "(*)"):
-            raise FmllrError("has trees for some phones only. Cluster it with one tree a state, as the HTS demo does.")
+            raise FmllrError(
+                "has trees for some phones only. "
+                "Cluster it with one tree a state, as the HTS demo does."
+            )
         trees[state] = _parse_tree(tokens, questions)
     return list(questions.values()), trees
 
 
 def format_trees(questions: Sequence[Question], trees: Sequence[Tree], prefix: str) -> str:
     names = _distinct_names(questions)
-    lines = [f"QS {name} {{ {','.join(map(_quoted, question.patterns))} }}" for question, name in names.items()]
+    lines = [
+        f"QS {name} {{ {','.join(map(_quoted, question.patterns))} }}"
+        for question, name in names.items()
+    ]
 
     def link(state: int, target: int) -> str:
         return str(-target) if target >= 0 else f'"{prefix}_s{state}_{-target}"'
@@ -55,7 +61,11 @@ def format_trees(questions: Sequence[Question], trees: Sequence[Tree], prefix: s
             f"{-number:5} {names[question]} {link(state, no)} {link(state, yes)}"
             for number, (question, no, yes) in enumerate(tree.nodes)
         ]
-        lines += ["", f"{{*}}[{state}]", *(["{", *nodes, "}"] if nodes else [f"   {link(state, tree.root)}"])]
+        lines += [
+            "",
+            f"{{*}}[{state}]",
+            *(["{", *nodes, "}"] if nodes else [f"   {link(state, tree.root)}"]),
+        ]
     return "\n".join(lines) + "\n"
 
 
@@ -125,5 +135,7 @@ def _distinct_names(questions: Sequence[Question]) -> dict[Question, str]:
 
 def _quoted(pattern: str) -> str:
     if re.search(r'^,|^$|["\n\x00]', pattern) or len(pattern.encode()) > LONGEST_TOKEN:
-        raise FmllrError(f"hts_engine cannot read the pattern {pattern!r:.40}. Train without its question.")
+        raise FmllrError(
+            f"hts_engine cannot read the pattern {pattern!r:.40}. Train without its question."
+        )
     return f'"{pattern}"'

@@ -29,7 +29,9 @@ _READ_SUFFIXES = (".lab", ".rec", ".textgrid", ".txt")  # by preference, where a
 _MLF_LINE = re.compile(r"^[^\S\n]*+\S.*", re.MULTILINE)
 _MLF_NAME = re.compile(r'".*\.(lab|rec)"')
 _JOINED_TIMES = re.compile(r'"?[0-9.]+"?[,;]"?[0-9]')
-_FILE_SUFFIX = re.compile(r"\.(wav|flac|mp3|ogg|raw|lab|rec|textgrid|txt|cmp|mgc|mcep|lf0|mfc|htk|utt)$", re.IGNORECASE)
+_FILE_SUFFIX = re.compile(
+    r"\.(wav|flac|mp3|ogg|raw|lab|rec|textgrid|txt|cmp|mgc|mcep|lf0|mfc|htk|utt)$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,11 +50,17 @@ def read_labels(path: Path, language: str | None = None) -> list[Segment]:
 
 def parse_labels(text: str, source: str) -> list[Segment]:
     if is_textgrid(text):
-        return [Segment(name or UNLABELLED, start, end) for start, end, name in parse_textgrid(text, source)]
+        return [
+            Segment(name or UNLABELLED, start, end)
+            for start, end, name in parse_textgrid(text, source)
+        ]
     if is_mlf(text):
         entries = parse_mlf(text, source)
         if len(entries) != 1:
-            raise FmllrError(f"{source}: holds {len(entries)} utterances, where one is wanted. Give a label file.")
+            raise FmllrError(
+                f"{source}: holds {len(entries)} utterances, where one is wanted. "
+                "Give a label file."
+            )
         return next(iter(entries.values()))
     return _segments(text, source)
 
@@ -62,13 +70,28 @@ def is_mlf(text: str) -> bool:
 
 
 def read_alignments(path: Path, language: str | None = None) -> Mapping[str, list[Segment]]:
-    """Labels by utterance id, from an MLF, one label file or a folder of them. Each is parsed when asked for."""
+    """Labels by utterance id, from an MLF, one label file or a folder of them.
+
+    Each is parsed when asked for.
+    """
     if path.is_dir():
-        files = [file for file in path.iterdir() if file.suffix.lower() in _READ_SUFFIXES and file.name[0] != "."]
+        files = [
+            file
+            for file in path.iterdir()
+            if file.suffix.lower() in _READ_SUFFIXES and file.name[0] != "."
+        ]
         files.sort(key=lambda file: (file.stem, -_READ_SUFFIXES.index(file.suffix.lower())))
         if not files:
-            raise FmllrError(f"{path}: holds no .lab, .rec, .TextGrid or .txt files. Name the folder of the labels.")
-        return _OnDemand({_identifier(utf8_name(file.stem)): partial(read_labels, file, language) for file in files})
+            raise FmllrError(
+                f"{path}: holds no .lab, .rec, .TextGrid or .txt files. "
+                "Name the folder of the labels."
+            )
+        return _OnDemand(
+            {
+                _identifier(utf8_name(file.stem)): partial(read_labels, file, language)
+                for file in files
+            }
+        )
     text = read_text(path, language)
     if is_mlf(text):
         return parse_mlf(text, str(path))
@@ -83,52 +106,78 @@ def parse_mlf(text: str, source: str) -> Mapping[str, list[Segment]]:
         number, counted = number + text.count("\n", counted, match.start()), match.start()
         line = match[0].strip()
         if name is not None and line == ".":
-            entries[name], name = partial(_parse_entry, text[body : match.start()], first, source), None
+            entries[name], name = (
+                partial(_parse_entry, text[body : match.start()], first, source),
+                None,
+            )
         elif name is not None:
             if _MLF_NAME.fullmatch(line):
                 break
         elif line.upper() != MLF_HEADER:
             if re.search(r'["\s][-=]>\s', line):
-                raise FmllrError(f"{source}:{number}: points to a folder of labels. Name that folder instead.")
+                raise FmllrError(
+                    f"{source}:{number}: points to a folder of labels. Name that folder instead."
+                )
             name = _identifier(re.sub(r"\.(\w+|\*)$", "", _last_component(_unquoted(line))))
             first, body = number + 1, match.end() + 1
             if name in entries:
                 raise FmllrError(f"{source}:{number}: a second entry for '{name}'. Remove one.")
     if name is not None:
-        raise FmllrError(f"{source}:{first - 1}: the entry of '{name}' is cut short. End it with a line holding '.'.")
+        raise FmllrError(
+            f"{source}:{first - 1}: the entry of '{name}' is cut short. "
+            "End it with a line holding '.'."
+        )
     if not entries:
         raise FmllrError(f"{source}: an MLF without entries. Check that it was written whole.")
     return _OnDemand(entries)
 
 
-def write_alignments(path: Path, alignments: Mapping[str, Sequence[Segment]], format: LabelFormat) -> None:
+def write_alignments(
+    path: Path, alignments: Mapping[str, Sequence[Segment]], format: LabelFormat
+) -> None:
     """One file for "mlf"; otherwise a folder with a file an utterance."""
     if format == "mlf":
-        with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="\n") as file:
+        with (
+            replacing(path) as temporary,
+            temporary.open("w", encoding="utf-8", newline="\n") as file,
+        ):
             file.write(MLF_HEADER + "\n")
             for identifier, segments in alignments.items():
                 file.write(f'"*/{file_name(identifier)}.lab"\n{format_labels(segments, "lab")}.\n')
         return
     with filling(path) as folder:
         for identifier, segments in alignments.items():
-            write_text(folder / (file_name(identifier) + _SUFFIXES[format]), format_labels(segments, format))
+            write_text(
+                folder / (file_name(identifier) + _SUFFIXES[format]),
+                format_labels(segments, format),
+            )
 
 
 def format_labels(segments: Sequence[Segment], format: LabelFormat) -> str:
-    timed = [(s.start, s.end, s.name) for s in segments if s.start is not None and s.end is not None]
+    timed = [
+        (s.start, s.end, s.name) for s in segments if s.start is not None and s.end is not None
+    ]
     if format in ("lab", "mlf"):
-        times = [f"{round(start * UNITS_PER_SECOND)} {round(end * UNITS_PER_SECOND)} " for start, end, _ in timed]
+        times = [
+            f"{round(start * UNITS_PER_SECOND)} {round(end * UNITS_PER_SECOND)} "
+            for start, end, _ in timed
+        ]
         pairs = zip(times or [""] * len(segments), segments, strict=True)
         return "".join(f"{time}{_quoted(segment.name)}\n" for time, segment in pairs)
     if len(timed) < len(segments):
-        raise FmllrError(f"labels without times cannot be written as {format}. Write them as lab or mlf.")
+        raise FmllrError(
+            f"labels without times cannot be written as {format}. Write them as lab or mlf."
+        )
     if format == "textgrid":
         return format_textgrid(timed)
     return "".join(f"{start:.6f}\t{end:.6f}\t{_quoted(name)}\n" for start, end, name in timed)
 
 
 def read_ids(path: Path, known: Container[str] = ()) -> list[str]:
-    """Ids, one a line, or an HTK script file of paths. A line that is in `known` is never taken for a path."""
+    """Ids, one a line, or an HTK script file of paths.
+
+    A line that is in `known` is never taken for a path.
+    """
     identifiers = []
     for _, line in numbered_lines(read_text(path), str(path)):
         line = line.strip()
@@ -185,7 +234,9 @@ def _unquoted(word: str) -> str:
     """Undo HTK's quotes and its octal escapes of bytes beyond ASCII."""
     word = re.sub(
         r"(\\[23][0-7]{2})+",
-        lambda run: bytes(int(code, 8) for code in run[0].split("\\")[1:]).decode(errors="backslashreplace"),
+        lambda run: bytes(int(code, 8) for code in run[0].split("\\")[1:]).decode(
+            errors="backslashreplace"
+        ),
         word,
     )
     if len(word) > 2 and word[0] == word[-1] and word[0] in "\"'":
@@ -196,35 +247,55 @@ def _unquoted(word: str) -> str:
 def _segments(text: str, source: str, first: int = 1) -> list[Segment]:
     lines: Lines = list(islice(numbered_lines(text, source, first), limits.LABELS + 1))
     if len(lines) > limits.LABELS:
-        raise FmllrError(f"{source}: more than {limits.LABELS:,} labels in one utterance. Split it.")
+        raise FmllrError(
+            f"{source}: more than {limits.LABELS:,} labels in one utterance. Split it."
+        )
     marks = [line.strip() for _, line in lines]
     if "///" in marks:  # HTK's alternatives, best first
         lines = lines[: marks.index("///")]
-    if "#" in marks[:20] and all(len(line.split()) == 3 for _, line in lines[marks.index("#") + 1 :]):
+    if "#" in marks[:20] and all(
+        len(line.split()) == 3 for _, line in lines[marks.index("#") + 1 :]
+    ):
         lines = _from_festival(lines[marks.index("#") + 1 :])
     # Audacity puts a label's frequency range on a line of its own.
-    rows = [(number, *_fields(line, f"{source}:{number}")) for number, line in lines if not re.match(r"\\\s|# ", line)]
+    rows = [
+        (number, *_fields(line, f"{source}:{number}"))
+        for number, line in lines
+        if not re.match(r"\\\s|# ", line)
+    ]
     if not rows:
-        raise FmllrError(f"{source}: holds no labels. Write one a line: START END PHONE, or PHONE alone.")
+        raise FmllrError(
+            f"{source}: holds no labels. Write one a line: START END PHONE, or PHONE alone."
+        )
     for number, times, _ in rows:
         if len(times) != len(rows[0][1]):
             raise FmllrError(
-                f"{source}:{number}: has {len(times)} times, but line {rows[0][0]} has {len(rows[0][1])}. "
+                f"{source}:{number}: has {len(times)} times, "
+                f"but line {rows[0][0]} has {len(rows[0][1])}. "
                 "Give every line a start and an end, or none."
             )
         if times and not 0 <= times[0] <= times[1]:
-            raise FmllrError(f"{source}:{number}: runs from {times[0]:.10g} to {times[1]:.10g}. Correct the times.")
+            raise FmllrError(
+                f"{source}:{number}: runs from {times[0]:.10g} to {times[1]:.10g}. "
+                "Correct the times."
+            )
     names = _names([words for _, _, words in rows])
     if not rows[0][1]:
         return [Segment(name) for name in names]
     scale = _units_per_second(max(times[1] for _, times, _ in rows), len(rows), source)
-    return [Segment(name, times[0] / scale, times[1] / scale) for name, (_, times, _) in zip(names, rows, strict=True)]
+    return [
+        Segment(name, times[0] / scale, times[1] / scale)
+        for name, (_, times, _) in zip(names, rows, strict=True)
+    ]
 
 
 def _from_festival(lines: Lines) -> Lines:
     """Festival's lines are END COLOUR PHONE."""
     ends = ["0", *(line.split()[0] for _, line in lines)]
-    return [(number, f"{ends[k]} {ends[k + 1]} {line.split()[2]}") for k, (number, line) in enumerate(lines)]
+    return [
+        (number, f"{ends[k]} {ends[k + 1]} {line.split()[2]}")
+        for k, (number, line) in enumerate(lines)
+    ]
 
 
 def _fields(line: str, place: str) -> tuple[list[float], list[str]]:
@@ -236,18 +307,27 @@ def _fields(line: str, place: str) -> tuple[list[float], list[str]]:
     # Audacity's labels may be empty; in HTK's whole numbers, a line without a name was cut short.
     if len(times) == 2 and (len(words) > 2 or not words[1].isdigit()):
         if re.fullmatch(r"\S*[.,]\S*\t\S+\t\S+( +\S+)+ *", line):
-            raise FmllrError(f"{place}: the label '{' '.join(words[2:])[:40]}' is not one phone. Give each its own.")
+            raise FmllrError(
+                f"{place}: the label '{' '.join(words[2:])[:40]}' is not one phone. "
+                "Give each its own."
+            )
         return times, words[2:3] + [word for word in words[3:] if parse_number(word) is None]
     if len(words) == 1 and not _JOINED_TIMES.match(line.strip()):
         return [], words
-    raise FmllrError(f"{place}: cannot read '{' '.join(words)[:40]}'. Write START END PHONE, or one phone a line.")
+    raise FmllrError(
+        f"{place}: cannot read '{' '.join(words)[:40]}'. "
+        "Write START END PHONE, or one phone a line."
+    )
 
 
 def _names(rows: list[list[str]]) -> list[str]:
     """The first name of each line. HVite's states, `s2 a` then `s3`, become `a[2]` and `a[3]`."""
     if len(rows[0]) > 1 and all(words and re.fullmatch(r"s[0-9]+", words[0]) for words in rows):
         phone = ""
-        return [f"{(phone := _unquoted(words[1]) if words[1:] else phone)}[{words[0][1:]}]" for words in rows]
+        return [
+            f"{(phone := _unquoted(words[1]) if words[1:] else phone)}[{words[0][1:]}]"
+            for words in rows
+        ]
     return [_unquoted(words[0]) if words else UNLABELLED for words in rows]
 
 
@@ -257,6 +337,7 @@ def _units_per_second(last: float, count: int, source: str) -> int:
     if _SHORTEST_MEAN_UNITS * count <= last <= limits.AUDIO_SECONDS * UNITS_PER_SECOND:
         return UNITS_PER_SECOND
     raise FmllrError(
-        f"{source}: the times end at {last:.10g}, which as seconds or as HTK's units of 100 ns is no utterance "
+        f"{source}: the times end at {last:.10g}, "
+        "which as seconds or as HTK's units of 100 ns is no utterance "
         f"of up to {limits.AUDIO_SECONDS} s. Convert them to one of these units."
     )

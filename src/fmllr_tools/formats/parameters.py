@@ -34,26 +34,43 @@ def lf0_to_f0(lf0: Array) -> Array:
 
 
 def read_parameters(path: Path, width: int, frame_shift: float | None = None) -> Array:
-    """(T, width) float32 from an HTK file of either byte order or from raw floats, told apart by content.
+    """(T, width) float32 from an HTK file of either byte order or from raw floats, told apart by
+    content.
 
     Given `frame_shift` in seconds, an HTK file that states another is refused.
     """
     content = read_bytes(path, limits.PARAMETER_FILE_BYTES)
-    order = next((order for order in _BYTE_ORDERS.values() if _has_htk_header(content, order)), None)
-    values = _htk_frames(content, order, path, width, frame_shift) if order else _raw_frames(content, path, width)
+    order = next(
+        (order for order in _BYTE_ORDERS.values() if _has_htk_header(content, order)), None
+    )
+    values = (
+        _htk_frames(content, order, path, width, frame_shift)
+        if order
+        else _raw_frames(content, path, width)
+    )
     if not len(values):
         raise FmllrError(f"{path}: holds no frames. Make the file again.")
     if not np.isfinite(values).all():
         frame = np.argmin(np.isfinite(values).all(axis=1))
-        raise FmllrError(f"{path}: frame {frame} holds NaN or infinity. Make the file again, as 32-bit floats.")
+        raise FmllrError(
+            f"{path}: frame {frame} holds NaN or infinity. Make the file again, as 32-bit floats."
+        )
     return values.astype(np.float32)
 
 
-def write_parameters(path: Path, values: Array, format: str, frame_shift: float, byte_order: str = "big") -> None:
-    """Write (T, width) or (T,) values. `byte_order` is HTK's; SPTK's raw floats are always little-endian."""
+def write_parameters(
+    path: Path, values: Array, format: str, frame_shift: float, byte_order: str = "big"
+) -> None:
+    """Write (T, width) or (T,) values.
+
+    `byte_order` is HTK's; SPTK's raw floats are always little-endian.
+    """
     frames = values[:, None] if values.ndim == 1 else values
     if not (np.abs(frames) <= np.finfo(np.float32).max).all():
-        raise FmllrError(f"{path}: not written, as the values hold NaN or infinity. Check the model and controls.")
+        raise FmllrError(
+            f"{path}: not written, as the values hold NaN or infinity. "
+            "Check the model and controls."
+        )
     if format == "sptk":
         write_bytes(path, frames.astype("<f4").tobytes())
     elif format == "htk":
@@ -61,7 +78,9 @@ def write_parameters(path: Path, values: Array, format: str, frame_shift: float,
         header = struct.pack(order + _HEADER, len(frames), period, 4 * frames.shape[1], _USER)
         write_bytes(path, header + frames.astype(order + "f4").tobytes())
     else:
-        raise FmllrError(f"{path}: unknown parameter format '{format}'. {suggest(format, ['sptk', 'htk'])}")
+        raise FmllrError(
+            f"{path}: unknown parameter format '{format}'. {suggest(format, ['sptk', 'htk'])}"
+        )
 
 
 def _has_htk_header(content: bytes, order: str) -> bool:
@@ -69,14 +88,20 @@ def _has_htk_header(content: bytes, order: str) -> bool:
     if len(content) < _HEADER_BYTES:
         return False
     frames, period, frame_bytes, kind = struct.unpack_from(order + _HEADER, content)
-    plausible_sizes = 0 <= frames < 2**23 and 0 < period < 2**23 and frame_bytes > 0 and frame_bytes % 2 == 0
+    plausible_sizes = (
+        0 <= frames < 2**23 and 0 < period < 2**23 and frame_bytes > 0 and frame_bytes % 2 == 0
+    )
     return plausible_sizes and kind & _BASE_KIND <= _LAST_KIND
 
 
-def _htk_frames(content: bytes, order: str, path: Path, width: int, frame_shift: float | None) -> Array:
+def _htk_frames(
+    content: bytes, order: str, path: Path, width: int, frame_shift: float | None
+) -> Array:
     frames, period, frame_bytes, kind = struct.unpack_from(order + _HEADER, content)
     if kind & _BASE_KIND in _INTEGER_KINDS:
-        raise FmllrError(f"{path}: an HTK file of samples or integer codes, not features. Give one of kind USER.")
+        raise FmllrError(
+            f"{path}: an HTK file of samples or integer codes, not features. Give one of kind USER."
+        )
     size = _HEADER_BYTES + frames * frame_bytes + (2 if kind & _CHECKSUM else 0)
     if len(content) != size:
         raise FmllrError(
@@ -85,25 +110,35 @@ def _htk_frames(content: bytes, order: str, path: Path, width: int, frame_shift:
         )
     found = frame_bytes / (2 if kind & _COMPRESSED else 4)
     if found != width:
-        raise FmllrError(f"{path}: has {found:g} values a frame, not {width}. Match the analysis settings to it.")
+        raise FmllrError(
+            f"{path}: has {found:g} values a frame, not {width}. Match the analysis settings to it."
+        )
     shift = period / _HTK_UNITS_PER_SECOND
     if frame_shift is not None and not math.isclose(shift, frame_shift, rel_tol=1e-3):
         raise FmllrError(
-            f"{path}: has a frame shift of {1000 * shift:g} ms, not {1000 * frame_shift:g}. Set shift_ms to match."
+            f"{path}: has a frame shift of {1000 * shift:g} ms, not {1000 * frame_shift:g}. "
+            "Set shift_ms to match."
         )
     if not kind & _COMPRESSED:
-        return np.frombuffer(content, order + "f4", frames * width, _HEADER_BYTES).reshape(frames, width)
+        return np.frombuffer(content, order + "f4", frames * width, _HEADER_BYTES).reshape(
+            frames, width
+        )
     if frames <= _SCALE_FRAMES:
         return np.empty((0, width))
     scale, offset = np.frombuffer(content, order + "f4", 2 * width, _HEADER_BYTES).reshape(2, width)
-    codes = np.frombuffer(content, order + "i2", (frames - _SCALE_FRAMES) * width, _HEADER_BYTES + 8 * width)
+    codes = np.frombuffer(
+        content, order + "i2", (frames - _SCALE_FRAMES) * width, _HEADER_BYTES + 8 * width
+    )
     with np.errstate(all="ignore"):
         return (codes.reshape(-1, width) + offset) / scale
 
 
 def _raw_frames(content: bytes, path: Path, width: int) -> Array:
     if content.startswith(b"\x93NUMPY"):
-        raise FmllrError(f"{path}: is a NumPy file, not raw floats. Write it with `values.astype('<f4').tofile(...)`.")
+        raise FmllrError(
+            f"{path}: is a NumPy file, not raw floats. "
+            "Write it with `values.astype('<f4').tofile(...)`."
+        )
     if re.fullmatch(rb"[-+.,\deE\s]{12,}", content[:256]):
         raise FmllrError(f"{path}: is text, not raw floats. Convert it with `x2x +af`.")
     if len(content) % (4 * width):

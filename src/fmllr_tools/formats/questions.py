@@ -32,10 +32,16 @@ def read_questions(path: Path, labels: Sequence[str]) -> list[Question]:
             continue
         match = _LINE.fullmatch(line)
         if not match or not match[3].strip(" \t,\"'"):
-            raise FmllrError(f'{path}:{number}: not a question. Write it as: QS "name" {{pattern,pattern}}')
+            raise FmllrError(
+                f'{path}:{number}: not a question. Write it as: QS "name" {{pattern,pattern}}'
+            )
         name = match[2].strip("\"'“”„")
         if match[1] == "QS":
-            questions.append(Question(name, tuple(_anchor(name, pattern) for pattern in split_patterns(match[3]))))
+            questions.append(
+                Question(
+                    name, tuple(_anchor(name, pattern) for pattern in split_patterns(match[3]))
+                )
+            )
         else:
             questions += _numeric(name, match[3].strip(), labels, f"{path}:{number}")
     if not questions:
@@ -48,18 +54,32 @@ def split_patterns(text: str) -> list[str]:
     return [quoted or bare for quoted, bare in re.findall(r'"([^"]+)"|([^\s,"]+)', text)]
 
 
-def threshold_questions(name: str, before: str, after: str, values: Iterable[float]) -> list[Question]:
-    """Questions `name<=k` about the number that stands between the patterns `before` and `after`."""
+def threshold_questions(
+    name: str, before: str, after: str, values: Iterable[float]
+) -> list[Question]:
+    """Questions `name<=k` about the number between the patterns `before` and `after`."""
     seen = sorted(set(values))
     cuts = seen[:-1]
     if len(cuts) > MOST_THRESHOLDS:  # denser at the low end, where a step of one matters most
-        places = {round((len(cuts) - 1) * (k / (MOST_THRESHOLDS - 1)) ** 1.5) for k in range(MOST_THRESHOLDS)}
+        places = {
+            round((len(cuts) - 1) * (k / (MOST_THRESHOLDS - 1)) ** 1.5)
+            for k in range(MOST_THRESHOLDS)
+        }
         cuts = [cuts[place] for place in sorted(places)]
     listed = seen
-    if seen and all(value == int(value) for value in seen) and seen[-1] - min(seen[0], 0) <= WIDEST_LISTED_RANGE:
-        listed = list(range(int(min(seen[0], 0)), int(seen[-1])))  # values that training lacks fall in order too
+    if (
+        seen
+        and all(value == int(value) for value in seen)
+        and seen[-1] - min(seen[0], 0) <= WIDEST_LISTED_RANGE
+    ):
+        listed = list(
+            range(int(min(seen[0], 0)), int(seen[-1]))
+        )  # values that training lacks fall in order too
     return [
-        Question(f"{name}<={cut:g}", tuple(f"{before}{value:g}{after}" for value in listed if value <= cut))
+        Question(
+            f"{name}<={cut:g}",
+            tuple(f"{before}{value:g}{after}" for value in listed if value <= cut),
+        )
         for cut in cuts
     ]
 
@@ -74,10 +94,14 @@ def _anchor(name: str, pattern: str) -> str:
 def _numeric(name: str, pattern: str, labels: Sequence[str], place: str) -> list[Question]:
     parts = _NUMBER_GROUP.split(pattern)
     if len(parts) != 2:
-        raise FmllrError(f"{place}: a CQS needs exactly one number in its pattern. Write it like {{/A:(\\d+)_}}.")
+        raise FmllrError(
+            f"{place}: a CQS needs exactly one number in its pattern. Write it like {{/A:(\\d+)_}}."
+        )
     before, after = (part.strip("*") for part in parts)
     if not before:  # the pattern *1+* would also match 11+
-        raise FmllrError(f"{place}: a CQS needs the text that precedes its number. Write it like {{/A:(\\d+)_}}.")
+        raise FmllrError(
+            f"{place}: a CQS needs the text that precedes its number. Write it like {{/A:(\\d+)_}}."
+        )
     sign, fraction = "-?" * ("[-" in pattern), r"(?:\.\d+)?" * (r"\." in pattern)
     finder = re.compile(f"{_regex(before)}({sign}\\d{{1,9}}{fraction}){_regex(after) or '$'}")
     values = (float(found[1]) for found in map(finder.search, labels) if found)

@@ -1,4 +1,6 @@
-"""Tables as spreadsheets, scripts and people save them, and tables that are safe to open in a spreadsheet."""
+"""Tables as spreadsheets, scripts and people save them, and tables that are safe to open in a
+spreadsheet.
+"""
 
 import re
 from collections import Counter
@@ -23,7 +25,9 @@ _SPREADSHEETS = (".xlsx", ".xls", ".ods", ".numbers")
 
 @dataclass(frozen=True)
 class Row:
-    """`fault` says why the cells cannot be trusted, so that a caller can name all such rows at once."""
+    """`fault` says why the cells cannot be trusted, so that a caller can name all such rows at
+    once.
+    """
 
     line: int
     cells: dict[str, str]
@@ -47,10 +51,14 @@ def parse_number(word: str) -> float | None:
     return float(word) if _NUMBER.fullmatch(word) and abs(float(word)) != float("inf") else None
 
 
-def read_table(path: Path, key: str = "id", language: str | None = None, *, encoding: str | None = None) -> Table:
+def read_table(
+    path: Path, key: str = "id", language: str | None = None, *, encoding: str | None = None
+) -> Table:
     """The rows under the first line that has a column named `key`. Lines above it are a title."""
     if path.suffix.lower() in _SPREADSHEETS:
-        raise FmllrError(f"{path}: a spreadsheet's own format cannot be read. Save it as CSV (UTF-8).")
+        raise FmllrError(
+            f"{path}: a spreadsheet's own format cannot be read. Save it as CSV (UTF-8)."
+        )
     text = read_text(path, language, encoding=encoding)
     check_line_count(text, str(path))
     _check_size(sum(map(text.count, _DELIMITERS[:-1])), path)
@@ -61,32 +69,55 @@ def read_table(path: Path, key: str = "id", language: str | None = None, *, enco
     header = tuple(name for name in names if name)
     if len(set(header)) < len(header):
         twice = Counter(header).most_common(1)[0][0]
-        raise FmllrError(f"{path}:{header_line}: two columns are named '{twice}'. Rename or remove one.")
+        raise FmllrError(
+            f"{path}:{header_line}: two columns are named '{twice}'. Rename or remove one."
+        )
     width = max(index for index, name in enumerate(names) if name) + 1
     _check_size(width * text.count("\n", start), path)
     # The header comes again where tables were joined.
-    body = [(line, cells) for line, cells in records if "".join(cells).strip() and not _is_header(cells, names)]
-    # Where the last column may be empty, even an empty cell too many can come from a comma in a text.
-    may_shift = delimiter in ",;" and any(len(cells) == len(names) and not cells[width - 1] for _, cells in body)
+    body = [
+        (line, cells)
+        for line, cells in records
+        if "".join(cells).strip() and not _is_header(cells, names)
+    ]
+    # Where the last column may be empty, even an empty cell too many can come from a comma in a
+    # text.
+    may_shift = delimiter in ",;" and any(
+        len(cells) == len(names) and not cells[width - 1] for _, cells in body
+    )
     rows = []
     for line, cells in body:
         fault = None
-        if "".join(cells[width:]).strip() or (may_shift and len(cells) > len(names) and cells[width - 1]):
-            fault = f"{len(cells)} cells, but the header has {width}. Quote cells that hold {delimiter!r}."
+        if "".join(cells[width:]).strip() or (
+            may_shift and len(cells) > len(names) and cells[width - 1]
+        ):
+            fault = (
+                f"{len(cells)} cells, but the header has {width}. "
+                f"Quote cells that hold {delimiter!r}."
+            )
         elif delimiter == _SPACES and len(cells) < width:
-            fault = f"{len(cells)} cells for {width} columns, and spaces do not show which is empty. Use tabs."
+            fault = (
+                f"{len(cells)} cells for {width} columns, and spaces do not show which is empty. "
+                "Use tabs."
+            )
         cells += [""] * (width - len(cells))
-        rows.append(Row(line, {name: cell for name, cell in zip(names, cells, strict=False) if name}, fault))
+        rows.append(
+            Row(line, {name: cell for name, cell in zip(names, cells, strict=False) if name}, fault)
+        )
     return Table(header, rows)
 
 
 def _check_size(cells: int, path: Path) -> None:
     if cells > limits.TABLE_CELLS:
-        raise FmllrError(f"{path}: more than {limits.TABLE_CELLS:,} cells. Split it, or remove unused columns.")
+        raise FmllrError(
+            f"{path}: more than {limits.TABLE_CELLS:,} cells. Split it, or remove unused columns."
+        )
 
 
 def _is_header(cells: list[str], names: list[str]) -> bool:
-    return len(cells) == len(names) and all(column_name(cell) == name for cell, name in zip(cells, names, strict=True))
+    return len(cells) == len(names) and all(
+        column_name(cell) == name for cell, name in zip(cells, names, strict=True)
+    )
 
 
 def column_name(name: str) -> str:
@@ -98,9 +129,15 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
     write_text(path, format_table(header, rows, "," if path.suffix.lower() == ".csv" else "\t"))
 
 
-def format_table(header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = "\t") -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe, which `read_table` takes off."""
-    return "".join(delimiter.join(_escape(cell, delimiter) for cell in row) + "\n" for row in [header, *rows])
+def format_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = "\t"
+) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe, which `read_table` takes
+    off.
+    """
+    return "".join(
+        delimiter.join(_escape(cell, delimiter) for cell in row) + "\n" for row in [header, *rows]
+    )
 
 
 def _escape(value: object, delimiter: str) -> str:
@@ -124,7 +161,9 @@ def _find_header(text: str, key: str, path: Path) -> tuple[str, int]:
     """The delimiter, and where the header starts."""
     start, widest, alone = 0, list[str](), None
     for line in text.split("\n", HEADER_WITHIN_LINES)[:HEADER_WITHIN_LINES]:
-        splits = {mark: [column_name(cell) for cell in _record(line, 0, mark)[0]] for mark in _DELIMITERS}
+        splits = {
+            mark: [column_name(cell) for cell in _record(line, 0, mark)[0]] for mark in _DELIMITERS
+        }
         keyed = [mark for mark, names in splits.items() if key in names]
         if several := [mark for mark in keyed if sum(map(bool, splits[mark])) > 1]:
             return several[0], start
@@ -134,9 +173,14 @@ def _find_header(text: str, key: str, path: Path) -> tuple[str, int]:
         start += len(line) + 1
     if alone:
         return alone
-    found = f"found {listing(repr(name[:30]) for name in widest)}" if text.strip() else "the file is empty"
+    found = (
+        f"found {listing(repr(name[:30]) for name in widest)}"
+        if text.strip()
+        else "the file is empty"
+    )
     raise FmllrError(
-        f"{path}: no header with a column '{key}' ({found}). Name the columns, parted by tabs, commas or semicolons."
+        f"{path}: no header with a column '{key}' ({found}). "
+        "Name the columns, parted by tabs, commas or semicolons."
     )
 
 
@@ -145,8 +189,11 @@ def _records(text: str, position: int, delimiter: str) -> Iterator[tuple[int, li
     while position < len(text):
         cells, end = _record(text, position, delimiter)
         lines = text[position:end].removesuffix("\n").split("\n")
-        if len(lines) > 1 and all(part.count(delimiter) >= width - 1 > 0 for part in (lines[0], lines[-1])):
-            # A quotation opens in one row and closes in a later one: these are rows, not one long cell.
+        if len(lines) > 1 and all(
+            part.count(delimiter) >= width - 1 > 0 for part in (lines[0], lines[-1])
+        ):
+            # A quotation opens in one row and closes in a later one: these are rows, not one long
+            # cell.
             cells, end = _record(lines[0], 0, delimiter)[0], position + len(lines[0]) + 1
         yield line, cells
         width = width or len(cells)
@@ -156,7 +203,9 @@ def _records(text: str, position: int, delimiter: str) -> Iterator[tuple[int, li
 
 def _cell_pattern(delimiter: str) -> re.Pattern[str]:
     if delimiter == _SPACES:
-        return re.compile(r' *+(?:"((?:[^"]|"")*+)"|((?:[^ \n]| (?! ))*+))( {2,}+(?!\n|\Z)| *+(?:\n|\Z))')
+        return re.compile(
+            r' *+(?:"((?:[^"]|"")*+)"|((?:[^ \n]| (?! ))*+))( {2,}+(?!\n|\Z)| *+(?:\n|\Z))'
+        )
     return re.compile(rf'(?: *+"((?:[^"]|"")*+)" *+|([^{delimiter}\n]*+))({delimiter}|\n|\Z)')
 
 
@@ -164,7 +213,10 @@ _CELLS = {delimiter: _cell_pattern(delimiter) for delimiter in _DELIMITERS}
 
 
 def _record(text: str, position: int, delimiter: str) -> tuple[list[str], int]:
-    """One row's cells and its end. Unlike with `csv`, quotes that do not enclose a whole cell stay in it."""
+    """One row's cells and its end.
+
+    Unlike with `csv`, quotes that do not enclose a whole cell stay in it.
+    """
     cells = []
     while match := _CELLS[delimiter].match(text, position):
         quoted, plain, end = match.groups()

@@ -26,7 +26,9 @@ _CODE_PAGES = {
     language: pages
     for pages, languages in {
         _CENTRAL: "pl pol cs ces sk slk hu hun sl slv hr hrv ro ron sq sqi",
-        _WESTERN: "en eng de deu fr fra es spa it ita pt por nl nld sv swe da dan no nob fi fin ca cat id ind",
+        _WESTERN: "en eng de deu fr fra es spa it ita pt por nl nld sv swe da dan no nob fi fin ca "
+        "cat "
+        "id ind",
     }.items()
     for language in languages.split()
 }
@@ -34,7 +36,9 @@ _CODE_PAGES = {
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _KANA = re.compile(r"(?<![A-Za-z])[ぁ-んァ-ヶ]|[ぁ-んァ-ヶ](?=[ぁ-んァ-ヶ])")
 # Negated ranges, since one that spans Unicode takes milliseconds of every start to compile.
-_APART_FROM_LATIN = re.compile(r"(?<![^\0-@\[-`{-\x7f])[^\0-\x7f]+(?![^\0-@\[-`{-\x7f])|[^\0-\x7f]{3}")
+_APART_FROM_LATIN = re.compile(
+    r"(?<![^\0-@\[-`{-\x7f])[^\0-\x7f]+(?![^\0-@\[-`{-\x7f])|[^\0-\x7f]{3}"
+)
 # What a wrong code page makes of letters: controls, long accented runs, symbols inside words.
 _GARBLED = re.compile(
     r"[\x80-\x9f]|[À-ɏ]{6}|[ƒ¤¦¨¬¯¸ˇ˘˙˛˝]|[^\W\d_][£¥±¶¹¼¾¿][^\W\d_]|[^\W\d_]³[^\W\d_]|[a-z][±¶¼¿]|[ÃĂÂ][\xa0-\xbf]"
@@ -43,15 +47,26 @@ _INVISIBLE = re.compile("[\ufeff\u200b]")
 
 
 def read_text(path: Path, language: str | None = None, *, encoding: str | None = None) -> str:
-    """The file's text in composed Unicode with \\n line ends. `language` hints at legacy encodings."""
-    return decode_text(read_bytes(path, limits.TEXT_FILE_BYTES), str(path), language, encoding=encoding)
+    """The file's text in composed Unicode with \\n line ends.
+
+    `language` hints at legacy encodings.
+    """
+    return decode_text(
+        read_bytes(path, limits.TEXT_FILE_BYTES), str(path), language, encoding=encoding
+    )
 
 
-def decode_text(content: bytes, source: str, language: str | None = None, *, encoding: str | None = None) -> str:
-    """`encoding` settles text that is not Unicode; without it, such text must have one sensible reading."""
+def decode_text(
+    content: bytes, source: str, language: str | None = None, *, encoding: str | None = None
+) -> str:
+    """`encoding` settles text that is not Unicode; without it, such text must have one sensible
+    reading.
+    """
     text = _unicode(content, source)
     if text is None:
-        text = _decode(content, encoding, source) if encoding else _legacy(content, source, language)
+        text = (
+            _decode(content, encoding, source) if encoding else _legacy(content, source, language)
+        )
     if _CONTROL.search(text):
         raise FmllrError(f"{source}: not a text file. Check the path, or save it as UTF-8 text.")
     text = _INVISIBLE.sub("", text.removesuffix("\x1a"))
@@ -65,7 +80,9 @@ def numbered_lines(text: str, source: str, first: int = 1) -> Iterator[tuple[int
 
 
 def check_line_count(text: str, source: str) -> None:
-    """Parsed, a short line takes a hundred times its size, so the limit on bytes does not bound memory."""
+    """Parsed, a short line takes a hundred times its size, so the limit on bytes does not bound
+    memory.
+    """
     if text.count("\n") > limits.TEXT_FILE_LINES:
         raise FmllrError(f"{source}: more than {limits.TEXT_FILE_LINES:,} lines. Split it.")
 
@@ -76,20 +93,31 @@ def _unicode(content: bytes, source: str) -> str | None:
             return _decode(content, encoding, source)
     if b"\0" in content:  # UTF-16 without a mark: the zeros are the high bytes of ASCII
         even, odd = content[0::2].count(0), content[1::2].count(0)
-        wide = _readings(content, ["utf-16-le" if odd > even else "utf-16-be"]) if even != odd else {}
+        wide = (
+            _readings(content, ["utf-16-le" if odd > even else "utf-16-be"]) if even != odd else {}
+        )
         # One stray zero in other text gives neither lines nor much ASCII.
-        return next((text for text in wide if "\n" in text or 4 * max(even, odd) >= len(text)), "\0")
-    return next(iter(_readings(content, ["iso2022_jp", "utf-8"] if b"\x1b$B" in content else ["utf-8"])), None)
+        return next(
+            (text for text in wide if "\n" in text or 4 * max(even, odd) >= len(text)), "\0"
+        )
+    return next(
+        iter(_readings(content, ["iso2022_jp", "utf-8"] if b"\x1b$B" in content else ["utf-8"])),
+        None,
+    )
 
 
 def _decode(content: bytes, encoding: str, source: str) -> str:
     try:
         return content.decode("cp932" if codecs.lookup(encoding).name == "shift_jis" else encoding)
     except LookupError:
-        raise FmllrError(f"'{encoding}' is not an encoding. Use a name such as shift_jis or windows-1250.") from None
+        raise FmllrError(
+            f"'{encoding}' is not an encoding. Use a name such as shift_jis or windows-1250."
+        ) from None
     except UnicodeError as error:
         line = content[: getattr(error, "start", 0)].count(b"\n") + 1
-        raise FmllrError(f"{source}:{line}: not valid {encoding}, or cut short. Save it as UTF-8.") from None
+        raise FmllrError(
+            f"{source}:{line}: not valid {encoding}, or cut short. Save it as UTF-8."
+        ) from None
 
 
 def _readings(content: bytes, encodings: Iterable[str]) -> dict[str, str]:
@@ -113,16 +141,29 @@ def _legacy(content: bytes, source: str, language: str | None) -> str:
     if len(with_kana) == 1:
         return with_kana[0]
     pages = _CODE_PAGES.get(code, _WESTERN + _CENTRAL[:1])
-    readings = {text: name for text, name in _readings(content, pages).items() if not _GARBLED.search(text)}
-    if code in ("ja", "jpn"):  # a kanji inside a Latin word is rather an accented letter and its neighbour
+    readings = {
+        text: name for text, name in _readings(content, pages).items() if not _GARBLED.search(text)
+    }
+    if code in (
+        "ja",
+        "jpn",
+    ):  # a kanji inside a Latin word is rather an accented letter and its neighbour
         apart = {text: name for text, name in japanese.items() if _APART_FROM_LATIN.search(text)}
         readings = apart or readings | japanese
     elif code not in _CODE_PAGES:
-        readings |= {text: name for text, name in japanese.items() if _APART_FROM_LATIN.search(text)}
-        readings = {text: name for text, name in readings.items() if len(readings) > 1 or name not in _JAPANESE}
+        readings |= {
+            text: name for text, name in japanese.items() if _APART_FROM_LATIN.search(text)
+        }
+        readings = {
+            text: name
+            for text, name in readings.items()
+            if len(readings) > 1 or name not in _JAPANESE
+        }
     if len(readings) == 1:
         return next(iter(readings))
-    choices = f"could be {' or '.join(readings.values())}" if readings else "its encoding is not clear"
+    choices = (
+        f"could be {' or '.join(readings.values())}" if readings else "its encoding is not clear"
+    )
     raise FmllrError(f"{source}:{line}: not UTF-8, and {choices}. Save it as UTF-8.")
 
 

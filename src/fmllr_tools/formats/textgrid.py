@@ -29,25 +29,42 @@ def parse_textgrid(text: str, source: str) -> list[Interval]:
         chosen = [tier for tier in tiers if _PHONE_TIER.fullmatch(tier["name"].strip())] or tiers
         if len(chosen) != 1 or _OTHER_TIER.fullmatch(chosen[0]["name"].strip()):
             names = listing(repr(tier["name"]) for tier in chosen) or "none"
-            raise FmllrError(f"{source}: which interval tier holds the phones (it has {names})? Name one 'phones'.")
-        intervals = [(float(start), float(end), name.strip()) for start, end, name in chosen[0]["entries"]]
-        whole = abs(intervals[-1][1] - float(chosen[0]["xmax"])) < 1e-3 or _declares(text, len(intervals))
+            raise FmllrError(
+                f"{source}: which interval tier holds the phones (it has {names})? Name one "
+                "'phones'."
+            )
+        intervals = [
+            (float(start), float(end), name.strip()) for start, end, name in chosen[0]["entries"]
+        ]
+        whole = abs(intervals[-1][1] - float(chosen[0]["xmax"])) < 1e-3 or _declares(
+            text, len(intervals)
+        )
     except (errors.PraatioException, ValueError, LookupError, TypeError, AttributeError):
         whole = False
     if not whole:
-        raise FmllrError(f"{source}: a damaged or empty TextGrid. Save it again from Praat as a text file.")
+        raise FmllrError(
+            f"{source}: a damaged or empty TextGrid. Save it again from Praat as a text file."
+        )
     for number, (start, end, _) in enumerate(intervals, 1):
         if not 0 <= start <= end <= limits.AUDIO_SECONDS:
-            raise FmllrError(f"{source}: interval {number} runs from {start:g} to {end:g} s. Correct the times.")
+            raise FmllrError(
+                f"{source}: interval {number} runs from {start:g} to {end:g} s. Correct the times."
+            )
     return intervals
 
 
 def _as_praat_saves(text: str) -> str:
     """Praat itself ignores layout, while praatio expects Praat's own."""
     lines = (" ".join(line.split()) for line in text.split("\n"))
-    text = "".join(line + "\n" for line in lines if line).replace('"TextGrid"\n', '"TextGrid"\n\n', 1)
+    text = "".join(line + "\n" for line in lines if line).replace(
+        '"TextGrid"\n', '"TextGrid"\n\n', 1
+    )
     # praatio's long form reads no exponents.
-    return re.sub(r"(?m)(?<=^xm(?:in|ax) = )[0-9.]+[eE][-+]?[0-9]+$", lambda time: f"{float(time[0]):.9f}", text)
+    return re.sub(
+        r"(?m)(?<=^xm(?:in|ax) = )[0-9.]+[eE][-+]?[0-9]+$",
+        lambda time: f"{float(time[0]):.9f}",
+        text,
+    )
 
 
 def _declares(text: str, count: int) -> bool:
@@ -63,5 +80,13 @@ def format_textgrid(intervals: Sequence[Interval]) -> str:
         start = max(round(start, 7), reached)
         reached = round(max(end, start + SHORTEST_SECONDS), 7)
         entries.append((start, reached, name))
-    tier = {"class": "IntervalTier", "name": "phones", "xmin": 0, "xmax": reached, "entries": entries}
-    return textgrid_io.getTextgridAsStr({"xmin": 0, "xmax": reached, "tiers": [tier]}, "long_textgrid", True)
+    tier = {
+        "class": "IntervalTier",
+        "name": "phones",
+        "xmin": 0,
+        "xmax": reached,
+        "entries": entries,
+    }
+    return textgrid_io.getTextgridAsStr(
+        {"xmin": 0, "xmax": reached, "tiers": [tier]}, "long_textgrid", True
+    )

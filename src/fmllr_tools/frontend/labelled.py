@@ -34,10 +34,13 @@ def labelled_script(segments: Sequence[Segment], front_end: FrontEnd, source: st
     segments = merge_states(segments)
     full = [is_full_context(segment.name) for segment in segments]
     if all(full):
-        script = Script(tuple(Phone(phone_name(segment.name), label=segment.name) for segment in segments))
+        script = Script(
+            tuple(Phone(phone_name(segment.name), label=segment.name) for segment in segments)
+        )
     elif any(full):
         raise FmllrError(
-            f"{source}: label {full.index(False) + 1}, '{segments[full.index(False)].name}', is a plain phone "
+            f"{source}: label {full.index(False) + 1}, '{segments[full.index(False)].name}', "
+            "is a plain phone "
             "among full-context labels. Use one kind."
         )
     else:
@@ -50,23 +53,37 @@ def labelled_script(segments: Sequence[Segment], front_end: FrontEnd, source: st
 
 
 def with_times(script: Script, segments: Sequence[Segment], source: str) -> Script:
-    """The script with the segments' times. They decide where the pauses are; other phones must agree."""
+    """The script with the segments' times.
+
+    They decide where the pauses are; other phones must agree.
+    """
     spans = _spans(merge_states(segments), source)
     spoken = [index for index, phone in enumerate(script.phones) if not phone.is_pause]
     heard = [index for index, span in enumerate(spans) if span.name != PAUSE]
-    _check_same([script.phones[index].name for index in spoken], [spans[index] for index in heard], source)
+    _check_same(
+        [script.phones[index].name for index in spoken], [spans[index] for index in heard], source
+    )
     phones: list[Phone] = []
     ends = zip([-1, *spoken, len(script.phones)], [-1, *heard, len(spans)], strict=True)
     for (before, span_before), (index, span_index) in pairwise(ends):
         if pauses := spans[span_before + 1 : span_index]:
-            phones += _timed_pauses(script.phones[before + 1 : index] or [_new_pause(script, index)], pauses)
+            phones += _timed_pauses(
+                script.phones[before + 1 : index] or [_new_pause(script, index)], pauses
+            )
         if index < len(script.phones):
-            phones.append(replace(script.phones[index], start=spans[span_index].start, end=spans[span_index].end))
+            phones.append(
+                replace(
+                    script.phones[index], start=spans[span_index].start, end=spans[span_index].end
+                )
+            )
     return replace(script, phones=tuple(phones))
 
 
 def fit_to_audio(script: Script, seconds: float, source: str) -> Script:
-    """A timed script cut, or padded with a pause, to end at `seconds`. An untimed one is left alone."""
+    """A timed script cut, or padded with a pause, to end at `seconds`.
+
+    An untimed one is left alone.
+    """
     if not script.is_timed:
         return script
     phones = list(script.phones)
@@ -76,14 +93,18 @@ def fit_to_audio(script: Script, seconds: float, source: str) -> Script:
     last = phones[-1]
     if (last.start or 0.0) > seconds + OVERRUN_SECONDS:
         raise FmllrError(
-            f"{source}: the labels run to {labelled:.2f} s, with phones after the audio ends at {seconds:.2f} s. "
-            "Check that they belong together, that the audio is whole, and that times are seconds or 100 ns."
+            f"{source}: the labels run to {labelled:.2f} s, "
+            f"with phones after the audio ends at {seconds:.2f} s. "
+            "Check that they belong together, that the audio is whole, "
+            "and that times are seconds or 100 ns."
         )
     if not last.is_pause and (last.end or 0.0) < seconds - SLACK_SECONDS:
         phones.append(replace(_new_pause(script, len(phones)), start=last.end))
     starts = [min(phone.start or 0.0, seconds) for phone in phones]
     times = zip(phones, starts, [*starts[1:], seconds], strict=True)
-    return replace(script, phones=tuple(replace(phone, start=start, end=end) for phone, start, end in times))
+    return replace(
+        script, phones=tuple(replace(phone, start=start, end=end) for phone, start, end in times)
+    )
 
 
 def merge_states(segments: Sequence[Segment]) -> list[Segment]:
@@ -117,7 +138,9 @@ def _spans(segments: Sequence[Segment], source: str) -> list[_Span]:
     spans: list[_Span] = []
     for number, segment in enumerate(segments, 1):
         if segment.start is None or segment.end is None:
-            raise FmllrError(f"{source}: the labels have no times. Use timed labels, as `fmllr align` writes.")
+            raise FmllrError(
+                f"{source}: the labels have no times. Use timed labels, as `fmllr align` writes."
+            )
         span = _Span(phone_name(segment.name), segment.start, segment.end)
         if span.name == PAUSE and span.end <= span.start and not is_full_context(segment.name):
             continue
@@ -137,7 +160,9 @@ def _spans(segments: Sequence[Segment], source: str) -> list[_Span]:
             spans[-1] = spans[-1]._replace(end=boundary)
         spans.append(_Span(span.name, boundary, max(span.end, boundary)))
     if not spans or all(segment.start == segment.end for segment in segments):
-        raise FmllrError(f"{source}: the labels take no time. Give each a start and a later end, or no times.")
+        raise FmllrError(
+            f"{source}: the labels take no time. Give each a start and a later end, or no times."
+        )
     return spans
 
 
@@ -147,9 +172,16 @@ def _check_same(names: list[str], spans: list[_Span], source: str) -> None:
         return _STRESSED_FORMS.get(name, name)
 
     pairs = enumerate(zip(names, spans, strict=False))
-    index = next((k for k, (name, span) in pairs if plain(name) != plain(span.name)), min(len(names), len(spans)))
+    index = next(
+        (k for k, (name, span) in pairs if plain(name) != plain(span.name)),
+        min(len(names), len(spans)),
+    )
     if index < max(len(names), len(spans)):
-        found = f"'{spans[index].name}' at {spans[index].start:.2f} s" if index < len(spans) else "missing"
+        found = (
+            f"'{spans[index].name}' at {spans[index].start:.2f} s"
+            if index < len(spans)
+            else "missing"
+        )
         wanted = f"'{names[index]}'" if index < len(names) else "no more"
         raise FmllrError(
             f"{source}: phone {index + 1} is {found}, where the transcript has {wanted}. "
@@ -158,26 +190,35 @@ def _check_same(names: list[str], spans: list[_Span], source: str) -> None:
 
 
 def _timed_pauses(pauses: Sequence[Phone], spans: Sequence[_Span]) -> list[Phone]:
-    """The script's pauses between two phones, over the time that the labels give to pauses there."""
+    """The script's pauses between two phones, over the time that the labels give them."""
     pauses = [pause for pause in pauses if pause.label is not None] or pauses[:1]
     start, end = spans[0].start, spans[-1].end
     starts = [span.start for span in spans]
     if len(spans) != len(pauses):
         starts = [start + (end - start) * k / len(pauses) for k in range(len(pauses))]
     times = zip(pauses, starts, [*starts[1:], end], strict=True)
-    return [replace(pause, start=first, end=last, presence="certain") for pause, first, last in times]
+    return [
+        replace(pause, start=first, end=last, presence="certain") for pause, first, last in times
+    ]
 
 
 def _new_pause(script: Script, index: int) -> Phone:
-    """A pause to stand before phone `index`. A full-context one is the nearest pause's with new neighbours."""
+    """A pause to stand before phone `index`.
+
+    A full-context one is the nearest pause's with new neighbours.
+    """
     phones = script.phones
     if phones[0].label is None:
         return Phone(PAUSE)
     nearest = min(range(len(phones)), key=lambda k: (not phones[k].is_pause, abs(k - index)))
     model = phones[nearest]
     assert model.label is not None
-    a, b, d, e = (phones[k].name if 0 <= k < len(phones) else "x" for k in range(index - 2, index + 2))
+    a, b, d, e = (
+        phones[k].name if 0 <= k < len(phones) else "x" for k in range(index - 2, index + 2)
+    )
     head = _QUINPHONE.match(model.label)
     if head and model.is_pause:
-        return Phone(PAUSE, label=f"{head[1] or ''}{a}^{b}-{head[2]}+{d}={e}{model.label[head.end() :]}")
+        return Phone(
+            PAUSE, label=f"{head[1] or ''}{a}^{b}-{head[2]}+{d}={e}{model.label[head.end() :]}"
+        )
     return Phone(PAUSE, label=model.label if model.is_pause else f"{a}^{b}-{PAUSE}+{d}={e}@")

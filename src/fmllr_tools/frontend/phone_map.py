@@ -8,10 +8,11 @@ from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.text import numbered_lines, read_text
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.lexicon import check_phone_name
-from fmllr_tools.frontend.phonology.phonetics import BACKNESSES, HEIGHTS, PLACES, features
+from fmllr_tools.frontend.phonology.phonetics import BACKNESSES, HEIGHTS, PLACES, ipa_features
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
 
-# What it costs to have a class that the other phone lacks. Other classes follow from these and the scales.
+# What it costs to have a class that the other phone lacks. Other classes follow from these and the
+# scales.
 _COSTS = {
     name: cost
     for cost, names in {
@@ -31,13 +32,15 @@ _SCALES = (
     {name: 0.6 * step for step, name in enumerate(HEIGHTS)},
     {name: 1.0 * step for step, name in enumerate(BACKNESSES)},
 )
-# Phones whose customary symbol misleads about their sound.
-_AS_HEARD = {("arpabet", "ah"): "ɐ", ("openjtalk", "hy"): "hʲ"}
-_HEADER = re.compile(r"(?i)(from|phones?|source|new|target) (to|base|voice|target|source|old|maps?_to)")
+_HEADER = re.compile(
+    r"(?i)(from|phones?|source|new|target) (to|base|voice|target|source|old|maps?_to)"
+)
 
 
 def _sounds(phones: Iterable[str], front_end: FrontEnd) -> dict[str, frozenset[str]]:
-    """Japanese N and cl take the place of the next consonant, so they count as made in the commonest one."""
+    """Moraic consonants take the place of the next consonant, so they count as made in the
+    commonest one.
+    """
     return {
         name: (classes.difference(PLACES) | {"alveolar"}) if "moraic" in classes else classes
         for name in sorted(phones)
@@ -46,16 +49,16 @@ def _sounds(phones: Iterable[str], front_end: FrontEnd) -> dict[str, frozenset[s
 
 
 def _classes(phone: str, front_end: FrontEnd) -> frozenset[str]:
-    heard = _AS_HEARD.get((front_end.alphabet or "", phone))
-    return features(heard, "ipa") if heard else front_end.phone_features(phone)
+    heard = front_end.phone_set.heard_as(phone)
+    return ipa_features(heard) if heard else front_end.phone_features(phone)
 
 
 def _distance(first: frozenset[str], second: frozenset[str]) -> float:
     distance = sum(_COSTS.get(name, 0.0) for name in sorted(first ^ second))
     for scale in _SCALES:
-        places = [scale[name] for classes in (first, second) for name in classes & scale.keys()]
-        if len(places) == 2:
-            distance += abs(places[0] - places[1])
+        positions = [scale[name] for classes in (first, second) for name in classes & scale.keys()]
+        if len(positions) == 2:
+            distance += abs(positions[0] - positions[1])
     return distance
 
 
@@ -64,7 +67,8 @@ def nearest_phones(
 ) -> dict[str, str]:
     """For each of `phones`, the one of `base_phones` that is articulated most like it.
 
-    Names decide nothing, since Japanese `j` is not Polish `j`. Pauses, and phones of unknown sound, are left out.
+    Names decide nothing, since Japanese `j` is not Polish `j`. Pauses, and phones of unknown sound,
+    are left out.
     """
     base = _sounds(base_phones, base_front_end)
     if not base:
@@ -76,7 +80,9 @@ def nearest_phones(
 
 
 def read_phone_map(path: Path, base_phones: Collection[str] | None = None) -> dict[str, str]:
-    """On each line, a phone of the new language and then the base voice's phone that stands in for it."""
+    """On each line, a phone of the new language and then the base voice's phone that stands in for
+    it.
+    """
     lines = [
         (number, cells)
         for number, line in numbered_lines(read_text(path), str(path))
@@ -87,20 +93,30 @@ def read_phone_map(path: Path, base_phones: Collection[str] | None = None) -> di
         try:
             phone, stand_in = _pair(cells, base_phones)
             if mapped.setdefault(phone, stand_in) != stand_in:
-                raise FmllrError(f"'{phone}' is already mapped to '{mapped[phone]}'. Keep one of the two lines.")
+                raise FmllrError(
+                    f"'{phone}' is already mapped to '{mapped[phone]}'. Keep one of the two lines."
+                )
         except FmllrError as error:
             raise FmllrError(f"{path}:{number}: {error}") from None
     if not mapped:
-        raise FmllrError(f"{path}: the phone map is empty. Write a phone and the base voice's phone on each line.")
+        raise FmllrError(
+            f"{path}: the phone map is empty. "
+            "Write a phone and the base voice's phone on each line."
+        )
     return mapped
 
 
 def _pair(cells: list[str], base_phones: Collection[str] | None) -> tuple[str, str]:
     if len(cells) != 2:
-        raise FmllrError(f"expected 2 names, found {len(cells)}. Write a phone, then the base voice's phone for it.")
+        raise FmllrError(
+            f"expected 2 names, found {len(cells)}. "
+            "Write a phone, then the base voice's phone for it."
+        )
     phone, stand_in = (PAUSE if name in PAUSE_NAMES else name for name in cells)
     check_phone_name(phone)
     check_phone_name(stand_in)
     if base_phones is not None and stand_in != PAUSE and stand_in not in base_phones:
-        raise FmllrError(f"the base voice has no phone '{stand_in}'. {suggest(stand_in, base_phones)}")
+        raise FmllrError(
+            f"the base voice has no phone '{stand_in}'. {suggest(stand_in, base_phones)}"
+        )
     return phone, stand_in

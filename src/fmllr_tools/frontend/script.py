@@ -1,7 +1,7 @@
 """What is said or sung: the one type that every front end makes and every later stage reads."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 PAUSE = "pau"
@@ -57,3 +57,9 @@ class Script:
     @property
     def is_timed(self) -> bool:
         return self.phones[0].start is not None
+
+    def keeping(self, kept: Iterable[int]) -> "Script":
+        """The script with the phones of these indices alone, all of them certain."""
+        phones = (self.phones[index] for index in kept)
+        certain = (p if p.presence == "certain" else replace(p, presence="certain") for p in phones)
+        return replace(self, phones=tuple(certain))

@@ -1,61 +1,91 @@
-"""State lengths in whole frames: free, or fitted into phones of known length."""
+"""State durations in whole frames: free, or fitted into phones of known length."""
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
-from fmllr_tools.controls.values import Knobs
+from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.frontend.script import Script
-from fmllr_tools.kernels import kernel
+from fmllr_tools.kernels import kernel, require_fit
 from fmllr_tools.model.trees import Leaves
-from fmllr_tools.model.voice import Model
+from fmllr_tools.model.voice import Model, Stream
 
 SHORTEST_MEAN, LONGEST_MEAN = 0.5, 600.0  # frames; a transform may extrapolate to anything
 DURATION_VARIANCE_FLOOR = 0.5  # frames²
 
 
-def state_durations(model: Model, script: Script, leaves: Leaves, knobs: Knobs) -> tuple[Array, Array]:
-    """(phones, STATES) means and variances, in frames."""
-    stream, phones = model.streams["dur"], leaves["dur"][:, 0]
-    controls = stream.controls.evaluate(Timeline.of_phones(script, model.tying, model.analysis.frame_shift), knobs)
-    means = np.clip(stream.means_at(phones, controls), SHORTEST_MEAN, LONGEST_MEAN)
-    return means, stream.variances[phones].astype(float)
+def duration_gaussians(stream: Stream, leaves: Array, vectors: Array) -> tuple[Array, Array]:
+    """The duration distributions p(d) = N(d; m, σ²) of each phone's states (style paper, eq. 2).
+
+    leaves: (phones, 1) of the duration stream. vectors: (phones, L) control vectors.
+    Returns (phones, STATES) means in frames, and variances in frames².
+    """
+    means = np.clip(stream.means_at(leaves[:, 0], vectors), SHORTEST_MEAN, LONGEST_MEAN)
+    return means, stream.variances[leaves[:, 0]].astype(float)
 
 
-def free_lengths(means: Array) -> Array:
+def controlled_durations(
+    model: Model, leaves: Leaves, phones: Timeline, control_values: ControlValues
+) -> tuple[Array, Array]:
+    """`duration_gaussians`, with the controls read in the middle of each of the `phones`."""
+    stream = model.streams["dur"]
+    return duration_gaussians(
+        stream, leaves["dur"], stream.controls.evaluate(phones, control_values)
+    )
+
+
+def free_durations(means: Array) -> Array:
+    """(phones, STATES) means, rounded to at least one frame each."""
     return np.maximum(np.floor(means + 0.5), 1).astype(np.int64)
 
 
-def fitted_lengths(means: Array, variances: Array, totals: Array) -> Array:
-    """(phones, STATES) lengths near m + ρσ² that add up to `totals`. Only too short a phone has empty states."""
-    if means.shape != variances.shape or totals.shape != means.shape[:1] or (totals < 0).any():
-        raise ValueError("durations and totals do not fit")
+def fitted_durations(means: Array, variances: Array, totals: Array) -> Array:
+    """The likeliest state durations that fill each phone.
+
+    d_j = m_j + ρ σ_j², with ρ = (total − Σ m) / Σ σ². Rounding then gives or takes single frames
+    where that costs least. Only a phone of fewer frames than states has empty ones.
+
+    means, variances: (phones, STATES), in frames and frames². totals: (phones,) frames.
+    Returns (phones, STATES) whole frames.
+    """
+    require_fit(
+        "durations and totals",
+        means.ndim == 2 and means.shape == variances.shape and totals.shape == means.shape[:1],
+        (totals >= 0).all() and np.isfinite(means).all() and (variances > 0).all(),
+    )
     return _fit(means, variances, totals.astype(np.int64))
 
 
 def labelled_edges(script: Script, frame_shift: float) -> Array:
     """(phones + 1,) boundaries of a timed script, in frames."""
-    seconds = [0.0, *(phone.end or 0.0 for phone in script.phones)]
-    return np.maximum.accumulate(np.floor(np.array(seconds) / frame_shift + 0.5 + 1e-6)).astype(np.int64)
+    seconds = np.array([0.0, *(phone.end or 0.0 for phone in script.phones)])
+    nearest = np.floor(seconds / frame_shift + 0.5 + 1e-6)
+    return np.maximum.accumulate(nearest).astype(np.int64)
+
+
+def phone_edges(durations: Array) -> Array:
+    """(phones + 1,) boundaries from (phones, STATES) durations, both in frames."""
+    return np.r_[0, np.cumsum(durations.sum(axis=1))]
 
 
 @kernel
 def _fit(means: Array, variances: Array, totals: Array) -> Array:
-    lengths = np.zeros(means.shape, np.int64)
+    durations = np.zeros(means.shape, np.int64)
     states = means.shape[1]
     for p in range(len(totals)):
-        mean, variance, length = means[p], variances[p], lengths[p]
+        mean, variance, duration = means[p], variances[p], durations[p]
         least = 1 if totals[p] >= states else 0
         rho = (totals[p] - mean.sum()) / variance.sum()
         for j in range(states):
-            length[j] = max(int(mean[j] + rho * variance[j] + 0.5), 1) if least else 1
-        missing = totals[p] - length.sum()
+            duration[j] = max(int(mean[j] + rho * variance[j] + 0.5), 1) if least else 1
+        missing = totals[p] - duration.sum()
         while missing:
             change, best, cheapest = 1 if missing > 0 else -1, 0, np.inf
             for j in range(states):
-                cost = abs(rho - (length[j] + change - mean[j]) / variance[j]) if least else mean[j]
-                if length[j] + change >= least and cost < cheapest:
+                changed = duration[j] + change
+                cost = abs(rho - (changed - mean[j]) / variance[j]) if least else mean[j]
+                if changed >= least and cost < cheapest:
                     best, cheapest = j, cost
-            length[best] += change
+            duration[best] += change
             missing -= change
-    return lengths
+    return durations

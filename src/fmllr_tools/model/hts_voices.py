@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.controls.timeline import BUILT_INS
+from fmllr_tools.controls.built_ins import BUILT_INS
+from fmllr_tools.dsp.features import INTEGER_SCALE
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.htsvoice import Clustered, HtsStream, HtsVoice, read_htsvoice
@@ -21,38 +22,52 @@ from fmllr_tools.frontend.labelled import phone_name
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
 from fmllr_tools.model.bandwidth import converted
 from fmllr_tools.model.global_statistics import average
-from fmllr_tools.model.phone_embeddings import with_places
+from fmllr_tools.model.phone_embeddings import with_phone_embeddings
 from fmllr_tools.model.trees import STATES, Forest, Tying
 from fmllr_tools.model.voice import Model, Stream
 
 log = logging.getLogger(__name__)
 
-INTEGER_GAIN = math.log(32768)  # what c0 gains when samples are 16-bit integers, as HTS has them
+INTEGER_GAIN = math.log(INTEGER_SCALE)
 DELTA_WINDOWS = ((1.0,), (-0.5, 0.0, 0.5), (1.0, -2.0, 1.0))
-GV_SPREAD = 0.3  # of the global variance between utterances, relative to its mean, as in the HTS demo's voice
+# Of the global variance between utterances, relative to its mean, as in the HTS demo's voice.
+GV_DEVIATION = 0.3
 LEAST_VARIANCE = 1e-12  # stands for 0, which hts_engine takes
 MOST_PHONES = 2000
 
-# The format does not say how a voice was analysed, so ours say it in their comment. Others get the HTS demo's way.
-_HTS_ANALYSIS = {"envelope": "mcep", "window": "blackman", "window_ms": 25.0, "f0_min": 60.0, "f0_max": 1100.0}
+# The format does not say how a voice was analysed, so ours say it in their comment. Others get the
+# HTS demo's way.
+_HTS_ANALYSIS = {
+    "envelope": "mcep",
+    "window": "blackman",
+    "window_ms": 25.0,
+    "f0_min": 60.0,
+    "f0_max": 1100.0,
+}
 _COMMENT = "fmllr"
 _NAMED_PHONE = re.compile(r"\*(?:-([^*?]+)\+|\^([^*?]+)-|\+([^*?]+)=)\*")
 
 
 def gain_to_hts(model: Model) -> float:
-    """What to add to c0. A voice trained on HTS's own features has it already: no samples within ±1 give c0 > 0."""
-    return 0.0 if np.median(model.streams["mgc"].typical_means()[:, 0]) > 0 else INTEGER_GAIN
+    """Nepers to add to c0, for samples that are 16-bit integers as HTS has them."""
+    return math.log(INTEGER_SCALE / model.full_scale)
 
 
 def import_voice(path: Path, wanted: Analysis | None = None) -> Model:
-    """The model has the voice's own analysis, or is converted to the `wanted` one, less its aperiodicity."""
+    """The model has the voice's own analysis, or is converted to the `wanted` one, less its
+    aperiodicity.
+    """
     voice = read_htsvoice(path)
     try:
         model = from_hts(voice, wanted)
     except FmllrError as error:
         raise FmllrError(f"{path}: {error}") from None
     if extra := [repr(stream.name) for stream in voice.streams[2:]]:
-        log.warning("%s: the stream %s is left out; only spectrum, pitch and durations are read.", path, listing(extra))
+        log.warning(
+            "%s: the stream %s is left out; only spectrum, pitch and durations are read.",
+            path,
+            listing(extra),
+        )
     return model
 
 
@@ -67,19 +82,22 @@ def from_hts(voice: HtsVoice, wanted: Analysis | None = None) -> Model:
         streams[name] = _stream(rows, multi_space=name == "lf0")
     means = streams["mgc"].means.copy()
     means[:, 0, 0] -= INTEGER_GAIN
-    habits = {}
+    global_statistics = {}
     if spectrum.global_variance:
         variance = spectrum.global_variance.rows[0][:, : spectrum.length].mean(axis=0, dtype=float)
         if (variance < 0).any():
             raise damaged("a global variance is negative")
-        habits["global_variance"] = np.r_[1, variance]
-    streams["mgc"] = replace(streams["mgc"], means=means, habits=habits)
+        global_statistics["global_variance"] = np.r_[1, variance]
+    streams["mgc"] = replace(streams["mgc"], means=means, global_statistics=global_statistics)
     analysis = _analysis(voice)
     if wanted:
-        streams["mgc"], analysis = converted(streams["mgc"], analysis, wanted), replace(wanted, aperiodicity=False)
+        streams["mgc"], analysis = (
+            converted(streams["mgc"], analysis, wanted),
+            replace(wanted, aperiodicity=False),
+        )
     phones = _named_phones(question for part in parts.values() for question in part.questions)
     tying = Tying(tuple(questions), forests, phones, reads_labels=True)
-    return with_places(Model(analysis, FrontEnd(), tying, streams))
+    return with_phone_embeddings(Model(analysis, FrontEnd(), tying, streams))
 
 
 def to_hts(model: Model, gv: bool = True) -> HtsVoice:
@@ -92,15 +110,25 @@ def to_hts(model: Model, gv: bool = True) -> HtsVoice:
     mgc, lf0, durations = (_clustered(tying, name, streams[name]) for name in ("mgc", "lf0", "dur"))
     # No tree asks this question. It tells `import` which phones training saw.
     seen = Question("C-seen", tuple(f"*-{phone}+*" for phone in tying.phones))
-    natural, variance = average(spectrum.habits, "global_variance"), None
+    natural, variance = average(spectrum.global_statistics, "global_variance"), None
     if gv and natural is not None:
-        variance = Clustered((), [Tree(~0, ())], [np.r_[natural, (GV_SPREAD * natural) ** 2][None]])
+        variance = Clustered(
+            (), [Tree(~0, ())], [np.r_[natural, (GV_DEVIATION * natural) ** 2][None]]
+        )
     return HtsVoice(
         analysis.sample_rate,
         round(analysis.hop),
         replace(durations, questions=[*durations.questions, seen]),
         [
-            HtsStream("MCP", analysis.coefficients, False, DELTA_WINDOWS, f"ALPHA={analysis.alpha}", mgc, variance),
+            HtsStream(
+                "MCP",
+                analysis.coefficients,
+                False,
+                DELTA_WINDOWS,
+                f"ALPHA={analysis.alpha}",
+                mgc,
+                variance,
+            ),
             HtsStream("LF0", 1, True, DELTA_WINDOWS, "", lf0, None),
         ],
         [f"*-{name}+*" for name in sorted(PAUSE_NAMES)],
@@ -110,15 +138,21 @@ def to_hts(model: Model, gv: bool = True) -> HtsVoice:
 
 def _check_importable(voice: HtsVoice) -> None:
     remedy = "Give a voice built with the HTS demo's defaults."
-    if [stream.multi_space for stream in voice.streams[:2]] != [False, True] or voice.streams[1].length != 1:
+    if [stream.multi_space for stream in voice.streams[:2]] != [False, True] or voice.streams[
+        1
+    ].length != 1:
         raise FmllrError(f"its first streams are not a spectrum and a multi-space log F0. {remedy}")
     if (states := len(voice.streams[0].states.trees)) != STATES:
         raise FmllrError(f"has {states} states a phone, but fmllr's models have {STATES}. {remedy}")
     if _option(voice.streams[0], "GAMMA"):
-        raise FmllrError(f"its spectrum is line spectral pairs (GAMMA is not 0), not a mel-cepstrum. {remedy}")
+        raise FmllrError(
+            f"its spectrum is line spectral pairs (GAMMA is not 0), not a mel-cepstrum. {remedy}"
+        )
     for stream in voice.streams[:2]:
         if stream.windows != DELTA_WINDOWS:
-            raise FmllrError(f"the windows of {stream.name!r:.20} are not 1; -0.5 0 0.5; and 1 -2 1. {remedy}")
+            raise FmllrError(
+                f"the windows of {stream.name!r:.20} are not 1; -0.5 0 0.5; and 1 -2 1. {remedy}"
+            )
 
 
 def _check_exportable(model: Model) -> None:
@@ -128,19 +162,29 @@ def _check_exportable(model: Model) -> None:
             "Train the base voice on such labels, with --questions."
         )
     if model.streams["lf0"].note_relative:
-        raise FmllrError("its pitch is relative to the note, which an .htsvoice cannot hold. Train or adapt on speech.")
-    built_in = {name: BUILT_INS[name] for name in sorted(model.variables) if name in BUILT_INS}
-    if moving := [name for name, control in built_in.items() if control.needs_timing or control.width > 1]:
         raise FmllrError(
-            f"an .htsvoice cannot hold controls that follow timing or neighbouring phones ({listing(moving)}). "
+            "its pitch is relative to the note, which an .htsvoice cannot hold. "
+            "Train or adapt on speech."
+        )
+    built_in = {name: BUILT_INS[name] for name in sorted(model.variables) if name in BUILT_INS}
+    if moving := [
+        name for name, control in built_in.items() if control.needs_timing or control.width > 1
+    ]:
+        raise FmllrError(
+            "an .htsvoice cannot hold controls that follow timing or neighbouring phones "
+            f"({listing(moving)}). "
             "Adapt with --control none, or with only controls that --set can fix."
         )
     if unset := sorted(model.variables):
         wanted = " ".join(f"--set {name}=VALUE" for name in unset)
-        raise FmllrError(f"an .htsvoice cannot hold controls left unset ({listing(unset)}). Fix them with {wanted}.")
+        raise FmllrError(
+            f"an .htsvoice cannot hold controls left unset ({listing(unset)}). "
+            f"Fix them with {wanted}."
+        )
     if not math.isclose(model.analysis.hop, round(model.analysis.hop)):
         raise FmllrError(
-            f"its frame shift is {model.analysis.hop:g} samples, but an .htsvoice needs a whole number. "
+            f"its frame shift is {model.analysis.hop:g} samples, "
+            "but an .htsvoice needs a whole number. "
             "Analyse with another sample_rate or shift_ms."
         )
 
@@ -157,7 +201,9 @@ def _option(stream: HtsStream, name: str) -> float:
 def _analysis(voice: HtsVoice) -> Analysis:
     settings = dict(_HTS_ANALYSIS)
     if voice.comment.startswith(f"{_COMMENT} "):
-        for name, word, number in re.findall(r" (\w+)=(?:([a-z]+)|([0-9]+\.[0-9]+))", voice.comment):
+        for name, word, number in re.findall(
+            r" (\w+)=(?:([a-z]+)|([0-9]+\.[0-9]+))", voice.comment
+        ):
             settings[name] = word or float(number)
     settings |= {
         "sample_rate": voice.sample_rate,
@@ -173,8 +219,12 @@ def _analysis(voice: HtsVoice) -> Analysis:
 
 
 def _named_phones(questions: Iterable[Question]) -> tuple[str, ...]:
-    """The format lists no phones, so these are all that a question names as a phone or its neighbour."""
-    found = (_NAMED_PHONE.fullmatch(pattern) for question in questions for pattern in question.patterns)
+    """The format lists no phones, so these are all that a question names as a phone or its
+    neighbour.
+    """
+    found = (
+        _NAMED_PHONE.fullmatch(pattern) for question in questions for pattern in question.patterns
+    )
     names = {phone_name(match[match.lastindex or 0]) for match in found if match}
     if len(names) > MOST_PHONES:
         raise FmllrError(f"its questions name over {MOST_PHONES} phones. Give a voice with fewer.")
@@ -182,7 +232,10 @@ def _named_phones(questions: Iterable[Question]) -> tuple[str, ...]:
 
 
 def _forest(part: Clustered, questions: dict[Question, int]) -> tuple[Forest, Array]:
-    """The trees as one forest, and a row for each of its leaves. Adds to the numbered `questions`."""
+    """The trees as one forest, and a row for each of its leaves.
+
+    Adds to the numbered `questions`.
+    """
     roots, nodes, rows = [], list[Sequence[int]](), list[Array]()
     for tree, gaussians in zip(part.trees, part.rows, strict=True):
         links = np.array([tree.root, *(link for node in tree.nodes for link in node[1:])])
@@ -195,13 +248,20 @@ def _forest(part: Clustered, questions: dict[Question, int]) -> tuple[Forest, Ar
         roots.append(links[0])
         asked = [questions.setdefault(node[0], len(questions)) for node in tree.nodes]
         nodes.extend(zip(asked, links[1::2], links[2::2], strict=True))
-    return Forest(np.array(roots, np.int64), np.array(nodes, np.int64).reshape(-1, 3)), np.array(rows)
+    return Forest(np.array(roots, np.int64), np.array(nodes, np.int64).reshape(-1, 3)), np.array(
+        rows
+    )
 
 
 def _stream(rows: Array, multi_space: bool) -> Stream:
     width = rows.shape[1] // 2
     means, variances, weights = np.split(rows, [width, 2 * width], axis=1)
-    if (variances < 0).any() or (weights < 0).any() or (weights > 1).any() or (np.abs(means) > 1e6).any():
+    if (
+        (variances < 0).any()
+        or (weights < 0).any()
+        or (weights > 1).any()
+        or (np.abs(means) > 1e6).any()
+    ):
         raise damaged("a mean, variance or voiced weight is out of range")
     voiced = weights.repeat(width, axis=1) if multi_space else None
     return Stream(means[:, None], np.maximum(variances, LEAST_VARIANCE), voiced)
@@ -216,9 +276,16 @@ def _clustered(tying: Tying, name: str, stream: Stream) -> Clustered:
         links = [root]
         for link in links:  # grows as it goes
             links += nodes[link][1:] if link >= 0 else []
-        inner, leaves = sorted(link for link in links if link >= 0), sorted(~link for link in links if link < 0)
-        local = {link: k for k, link in enumerate(inner)} | {~leaf: ~k for k, leaf in enumerate(leaves)}
+        inner, leaves = (
+            sorted(link for link in links if link >= 0),
+            sorted(~link for link in links if link < 0),
+        )
+        local = {link: k for k, link in enumerate(inner)} | {
+            ~leaf: ~k for k, leaf in enumerate(leaves)
+        }
         asked = (nodes[link] for link in inner)
-        trees.append(Tree(local[root], [(tying.questions[q], local[no], local[yes]) for q, no, yes in asked]))
+        trees.append(
+            Tree(local[root], [(tying.questions[q], local[no], local[yes]) for q, no, yes in asked])
+        )
         rows.append(values[leaves])
     return Clustered([tying.questions[q] for q in np.unique(forest.nodes[:, 0])], trees, rows)

@@ -16,7 +16,7 @@ _UNKNOWN, _ANY, _START_SYMBOL, _END_SYMBOL = range(4)
 
 
 def answer(questions: tuple[Question, ...], labels: Sequence[str]) -> Array:
-    """(labels, questions) of bool."""
+    """(labels, questions) of bool: whether any pattern of the question matches the label."""
     return _matcher(questions).answer(labels)
 
 
@@ -27,9 +27,13 @@ class _Matcher:
         askers: dict[str, list[int]] = {}
         for index, question in enumerate(questions):
             for pattern in question.patterns:
-                core = f"{_START}{pattern}{_END}".removeprefix(f"{_START}*").removesuffix(f"*{_END}")
+                core = f"{_START}{pattern}{_END}".removeprefix(f"{_START}*").removesuffix(
+                    f"*{_END}"
+                )
                 if "*" in core:  # a star inside is rare, and left to a regular expression
-                    self.expressions.append((index, re.compile(fnmatch.translate(pattern.replace("[", "[[]")))))
+                    self.expressions.append(
+                        (index, re.compile(fnmatch.translate(pattern.replace("[", "[[]"))))
+                    )
                 else:
                     askers.setdefault(core or _END, []).append(index)
         letters = sorted(set("".join(askers)) - {"?", _START, _END})
@@ -60,7 +64,9 @@ class _Matcher:
         answers = np.zeros((len(labels), self.count), np.bool_)
         _walk(symbols, starts, self.children, self.first_found, self.found, self.longest, answers)
         for index, expression in self.expressions:
-            answers[:, index] |= np.array([bool(expression.match(label)) for label in labels], np.bool_)
+            answers[:, index] |= np.array(
+                [bool(expression.match(label)) for label in labels], np.bool_
+            )
         return answers
 
 
@@ -69,23 +75,29 @@ _matcher = functools.lru_cache(maxsize=2)(_Matcher)
 
 @kernel
 def _walk(
-    symbols: Array, starts: Array, children: Array, first_found: Array, found: Array, longest: int, answers: Array
+    symbols: Array,
+    starts: Array,
+    children: Array,
+    first_found: Array,
+    found: Array,
+    longest: int,
+    answers: Array,
 ) -> None:
-    nodes, places = np.empty(longest + 2, np.int64), np.empty(longest + 2, np.int64)
+    nodes, positions = np.empty(longest + 2, np.int64), np.empty(longest + 2, np.int64)
     for label in range(len(starts) - 1):
         for start in range(starts[label], starts[label + 1]):
-            nodes[0], places[0], depth = 0, start, 1
+            nodes[0], positions[0], depth = 0, start, 1
             while depth:
                 depth -= 1
-                node, place = nodes[depth], places[depth]
+                node, position = nodes[depth], positions[depth]
                 for k in range(first_found[node], first_found[node + 1]):
                     answers[label, found[k]] = True
-                if place == starts[label + 1]:
+                if position == starts[label + 1]:
                     continue
-                symbol = symbols[place]
+                symbol = symbols[position]
                 if children[node, symbol]:
-                    nodes[depth], places[depth] = children[node, symbol], place + 1
+                    nodes[depth], positions[depth] = children[node, symbol], position + 1
                     depth += 1
                 if children[node, _ANY] and symbol != _START_SYMBOL and symbol != _END_SYMBOL:
-                    nodes[depth], places[depth] = children[node, _ANY], place + 1
+                    nodes[depth], positions[depth] = children[node, _ANY], position + 1
                     depth += 1

@@ -1,4 +1,4 @@
-"""Features as the streams see them: with deltas, and with log F0 absent where unvoiced."""
+"""Observation vectors: features with their deltas, and with log F0 absent where unvoiced."""
 
 from dataclasses import dataclass
 
@@ -10,35 +10,58 @@ from fmllr_tools.dsp.features import Features
 
 
 @dataclass(frozen=True, eq=False)
-class Observed:
+class Observations:
+    """One stream of T frames. Its D dimensions fall in P equal parts, each there or not.
+
+    P is 3 for log F0, whose windows are multi-space streams, and otherwise 1.
+    """
+
     values: Array  # (T, D) float32
-    present: Array  # (T, P) bool: the D dimensions fall in P equal parts, each there or not
+    present: Array  # (T, P) bool
+
+    @classmethod
+    def complete(cls, values: Array) -> "Observations":
+        """Of (T, D) float32 values that are there in every frame."""
+        return cls(values, np.ones((len(values), 1), np.bool_))
 
 
-def observe(features: Features) -> dict[str, Observed]:
-    always = np.ones((len(features.f0), 1), np.bool_)
+def observe(features: Features) -> dict[str, Observations]:
+    """The streams mgc (T, 3 coefficients), lf0 (T, 3) in log Hz, and bap (T, 3 bands) in dB.
+
+    A delta of log F0 is present only where the frame and both its neighbours are voiced.
+    """
     voiced = features.f0 > 0
     padded = np.r_[voiced[:1], voiced, voiced[-1:]]
     steady = padded[:-2] & voiced & padded[2:]
     present = np.stack([voiced, steady, steady], axis=1)
-    log_f0 = with_deltas(np.log(np.where(voiced, features.f0, 1))[:, None]) * present
+    log_f0 = np.log(np.where(voiced, features.f0, 1))
     return {
-        "mgc": Observed(with_deltas(features.mgc), always),
-        "lf0": Observed(log_f0, present),
-        "bap": Observed(with_deltas(features.bap), always),
+        "mgc": Observations.complete(with_deltas(features.mgc)),
+        "lf0": Observations(with_deltas(log_f0[:, None]) * present, present),
+        "bap": Observations.complete(with_deltas(features.bap)),
     }
 
 
-def relative_to_notes(pitch: Observed, timeline: Timeline) -> Observed:
-    """Log F0 as an offset from the note or, in speech, from the utterance's mean. Deltas stay as they are."""
+def relative_to_notes(pitch: Observations, timeline: Timeline) -> Observations:
+    """Pitch-normalised log F0: log F0_t − log(the note's Hz), on a timeline of the same T frames.
+
+    Speech has no notes, and takes the utterance's mean in their place. Deltas stay as they are.
+    """
     values, voiced = pitch.values.copy(), pitch.present[:, 0]
     if voiced.any():
-        values[voiced, 0] -= np.log(timeline.note_hertz[voiced]) if timeline.script.notes else values[voiced, 0].mean()
-    return Observed(values, pitch.present)
+        if timeline.script.notes:
+            values[voiced, 0] -= np.log(timeline.note_hertz[voiced])
+        else:
+            values[voiced, 0] -= values[voiced, 0].mean()
+    return Observations(values, pitch.present)
 
 
 def with_deltas(static: Array) -> Array:
-    """(T, 3 D) float32 by the windows (1), (-0.5, 0, 0.5) and (1, -2, 1), with the edge frames repeated."""
+    """(T, 3 D) float32 rows (c, Δc, Δ²c) from (T, D) statics, with the edge frames repeated.
+
+    Δc_t = (c_t+1 − c_t−1) / 2 (speaker paper, eq. 1) and Δ²c_t = c_t−1 − 2 c_t + c_t+1, which is
+    HTS's window and narrower than that paper's eq. 2.
+    """
     padded = np.concatenate([static[:1], static, static[-1:]]).astype(np.float32, copy=False)
     before, now, after = padded[:-2], padded[1:-1], padded[2:]
     return np.concatenate([now, 0.5 * (after - before), before + after - 2 * now], axis=1)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.controls.timeline import PLACE_DIMENSIONS
+from fmllr_tools.controls.timeline import EMBEDDING_DIMENSIONS
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.contexts.labels import bare_label
 from fmllr_tools.frontend.labelled import phone_name
@@ -17,26 +17,32 @@ from fmllr_tools.model.voice import Model
 _CENTRE_PATTERN = re.compile(r"\*-([^*?]+)\+\*")
 
 
-def with_places(model: Model) -> Model:
-    """The voice with the principal components of each phone's middle states in its tying."""
-    tying = model.tying
+def with_phone_embeddings(model: Model) -> Model:
+    """The voice with an embedding of each phone in its tying.
+
+    With U Λ V′ the SVD of the phones' centred mel-cepstra, those of their three middle states, a
+    phone's embedding is c V Λ^−½, cut to EMBEDDING_DIMENSIONS. That is half-way to white, so that
+    loudness, by far the widest axis, does not drown the others.
+    """
+    tying, seen = model.tying, len(model.tying.phones)
     names = [*tying.phones, *sorted(set(model.front_end.inventory()) - set(tying.phones))]
     means = model.streams["mgc"].typical_means()[:, : model.analysis.coefficients]
     if tying.reads_labels:
         spectra = _over_all_contexts(tying, names, means)
     else:
-        spectra = means[tying.resolve([bare_label(name) for name in names])["mgc"][:, 1:-1]].mean(axis=1)
-    spectra -= spectra[: len(tying.phones)].mean(axis=0)
-    _, spreads, axes = np.linalg.svd(spectra[: len(tying.phones)], full_matrices=False)
-    count = min(PLACE_DIMENSIONS, int((spreads > 1e-6).sum()))
-    places = np.zeros((len(names), PLACE_DIMENSIONS))
-    # Half-way to white, so that loudness, by far the widest axis, does not drown the others.
-    places[:, :count] = spectra @ axes[:count].T / np.sqrt(spreads[:count])
-    return replace(model, tying=replace(tying, places=dict(zip(names, places.round(4).tolist(), strict=True))))
+        leaves = tying.resolve([bare_label(name) for name in names])["mgc"]
+        spectra = means[leaves[:, 1:-1]].mean(axis=1)
+    spectra -= spectra[:seen].mean(axis=0)
+    _, singular, axes = np.linalg.svd(spectra[:seen], full_matrices=False)
+    count = min(EMBEDDING_DIMENSIONS, int((singular > 1e-6).sum()))
+    rows = np.zeros((len(names), EMBEDDING_DIMENSIONS))
+    rows[:, :count] = spectra @ axes[:count].T / np.sqrt(singular[:count])
+    embeddings = dict(zip(names, rows.round(4).tolist(), strict=True))
+    return replace(model, tying=replace(tying, phone_embeddings=embeddings))
 
 
 def _over_all_contexts(tying: Tying, names: Sequence[str], means: Array) -> Array:
-    """(names, D). No HTS label can be made up, so a question that is not about the phone itself goes both ways."""
+    """(names, D). No HTS label can be made up, so a question about the context goes both ways."""
     forest, spectra = tying.forests["mgc"], np.zeros((len(names), means.shape[1]))
     roots = forest.roots[1:-1].tolist()
     pending = [(root, np.full(len(names), 1 / len(roots))) for root in roots]

@@ -7,13 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.controls.timeline import PLACE_DIMENSIONS
+from fmllr_tools.controls.timeline import EMBEDDING_DIMENSIONS
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.formats.archive import Header, is_sane, reading, require, write_archive
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.model.global_statistics import habits_from_json, habits_to_json
+from fmllr_tools.model.global_statistics import (
+    global_statistics_from_json,
+    global_statistics_to_json,
+)
 from fmllr_tools.model.trees import STATES, Forest, Tying
 from fmllr_tools.model.voice import Model, Stream, stream_widths
 
@@ -30,21 +33,27 @@ def read_model(path: Path) -> Model:
 
 
 def compacted(model: Model) -> Model:
-    """The voice with its spectral means rounded to a small share of their deviation, so that its file packs well."""
+    """The voice with its spectral means quantised, so that its file packs well.
 
+    The step of H[l, i] is the power of two nearest to COMPACT_STEP × σ_i / (the largest ξ_l), with
+    σ_i the states' median deviation.
+    """
     stream = model.streams["mgc"]
-    sizes = stream.controls.sizes()[:, None]
-    step = 2 ** np.round(np.log2(COMPACT_STEP * np.sqrt(np.median(stream.variances, axis=0)) / sizes))
-    return replace(
-        model, streams={**model.streams, "mgc": replace(stream, means=np.round(stream.means / step) * step + 0.0)}
-    )
+    deviations = np.sqrt(np.median(stream.variances, axis=0))
+    step = 2 ** np.round(np.log2(COMPACT_STEP * deviations / stream.controls.sizes()[:, None]))
+    means = np.round(stream.means / step) * step + 0.0  # no negative zeros, which pack worse
+    return replace(model, streams={**model.streams, "mgc": replace(stream, means=means)})
 
 
 def pack_model(model: Model) -> tuple[Header, dict[str, Array]]:
+    """The header and the named arrays of a model file, as docs/formats.md lists them."""
     tying = model.tying
     streams, arrays = pack_streams(model.streams)
     for name, forest in tying.forests.items():
-        arrays |= {f"{name}/roots": forest.roots.astype(np.int32), f"{name}/nodes": forest.nodes.astype(np.int32)}
+        arrays |= {
+            f"{name}/roots": forest.roots.astype(np.int32),
+            f"{name}/nodes": forest.nodes.astype(np.int32),
+        }
     header = {
         "history": model.history,
         "analysis": model.analysis.to_dict(),
@@ -54,32 +63,49 @@ def pack_model(model: Model) -> tuple[Header, dict[str, Array]]:
         "phones": tying.phones,
         "reads_labels": tying.reads_labels,
         "phone_map": dict(tying.phone_map),
-        "places": dict(tying.places),
+        "places": dict(tying.phone_embeddings),
     }
     return header, arrays
 
 
 def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
     """Checks every shape and link, since the kernels do not."""
-    analysis, streams = Analysis.from_dict(header["analysis"]), unpack_streams(header["streams"], arrays)
+    analysis, streams = (
+        Analysis.from_dict(header["analysis"]),
+        unpack_streams(header["streams"], arrays),
+    )
     tying = Tying(
-        tuple(Question(str(name), tuple(map(str, patterns))) for name, patterns in header["questions"]),
+        tuple(
+            Question(str(name), tuple(map(str, patterns))) for name, patterns in header["questions"]
+        ),
         {name: Forest(arrays[f"{name}/roots"], arrays[f"{name}/nodes"]) for name in streams},
         tuple(map(str, header["phones"])),
         bool(header["reads_labels"]),
         {phone: str(mapped) for phone, mapped in header["phone_map"].items()},
-        {phone: [float(value) for value in place] for phone, place in header["places"].items()},
+        {phone: list(map(float, row)) for phone, row in header["places"].items()},
     )
+    rows = tying.phone_embeddings.values()
     require(
-        all(len(place) == PLACE_DIMENSIONS and is_sane(place) for place in tying.places.values()), "bad phone places"
+        all(len(row) == EMBEDDING_DIMENSIONS and is_sane(row) for row in rows),
+        "bad phone embeddings",
     )
     widths = {name: stream.variances.shape[1] for name, stream in streams.items()}
     require(widths == stream_widths(analysis), "the streams do not fit the analysis")
     for name, forest in tying.forests.items():
         forest.check(len(tying.questions))
-        require(forest.roots.shape == (1 if name == "dur" else STATES,), f"wrong number of {name} trees")
-        require(forest.leaf_count == len(streams[name].means), f"the {name} trees do not fit the states")
-    return Model(analysis, FrontEnd.from_dict(header["front_end"]), tying, streams, tuple(map(str, header["history"])))
+        require(
+            forest.roots.shape == (1 if name == "dur" else STATES,), f"wrong number of {name} trees"
+        )
+        require(
+            forest.leaf_count == len(streams[name].means), f"the {name} trees do not fit the states"
+        )
+    return Model(
+        analysis,
+        FrontEnd.from_dict(header["front_end"]),
+        tying,
+        streams,
+        tuple(map(str, header["history"])),
+    )
 
 
 def pack_streams(streams: Mapping[str, Stream]) -> tuple[Header, dict[str, Array]]:
@@ -88,7 +114,7 @@ def pack_streams(streams: Mapping[str, Stream]) -> tuple[Header, dict[str, Array
         header[name] = {
             "controls": stream.controls.to_json(),
             "note_relative": stream.note_relative,
-            "habits": habits_to_json(stream.habits),
+            "habits": global_statistics_to_json(stream.global_statistics),
             "summary": dict(stream.summary),
         }
         arrays |= {f"{name}/means": stream.means, f"{name}/variances": stream.variances}
@@ -106,12 +132,18 @@ def unpack_streams(header: Header, arrays: Mapping[str, Array]) -> dict[str, Str
             arrays[f"{name}/voiced"] if name == "lf0" else None,
             Controls.from_json(stored["controls"]),
             bool(stored["note_relative"]),
-            habits_from_json(stored["habits"], arrays[f"{name}/variances"].shape[1]),
+            global_statistics_from_json(stored["habits"], arrays[f"{name}/variances"].shape[1]),
             dict(stored["summary"]),
         )
         states, width = stream.variances.shape
-        require(stream.means.shape == (states, len(stream.controls.typical()), width), f"misshapen {name} means")
-        require(stream.voiced is None or stream.voiced.shape == (states, width), "misshapen voicing weights")
+        require(
+            stream.means.shape == (states, len(stream.controls.typical()), width),
+            f"misshapen {name} means",
+        )
+        require(
+            stream.voiced is None or stream.voiced.shape == (states, width),
+            "misshapen voicing weights",
+        )
         require((stream.variances > 0).all(), f"a {name} variance is not positive")
         streams[name] = stream
     return streams

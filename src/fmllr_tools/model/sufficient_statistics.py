@@ -5,22 +5,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.kernels import kernel
-from fmllr_tools.model.observations import Observed
+from fmllr_tools.kernels import are_indices, kernel, require_fit
+from fmllr_tools.model.observations import Observations
 
 
 @dataclass(frozen=True, eq=False)
 class Occupancy:
-    """γ as a sparse matrix: entry k gives `weight[k]` of frame `frame[k]` to the utterance's state `state[k]`."""
+    """The state occupancy γ_t(j) = P(state j at frame t | X) (singing paper, eq. 5), kept sparse.
 
-    state: Array
-    frame: Array
-    weight: Array
+    Entry k gives `weight[k]` of frame `frame[k]` to the utterance's state `state[k]`.
+    """
+
+    state: Array  # (K,)
+    frame: Array  # (K,)
+    weight: Array  # (K,)
 
 
 @dataclass(frozen=True, eq=False)
-class Sums:
-    """Occupancy-weighted sums for S states, L controls and D dimensions in P parts (see `Observed`)."""
+class SufficientStatistics:
+    """Totals over frames for S states, L controls and D dimensions in P parts (see `Observations`).
+
+    They give the likelihood of any means H_s, so no estimator needs the frames. A and B are the
+    totals in the singing paper's eqs. 7 and 11, before the base means and variances enter.
+    """
 
     occupancy: Array  # (S,)          Σ γ, voiced or not
     controls: Array  # (S, P, L, L)  A = Σ γ ξ ξ′
@@ -28,12 +35,14 @@ class Sums:
     squares: Array  # (S, D)        c = Σ γ x²
 
     @classmethod
-    def zeros(cls, states: int, length: int, width: int, parts: int = 1) -> "Sums":
+    def zeros(cls, states: int, length: int, width: int, parts: int = 1) -> "SufficientStatistics":
+        """Of S = `states`, L = `length`, D = `width` and P = `parts`."""
         shapes = [(), (parts, length, length), (length, width), (width,)]
         return cls(*(np.zeros((states, *shape)) for shape in shapes))
 
     @classmethod
-    def for_stream(cls, name: str, states: int, length: int, width: int) -> "Sums":
+    def for_stream(cls, name: str, states: int, length: int, width: int) -> "SufficientStatistics":
+        """Zeros, in as many parts as this stream has."""
         return cls.zeros(states, length, width, width if name == "lf0" else 1)
 
     @property
@@ -41,69 +50,102 @@ class Sums:
         return self.occupancy, self.controls, self.cross, self.squares
 
     @property
+    def part_width(self) -> int:
+        return self.squares.shape[1] // self.controls.shape[1]
+
+    @property
     def counts(self) -> Array:
         """(S, D): the occupancy that each dimension was present for."""
-        return np.repeat(self.controls[:, :, 0, 0], self.squares.shape[1] // self.controls.shape[1], axis=1)
+        return np.repeat(self.controls[:, :, 0, 0], self.part_width, axis=1)
 
-    def __add__(self, other: "Sums") -> "Sums":
-        return Sums(*(ours + theirs for ours, theirs in zip(self.arrays, other.arrays, strict=True)))
+    def __add__(self, other: "SufficientStatistics") -> "SufficientStatistics":
+        pairs = zip(self.arrays, other.arrays, strict=True)
+        return SufficientStatistics(*(ours + theirs for ours, theirs in pairs))
 
-    def add(self, leaves: Array, occupancy: Occupancy, observed: Observed, controls: Array) -> None:
-        """Add one utterance in place. `leaves` (N,) ties its states; `controls` is (T, L)."""
-        frames = len(observed.values)
-        if (
-            controls.shape != (frames, self.cross.shape[1])
-            or observed.values.shape[1] != self.cross.shape[2]
-            or observed.present.shape != (frames, self.controls.shape[1])
-            or leaves.max() >= len(self.occupancy)
-            or occupancy.frame.max() >= frames
-        ):
-            raise ValueError("the utterance does not fit the sums")
+    def add(
+        self, leaves: Array, occupancy: Occupancy, observations: Observations, vectors: Array
+    ) -> None:
+        """Add one utterance's γ ξ ξ′, γ ξ x′ and γ x², in place.
+
+        leaves: (N,) the row, from 0 to S − 1, that each of its states adds to.
+        observations: (T, D) frames x. vectors: (T, L) control vectors ξ.
+        """
+        frames, (states, length, width) = len(observations.values), self.cross.shape
+        require_fit(
+            "the utterance and the statistics",
+            vectors.shape == (frames, length) and observations.values.shape == (frames, width),
+            observations.present.shape == (frames, self.controls.shape[1]),
+            occupancy.state.shape == occupancy.frame.shape == occupancy.weight.shape,
+            are_indices(leaves, states) and are_indices(occupancy.frame, frames),
+            are_indices(occupancy.state, len(leaves)),
+        )
         entries = leaves[occupancy.state], occupancy.frame, occupancy.weight
-        _add(*entries, observed.values, observed.present, controls, *self.arrays)
+        _add(*entries, observations.values, observations.present, vectors, *self.arrays)
 
-    def add_durations(self, leaves: Array, moments: Array, controls: Array) -> None:
-        """Add one utterance's state lengths: `moments` (phones, STATES, 3) holds Σ γ (1, d, d²)."""
-        visits = moments[:, 0, 0]
-        lengths = (moments[:, :, 1] / np.maximum(visits, 1e-30)[:, None]).astype(np.float32)
+    def add_durations(self, leaves: Array, moments: Array, vectors: Array) -> None:
+        """Add one utterance's state durations d in place, a phone standing for a frame of `add`.
+
+        The totals are those of the style paper's eq. 7.
+        leaves: (phones,) rows. vectors: (phones, L).
+        moments: (phones, STATES, 3), Σ γ (1, d, d²) over each state's possible d, in frames.
+        """
+        visits = np.ascontiguousarray(moments[:, 0, 0])
+        expected = (moments[:, :, 1] / np.maximum(visits, 1e-30)[:, None]).astype(np.float32)
         phones = np.arange(len(leaves))
-        observed = Observed(lengths, np.ones((len(leaves), 1), np.bool_))
-        self.add(leaves, Occupancy(phones, phones, np.ascontiguousarray(visits)), observed, controls)
-        np.add.at(self.squares, leaves, moments[:, :, 2] - visits[:, None] * lengths.astype(float) ** 2)
+        self.add(
+            leaves, Occupancy(phones, phones, visits), Observations.complete(expected), vectors
+        )
+        posterior_variances = moments[:, :, 2] - visits[:, None] * expected.astype(float) ** 2
+        np.add.at(self.squares, leaves, posterior_variances)
 
-    def parts(self) -> list[tuple[slice, "Sums"]]:
-        """Each part's dimensions, and its sums with P = 1."""
-        width = self.squares.shape[1] // self.controls.shape[1]
-        spans = [slice(start, start + width) for start in range(0, self.squares.shape[1], width)]
-        return [
-            (
-                span,
-                Sums(
-                    self.controls[:, p, 0, 0], self.controls[:, p : p + 1], self.cross[..., span], self.squares[:, span]
-                ),
+    def parts(self) -> list[tuple[slice, "SufficientStatistics"]]:
+        """Each part's dimensions, and its statistics with P = 1."""
+        found = []
+        for part in range(self.controls.shape[1]):
+            span = slice(part * self.part_width, (part + 1) * self.part_width)
+            controls = self.controls[:, part : part + 1]
+            arrays = controls[:, 0, 0, 0], controls, self.cross[..., span], self.squares[:, span]
+            found.append((span, SufficientStatistics(*arrays)))
+        return found
+
+    def pooled(self, groups: Array, count: int) -> "SufficientStatistics":
+        """The statistics of `count` tied states, where state s has become `groups[s]`."""
+        require_fit(
+            "the groups and the states",
+            groups.shape == self.occupancy.shape,
+            are_indices(groups, count),
+        )
+
+        def pool(array: Array) -> Array:
+            return _pool(array.reshape(len(groups), -1), groups, count).reshape(
+                count, *array.shape[1:]
             )
-            for p, span in enumerate(spans)
-        ]
 
-    def pooled(self, groups: Array, count: int) -> "Sums":
-        """The sums of `count` states, where state s has become `groups[s]`."""
-        if groups.shape != self.occupancy.shape or groups.min() < 0 or groups.max() >= count:
-            raise ValueError("the groups do not fit the sums")
-        pooled = (_pool(array.reshape(len(groups), -1), groups, count) for array in self.arrays)
-        return Sums(*(new.reshape(count, *old.shape[1:]) for new, old in zip(pooled, self.arrays, strict=True)))
+        return SufficientStatistics(*map(pool, self.arrays))
 
-    def mapped(self, matrix: Array) -> "Sums":
-        """The sums that the control vectors `matrix @ ξ` would have given."""
-        return Sums(self.occupancy, matrix @ self.controls @ matrix.T, matrix @ self.cross, self.squares)
+    def mapped(self, matrix: Array) -> "SufficientStatistics":
+        """Those of the control vectors M ξ, for an (L', L) matrix M: M A M′ and M B."""
+        controls = matrix @ self.controls @ matrix.T
+        return SufficientStatistics(self.occupancy, controls, matrix @ self.cross, self.squares)
 
     def residuals(self, means: Array) -> Array:
-        """(S, D): Σ γ (x − ξ′H)² for (S, L, D) means H."""
+        """Σ γ (x − ξ′H)² = c − 2 H′B + H′AH, for each state and dimension.
+
+        means: (S, L, D) matrices H. Returns (S, D), in the stream's units squared.
+        """
         means = means.astype(float)
-        fitted = np.concatenate([part.controls[:, 0] @ means[..., span] for span, part in self.parts()], axis=2)
+        by_part = [part.controls[:, 0] @ means[..., span] for span, part in self.parts()]
+        fitted = np.concatenate(by_part, axis=2)
         return np.maximum(self.squares + (means * (fitted - 2 * self.cross)).sum(axis=1), 0)
 
     def log_likelihood(self, means: Array, variances: Array) -> float:
-        return float(-0.5 * (self.residuals(means) / variances + self.counts * np.log(2 * np.pi * variances)).sum())
+        """EM's auxiliary function Q = −½ Σ γ ((x − ξ′H)² / σ² + log 2πσ²), in nats.
+
+        It is the singing paper's objective in eq. 10, with the term of the variances.
+        means: (S, L, D). variances: (S, D).
+        """
+        distances = self.residuals(means) / variances
+        return float(-0.5 * (distances + self.counts * np.log(2 * np.pi * variances)).sum())
 
 
 @kernel

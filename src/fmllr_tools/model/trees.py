@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.timeline import Embeddings
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.archive import fingerprint, require
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.contexts.labels import context_labels
 from fmllr_tools.frontend.script import Phone
-from fmllr_tools.kernels import kernel
+from fmllr_tools.kernels import are_indices, kernel, require_fit
 from fmllr_tools.model.matching import answer
 
 log = logging.getLogger(__name__)
@@ -35,13 +36,23 @@ class Forest:
 
     def descend(self, answers: Array) -> Array:
         """(labels, trees) leaves from (labels, questions) answers."""
+        require_fit(
+            "the answers and the trees",
+            answers.ndim == 2 and are_indices(self.nodes[:, 0], answers.shape[1]),
+        )
         return _descend(self.roots.astype(np.int64), self.nodes.astype(np.int64), answers)
 
     def check(self, questions: int) -> None:
-        require(self.roots.dtype.kind == self.nodes.dtype.kind == "i" and self.nodes.shape[1:] == (3,), "bad tree")
+        require(
+            self.roots.dtype.kind == self.nodes.dtype.kind == "i" and self.nodes.shape[1:] == (3,),
+            "bad tree",
+        )
         asked, links = self.nodes[:, 0], self.nodes[:, 1:]
         every_link = np.sort(np.r_[self.roots, links.ravel()])
-        require(np.array_equal(every_link, np.arange(-self.leaf_count, len(links))), "a tree has stray links")
+        require(
+            np.array_equal(every_link, np.arange(-self.leaf_count, len(links))),
+            "a tree has stray links",
+        )
         require(((links < 0) | (links > np.arange(len(links))[:, None])).all(), "a tree has a loop")
         require(((asked >= 0) & (asked < questions)).all(), "a tree asks an unknown question")
 
@@ -55,7 +66,14 @@ class Tying:
     phones: tuple[str, ...]  # those that training saw
     reads_labels: bool  # the trees ask about HTS labels, not about our own contexts
     phone_map: Mapping[str, str] = field(default_factory=dict)
-    places: Mapping[str, Sequence[float]] = field(default_factory=dict)  # of phones, in acoustic space
+    phone_embeddings: Embeddings = field(default_factory=dict)  # stored as `places`
+
+    @cached_property
+    def mapped_embeddings(self) -> Embeddings:
+        """By the names in a script: a phone that is mapped has the embedding of its stand-in."""
+        known = self.phone_embeddings
+        stand_ins = {name: name for name in known} | dict(self.phone_map)
+        return {name: known[stand_in] for name, stand_in in stand_ins.items() if stand_in in known}
 
     def labels(self, phones: Sequence[Phone], source: str) -> list[str]:
         if not self.reads_labels:
@@ -69,13 +87,19 @@ class Tying:
         return labels
 
     def resolve(self, labels: Sequence[str]) -> Leaves:
+        """The tied states of full-context labels: by stream, (labels, STATES) or (labels, 1)."""
         answers = answer(self.questions, labels)
         return {name: forest.descend(answers) for name, forest in self.forests.items()}
 
     def leaves(self, phones: Sequence[Phone], source: str) -> Leaves:
+        """As `resolve`, for a script's phones. `source` names the utterance in an error."""
         leaves = self.resolve(self.labels(phones, source))
-        for name in sorted({self.phone_map.get(phone.name, phone.name) for phone in phones} - set(self.phones)):
-            log.warning("the base voice never saw the phone '%s'; its trees pick the nearest it has.", name)
+        for name in sorted(
+            {self.phone_map.get(phone.name, phone.name) for phone in phones} - set(self.phones)
+        ):
+            log.warning(
+                "the base voice never saw the phone '%s'; its trees pick the nearest it has.", name
+            )
         return leaves
 
     def fingerprint(self) -> str:
@@ -83,8 +107,10 @@ class Tying:
 
     @cached_property
     def _fingerprint(self) -> str:
-        trees = [array.tolist() for _, f in sorted(self.forests.items()) for array in (f.roots, f.nodes)]
-        return fingerprint(self.questions, trees, dict(self.phone_map), dict(self.places))
+        trees = [
+            array.tolist() for _, f in sorted(self.forests.items()) for array in (f.roots, f.nodes)
+        ]
+        return fingerprint(self.questions, trees, dict(self.phone_map), dict(self.phone_embeddings))
 
 
 @kernel

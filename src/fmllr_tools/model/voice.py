@@ -2,49 +2,62 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.terms import Factor
+from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.corpus.data import Data
+from fmllr_tools.dsp.features import full_scale_at
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.archive import fingerprint
 from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.frontend.script import Script
 from fmllr_tools.model.trees import STATES, Tying
 
-STREAMS = ("mgc", "lf0", "bap", "dur")
 WINDOWS = 3  # static, delta, delta-delta
 
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """The Gaussians of S tied states over D dimensions and L controls."""
+    """The diagonal Gaussians of S tied states over D dimensions and L controls.
 
-    means: Array  # (S, L, D) float32
-    variances: Array  # (S, D) float32
-    voiced: Array | None = None  # (S, D) float32: log F0 only, the weight of each window's voiced space
+    A frame's output distribution is N(x; ξ′H_s, σ_s²). For durations, x holds the lengths of a
+    phone's states in frames (style paper, eqs. 1 and 2).
+    """
+
+    means: Array  # (S, L, D) float32: H
+    variances: Array  # (S, D) float32: σ²
+    voiced: Array | None = None  # (S, D) float32, log F0 only: each window's voiced space weight
     controls: Controls = field(default_factory=Controls)
     note_relative: bool = False  # log F0 only: the static mean is an offset from the note
-    habits: Mapping[str, Array] = field(default_factory=dict)  # see `hsmm.habits`
+    global_statistics: Mapping[str, Array] = field(default_factory=dict)  # see that module
     summary: Mapping[str, Any] = field(default_factory=dict)  # how it was estimated, for `inspect`
 
     def __post_init__(self) -> None:
         for name in ("means", "variances", "voiced"):
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, np.ascontiguousarray(getattr(self, name), np.float32))
+                object.__setattr__(
+                    self, name, np.ascontiguousarray(getattr(self, name), np.float32)
+                )
 
-    def means_at(self, leaves: Array, controls: Array) -> Array:
-        """(N, D) means of (N,) leaves under (N, L) control vectors."""
+    def means_at(self, leaves: Array, vectors: Array) -> Array:
+        """The means μ_n = ξ_n′ H_s(n) (expressive paper, eq. 4).
+
+        leaves: (N,) tied states s(n). vectors: (N, L) control vectors ξ_n.
+        Returns (N, D), in the units of the stream.
+        """
         if self.means.shape[1] == 1:
             return self.means[leaves, 0].astype(float)
         means = np.empty((len(leaves), self.means.shape[2]))
         order = np.argsort(leaves, kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(leaves[order])) + 1):
-            means[rows] = controls[rows] @ self.means[leaves[rows[0]]]
+            means[rows] = vectors[rows] @ self.means[leaves[rows[0]]]
         return means
 
     def typical_means(self) -> Array:
@@ -52,6 +65,7 @@ class Stream:
         return self.controls.typical() @ self.means
 
     def fold(self, settings: Mapping[str, str]) -> "Stream":
+        """The stream with these controls fixed."""
         controls, matrix = self.controls.fold(settings)
         return replace(self, means=matrix @ self.means, controls=controls)
 
@@ -68,18 +82,53 @@ class Model:
 
     @property
     def variables(self) -> dict[str, Factor]:
-        return {name: f for stream in self.streams.values() for name, f in stream.controls.variables.items()}
+        """The control parameters of all streams, by name."""
+        return {
+            name: f
+            for stream in self.streams.values()
+            for name, f in stream.controls.variables.items()
+        }
+
+    @cached_property
+    def full_scale(self) -> float:
+        """The largest sample that its mel-cepstra stand for: 1, or 32768 if they are HTS's own.
+
+        It follows from the median c0 of all states, so it holds through adaptation to features of
+        the other scale, and no utterance can change it.
+        """
+        return full_scale_at(float(np.median(self.streams["mgc"].typical_means()[:, 0])))
+
+    def frame_timeline(self, script: Script, edges: Array) -> Timeline:
+        """A point for each frame, from (phones + 1,) boundaries in frames."""
+        return Timeline.of_frames(
+            script, self.analysis.frame_shift, edges, self.tying.mapped_embeddings
+        )
+
+    def phone_timeline(self, script: Script, edges: Array | None = None) -> Timeline:
+        """A point for each phone. Without `edges`, nothing that follows the time means anything."""
+        edges = np.arange(len(script.phones) + 1) if edges is None else edges
+        return Timeline.of_phones(
+            script, self.analysis.frame_shift, edges, self.tying.mapped_embeddings
+        )
 
     def check_settings(self, settings: Mapping[str, str]) -> None:
-        for name in settings:
+        for name, value in settings.items():
             if name not in self.variables:
-                remedy = suggest(name, self.variables) if self.variables else f"Adapt it with --control {name}."
+                remedy = (
+                    suggest(name, self.variables)
+                    if self.variables
+                    else f"Adapt it with --control {name}."
+                )
                 raise FmllrError(f"--set {name}: the voice has no such control. {remedy}")
+            if not isinstance(value, str):
+                raise FmllrError(f"--set {name}: {value!r} is not text. Give it as '{value}'.")
 
     def fold(self, settings: Mapping[str, str]) -> "Model":
         """The voice with these controls fixed."""
         self.check_settings(settings)
-        return replace(self, streams={name: stream.fold(settings) for name, stream in self.streams.items()})
+        return replace(
+            self, streams={name: stream.fold(settings) for name, stream in self.streams.items()}
+        )
 
     def speaks_another_language(self, data: Data) -> bool:
         languages = {self.front_end.language, data.front_end.language}
@@ -95,8 +144,8 @@ class Model:
     def check_data(self, data: Data) -> None:
         """Refuse features that were analysed in another way than the voice's."""
         self.check_language(data)
-        names = ["sample_rate", "shift_ms", "coefficients", "alpha", "envelope"] + ["bands"] * ("bap" in self.streams)
-        for name in names:
+        names = ["sample_rate", "shift_ms", "coefficients", "alpha", "envelope"]
+        for name in [*names, "bands"] if "bap" in self.streams else names:
             ours, theirs = getattr(self.analysis, name), getattr(data.analysis, name)
             if ours != theirs:
                 raise FmllrError(
@@ -105,11 +154,18 @@ class Model:
                 )
 
     def fingerprint(self) -> str:
-        arrays = [array for _, s in sorted(self.streams.items()) for array in (s.means, s.variances)]
+        arrays = [
+            array for _, s in sorted(self.streams.items()) for array in (s.means, s.variances)
+        ]
         return fingerprint(self.tying.fingerprint(), *arrays)
 
 
 def stream_widths(analysis: Analysis) -> dict[str, int]:
     """D of each stream that a voice with this analysis has."""
-    widths = {"mgc": WINDOWS * analysis.coefficients, "lf0": WINDOWS, "bap": WINDOWS * analysis.bands, "dur": STATES}
+    widths = {
+        "mgc": WINDOWS * analysis.coefficients,
+        "lf0": WINDOWS,
+        "bap": WINDOWS * analysis.bands,
+        "dur": STATES,
+    }
     return {name: width for name, width in widths.items() if width}

@@ -1,4 +1,4 @@
-"""Figures in the house style, the same bytes on every run, whatever the user's matplotlibrc says."""
+"""Figures in the house style, the same bytes on every run, whatever matplotlibrc says."""
 
 import functools
 import io
@@ -27,7 +27,14 @@ _METADATA: dict[str, dict[str, None]] = {
     "svg": {"Date": None, "Creator": None},
     "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
 }
-_FALLBACK_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "IPAexGothic", "Malgun Gothic", "Arial Unicode MS")
+_FALLBACK_FONTS = (
+    "Noto Sans CJK JP",
+    "Hiragino Sans",
+    "Yu Gothic",
+    "IPAexGothic",
+    "Malgun Gothic",
+    "Arial Unicode MS",
+)
 _STYLE = {
     "axes.axisbelow": True,
     "axes.edgecolor": "#8a93a3",
@@ -48,7 +55,8 @@ _STYLE = {
     "svg.fonttype": "none",  # The viewer draws the text, in any script that it has a font for.
     "svg.hashsalt": "figure",
     "text.color": INK,
-    "text.parse_math": False,  # So logarithmic axes need a plain formatter, such as ScalarFormatter.
+    # Without mathtext, logarithmic axes need a plain formatter, such as ScalarFormatter.
+    "text.parse_math": False,
     "xtick.color": INK,
     "ytick.color": INK,
 }
@@ -65,7 +73,9 @@ def figure_format(path: Path) -> str:
     """The format that a file's name asks for."""
     extension = path.suffix.lower().removeprefix(".")
     if extension not in _METADATA:
-        raise FmllrError(f"{path}: the name gives no format for a figure. End it in .png, .svg or .pdf.")
+        raise FmllrError(
+            f"{path}: the name gives no format for a figure. End it in .png, .svg or .pdf."
+        )
     return extension
 
 
@@ -84,7 +94,9 @@ def save_figure(figure: Figure, path: Path) -> None:
 def _house_style() -> Iterator[None]:
     style: dict[Any, Any] = {**_STYLE, "font.family": _fonts()}
     with matplotlib.style.context(["default", style]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing from|Matplotlib currently does not support"
+        )
         yield
 
 

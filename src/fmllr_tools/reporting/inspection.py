@@ -9,7 +9,7 @@ import numpy as np
 
 from fmllr_tools.adaptation.statistics import StreamStatistics, read_statistics
 from fmllr_tools.adaptation.transform import read_transform
-from fmllr_tools.controls.timeline import BUILT_INS
+from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.corpus.data import INDEX, read_data
 from fmllr_tools.errors import FmllrError, listing
@@ -29,7 +29,7 @@ _BAR_LENGTH = 20
 
 
 def kind_of(path: Path) -> str:
-    """data, model, statistics, transform, checkpoint or alignment: by content, whatever the name."""
+    """data, model, statistics, transform, checkpoint or alignment, told by the content."""
     if not path.exists():
         raise FmllrError(f"{path}: no such file or folder. Check the path.")
     if path.is_dir() and (path / INDEX).exists():
@@ -42,9 +42,15 @@ def kind_of(path: Path) -> str:
         try:
             read_alignments(path)
         except FmllrError as error:
-            cause = str(error).removeprefix(f"{path}: ").replace(f"{path}:", "line ", 1).partition(". ")[0]
+            cause = (
+                str(error)
+                .removeprefix(f"{path}: ")
+                .replace(f"{path}:", "line ", 1)
+                .partition(". ")[0]
+            )
             raise FmllrError(
-                f"{path}: not a data folder, model, statistics or transform, nor labels ({cause}). Name one of these."
+                f"{path}: not a data folder, model, statistics or transform, nor labels ({cause}). "
+                "Name one of these."
             ) from None
     return "alignment"
 
@@ -65,7 +71,10 @@ def describe(path: Path) -> Facts:
 
 def in_words(facts: Facts) -> str:
     """An indented list. Characters that would steer a terminal are shown as escapes."""
-    return "".join("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) + "\n" for line in _lines(facts))
+    return "".join(
+        "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) + "\n"
+        for line in _lines(facts)
+    )
 
 
 def _model(path: Path) -> Facts:
@@ -76,23 +85,33 @@ def _model(path: Path) -> Facts:
         "tying": model.tying.fingerprint(),
         "language": model.front_end.language,
         "lexicon_words": len(model.front_end.lexicon),
-        "reads": "HTS full-context labels" if model.tying.reads_labels else "texts, scores and phones",
+        "reads": "HTS full-context labels"
+        if model.tying.reads_labels
+        else "texts, scores and phones",
         "phones": list(model.tying.phones),
         "phone_map": dict(model.tying.phone_map),
         "questions": len(model.tying.questions),
         "analysis": model.analysis.to_dict(),
+        "full_scale": model.full_scale,
         **_streams(model.streams),
     }
 
 
 def _transform(path: Path) -> Facts:
     transform = read_transform(path)
-    return {"history": list(transform.history), "base_fingerprint": transform.base, **_streams(transform.streams)}
+    return {
+        "history": list(transform.history),
+        "base_fingerprint": transform.base,
+        **_streams(transform.streams),
+    }
 
 
 def _streams(streams: Mapping[str, Stream]) -> Facts:
     controls = _variables(stream.controls for stream in streams.values())
-    return {"controls": controls, "streams": {name: _stream(stream) for name, stream in streams.items()}}
+    return {
+        "controls": controls,
+        "streams": {name: _stream(stream) for name, stream in streams.items()},
+    }
 
 
 def _stream(stream: Stream) -> Facts:
@@ -112,7 +131,9 @@ def _variables(streams: Iterable[Controls]) -> Facts:
     for controls in streams:
         for name, factor in controls.variables.items():
             if factor.kind == "level":
-                variables.setdefault(name, {"levels": list(factor.levels), "reference": factor.reference})
+                variables.setdefault(
+                    name, {"levels": list(factor.levels), "reference": factor.reference}
+                )
             elif seen := controls.ranges.get(name):
                 variables.setdefault(name, {"low": seen.low, "high": seen.high, "mean": seen.mean})
             else:
@@ -132,15 +153,19 @@ def _statistics(path: Path) -> Facts:
         "log_likelihood_per_frame": statistics.log_likelihood / frames if frames else None,
         "relative_to_notes": statistics.note_relative,
         "controls": _variables(stream.controls for stream in streams.values()),
-        "streams": {name: _sums(stream) for name, stream in streams.items()},
+        "streams": {name: _stream_statistics(stream) for name, stream in streams.items()},
     }
 
 
-def _sums(stream: StreamStatistics) -> Facts:
+def _stream_statistics(stream: StreamStatistics) -> Facts:
     facts: Facts = {"terms": list(map(str, stream.controls.terms)), "folds": len(stream.folds)}
     if stream.folds:
         counts = stream.total.counts[:, 0]
-        facts |= {"states": len(counts), "states_seen": int((counts >= 0.5).sum()), "occupancy": round(counts.sum())}
+        facts |= {
+            "states": len(counts),
+            "states_seen": int((counts >= 0.5).sum()),
+            "occupancy": round(counts.sum()),
+        }
     return facts
 
 
@@ -151,11 +176,17 @@ def _alignment(path: Path) -> Facts:
         phones = merge_states(segments)
         names = [phone_name(phone.name) for phone in phones]
         counts.update(names)
-        lengths += [phone.end - phone.start for phone in phones if phone.start is not None and phone.end is not None]
+        lengths += [
+            phone.end - phone.start
+            for phone in phones
+            if phone.start is not None and phone.end is not None
+        ]
         labels, timed = labels + len(segments), timed + (segments[-1].end is not None)
         seconds += segments[-1].end or 0
         has_contexts = has_contexts or is_full_context(phones[0].name)
-    spread = np.percentile(1000 * np.array(lengths), [0, 50, 100]).round(1).tolist() if lengths else []
+    spread = (
+        np.percentile(1000 * np.array(lengths), [0, 50, 100]).round(1).tolist() if lengths else []
+    )
     return {
         "kind": "alignment",
         "utterances": len(alignments),
@@ -188,19 +219,28 @@ def _lines(facts: Mapping[str, Any], indent: str = "") -> Iterator[str]:
 
 
 def _fits_a_line(facts: Mapping[str, Any]) -> bool:
-    return not any(isinstance(item, dict) for item in facts.values()) and len(_inline(facts)) <= _WIDEST_LINE
+    return (
+        not any(isinstance(item, dict) for item in facts.values())
+        and len(_inline(facts)) <= _WIDEST_LINE
+    )
 
 
 def _bars(percents: Mapping[str, float], indent: str) -> Iterator[str]:
     width, most = max(map(len, percents)), max(*percents.values(), 0.1)
     for term, percent in percents.items():
-        yield f"{indent}{term:<{width}} {percent:5.1f}  {'#' * round(_BAR_LENGTH * percent / most)}".rstrip()
+        yield (
+            f"{indent}{term:<{width}} {percent:5.1f}  {'#' * round(_BAR_LENGTH * percent / most)}"
+        ).rstrip()
 
 
 def _inline(value: Any) -> str:
     if isinstance(value, dict):
         mark = "; " if any(isinstance(item, list) for item in value.values()) else ", "
-        return mark.join(f"{name or '(empty)'} {_inline(item)}" for name, item in value.items() if item not in ([], {}))
+        return mark.join(
+            f"{name or '(empty)'} {_inline(item)}"
+            for name, item in value.items()
+            if item not in ([], {})
+        )
     if isinstance(value, list):
         return listing(map(_inline, value), _MOST_LISTED)
     if isinstance(value, bool):

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fmllr_tools.adaptation.transform import read_transform
 from fmllr_tools.arrays import Array
-from fmllr_tools.controls.timeline import BUILT_INS
+from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.corpus.data import read_data
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.labels import Segment, read_alignments
@@ -34,7 +34,11 @@ MOST_SWEEPS, SWEEPS_A_ROW, MOST_TERMS = 6, 3, 20
 ROW_SECONDS, MOST_ROWS = 5.0, 12
 LONGEST_LABEL = 40
 
-_OPTIONS = {"transform": ("stream", "base"), "model": ("stream", "state", "depth"), "alignment": ("data", "utterance")}
+_OPTIONS = {
+    "transform": ("stream", "base"),
+    "model": ("stream", "state", "depth"),
+    "alignment": ("data", "utterance"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,17 +60,26 @@ def plot(path: Path, output: Path, options: Plot = _DEFAULT) -> None:
     figure_format(output)
     kind = kind_of(path)
     if kind not in _OPTIONS:
-        raise FmllrError(f"{path}: --plot draws a transform, a model's tree or an alignment, not {kind}. Name one.")
+        raise FmllrError(
+            f"{path}: --plot draws a transform, a model's tree or an alignment, not {kind}. "
+            "Name one."
+        )
     for name in (field.name for field in fields(options)):
         if getattr(options, name) is not None and name not in _OPTIONS[kind]:
             fitting = ", ".join(f"--{option}" for option in _OPTIONS[kind])
-            raise FmllrError(f"--{name} means nothing for the {kind} {path}. Its plot takes {fitting}.")
-    draw = {"transform": transform_figure, "model": tree_figure, "alignment": alignment_figure}[kind]
+            raise FmllrError(
+                f"--{name} means nothing for the {kind} {path}. Its plot takes {fitting}."
+            )
+    draw = {"transform": transform_figure, "model": tree_figure, "alignment": alignment_figure}[
+        kind
+    ]
     save_figure(draw(path, options), output)
 
 
 def transform_figure(path: Path, options: Plot = _DEFAULT) -> Figure:
-    """One stream: its means, what each term explains, and how the average state moves as each control is turned."""
+    """One stream: its means, what each term explains, and how the average state moves as each
+    control is turned.
+    """
     transform = read_transform(path)
     name = _stream_name(path, transform.streams, options.stream)
     stream = transform.streams[name]
@@ -79,12 +92,23 @@ def transform_figure(path: Path, options: Plot = _DEFAULT) -> Figure:
         if base.streams[name].note_relative == stream.note_relative:
             origin, title = base.streams[name].typical_means(), "Means, from the base voice's"
         else:
-            log.warning("the transform's pitch is relative to notes and the base's is not, so they are not compared.")
+            log.warning(
+                "the transform's pitch is relative to notes and the base's is not, "
+                "so they are not compared."
+            )
     sweeps = list(_sweeps(stream, shown))[:MOST_SWEEPS]
     explained = stream.summary.get("explained_percent", {})
-    rows, across = math.ceil(len(sweeps) / SWEEPS_A_ROW), "state of the phone" if name == "dur" else "coefficient"
+    rows, across = (
+        math.ceil(len(sweeps) / SWEEPS_A_ROW),
+        "state of the phone" if name == "dur" else "coefficient",
+    )
     with drawing(12, 4.2 + 3 * rows) as figure:
-        figure.suptitle(f"{path.name}: {name}, {stream.summary.get('method', '')}", x=0.01, ha="left", weight="bold")
+        figure.suptitle(
+            f"{path.name}: {name}, {stream.summary.get('method', '')}",
+            x=0.01,
+            ha="left",
+            weight="bold",
+        )
         parts = figure.subfigures(1 + rows, 1, squeeze=False, height_ratios=[4] + [3] * rows)[:, 0]
         top = parts[0].subplots(1, 2 if explained else 1, squeeze=False)[0]
         _heat_map(parts[0], top[0], ((means - origin) / np.sqrt(stream.variances))[:, shown])
@@ -111,42 +135,68 @@ def _stream_name(path: Path, streams: Mapping[str, Stream], asked: str | None) -
 
 
 def _sweeps(stream: Stream, shown: slice) -> Iterator[tuple[str, Sequence[str], Array]]:
-    """For each control that acts alone: its values, and the (values, dimensions) mean change in standard deviations."""
+    """For each control that acts alone: its values, and the (values, dimensions) mean change in
+    standard deviations.
+    """
     typical, variables = stream.typical_means(), stream.controls.variables
     for name in sorted(variables, key=lambda name: name in BUILT_INS and name != "pitch"):
         labels = values = list(variables[name].levels)
         if name in stream.controls.ranges:
             numbers = np.linspace(*stream.controls.ranges[name][:2], SWEEP_STEPS).tolist()
-            labels, values = [f"{float(f'{round(number, 6):.3g}'):g}" for number in numbers], list(map(repr, numbers))
+            labels, values = (
+                [f"{float(f'{round(number, 6):.3g}'):g}" for number in numbers],
+                list(map(repr, numbers)),
+            )
         moved = (stream.fold({name: value}).typical_means() - typical for value in values)
-        changes = np.array([(move / np.sqrt(stream.variances))[:, shown].mean(axis=0) for move in moved])
+        changes = np.array(
+            [(move / np.sqrt(stream.variances))[:, shown].mean(axis=0) for move in moved]
+        )
         if np.abs(changes).max(initial=0) > 1e-4:
             yield name, labels, changes
 
 
 def _heat_map(part: SubFigure, axes: Axes, values: Array) -> None:
     reach = max(float(np.percentile(np.abs(values), 99)), 1e-6)
-    image = axes.imshow(values, "RdBu_r", vmin=-reach, vmax=reach, aspect="auto", origin="lower", interpolation="none")
+    image = axes.imshow(
+        values,
+        "RdBu_r",
+        vmin=-reach,
+        vmax=reach,
+        aspect="auto",
+        origin="lower",
+        interpolation="none",
+    )
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     part.colorbar(image, ax=axes, label="standard deviations")
 
 
 def _explained_bars(axes: Axes, explained: Mapping[str, float]) -> None:
     terms = sorted(explained, key=explained.__getitem__)[-MOST_TERMS:]
-    bars = axes.barh(range(len(terms)), [explained[term] for term in terms], 0.6, tick_label=list(map(_short, terms)))
+    bars = axes.barh(
+        range(len(terms)),
+        [explained[term] for term in terms],
+        0.6,
+        tick_label=list(map(_short, terms)),
+    )
     axes.bar_label(bars, padding=3)
     axes.margins(x=0.12)
     axes.set(title="What each term explains", xlabel="% of the error removed")
 
 
 def tree_figure(path: Path, options: Plot = _DEFAULT) -> Figure:
-    """The top of one tree, root at the left and yes upwards. A subtree beyond the depth is given by its size."""
+    """The top of one tree, root at the left and yes upwards.
+
+    A subtree beyond the depth is given by its size.
+    """
     model = read_model(path)
     name = _stream_name(path, model.streams, options.stream)
     forest, state = model.tying.forests[name], options.state or FIRST_STATE + STATES // 2
     if name == "dur" and options.state:
         raise FmllrError("--state: durations have one tree for all states. Leave it out.")
-    root, depth = int(forest.roots[0 if name == "dur" else state - FIRST_STATE]), options.depth or DEFAULT_DEPTH
+    root, depth = (
+        int(forest.roots[0 if name == "dur" else state - FIRST_STATE]),
+        options.depth or DEFAULT_DEPTH,
+    )
     sizes, tips = _leaf_counts(forest), list[int]()
 
     def draw(link: int, level: int) -> float:
@@ -158,11 +208,22 @@ def tree_figure(path: Path, options: Plot = _DEFAULT) -> Figure:
         else:
             question, no, yes = forest.nodes[link].tolist()
             ends = draw(yes, level + 1), draw(no, level + 1)
-            height, label, fill = sum(ends) / 2, _short(model.tying.questions[question].name), "#e6f1f8"
+            height, label, fill = (
+                sum(ends) / 2,
+                _short(model.tying.questions[question].name),
+                "#e6f1f8",
+            )
             for end, answer, colour, style in zip(
                 ends, ("yes", "no"), (COLOURS[2], COLOURS[5]), ("-", "--"), strict=True
             ):
-                axes.plot([level, level, level + 1], [height, end, end], style, color=colour, lw=1.2, label=answer)
+                axes.plot(
+                    [level, level, level + 1],
+                    [height, end, end],
+                    style,
+                    color=colour,
+                    lw=1.2,
+                    label=answer,
+                )
         box = {"boxstyle": "round,pad=0.3", "facecolor": fill, "edgecolor": "#8a93a3"}
         axes.text(level, height, label, ha="center", va="center", size=9, bbox=box)
         return height
@@ -183,35 +244,48 @@ def tree_figure(path: Path, options: Plot = _DEFAULT) -> Figure:
 def _leaf_counts(forest: Forest) -> list[int]:
     sizes = [0] * len(forest.nodes)
     for node in reversed(range(len(sizes))):
-        sizes[node] = sum(sizes[link] if link >= 0 else 1 for link in forest.nodes[node, 1:].tolist())
+        sizes[node] = sum(
+            sizes[link] if link >= 0 else 1 for link in forest.nodes[node, 1:].tolist()
+        )
     return sizes
 
 
 def alignment_figure(path: Path, options: Plot = _DEFAULT) -> Figure:
-    """One utterance in rows of a few seconds: phones between solid lines, and states between dotted ones."""
+    """One utterance in rows of a few seconds: phones between solid lines, and states between dotted
+    ones.
+    """
     alignments = read_alignments(path)
     utterances = {u.id: u for u in read_data(options.data).utterances} if options.data else {}
-    is_alone = len(alignments) == 1 and options.utterance in utterances  # a lone file need not be named by its id
+    is_alone = (
+        len(alignments) == 1 and options.utterance in utterances
+    )  # a lone file need not be named by its id
     name = options.utterance or next(iter(alignments), "")
     if name not in alignments and not is_alone:
         raise FmllrError(f"{path}: has no utterance '{name}'. {suggest(name, alignments)}")
     segments = alignments[next(iter(alignments)) if is_alone else name]
     seconds = segments[-1].end
     if not seconds:
-        raise FmllrError(f"{path}: the labels of {name} have no times. Find them with `fmllr align`.")
+        raise FmllrError(
+            f"{path}: the labels of {name} have no times. Find them with `fmllr align`."
+        )
     if options.data and name not in utterances:
         raise FmllrError(
-            f"{options.data}: has no utterance '{name}'. Name it with --utterance. {suggest(name, utterances)}"
+            f"{options.data}: has no utterance '{name}'. Name it with --utterance. "
+            f"{suggest(name, utterances)}"
         )
     if seconds > ROW_SECONDS * MOST_ROWS:
-        log.warning("%s lasts %.0f s; the first %.0f are drawn.", name, seconds, ROW_SECONDS * MOST_ROWS)
+        log.warning(
+            "%s lasts %.0f s; the first %.0f are drawn.", name, seconds, ROW_SECONDS * MOST_ROWS
+        )
         seconds = ROW_SECONDS * MOST_ROWS
     count = math.ceil(seconds / ROW_SECONDS)
     edges = np.linspace(0, seconds, count + 1)
     with drawing(13, 0.7 + count * (2.2 if utterances else 1.1)) as figure:
         rows = list(figure.subplots(count, 1, squeeze=False)[:, 0])
         if utterances:
-            _spectrograms(rows, edges, recording(utterances[name])[0], utterances[name].analysis.sample_rate)
+            _spectrograms(
+                rows, edges, recording(utterances[name])[0], utterances[name].analysis.sample_rate
+            )
         for axes, start, end in zip(rows, edges, edges[1:], strict=False):
             _boundaries(axes, segments, start, end, "white" if utterances else INK)
             if not utterances:
@@ -229,12 +303,20 @@ def _spectrograms(rows: Sequence[Axes], edges: Array, samples: Array, rate: int)
     for axes, (decibels, top), start, end in zip(rows, pictures, edges, edges[1:], strict=False):
         box = (start, end, 0, top / 1000)
         axes.imshow(
-            decibels.T, "magma", vmin=loudest - DEPTH_DB, vmax=loudest, origin="lower", aspect="auto", extent=box
+            decibels.T,
+            "magma",
+            vmin=loudest - DEPTH_DB,
+            vmax=loudest,
+            origin="lower",
+            aspect="auto",
+            extent=box,
         )
         axes.set_ylabel("kHz")
 
 
-def _boundaries(axes: Axes, segments: Sequence[Segment], start: float, end: float, colour: str) -> None:
+def _boundaries(
+    axes: Axes, segments: Sequence[Segment], start: float, end: float, colour: str
+) -> None:
     def spans(labels: Sequence[Segment]) -> list[tuple[float, float, str]]:
         clipped = ((max(s.start or 0, start), min(s.end or 0, end), s.name) for s in labels)
         return [span for span in clipped if span[0] < span[1]]
@@ -245,7 +327,14 @@ def _boundaries(axes: Axes, segments: Sequence[Segment], start: float, end: floa
     axes.vlines(sorted(state_edges), 0, 1, colour, ":", transform=upright, lw=0.8)
     axes.vlines(sorted(phone_edges - {start, end}), 0, 1, colour, transform=upright, lw=0.9)
     for left, right, label in phones:
-        axes.text((left + right) / 2, 1.02, _short(phone_name(label)), transform=upright, ha="center", size=8)
+        axes.text(
+            (left + right) / 2,
+            1.02,
+            _short(phone_name(label)),
+            transform=upright,
+            ha="center",
+            size=8,
+        )
     axes.set_xlim(start, end)
 
 

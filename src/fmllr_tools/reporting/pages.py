@@ -1,4 +1,7 @@
-"""The one way from a template to a page. Every value is escaped; data for a script goes through `| tojson`."""
+"""The one way from a template to a page.
+
+Every value is escaped; data for a script goes through `| tojson`.
+"""
 
 import functools
 
@@ -6,7 +9,10 @@ import jinja2
 
 
 def render_page(template: str, **values: object) -> str:
-    """`template` is a path below this package. It extends `templates/base.html`, which needs a `title`."""
+    """`template` is a path below this package.
+
+    It extends `templates/base.html`, which needs a `title`.
+    """
     return _environment().get_template(template).render(**values)
 
 

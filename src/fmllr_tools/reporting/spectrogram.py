@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.corpus.data import Utterance
+from fmllr_tools.dsp.features import recorded_scale
 from fmllr_tools.dsp.spectra import fft_size, power_spectrum
 from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.errors import FmllrError
@@ -22,7 +23,9 @@ SAME_LENGTH_SECONDS = 0.1
 
 
 def recording(utterance: Utterance) -> tuple[Array, bool]:
-    """Its samples, and whether they had to be vocoded from the features because the file is gone or changed."""
+    """Its samples, and whether they had to be vocoded from the features because the file is gone or
+    changed.
+    """
     rate = utterance.analysis.sample_rate
     if utterance.audio:
         try:
@@ -31,8 +34,12 @@ def recording(utterance: Utterance) -> tuple[Array, bool]:
                 return samples, False
         except FmllrError:
             pass
-        log.warning("%s: gone or changed since it was analysed, so its features are vocoded.", utterance.audio)
-    return vocode(utterance.features(), utterance.analysis), True
+        log.warning(
+            "%s: gone or changed since it was analysed, so its features are vocoded.",
+            utterance.audio,
+        )
+    features = utterance.features()
+    return vocode(features, utterance.analysis, full_scale=recorded_scale(features)), True
 
 
 def spectrogram(samples: Array, sample_rate: int) -> tuple[Array, float]:
@@ -43,7 +50,9 @@ def spectrogram(samples: Array, sample_rate: int) -> tuple[Array, float]:
     windows = sliding_window_view(np.pad(emphasised, length // 2 + 1), length)
     # A column is the mean of several windows, or it would flicker with the pulses of the voice.
     starts = np.linspace(0, len(samples), 4 * COLUMNS, endpoint=False).astype(int)
-    frames = np.pad(windows[starts] * np.hanning(length).astype(np.float32), ((0, 0), (0, size - length)))
+    frames = np.pad(
+        windows[starts] * np.hanning(length).astype(np.float32), ((0, 0), (0, size - length))
+    )
     bins = min(size // 2, HIGHEST_HERTZ * size // sample_rate)
     powers = power_spectrum(frames)[:, : bins + 1].reshape(COLUMNS, 4, -1).mean(axis=1)
     return 10 * np.log10(powers + 1e-12), bins * sample_rate / size

@@ -6,23 +6,24 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fmllr_tools import limits
-from fmllr_tools.alignment.aligner import keeping
 from fmllr_tools.arrays import Array
+from fmllr_tools.choices import check_given, check_options
 from fmllr_tools.controls.timeline import Timeline
-from fmllr_tools.controls.values import Knobs
+from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.dsp.features import Features
-from fmllr_tools.errors import FmllrError, suggest
+from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.script import Script
+from fmllr_tools.model.durations import phone_edges
 from fmllr_tools.model.global_statistics import average
-from fmllr_tools.model.trees import STATES
+from fmllr_tools.model.trees import STATES, Leaves
 from fmllr_tools.model.voice import Model
-from fmllr_tools.singing.pitch import in_tune, vibrato, written_pitch
-from fmllr_tools.synthesis.mlpg import most_likely
-from fmllr_tools.synthesis.timing import state_lengths
+from fmllr_tools.singing.pitch import in_tune, written_pitch
+from fmllr_tools.singing.vibrato import vibrato
+from fmllr_tools.synthesis.global_variance import scale_to_global_variance
+from fmllr_tools.synthesis.mlpg import mlpg
+from fmllr_tools.synthesis.timing import state_durations
 
-MOST_SHARPENING = 1.5
 F0_RANGE = (20.0, 4000.0)  # Hz; an overfitted transform may leave it
-_CHOICES = {"timing": (None, "labels", "model"), "pitch": ("model", "score"), "vocoder": (None, "world", "mlsa")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,9 +38,8 @@ class Synthesis:
     vocoder: str | None = None
 
     def __post_init__(self) -> None:
-        for name, known in _CHOICES.items():
-            if (value := getattr(self, name)) not in known:
-                raise FmllrError(f"--{name} {value}: not known. {suggest(str(value), filter(None, known))}")
+        check_options(pitch=self.pitch, vibrato=self.vibrato)
+        check_given(timing=self.timing, vocoder=self.vocoder)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,40 +48,62 @@ class Generated:
     timeline: Timeline  # of frames
 
 
-def plan(model: Model, script: Script, knobs: Knobs, use_times: bool) -> tuple[Script, dict[str, Array], Array]:
-    """The phones that are said, their leaves and their states' lengths."""
-    script = keeping(script, [index for index, phone in enumerate(script.phones) if phone.presence != "possible"])
+def plan(
+    model: Model, script: Script, control_values: ControlValues, use_times: bool
+) -> tuple[Script, Leaves, Array]:
+    """The state sequence: the phones that are said, their leaves, and their states' durations.
+
+    Those are (phones, STATES) whole frames. With `use_times`, each phone keeps its labelled length.
+    """
+    script = script.keeping(
+        index for index, phone in enumerate(script.phones) if phone.presence != "possible"
+    )
     seconds = (script.phones[-1].end if use_times else script.seconds) or 0
     if seconds > limits.AUDIO_SECONDS:
         raise FmllrError(
-            f"{knobs.source}: lasts {seconds:.0f} s, beyond the limit of {limits.AUDIO_SECONDS}. Split it."
+            f"{control_values.source}: lasts {seconds:.0f} s, "
+            f"beyond the limit of {limits.AUDIO_SECONDS}. Split it."
         )
-    leaves = model.tying.leaves(script.phones, knobs.source)
-    return script, leaves, state_lengths(model, script, leaves, knobs, use_times)
+    leaves = model.tying.leaves(script.phones, control_values.source)
+    return script, leaves, state_durations(model, script, leaves, control_values, use_times)
 
 
-def generate(model: Model, script: Script, knobs: Knobs, options: Synthesis) -> Generated:
+def generate(
+    model: Model, script: Script, control_values: ControlValues, options: Synthesis
+) -> Generated:
+    """The features of one utterance, at the voice's frame shift and on its own scale of samples."""
+    source = control_values.source
     if options.timing == "labels" and not script.is_timed:
         raise FmllrError(
-            f"{knobs.source}: has no phone times for --timing labels. Give --alignments or --timing model."
+            f"{source}: has no phone times for --timing labels. "
+            "Give --alignments or --timing model."
         )
-    script, leaves, lengths = plan(model, script, knobs, script.is_timed and options.timing != "model")
-    edges = np.r_[0, np.cumsum(lengths.sum(axis=1))]
-    if not 0 < edges[-1] * model.analysis.frame_shift <= limits.AUDIO_SECONDS:
-        raise FmllrError(f"{knobs.source}: would last no time, or over {limits.AUDIO_SECONDS} s. Check its length.")
-    timeline = Timeline.of_frames(script, model.tying, model.analysis.frame_shift, edges)
+    use_times = script.is_timed and options.timing != "model"
+    script, leaves, durations = plan(model, script, control_values, use_times)
+    if not 0 < durations.sum() * model.analysis.frame_shift <= limits.AUDIO_SECONDS:
+        raise FmllrError(
+            f"{source}: would last no time, or over {limits.AUDIO_SECONDS} s. Check its length."
+        )
+    timeline = model.frame_timeline(script, phone_edges(durations))
 
     def gaussians(name: str) -> tuple[Array, Array]:
-        stream, states = model.streams[name], np.repeat(leaves[name].ravel(), lengths.ravel())
-        return stream.means_at(states, stream.controls.evaluate(timeline, knobs)), stream.variances[states]
+        stream, states = model.streams[name], np.repeat(leaves[name].ravel(), durations.ravel())
+        vectors = stream.controls.evaluate(timeline, control_values)
+        return stream.means_at(states, vectors), stream.variances[states]
 
-    mgc = most_likely(*gaussians("mgc"))
+    mgc = mlpg(*gaussians("mgc"))
     if options.gv:
-        _restore_variance(mgc, ~timeline.pauses[timeline.phone], model.streams["mgc"].habits)
-    bap = np.minimum(most_likely(*gaussians("bap")), 0) if "bap" in model.streams else np.zeros((len(mgc), 0))
-    voiced = np.repeat(_voicing(model, script, leaves["lf0"]).ravel(), lengths.ravel())
+        spoken = ~timeline.pauses[timeline.phone]
+        scale_to_global_variance(mgc, spoken, model.streams["mgc"].global_statistics)
+    bap = (
+        np.minimum(mlpg(*gaussians("bap")), 0)
+        if "bap" in model.streams
+        else np.zeros((len(mgc), 0))
+    )
+    voiced = np.repeat(_voicing(model, script, leaves["lf0"]).ravel(), durations.ravel())
     log_f0 = _log_f0(model, *gaussians("lf0"), voiced, timeline, options)
     f0 = np.exp(np.clip(log_f0, *np.log(F0_RANGE))) * voiced
+    control_values.check_curves(timeline)
     return Generated(Features(*(values.astype(np.float32) for values in (mgc, f0, bap))), timeline)
 
 
@@ -92,37 +114,33 @@ def _voicing(model: Model, script: Script, leaves: Array) -> Array:
     voiced = weights[leaves, 0] > 0.5
     if model.tying.reads_labels:  # left as hts_engine has it
         return voiced
-    filled = np.logical_or.accumulate(voiced, axis=1) & np.logical_or.accumulate(voiced[:, ::-1], axis=1)[:, ::-1]
+    has_begun = np.logical_or.accumulate(voiced, axis=1)
+    goes_on = np.logical_or.accumulate(voiced[:, ::-1], axis=1)[:, ::-1]
     for index, phone in enumerate(script.phones):
         classes = model.front_end.phone_features(phone.name)
         if phone.nucleus and not classes & {"voiceless", "voiceless_consonant", "closure"}:
             voiced[index] = [True] * STATES
         elif "vowel" in classes:
-            voiced[index] = filled[index]
+            voiced[index] = has_begun[index] & goes_on[index]
     return voiced
 
 
 def _log_f0(
-    model: Model, means: Array, variances: Array, voiced: Array, timeline: Timeline, options: Synthesis
+    model: Model,
+    means: Array,
+    variances: Array,
+    voiced: Array,
+    timeline: Timeline,
+    options: Synthesis,
 ) -> Array:
+    """(T,) log Hz from the (T, 3) Gaussians of the frames, to which a song's notes are added."""
     stream = model.streams["lf0"]
     if not timeline.script.notes:
-        level = average(stream.habits, "log_pitch")
+        level = average(stream.global_statistics, "log_pitch")
         offset = level[0] if stream.note_relative and level is not None else 0
-        return most_likely(means, variances, voiced)[:, 0] + offset
+        return mlpg(means, variances, voiced)[:, 0] + offset
     if options.pitch == "score" or not stream.note_relative:
         return written_pitch(timeline)
     means[:, 0] += np.log(timeline.note_hertz)
-    sung = in_tune(most_likely(means, variances, voiced)[:, 0], voiced, timeline)
-    return sung + options.vibrato * vibrato(stream.habits, timeline)
-
-
-def _restore_variance(mgc: Array, spoken: Array, habits: Mapping[str, Array]) -> None:
-    """Global variance: widen each coefficient but the level, in place, towards its spread in the recordings."""
-    natural = average(habits, "global_variance")
-    if natural is None or spoken.sum() < 2:
-        return
-    shape = mgc[spoken, 1:]
-    scales = np.clip(np.sqrt(natural[1:] / np.maximum(shape.var(axis=0), 1e-12)), 1, MOST_SHARPENING)
-    eased = np.convolve(np.pad(spoken, 4, "edge"), np.full(9, 1 / 9), "valid")  # no step at the edge of a pause
-    mgc[:, 1:] += eased[:, None] * (scales - 1) * (mgc[:, 1:] - shape.mean(axis=0))
+    sung = in_tune(mlpg(means, variances, voiced)[:, 0], voiced, timeline)
+    return sung + options.vibrato * vibrato(stream.global_statistics, timeline)

@@ -1,31 +1,46 @@
-"""Maximum-likelihood parameter generation: the static trajectory c that solves W′ Σ⁻¹ W c = W′ Σ⁻¹ μ."""
+"""Maximum-likelihood parameter generation (MLPG)."""
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.kernels import kernel
+from fmllr_tools.kernels import kernel, require_fit
 from fmllr_tools.model.voice import WINDOWS
 
 
-def most_likely(means: Array, variances: Array, present: Array | None = None) -> Array:
-    """(T, D) from (T, 3 D) means and variances. Frames that are not `present` come out as 0.
+def mlpg(means: Array, variances: Array, present: Array | None = None) -> Array:
+    """The static trajectory c that solves W′ Σ⁻¹ W c = W′ Σ⁻¹ μ (speaker paper, eq. 3).
 
-    As in hts_engine, a delta whose window reaches past an edge or an absent frame is left out.
+    W turns statics into statics, deltas and delta-deltas, by the windows of `with_deltas`. As in
+    hts_engine, a delta whose window reaches past an edge or an absent frame is left out.
+
+    means, variances: (T, 3 D), each frame's μ and the diagonal of its Σ.
+    present: (T,) of bool, the voiced frames of a multi-space stream. The others come out as 0.
+    Returns (T, D), in the units of the static means.
     """
     present = np.ones(len(means), np.bool_) if present is None else present
-    if means.shape != variances.shape or means.shape[1] % WINDOWS or present.shape != means.shape[:1]:
-        raise ValueError("the means, variances and presence do not fit")
+    require_fit(
+        "the means, variances and presence",
+        means.ndim == 2 and means.shape == variances.shape and means.shape[1] % WINDOWS == 0,
+        present.shape == means.shape[:1],
+    )
     padded = np.r_[False, present, False]
     steady = padded[:-2] & present & padded[2:]
-    return _solve(means.astype(float, copy=False), variances.astype(np.float32, copy=False), steady) * present[:, None]
+    gaussians = means.astype(float, copy=False), variances.astype(np.float32, copy=False)
+    return _solve(*gaussians, steady) * present[:, None]
 
 
 @kernel
 def _solve(means: Array, variances: Array, steady: Array) -> Array:
-    """LDL′ on the three bands, all dimensions side by side. Frame t lies at t + 2, so that no edge is special."""
+    """LDL′ on the three bands, all dimensions side by side.
+
+    Frame t lies at t + 2, so that no edge is special.
+    """
     frames, width = len(means), means.shape[1] // WINDOWS
     diagonal, solved = np.zeros((frames + 4, width)), np.zeros((frames + 4, width))
-    first, second = np.zeros((frames + 4, width)), np.zeros((frames + 4, width))  # (t, t + 1) and (t, t + 2)
+    first, second = (
+        np.zeros((frames + 4, width)),
+        np.zeros((frames + 4, width)),
+    )  # (t, t + 1) and (t, t + 2)
     for t in range(frames):
         for i in range(width):
             diagonal[t + 2, i] += 1.0 / variances[t, i]
@@ -47,12 +62,13 @@ def _solve(means: Array, variances: Array, steady: Array) -> Array:
         for i in range(width):
             near, far = first[t - 1, i], second[t - 2, i]
             diagonal[t, i] -= near * near * diagonal[t - 1, i] + far * far * diagonal[t - 2, i]
-            first[t, i] = (first[t, i] - near * second[t - 1, i] * diagonal[t - 1, i]) / diagonal[t, i]
+            first[t, i] = (first[t, i] - near * second[t - 1, i] * diagonal[t - 1, i]) / diagonal[
+                t, i
+            ]
             second[t, i] /= diagonal[t, i]
             solved[t, i] -= near * solved[t - 1, i] + far * solved[t - 2, i]
     for t in range(frames + 1, 1, -1):
         for i in range(width):
-            solved[t, i] = (
-                solved[t, i] / diagonal[t, i] - first[t, i] * solved[t + 1, i] - second[t, i] * solved[t + 2, i]
-            )
+            later = first[t, i] * solved[t + 1, i] + second[t, i] * solved[t + 2, i]
+            solved[t, i] = solved[t, i] / diagonal[t, i] - later
     return solved[2:-2]

@@ -3,27 +3,59 @@
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.controls.values import Knobs
+from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.frontend.script import Script
-from fmllr_tools.model.durations import fitted_lengths, free_lengths, labelled_edges, state_durations
+from fmllr_tools.model.durations import (
+    controlled_durations,
+    fitted_durations,
+    free_durations,
+    labelled_edges,
+    phone_edges,
+)
 from fmllr_tools.model.trees import STATES, Leaves
 from fmllr_tools.model.voice import Model
 from fmllr_tools.singing.timing import sung_edges
 
-LONGEST_STRETCH = 1.2  # seconds of a sung phone that its states share; the middle one holds the rest
+LONGEST_STRETCH = (
+    1.2  # seconds of a sung phone that its states share; the middle one holds the rest
+)
+CURVE_PASSES = 12
 
 
-def state_lengths(model: Model, script: Script, leaves: Leaves, knobs: Knobs, use_times: bool) -> Array:
-    """(phones, STATES) frames."""
-    means, variances = state_durations(model, script, leaves, knobs)
+def state_durations(
+    model: Model, script: Script, leaves: Leaves, control_values: ControlValues, use_times: bool
+) -> Array:
+    """(phones, STATES) whole frames. With `use_times`, each phone keeps its labelled length.
+
+    A curve is read in the middle of each phone, and where that lies depends on the durations that
+    the curve sets. So the two are found in turn until they agree.
+    """
+
+    def given(edges: Array | None) -> Array:
+        phones = model.phone_timeline(script, edges)
+        return _whole(
+            model, script, *controlled_durations(model, leaves, phones, control_values), use_times
+        )
+
+    durations = given(None)
+    if control_values.follows_a_curve(model.streams["dur"].controls.variables.values()):
+        for _ in range(CURVE_PASSES):
+            earlier, durations = durations, given(phone_edges(durations))
+            if np.array_equal(earlier, durations):
+                break
+    return durations
+
+
+def _whole(model: Model, script: Script, means: Array, variances: Array, use_times: bool) -> Array:
     shift = model.analysis.frame_shift
     if use_times:
         totals = np.diff(labelled_edges(script, shift))
     elif script.notes:
-        totals = np.diff(sung_edges(script, means.sum(axis=1), model.streams["dur"].habits, shift))
+        time_lags = model.streams["dur"].global_statistics
+        totals = np.diff(sung_edges(script, means.sum(axis=1), time_lags, shift))
     else:
-        return free_lengths(means)
+        return free_durations(means)
     shared = np.minimum(totals, round(LONGEST_STRETCH / shift)) if script.notes else totals
-    lengths = fitted_lengths(means, variances, shared)
-    lengths[:, STATES // 2] += totals - shared
-    return lengths
+    durations = fitted_durations(means, variances, shared)
+    durations[:, STATES // 2] += totals - shared
+    return durations

@@ -12,36 +12,43 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.archive import reading, write_archive
 from fmllr_tools.model.storage import pack_model, unpack_model
 from fmllr_tools.model.voice import Model
-from fmllr_tools.training.items import Item
 from fmllr_tools.training.speakers import Shifts
+from fmllr_tools.training.utterances import TrainingUtterance
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Progress:
+class TrainingState:
     model: Model
-    items: Sequence[Item]
+    items: Sequence[TrainingUtterance]
     stages_done: int = 0
     shifts: Shifts = field(default_factory=dict)
     regressors: Array = field(default_factory=lambda: np.zeros(0))
 
 
-def write_checkpoint(path: Path, key: str, progress: Progress) -> None:
-    header, arrays = pack_model(progress.model)
-    kept = [item.kept for item in progress.items if item.kept is not None]
-    arrays |= {f"shifts/{name}": shifts for name, shifts in progress.shifts.items()} | {
-        "regressors": progress.regressors,
+def write_checkpoint(path: Path, key: str, state: TrainingState) -> None:
+    header, arrays = pack_model(state.model)
+    kept = [item.kept for item in state.items if item.kept is not None]
+    arrays |= {f"shifts/{name}": shifts for name, shifts in state.shifts.items()} | {
+        "regressors": state.regressors,
         "counts": np.array([len(some) for some in kept]),
-        "slack": np.array([item.slack for item in progress.items]),
+        "slack": np.array([item.slack for item in state.items]),
         "kept": np.concatenate(kept),
-        "ends": np.concatenate([item.edges[1:] for item in progress.items if item.edges is not None]),
+        "ends": np.concatenate([item.edges[1:] for item in state.items if item.edges is not None]),
     }
-    write_archive(path, "checkpoint", header | {"key": key, "stages_done": progress.stages_done}, arrays)
+    write_archive(
+        path, "checkpoint", header | {"key": key, "stages_done": state.stages_done}, arrays
+    )
 
 
-def read_checkpoint(path: Path, key: str, items: Sequence[Item]) -> Progress | None:
-    """None unless the file comes from a run with the same data and options. Leaves are left to the caller."""
+def read_checkpoint(
+    path: Path, key: str, items: Sequence[TrainingUtterance]
+) -> TrainingState | None:
+    """None unless the file comes from a run with the same data and options.
+
+    Leaves are left to the caller.
+    """
     if not path.exists():
         return None
     try:
@@ -49,13 +56,27 @@ def read_checkpoint(path: Path, key: str, items: Sequence[Item]) -> Progress | N
             if header["key"] != key:
                 return None
             cuts = np.cumsum(arrays["counts"])[:-1]
-            stored = np.split(arrays["kept"], cuts), np.split(arrays["ends"], cuts), arrays["slack"].tolist()
-            placed = [
+            stored = (
+                np.split(arrays["kept"], cuts),
+                np.split(arrays["ends"], cuts),
+                arrays["slack"].tolist(),
+            )
+            found = [
                 replace(item, kept=kept, edges=np.r_[0, ends], slack=slack)
                 for item, kept, ends, slack in zip(items, *stored, strict=True)
             ]
-            shifts = {name.removeprefix("shifts/"): a for name, a in arrays.items() if name.startswith("shifts/")}
-            return Progress(unpack_model(header, arrays), placed, header["stages_done"], shifts, arrays["regressors"])
+            shifts = {
+                name.removeprefix("shifts/"): a
+                for name, a in arrays.items()
+                if name.startswith("shifts/")
+            }
+            return TrainingState(
+                unpack_model(header, arrays),
+                found,
+                header["stages_done"],
+                shifts,
+                arrays["regressors"],
+            )
     except FmllrError:
         log.warning("%s: this checkpoint cannot be used, so training starts over.", path)
         return None

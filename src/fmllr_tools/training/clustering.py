@@ -1,20 +1,23 @@
 """Growing one decision tree by minimum description length."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.kernels import kernel
-from fmllr_tools.model.sufficient_statistics import Sums
-from fmllr_tools.training.gaussians import Overall
+from fmllr_tools.kernels import kernel, require_fit
+from fmllr_tools.model.sufficient_statistics import SufficientStatistics
+from fmllr_tools.training.gaussians import GlobalGaussian
 
 BLOCK_ROWS = 2048
-FEWEST_ROWS_TO_SUBTRACT = 128  # below it a product is as cheap, and sheds the rounding of the nodes above
+FEWEST_ROWS_TO_SUBTRACT = (
+    128  # below it a product is as cheap, and sheds the rounding of the nodes above
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class ClusteringProblem:
     """One tree's data: N contexts and Q questions."""
 
     rows: Array  # (N, 1 + P + 2 D) float32, see `as_rows`
@@ -33,32 +36,51 @@ class Tree:
     totals: Array  # (leaves, columns) each leaf's rows, summed
 
 
-def as_rows(sums: Sums, overall: Overall) -> Array:
-    """Occupancy, each part's count, Σ z and Σ z², where z is standardised so that float32 is enough."""
-    cross = sums.cross[:, 0] - sums.counts * overall.means
-    squares = sums.squares - overall.means * (sums.cross[:, 0] + cross)
-    columns = sums.occupancy[:, None], sums.controls[:, :, 0, 0], cross / np.sqrt(overall.variances)
-    return np.hstack([*columns, squares / overall.variances], dtype=np.float32)
+def as_rows(stats: SufficientStatistics, whole: GlobalGaussian) -> Array:
+    """(S, 1 + P + 2 D) float32 rows: the occupancy, each part's count, Σ γ z and Σ γ z².
+
+    z = (x − μ) / σ is standardised by the global Gaussian, so that float32 is enough.
+    """
+    cross = stats.cross[:, 0] - stats.counts * whole.means
+    squares = stats.squares - whole.means * (stats.cross[:, 0] + cross)
+    columns = stats.occupancy[:, None], stats.controls[:, :, 0, 0], cross / np.sqrt(whole.variances)
+    return np.hstack([*columns, squares / whole.variances], dtype=np.float32)
 
 
-def as_sums(rows: Array, overall: Overall) -> Sums:
-    width = len(overall.means)
+def as_statistics(rows: Array, whole: GlobalGaussian) -> SufficientStatistics:
+    """The inverse of `as_rows`."""
+    width = len(whole.means)
     counts = rows[:, 1 : -2 * width]
-    centred = rows[:, -2 * width : -width] * np.sqrt(overall.variances)
-    cross = centred + np.repeat(counts, width // counts.shape[1], axis=1) * overall.means
-    squares = rows[:, -width:] * overall.variances + overall.means * (cross + centred)
-    return Sums(rows[:, 0], counts[:, :, None, None], cross[:, None], squares)
+    centred = rows[:, -2 * width : -width] * np.sqrt(whole.variances)
+    cross = centred + np.repeat(counts, width // counts.shape[1], axis=1) * whole.means
+    squares = rows[:, -width:] * whole.variances + whole.means * (cross + centred)
+    return SufficientStatistics(rows[:, 0], counts[:, :, None, None], cross[:, None], squares)
 
 
-def grow(problem: Problem) -> Tree:
-    """Split a node by its best question while the gain exceeds factor × parameters / 2 × log(all occupancy)."""
+def grow(problem: ClusteringProblem) -> Tree:
+    """Context clustering under the minimum description length (MDL) criterion.
+
+    A node is split by its best question while, in nats,
+    L(yes) + L(no) − L(node) > penalty_factor × parameters / 2 × log Γ,
+    where L = −½ Σ_i n log σ_i² is the log likelihood of a node's data under its own Gaussian, and Γ
+    the occupancy of the root. After Shinoda and Watanabe, "MDL-based context-dependent subword
+    modeling for speech recognition".
+    """
     rows, width = problem.rows, len(problem.floors)
+    require_fit(
+        "the rows, answers and floors",
+        rows.ndim == 2 and rows.shape[1] == 1 + problem.parts + 2 * width,
+        problem.answers.shape == (len(rows), math.ceil(problem.questions / 8)),
+        problem.answers.dtype == np.uint8,
+    )
     parameters = 2 * width + (problem.parts if problem.parts > 1 else 0)
-    threshold = problem.penalty_factor * parameters / 2 * np.log(max(rows[:, 0].sum(dtype=float), 2))
+    threshold = (
+        problem.penalty_factor * parameters / 2 * np.log(max(rows[:, 0].sum(dtype=float), 2))
+    )
     nodes: list[list[int]] = []
     totals: list[Array] = []
     everything, asked = np.arange(len(rows)), np.arange(problem.questions)
-    pending = [(everything, asked, _sums_if_yes(problem, everything, asked), [0, 0, 0], 0)]
+    pending = [(everything, asked, _totals_if_yes(problem, everything, asked), [0, 0, 0], 0)]
     while pending:
         members, asked, if_yes, parent, side = pending.pop()
         total = rows[members].sum(axis=0, dtype=float)
@@ -74,19 +96,23 @@ def grow(problem: Problem) -> Tree:
         question = int(asked[best])
         parent[side] = len(nodes)
         nodes.append([question, 0, 0])
-        yes = (problem.answers[members, question // 8] >> (7 - question % 8) & 1).astype(bool)
+        byte, bit = divmod(question, 8)
+        yes = (problem.answers[members, byte] >> (7 - bit) & 1).astype(bool)
         alive = np.isfinite(gains)  # a side that is too small here only gets smaller below
-        asked, sides = asked[alive], sorted([(members[~yes], 1), (members[yes], 2)], key=lambda pair: len(pair[0]))
-        (small, small_side), (large, large_side) = sides
-        of_small = _sums_if_yes(problem, small, asked)
+        asked, sides = asked[alive], [(members[~yes], 1), (members[yes], 2)]
+        (small, small_side), (large, large_side) = sorted(sides, key=lambda side: len(side[0]))
+        of_small = _totals_if_yes(problem, small, asked)
         subtract = len(large) >= FEWEST_ROWS_TO_SUBTRACT
-        of_large = if_yes[alive] - of_small if subtract else _sums_if_yes(problem, large, asked)
-        pending += [(large, asked, of_large, nodes[-1], large_side), (small, asked, of_small, nodes[-1], small_side)]
+        of_large = if_yes[alive] - of_small if subtract else _totals_if_yes(problem, large, asked)
+        pending += [
+            (large, asked, of_large, nodes[-1], large_side),
+            (small, asked, of_small, nodes[-1], small_side),
+        ]
     return Tree(np.array(nodes, np.int64).reshape(-1, 3), np.array(totals))
 
 
-def _sums_if_yes(problem: Problem, members: Array, asked: Array) -> Array:
-    """(asked, columns) as a matrix product."""
+def _totals_if_yes(problem: ClusteringProblem, members: Array, asked: Array) -> Array:
+    """(asked, columns): the total of the rows that answer yes, as a matrix product."""
     total = np.zeros((len(asked), problem.rows.shape[1]))
     for start in range(0, len(members), BLOCK_ROWS):
         block = members[start : start + BLOCK_ROWS]
@@ -105,9 +131,9 @@ def _unpack(answers: Array, members: Array, asked: Array) -> Array:
     flat = bits.reshape(-1)
     for row in range(len(members)):
         packed = answers[members[row]]
-        for place in range(len(packed)):
+        for column in range(len(packed)):
             for bit in range(8):
-                bits[place, bit] = table[packed[place], bit]
+                bits[column, bit] = table[packed[column], bit]
         out = matrix[row]
         for k in range(len(asked)):
             out[k] = flat[np.uint64(asked[k])]
@@ -123,7 +149,9 @@ def _gains(if_yes: Array, total: Array, parts: int, floors: Array, least_occupan
         if yes[0] >= least_occupancy and total[0] - yes[0] >= least_occupancy:
             for i in range(len(total)):
                 if_no[i] = total[i] - yes[i]
-            gains[k] = _log_likelihood(yes, parts, floors) + _log_likelihood(if_no, parts, floors) - whole
+            gains[k] = (
+                _log_likelihood(yes, parts, floors) + _log_likelihood(if_no, parts, floors) - whole
+            )
     return gains
 
 
@@ -138,10 +166,13 @@ def _log_likelihood(row: Array, parts: int, floors: Array) -> float:
         first, last = part * width // parts, (part + 1) * width // parts
         for start in range(first, last, 64):  # one log for many variances, but too few to overflow
             stop, product = min(start + 64, last), 1.0
-            sums, squares = row[1 + parts + start : 1 + parts + stop], row[1 + parts + width + start :]
+            totals, squares = (
+                row[1 + parts + start : 1 + parts + stop],
+                row[1 + parts + width + start :],
+            )
             least = floors[start:stop]
-            for i in range(len(sums)):
-                variance = (squares[i] - sums[i] * sums[i] / count) / count
+            for i in range(len(totals)):
+                variance = (squares[i] - totals[i] * totals[i] / count) / count
                 product *= variance if variance > least[i] else least[i]
             result -= 0.5 * count * np.log(product)
         absent = row[0] - count

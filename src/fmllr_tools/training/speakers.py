@@ -1,61 +1,104 @@
-"""Speaker-adaptive training. Speaker r's mean of a state is the average voice's plus W_r m.
+"""Speaker-adaptive training (SAT). Speaker r's mean of a state is the average voice's plus W_r m.
 
-m holds the leading principal components of the state's monophone, and a 1. It does not change when
+m holds a 1 and the leading principal components of the state's monophone. It does not change when
 the trees do, so trees and variances are learnt from what is left once the speakers are taken out.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from fmllr_tools.alignment.expectation import SCORED_STREAMS
 from fmllr_tools.arrays import Array
-from fmllr_tools.model.sufficient_statistics import Sums
-from fmllr_tools.model.trees import STATES
+from fmllr_tools.model.sufficient_statistics import SufficientStatistics
+from fmllr_tools.model.trees import STATES, Leaves
 from fmllr_tools.model.voice import Stream
-from fmllr_tools.training.items import Item
+from fmllr_tools.training.utterances import TrainingUtterance
 
-Shifts = Mapping[str, Array]  # by stream: (speakers, phones, STATES or 1, D)
-Residuals = dict[
-    tuple[str, int], Array
-]  # by stream and speaker: (2, phones × states, D), Σ γ / σ² and Σ γ (x − μ) / σ²
+# W_r m by stream: (speakers, phones, STATES or 1, D).
+Shifts = Mapping[str, Array]
+# Σ γ / σ² and Σ γ (x − μ) / σ², by stream and speaker: (2, monophone states, D).
+Residuals = dict[tuple[str, int], Array]
 
 COMPONENTS = 16
 RIDGE_FRAMES = 20.0
 
 
 def regressors(monophones: Stream) -> Array:
-    """(phones, STATES, 1 + components) from the spectrum of a monophone model."""
+    """(phones, STATES, 1 + components) vectors m, from the spectrum of a monophone model.
+
+    The first component has unit variance, and the others keep their sizes beside it.
+    """
     means = monophones.means[:, 0] / np.sqrt(monophones.variances.mean(axis=0))
-    axes, spreads, _ = np.linalg.svd((means - means.mean(axis=0)).astype(float), full_matrices=False)
-    components = (axes * spreads)[:, :COMPONENTS] * np.sqrt(len(means)) / max(spreads[0], 1e-12)
-    return np.c_[np.ones(len(means)), components].reshape(STATES, len(means) // STATES, -1).swapaxes(0, 1)
+    centred = (means - means.mean(axis=0)).astype(float)
+    axes, singular, _ = np.linalg.svd(centred, full_matrices=False)
+    components = (axes * singular)[:, :COMPONENTS] * np.sqrt(len(means)) / max(singular[0], 1e-12)
+    rows = np.c_[np.ones(len(means)), components]
+    return rows.reshape(STATES, len(means) // STATES, -1).swapaxes(0, 1)
 
 
 def no_shifts(streams: Mapping[str, Stream], speakers: int, phones: int) -> Shifts:
     return {
-        name: np.zeros((speakers, phones, 1 if name == "dur" else STATES, stream.variances.shape[1]))
+        name: np.zeros(
+            (speakers, phones, 1 if name == "dur" else STATES, stream.variances.shape[1])
+        )
         for name, stream in streams.items()
     }
 
 
-def shifts_along(shifts: Array, item: Item) -> Array:
-    """(states of the utterance, D)"""
+def shifts_along(shifts: Array, item: TrainingUtterance) -> Array:
+    """(states of the utterance, D): its speaker's shift of each."""
     return shifts[item.speaker, item.phones].reshape(-1, shifts.shape[-1])
 
 
-def unshifted(sums: Sums, shifts: Array) -> Sums:
-    """The sums of x − shift, for (S, D) shifts."""
-    cross = sums.cross[:, 0] - sums.counts * shifts
-    return Sums(sums.occupancy, sums.controls, cross[:, None], sums.squares - shifts * (sums.cross[:, 0] + cross))
+def as_spoken(
+    streams: Mapping[str, Stream], shifts: Shifts, item: TrainingUtterance
+) -> tuple[Mapping[str, Stream], Leaves]:
+    """The streams that align, as this utterance's speaker has them, and its leaves in those."""
+    if not shifts:
+        return streams, item.leaves
+    spoken, own_leaves = {}, {}
+    for name in (*SCORED_STREAMS, "dur"):
+        stream, leaves = streams[name], item.leaves[name].ravel()
+        spoken[name] = replace(
+            stream,
+            means=stream.means[leaves] + shifts_along(shifts[name], item)[:, None],
+            variances=stream.variances[leaves],
+            voiced=None if stream.voiced is None else stream.voiced[leaves],
+        )
+        own_leaves[name] = np.arange(len(leaves)).reshape(item.leaves[name].shape)
+    return spoken, own_leaves
 
 
-def residuals_of(name: str, batch: Sequence[Item], sums: Sums, stream: Stream, leaves: Array, phones: int) -> Residuals:
-    """From the sums of each state of each utterance, whose tied states are `leaves`."""
+def unshifted(stats: SufficientStatistics, shifts: Array) -> SufficientStatistics:
+    """The statistics of x − b, for (S, D) shifts b: B − n b, and c − 2 b B + n b²."""
+    cross = stats.cross[:, 0] - stats.counts * shifts
+    squares = stats.squares - shifts * (stats.cross[:, 0] + cross)
+    return SufficientStatistics(stats.occupancy, stats.controls, cross[:, None], squares)
+
+
+def residuals_of(
+    name: str,
+    batch: Sequence[TrainingUtterance],
+    stats: SufficientStatistics,
+    stream: Stream,
+    leaves: Array,
+    phones: int,
+) -> Residuals:
+    """What the average voice leaves unexplained, by speaker and monophone state.
+
+    stats: a row for each state of each utterance, in order. leaves: the tied state of each row.
+    phones: how many the voice has.
+    """
     states = batch[0].leaves[name].shape[1]
-    units = (np.concatenate([item.phones for item in batch])[:, None] * states + np.arange(states)).ravel()
-    speakers = np.repeat([item.speaker for item in batch], [item.leaves[name].size for item in batch])
-    moments = np.stack([sums.counts, sums.cross[:, 0] - sums.counts * stream.means[leaves, 0]], axis=1)
-    moments /= stream.variances[leaves, None]
+    spoken = np.concatenate([item.phones for item in batch])
+    units = (spoken[:, None] * states + np.arange(states)).ravel()
+    speakers = np.repeat(
+        [item.speaker for item in batch], [item.leaves[name].size for item in batch]
+    )
+    errors = stats.cross[:, 0] - stats.counts * stream.means[leaves, 0]
+    moments = np.stack([stats.counts, errors], axis=1) / stream.variances[leaves, None]
     residuals = {}
     for speaker in np.unique(speakers).tolist():
         total = np.zeros((phones * states, *moments.shape[1:]))
@@ -68,16 +111,26 @@ def add_residuals(first: Residuals, second: Residuals) -> Residuals:
     return first | {key: moments + first.get(key, 0) for key, moments in second.items()}
 
 
-def fitted_shifts(residuals: Residuals, inputs: Array, streams: Mapping[str, Stream], speakers: int) -> Shifts:
-    """Each speaker's ridge regression, less the speakers' mean, so that the voice stays in their middle."""
+def fitted_shifts(
+    residuals: Residuals, inputs: Array, streams: Mapping[str, Stream], speakers: int
+) -> Shifts:
+    """Each speaker's W_r m, less the speakers' mean, so that the voice stays in their middle.
+
+    Row i of W_r is the ridge regression (Σ γ m m′ / σ_i² + λ)⁻¹ Σ γ m (x_i − μ_i) / σ_i², which is
+    MLLR's (speaker paper, eq. 6) with m for the extended mean. λ is worth RIDGE_FRAMES.
+    inputs: (phones, STATES, components) vectors m, as `regressors` gives them.
+    """
     shifts = {}
     for name, stream in streams.items():
         units = inputs.mean(axis=1, keepdims=True) if name == "dur" else inputs
         rows = units.reshape(-1, units.shape[2])
         ridge = np.diag(np.r_[1e-6, np.full(rows.shape[1] - 1, RIDGE_FRAMES)])
         penalty = ridge / np.median(stream.variances, axis=0)[:, None, None]
-        weights, targets = np.stack([residuals[name, speaker] for speaker in range(speakers)], axis=1)
+        weights, errors = np.stack(
+            [residuals[name, speaker] for speaker in range(speakers)], axis=1
+        )
         grams = np.einsum("rud,ua,ub->rdab", weights, rows, rows, optimize=True) + penalty
-        solved = np.linalg.solve(grams, np.einsum("rud,ua->rda", targets, rows)[..., None])[..., 0]
+        targets = np.einsum("rud,ua->rda", errors, rows)
+        solved = np.linalg.solve(grams, targets[..., None])[..., 0]
         shifts[name] = np.einsum("pja,rda->rpjd", units, solved - solved.mean(axis=0))
     return shifts

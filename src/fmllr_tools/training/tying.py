@@ -1,4 +1,6 @@
-"""Tying the states of all contexts anew: gather their sums, grow the trees, and make the model."""
+"""Tying the states of all contexts anew: gather their statistics, grow the trees, and make the
+model.
+"""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -16,56 +18,69 @@ from fmllr_tools.jobs import batches, parallel_map
 from fmllr_tools.model.matching import answer
 from fmllr_tools.model.trees import Forest
 from fmllr_tools.model.voice import Model
-from fmllr_tools.training.clustering import Problem, Tree, as_rows, as_sums, grow
-from fmllr_tools.training.expectation import Expectation
-from fmllr_tools.training.gaussians import Overall, reestimated
-from fmllr_tools.training.items import Item, for_each, in_batches, labels_of
+from fmllr_tools.training.accumulation import Accumulation
+from fmllr_tools.training.clustering import ClusteringProblem, Tree, as_rows, as_statistics, grow
+from fmllr_tools.training.gaussians import GlobalGaussian, reestimated
+from fmllr_tools.training.utterances import TrainingUtterance, for_each, in_batches, labels_of
 
 log = logging.getLogger(__name__)
 
 LEAST_OCCUPANCY = {"mgc": 10.0, "lf0": 10.0, "bap": 10.0, "dur": 5.0}
-# Of the description length. Held-out spectra gain from larger trees than MDL's own; aperiodicity needs fewer leaves.
+# Of the description length. Held-out spectra gain from larger trees than MDL's own; aperiodicity
+# needs fewer leaves.
 LEAF_COSTS = {"mgc": 0.65, "lf0": 1.2, "bap": 3.0, "dur": 0.7}
 LABELS_AT_ONCE = 8192
 
 
-def retie(
+def tie_states(
     model: Model,
-    items: Sequence[Item],
-    expectation: Expectation,
-    overall: Mapping[str, Overall],
+    items: Sequence[TrainingUtterance],
+    accumulation: Accumulation,
+    global_gaussians: Mapping[str, GlobalGaussian],
     question_file: Path | None,
     penalty_factor: float,
     most_phones: int,
 ) -> Model:
-    """Of a corpus with more than `most_phones`, the trees see an even sample, which bounds their time and memory."""
-    count = max(1, min(len(items), len(items) * most_phones // sum(len(item.phones) for item in items)))
+    """The model with new trees, grown on the posteriors that `accumulation` gives.
+
+    Of a corpus with more than `most_phones`, the trees see an even sample, which bounds their time
+    and memory.
+    """
+    phones = sum(len(item.phones) for item in items)
+    count = max(1, min(len(items), len(items) * most_phones // phones))
     sample = [items[index * len(items) // count] for index in range(count)]
     tying = replace(model.tying, reads_labels=question_file is not None)
     contexts: dict[str, int] = {}
     found = for_each(partial(labels_of, replace(tying, questions=())), sample, "Contexts")
-    context_of = np.array([contexts.setdefault(label, len(contexts)) for labels in found for label in labels])
+    context_of = np.array(
+        [contexts.setdefault(label, len(contexts)) for labels in found for label in labels]
+    )
     labels = list(contexts)
     if question_file:
         questions = tuple(read_questions(question_file, labels))
     else:
-        questions = tuple(make_questions(labels, tying.phones, phonetic_classes(tying.phones, model.front_end)))
-    packed = np.concatenate(
-        list(parallel_map(partial(_packed, questions), batches(labels, LABELS_AT_ONCE), "Questions"))
+        questions = tuple(
+            make_questions(labels, tying.phones, phonetic_classes(tying.phones, model.front_end))
+        )
+    answered = parallel_map(
+        partial(_packed, questions), batches(labels, LABELS_AT_ONCE), "Questions"
     )
+    packed = np.concatenate(list(answered))
     if not packed.any():
-        log.warning("no question is true of any label, so all phones will sound alike. Check the questions.")
-    rows = _context_rows(sample, context_of, replace(expectation, tied=False), overall)
+        log.warning(
+            "no question is true of any label, so all phones will sound alike. Check the questions."
+        )
+    rows = _context_rows(sample, context_of, replace(accumulation, tied=False), global_gaussians)
     # A style may lengthen its pauses many times over, which must not drag a phone along.
     is_pause = np.concatenate([item.phones for item in sample]) == tying.phones.index(PAUSE)
     pause_question = _telling_apart(packed[context_of[is_pause]], packed[context_of[~is_pause]])
     problems = [
-        Problem(
+        ClusteringProblem(
             of_state,
             packed,
             len(questions),
-            len(overall[name].means) if name == "lf0" else 1,
-            overall[name].floors / overall[name].variances,
+            len(global_gaussians[name].means) if name == "lf0" else 1,
+            global_gaussians[name].floors / global_gaussians[name].variances,
             LEAST_OCCUPANCY[name],
             penalty_factor * LEAF_COSTS[name],
             pause_question if name == "dur" else None,
@@ -78,8 +93,11 @@ def retie(
     used = np.unique(np.concatenate([tree.nodes[:, 0] for some in trees.values() for tree in some]))
     streams = {}
     for name, some in trees.items():
-        sums, whole = as_sums(np.concatenate([tree.totals for tree in some]), overall[name]), overall[name]
-        streams[name] = reestimated(whole.stream(len(sums.occupancy), model.streams[name]), sums, whole.floors)
+        whole = global_gaussians[name]
+        stats = as_statistics(np.concatenate([tree.totals for tree in some]), whole)
+        streams[name] = reestimated(
+            whole.stream(len(stats.occupancy), model.streams[name]), stats, whole.floors
+        )
     leaves = ", ".join(f"{len(stream.means)} {name}" for name, stream in streams.items())
     log.info("Trees: %d contexts, %d questions; leaves: %s", len(labels), len(questions), leaves)
     kept: tuple[Question, ...] = tuple(questions[index] for index in used)
@@ -92,24 +110,34 @@ def _packed(questions: tuple[Question, ...], labels: Sequence[str]) -> Array:
 
 
 def _telling_apart(some: Array, others: Array) -> int | None:
-    """The first question that is true of all of `some` and none of `others`, from their packed answers."""
-    found = np.flatnonzero(np.unpackbits(np.bitwise_and.reduce(some) & ~np.bitwise_or.reduce(others)))
+    """The first question that is true of all of `some` and none of `others`, from their packed
+    answers.
+    """
+    telling = np.bitwise_and.reduce(some) & ~np.bitwise_or.reduce(others)
+    found = np.flatnonzero(np.unpackbits(telling))
     return int(found[0]) if len(found) and len(some) and len(others) else None
 
 
 def _context_rows(
-    sample: Sequence[Item], context_of: Array, expectation: Expectation, overall: Mapping[str, Overall]
+    sample: Sequence[TrainingUtterance],
+    context_of: Array,
+    accumulation: Accumulation,
+    global_gaussians: Mapping[str, GlobalGaussian],
 ) -> dict[str, Array]:
     """By stream: (states, contexts, columns)."""
     rows: dict[str, Array] = {}
     done = 0
-    for found in parallel_map(partial(_rows, expectation, overall), in_batches(sample), "Context sums"):
+    for found in parallel_map(
+        partial(_rows, accumulation, global_gaussians), in_batches(sample), "Context statistics"
+    ):
         contexts = context_of[done : done + len(found["dur"])]
         done += len(contexts)
         for name, values in found.items():
             values = values.reshape(len(contexts), -1, values.shape[1]).swapaxes(0, 1)
             if name not in rows:
-                rows[name] = np.zeros((len(values), context_of.max() + 1, values.shape[2]), np.float32)
+                rows[name] = np.zeros(
+                    (len(values), context_of.max() + 1, values.shape[2]), np.float32
+                )
             left = np.arange(len(contexts))
             while len(left):  # a context that a batch holds twice needs a second round
                 _, first = np.unique(contexts[left], return_index=True)
@@ -118,8 +146,15 @@ def _context_rows(
     return rows
 
 
-def _rows(expectation: Expectation, overall: Mapping[str, Overall], batch: Sequence[Item]) -> dict[str, Array]:
-    return {name: as_rows(sums, overall[name]) for name, sums in expectation(batch).sums.items()}
+def _rows(
+    accumulation: Accumulation,
+    global_gaussians: Mapping[str, GlobalGaussian],
+    batch: Sequence[TrainingUtterance],
+) -> dict[str, Array]:
+    return {
+        name: as_rows(stats, global_gaussians[name])
+        for name, stats in accumulation(batch).stats.items()
+    }
 
 
 def _forest(trees: Sequence[Tree], used_questions: Array) -> Forest:

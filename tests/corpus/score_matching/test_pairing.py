@@ -29,9 +29,13 @@ def melody(seed=0):
     rng = random.Random(seed)
     notes, time, pitch = [], 1.0, 60
     for index in range(32):
-        pitch = rng.choice([other for other in (55, 57, 59, 60, 62, 64, 65, 67) if abs(other - pitch) > 1])
+        pitch = rng.choice(
+            [other for other in (55, 57, 59, 60, 62, 64, 65, 67) if abs(other - pitch) > 1]
+        )
         length = rng.choice([0.25, 0.5, 0.75])
-        notes.append(ScoreNote(time, time + length, pitch, rng.choice("kgnmrbp") + rng.choice("aiueo")))
+        notes.append(
+            ScoreNote(time, time + length, pitch, rng.choice("kgnmrbp") + rng.choice("aiueo"))
+        )
         time += length + (index % 8 == 7)
     return notes
 
@@ -44,9 +48,13 @@ def performance(notes):
     marks = [("pau", 0.0)]
     f0 = np.zeros(round((notes[-1].end + 1) / SHIFT))
     for note, following in zip(notes, [*notes[1:], None], strict=True):
-        marks += [(note.lyric[0], note.start - 0.06), (note.lyric[1], note.start)] if note.lyric else []
+        marks += (
+            [(note.lyric[0], note.start - 0.06), (note.lyric[1], note.start)] if note.lyric else []
+        )
         marks += [("pau", note.end)] if following is None or following.start > note.end else []
-        f0[round(note.start / SHIFT) : round(note.end / SHIFT)] = 440 * 2 ** ((note.pitch - 69) / 12)
+        f0[round(note.start / SHIFT) : round(note.end / SHIFT)] = 440 * 2 ** (
+            (note.pitch - 69) / 12
+        )
     ends = [*(start for _, start in marks[1:]), len(f0) * SHIFT]
     return [Segment(name, start, end) for (name, start), end in zip(marks, ends, strict=True)], f0
 
@@ -56,24 +64,38 @@ def pair(written, mode="timed", sung=SUNG, relabel=list):
     segments, f0 = performance(sung)
     if mode == "no labels":
         return check_pitch(song, f0, SHIFT, "tune")
-    segments = [each if mode == "timed" else Segment(each.name, None, None) for each in relabel(segments)]
-    return pair_with_labels(song, labelled_script(segments, JAPANESE, "tune"), JAPANESE, f0, SHIFT, "tune")
+    segments = [
+        each if mode == "timed" else Segment(each.name, None, None) for each in relabel(segments)
+    ]
+    return pair_with_labels(
+        song, labelled_script(segments, JAPANESE, "tune"), JAPANESE, f0, SHIFT, "tune"
+    )
 
 
 def assert_sings(script, sung=SUNG):
     assert [note.pitch for note in script.notes] == [note.pitch for note in sung]
-    np.testing.assert_allclose([note.start for note in script.notes], [note.start for note in sung], atol=0.13)
-    spelled = ["".join(phone.name for phone in script.phones if phone.note == index) for index in range(len(sung))]
+    np.testing.assert_allclose(
+        [note.start for note in script.notes], [note.start for note in sung], atol=0.13
+    )
+    spelled = [
+        "".join(phone.name for phone in script.phones if phone.note == index)
+        for index in range(len(sung))
+    ]
     assert spelled == [note.lyric for note in sung]
     assert [phone.note for phone in script.phones if phone.nucleus] == list(range(len(sung)))
 
 
 def later(notes, seconds, stretch=1):
-    return [replace(n, start=n.start * stretch + seconds, end=n.end * stretch + seconds) for n in notes]
+    return [
+        replace(n, start=n.start * stretch + seconds, end=n.end * stretch + seconds) for n in notes
+    ]
 
 
 def higher(first, end, semitones):
-    return [replace(n, pitch=n.pitch + semitones * (first <= index < end)) for index, n in enumerate(SUNG)]
+    return [
+        replace(n, pitch=n.pitch + semitones * (first <= index < end))
+        for index, n in enumerate(SUNG)
+    ]
 
 
 LONG = next(index for index, note in enumerate(SUNG) if note.end - note.start == 0.75)
@@ -116,7 +138,9 @@ def test_labels_settle_a_passage_that_is_not_sung(caplog):
 
 def test_labels_keep_a_passage_that_is_not_written(caplog):
     script = pair(CUT)
-    assert [phone.name for phone in script.phones] == [segment.name for segment in performance(SUNG)[0]]
+    assert [phone.name for phone in script.phones] == [
+        segment.name for segment in performance(SUNG)[0]
+    ]
     assert [note.pitch for note in script.notes] == [note.pitch for note in CUT]
     assert "the labels differ from the lyrics" in caplog.text
 
@@ -130,7 +154,10 @@ def test_without_labels_a_passage_too_many_or_too_few_is_refused(written):
 @pytest.mark.parametrize("mode", MODES)
 def test_another_song_or_another_tune_is_refused(mode):
     other = melody(1)
-    for written in other, [replace(note, pitch=to.pitch) for note, to in zip(SUNG, other, strict=True)]:
+    for written in (
+        other,
+        [replace(note, pitch=to.pitch) for note, to in zip(SUNG, other, strict=True)],
+    ):
         with pytest.raises(FmllrError, match=r"^tune: "):
             pair(written, mode)
 
@@ -144,7 +171,9 @@ def test_a_rest_that_the_singer_skips_is_no_certain_pause():
 def test_a_held_vowel_is_split_at_the_notes_of_its_melisma():
     sung = [replace(note, lyric="") if index in (2, 3) else note for index, note in enumerate(SUNG)]
     held = [phone for phone in pair(sung, sung=sung).phones if phone.nucleus][1:4]
-    assert [(phone.name, phone.start) for phone in held] == [(SUNG[1].lyric[1], note.start) for note in SUNG[1:4]]
+    assert [(phone.name, phone.start) for phone in held] == [
+        (SUNG[1].lyric[1], note.start) for note in SUNG[1:4]
+    ]
 
 
 def test_times_tell_repeated_syllables_apart(caplog):
@@ -163,7 +192,14 @@ def test_a_score_with_no_words_is_paired_by_time(caplog):
 
 
 def test_the_labels_win_over_a_wrong_or_missing_lyric(caplog):
-    assert_sings(pair([replace(note, lyric={4: "sho", 12: ""}.get(i, note.lyric)) for i, note in enumerate(SUNG)]))
+    assert_sings(
+        pair(
+            [
+                replace(note, lyric={4: "sho", 12: ""}.get(i, note.lyric))
+                for i, note in enumerate(SUNG)
+            ]
+        )
+    )
     assert "note 13" in caplog.text
 
 
@@ -184,7 +220,8 @@ def test_the_match_is_as_cheap_as_the_full_table():
         for i, j in list(np.ndindex(len(written) + 1, len(sung) + 1))[1:]:
             a, b = written[i - 1], sung[j - 1]
             table[i, j] = min(
-                table.get((i - 1, j - 1), 99) + (0 if a == b else 1 if (a in "ai") == (b in "ai") else 3),
+                table.get((i - 1, j - 1), 99)
+                + (0 if a == b else 1 if (a in "ai") == (b in "ai") else 3),
                 table.get((i - 1, j), 99) + skip(written, max(i - 1, 0)),
                 table.get((i, j - 1), 99) + skip(sung, max(j - 1, 0)),
             )
@@ -199,14 +236,21 @@ def test_fuzz_pairing(mode):
         rng = random.Random(seed)
         sung = melody(seed)[: rng.choice([1, 2, 3, 8, 32])]
         kept = [note for note in sung if rng.random() > 0.1] or sung
-        written = [replace(note, lyric=rng.choice([note.lyric] * 12 + ["", "n", "katta"])) for note in kept]
+        written = [
+            replace(note, lyric=rng.choice([note.lyric] * 12 + ["", "n", "katta"])) for note in kept
+        ]
         turn = rng.randrange(len(written))
         written = later(
-            written[:turn] + later(written[turn:], rng.choice([0, 0.3, 3])), 0, rng.choice([1, 1, 0.5, 1.3])
+            written[:turn] + later(written[turn:], rng.choice([0, 0.3, 3])),
+            0,
+            rng.choice([1, 1, 0.5, 1.3]),
         )
 
         def relabel(segments, rng=rng):
-            return [replace(each, name=rng.choice([each.name] * 30 + ["pau", "N", "cl", "a"])) for each in segments]
+            return [
+                replace(each, name=rng.choice([each.name] * 30 + ["pau", "N", "cl", "a"]))
+                for each in segments
+            ]
 
         try:
             script = pair(written, mode, sung, relabel)
@@ -216,7 +260,9 @@ def test_fuzz_pairing(mode):
         paired += 1
         notes = [phone.note for phone in script.phones if not phone.is_pause]
         assert notes == sorted(notes), seed
-        assert [phone.note for phone in script.phones if phone.nucleus] == list(range(len(script.notes))), seed
+        assert [phone.note for phone in script.phones if phone.nucleus] == list(
+            range(len(script.notes))
+        ), seed
         assert all(0 <= note.start < note.end for note in script.notes), seed
         assert all(a.end <= b.start + 1e-9 for a, b in pairwise(script.notes)), seed
     assert paired > 10

@@ -25,7 +25,10 @@ def pjs(corpora):
     if not folders:
         pytest.skip("CORPORA does not hold PJS")
     labels = corpora / "pjs-manual-labels/lab"
-    return {f.name: (f, labelled_script(read_labels(labels / f"{f.name}.lab"), JAPANESE, f.name)) for f in folders}
+    return {
+        f.name: (f, labelled_script(read_labels(labels / f"{f.name}.lab"), JAPANESE, f.name))
+        for f in folders
+    }
 
 
 def song(folder, suffix=".musicxml"):
@@ -34,11 +37,15 @@ def song(folder, suffix=".musicxml"):
 
 def test_every_song_pairs_on_time_and_with_no_other_songs_labels(pjs):
     late = []
-    for (folder, labels), (_, other) in zip(pjs.values(), [*pjs.values()][1:] + [*pjs.values()][:1], strict=True):
+    for (folder, labels), (_, other) in zip(
+        pjs.values(), [*pjs.values()][1:] + [*pjs.values()][:1], strict=True
+    ):
         written = song(folder)
         script = pair_with_labels(written, labels, JAPANESE, None, SHIFT, folder.name)
         assert len(script.notes) == len(written.notes)
-        late += [phone.start - script.notes[phone.note].start for phone in script.phones if phone.nucleus]
+        late += [
+            phone.start - script.notes[phone.note].start for phone in script.phones if phone.nucleus
+        ]
         with pytest.raises(FmllrError):
             pair_with_labels(written, other, JAPANESE, None, SHIFT, folder.name)
     assert np.mean(np.abs(late) < 0.1) > 0.98
@@ -47,10 +54,18 @@ def test_every_song_pairs_on_time_and_with_no_other_songs_labels(pjs):
 
 def test_musicxml_and_midi_agree(pjs):
     def agree(folder):
-        xml, midi = ([(n.start, n.pitch) for n in song(folder, suffix).notes] for suffix in (".musicxml", ".mid"))
+        xml, midi = (
+            [(n.start, n.pitch) for n in song(folder, suffix).notes]
+            for suffix in (".musicxml", ".mid")
+        )
         return len(xml) == len(midi) and np.allclose(xml, midi, atol=0.06)
 
-    assert [name for name, (folder, _) in pjs.items() if not agree(folder)] == ["pjs001", "pjs008", "pjs015", "pjs016"]
+    assert [name for name, (folder, _) in pjs.items() if not agree(folder)] == [
+        "pjs001",
+        "pjs008",
+        "pjs015",
+        "pjs016",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -71,4 +86,6 @@ def test_the_pitch_alone_finds_the_repair_that_the_labels_do(pjs, caplog, name, 
     labelled = pair_with_labels(song(folder), labels, JAPANESE, f0, SHIFT, name)
     alone = check_pitch(song(folder), f0, SHIFT, name)
     assert sum(repair in message for message in caplog.messages) == (2 if repair else 0)
-    np.testing.assert_allclose([n.start for n in alone.notes], [n.start for n in labelled.notes], atol=0.15)
+    np.testing.assert_allclose(
+        [n.start for n in alone.notes], [n.start for n in labelled.notes], atol=0.15
+    )

@@ -8,12 +8,13 @@ import pyworld
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fmllr_tools.choices import CHOICES
 from fmllr_tools.dsp.analysis.envelope import import_pysptk
 from fmllr_tools.dsp.analysis.extraction import analyse
 from fmllr_tools.dsp.cepstrum import log_spectrum
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
-from fmllr_tools.dsp.vocoders.waveform import VOCODERS, vocode
+from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.formats.audio import read_audio
 from tests.dsp.signals import distortion, needs_sptk, sptk, vibrato, vowel
 
@@ -23,8 +24,15 @@ PAPER = Analysis(envelope="mcep")
 def assert_agrees_with_world(samples, analysis):
     features, rate = analyse(samples, analysis), analysis.sample_rate
     voiced = features.f0 > 0
-    arguments = samples.astype(float), features.f0.astype(float), np.arange(len(voiced)) * 0.005, rate
-    mgc = import_pysptk().sp2mc(pyworld.cheaptrick(*arguments), analysis.coefficients - 1, analysis.alpha)
+    arguments = (
+        samples.astype(float),
+        features.f0.astype(float),
+        np.arange(len(voiced)) * 0.005,
+        rate,
+    )
+    mgc = import_pysptk().sp2mc(
+        pyworld.cheaptrick(*arguments), analysis.coefficients - 1, analysis.alpha
+    )
     bap = pyworld.code_aperiodicity(pyworld.d4c(*arguments, threshold=0), rate)
     assert distortion(features.mgc, mgc).mean() < 0.1
     assert np.abs(features.mgc - mgc)[:, 0].mean() < 0.01
@@ -32,7 +40,9 @@ def assert_agrees_with_world(samples, analysis):
     assert not features.bap[~voiced].any()
 
 
-@pytest.mark.parametrize("analysis", [Analysis(), Analysis(44100, coefficients=40), Analysis(48000, coefficients=50)])
+@pytest.mark.parametrize(
+    "analysis", [Analysis(), Analysis(44100, coefficients=40), Analysis(48000, coefficients=50)]
+)
 def test_envelope_and_aperiodicity_agree_with_world(analysis):
     rate = analysis.sample_rate
     hiss = np.random.default_rng(1).normal(0, 0.01, rate // 10)
@@ -48,7 +58,10 @@ def test_recordings_agree_with_world(corpora, name):
 @pytest.mark.parametrize(("window", "number"), [("blackman", 0), ("hamming", 1), ("hann", 2)])
 def test_mcep_agrees_with_sptk(window, number):
     samples = vowel(vibrato(170, 0.2))
-    peer = sptk(f"frame -l 320 -p 80 | window -l 320 -L 512 -w {number} | mcep -l 512 -m 24 -a 0.42", samples)
+    peer = sptk(
+        f"frame -l 320 -p 80 | window -l 320 -L 512 -w {number} | mcep -l 512 -m 24 -a 0.42",
+        samples,
+    )
     mgc = analyse(samples, Analysis(envelope="mcep", window=window)).mgc
     np.testing.assert_allclose(mgc, peer.reshape(-1, 25), atol=2e-3)
 
@@ -81,7 +94,9 @@ assert not {"pysptk", "pyworld", "scipy.signal"} & set(sys.modules)
 import_pysptk().mcep
 assert "pkg_resources" not in sys.modules
 """
-    result = subprocess.run([sys.executable, "-W", "error", "-c", program], capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, "-W", "error", "-c", program], capture_output=True, text=True
+    )
     assert (result.returncode, result.stderr) == (0, "")
 
 
@@ -119,7 +134,9 @@ def test_streams_of_unequal_length_are_refused():
 def analyses(draw):
     f0_min = draw(st.sampled_from([40, 60, 300, 1000]))
     return Analysis(
-        sample_rate=draw(st.sampled_from([8000, 11025, 12000, 16000, 44100, 96000]) | st.integers(8000, 96000)),
+        sample_rate=draw(
+            st.sampled_from([8000, 11025, 12000, 16000, 44100, 96000]) | st.integers(8000, 96000)
+        ),
         shift_ms=draw(st.floats(1, 50)),
         coefficients=draw(st.integers(2, 128)),
         alpha=draw(st.floats(0, 0.8)),
@@ -134,13 +151,25 @@ def analyses(draw):
 @given(
     analyses(),
     st.sampled_from([0, 1, 2, 81, 900]),
-    st.sampled_from([np.sin, np.zeros_like, np.ones_like, lambda x: np.sign(np.sin(x)), lambda x: 1.0 * (x == 0)]),
+    st.sampled_from(
+        [
+            np.sin,
+            np.zeros_like,
+            np.ones_like,
+            lambda x: np.sign(np.sin(x)),
+            lambda x: 1.0 * (x == 0),
+        ]
+    ),
     st.floats(0, 4000),
     st.sampled_from([1e-30, 1e-4, 1, 16]),
-    st.sampled_from(VOCODERS),
+    st.sampled_from(CHOICES["vocoder"]),
 )
-def test_fuzz_any_settings_and_signal_give_finite_features_and_sound(analysis, length, shape, hz, gain, vocoder):
-    features = analyse(gain * shape(2 * np.pi * hz / analysis.sample_rate * np.arange(length)), analysis)
+def test_fuzz_any_settings_and_signal_give_finite_features_and_sound(
+    analysis, length, shape, hz, gain, vocoder
+):
+    features = analyse(
+        gain * shape(2 * np.pi * hz / analysis.sample_rate * np.arange(length)), analysis
+    )
     assert features.mgc.shape == (analysis.frame_count(length), analysis.coefficients)
     assert np.abs(features.mgc).max() < 100 and np.isfinite(features.bap).all()
     assert np.abs(vocode(features, analysis, vocoder)).max() < 1

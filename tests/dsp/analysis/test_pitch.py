@@ -48,17 +48,26 @@ def test_noise_hum_and_a_missing_fundamental():
 
 
 def test_voicing_starts_and_stops_with_the_vowel_at_any_level():
-    samples = np.r_[np.zeros(4000), vowel(vibrato(200, 0.5)), np.random.default_rng(0).normal(0, 0.03, 8000)]
+    samples = np.r_[
+        np.zeros(4000), vowel(vibrato(200, 0.5)), np.random.default_rng(0).normal(0, 0.03, 8000)
+    ]
     for gain in 1, 0.01:
         voiced = np.flatnonzero(track_pitch(gain * samples, Analysis()))
-        assert abs(voiced[0] - 50) <= 2 and abs(voiced[-1] - 150) <= 2 and (np.diff(voiced) == 1).all()
+        assert (
+            abs(voiced[0] - 50) <= 2 and abs(voiced[-1] - 150) <= 2 and (np.diff(voiced) == 1).all()
+        )
 
 
 def test_candidates_are_the_peaks_of_the_plain_correlation():
     signal, lags = vowel(np.full(800, 310.0), 8000).astype(np.float32), np.arange(7, 130)
     periods, scores, _ = pitch._candidates(signal, np.array([400]), lags, np.full(len(lags), 112))
-    pairs = [(signal[400 - (lag + 112) // 2 :][:112], signal[400 - (lag + 112) // 2 + lag :][:112]) for lag in lags]
-    plain = np.array([early @ late / np.linalg.norm(early) / np.linalg.norm(late) for early, late in pairs])
+    pairs = [
+        (signal[400 - (lag + 112) // 2 :][:112], signal[400 - (lag + 112) // 2 + lag :][:112])
+        for lag in lags
+    ]
+    plain = np.array(
+        [early @ late / np.linalg.norm(early) / np.linalg.norm(late) for early, late in pairs]
+    )
     nearest = np.argmax(plain[:25])
     parabola = np.polyfit(lags[nearest - 1 : nearest + 2], plain[nearest - 1 : nearest + 2], 2)
     assert periods[0, scores[0].argmax()] == pytest.approx(-parabola[1] / parabola[0] / 2, abs=1e-3)
@@ -72,10 +81,14 @@ def test_best_path_against_enumeration(seed):
         result = scores[range(6), path].sum()
         for t, (j, k) in enumerate(itertools.pairwise(path)):
             jump = max(0, abs(octaves[t + 1, k] - octaves[t, j]) - 0.04)
-            result -= pitch._OCTAVE_JUMP_COST * jump if j and k else pitch._VOICING_CHANGE_COST * (j != k)
+            result -= (
+                pitch._OCTAVE_JUMP_COST * jump if j and k else pitch._VOICING_CHANGE_COST * (j != k)
+            )
         return result
 
-    assert tuple(pitch._best_path(octaves, scores, 0.04)) == max(itertools.product(range(3), repeat=6), key=total)
+    assert tuple(pitch._best_path(octaves, scores, 0.04)) == max(
+        itertools.product(range(3), repeat=6), key=total
+    )
 
 
 def against_harvest(corpora, name):
@@ -86,7 +99,9 @@ def against_harvest(corpora, name):
     return cents(f0[both], harvest[both]), both.sum() / (harvest > 0).sum()
 
 
-@pytest.mark.parametrize("name", ["pjs012_song", "pjs003_speech", "KD0_fear_2", "TP0_anger_2", "arctic_a0060"])
+@pytest.mark.parametrize(
+    "name", ["pjs012_song", "pjs003_speech", "KD0_fear_2", "TP0_anger_2", "arctic_a0060"]
+)
 def test_recordings_agree_with_harvest(corpora, name):
     errors, voiced_share = against_harvest(corpora, name)
     assert voiced_share > 0.75  # Harvest voices many consonants too

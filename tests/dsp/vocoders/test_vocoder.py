@@ -6,6 +6,7 @@ import pyworld
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fmllr_tools.choices import CHOICES
 from fmllr_tools.dsp.analysis.envelope import import_pysptk
 from fmllr_tools.dsp.analysis.extraction import analyse
 from fmllr_tools.dsp.cepstrum import log_spectrum
@@ -13,19 +14,21 @@ from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.dsp.vocoders import mlsa
 from fmllr_tools.dsp.vocoders.mlsa import mlsa_filter
-from fmllr_tools.dsp.vocoders.waveform import PEAK, VOCODERS, vocode
+from fmllr_tools.dsp.vocoders.waveform import PEAK, vocode
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.audio import read_audio
 from tests.dsp.signals import cents, distortion, needs_sptk, sptk, vibrato, vowel
 
 DEFAULT = Analysis()
 HTS_VOICE = Analysis(32000, coefficients=45, alpha=0.45, aperiodicity=False)
-each_vocoder = pytest.mark.parametrize("vocoder", VOCODERS)
+each_vocoder = pytest.mark.parametrize("vocoder", CHOICES["vocoder"])
 
 
 def held(hz, frames, bap=-60.0):
     mgc = analyse(vowel(np.full(1600, 200.0)), DEFAULT).mgc[10]
-    return Features(np.tile(mgc, (frames, 1)), np.full(frames, float(hz)), np.full((frames, 1), bap))
+    return Features(
+        np.tile(mgc, (frames, 1)), np.full(frames, float(hz)), np.full((frames, 1), bap)
+    )
 
 
 def louder(features, nepers):
@@ -34,11 +37,15 @@ def louder(features, nepers):
 
 def power_by_hz(samples):
     window = np.blackman(len(samples))
-    return np.fft.rfftfreq(len(samples), 1 / 16000), np.abs(np.fft.rfft(samples * window)) ** 2 / (window @ window)
+    return np.fft.rfftfreq(len(samples), 1 / 16000), np.abs(np.fft.rfft(samples * window)) ** 2 / (
+        window @ window
+    )
 
 
 @each_vocoder
-@pytest.mark.parametrize("analysis", [DEFAULT, HTS_VOICE, Analysis(8000), Analysis(44100), Analysis(48000, 5, 50)])
+@pytest.mark.parametrize(
+    "analysis", [DEFAULT, HTS_VOICE, Analysis(8000), Analysis(44100), Analysis(48000, 5, 50)]
+)
 def test_copy_keeps_pitch_envelope_and_level(analysis, vocoder):
     rate = analysis.sample_rate
     original = vowel(vibrato(220, 0.5, rate), rate)
@@ -63,14 +70,19 @@ def test_copies_of_recordings_are_as_close_as_worlds(corpora, name, vocoder):
         vocode(features, DEFAULT, vocoder),
         pyworld.synthesize(features.f0.astype(float), envelope, aperiodicity, 16000),
     )
-    ours, worlds = (distortion(analyse(copy[: len(original)], DEFAULT).mgc, features.mgc).mean() for copy in copies)
+    ours, worlds = (
+        distortion(analyse(copy[: len(original)], DEFAULT).mgc, features.mgc).mean()
+        for copy in copies
+    )
     assert ours < worlds
 
 
 @each_vocoder
 @pytest.mark.parametrize("hz", [82.41, 233.08, 466.16, 987.77])
 def test_eight_second_note_holds_without_buzz_or_drift(hz, vocoder):
-    """Periods rounded to whole samples, or a trace of the frame rate, would put power between the harmonics."""
+    """Periods rounded to whole samples, or a trace of the frame rate, would put power between the
+    harmonics.
+    """
     samples = vocode(held(hz, 1600), DEFAULT, vocoder)
     levels = []
     for second in samples[4000:-12000].reshape(7, -1):
@@ -86,7 +98,9 @@ def test_noise_has_the_planted_envelope_and_no_pulse_rate(vocoder):
     features = held(0, 2000)
     samples = vocode(features, DEFAULT, vocoder)
     power = np.mean([power_by_hz(frame)[1] for frame in samples.reshape(-1, 400)], axis=0)
-    np.testing.assert_allclose(10 * np.log10(power), log_spectrum(features.mgc[0], DEFAULT, 201), atol=1.2)
+    np.testing.assert_allclose(
+        10 * np.log10(power), log_spectrum(features.mgc[0], DEFAULT, 201), atol=1.2
+    )
     frequencies, flutter = power_by_hz(samples**2)
     assert flutter[(frequencies > 50) & (frequencies < 300)].max() < 30 * flutter[500:3000].mean()
 
@@ -116,7 +130,11 @@ def test_a_loud_passage_is_eased_down_and_the_rest_left_alone(vocoder):
 def test_features_of_16_bit_integers_sound_the_same(vocoder):
     features = louder(held(200, 60), np.linspace(-6, 0, 60))
     as_in_hts = louder(features, np.full(60, np.log(32768)))
-    np.testing.assert_allclose(vocode(as_in_hts, DEFAULT, vocoder), vocode(features, DEFAULT, vocoder), atol=1e-5)
+    np.testing.assert_allclose(
+        vocode(as_in_hts, DEFAULT, vocoder, full_scale=32768),
+        vocode(features, DEFAULT, vocoder),
+        atol=1e-5,
+    )
 
 
 @pytest.mark.parametrize("contrast", [0.3, 1, 6])
@@ -126,7 +144,9 @@ def test_mlsa_has_the_exact_response_far_beyond_one_pade_section(contrast):
     wanted = log_spectrum(mgc[0], DEFAULT, 2049)
     within_float32 = wanted > wanted.max() - 100
     np.testing.assert_allclose(
-        20 * np.log10(np.abs(np.fft.rfft(response)))[within_float32], wanted[within_float32], atol=0.2
+        20 * np.log10(np.abs(np.fft.rfft(response)))[within_float32],
+        wanted[within_float32],
+        atol=0.2,
     )
 
 
@@ -150,7 +170,9 @@ def test_mlsa_kernel_agrees_with_the_plain_filter_while_coefficients_move():
     random = np.random.default_rng(0)
     mgc, excitation = random.normal(0, 0.3, (4, 10)), random.normal(size=400)
     plain = list(plain_section(excitation, import_pysptk().mc2b(mgc, 0.45), 0.45, 110.25))
-    np.testing.assert_allclose(mlsa_filter(excitation, mgc, Analysis(22050, alpha=0.45)), plain, atol=1e-5)
+    np.testing.assert_allclose(
+        mlsa_filter(excitation, mgc, Analysis(22050, alpha=0.45)), plain, atol=1e-5
+    )
 
 
 @needs_sptk
@@ -175,11 +197,14 @@ def test_bad_requests():
     st.integers(1, 30),
     st.sampled_from([0.1, 3, 1e3, 1e30]),
     st.sampled_from([DEFAULT, HTS_VOICE, Analysis(8000, 1, 2), Analysis(11025, 50, 128, 0.8)]),
-    st.sampled_from(VOCODERS),
+    st.sampled_from(CHOICES["vocoder"]),
 )
 def test_fuzz_wild_parameters_never_clip(seed, frames, spread, analysis, vocoder):
     random = np.random.default_rng(seed)
-    mgc, bap = (random.normal(0, spread, (frames, width)) for width in (analysis.coefficients, analysis.bands))
+    mgc, bap = (
+        random.normal(0, spread, (frames, width))
+        for width in (analysis.coefficients, analysis.bands)
+    )
     f0 = random.choice([0, -1, 1e-9, 50, 440, 1e9], frames)
     samples = vocode(Features(mgc, f0, bap), analysis, vocoder)
     assert len(samples) == round(frames * analysis.hop) and np.abs(samples).max() <= PEAK + 1e-6

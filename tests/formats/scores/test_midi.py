@@ -15,13 +15,17 @@ FORMS = {
     "drums": midi(SLOW + tone(1, 2, 80, channel=9) + TUNE),
     "lyrics in their own track": midi(SLOW + lyric(1, "a") + lyric(2, "b"), BASS, BARE),
     "lyrics ahead of their notes": midi(SLOW + lyric(0.9, "a") + lyric(1.9, "b") + BARE),
-    "karaoke text events": midi(SLOW + meta(0, 1, "@TTitle") + meta(1, 1, "\\a") + meta(2, 1, " b"), BARE),
+    "karaoke text events": midi(
+        SLOW + meta(0, 1, "@TTitle") + meta(1, 1, "\\a") + meta(2, 1, " b"), BARE
+    ),
     "tags among the lyrics": midi(SLOW + lyric(0.5, "{@LATIN}{#Title=Tune}") + TUNE),
     "early release": midi(SLOW + tone(1, 1.9, 60, "a") + tone(2, 3, 62, "b")),
     "overlap": midi(SLOW + tone(1, 2.2, 60, "a") + tone(2, 3, 62, "b")),
     "chord": midi(SLOW + tone(1, 2, 55) + TUNE),
     "note never released": midi(SLOW + TUNE[:-1] + meta(3, 6, "end")),
-    "tempo change": midi(tempo(0, 120) + tempo(2, 30) + tone(2, 2.5, 60, "a") + tone(2.5, 3, 62, "b")),
+    "tempo change": midi(
+        tempo(0, 120) + tempo(2, 30) + tone(2, 2.5, 60, "a") + tone(2.5, 3, 62, "b")
+    ),
     "time code": midi(TUNE, ticks=-(24 << 8) + 20),
     "RIFF header": b"RIFF\0\0\0\0RMIDdata\0\0\0\0" + midi(SLOW + TUNE),
 }
@@ -34,12 +38,24 @@ def test_forms(tmp_path, caplog, form):
 
 
 def line(texts):
-    return midi(SLOW + [event for beat, text in enumerate(texts) for event in tone(beat, beat + 1, 60 + beat, text)])
+    return midi(
+        SLOW
+        + [
+            event
+            for beat, text in enumerate(texts)
+            for event in tone(beat, beat + 1, 60 + beat, text)
+        ]
+    )
 
 
 @pytest.mark.parametrize(
     "texts",
-    [["twin-", "kle", "star"], ["twin", "kle ", "star "], ["twin", "kle", " star"], ["twin", "kle\r", "star "]],
+    [
+        ["twin-", "kle", "star"],
+        ["twin", "kle ", "star "],
+        ["twin", "kle", " star"],
+        ["twin", "kle\r", "star "],
+    ],
 )
 def test_words_are_marked_by_hyphens_or_spaces(tmp_path, texts):
     assert words(read(tmp_path, line(texts), ".mid")) == "twin- kle star"

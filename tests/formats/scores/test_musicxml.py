@@ -4,7 +4,17 @@ import pytest
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.scores import read_score, write_musicxml
-from tests.formats.scores.written import CLOSE, OPEN, TEMPO, musicxml, note, read, sung, syllable, words
+from tests.formats.scores.written import (
+    CLOSE,
+    OPEN,
+    TEMPO,
+    musicxml,
+    note,
+    read,
+    sung,
+    syllable,
+    words,
+)
 
 START, STOP = '<tie type="start"/>', '<tie type="stop"/>'
 A, B, C, D = (note("C4", 1, text) for text in "abcd")
@@ -16,7 +26,9 @@ def direction(content):
 
 
 def metronome(count, unit="quarter", dot=""):
-    return direction(f"<metronome><beat-unit>{unit}</beat-unit>{dot}<per-minute>{count}</per-minute></metronome>")
+    return direction(
+        f"<metronome><beat-unit>{unit}</beat-unit>{dot}<per-minute>{count}</per-minute></metronome>"
+    )
 
 
 def ending(numbers, content):
@@ -30,12 +42,18 @@ def voice(number):
 
 FORMS = {
     "rests": ([note("r", 2) + A + note("r") + B], [(2, 3, 60, "a"), (4, 5, 60, "b")]),
-    "tie over a bar line": ([note("C4", 4, "a", extra=START), note("C4", 1, extra=STOP)], [(0, 5, 60, "a")]),
+    "tie over a bar line": (
+        [note("C4", 4, "a", extra=START), note("C4", 1, extra=STOP)],
+        [(0, 5, 60, "a")],
+    ),
     "tie as notation only": (
         [note("C4", 1, "a", extra='<notations><tied type="start"/></notations>') + note("C4")],
         [(0, 2, 60, "a")],
     ),
-    "tie under a long mark": ([note("C4", 1, "あ", extra=START) + note("C4", 1, "ー", extra=STOP)], [(0, 2, 60, "あ")]),
+    "tie under a long mark": (
+        [note("C4", 1, "あ", extra=START) + note("C4", 1, "ー", extra=STOP)],
+        [(0, 2, 60, "あ")],
+    ),
     "tie under a new syllable": (
         [note("C4", 1, "a", extra=START) + note("C4", 1, "b", extra=STOP)],
         [(0, 1, 60, "a"), (1, 2, 60, "b")],
@@ -50,7 +68,10 @@ FORMS = {
         [(0, 1, 60, "a"), (1, 2, 60, "b")],
     ),
     "pick-up bar": (
-        ["<attributes><time><beats>3</beats><beat-type>4</beat-type></time></attributes>" + A, note("D4", 3, "b")],
+        [
+            "<attributes><time><beats>3</beats><beat-type>4</beat-type></time></attributes>" + A,
+            note("D4", 3, "b"),
+        ],
         [(0, 1, 60, "a"), (1, 4, 62, "b")],
     ),
     "empty bar": ([A, "", B], [(0, 1, 60, "a"), (5, 6, 60, "b")]),
@@ -74,7 +95,10 @@ FORMS = {
         ],
         [(0, 1, 46, "a")],
     ),
-    "accompanying voice": ([note("G5", extra=voice(1)) + BACK + note("C4", 1, "a", extra=voice(2))], [(0, 1, 60, "a")]),
+    "accompanying voice": (
+        [note("G5", extra=voice(1)) + BACK + note("C4", 1, "a", extra=voice(2))],
+        [(0, 1, 60, "a")],
+    ),
     "melody that strays into another voice": (
         [A + B + note("r") + BACK + note("D4", 1, "c", extra=voice(2))],
         [(0, 1, 60, "a"), (1, 2, 60, "b"), (2, 3, 62, "c")],
@@ -113,7 +137,12 @@ def test_no_tempo_is_named_unless_one_is_given(tmp_path, caplog):
 
 
 def test_tempo_option_scales_later_changes_and_transpose_takes_fractions(tmp_path):
-    score = read(tmp_path, musicxml(TEMPO + A, '<sound tempo="30"/>' + B + note("r")), tempo=120, transpose=-2.5)
+    score = read(
+        tmp_path,
+        musicxml(TEMPO + A, '<sound tempo="30"/>' + B + note("r")),
+        tempo=120,
+        transpose=-2.5,
+    )
     assert (sung(score), score.seconds) == ([(0, 0.5, 57.5, "a"), (0.5, 1.5, 57.5, "b")], 2.5)
 
 
@@ -124,14 +153,30 @@ ORDERS = {
     "three times": ([A + CLOSE.replace("/>", ' times="3"/>'), B], "a a a b"),
     "endings": ([A, ending("1", B + CLOSE), ending("2", C), D], "a b a c d"),
     "shared ending": ([A, ending("1, 2", B + CLOSE), ending("3", C)], "a b a b a c"),
-    "da capo al fine": ([A + CLOSE, B + '<sound fine="yes"/>', C + '<sound dacapo="yes"/>'], "a a b c a b"),
+    "da capo al fine": (
+        [A + CLOSE, B + '<sound fine="yes"/>', C + '<sound dacapo="yes"/>'],
+        "a a b c a b",
+    ),
     "dal segno al coda": (
-        [A, '<sound segno="s"/>' + B + '<sound tocoda="c"/>', C + '<sound dalsegno="s"/>', '<sound coda="c"/>' + D],
+        [
+            A,
+            '<sound segno="s"/>' + B + '<sound tocoda="c"/>',
+            C + '<sound dalsegno="s"/>',
+            '<sound coda="c"/>' + D,
+        ],
         "a b c b d",
     ),
-    "da capo in words": ([A + direction("<words>Fine</words>"), B + direction("<words>D.C. al Fine</words>")], "a b a"),
+    "da capo in words": (
+        [A + direction("<words>Fine</words>"), B + direction("<words>D.C. al Fine</words>")],
+        "a b a",
+    ),
     "dal segno in words": (
-        [A, SEGNO + B + direction("<words>To Coda</words>"), C + direction("<words>D.S. al Coda</words>"), CODA + D],
+        [
+            A,
+            SEGNO + B + direction("<words>To Coda</words>"),
+            C + direction("<words>D.S. al Coda</words>"),
+            CODA + D,
+        ],
         "a b c b d",
     ),
     "verses and a refrain": ([note("C4", 1, "a", "b"), C + CLOSE], "a c b c"),
@@ -160,12 +205,19 @@ def test_verses_without_a_repeat_are_named_and_can_be_chosen(tmp_path, caplog):
     assert words(read(tmp_path, hymn, verse=2)) == "b c"
 
 
-CHOIR = musicxml(Piano=[TEMPO + note("C2") + CLOSE], Soprano=[note("C5", 1, "s")], Alto=[note("C4", 1, "a")])
+CHOIR = musicxml(
+    Piano=[TEMPO + note("C2") + CLOSE], Soprano=[note("C5", 1, "s")], Alto=[note("C4", 1, "a")]
+)
 
 
-@pytest.mark.parametrize(("part", "pitch"), [(None, 72), ("alto", 60), ("3", 60), ("P3", 60), ("Piano", 36)])
+@pytest.mark.parametrize(
+    ("part", "pitch"), [(None, 72), ("alto", 60), ("3", 60), ("P3", 60), ("Piano", 36)]
+)
 def test_parts_share_tempo_and_repeats(tmp_path, caplog, part, pitch):
-    assert [row[:3] for row in sung(read(tmp_path, CHOIR, part=part))] == [(0, 1, pitch), (1, 2, pitch)]
+    assert [row[:3] for row in sung(read(tmp_path, CHOIR, part=part))] == [
+        (0, 1, pitch),
+        (1, 2, pitch),
+    ]
     assert ("not Alto" in caplog.text) == (part is None)
 
 
@@ -197,12 +249,17 @@ def test_voices(tmp_path, caplog):
     ],
 )
 def test_hyphenation(tmp_path, lyrics, expected):
-    assert words(read(tmp_path, musicxml("".join(note("C4", 1, text) for text in lyrics)))) == expected
+    assert (
+        words(read(tmp_path, musicxml("".join(note("C4", 1, text) for text in lyrics)))) == expected
+    )
 
 
 def test_timewise(tmp_path):
     content = f"<attributes><divisions>12</divisions></attributes>{TEMPO}{A}"
-    score = f'<score-timewise><measure number="1"><part id="P1">{content}</part></measure></score-timewise>'
+    score = (
+        '<score-timewise><measure number="1"><part '
+        f'id="P1">{content}</part></measure></score-timewise>'
+    )
     assert sung(read(tmp_path, score)) == [(0, 1, 60, "a")]
 
 
@@ -212,9 +269,9 @@ def test_timewise(tmp_path):
         (CHOIR, {"part": "Altos"}, "Did you mean 'Alto'"),
         (musicxml(A), {"voice": "2"}, "no voice '2'"),
         (musicxml(A), {"verse": 2}, "no verse 2"),
-        (musicxml(A), {"tempo": 0}, "tempo of 0"),
-        (musicxml(A), {"tempo": float("nan")}, "tempo of nan"),
-        (musicxml(A), {"transpose": 100}, "bar 1: pitch 160"),
+        (musicxml(A), {"tempo": 0}, "tempo 0: out of range"),
+        (musicxml(A), {"tempo": float("nan")}, "tempo nan: out of range"),
+        (musicxml(note("C9")), {"transpose": 40}, "bar 1: pitch 160"),
         (musicxml(note("r")), {}, "no notes"),
         (musicxml(A, note("H4")), {}, "bar 2: a note has no pitch"),
         (musicxml(note("C4", -1)), {}, "negative"),

@@ -12,7 +12,10 @@ def test_rests_and_tempo_changes(tmp_path):
 
 
 def test_options(tmp_path):
-    assert sung(read(tmp_path, TUNE, ".ust", tempo=120, transpose=-12)) == [(0.5, 1, 50, "か"), (1, 1.5, 52, "ぜ")]
+    assert sung(read(tmp_path, TUNE, ".ust", tempo=120, transpose=-12)) == [
+        (0.5, 1, 50, "か"),
+        (1, 1.5, 52, "ぜ"),
+    ]
 
 
 @pytest.mark.parametrize("alias", ["a か", "- か", "かC4", "a か_A#3", "か↑", "か2"])

@@ -14,7 +14,11 @@ CLOSE = '<barline><repeat direction="backward"/></barline>'
 def note(name, quarters=1, *verses, extra=""):
     """`name` is such as C4, F#3 or r. A verse is its text, or the content of its <lyric>."""
     alter = "<alter>1</alter>" * ("#" in name)
-    pitch = "<rest/>" if name == "r" else f"<pitch><step>{name[0]}</step>{alter}<octave>{name[-1]}</octave></pitch>"
+    pitch = (
+        "<rest/>"
+        if name == "r"
+        else f"<pitch><step>{name[0]}</step>{alter}<octave>{name[-1]}</octave></pitch>"
+    )
     lyrics = "".join(
         f'<lyric number="{number}">{verse if verse[0] == "<" else f"<text>{verse}</text>"}</lyric>'
         for number, verse in enumerate(verses, 1)
@@ -29,11 +33,17 @@ def syllable(text, mark):
 
 def musicxml(*bars, **parts):
     parts = parts or {"Voice": bars}
-    names = "".join(f'<score-part id="P{n}"><part-name>{t}</part-name></score-part>' for n, t in enumerate(parts, 1))
+    names = "".join(
+        f'<score-part id="P{n}"><part-name>{t}</part-name></score-part>'
+        for n, t in enumerate(parts, 1)
+    )
     body = ""
     for number, part in enumerate(parts.values(), 1):
         first = "<attributes><divisions>12</divisions></attributes>"
-        measures = (f'<measure number="{n}">{first * (n == 1)}{bar}</measure>\n' for n, bar in enumerate(part, 1))
+        measures = (
+            f'<measure number="{n}">{first * (n == 1)}{bar}</measure>\n'
+            for n, bar in enumerate(part, 1)
+        )
         body += f'<part id="P{number}">\n{"".join(measures)}</part>\n'
     return f"<score-partwise>\n<part-list>{names}</part-list>\n{body}</score-partwise>\n"
 
@@ -84,7 +94,13 @@ def ust(*notes, setting="Tempo=60.00"):
     """Each note is a lyric, quarter notes, a pitch and any further lines."""
     lines = ["[#VERSION]", "UST Version1.2", "[#SETTING]", setting, "Tracks=1"]
     for number, (text, quarters, pitch, *more) in enumerate(notes):
-        lines += [f"[#{number:04}]", f"Length={quarters * 480:g}", f"Lyric={text}", f"NoteNum={pitch}", *more]
+        lines += [
+            f"[#{number:04}]",
+            f"Length={quarters * 480:g}",
+            f"Lyric={text}",
+            f"NoteNum={pitch}",
+            *more,
+        ]
     return "\n".join([*lines, "[#TRACKEND]", ""])
 
 
@@ -95,9 +111,13 @@ def read(folder, content, suffix=".musicxml", language=None, **options):
 
 
 def sung(score):
-    return [(round(note.start, 4), round(note.end, 4), note.pitch, note.lyric) for note in score.notes]
+    return [
+        (round(note.start, 4), round(note.end, 4), note.pitch, note.lyric) for note in score.notes
+    ]
 
 
 def words(score):
     """The lyrics, with a hyphen where a word goes on and _ for a note that has none."""
-    return " ".join((note.lyric or "_") + "-" * (note.syllabic in ("begin", "middle")) for note in score.notes)
+    return " ".join(
+        (note.lyric or "_") + "-" * (note.syllabic in ("begin", "middle")) for note in score.notes
+    )

@@ -53,7 +53,10 @@ def test_neighbours_decide_weak_forms_and_homographs(text, phones):
 
 
 def test_syllables_take_the_longest_english_onset():
-    assert [(s.phones, s.stress) for s in EN.pronounce("extra")] == [(("eh", "k"), 1), (("s", "t", "r", "ax"), 0)]
+    assert [(s.phones, s.stress) for s in EN.pronounce("extra")] == [
+        (("eh", "k"), 1),
+        (("s", "t", "r", "ax"), 0),
+    ]
 
 
 def test_only_guesses_are_reported_and_each_once():
@@ -66,8 +69,12 @@ def test_a_guess_keeps_every_vowel():
 
 def test_analogy_recovers_held_out_words():
     entries = english.dictionary()
-    held = set(random.Random(0).sample([word for word in entries if re.fullmatch("[a-z]{3,}", word)], 50))
+    held = set(
+        random.Random(0).sample([word for word in entries if re.fullmatch("[a-z]{3,}", word)], 50)
+    )
     analogy = Analogy({word: phones for word, phones in entries.items() if word not in held})
-    right = sum(re.sub(r"\d", "", analogy.guess(word)) == re.sub(r"\d", "", entries[word]) for word in held)
+    right = sum(
+        re.sub(r"\d", "", analogy.guess(word)) == re.sub(r"\d", "", entries[word]) for word in held
+    )
     print(f"{right} of {len(held)} held-out words have every phone right")
     assert right >= 28

@@ -12,15 +12,21 @@ from tests.formats.scores.written import TEMPO, musicxml, note, read
 def sing(folder, lyrics, language):
     """`lyrics` has a word for each note: R for a rest, _ for no lyric and + for a space."""
     notes = (
-        note("r") if text == "R" else note("C4", 1, text.strip("_").replace("+", " ")) for text in lyrics.split(" ")
+        note("r") if text == "R" else note("C4", 1, text.strip("_").replace("+", " "))
+        for text in lyrics.split(" ")
     )
     return song_script(read(folder, musicxml(TEMPO + "".join(notes))), FrontEnd.create(language))
 
 
 def by_note(script):
     """The phones of each note, between bars; [x] holds its note where that has several phones."""
-    notes = [[phone for phone in script.phones if phone.note == index] for index in range(len(script.notes))]
-    return " | ".join(" ".join(f"[{p.name}]" if p.nucleus and len(n) > 1 else p.name for p in n) for n in notes)
+    notes = [
+        [phone for phone in script.phones if phone.note == index]
+        for index in range(len(script.notes))
+    ]
+    return " | ".join(
+        " ".join(f"[{p.name}]" if p.nucleus and len(n) > 1 else p.name for p in n) for n in notes
+    )
 
 
 @pytest.mark.parametrize(
@@ -87,7 +93,10 @@ def test_rests_are_pauses_and_the_timeline_is_kept(tmp_path):
         ("pau", "certain"),
         ("pau", "possible"),
     ]
-    assert ([(note.start, note.end) for note in script.notes], script.seconds) == ([(1, 2), (4, 5)], 5)
+    assert ([(note.start, note.end) for note in script.notes], script.seconds) == (
+        [(1, 2), (4, 5)],
+        5,
+    )
 
 
 @pytest.mark.parametrize(
@@ -103,7 +112,9 @@ def test_missing_lyrics_are_named(tmp_path, caplog, lyrics, expected, warning):
     assert warning in caplog.text
 
 
-@pytest.mark.parametrize(("lyrics", "cause"), [("あ 空", "lyric '空'.* is kanji"), ("か 一", "'ー' for a long vowel")])
+@pytest.mark.parametrize(
+    ("lyrics", "cause"), [("あ 空", "lyric '空'.* is kanji"), ("か 一", "'ー' for a long vowel")]
+)
 def test_a_lyric_that_cannot_be_pronounced_is_named(tmp_path, lyrics, cause):
     with pytest.raises(FmllrError, match=f"tune.musicxml: bar 1: .*{cause}"):
         sing(tmp_path, lyrics, "ja")
@@ -115,7 +126,10 @@ def test_fuzz_lyrics(tmp_path, language):
     sung = 0
     for seed in range(3000 if os.environ.get("FUZZ") == "long" else 200):
         rng = random.Random(seed)
-        lyrics = " ".join("".join(rng.choices(pieces, k=rng.choice([1, 1, 2, 3]))) for _ in range(rng.randint(1, 5)))
+        lyrics = " ".join(
+            "".join(rng.choices(pieces, k=rng.choice([1, 1, 2, 3])))
+            for _ in range(rng.randint(1, 5))
+        )
         try:
             script = sing(tmp_path, lyrics, language)
         except FmllrError as error:
@@ -123,6 +137,8 @@ def test_fuzz_lyrics(tmp_path, language):
             continue
         notes = [phone.note for phone in script.phones if not phone.is_pause]
         assert notes == sorted(notes), lyrics
-        assert [phone.note for phone in script.phones if phone.nucleus] == list(range(len(script.notes))), lyrics
+        assert [phone.note for phone in script.phones if phone.nucleus] == list(
+            range(len(script.notes))
+        ), lyrics
         sung += 1
     assert sung > 30

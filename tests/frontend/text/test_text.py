@@ -3,16 +3,25 @@ import pytest
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.text.scripts import phones_script, split_sentences, text_script
+from fmllr_tools.frontend.text.scripts import phones_script, text_script
+from fmllr_tools.frontend.text.sentences import split_sentences
 from tests.frontend.spoken import EN, JA, PL, said
 
 
 def of_vowels(text, key, front_end=EN):
-    return [phone.context[key] for phone in text_script(text, front_end).phones if front_end.is_vowel(phone.name)]
+    return [
+        phone.context[key]
+        for phone in text_script(text, front_end).phones
+        if front_end.is_vowel(phone.name)
+    ]
 
 
 def test_pauses_are_likely_at_marks_and_possible_between_words():
-    pauses = [(p.context["pause"], p.presence) for p in text_script("Yes, I see. Go", EN).phones if p.is_pause]
+    pauses = [
+        (p.context["pause"], p.presence)
+        for p in text_script("Yes, I see. Go", EN).phones
+        if p.is_pause
+    ]
     causes = ["start", "comma", "none", "period", "end"]
     assert pauses == [(cause, "possible" if cause == "none" else "likely") for cause in causes]
 
@@ -39,7 +48,14 @@ def test_a_wh_question_ends_like_a_statement():
 
 
 def test_a_lone_consonant_joins_the_next_word():
-    assert [phone.name for phone in text_script("w oku", PL).phones] == ["pau", "v", "ɔ", "k", "u", "pau"]
+    assert [phone.name for phone in text_script("w oku", PL).phones] == [
+        "pau",
+        "v",
+        "ɔ",
+        "k",
+        "u",
+        "pau",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -66,7 +82,11 @@ def test_too_long_a_text_is_refused(read):
 def test_phones_keep_their_pauses_and_may_be_cmudicts():
     phones = phones_script(["sil", "DH", "AH0", "sp", "pau", "K", "AE1", "T"], EN).phones
     assert [phone.name for phone in phones] == ["pau", "dh", "ax", "pau", "k", "ae", "t", "pau"]
-    assert [phone.presence for phone in phones if phone.is_pause] == ["certain", "certain", "likely"]
+    assert [phone.presence for phone in phones if phone.is_pause] == [
+        "certain",
+        "certain",
+        "likely",
+    ]
     assert phones[5].context["stress"] == 1
 
 
@@ -90,7 +110,9 @@ def test_a_long_sentence_is_cut_at_its_commas():
     assert " ".join(said(piece, EN) for piece in pieces) == said(text, EN)
 
 
-@pytest.mark.parametrize("text", ["<b>Hello</b>", 'One <break time="1s"/> two', "Tom &amp; Jerry", "It&#39;s"])
+@pytest.mark.parametrize(
+    "text", ["<b>Hello</b>", 'One <break time="1s"/> two', "Tom &amp; Jerry", "It&#39;s"]
+)
 def test_markup_is_not_read_aloud(text):
     with pytest.raises(FmllrError, match="it is markup"):
         text_script(text, EN)

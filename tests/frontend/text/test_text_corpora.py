@@ -12,7 +12,9 @@ def differing_percent(name, pairs):
     edits = sum(
         max(end - start, other_end - other_start)
         for ours, theirs in pairs
-        for kind, start, end, other_start, other_end in SequenceMatcher(None, ours, theirs, False).get_opcodes()
+        for kind, start, end, other_start, other_end in SequenceMatcher(
+            None, ours, theirs, False
+        ).get_opcodes()
         if kind != "equal"
     )
     count = sum(len(theirs) for _, theirs in pairs)
@@ -21,15 +23,23 @@ def differing_percent(name, pairs):
 
 
 def merged(pairs, pattern, name):
-    return [[[re.sub(pattern, name, phone) for phone in phones] for phones in pair] for pair in pairs]
+    return [
+        [[re.sub(pattern, name, phone) for phone in phones] for phones in pair] for pair in pairs
+    ]
 
 
 def test_english_agrees_with_festival(corpora):
-    prompts = re.findall(r'\( (\S+) "(.*)" \)', (corpora / "cmu_us_slt_arctic/etc/txt.done.data").read_text())[:500]
+    prompts = re.findall(
+        r'\( (\S+) "(.*)" \)', (corpora / "cmu_us_slt_arctic/etc/txt.done.data").read_text()
+    )[:500]
     pairs = []
     for name, text in prompts:
-        phones = re.findall(r"\^\w+-(\w+)\+\w+=", (corpora / f"arctic_hts/labels/slt/{name}.lab").read_text())
-        pairs.append((said(text, EN).split(), [phone for phone in phones if phone not in ("pau", "brth")]))
+        phones = re.findall(
+            r"\^\w+-(\w+)\+\w+=", (corpora / f"arctic_hts/labels/slt/{name}.lab").read_text()
+        )
+        pairs.append(
+            (said(text, EN).split(), [phone for phone in phones if phone not in ("pau", "brth")])
+        )
     assert differing_percent("English", pairs) < 4
     assert differing_percent("English, ax as aa, ae or ah", merged(pairs, "a[aeh]", "ax")) < 1.2
 
@@ -40,11 +50,19 @@ def test_japanese_agrees_with_openjtalk(corpora):
         for name in ("spaced", "phoneme_openjtalk")
     )
     pairs = [
-        (said(text, JA).split(), [phone.name for phone in phones_script(line.split(), JA).phones if not phone.is_pause])
+        (
+            said(text, JA).split(),
+            [phone.name for phone in phones_script(line.split(), JA).phones if not phone.is_pause],
+        )
         for text, line in zip(texts, phones, strict=True)
     ]
     assert differing_percent("Japanese", pairs) < 0.8
-    assert differing_percent("Japanese, devoicing aside", merged(pairs, "[IU]", lambda match: match[0].lower())) < 0.2
+    assert (
+        differing_percent(
+            "Japanese, devoicing aside", merged(pairs, "[IU]", lambda match: match[0].lower())
+        )
+        < 0.2
+    )
 
 
 def test_polish_is_the_same_with_capitals_and_quotes(corpora):

@@ -1,5 +1,6 @@
 import pytest
 
+from fmllr_tools.frontend.languages.registry import find_language
 from fmllr_tools.frontend.text.words import clean, spoken_words
 
 ENGLISH = {
@@ -63,10 +64,17 @@ OTHERS = [("de", "21", "einundzwanzig"), ("es", "1.000", "mil"), ("tr", "IÅžIK Ä
 
 @pytest.mark.parametrize(
     ("language", "text", "words"),
-    [*(("en", *case) for case in ENGLISH.items()), *(("pl", *case) for case in POLISH.items()), *OTHERS],
+    [
+        *(("en", *case) for case in ENGLISH.items()),
+        *(("pl", *case) for case in POLISH.items()),
+        *OTHERS,
+    ],
 )
 def test_written_forms_are_read_out(language, text, words):
-    assert " ".join(word.text for word in spoken_words(clean(text), language, ())) == words
+    assert (
+        " ".join(word.text for word in spoken_words(clean(text), find_language(language), ()))
+        == words
+    )
 
 
 @pytest.mark.parametrize(
@@ -85,4 +93,4 @@ def test_written_forms_are_read_out(language, text, words):
     ],
 )
 def test_the_strongest_mark_after_a_word_counts(text, mark):
-    assert spoken_words(clean(text), "en", ())[0].punctuation == mark
+    assert spoken_words(clean(text), find_language("en"), ())[0].punctuation == mark

@@ -26,7 +26,11 @@ def record(folder, system, style=STYLES[0], sentences=2, rate=RATE, name="line{}
     for sentence in range(sentences):
         pitch = 25 * (20 + 20 * rank + 10 * STYLES.index(style) + sentence)
         times = np.arange(round(rate * (0.06 + 0.02 * rank))) / rate
-        soundfile.write(folder / name.format(sentence), 0.1 * (1 + rank) * np.sin(2 * np.pi * pitch * times), rate)
+        soundfile.write(
+            folder / name.format(sentence),
+            0.1 * (1 + rank) * np.sin(2 * np.pi * pitch * times),
+            rate,
+        )
     return folder
 
 
@@ -35,7 +39,10 @@ def voices(root, count=2, sentences=2, styles=False):
     for system in SYSTEMS[:count]:
         for style in STYLES if styles else STYLES[:1]:
             record(root / system / style, system, style, sentences)
-    words = [f"{system}={root / system / ('{style}' if styles else STYLES[0])}" for system in SYSTEMS[:count]]
+    words = [
+        f"{system}={root / system / ('{style}' if styles else STYLES[0])}"
+        for system in SYSTEMS[:count]
+    ]
     return [*words, "--styles", ",".join(STYLES)] if styles else words
 
 
@@ -46,18 +53,28 @@ def hear(test, clip):
 
 
 def plan_of(test):
-    return json.loads(re.search(r'<script id="plan"[^>]*>(.*?)</script>', (test / "index.html").read_text())[1])
+    return json.loads(
+        re.search(r'<script id="plan"[^>]*>(.*?)</script>', (test / "index.html").read_text())[1]
+    )
 
 
 def sit(test, listener, judge, playlist=0):
-    """The file that the page saves when `judge` answers from what each trial plays. Every other pair is turned."""
+    """The file that the page saves when `judge` answers from what each trial plays.
+
+    Every other pair is turned.
+    """
     plan, answers = plan_of(test), []
     for number, index in enumerate(plan["playlists"][playlist]):
         clips = plan["trials"][index][:: -1 if plan["paired"] and number % 2 else 1]
         answers.append({"clips": clips, "answer": judge(*(hear(test, clip) for clip in clips))})
     path = test.parent / "answers" / f"{listener}.json"
     path.parent.mkdir(exist_ok=True)
-    sheet = {"listener": listener, "run": listener.encode().hex(), "playlist": playlist, "answers": answers}
+    sheet = {
+        "listener": listener,
+        "run": listener.encode().hex(),
+        "playlist": playlist,
+        "answers": answers,
+    }
     path.write_text(json.dumps(plan["header"] | sheet))
     return path
 

@@ -13,11 +13,17 @@ from tests.reporting.listening.listeners import RATE, STYLES, SYSTEMS, hear, pla
 @pytest.fixture
 def make(fmllr, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    return lambda *words, to="test", fails=False: fmllr("listening", "make", *words, "-o", to, fails=fails).stderr
+    return lambda *words, to="test", fails=False: (
+        fmllr("listening", "make", *words, "-o", to, fails=fails).stderr
+    )
 
 
 def _contents(folder):
-    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {
+        str(path.relative_to(folder)): path.read_bytes()
+        for path in folder.rglob("*")
+        if path.is_file()
+    }
 
 
 def _playlists(test):
@@ -35,16 +41,29 @@ def test_nothing_but_the_sound_tells_systems_apart(make, tmp_path):
     make("rating", *voices(tmp_path), "natural=real")
     clips = _clips(tmp_path / "test")
     assert len(clips) == 6
-    assert len({(path.stat().st_size, path.stat().st_mtime, path.read_bytes()[:44]) for path in clips.values()}) == 1
+    assert (
+        len(
+            {
+                (path.stat().st_size, path.stat().st_mtime, path.read_bytes()[:44])
+                for path in clips.values()
+            }
+        )
+        == 1
+    )
     for path in clips.values():
-        assert 20 * np.log10(soundfile.read(path)[0][: RATE // 20].std()) == pytest.approx(-26, abs=0.2)
+        assert 20 * np.log10(soundfile.read(path)[0][: RATE // 20].std()) == pytest.approx(
+            -26, abs=0.2
+        )
     everything = repr(_contents(tmp_path / "test"))
     assert not [word for word in (*SYSTEMS, "line0", *STYLES, str(tmp_path)) if word in everything]
 
 
 def test_keep_level_keeps_it(make, tmp_path):
     make("rating", *voices(tmp_path, sentences=1), "--keep-level")
-    peaks = {heard.system: soundfile.read(path)[0].max() for heard, path in _clips(tmp_path / "test").items()}
+    peaks = {
+        heard.system: soundfile.read(path)[0].max()
+        for heard, path in _clips(tmp_path / "test").items()
+    }
     assert peaks == pytest.approx({"alpha": 0.1, "bravo": 0.2}, abs=0.002)
 
 
@@ -73,7 +92,9 @@ def test_listeners_get_their_own_sentences_in_every_system_and_style(make, tmp_p
     playlists = [[heard for (heard,) in playlist] for playlist in _playlists(tmp_path / "test")]
     for playlist in playlists:
         assert list(Counter((heard.system, heard.style) for heard in playlist).values()) == [2] * 4
-        assert list(Counter((heard.style, heard.sentence) for heard in playlist).values()) == [2] * 4
+        assert (
+            list(Counter((heard.style, heard.sentence) for heard in playlist).values()) == [2] * 4
+        )
     uses = Counter(itertools.chain(*playlists))
     assert len(uses) == 24
     assert max(uses.values()) - min(uses.values()) <= 2
@@ -84,14 +105,31 @@ def test_a_corpus_table_gives_styles_and_recordings_as_other_commands_read_it(ma
     for style in STYLES:
         record(tmp_path / "wav", "alpha", style, 3, name=f"{style}%2F{{}}.wav")
         record(tmp_path / "real" / style, "natural", style, 3)
-        rows += [f"{style}/{n},Real\\{style}\\line{n}.wav,a,{style if n else style.title()}" for n in range(3)]
+        rows += [
+            f"{style}/{n},Real\\{style}\\line{n}.wav,a,{style if n else style.title()}"
+            for n in range(3)
+        ]
     (tmp_path / "corpus.csv").write_text("\r\n".join([*rows, "lost,lost.wav,a,sad"]), "utf-8-sig")
     (tmp_path / "ids").write_text("# chosen\njoyful/0\nsad/1\nsad/2\n")
-    said = make("dmos", "a=wav", "--reference", "corpus.csv", "--table", "corpus.csv", "--by", "emotion", "-S", "ids")
+    said = make(
+        "dmos",
+        "a=wav",
+        "--reference",
+        "corpus.csv",
+        "--table",
+        "corpus.csv",
+        "--by",
+        "emotion",
+        "-S",
+        "ids",
+    )
     assert "'lost.wav' is not found" in said
     (trials,) = _playlists(tmp_path / "test")
-    assert sorted((r.system, r.style, r.sentence, s.system, s.style, s.sentence) for r, s in trials) == [
-        ("natural", style, n, "alpha", style, n) for style, n in [("joyful", 0), ("sad", 1), ("sad", 2)]
+    assert sorted(
+        (r.system, r.style, r.sentence, s.system, s.style, s.sentence) for r, s in trials
+    ) == [
+        ("natural", style, n, "alpha", style, n)
+        for style, n in [("joyful", 0), ("sad", 1), ("sad", 2)]
     ]
     assert json.loads((tmp_path / "test.key.json").read_text())["styles"] == list(STYLES)
 
@@ -100,7 +138,12 @@ def test_slips_that_spoil_a_test_are_warned_of(make, tmp_path):
     record(tmp_path / "a", "alpha")
     record(tmp_path / "b", "alpha", sentences=3)
     said = make("preference", "mllr=a", "other=b", "--sentences", 5, to="mllr-test")
-    for warning in ("are the same audio", "leaving out line2", "only 2 sentences", "'mllr' in the folder's name"):
+    for warning in (
+        "are the same audio",
+        "leaving out line2",
+        "only 2 sentences",
+        "'mllr' in the folder's name",
+    ):
         assert warning in said
 
 

@@ -22,12 +22,17 @@ class Listener:
 
     def begin(self, name="Kim"):
         # Notes what the page really plays.
-        self.window.evaluate("(played = [], audio.addEventListener('ended', () => played.push(audio.currentSrc)))")
+        self.window.evaluate(
+            "(played = [], audio.addEventListener('ended', () => played.push(audio.currentSrc)))"
+        )
         self.window.press(name, ENTER)
 
     def listen(self):
         self.window.wait("!document.querySelector('.player:not(.finished)')")
-        return [hear(self.test, Path(address).stem) for address in self.window.evaluate("played.splice(0)")]
+        return [
+            hear(self.test, Path(address).stem)
+            for address in self.window.evaluate("played.splice(0)")
+        ]
 
     def finish(self, keys_for):
         while self.window.evaluate("!element('trial').hidden"):
@@ -57,23 +62,32 @@ def listener(browser, tmp_path, fmllr):  # noqa: F811
 
 
 def _classify(sample):
-    return "3" if sample.system == "bravo" and sample.style == "sad" else {"joyful": "1", "sad": "2"}[sample.style]
+    return (
+        "3"
+        if sample.system == "bravo" and sample.style == "sad"
+        else {"joyful": "1", "sad": "2"}[sample.style]
+    )
 
 
 RUNS = {
     "rating": (
-        lambda sample: {"alpha": ["100", "7"], "bravo": ["0", "45"]}[sample.system][sample.sentence],
+        lambda sample: {"alpha": ["100", "7"], "bravo": ["0", "45"]}[sample.system][
+            sample.sentence
+        ],
         {(None, "alpha", None): 53.5, (None, "bravo", None): 22.5, (None, "alpha", "bravo"): 31},
     ),
     "comparison": (
         lambda a, b: {"alpha": ["3", "-1"], "bravo": ["-3", "+1"]}[a.system][a.sentence],
         {(None, "alpha", "bravo"): 1},
     ),
-    "preference": (lambda a, b: LEFT if a.system == "bravo" else RIGHT, {(None, "alpha", "bravo"): 0}),
+    "preference": (
+        lambda a, b: LEFT if a.system == "bravo" else RIGHT,
+        {(None, "alpha", "bravo"): 0},
+    ),
     "dmos": (
-        lambda reference, sample: {"natural": {"alpha": "54", "bravo": "12"}}[reference.system][sample.system][
-            reference.sentence
-        ],
+        lambda reference, sample: {"natural": {"alpha": "54", "bravo": "12"}}[reference.system][
+            sample.system
+        ][reference.sentence],
         {(None, "alpha", None): 4.5, (None, "bravo", None): 1.5, (None, "alpha", "bravo"): 3},
     ),
     "classification": (
@@ -86,8 +100,14 @@ RUNS = {
 @pytest.mark.parametrize("kind", RUNS)
 def test_a_run_by_keyboard_gives_the_planted_scores(listener, fmllr, tmp_path, kind):
     keys_for, expected = RUNS[kind]
-    words = voices(tmp_path, sentences=1, styles=True) if kind == "classification" else voices(tmp_path)
-    listener.open(kind, *words, *(["--reference", record(tmp_path / "real", "natural")] if kind == "dmos" else []))
+    words = (
+        voices(tmp_path, sentences=1, styles=True) if kind == "classification" else voices(tmp_path)
+    )
+    listener.open(
+        kind,
+        *words,
+        *(["--reference", record(tmp_path / "real", "natural")] if kind == "dmos" else []),
+    )
     listener.begin()
     assert listener.fits()
     assert not any(system in listener.window.driver.page_source for system in SYSTEMS[:2])
@@ -122,11 +142,14 @@ def test_a_reload_keeps_order_place_and_answers(listener, fmllr, tmp_path):
 def test_each_listener_gets_another_order_and_other_sides(listener, tmp_path):
     listener.open("preference", *voices(tmp_path, sentences=3), "--per-listener", 2)
     runs = listener.window.evaluate(
-        "Array.from({length: 300}, () => (begin('x'), stop(), state.trials.map((trial) => trial.clips[0])))"
+        "Array.from({length: 300}, () => (begin('x'), stop(), "
+        "state.trials.map((trial) => trial.clips[0])))"
     )
     heard = {clip: hear(listener.test, clip) for clip in {clip for run in runs for clip in run}}
     assert len({tuple(heard[clip].sentence for clip in run) for run in runs}) == 6
-    assert 220 < sum(heard[clip].system == "alpha" for run in runs for clip in run) < 380  # 6.5 deviations
+    assert (
+        220 < sum(heard[clip].system == "alpha" for run in runs for clip in run) < 380
+    )  # 6.5 deviations
 
 
 def test_no_trial_is_passed_unanswered_or_unheard(listener, tmp_path):
@@ -159,14 +182,26 @@ def test_the_mouse_answers_and_saves_part_of_a_test(listener, fmllr, tmp_path):
     assert listener.text("#count") == "2 of 2"
     window.find("#save-early").click()
     saved = listener.download()
-    assert "partial (1 of 2 trials)" in fmllr("listening", "score", listener.key, saved, fails=True).stderr
+    assert (
+        "partial (1 of 2 trials)"
+        in fmllr("listening", "score", listener.key, saved, fails=True).stderr
+    )
     scores = scores_of(fmllr, listener.key, saved, "--keep-partial")
     assert scores[None, "alpha", "bravo"]["score"] == (2 if a.system == "alpha" else -2)
 
 
 def test_users_text_stays_text(listener, fmllr, tmp_path):
     folder = record(tmp_path / "wav", "alpha", sentences=1)
-    words = ["--styles", HOSTILE, "--choices", "=1+1," + "w" * 80, "--title", HOSTILE, "--question", HOSTILE]
+    words = [
+        "--styles",
+        HOSTILE,
+        "--choices",
+        "=1+1," + "w" * 80,
+        "--title",
+        HOSTILE,
+        "--question",
+        HOSTILE,
+    ]
     listener.open("classification", f"one={folder}", *words)
     assert listener.window.driver.title == listener.text("h1") == HOSTILE
     listener.begin("=../<script>é")
@@ -187,4 +222,6 @@ def test_storage_that_is_damaged_or_full_does_not_stop_the_page(listener, tmp_pa
     listener.window.evaluate("Storage.prototype.setItem = () => { throw new Error('full'); }, null")
     listener.begin()
     assert "would lose your answers" in listener.text("#no-storage")
-    assert json.loads(listener.finish(lambda sample: "12").read_text())["answers"][0]["answer"] == 12
+    assert (
+        json.loads(listener.finish(lambda sample: "12").read_text())["answers"][0]["answer"] == 12
+    )

@@ -20,12 +20,19 @@ KEY, ANSWERS = FIXTURES / "test.key.json", FIXTURES / "answers.json"
 
 @pytest.fixture
 def run(fmllr, tmp_path):
-    """Makes a test and has `judge(listener, *heard)` sit it. Gives the key and the folder of answers."""
+    """Makes a test and has `judge(listener, *heard)` sit it.
+
+    Gives the key and the folder of answers.
+    """
 
     def make_and_sit(words, listeners, judge):
         fmllr("listening", "make", *words, "-o", tmp_path / "test")
         for listener in range(listeners):
-            sit(tmp_path / "test", f"l{listener}", lambda *heard, listener=listener: judge(listener, *heard))
+            sit(
+                tmp_path / "test",
+                f"l{listener}",
+                lambda *heard, listener=listener: judge(listener, *heard),
+            )
         return tmp_path / "test.key.json", tmp_path / "answers"
 
     return make_and_sit
@@ -41,7 +48,9 @@ def _drawn(fmllr, key, answers):
 def test_intervals_resample_listeners_and_pair_systems(fmllr, run, tmp_path):
     tastes = [20, 31, 38, 44, 50, 50, 56, 62, 69, 80]
     files = run(
-        ["rating", *voices(tmp_path, sentences=4)], 10, lambda who, sample: tastes[who] + 3 * (sample.system == "alpha")
+        ["rating", *voices(tmp_path, sentences=4)],
+        10,
+        lambda who, sample: tastes[who] + 3 * (sample.system == "alpha"),
     )
     scores = scores_of(fmllr, *files)
     bravo, lead = scores[None, "bravo", None], scores[None, "alpha", "bravo"]
@@ -56,7 +65,9 @@ def test_intervals_resample_listeners_and_pair_systems(fmllr, run, tmp_path):
 
 def test_comparisons_by_pair_and_style(fmllr, run, tmp_path):
     def judge(_, a, b):
-        return (SYSTEMS.index(b.system) - SYSTEMS.index(a.system)) * (1 if a.style == "joyful" else -1)
+        return (SYSTEMS.index(b.system) - SYSTEMS.index(a.system)) * (
+            1 if a.style == "joyful" else -1
+        )
 
     files = run(["comparison", *voices(tmp_path, 3, styles=True)], 2, judge)
     gaps = {("alpha", "bravo"): 1, ("alpha", "charlie"): 2, ("bravo", "charlie"): 1}
@@ -86,8 +97,17 @@ def test_dmos_intervals_stay_on_the_scale(fmllr, run, tmp_path):
 
 
 def test_classification_gives_the_papers_confusion_table(fmllr, run, tmp_path):
-    words = ["classification", *voices(tmp_path, 1, sentences=4, styles=True), "--choices", "neutral"]
-    files = run(words, 2, lambda _, heard: "neutral" if (heard.style, heard.sentence) == ("sad", 0) else heard.style)
+    words = [
+        "classification",
+        *voices(tmp_path, 1, sentences=4, styles=True),
+        "--choices",
+        "neutral",
+    ]
+    files = run(
+        words,
+        2,
+        lambda _, heard: "neutral" if (heard.style, heard.sentence) == ("sad", 0) else heard.style,
+    )
     rows, texts = _drawn(fmllr, *files)
     assert [row.split(" [")[0] for row in rows[2:]] == [
         "alpha",
@@ -101,20 +121,33 @@ def test_classification_gives_the_papers_confusion_table(fmllr, run, tmp_path):
 
 def test_names_stay_text_in_tables_and_plots(fmllr, run, tmp_path):
     system, style = "<script>$x$", "=1+1"
-    key, answers = run(["rating", f"{system}={record(tmp_path / 'wav', 'alpha')}", "--styles", style], 1, lambda *_: 5)
+    key, answers = run(
+        ["rating", f"{system}={record(tmp_path / 'wav', 'alpha')}", "--styles", style],
+        1,
+        lambda *_: 5,
+    )
     fmllr("listening", "score", key, answers, "-o", tmp_path / "scores.csv")
     (row,) = csv.DictReader((tmp_path / "scores.csv").read_text().splitlines())
-    assert (row["style"], row["system"], row["score"], row["low"]) == ("'" + style, system, "5.0", "")
+    assert (row["style"], row["system"], row["score"], row["low"]) == (
+        "'" + style,
+        system,
+        "5.0",
+        "",
+    )
     assert {system, style} <= _drawn(fmllr, key, answers)[1]
 
 
 def test_partial_files_leave_out_rows_that_nobody_reached(fmllr, run, tmp_path):
-    key, answers = run(["rating", *voices(tmp_path, 3, styles=True)], 2, lambda who, sample: 10 * who)
+    key, answers = run(
+        ["rating", *voices(tmp_path, 3, styles=True)], 2, lambda who, sample: 10 * who
+    )
     for path in answers.iterdir():
         sheet = json.loads(path.read_text())
         path.write_text(json.dumps(sheet | {"answers": sheet["answers"][:1]}))
     result = fmllr("listening", "score", key, answers, "--keep-partial", "--json")
-    assert [(row["score"], row["answers"]) for row in json.loads(result.stdout)["scores"]] == [(5, 2)] * 2
+    assert [(row["score"], row["answers"]) for row in json.loads(result.stdout)["scores"]] == [
+        (5, 2)
+    ] * 2
     assert "7 rows are left out" in result.stderr
 
 
@@ -143,7 +176,10 @@ FAULTS = {
     "nameless": (_with(listener=None), "damaged"),
     "playlist": (_with(playlist=7), "damaged"),
     "repeat": (_with(answers=[_FIRST, _FIRST]), "answer 2 repeats"),
-    "range": (_with(answers=[_FIRST, _SECOND | {"answer": 4}]), "answer 2 is not on the test's scale"),
+    "range": (
+        _with(answers=[_FIRST, _SECOND | {"answer": 4}]),
+        "answer 2 is not on the test's scale",
+    ),
     "boolean": (_with(answers=[_FIRST | {"answer": True}]), "answer 1 is not on the test's scale"),
     "partial": (_with(answers=[_FIRST]), "partial (1 of 2"),
     "unanswered": (_with(answers=[]), "no trial is answered"),
@@ -157,7 +193,9 @@ def test_a_faulty_file_is_named_and_never_counted(fmllr, tmp_path, fault):
     content, cause = FAULTS[fault]
     shutil.copy(ANSWERS, tmp_path / "good.json")
     (tmp_path / "poor.json").write_text(content)
-    error = fmllr("listening", "score", KEY, tmp_path, "-o", tmp_path / "scores.tsv", fails=True).stderr
+    error = fmllr(
+        "listening", "score", KEY, tmp_path, "-o", tmp_path / "scores.tsv", fails=True
+    ).stderr
     assert cause in error.partition("poor.json: ")[2]
     assert not (tmp_path / "scores.tsv").exists()
     skipped = fmllr("listening", "score", KEY, tmp_path, "--skip-bad")

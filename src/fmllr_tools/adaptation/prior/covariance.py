@@ -1,10 +1,11 @@
-"""What the prior believes: which states change alike, and which control columns act alike."""
+"""The prior's covariances: which states change alike, and which control columns act alike."""
 
 from functools import reduce
 
 import numpy as np
 
-from fmllr_tools.adaptation.regression_classes import ClassTree
+from fmllr_tools.adaptation.prior.parts import Part, Parts
+from fmllr_tools.adaptation.regression_classes import RegressionTree
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.terms import Factor
 from fmllr_tools.controls.vector import Controls
@@ -15,60 +16,87 @@ DEEPEST_LEVEL = 20
 TREE_SHARE = 0.25
 LINEAR_SHARE = 0.5
 KNOT_REACH = 1.2  # knots
-LEAST_SPREAD = 2e-3  # of a term's largest: a direction below it is dropped
+KNOT_OWN_SHARE = 0.1  # of a knot's variance, which its neighbours do not have
+LEAST_VARIANCE = 2e-3  # of a term's largest: a direction below it is dropped
+SPLINE_DEVIATION = 0.6  # about that of a spline whose knots are all well used
 
 
-def state_features(tree: ClassTree, points: Array | None, occupancy: Array, most: int) -> Array:
-    """(S, R) features Φ, orthogonal under the occupancy and to the constant, the broadest last. R is at most `most`.
+def state_kernel(tree: RegressionTree, points: Array, anchors: Array, parts: Parts) -> Array:
+    """The prior covariance k(s, a) of the changes of every state s and every anchor state a.
 
-    ΦΦ′ approximates the prior covariance of the states' changes, exactly so for the best-seen states. It is the sum
-    of a random walk down the tree and, given (S, M) `points`, of a linear transform and a smooth warp of those.
+    k(s, a) = ¼ Σ_d 0.1 × 0.9^d [s and a share their ancestor at depth d + 1]
+              + ½ u_s′u_a + exp(−‖u_s − u_a‖),
+    which are the parts TREE, LINEAR and WARP. u is `points`, centred and scaled to a mean square
+    norm of 1.
+
+    points: (S, D) base means, in deviations. anchors: (A,) states. Returns (S, A), without unit.
     """
-    anchors = np.argsort(-occupancy, kind="stable")[
-        : min(ANCHORS_A_FEATURE * most, MOST_ANCHORS, max(int((occupancy > 0.1).sum()), 1))
-    ]
-    covariance = np.zeros((len(occupancy), len(anchors)))
-    for depth, nodes in enumerate(tree.paths.T[1:DEEPEST_LEVEL]):
-        covariance += TREE_SHARE * (1 - LEVEL_DECAY) * LEVEL_DECAY**depth * (nodes[:, None] == nodes[anchors])
-    if points is not None:
-        points = points - points.mean(axis=0)
-        points = points / max(np.sqrt((points**2).sum(axis=1).mean()), 1e-9)
-        products, norms = points @ points[anchors].T, (points**2).sum(axis=1)
+    kernel = np.zeros((len(points), len(anchors)))
+    if Part.TREE in parts:
+        for depth, nodes in enumerate(tree.paths.T[1:DEEPEST_LEVEL]):
+            variance = TREE_SHARE * (1 - LEVEL_DECAY) * LEVEL_DECAY**depth
+            kernel += variance * (nodes[:, None] == nodes[anchors])
+    points = points - points.mean(axis=0)
+    points = points / max(np.sqrt((points**2).sum(axis=1).mean()), 1e-9)
+    products, norms = points @ points[anchors].T, (points**2).sum(axis=1)
+    if Part.LINEAR in parts:
+        kernel += LINEAR_SHARE * products
+    if Part.WARP in parts:
         distances = np.sqrt(np.maximum(norms[:, None] + norms[anchors] - 2 * products, 0))
-        covariance += LINEAR_SHARE * products + np.exp(-distances)
-    values, vectors = np.linalg.eigh(covariance[anchors])
-    kept = values > 1e-6
-    features = covariance @ (vectors[:, kept] / np.sqrt(values[kept]))
+        kernel += np.exp(-distances)
+    return kernel
+
+
+def state_features(
+    tree: RegressionTree, points: Array, occupancy: Array, most: int, parts: Parts
+) -> Array:
+    """(S, R) features Φ with ΦΦ′ ≈ `state_kernel`, and R at most `most`.
+
+    Nyström's approximation Φ = K_sa K_aa^−½ takes the best-heard states as anchors. The features
+    are then centred and turned to their principal axes under the (S,) occupancy, and the broadest
+    are kept.
+    """
+    heard = max(int((occupancy > 0.1).sum()), 1)
+    anchors = np.argsort(-occupancy, kind="stable")[
+        : min(ANCHORS_A_FEATURE * most, MOST_ANCHORS, heard)
+    ]
+    kernel = state_kernel(tree, points, anchors, parts)
+    eigenvalues, eigenvectors = np.linalg.eigh(kernel[anchors])
+    kept = eigenvalues > 1e-6
+    features = kernel @ (eigenvectors[:, kept] / np.sqrt(eigenvalues[kept]))
     shares = occupancy / occupancy.sum()
     features -= shares @ features
-    evidence, axes = np.linalg.eigh(features.T @ (shares[:, None] * features))
-    return features @ axes[:, evidence > 1e-9][:, -most:]
+    variances, axes = np.linalg.eigh(features.T @ (shares[:, None] * features))
+    return features @ axes[:, variances > 1e-9][:, -most:]
 
 
-def control_basis(controls: Controls, moments: Array) -> tuple[Array, Array]:
-    """(L', L) to centred controls on which the prior is white, and the (L',) term of each, the constant being 0.
+def control_basis(controls: Controls, moments: Array, parts: Parts) -> tuple[Array, Array]:
+    """The map M to centred controls ψ = M ξ on which the prior is white.
 
-    `moments` (L, L) is the mean of ξξ′.
+    A term with a unit, such as Hz, is scaled to a variance of 1 in all.
+    moments: (L, L), the mean of ξξ′ over the frames.
+    Returns M, (L', L), and the (L',) term of each row, the constant being term 0.
     """
     identity = np.eye(len(moments))
-    centring, covariance = identity - np.outer(moments[0], identity[0]), moments - np.outer(moments[0], moments[0])
+    centring = identity - np.outer(moments[0], identity[0])
+    covariance = moments - np.outer(moments[0], moments[0])
     rows, terms = [identity[:1]], [0]
     for number, (term, columns) in enumerate(zip(controls.terms, controls.slices, strict=True), 1):
-        root = reduce(np.kron, map(_prior_root, term.factors))
-        spreads, axes = np.linalg.eigh(root.T @ covariance[columns, columns] @ root)
-        kept = spreads > max(LEAST_SPREAD * spreads[-1], 1e-10 * np.trace(moments[columns, columns]))
+        root = reduce(np.kron, (_prior_root(factor, parts) for factor in term.factors))
+        variances, axes = np.linalg.eigh(root.T @ covariance[columns, columns] @ root)
+        rounding = 1e-10 * np.trace(moments[columns, columns])
+        kept = variances > max(LEAST_VARIANCE * variances[-1], rounding)
         has_units = any(factor.kind in ("linear", "log") for factor in term.factors)
-        scale = np.sqrt(spreads[kept].sum()) if has_units else 0.6  # about the spread of a well-used spline
+        scale = np.sqrt(variances[kept].sum()) if has_units else SPLINE_DEVIATION
         rows.append((root @ axes[:, kept]).T @ centring[columns] / scale)
         terms += [number] * int(kept.sum())
     return np.concatenate(rows), np.array(terms)
 
 
-def _prior_root(factor: Factor) -> Array:
-    """A square root of the prior covariance of a factor's columns: neighbouring knots act alike."""
-    steps = np.arange(len(factor.columns))
-    if factor.kind != "spline":
-        return np.eye(len(steps))
-    return np.linalg.cholesky(
-        0.9 * np.exp(-0.5 * ((steps[:, None] - steps) / KNOT_REACH) ** 2) + 0.1 * np.eye(len(steps))
-    )
+def _prior_root(factor: Factor, parts: Parts) -> Array:
+    """A square root of the prior covariance of a factor's columns: Gaussian in the knots."""
+    knots = np.arange(len(factor.columns))
+    if factor.kind != "spline" or Part.SMOOTH_SPLINES not in parts:
+        return np.eye(len(knots))
+    shared = np.exp(-0.5 * ((knots[:, None] - knots) / KNOT_REACH) ** 2)
+    return np.linalg.cholesky((1 - KNOT_OWN_SHARE) * shared + KNOT_OWN_SHARE * np.eye(len(knots)))

@@ -1,4 +1,7 @@
-"""The tree prior: a transform for every node of the tree, each shrunk towards its parent's, all solved at once."""
+"""The default estimator: a low-rank kernel ridge regression of the states' changes.
+
+docs/method.md gives the whole equation, under "The prior".
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,113 +11,162 @@ from typing import Any
 import numpy as np
 
 from fmllr_tools.adaptation.prior.covariance import control_basis, state_features
+from fmllr_tools.adaptation.prior.parts import Part, Parts
 from fmllr_tools.adaptation.prior.ridge import Ridge
-from fmllr_tools.adaptation.prior.weights import Strengths, cross_validated
-from fmllr_tools.adaptation.regression_classes import ClassTree
+from fmllr_tools.adaptation.prior.weights import PriorWeights, cross_validated
+from fmllr_tools.adaptation.regression_classes import RegressionTree
 from fmllr_tools.adaptation.statistics import StreamStatistics
-from fmllr_tools.adaptation.variance_transform import shrunk_variances
+from fmllr_tools.adaptation.variance_transform import map_variances
 from fmllr_tools.arrays import Array
-from fmllr_tools.model.sufficient_statistics import Sums
+from fmllr_tools.controls.vector import Controls
+from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 from fmllr_tools.model.voice import WINDOWS
 
 SAMPLE_FRAMES = 8.0  # neighbouring frames are so alike that this many count as one sample
-PILOT_DIMENSIONS = (5, 2, 1)  # of each window, on which the strengths are chosen
-OFFSET_SAMPLES = (2.0, 5.0, 12.0, 30.0, 75.0, 200.0, 1e6)
-SAFE_OFFSET_SAMPLES = 75.0
+PILOT_DIMENSIONS = (5, 2, 1)  # of each window, on which the prior weights are chosen
+OFFSET_WEIGHTS = (2.0, 5.0, 12.0, 30.0, 75.0, 200.0, 1e6)  # samples
+DEFAULT_OFFSET_WEIGHT = 75.0
 SAMPLES_A_FEATURE = 30
-FEATURES = {False: (96, 320), True: (40, 40)}  # fewest and most, by whether the estimate is rough
+FEWEST_FEATURES, MOST_FEATURES, ROUGH_FEATURES = 96, 320, 40
 MOST_PASSES = 40
 
 
 @dataclass(frozen=True, eq=False)
-class Beliefs:
-    """What a stream's changes may depend on."""
+class Prior:
+    """What one stream's changes may depend on."""
 
-    tree: ClassTree
-    points: Array | None  # (S, M): states that lie close here change alike
-    own_slopes: bool  # a dimension's change may follow its own mean
-    state_offsets: bool
+    parts: Parts
+    tree: RegressionTree
+    points: Array  # (S, D) base means, in deviations
     is_duration: bool
-    is_rough: bool  # a few features and safe strengths will do
-    unchecked_share: float  # of the change, to keep where there is nothing to cross-validate on
+    is_rough: bool  # for a pass that only realigns: a few features and the default weights will do
 
     @property
     def sample_frames(self) -> float:
         return 1.0 if self.is_duration else SAMPLE_FRAMES
 
 
-def shrunk_means(
-    means: Array, variances: Array, statistics: StreamStatistics, beliefs: Beliefs
+@dataclass(frozen=True, eq=False)
+class _Choice:
+    weights: PriorWeights
+    offset_weight: float = DEFAULT_OFFSET_WEIGHT
+    gain: float | None = None  # the share of the held-out error that the whole change removes
+    shares: tuple[float, float] = (1, 1)  # that are kept, of the common shift and of the rest
+
+
+def posterior_means(
+    means: Array, variances: Array, statistics: StreamStatistics, prior: Prior
 ) -> tuple[Array, dict[str, Any]]:
-    """(S, L, D) posterior means around the (S, D) `means`, and what was chosen."""
+    """The MAP estimate H_s = (μ_s, 0, …) + Δ_s, and a summary of what was chosen.
+
+    Δ_s = Σ_r φ_r(s) W_r + b_s is the singing paper's eq. 9 with kernel features φ in place of the
+    base means, and a Gaussian prior on W and on the state's offset b. A change that would
+    raise the error of held-out folds is scaled down to the size that suits them best.
+
+    means, variances: (S, D) of the base. Returns (S, L, D), in the stream's units.
+    """
     adapted = np.zeros_like(statistics.total.cross)
     adapted[:, 0] = means
-    parts, by_fold = statistics.total.parts(), [statistics.folds[fold].parts() for fold in sorted(statistics.folds)]
-    first = _Problem(means[:, parts[0][0]], variances[:, parts[0][0]], parts[0][1], statistics, beliefs)
-    folds = [some[0][1] for some in by_fold if some[0][1].occupancy.sum() > 1]
-    strengths, offset_samples, summary = first.safe_strengths(), SAFE_OFFSET_SAMPLES, dict[str, Any]()
-    if not beliefs.is_rough and len(folds) > 1:
-        strengths, offset_samples, gain = first.choose(strengths, folds)
-        summary = {"folds": len(folds), "held_out_gain_percent": round(100 * gain, 1)}
-    for span, sums in parts:  # the deltas of log F0 have their own counts, but take the first part's prior
-        problem = first if span == parts[0][0] else first.for_part(means[:, span], variances[:, span], sums)
-        adapted[..., span] += (1 if summary else beliefs.unchecked_share) * problem.solve(strengths, offset_samples)
-    names = ["states", *map(str, statistics.controls.terms)]
-    chosen = {name: float(f"{np.exp(-row[0]):.2g}") for name, row in zip(names, strengths.by_term, strict=True)}
-    return adapted, summary | {"strengths": chosen | {"offsets": offset_samples} if beliefs.state_offsets else chosen}
+    parts = statistics.total.parts()
+    span, stats = parts[0]
+    first = _Regression(means[:, span], variances[:, span], stats, statistics.controls, prior)
+    first_parts = (statistics.folds[fold].parts()[0][1] for fold in sorted(statistics.folds))
+    folds = [fold for fold in first_parts if fold.occupancy.sum() > 1]
+    can_validate = len(folds) > 1 and Part.CROSS_VALIDATION in prior.parts and not prior.is_rough
+    choice = first.choose(folds) if can_validate else _Choice(first.default_weights())
+    for number, (span, stats) in enumerate(parts):
+        # The deltas of log F0 have their own counts, but take the first part's prior.
+        regression = first.for_part(means[:, span], variances[:, span], stats) if number else first
+        adapted[..., span] += regression.solve(choice)
+    return adapted, _summary(choice, len(folds), statistics.controls, prior)
+
+
+def _summary(choice: _Choice, folds: int, controls: Controls, prior: Prior) -> dict[str, Any]:
+    """Files and `inspect` keep the prior weights under the key `strengths`."""
+    names, weights = ["states", *map(str, controls.terms)], np.exp(-choice.weights.by_term)
+    by_name = {name: float(f"{weight:.2g}") for name, weight in zip(names, weights, strict=True)}
+    if Part.OFFSETS in prior.parts:
+        by_name["offsets"] = choice.offset_weight
+    summary: dict[str, Any] = {}
+    if choice.gain is not None:
+        summary = {"folds": folds, "held_out_gain_percent": round(100 * choice.gain, 1)}
+    if choice.shares != (1, 1):
+        percents = (round(100 * share) for share in choice.shares)
+        summary["kept_percent"] = dict(zip(("shift", "rest"), percents, strict=True))
+    return summary | {"strengths": by_name}
 
 
 @dataclass(frozen=True, eq=False)
-class _Problem:
+class _Regression:
     """One part of a stream, in units in which the noise is 1."""
 
-    means: Array
-    variances: Array
-    sums: Sums
-    statistics: StreamStatistics
-    beliefs: Beliefs
-    like: "_Problem | None" = None  # whose features and controls it takes
+    means: Array  # (S, D)
+    variances: Array  # (S, D)
+    stats: SufficientStatistics
+    controls: Controls
+    prior: Prior
+    like: "_Regression | None" = None  # whose features and control basis it takes
 
-    def for_part(self, means: Array, variances: Array, sums: Sums) -> "_Problem":
-        return replace(self, means=means, variances=variances, sums=sums, like=self)
+    def for_part(
+        self, means: Array, variances: Array, stats: SufficientStatistics
+    ) -> "_Regression":
+        return replace(self, means=means, variances=variances, stats=stats, like=self)
 
     @cached_property
     def noise(self) -> tuple[Array, Array]:
         """(S,) and (D,), whose product is the variance of the data about each state's own mean."""
-        counts = self.sums.counts
-        scatter = np.maximum(self.sums.squares - self.sums.cross[:, 0] ** 2 / np.maximum(counts, 1e-9), 0)
-        free = np.maximum(counts - self.beliefs.sample_frames, 0)
-        scatter *= free / np.maximum(counts - 1, 1)
-        variances = shrunk_variances(self.variances, scatter, free, self.beliefs.sample_frames)
+        counts, sample_frames = self.stats.counts, self.prior.sample_frames
+        explained = self.stats.cross[:, 0] ** 2 / np.maximum(counts, 1e-9)
+        scatter = np.maximum(self.stats.squares - explained, 0)
+        freedom = np.maximum(counts - sample_frames, 0)  # the state's own mean takes one sample
+        scatter *= freedom / np.maximum(counts - 1, 1)
+        variances = map_variances(self.variances, scatter, freedom, sample_frames)
         by_dimension = np.exp(np.average(np.log(variances), axis=0, weights=counts[:, 0] + 1e-9))
         return (variances / by_dimension).mean(axis=1), by_dimension
 
     @cached_property
     def features(self) -> Array:
+        """(S, R) Φ: a constant, then the kernel's."""
         if self.like:
             return self.like.features
-        weights = self.sums.occupancy / (1 if self.beliefs.is_duration else self.noise[0])
-        samples = self.sums.occupancy.sum() / self.beliefs.sample_frames
-        most = int(np.clip(samples / SAMPLES_A_FEATURE, *FEATURES[self.beliefs.is_rough]))
-        features = state_features(self.beliefs.tree, self.beliefs.points, weights, most)
+        prior, occupancy = self.prior, self.stats.occupancy
+        samples = occupancy.sum() / prior.sample_frames
+        rank = int(np.clip(samples / SAMPLES_A_FEATURE, FEWEST_FEATURES, MOST_FEATURES))
+        weights = occupancy if prior.is_duration else occupancy / self.noise[0]
+        features = state_features(
+            prior.tree,
+            prior.points,
+            weights,
+            ROUGH_FEATURES if prior.is_rough else rank,
+            prior.parts,
+        )
         features = np.c_[np.ones(len(features)), features]
-        if self.beliefs.is_duration:  # a pause changes by more frames than a stop does
+        if prior.is_duration:  # a pause changes by more frames than a stop does
             features *= np.sqrt(self.noise[0])[:, None]
         return features.astype(np.float32)
 
     @cached_property
-    def basis(self) -> tuple[Array, Array]:
-        moments = self.sums.controls[:, 0].sum(axis=0)
-        return self.like.basis if self.like else control_basis(self.statistics.controls, moments / moments[0, 0])
+    def diagonal(self) -> Array:
+        """(S, D) z: each dimension's own base mean, standardised."""
+        if Part.DIAGONAL not in self.prior.parts:
+            return np.zeros(self.means.shape, np.float32)
+        counts = self.stats.occupancy + 1e-9
+        centre = 0 if self.prior.is_duration else np.average(self.means, axis=0, weights=counts)
+        centred = self.means - centre
+        deviations = np.sqrt(
+            np.average(centred**2 / self.noise[0][:, None], axis=0, weights=counts)
+        )
+        # Heard states that happen to be alike must not make the slope steep for the others.
+        deviations = np.maximum(deviations, 0.5 * self.means.std(axis=0))
+        return (centred / np.maximum(deviations, 1e-9)).astype(np.float32)
 
     @cached_property
-    def own(self) -> Array:
-        counts = self.sums.occupancy + 1e-9
-        centred = self.means - (0 if self.beliefs.is_duration else np.average(self.means, axis=0, weights=counts))
-        spreads = np.sqrt(np.average(centred**2 / self.noise[0][:, None], axis=0, weights=counts))
-        # Seen states that happen to be alike must not make the slope steep for the others.
-        spreads = np.maximum(spreads, 0.5 * self.means.std(axis=0))
-        return (centred / np.maximum(spreads, 1e-9) * self.beliefs.own_slopes).astype(np.float32)
+    def basis(self) -> tuple[Array, Array]:
+        """As `control_basis` gives them."""
+        if self.like:
+            return self.like.basis
+        moments = self.stats.controls[:, 0].sum(axis=0)
+        return control_basis(self.controls, moments / moments[0, 0], self.prior.parts)
 
     @cached_property
     def windows(self) -> Array:
@@ -123,66 +175,130 @@ class _Problem:
         return np.arange(width).reshape(1 if width % WINDOWS else WINDOWS, -1)
 
     @cached_property
-    def dimension_traits(self) -> Array:
-        """(D, 2): is a delta, and how high a coefficient."""
+    def traits(self) -> Array:
+        """(D, 2) q: whether a dimension is a delta, and the log of how high a coefficient."""
         window, coefficient = np.indices(self.windows.shape).reshape(2, -1)
-        height = np.log(coefficient + 2) * (not self.beliefs.is_duration)
-        return np.c_[window > 0, height - height.mean()]
-
-    def safe_strengths(self) -> Strengths:
-        is_level = np.array([term.is_one_hot for term in self.statistics.controls.terms], bool)
-        return Strengths.safe(self.features.shape[1], self.basis[1], is_level, 2, self.beliefs.sample_frames)
-
-    def choose(self, safe: Strengths, folds: Sequence[Sums]) -> tuple[Strengths, float, float]:
-        """The best strengths, that of the offsets, and the share of the held-out error that adapting removes."""
-        spots = [
-            np.linspace(0, len(row), 2 * n + 1)[1::2] for row, n in zip(self.windows, PILOT_DIMENSIONS, strict=False)
-        ]
-        pilot = np.unique(np.concatenate([row[at.astype(int)] for row, at in zip(self.windows, spots, strict=True)]))
-        held_out = self._ridge(folds, self.seen, pilot)
-        strengths, changes = cross_validated(safe, held_out, self.dimension_traits[pilot])
-        controls, cross = held_out.controls, held_out.cross
-        others = controls.sum(axis=0) - controls, cross.sum(axis=0) - cross
-        gains = {}
-        for samples in OFFSET_SAMPLES:
-            moved = changes + self._offsets(*others, changes, samples, self.seen)
-            gains[samples] = float((moved * (2 * cross - controls @ moved)).sum(dtype=float))
-        best = max(gains, key=gains.__getitem__)
-        errors = self.sums.residuals(np.eye(self.sums.cross.shape[1])[:, :1] * self.means[:, None])
-        return strengths, best, gains[best] / max((errors / np.outer(*self.noise))[:, pilot].sum(), 1e-9)
-
-    def solve(self, strengths: Strengths, offset_samples: float) -> Array:
-        """(S, L, D) changes, for the original controls."""
-        if not len(self.seen):
-            return np.zeros_like(self.sums.cross)
-        ridge = self._ridge([self.sums], self.seen, np.arange(self.means.shape[1]))
-        precisions = strengths.precisions(self.dimension_traits)
-        weights = ridge.solve(precisions, ridge.preconditioner(precisions), ridge.targets, None, MOST_PASSES, 2e-3)
-        changes = replace(ridge, features=self.features, own=self.own).changes(weights)
-        offsets = self._offsets(ridge.controls, ridge.cross, changes[:, self.seen], offset_samples, self.seen)
-        changes[:, self.seen] += offsets
-        return self.basis[0].T @ changes[0] * np.sqrt(self.noise[1])
+        height = np.log(coefficient + 2) * (not self.prior.is_duration)
+        return np.c_[window > 0, height - height.mean()] * (
+            Part.DIMENSION_WEIGHTS in self.prior.parts
+        )
 
     @cached_property
-    def seen(self) -> Array:
-        return np.flatnonzero(self.sums.occupancy > 1e-2)
+    def heard(self) -> Array:
+        return np.flatnonzero(self.stats.occupancy > 1e-2)
 
-    def _ridge(self, folds: Sequence[Sums], states: Array, dimensions: Array) -> Ridge:
-        basis, weights = self.basis[0], 1 / self.noise[0][states, None, None]
+    def default_weights(self) -> PriorWeights:
+        sizes = (
+            self.features.shape[1] + 1,
+            self.basis[1],
+            len(self.controls.terms),
+            self.traits.shape[1],
+        )
+        return PriorWeights.default(*sizes, self.prior.sample_frames)
+
+    def choose(self, folds: Sequence[SufficientStatistics]) -> _Choice:
+        """By cross-validation on a few dimensions, spread evenly over each window."""
+        pilot = self._pilot_dimensions()
+        held_out = self._ridge(folds, pilot)
+        weights, changes = cross_validated(self.default_weights(), held_out, self.traits[pilot])
+        training = held_out.leaving_each_out()
+        gains = {
+            weight: held_out.gain(changes + self._offsets(training, changes, weight))
+            for weight in OFFSET_WEIGHTS
+        }
+        best = max(gains, key=gains.__getitem__)
+        choice = _Choice(weights, best, gains[best] / self._error_of_base(pilot))
+        return choice if gains[best] >= 0 else self._checked(choice, folds)
+
+    def solve(self, choice: _Choice) -> Array:
+        """(S, L, D) changes Δ, in the stream's units and for the original controls."""
+        if not len(self.heard):
+            return np.zeros_like(self.stats.cross)
+        ridge = self._ridge([self.stats], np.arange(self.means.shape[1]))
+        coefficients = self._coefficients(ridge, choice)
+        changes = replace(ridge, features=self.features, diagonal=self.diagonal).changes(
+            coefficients
+        )
+        changes[:, self.heard] += self._offsets(ridge, changes[:, self.heard], choice.offset_weight)
+        if choice.shares != (1, 1):
+            shift = _common_shift(self.features, coefficients)
+            changes = choice.shares[0] * shift + choice.shares[1] * (changes - shift)
+        return self.basis[0].T @ changes[0] * np.sqrt(self.noise[1])
+
+    def _checked(self, choice: _Choice, folds: Sequence[SufficientStatistics]) -> _Choice:
+        """The choice after cross-validation on every dimension: the pilot may miss a change of
+        level.
+
+        If the gain is still negative, the shift that is common to all states is judged apart from
+        the rest, since a few takes that cannot teach a melody may well tell the speaker's pitch.
+        """
+        dimensions = np.arange(self.means.shape[1])
+        held_out = self._ridge(folds, dimensions)
+        training = held_out.leaving_each_out()
+        coefficients = self._coefficients(training, choice)
+        changes = training.changes(coefficients)
+        changes += self._offsets(training, changes, choice.offset_weight)
+        gain = held_out.gain(changes) / self._error_of_base(dimensions)
+        if gain >= 0:
+            return replace(choice, gain=gain)
+        shift = _common_shift(training.features, coefficients)
+        of_shift = 1.0 if held_out.gain(shift) >= 0 else held_out.best_share(shift)
+        of_rest = held_out.after(of_shift * shift).best_share(changes - shift)
+        return replace(choice, gain=gain, shares=(of_shift, of_rest))
+
+    def _coefficients(self, ridge: Ridge, choice: _Choice) -> Array:
+        precisions = choice.weights.precisions(self.traits)
+        return ridge.solve(
+            precisions, ridge.preconditioner(precisions), ridge.targets, None, MOST_PASSES, 2e-3
+        )
+
+    def _error_of_base(self, dimensions: Array) -> float:
+        unchanged = np.eye(self.stats.cross.shape[1])[:, :1] * self.means[:, None]
+        errors = self.stats.residuals(unchanged) / np.outer(*self.noise)
+        return max(float(errors[:, dimensions].sum()), 1e-9)
+
+    def _pilot_dimensions(self) -> Array:
+        chosen = []
+        for dimensions, count in zip(self.windows, PILOT_DIMENSIONS, strict=False):
+            middles = np.linspace(0, len(dimensions), 2 * count + 1)[1::2]
+            chosen.append(dimensions[middles.astype(int)])
+        return np.unique(np.concatenate(chosen))
+
+    def _ridge(self, folds: Sequence[SufficientStatistics], dimensions: Array) -> Ridge:
+        """A problem for each fold, over the states that were heard."""
+        states, basis = self.heard, self.basis[0]
+        precisions = 1 / self.noise[0][states, None, None]
+        base_means, deviations = (
+            self.means[states][:, None, dimensions],
+            np.sqrt(self.noise[1][dimensions]),
+        )
         controls, cross = [], []
-        for sums in folds:
-            moments = sums.controls[states, 0]
-            left = sums.cross[states][..., dimensions] - moments[:, :, :1] * self.means[states][:, None, dimensions]
-            controls.append(weights * (basis @ moments @ basis.T))
-            cross.append(weights * (basis @ left) / np.sqrt(self.noise[1][dimensions]))
-        own = np.ascontiguousarray(self.own[states][:, dimensions])
-        return Ridge(self.features[states], own, np.array(controls, np.float32), np.array(cross, np.float32))
+        for stats in folds:
+            moments = stats.controls[states, 0]
+            unexplained = stats.cross[states][..., dimensions] - moments[:, :, :1] * base_means
+            controls.append(precisions * (basis @ moments @ basis.T))
+            cross.append(precisions * (basis @ unexplained) / deviations)
+        diagonal = np.ascontiguousarray(self.diagonal[states][:, dimensions])
+        return Ridge(
+            self.features[states],
+            diagonal,
+            np.array(controls, np.float32),
+            np.array(cross, np.float32),
+        )
 
-    def _offsets(self, controls: Array, cross: Array, changes: Array, samples: float, states: Array) -> Array:
-        """The last level of the tree: each state's own shift, shrunk towards none."""
+    def _offsets(self, ridge: Ridge, changes: Array, weight: float) -> Array:
+        """The MAP shifts b_s = Σ γ (what the changes leave) / (Σ γ + τ); τ is `weight` samples."""
         offsets = np.zeros_like(changes)
-        if self.beliefs.state_offsets:
-            left = cross[:, :, :1] - controls[:, :, :1] @ changes
-            prior = samples * self.beliefs.sample_frames / self.noise[0][states, None, None]
-            offsets[:, :, :1] = left / (controls[:, :, :1, :1] + prior)
+        if Part.OFFSETS in self.prior.parts:
+            unexplained = ridge.cross[:, :, :1] - ridge.controls[:, :, :1] @ changes
+            tau = weight * self.prior.sample_frames / self.noise[0][self.heard, None, None]
+            offsets[:, :, :1] = unexplained / (ridge.controls[:, :, :1, :1] + tau)
         return offsets
+
+
+def _common_shift(features: Array, coefficients: Array) -> Array:
+    """(F, S, L, D): the part of the changes that comes from the constant feature and control."""
+    problems, _, *shape = coefficients.shape
+    shift = np.zeros((problems, len(features), *shape), np.float32)
+    shift[:, :, 0] = features[:, :1] * coefficients[:, :1, 0]
+    return shift

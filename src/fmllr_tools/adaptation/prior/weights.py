@@ -1,4 +1,4 @@
-"""The strengths of the prior, and their choice by cross-validation."""
+"""The prior weights, and their choice by cross-validation."""
 
 from dataclasses import dataclass, replace
 
@@ -7,15 +7,11 @@ import numpy as np
 from fmllr_tools.adaptation.prior.ridge import Ridge
 from fmllr_tools.arrays import Array
 
-# Safe values: the log of each weight's prior variance, in units of the noise of one independent sample.
-SAFE_STATES = -2.5  # a change that depends on the state alone
-SAFE_TERM = -4.0  # one that depends on a term and the state
-SAFE_LEVELS = -3.0  # the same for a text column
-SAFE_COMMON = 1.0  # added where all states change alike
-SAFE_COMMON_LEVELS = 3.0
-SAFE_OWN = -1.0  # added for the slope on the dimension's own mean
-SHIFT_VARIANCE = 4.0  # of the constant that moves every state
-DOUBT = 0.25  # how readily the logs leave the safe values; small, since a few folds are easily overfitted
+# Logs of a coefficient's prior variance, in units of the noise of one independent sample.
+DEFAULT_STATES = -2.5  # a change that depends on the state alone
+DEFAULT_TERM = -4.0  # one that depends on a term too
+SHIFT_VARIANCE = 4.0  # of a shift that moves every state
+HYPERPRIOR_DEVIATION = 0.25  # of the logs from the defaults; a few folds are easily overfitted
 
 STEPS = 5
 FIRST_STEP = 0.6
@@ -23,61 +19,68 @@ PASSES_A_STEP = 7  # with fewer, the gradient's sign is unsure
 
 
 @dataclass(frozen=True, eq=False)
-class Strengths:
-    """Weight (r, l, i) has the log prior variance by_term[terms[l]] · feature_traits[r] + by_dimension · traits[i]."""
+class PriorWeights:
+    """Coefficient (r, l, i) has the prior variance exp(by_term[terms[l]] + by_dimension · q_i).
 
-    feature_traits: Array  # (R + 1, 4): 1, fineness, is the constant, is the own mean
-    terms: Array  # (L,)
-    by_term: Array  # (terms, 4)
+    q_i holds the traits of dimension i. The weight of a term, exp(−by_term), is the number of
+    independent samples that its prior is worth, as τ is in MAP estimation.
+    """
+
+    features: int  # R + 1, the constant first
+    terms: Array  # (L,) the term of each control, the constant's being 0
+    by_term: Array  # (terms,)
     by_dimension: Array  # (traits,)
     sample_frames: float  # frames that count as one independent sample
 
     @classmethod
-    def safe(cls, features: int, terms: Array, is_level: Array, traits: int, sample_frames: float) -> "Strengths":
-        """For this many features, the constant first and the broadest last, and then the own mean."""
-        feature_traits = np.zeros((features + 1, 4))
-        feature_traits[:, 0] = feature_traits[0, 2] = feature_traits[-1, 3] = 1
-        feature_traits[1:-1, 1] = np.log(np.arange(features - 1, 0, -1) / 20) / 2
-        by_term = np.tile([SAFE_TERM, 0, SAFE_COMMON, SAFE_OWN], (len(is_level) + 1, 1))
-        by_term[1:][is_level] = SAFE_LEVELS, 0, SAFE_COMMON_LEVELS, SAFE_OWN
-        by_term[0, 0] = SAFE_STATES
-        return cls(feature_traits, terms, by_term, np.zeros(traits), sample_frames)
+    def default(
+        cls, features: int, terms: Array, term_count: int, traits: int, sample_frames: float
+    ) -> "PriorWeights":
+        by_term = np.r_[DEFAULT_STATES, np.full(term_count, DEFAULT_TERM)]
+        return cls(features, terms, by_term, np.zeros(traits), sample_frames)
 
-    def precisions(self, dimension_traits: Array) -> Array:
-        logs = (self.feature_traits @ self.by_term[self.terms].T)[:, :, None] + dimension_traits @ self.by_dimension
-        logs[0, 0] = np.log(SHIFT_VARIANCE)
-        return (self.sample_frames * np.exp(-logs)).astype(np.float32)
+    def precisions(self, traits: Array) -> Array:
+        """(R + 1, L, D) float32 ridge penalties λ in frames, from (D, traits) rows q."""
+        by_control = self.by_term[self.terms, None] + traits @ self.by_dimension
+        log_variances = np.tile(by_control, (self.features, 1, 1))
+        log_variances[0, 0] = np.log(SHIFT_VARIANCE)
+        return (self.sample_frames * np.exp(-log_variances)).astype(np.float32)
 
 
-def cross_validated(safe: Strengths, held_out: Ridge, dimension_traits: Array) -> tuple[Strengths, Array]:
-    """The strengths that best predict each fold from the others, and those (F, S, L, D) predictions.
+def cross_validated(
+    default: PriorWeights, folds: Ridge, traits: Array
+) -> tuple[PriorWeights, Array]:
+    """The weights that best predict each fold from the others, and those (F, S, L, D) predictions.
 
-    The gradient of the held-out error by all strengths costs one more solve. Steps follow its sign (Rprop).
+    They minimise ½ (held-out squared error, in samples) + ½ ‖θ − θ_default‖² /
+    HYPERPRIOR_DEVIATION² over the log variances θ. The error's gradient by a log variance is λ W ∘
+    V, where V solves the normal equations for the held-out residual, so all of it costs one more
+    solve. Steps follow the gradient's sign (Rprop).
     """
-    controls, cross = held_out.controls, held_out.cross
-    training = replace(held_out, controls=controls.sum(axis=0) - controls, cross=cross.sum(axis=0) - cross)
-    centre = np.r_[safe.by_term.ravel(), safe.by_dimension]
-    values, steps, signs = centre.copy(), np.full(len(centre), FIRST_STEP), np.zeros(len(centre))
-    strengths, weights, adjoint, preconditioner = safe, None, None, np.zeros(0)
+    training = folds.leaving_each_out()
+    centre = np.r_[default.by_term, default.by_dimension]
+    logs, steps, signs = centre.copy(), np.full(len(centre), FIRST_STEP), np.zeros(len(centre))
+    weights, coefficients, adjoint, preconditioner = default, None, None, np.zeros(0)
     for number in range(STEPS + 1):
-        precisions = strengths.precisions(dimension_traits)
+        precisions = weights.precisions(traits)
         if number % 2 == 0:
             preconditioner = training.preconditioner(precisions)
         passes = PASSES_A_STEP * (2 if number == 0 else 1)
-        weights = training.solve(precisions, preconditioner, training.targets, weights, passes, 1e-2)
-        changes = training.changes(weights)
+        coefficients = training.solve(
+            precisions, preconditioner, training.targets, coefficients, passes, 1e-2
+        )
+        changes = training.changes(coefficients)
         if number == STEPS:
             break
-        errors = training.gathered(controls @ changes - cross)
+        errors = training.gathered(folds.controls @ changes - folds.cross)
         adjoint = training.solve(precisions, preconditioner, errors, adjoint, passes, 1e-2)
-        slopes = (adjoint * weights).sum(axis=0) * precisions / safe.sample_frames
-        slopes[0, 0] = 0
-        by_term = np.zeros_like(safe.by_term)
-        np.add.at(by_term, safe.terms, slopes.sum(axis=2).T @ safe.feature_traits)
-        gradient = np.r_[by_term.ravel(), slopes.sum(axis=(0, 1)) @ dimension_traits] + (values - centre) / DOUBT**2
+        slopes = (adjoint * coefficients).sum(axis=0) * precisions / default.sample_frames
+        slopes[0, 0] = 0  # the shift has a fixed variance
+        by_term = np.bincount(default.terms, slopes.sum(axis=(0, 2)), len(default.by_term))
+        by_dimension = slopes.sum(axis=(0, 1)) @ traits
+        gradient = np.r_[by_term, by_dimension] + (logs - centre) / HYPERPRIOR_DEVIATION**2
         agreement, signs = signs * np.sign(gradient), np.sign(gradient)
         steps *= np.select([agreement > 0, agreement < 0], [1.2, 0.5], 1)
-        values -= signs * steps
-        by_term, by_dimension = np.split(values.copy(), [safe.by_term.size])
-        strengths = replace(safe, by_term=by_term.reshape(safe.by_term.shape), by_dimension=by_dimension)
-    return strengths, changes
+        logs = logs - signs * steps
+        weights = replace(default, by_term=logs[: len(by_term)], by_dimension=logs[len(by_term) :])
+    return weights, changes

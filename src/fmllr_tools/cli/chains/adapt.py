@@ -20,7 +20,13 @@ log = logging.getLogger(__name__)
 @options.selection
 @options.controls
 @options.estimation
-@click.option("--iterations", type=click.IntRange(1, 100), default=3, show_default=True, help="EM passes.")
+@click.option(
+    "--iterations",
+    type=options.allowed("iterations"),
+    default=3,
+    show_default=True,
+    help="EM passes.",
+)
 @options.posteriors
 @options.parallel
 @options.verbosity
@@ -37,7 +43,8 @@ def command(
     """Accumulate, estimate and apply in one go.
 
     It needs no options: without --control it picks controls that suit songs or speech, and the
-    prior's strengths are chosen by cross-validation.
+    prior weights are chosen by cross-validation. That estimator is our own: the textbook MLLR and
+    FMLLR are --prior none.
 
     \b
     Example:
@@ -47,6 +54,8 @@ def command(
     from fmllr_tools.model.storage import read_model, write_model
 
     model, chosen = read_model(base), selection.read(data)
-    voice = adapt(model, chosen, controls or None, estimation, iterations=iterations, posteriors=posteriors)
+    voice = adapt(
+        model, chosen, controls or None, estimation, iterations=iterations, posteriors=posteriors
+    )
     write_model(output, replace(voice, history=(*voice.history, options.command_line())))
     log.info("Wrote %s", output)

@@ -12,7 +12,14 @@ if TYPE_CHECKING:
 
 
 @click.command("demo")
-@click.option("-o", "--output", type=options.PATH, default="fmllr-demo", show_default=True, help="Folder to write.")
+@click.option(
+    "-o",
+    "--output",
+    type=options.PATH,
+    default="fmllr-demo",
+    show_default=True,
+    help="Folder to write.",
+)
 @options.verbosity
 def command(output: Path) -> None:
     """Hear the bundled voice, and watch every stage run.
@@ -31,7 +38,10 @@ def command(output: Path) -> None:
     click.secho(f"$ cd {shlex.quote(str(output))}", bold=True)
     with chdir(output):
         _run(tour.OPENING)
-        click.secho(f"\n# That voice now renders a SYNTHETIC corpus of speech and song: {tour.CORPUS}/", fg="cyan")
+        click.secho(
+            f"\n# That voice now renders a SYNTHETIC corpus of speech and song: {tour.CORPUS}/",
+            fg="cyan",
+        )
         write_practice_corpus(Path(tour.CORPUS))
         for step in tour.LESSON:
             _run(step)

@@ -23,7 +23,13 @@ def _shard(_context: click.Context, _option: click.Parameter, text: str) -> str:
 @options.output("Statistics file to write.")
 @options.selection
 @options.controls
-@click.option("--shard", default="1/1", metavar="K/N", callback=_shard, help="Do the Kth of N parts, K from 1 to N.")
+@click.option(
+    "--shard",
+    default="1/1",
+    metavar="K/N",
+    callback=_shard,
+    help="Do the Kth of N parts, K from 1 to N.",
+)
 @options.posteriors
 @options.parallel
 @options.verbosity
@@ -36,7 +42,7 @@ def command(
     shard: str,
     posteriors: str | None,
 ) -> None:
-    """Sum the statistics that every method estimates from.
+    """Sum the sufficient statistics that every method estimates from.
 
     MODEL aligns the data: the base voice at first, the adapted one in a later pass.
 
@@ -49,8 +55,12 @@ def command(
     from fmllr_tools.model.storage import read_model
 
     part, parts = map(int, shard.split("/"))
-    sums = accumulate(
-        read_model(model), selection.read(data), controls, posteriors=posteriors or "hsmm", shard=(part, parts)
+    stats = accumulate(
+        read_model(model),
+        selection.read(data),
+        controls,
+        posteriors=posteriors or "hsmm",
+        shard=(part, parts),
     )
-    write_statistics(output, replace(sums, history=(options.command_line(),)))
+    write_statistics(output, replace(stats, history=(options.command_line(),)))
     log.info("Wrote %s", output)

@@ -24,7 +24,11 @@ log = logging.getLogger(__name__)
     help="[default: mlf if the output ends in .mlf, else lab]",
 )
 @click.option("--states", is_flag=True, help="Write each phone's five states, named as in HTS.")
-@click.option("--ignore-times", is_flag=True, help="Find the phones by sound alone, even where labels give times.")
+@click.option(
+    "--ignore-times",
+    is_flag=True,
+    help="Find the phones by sound alone, even where labels give times.",
+)
 @options.parallel
 @options.verbosity
 def command(
@@ -53,10 +57,18 @@ def command(
 
     found = align_data(read_model(model), selection.read(data), use_times=not ignore_times)
     segments = {aligned.id: aligned.states if states else aligned.phones for aligned in found}
-    write_alignments(output, segments, label_format or ("mlf" if output.suffix.lower() == ".mlf" else "lab"))
+    write_alignments(
+        output, segments, label_format or ("mlf" if output.suffix.lower() == ".mlf" else "lab")
+    )
     suspect = suspects(found)
-    rows = [(a.id, round(a.score, 2), round(a.log_likelihood, 2), "suspect" * (a.id in suspect)) for a in found]
+    rows = [
+        (a.id, round(a.score, 2), round(a.log_likelihood, 2), "suspect" * (a.id in suspect))
+        for a in found
+    ]
     click.echo(format_table(("id", "score", "log_likelihood", "remark"), rows), nl=False)
     if suspect:
-        log.warning("these fit their transcripts far worse than the rest do: %s. Check them.", listing(suspect))
+        log.warning(
+            "these fit their transcripts far worse than the rest do: %s. Check them.",
+            listing(suspect),
+        )
     log.info("Wrote %s", output)

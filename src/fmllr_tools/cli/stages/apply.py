@@ -15,9 +15,15 @@ log = logging.getLogger(__name__)
 @click.argument("transforms", type=options.PATH, nargs=-1)
 @options.output("Model file to write.")
 @options.settings
-@click.option("--compact", is_flag=True, help="Round spectral means to 1/8 of a deviation, for a much smaller file.")
+@click.option(
+    "--compact",
+    is_flag=True,
+    help="Round spectral means to 1/8 of a deviation, for a much smaller file.",
+)
 @options.verbosity
-def command(base: Path, transforms: tuple[Path, ...], output: Path, settings: dict[str, str], compact: bool) -> None:
+def command(
+    base: Path, transforms: tuple[Path, ...], output: Path, settings: dict[str, str], compact: bool
+) -> None:
     """Make a voice from a base and its transforms.
 
     For each stream, the last transform that has it wins. --set fixes a control for good, also

@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 def command(base: Path, stats: tuple[Path, ...], output: Path, estimation: "Estimation") -> None:
     """Add up statistics and solve for a transform.
 
+    The default estimator is our own: the textbook MLLR and FMLLR are --prior none.
+
     \b
     Example:
       fmllr estimate base.model songs.stats -o songs.xform
@@ -34,5 +36,7 @@ def command(base: Path, stats: tuple[Path, ...], output: Path, estimation: "Esti
 
     model = read_model(base)
     transform = estimate(model, add_files(model, stats), estimation)
-    write_transform(output, replace(transform, history=(*transform.history, options.command_line())))
+    write_transform(
+        output, replace(transform, history=(*transform.history, options.command_line()))
+    )
     log.info("Wrote %s", output)

@@ -9,13 +9,23 @@ from fmllr_tools.errors import FmllrError
 @click.command("extract-features")
 @click.argument("table", type=options.PATH)
 @options.output("Data folder to write, or to bring up to date.")
-@click.option("--language", metavar="CODE", help="Language of the texts and lyrics: en, ja, pl, de and many more.")
-@click.option("--lexicon", type=options.PATH, metavar="FILE", help="Pronunciations of your own, a word a line.")
+@click.option(
+    "--language",
+    metavar="CODE",
+    help="Language of the texts and lyrics: en, ja, pl, de and many more.",
+)
+@click.option(
+    "--lexicon",
+    type=options.PATH,
+    metavar="FILE",
+    help="Pronunciations of your own, a word a line.",
+)
 @click.option(
     "--config",
     type=options.PATH,
     metavar="FILE|PRESET",
-    help="Analysis settings: a TOML file, or paper, 24k or 48k.  [default: 16 kHz, 5 ms shift, 25 mel-cepstra]",
+    help="Analysis settings: a TOML file, or paper, 24k or 48k. "
+    " [default: 16 kHz, 5 ms shift, 25 mel-cepstra]",
 )
 @click.option(
     "--like",
@@ -23,8 +33,16 @@ from fmllr_tools.errors import FmllrError
     metavar="MODEL",
     help="Take the analysis, language and lexicon of this model or data folder, so as to adapt it.",
 )
-@click.option("--skip-bad", is_flag=True, help="Leave faulty rows out, with a warning each, instead of failing.")
-@click.option("--encoding", metavar="NAME", help="Encoding of a table that is not Unicode, if it is not recognised.")
+@click.option(
+    "--skip-bad",
+    is_flag=True,
+    help="Leave faulty rows out, with a warning each, instead of failing.",
+)
+@click.option(
+    "--encoding",
+    metavar="NAME",
+    help="Encoding of a table that is not Unicode, if it is not recognised.",
+)
 @options.parallel
 @options.verbosity
 def command(
@@ -39,9 +57,9 @@ def command(
 ) -> None:
     """Analyse a corpus into a data folder.
 
-    TABLE is TSV or CSV with a row an utterance and the columns id, audio and one of text, phones, labels
-    or score. Paths are relative to it. Any other column serves --where and --control. A rerun analyses
-    only the recordings that changed.
+    TABLE is TSV or CSV with a row an utterance and the columns id, audio and one of text, phones,
+    labels or score. Paths are relative to it. Any other column serves --where and --control. A
+    rerun analyses only the recordings that changed.
 
     \b
     Example:

@@ -20,22 +20,50 @@ _SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo")
 @click.argument("source", type=options.PATH, required=False)
 @options.output("WAV file to write; for a data folder, a folder.")
 @click.option("--text", help="What to say; - reads it from standard input.")
-@click.option("--lexicon", type=options.PATH, metavar="FILE", help="More pronunciations, a word a line.")
+@click.option(
+    "--lexicon", type=options.PATH, metavar="FILE", help="More pronunciations, a word a line."
+)
 @options.settings
 @options.selection
-@click.option("--timing", type=click.Choice(["labels", "model"]), help="[default: labels if they have times]")
-@options.pitch
-@click.option("--vibrato", type=options.Number(0, 20), default=1.0, show_default=True, help="Times the singer's depth.")
-@click.option("--gv/--no-gv", default=True, show_default=True, help="Restore the spectrum's global variance.")
-@click.option("--vocoder", type=click.Choice(["world", "mlsa"]), help="[default: the one that suits the analysis]")
 @click.option(
-    "--parameters", type=options.PATH, metavar="DIR", help="Also write ID.mgc, ID.lf0 and ID.bap as raw floats."
+    "--timing", type=options.allowed("timing"), help="[default: labels if they have times]"
+)
+@options.pitch
+@click.option(
+    "--vibrato",
+    type=options.allowed("vibrato"),
+    default=1.0,
+    show_default=True,
+    help="Times the singer's depth.",
+)
+@click.option(
+    "--gv/--no-gv", default=True, show_default=True, help="Restore the spectrum's global variance."
+)
+@click.option(
+    "--vocoder", type=options.allowed("vocoder"), help="[default: the one that suits the analysis]"
+)
+@click.option(
+    "--parameters",
+    type=options.PATH,
+    metavar="DIR",
+    help="Also write ID.mgc, ID.lf0 and ID.bap as raw floats.",
 )
 @click.option("--part", help="Part of the score to sing: a name, or a number from 1.")
 @click.option("--voice", help="Voice of that part; in MIDI, a channel.")
-@click.option("--verse", type=click.IntRange(min=1), help="Verse to sing.  [default: the next on each repeat]")
-@click.option("--transpose", type=options.Number(-48, 48), default=0.0, help="Semitones up, or down if negative.")
-@click.option("--tempo", type=options.Number(1, 2000), help="Quarter notes a minute at the opening.")
+@click.option(
+    "--verse",
+    type=options.allowed("verse"),
+    help="Verse to sing.  [default: the next on each repeat]",
+)
+@click.option(
+    "--transpose",
+    type=options.allowed("transpose"),
+    default=0.0,
+    help="Semitones up, or down if negative.",
+)
+@click.option(
+    "--tempo", type=options.allowed("tempo"), help="Quarter notes a minute at the opening."
+)
 @options.parallel
 @options.verbosity
 def command(
@@ -68,22 +96,34 @@ def command(
     from fmllr_tools.synthesis.rendering import synthesize, synthesize_data
 
     if (source is None) == (text is None):
-        raise FmllrError("give one thing to synthesize: a file or data folder after the model, or --text.")
+        raise FmllrError(
+            "give one thing to synthesize: a file or data folder after the model, or --text."
+        )
     voice = read_model(model)
     voice = replace(voice, front_end=voice.front_end.with_lexicon(lexicon))
     score = ScoreOptions(**{name: choices.pop(name) for name in _SCORE_OPTIONS})
     synthesis = Synthesis(**choices)
     if text == "-" or source == Path("-"):
-        text = decode_text(sys.stdin.buffer.read(limits.TEXT_FILE_BYTES), "standard input", voice.front_end.language)
+        text = decode_text(
+            sys.stdin.buffer.read(limits.TEXT_FILE_BYTES),
+            "standard input",
+            voice.front_end.language,
+        )
     with filling(parameters) if parameters else nullcontext() as trajectories:
         if text is None and source and source.is_dir():
             with filling(output) as folder:
-                synthesize_data(voice, selection.read(source), synthesis, folder, trajectories, score)
+                synthesize_data(
+                    voice, selection.read(source), synthesis, folder, trajectories, score
+                )
         else:
             selection.refuse()
-            sound = synthesize(voice, source if text is None and source else text or "", synthesis, score)
+            sound = synthesize(
+                voice, source if text is None and source else text or "", synthesis, score
+            )
             if trajectories:
                 name = source.stem if text is None and source else output.stem
-                write_features(trajectories, name, sound.features, "sptk", voice.analysis.frame_shift)
+                write_features(
+                    trajectories, name, sound.features, "sptk", voice.analysis.frame_shift
+                )
             sound.write(output)
     log.info("Wrote %s", output)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from fmllr_tools.choices import TRAINING_POSTERIORS
 from fmllr_tools.cli import options
 
 log = logging.getLogger(__name__)
@@ -13,10 +14,15 @@ log = logging.getLogger(__name__)
 @click.argument("data", type=options.PATH)
 @options.output("Model file to write.")
 @options.selection
-@click.option("--questions", type=options.PATH, metavar="FILE", help="Questions about HTS full-context labels.")
+@click.option(
+    "--questions",
+    type=options.PATH,
+    metavar="FILE",
+    help="Questions about HTS full-context labels.",
+)
 @click.option(
     "--mdl",
-    type=options.Number(0.01, 100),
+    type=options.allowed("mdl"),
     default=1.0,
     show_default=True,
     help="Factor on the cost of a leaf: lower grows larger trees.",
@@ -26,14 +32,16 @@ log = logging.getLogger(__name__)
     is_flag=False,
     flag_value="speaker",
     metavar="[COLUMN]",
-    help="Take out the differences between speakers, whom COLUMN tells apart.  [default column: speaker]",
+    help="Take out the differences between speakers, whom COLUMN tells apart. "
+    " [default column: speaker]",
 )
 @click.option(
     "--posteriors",
-    type=click.Choice(["hsmm", "hmm"]),
+    type=click.Choice(TRAINING_POSTERIORS),
     default="hsmm",
     show_default=True,
-    help="hmm is the conventional way: no explicit durations in EM, and durations approximated afterwards.",
+    help="hmm is the conventional way: no explicit durations in EM, "
+    "and durations approximated afterwards.",
 )
 @options.parallel
 @options.verbosity
@@ -60,7 +68,9 @@ def command(
 
     chosen = selection.read(data)
     checkpoint = output.parent / f".{output.name}.checkpoint"
-    training = Training(questions=questions, mdl=mdl, posteriors=posteriors, speaker_adaptive=speaker_adaptive)
+    training = Training(
+        questions=questions, mdl=mdl, posteriors=posteriors, speaker_adaptive=speaker_adaptive
+    )
     model = train_base(chosen, training, checkpoint)
     write_model(output, replace(model, history=(options.command_line(),)))
     checkpoint.unlink(missing_ok=True)

@@ -12,7 +12,11 @@ from fmllr_tools.cli import options
 @options.selection
 @options.settings
 @options.pitch
-@click.option("--tuning", is_flag=True, help="Also sing the scores, and count the notes over 200 ms within 50 cents.")
+@click.option(
+    "--tuning",
+    is_flag=True,
+    help="Also sing the scores, and count the notes over 200 ms within 50 cents.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @options.parallel
 @options.verbosity
@@ -39,7 +43,12 @@ def command(
     from fmllr_tools.synthesis.generation import Synthesis
 
     measures = evaluate(
-        read_model(model), selection.read(data), Synthesis(settings=settings, pitch=pitch), tuning=tuning
+        read_model(model),
+        selection.read(data),
+        Synthesis(settings=settings, pitch=pitch),
+        tuning=tuning,
     )
-    lines = (f"{name:<24}{'-' if value is None else round(value, 3)}" for name, value in measures.items())
+    lines = (
+        f"{name:<24}{'-' if value is None else round(value, 3)}" for name, value in measures.items()
+    )
     click.echo(json.dumps(measures) if as_json else "\n".join(lines))

@@ -12,13 +12,27 @@ log = logging.getLogger(__name__)
 @click.command("export")
 @click.argument("source", type=options.PATH)
 @options.output("Voice file to write; for a data folder, a folder.")
-@click.option("--format", type=click.Choice(["htsvoice", "sptk", "htk"]), help="[default: by the output's extension]")
+@click.option(
+    "--format",
+    type=click.Choice(["htsvoice", "sptk", "htk"]),
+    help="[default: by the output's extension]",
+)
 @options.settings
-@click.option("--gv/--no-gv", default=True, show_default=True, help="Have hts_engine restore the global variance.")
+@click.option(
+    "--gv/--no-gv",
+    default=True,
+    show_default=True,
+    help="Have hts_engine restore the global variance.",
+)
 @options.selection
 @options.verbosity
 def command(
-    source: Path, output: Path, format: str | None, settings: dict[str, str], gv: bool, selection: options.Selection
+    source: Path,
+    output: Path,
+    format: str | None,
+    settings: dict[str, str],
+    gv: bool,
+    selection: options.Selection,
 ) -> None:
     """Write a voice for hts_engine, or features for SPTK and HTK.
 
@@ -33,7 +47,9 @@ def command(
     format = format or output.suffix.lower().removeprefix(".")
     if source.is_dir():
         if settings or not gv:
-            raise FmllrError("--set and --no-gv are for a model, not a data folder. Leave them out.")
+            raise FmllrError(
+                "--set and --no-gv are for a model, not a data folder. Leave them out."
+            )
         _export_data(source, output, format, selection)
     else:
         _export_voice(source, output, format, settings, gv, selection)
@@ -44,12 +60,19 @@ def _export_data(folder: Path, output: Path, format: str, selection: options.Sel
     from fmllr_tools.corpus.export import export_features
 
     if format not in ("sptk", "htk"):
-        raise FmllrError(f"{folder}: a data folder is exported as features. Give --format sptk or --format htk.")
+        raise FmllrError(
+            f"{folder}: a data folder is exported as features. Give --format sptk or --format htk."
+        )
     export_features(selection.read(folder), output, "sptk" if format == "sptk" else "htk")
 
 
 def _export_voice(
-    path: Path, output: Path, format: str, settings: dict[str, str], gv: bool, selection: options.Selection
+    path: Path,
+    output: Path,
+    format: str,
+    settings: dict[str, str],
+    gv: bool,
+    selection: options.Selection,
 ) -> None:
     from fmllr_tools.formats.files import write_bytes
     from fmllr_tools.formats.htsvoice import format_htsvoice
@@ -59,11 +82,16 @@ def _export_voice(
     model = read_model(path).fold(settings)
     selection.refuse()
     if format != "htsvoice":
-        raise FmllrError(f"{path}: a model is exported as an HTS voice. Give -o NAME.htsvoice or --format htsvoice.")
+        raise FmllrError(
+            f"{path}: a model is exported as an HTS voice. "
+            "Give -o NAME.htsvoice or --format htsvoice."
+        )
     try:
         content = format_htsvoice(to_hts(model, gv))
     except FmllrError as error:
         raise FmllrError(f"{path}: {error}") from None
     write_bytes(output, content)
     if "bap" in model.streams:
-        log.warning("an .htsvoice has no aperiodicity, so hts_engine will use plain pulses and noise.")
+        log.warning(
+            "an .htsvoice has no aperiodicity, so hts_engine will use plain pulses and noise."
+        )

@@ -12,20 +12,26 @@ log = logging.getLogger(__name__)
 @click.command("import")
 @click.argument("voice", type=options.PATH)
 @options.output("Model file to write.")
-@click.option("--format", type=click.Choice(["htsvoice"]), expose_value=False, help="[default: by the file's content]")
+@click.option(
+    "--format",
+    type=click.Choice(["htsvoice"]),
+    expose_value=False,
+    help="[default: by the file's content]",
+)
 @click.option(
     "--config",
     type=options.PATH,
     metavar="FILE|PRESET",
-    help="Convert the voice to these analysis settings; the preset 'paper' is 16 kHz.  [default: keep its own]",
+    help="Convert the voice to these analysis settings; the preset 'paper' is 16 kHz. "
+    " [default: keep its own]",
 )
 @options.verbosity
 def command(voice: Path, output: Path, config: Path | None) -> None:
     """Read an HTS voice as a base model.
 
-    The model says HTS full-context labels of the kind that the voice was trained on. To align with it
-    or adapt it, analyse the recordings with `extract-features --like MODEL`. If their sample rate is
-    below the voice's, convert it with --config.
+    The model says HTS full-context labels of the kind that the voice was trained on. To align with
+    it or adapt it, analyse the recordings with `extract-features --like MODEL`. If their sample
+    rate is below the voice's, convert it with --config.
 
     \b
     Example:

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from fmllr_tools.choices import STREAMS
 from fmllr_tools.cli import options
 from fmllr_tools.errors import FmllrError
 
@@ -14,12 +15,34 @@ log = logging.getLogger(__name__)
 @click.command("inspect")
 @click.argument("file", type=options.PATH)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@click.option("--plot", "picture", type=options.PATH, metavar="FILE", help="Draw it into a PNG, SVG or PDF file.")
-@click.option("--stream", type=click.Choice(["mgc", "lf0", "bap", "dur"]), help="To draw.  [default: the first]")
-@click.option("--state", type=click.IntRange(2, 6), help="Whose tree to draw, numbered as in HTS.  [default: 4]")
-@click.option("--depth", type=click.IntRange(1, 8), help="Levels of the tree to draw.  [default: 4]")
-@click.option("--base", type=options.PATH, metavar="MODEL", help="Draw a transform's means against this voice's.")
-@click.option("--data", type=options.PATH, metavar="DIR", help="Draw an alignment over this data's spectrogram.")
+@click.option(
+    "--plot",
+    "picture",
+    type=options.PATH,
+    metavar="FILE",
+    help="Draw it into a PNG, SVG or PDF file.",
+)
+@click.option("--stream", type=click.Choice(STREAMS), help="To draw.  [default: the first]")
+@click.option(
+    "--state",
+    type=click.IntRange(2, 6),
+    help="Whose tree to draw, numbered as in HTS.  [default: 4]",
+)
+@click.option(
+    "--depth", type=click.IntRange(1, 8), help="Levels of the tree to draw.  [default: 4]"
+)
+@click.option(
+    "--base",
+    type=options.PATH,
+    metavar="MODEL",
+    help="Draw a transform's means against this voice's.",
+)
+@click.option(
+    "--data",
+    type=options.PATH,
+    metavar="DIR",
+    help="Draw an alignment over this data's spectrogram.",
+)
 @click.option("--utterance", metavar="ID", help="Whose alignment to draw.  [default: the first]")
 @options.verbosity
 def command(file: Path, as_json: bool, picture: Path | None, **choices: Any) -> None:

@@ -34,25 +34,66 @@ def command() -> None:
 @click.argument("kind", type=click.Choice(list(KINDS)), metavar="KIND")
 @click.argument("systems", nargs=-1, required=True, metavar="NAME=FOLDER...")
 @options.output("Folder to write and hand to listeners.")
-@click.option("--key", type=options.PATH, metavar="FILE", help="Key to write and keep.  [default: OUTPUT.key.json]")
-@click.option("--reference", type=options.PATH, metavar="FOLDER", help="Recordings that a DMOS test plays first.")
 @click.option(
-    "--styles", multiple=True, callback=_names, metavar="A,B", help="Styles or emotions; each fills {style} in FOLDER."
+    "--key",
+    type=options.PATH,
+    metavar="FILE",
+    help="Key to write and keep.  [default: OUTPUT.key.json]",
 )
-@click.option("--table", type=options.PATH, metavar="FILE", help="Corpus table that gives each sentence's style.")
+@click.option(
+    "--reference",
+    type=options.PATH,
+    metavar="FOLDER",
+    help="Recordings that a DMOS test plays first.",
+)
+@click.option(
+    "--styles",
+    multiple=True,
+    callback=_names,
+    metavar="A,B",
+    help="Styles or emotions; each fills {style} in FOLDER.",
+)
+@click.option(
+    "--table",
+    type=options.PATH,
+    metavar="FILE",
+    help="Corpus table that gives each sentence's style.",
+)
 @click.option("--by", metavar="COLUMN", help="Its column of styles.  [default: style]")
 @click.option(
-    "--choices", multiple=True, callback=_names, metavar="A,B", help="Classes to offer beside the styles and 'other'."
+    "--choices",
+    multiple=True,
+    callback=_names,
+    metavar="A,B",
+    help="Classes to offer beside the styles and 'other'.",
 )
-@click.option("-S", "--ids", type=options.PATH, metavar="FILE", help="Use the sentences that FILE lists, one a line.")
 @click.option(
-    "--sentences", type=click.IntRange(min=1), metavar="N", help="Draw N a style for the test.  [default: all]"
+    "-S",
+    "--ids",
+    type=options.PATH,
+    metavar="FILE",
+    help="Use the sentences that FILE lists, one a line.",
 )
-@click.option("--per-listener", type=click.IntRange(min=1), metavar="N", help="Give each listener N of those a style.")
-@click.option("--keep-level", is_flag=True, help="Keep differences in loudness instead of evening them out.")
+@click.option(
+    "--sentences",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Draw N a style for the test.  [default: all]",
+)
+@click.option(
+    "--per-listener",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Give each listener N of those a style.",
+)
+@click.option(
+    "--keep-level", is_flag=True, help="Keep differences in loudness instead of evening them out."
+)
 @click.option("--title", default="Listening test", show_default=True, help="Heading of the page.")
 @click.option("--question", help="What each trial asks.  [default: as suits KIND]")
-@click.option("--seed", default=0, show_default=True, help="Changes the sentences drawn and the clips' names.")
+@click.option(
+    "--seed", default=0, show_default=True, help="Changes the sentences drawn and the clips' names."
+)
 @options.verbosity
 def make(
     systems: tuple[str, ...],
@@ -67,14 +108,15 @@ def make(
 ) -> None:
     """Build a test page from folders of audio.
 
-    KIND is rating (0 to 100), comparison (pairs, -3 to 3), preference (pairs), dmos (1 to 5, against a
-    reference) or classification (of style). Each FOLDER holds one system's WAV or FLAC files, matched by
-    name; a corpus table stands for its recordings. The first one decides which sentences there are.
+    KIND is rating (0 to 100), comparison (pairs, -3 to 3), preference (pairs), dmos (1 to 5,
+    against a reference) or classification (of style). Each FOLDER holds one system's WAV or FLAC
+    files, matched by name; a corpus table stands for its recordings. The first one decides which
+    sentences there are.
 
     \b
     Example:
       fmllr listening make rating mllr=wav/mllr fmllr=wav/fmllr --sentences 8 -o test
-      fmllr listening make comparison fmllr=wav/fmllr-{style} mr=wav/mr-{style} --styles anger,fear -o test
+      fmllr listening make comparison fmllr=fmllr-{style} mr=mr-{style} --styles anger,fear -o test
     """
     from fmllr_tools.reporting.listening.make import PAGE, make_test
     from fmllr_tools.reporting.listening.plan import Design
@@ -86,7 +128,10 @@ def make(
     sources = Sources(parse_systems(systems), reference, styles, table, by or Sources.by, ids)
     made = make_test(sources, Design(**design), output, key)
     log.info(
-        "%d trials a listener. Hand out the folder %s, and keep %s to yourself.", len(made.playlists[0]), output, key
+        "%d trials a listener. Hand out the folder %s, and keep %s to yourself.",
+        len(made.playlists[0]),
+        output,
+        key,
     )
     click.echo(output / PAGE)
 
@@ -94,11 +139,21 @@ def make(
 @command.command()
 @click.argument("key_file", type=options.PATH, metavar="KEY")
 @click.argument("answers", nargs=-1, required=True, type=options.PATH)
-@click.option("-o", "--output", type=options.PATH, metavar="FILE", help="Also write the scores as TSV or CSV.")
-@click.option("--plot", type=options.PATH, metavar="FILE", help="Also draw them: .png, .svg or .pdf.")
+@click.option(
+    "-o", "--output", type=options.PATH, metavar="FILE", help="Also write the scores as TSV or CSV."
+)
+@click.option(
+    "--plot", type=options.PATH, metavar="FILE", help="Also draw them: .png, .svg or .pdf."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
-@click.option("--skip-bad", is_flag=True, help="Leave faulty files out, with a warning each, instead of failing.")
-@click.option("--keep-partial", is_flag=True, help="Count the answers of listeners who did not finish.")
+@click.option(
+    "--skip-bad",
+    is_flag=True,
+    help="Leave faulty files out, with a warning each, instead of failing.",
+)
+@click.option(
+    "--keep-partial", is_flag=True, help="Count the answers of listeners who did not finish."
+)
 @options.verbosity
 def score(
     key_file: Path,
@@ -125,8 +180,12 @@ def score(
 
     key = read_key(key_file)
     sheets, faults = read_sheets(answers, key, skip_bad=skip_bad, keep_partial=keep_partial)
-    if output and output.resolve() in {path.resolve() for path in [key_file, *(sheet.path for sheet in sheets)]}:
-        raise FmllrError(f"{output}: is the key or an answer file. Name another file for the scores.")
+    if output and output.resolve() in {
+        path.resolve() for path in [key_file, *(sheet.path for sheet in sheets)]
+    }:
+        raise FmllrError(
+            f"{output}: is the key or an answer file. Name another file for the scores."
+        )
     found = scores.score(key, sheets)
     rows = tables.score_rows(found)
     if plot:
@@ -137,7 +196,12 @@ def score(
     if output:
         write_table(output, tables.COLUMNS, rows)
     if as_json:
-        summary = {"test": key.test, "test_kind": key.test_kind, "listeners": len(sheets), "left_out": faults}
+        summary = {
+            "test": key.test,
+            "test_kind": key.test_kind,
+            "listeners": len(sheets),
+            "left_out": faults,
+        }
         records = [dict(zip(tables.COLUMNS, row, strict=True)) for row in rows]
         click.echo(json.dumps(summary | {"scores": records}, indent=2))
     else:

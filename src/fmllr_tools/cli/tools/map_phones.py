@@ -13,7 +13,12 @@ log = logging.getLogger(__name__)
 @click.argument("base", type=options.PATH)
 @click.argument("data", type=options.PATH)
 @options.output("Model file to write.")
-@click.option("--phone-map", type=options.PATH, metavar="FILE", help="Your own pairs: a new phone, then the base's.")
+@click.option(
+    "--phone-map",
+    type=options.PATH,
+    metavar="FILE",
+    help="Your own pairs: a new phone, then the base's.",
+)
 @options.verbosity
 def command(base: Path, data: Path, output: Path, phone_map: Path | None) -> None:
     """Carry a voice into the language of a data folder.

@@ -19,16 +19,39 @@ log = logging.getLogger(__name__)
 @options.settings
 @click.option("--title", default="Voice report", show_default=True, help="Heading of the page.")
 @click.option(
-    "--figure", "figures", multiple=True, type=options.PATH, metavar="FILE", help="A PNG, JPEG or SVG file to show."
+    "--figure",
+    "figures",
+    multiple=True,
+    type=options.PATH,
+    metavar="FILE",
+    help="A PNG, JPEG or SVG file to show.",
 )
-@click.option("--table", "tables", multiple=True, type=options.PATH, metavar="FILE", help="A TSV or CSV file to show.")
-@click.option("--examples", type=click.IntRange(0, 100), default=3, show_default=True, help="Utterances to hear.")
 @click.option(
-    "--slider", type=str.lower, metavar="CONTROL", help="Control to turn, or none.  [default: pitch and all columns]"
+    "--table",
+    "tables",
+    multiple=True,
+    type=options.PATH,
+    metavar="FILE",
+    help="A TSV or CSV file to show.",
+)
+@click.option(
+    "--examples",
+    type=click.IntRange(0, 100),
+    default=3,
+    show_default=True,
+    help="Utterances to hear.",
+)
+@click.option(
+    "--slider",
+    type=str.lower,
+    metavar="CONTROL",
+    help="Control to turn, or none.  [default: pitch and all columns]",
 )
 @options.parallel
 @options.verbosity
-def command(data: Path, voices: tuple[str, ...], output: Path, selection: options.Selection, **choices: Any) -> None:
+def command(
+    data: Path, voices: tuple[str, ...], output: Path, selection: options.Selection, **choices: Any
+) -> None:
     """Compare voices on one offline page.
 
     It has the measures, with paired intervals against the first voice; each voice's sound,
@@ -53,7 +76,10 @@ def _named(voices: Sequence[str]) -> dict[str, Path]:
     """Names and paths may both hold `=`, so a word is cut where the rest of it is a file."""
     paths: dict[str, Path] = {}
     for word in voices:
-        readings = [("", word), *((word[:k], word[k + 1 :]) for k, letter in enumerate(word) if letter == "=")]
+        readings = [
+            ("", word),
+            *((word[:k], word[k + 1 :]) for k, letter in enumerate(word) if letter == "="),
+        ]
         name, path = next((reading for reading in readings if _is_file(reading[1])), readings[-1])
         if not path:
             raise FmllrError(f"{word}: names no model. Write it like singer=singer.model.")

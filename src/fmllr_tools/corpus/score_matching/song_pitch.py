@@ -31,7 +31,10 @@ def within_octave(interval: Array) -> Array:
 
 
 def pitch_errors(notes: Sequence[Note], spans: Spans, f0: Array, frame_shift: float) -> Array:
-    """How many semitones above each note its span is sung; NaN if it is unvoiced."""
+    """(notes,) semitones: the median pitch over each note's span, less the note's. NaN if unvoiced.
+
+    spans: a start and an end for each note, in seconds. f0: (T,) Hz, 0 where unvoiced.
+    """
     sung = semitones(f0)
     errors = np.full(len(notes), np.nan)
     for index, span in enumerate(spans):
@@ -43,7 +46,9 @@ def pitch_errors(notes: Sequence[Note], spans: Spans, f0: Array, frame_shift: fl
 
 
 def retune(notes: Sequence[Note], errors: Array) -> tuple[list[Note], list[str]]:
-    """The notes in the key and octave that were sung, as a whole and passage by passage, and those repairs."""
+    """The notes in the key and octave that were sung, as a whole and passage by passage, and those
+    repairs.
+    """
     heard = np.flatnonzero(np.isfinite(errors))
     if len(heard) < _FEWEST_NOTES:
         return list(notes), []
@@ -55,14 +60,22 @@ def retune(notes: Sequence[Note], errors: Array) -> tuple[list[Note], list[str]]
         if shift and np.mean(np.abs(errors[passage] - key - shift) < IN_TUNE) >= 0.8:
             shifts[passage[0] : passage[-1] + 1] += shift
             repairs.append(
-                f"notes {passage[0] + 1} to {passage[-1] + 1} are sung {_interval(key + shift)} the score; "
+                f"notes {passage[0] + 1} to {passage[-1] + 1} are sung {_interval(key + shift)} "
+                "the score; "
                 "set them to that pitch"
             )
-    return [replace(note, pitch=note.pitch + int(shift)) for note, shift in zip(notes, shifts, strict=True)], repairs
+    return [
+        replace(note, pitch=note.pitch + int(shift))
+        for note, shift in zip(notes, shifts, strict=True)
+    ], repairs
 
 
-def mend_strays(notes: Sequence[Note], spans: Spans, f0: Array, frame_shift: float) -> tuple[list[Note], list[str]]:
-    """The notes with those that are held at another pitch, alone or a few in a row, set to it; and that repair."""
+def mend_strays(
+    notes: Sequence[Note], spans: Spans, f0: Array, frame_shift: float
+) -> tuple[list[Note], list[str]]:
+    """The notes with those that are held at another pitch, alone or a few in a row, set to it; and
+    that repair.
+    """
     errors = pitch_errors(notes, spans, f0, frame_shift)
     sung = semitones(f0)
     lengths = np.array([end - start for start, end in spans])
@@ -72,7 +85,9 @@ def mend_strays(notes: Sequence[Note], spans: Spans, f0: Array, frame_shift: flo
     for place in np.flatnonzero(is_stray):
         index = telling[place]
         held = _held(sung, spans[index], frame_shift)
-        is_stray[place] = np.mean(np.abs(held - notes[index].pitch - errors[index]) < IN_TUNE) >= 0.7
+        is_stray[place] = (
+            np.mean(np.abs(held - notes[index].pitch - errors[index]) < IN_TUNE) >= 0.7
+        )
     runs = [run for run in _runs(telling, is_stray) if lengths[run].sum() >= _STRAY]
     heard = np.flatnonzero(np.isfinite(errors))
     for side in (1, -1):  # lateness on quick notes errs both ways in turn
@@ -92,20 +107,28 @@ def check_melody(errors: Array, spans: Spans, source: str) -> list[str]:
     lengths = np.array([end - start for start, end in spans])
     if len(heard) >= _FEWEST_NOTES and np.average(~wrong, weights=lengths[heard]) < _LEAST_IN_TUNE:
         raise FmllrError(
-            f"{source}: only {len(heard) - wrong.sum()} of {len(heard)} notes are sung at the score's pitch, "
+            f"{source}: only {len(heard) - wrong.sum()} of {len(heard)} notes are sung at the "
+            "score's pitch, "
             f"in any key. {_REMEDY}"
         )
     for passage in _passages(heard, wrong):
-        raise FmllrError(f"{source}: notes {passage[0] + 1} to {passage[-1] + 1} are sung to another tune. {_REMEDY}")
+        raise FmllrError(
+            f"{source}: notes {passage[0] + 1} to {passage[-1] + 1} are sung to another tune. "
+            f"{_REMEDY}"
+        )
     if len(heard) < np.sum(lengths >= _LONG_NOTE) / 2:
         return [
-            f"only {len(heard)} of {len(errors)} notes are voiced in the recording; took the score's pitch on trust"
+            f"only {len(heard)} of {len(errors)} notes are voiced in the recording; "
+            "took the score's pitch on trust"
         ]
     return []
 
 
 def _transposition(errors: Array) -> int:
-    shift = min(range(-48, 49), key=lambda shift: (np.minimum(np.abs(errors - shift), IN_TUNE).sum(), abs(shift)))
+    shift = min(
+        range(-48, 49),
+        key=lambda shift: (np.minimum(np.abs(errors - shift), IN_TUNE).sum(), abs(shift)),
+    )
     is_flat_or_sharp = abs(shift) == 1 and abs(np.median(errors)) < 0.75
     return 0 if is_flat_or_sharp else shift
 
@@ -129,5 +152,7 @@ def _runs(numbers: Array, flags: Array) -> list[Array]:
 def _interval(size: int) -> str:
     if not size:
         return "as in"
-    name = {1: "a semitone", 12: "an octave", 24: "two octaves"}.get(abs(size), f"{abs(size)} semitones")
+    name = {1: "a semitone", 12: "an octave", 24: "two octaves"}.get(
+        abs(size), f"{abs(size)} semitones"
+    )
     return f"{name} {'above' if size > 0 else 'below'}"

@@ -28,8 +28,13 @@ _MOST_CROWDED = 0.7  # share of their written length that they must keep
 _REMEDY = "Check that they are the same song, or give timed labels."
 
 
-def find_notes(notes: Sequence[Note], f0: Array, frame_shift: float, source: str) -> tuple[list[Note], list[str]]:
-    """The notes where the recording sings them, and the repairs that this took."""
+def find_notes(
+    notes: Sequence[Note], f0: Array, frame_shift: float, source: str
+) -> tuple[list[Note], list[str]]:
+    """The notes where the recording sings them, and the repairs that this took.
+
+    f0: (T,) Hz, 0 where unvoiced, a frame every `frame_shift` seconds.
+    """
     hop = max(round(_STEP / frame_shift), 1)
     recording = _Recording(semitones(f0[::hop]), hop * frame_shift)
     fit = _fit_whole(notes, recording, source)
@@ -38,8 +43,13 @@ def find_notes(notes: Sequence[Note], f0: Array, frame_shift: float, source: str
     repairs = fit.time_map.repairs()
     if len(off := np.flatnonzero(np.abs(lags) > _ON_TIME)):
         placed = _delayed(placed, lags)
-        span = f"note {off[0] + 1} is" if len(off) == 1 else f"notes {off[0] + 1} to {off[-1] + 1} are"
-        repairs.append(f"{span} sung up to {np.abs(lags).max():.2f} s from the score's time; moved to the singing")
+        span = (
+            f"note {off[0] + 1} is" if len(off) == 1 else f"notes {off[0] + 1} to {off[-1] + 1} are"
+        )
+        repairs.append(
+            f"{span} sung up to {np.abs(lags).max():.2f} s from the score's time; "
+            "moved to the singing"
+        )
     _check_followed(placed, notes, recording, fit, source)
     return placed, repairs
 
@@ -51,8 +61,12 @@ class _Recording:
 
     def frames(self, notes: Sequence[Note]) -> tuple[Array, Array]:
         """The frames that the notes cover, and the written pitch of each."""
-        spans = [np.arange(round(note.start / self.step), round(note.end / self.step)) for note in notes]
-        return np.concatenate(spans), np.repeat([note.pitch for note in notes], [len(span) for span in spans])
+        spans = [
+            np.arange(round(note.start / self.step), round(note.end / self.step)) for note in notes
+        ]
+        return np.concatenate(spans), np.repeat(
+            [note.pitch for note in notes], [len(span) for span in spans]
+        )
 
     def voiced(self, start: float, end: float) -> Array:
         """The times of the voiced frames in a span."""
@@ -72,10 +86,14 @@ class _Fit:
 
 
 def _fit_whole(notes: Sequence[Note], recording: _Recording, source: str) -> _Fit:
-    """No change, a shift or another tempo: the first under which the melody fits about as well as under any."""
+    """No change, a shift or another tempo: the first under which the melody fits about as well as
+    under any.
+    """
     voiced = np.flatnonzero(np.isfinite(recording.pitch))
     if len(voiced) < 2:
-        raise FmllrError(f"{source}: the recording has no pitch, so it cannot be this score. Check the audio.")
+        raise FmllrError(
+            f"{source}: the recording has no pitch, so it cannot be this score. Check the audio."
+        )
     heard, written = (voiced[-1] - voiced[0]) * recording.step, notes[-1].end - notes[0].start
     if 1 / 3 < heard / written < 3:
         fits = _correlate(notes, recording, 1.0)
@@ -83,28 +101,38 @@ def _fit_whole(notes: Sequence[Note], recording: _Recording, source: str) -> _Fi
             fits.append(_fit_tempo(notes, recording, heard / written))
         most = max(fit.in_tune for fit in fits)
         best = next(fit for fit in fits if fit.in_tune >= 0.8 * most)
-        sounding = sum(note.end - note.start for note in notes) * best.time_map.stretch / recording.step
+        sounding = (
+            sum(note.end - note.start for note in notes) * best.time_map.stretch / recording.step
+        )
         if most >= 0.45 * max(len(voiced), sounding / 2):
             return best
     raise FmllrError(
-        f"{source}: the score's notes span {written:.1f} s and the singing {heard:.1f} s, and no shift or tempo "
+        f"{source}: the score's notes span {written:.1f} s and the singing {heard:.1f} s, "
+        "and no shift or tempo "
         f"makes their melodies agree. {_REMEDY}"
     )
 
 
 def _fit_tempo(notes: Sequence[Note], recording: _Recording, guess: float) -> _Fit:
-    """Tries stretches around the guess, ever closer, until they are a few frames apart over the whole song."""
+    """Tries stretches around the guess, ever closer, until they are a few frames apart over the
+    whole song.
+    """
     reach = 0.1
     while True:
         stretches = (guess * (1 + np.linspace(-reach, reach, 21))).tolist()
-        best = max((_correlate(notes, recording, stretch)[1] for stretch in stretches), key=lambda fit: fit.in_tune)
+        best = max(
+            (_correlate(notes, recording, stretch)[1] for stretch in stretches),
+            key=lambda fit: fit.in_tune,
+        )
         guess, reach = best.time_map.stretch, reach / 10
         if reach * len(recording.pitch) < 3:
             return best
 
 
 def _correlate(notes: Sequence[Note], recording: _Recording, stretch: float) -> list[_Fit]:
-    """The best key with no lag, and the best key and lag, from a correlation over time and pitch class."""
+    """The best key with no lag, and the best key and lag, from a correlation over time and pitch
+    class.
+    """
     frames, pitches = recording.frames(TimeMap(0, stretch).move(notes))
     shape = (2 ** int(len(recording.pitch) + frames.max(initial=0)).bit_length(), 12)
     written = np.zeros(shape)
@@ -114,24 +142,34 @@ def _correlate(notes: Sequence[Note], recording: _Recording, stretch: float) -> 
     fits = []
     for lag in (0, int(in_tune.max(axis=1).argmax())):
         offset = (lag if lag < len(sung) else lag - shape[0]) * recording.step
-        fits.append(_Fit(float(in_tune[lag].max()), TimeMap(offset, stretch), int(in_tune[lag].argmax())))
+        fits.append(
+            _Fit(float(in_tune[lag].max()), TimeMap(offset, stretch), int(in_tune[lag].argmax()))
+        )
     return fits
 
 
 def _lags(notes: Sequence[Note], recording: _Recording, key: int) -> Array:
-    """How many seconds after its time each note is sung: the Viterbi path over lags with most frames in tune.
+    """How many seconds after its time each note is sung: the Viterbi path over lags with most
+    frames in tune.
 
-    The lag changes after a rest of the wrong length, at a fermata, or again and again where the tempo drifts.
+    The lag changes after a rest of the wrong length, at a fermata, or again and again where the
+    tempo drifts.
     """
     reach = round(_FURTHEST_NOTE / recording.step)
     lags = np.arange(-reach, reach + 1)
     slope = _DISTANCE_COST * lags
     slip = _SLIP_COST / recording.step
     in_tune = within_octave(recording.pitch - np.arange(12)[:, None]) < IN_TUNE
-    totals = np.pad(np.cumsum(in_tune + _VOICED_GAIN * np.isfinite(recording.pitch), axis=1), ((0, 0), (1, 0)))
-    spans = [(round(note.start / recording.step), round(note.end / recording.step)) for note in notes]
+    totals = np.pad(
+        np.cumsum(in_tune + _VOICED_GAIN * np.isfinite(recording.pitch), axis=1), ((0, 0), (1, 0))
+    )
+    spans = [
+        (round(note.start / recording.step), round(note.end / recording.step)) for note in notes
+    ]
     # How much earlier the next note can come: by the rest before it, and half of this one.
-    rooms = [min(after - (start + end + 1) // 2, reach) for (start, end), (after, _) in pairwise(spans)]
+    rooms = [
+        min(after - (start + end + 1) // 2, reach) for (start, end), (after, _) in pairwise(spans)
+    ]
 
     best = -np.abs(slope) - slip * (lags != 0)
     rows = []
@@ -141,7 +179,9 @@ def _lags(notes: Sequence[Note], recording: _Recording, key: int) -> Array:
         best = np.where(start + lags < min(start, 0), -np.inf, best - best.max())
         rows.append(best.astype(np.float32))
         later = np.maximum.accumulate(best + slope) - slope
-        earlier = maximum_filter1d(best - slope, room + 1, mode="constant", cval=-np.inf, origin=-((room + 1) // 2))
+        earlier = maximum_filter1d(
+            best - slope, room + 1, mode="constant", cval=-np.inf, origin=-((room + 1) // 2)
+        )
         best = np.maximum(best, np.maximum(later, earlier + slope) - slip)
 
     path = [int(np.argmax(rows[-1]))]
@@ -157,7 +197,11 @@ def _delayed(notes: Sequence[Note], lags: Array) -> list[Note]:
     moved = []
     for index, note in enumerate(notes):
         is_joined = index + 1 < len(notes) and notes[index + 1].start - note.end < 1e-6
-        end = starts[index + 1] if is_joined else min(starts[index] + note.end - note.start, starts[index + 1])
+        end = (
+            starts[index + 1]
+            if is_joined
+            else min(starts[index] + note.end - note.start, starts[index + 1])
+        )
         moved.append(replace(note, start=starts[index], end=end))
     return TimeMap().move(moved)
 
@@ -174,22 +218,36 @@ def _check_followed(
     width = round(_PASSAGE / step)
     if len(lost := np.flatnonzero(in_tune[width:] - in_tune[:-width] < _LEAST_IN_TUNE * width)):
         time = frames[lost[0]] * step
-        raise FmllrError(f"{source}: from {time:.1f} s the recording does not follow the score. {_REMEDY}")
+        raise FmllrError(
+            f"{source}: from {time:.1f} s the recording does not follow the score. {_REMEDY}"
+        )
 
     lengths = np.array([note.end - note.start for note in notes])
     due = np.array([note.end - note.start for note in written]) * fit.time_map.stretch
     kept, wanted = (np.convolve(each, np.ones(_CROWD))[: len(notes)] for each in (lengths, due))
-    if len(crowded := np.flatnonzero(kept < np.minimum(_MOST_CROWDED * wanted, wanted - _UNWRITTEN))):
-        raise FmllrError(f"{source}: up to note {crowded[0] + 1} the score has more than is sung. {_REMEDY}")
+    if len(
+        crowded := np.flatnonzero(kept < np.minimum(_MOST_CROWDED * wanted, wanted - _UNWRITTEN))
+    ):
+        raise FmllrError(
+            f"{source}: up to note {crowded[0] + 1} the score has more than is sung. {_REMEDY}"
+        )
     for number, (note, length) in enumerate(zip(notes, due, strict=True), 1):
         extra = np.arange(round((note.start + length) / step), round(note.end / step))
         if np.sum(~recording.in_tune(extra, np.array(note.pitch + fit.key))) * step >= _UNWRITTEN:
-            raise FmllrError(f"{source}: after note {number} the recording has more than the score. {_REMEDY}")
-        if length >= 2 * _ON_TIME and not len(recording.voiced(note.start - _ON_TIME, note.end + _ON_TIME)):
-            raise FmllrError(f"{source}: note {number}, at {note.start:.1f} s, is not sung. {_REMEDY}")
+            raise FmllrError(
+                f"{source}: after note {number} the recording has more than the score. {_REMEDY}"
+            )
+        if length >= 2 * _ON_TIME and not len(
+            recording.voiced(note.start - _ON_TIME, note.end + _ON_TIME)
+        ):
+            raise FmllrError(
+                f"{source}: note {number}, at {note.start:.1f} s, is not sung. {_REMEDY}"
+            )
 
     ends = [0.0, *(note.end + _ON_TIME for note in notes)]
     starts = [*(note.start - _ON_TIME for note in notes), len(recording.pitch) * step]
     for end, start in zip(ends, starts, strict=True):
         if len(voiced := recording.voiced(end, start)) * step >= _UNWRITTEN:
-            raise FmllrError(f"{source}: from {voiced[0]:.1f} s there is singing that the score lacks. {_REMEDY}")
+            raise FmllrError(
+                f"{source}: from {voiced[0]:.1f} s there is singing that the score lacks. {_REMEDY}"
+            )

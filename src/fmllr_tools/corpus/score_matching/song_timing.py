@@ -29,16 +29,25 @@ class TimeMap:
         floor = 0.0
         for note in notes:
             start = max(self.offset + self.stretch * note.start, floor)
-            floor = max(self.offset + self.stretch * note.end, start + min(_SHORTEST_NOTE, note.end - note.start))
+            floor = max(
+                self.offset + self.stretch * note.end,
+                start + min(_SHORTEST_NOTE, note.end - note.start),
+            )
             moved.append(replace(note, start=start, end=floor))
         return moved
 
     def repairs(self) -> list[str]:
         if self.stretch != 1:
-            return [f"sung at {1 / self.stretch:.2f} times the score's tempo; refitted the notes to the recording"]
+            return [
+                f"sung at {1 / self.stretch:.2f} times the score's tempo; "
+                "refitted the notes to the recording"
+            ]
         if self.offset:
             side = "later" if self.offset > 0 else "earlier"
-            return [f"the recording starts {abs(self.offset):.2f} s {side} than the score; moved the notes"]
+            return [
+                f"the recording starts {abs(self.offset):.2f} s {side} than the score; "
+                "moved the notes"
+            ]
         return []
 
 
@@ -50,52 +59,81 @@ def name_notes(indices: Iterable[int]) -> str:
 
 def onsets_of(phones: Sequence[Phone], partners: Mapping[int, Phone]) -> dict[int, float]:
     """When each note starts, for the notes whose nucleus has a partner among the timed `phones`."""
-    nuclei = ((written.note, phones[index].start) for index, written in partners.items() if written.nucleus)
+    nuclei = (
+        (written.note, phones[index].start)
+        for index, written in partners.items()
+        if written.nucleus
+    )
     return {note: start for note, start in nuclei if note is not None and start is not None}
 
 
 def fit_time_map(notes: Sequence[Note], onsets: Mapping[int, float]) -> TimeMap:
-    """No change, a shift or another tempo: the first that puts about as many onsets on time as any."""
+    """No change, a shift or another tempo: the first with about as many onsets on time as any."""
     if not onsets:
         return TimeMap()
-    written, sung = np.array([notes[index].start for index in onsets]), np.array(list(onsets.values()))
+    written, sung = (
+        np.array([notes[index].start for index in onsets]),
+        np.array(list(onsets.values())),
+    )
     candidates = [TimeMap(), TimeMap(float(np.median(sung - written)))]
     if len(written) >= 4:
         half = len(written) // 2
-        stretch = float(np.median((sung[half:] - sung[:-half]) / (written[half:] - written[:-half])))
+        stretch = float(
+            np.median((sung[half:] - sung[:-half]) / (written[half:] - written[:-half]))
+        )
         if stretch > 0:
             candidates.append(TimeMap(float(np.median(sung - stretch * written)), stretch))
-    on_time = [np.mean(np.abs(sung - each.offset - each.stretch * written) < _ON_TIME) for each in candidates]
-    return next(each for each, share in zip(candidates, on_time, strict=True) if share >= max(on_time) - 0.3)
+    on_time = [
+        np.mean(np.abs(sung - each.offset - each.stretch * written) < _ON_TIME)
+        for each in candidates
+    ]
+    return next(
+        each for each, share in zip(candidates, on_time, strict=True) if share >= max(on_time) - 0.3
+    )
 
 
 def follow(notes: Sequence[Note], onsets: Mapping[int, float]) -> list[Note]:
-    """The notes moved by the local median of their lateness, as a guide for matching a freely sung song."""
+    """The notes moved by the local median of their lateness, as a guide for matching a freely sung
+    song.
+    """
     written = np.array([notes[index].start for index in onsets])
     late = np.pad(np.array(list(onsets.values())) - written, 2, mode="edge")
     smooth = np.median(np.lib.stride_tricks.sliding_window_view(late, 5), axis=1)
     shifts = np.interp([note.start for note in notes], written, smooth).tolist()
-    return [replace(n, start=n.start + shift, end=n.end + shift) for n, shift in zip(notes, shifts, strict=True)]
+    return [
+        replace(n, start=n.start + shift, end=n.end + shift)
+        for n, shift in zip(notes, shifts, strict=True)
+    ]
 
 
-def retime(notes: Sequence[Note], onsets: Mapping[int, float], pauses: Sequence[float]) -> tuple[list[Note], list[str]]:
+def retime(
+    notes: Sequence[Note], onsets: Mapping[int, float], pauses: Sequence[float]
+) -> tuple[list[Note], list[str]]:
     """The notes on the recording's timeline, and the repairs that this took.
 
-    onsets: when the notes that were found in the labels start. pauses: when each phrase ends, rising.
+    onsets: when the notes that were found in the labels start. pauses: when each phrase ends,
+    rising.
     A note that the singer skipped comes back with no length.
     """
     time_map = fit_time_map(notes, onsets)
     moved = time_map.move(notes)
     found = np.array(list(onsets), int)
-    written, sung = np.array([moved[index].start for index in onsets]), np.array(list(onsets.values()))
+    written, sung = (
+        np.array([moved[index].start for index in onsets]),
+        np.array(list(onsets.values())),
+    )
     misplaced = _misplaced(sung - written)
     if not misplaced.any():
         return moved, time_map.repairs()
     skipped = _skipped(moved, onsets)
     kept = [index for index in range(len(moved)) if index not in skipped]
-    repaired = _move([moved[index] for index in kept], written, np.where(misplaced, sung, written), pauses)
+    repaired = _move(
+        [moved[index] for index in kept], written, np.where(misplaced, sung, written), pauses
+    )
     by_index = dict(zip(kept, repaired, strict=True))
-    repair = f"{name_notes(found[misplaced])} up to {np.abs(sung - written).max():.2f} s from the labels"
+    repair = (
+        f"{name_notes(found[misplaced])} up to {np.abs(sung - written).max():.2f} s from the labels"
+    )
     return (
         [by_index.get(index) or replace(note, end=note.start) for index, note in enumerate(moved)],
         [*time_map.repairs(), f"{repair}; moved to the labelled time"],
@@ -112,7 +150,9 @@ def _skipped(notes: Sequence[Note], onsets: Mapping[int, float]) -> set[int]:
     return skipped
 
 
-def _move(notes: Sequence[Note], written: Array, sung: Array, pauses: Sequence[float]) -> list[Note]:
+def _move(
+    notes: Sequence[Note], written: Array, sung: Array, pauses: Sequence[float]
+) -> list[Note]:
     """The notes with the times `written` brought to `sung`."""
     starts = _interpolate(np.array([note.start for note in notes]), written, sung)
     repaired = []
@@ -127,7 +167,9 @@ def _move(notes: Sequence[Note], written: Array, sung: Array, pauses: Sequence[f
 
 
 def _misplaced(late: Array) -> Array:
-    """Runs of onsets that are not on time, if the run is long or one in it is further off than any singer is."""
+    """Runs of onsets that are not on time, if the run is long or one in it is further off than any
+    singer is.
+    """
     loose = np.abs(late) > _ON_TIME
     runs = np.cumsum(~loose)
     is_long = np.bincount(runs, loose)[runs] >= _DRIFT
@@ -138,4 +180,8 @@ def _interpolate(times: Array, written: Array, sung: Array) -> list[float]:
     """`times` carried along by the known points, still in order and apart."""
     starts = np.maximum(times + np.interp(times, written, sung - written), 0)
     room = np.r_[0.0, np.cumsum(np.minimum(np.diff(times), _SHORTEST_NOTE))]
-    return (np.maximum.accumulate(starts - room) + room).tolist() if (np.diff(starts) <= 0).any() else starts.tolist()
+    return (
+        (np.maximum.accumulate(starts - room) + room).tolist()
+        if (np.diff(starts) <= 0).any()
+        else starts.tolist()
+    )

@@ -1,4 +1,4 @@
-"""Band aperiodicity by WORLD's D4C (Morise, Speech Communication 84, 2016), many frames at a time."""
+"""Band aperiodicity by WORLD's D4C (Morise, Speech Communication 84, 2016)."""
 
 import numpy as np
 
@@ -16,7 +16,11 @@ _TINY = 1e-25
 
 
 def band_aperiodicity(samples: Array, f0: Array, analysis: Analysis) -> Array:
-    """(T, bands) in dB, as WORLD's coded aperiodicity; 0 in unvoiced frames."""
+    """10 log₁₀ of the share of each band's group delay that lies outside its strongest sinusoid.
+
+    samples: (samples,) float32. f0: (T,) Hz, 0 where unvoiced.
+    Returns (T, bands) in dB, as WORLD's coded aperiodicity; 0 in unvoiced frames.
+    """
     bap = np.zeros((len(f0), analysis.bands), np.float32)
     voiced = f0 > 0
     if not analysis.bands or not voiced.any():
@@ -31,7 +35,9 @@ def band_aperiodicity(samples: Array, f0: Array, analysis: Analysis) -> Array:
     for batch in spectra.batch_slices(len(measured), size):
         delay = _group_delay(samples, measured[batch] * analysis.hop, rate / pitches[batch], size)
         values[batch] = _noise_share_db(delay, analysis)
-    values = np.clip(values + (pitches[:, None] - 100) / 50, PERIODIC_DB, 0)  # D4C's correction for pitch
+    values = np.clip(
+        values + (pitches[:, None] - 100) / 50, PERIODIC_DB, 0
+    )  # D4C's correction for pitch
     for band in range(analysis.bands):
         bap[voiced, band] = np.interp(np.flatnonzero(voiced), measured, values[:, band])
     return bap
@@ -47,9 +53,13 @@ def _group_delay(samples: Array, centres: Array, periods: Array, size: int) -> A
         frames = _unit_energy(frames)
         centroid += (spectra.spectrum(frames).conj() * spectra.spectrum(frames * ramp)).real
     spectra.fold_below_f0(centroid, f0_bins)
-    power = spectra.power_spectrum(_unit_energy(spectra.windowed(samples, centres, lengths, "hann", size)))
+    power = spectra.power_spectrum(
+        _unit_energy(spectra.windowed(samples, centres, lengths, "hann", size))
+    )
     spectra.fold_below_f0(power, f0_bins)
-    delay = spectra.smoothed(centroid / np.maximum(spectra.smoothed(power, f0_bins), 1e-12), f0_bins / 2)
+    delay = spectra.smoothed(
+        centroid / np.maximum(spectra.smoothed(power, f0_bins), 1e-12), f0_bins / 2
+    )
     return delay - spectra.smoothed(delay, f0_bins)
 
 
@@ -63,7 +73,9 @@ def _noise_share_db(delay: Array, analysis: Analysis) -> Array:
     size = 2 * (delay.shape[1] - 1)
     spacing = BAND_SPACING_HZ * size / analysis.sample_rate
     length = 2 * int(spacing) + 1
-    window = (np.cos(np.outer(np.linspace(0, 2 * np.pi, length), range(4))) @ _NUTTALL).astype(np.float32)
+    window = (np.cos(np.outer(np.linspace(0, 2 * np.pi, length), range(4))) @ _NUTTALL).astype(
+        np.float32
+    )
     main_lobe = round(8 * size / length) + 1
     frames = np.zeros((len(delay), size), np.float32)
     shares = np.empty((len(delay), analysis.bands))

@@ -21,13 +21,24 @@ POWER_FLOOR = 1e-11
 _PERIODS = 3
 _UNVOICED_F0 = 500.0
 _RECOVERY = -0.15  # CheapTrick's q1, which restores the contrast that smoothing takes
-_MCEP_FLOORS = (1e-12, 1e-6, 1e-3)  # of the peak, tried in turn: Newton's method can fail on a pure tone
+_MCEP_FLOORS = (
+    1e-12,
+    1e-6,
+    1e-3,
+)  # of the peak, tried in turn: Newton's method can fail on a pure tone
 
 
 def world_envelope(samples: Array, f0: Array, analysis: Analysis) -> Array:
-    """(T, coefficients) by CheapTrick (Morise, Speech Communication 67, 2015), many frames at a time."""
+    """CheapTrick (Morise, Speech Communication 67, 2015), many frames at a time.
+
+    The power under a Hann window of three periods is averaged over 2 F0 / 3. Its cepstrum is then
+    liftered by sinc(F0 τ) (1 − 4 q₁ sin²(π F0 τ)) and warped.
+    samples: (samples,) float32. f0: (T,) Hz, 0 where unvoiced. Returns (T, coefficients) in nepers.
+    """
     rate = analysis.sample_rate
-    size = spectra.fft_size(max(_PERIODS * rate / min(analysis.f0_min, 71) + 2, 8 * analysis.coefficients))
+    size = spectra.fft_size(
+        max(_PERIODS * rate / min(analysis.f0_min, 71) + 2, 8 * analysis.coefficients)
+    )
     bins = size // 2 + 1
     periods = rate / np.where(f0 > 0, f0, _UNVOICED_F0).astype(np.float64)
     centres = np.arange(len(f0)) * analysis.hop
@@ -36,18 +47,25 @@ def world_envelope(samples: Array, f0: Array, analysis: Analysis) -> Array:
     mgc = np.empty((len(f0), analysis.coefficients), np.float32)
     for batch in spectra.batch_slices(len(f0), bins):
         period = periods[batch]
-        power = spectra.power_spectrum(spectra.windowed(samples, centres[batch], _PERIODS * period, "hann", size))
+        frames = spectra.windowed(samples, centres[batch], _PERIODS * period, "hann", size)
+        power = spectra.power_spectrum(frames)
         spectra.fold_below_f0(power, size / period)
         power = spectra.smoothed(power, 2 / 3 * size / period)
-        cepstrum = np.fft.irfft(np.log(np.abs(power) + POWER_FLOOR).astype(np.complex64))[:, : len(basis)]
+        log_power = np.log(np.abs(power) + POWER_FLOOR)
+        cepstrum = np.fft.irfft(log_power.astype(np.complex64))[:, : len(basis)]
         angle = (np.pi / period).astype(np.float32)[:, None] * quefrencies
         sine = np.sin(angle)
-        mgc[batch] = (cepstrum * (sine / angle) * (1 - 4 * _RECOVERY * sine**2)) @ basis
+        smoothing, recovery = sine / angle, 1 - 4 * _RECOVERY * sine**2
+        mgc[batch] = (cepstrum * smoothing * recovery) @ basis
     return mgc
 
 
 def mcep_envelope(samples: Array, analysis: Analysis) -> Array:
-    """(T, coefficients) as `frame | window | mcep` of SPTK gives them."""
+    """Mel-cepstral analysis, as `frame | window | mcep` of SPTK does it.
+
+    It minimises ∫ (exp R − R − 1) dω, where R = log(periodogram) − log |H(ω)|².
+    samples: (samples,) float32. Returns (T, coefficients) in nepers.
+    """
     length = analysis.window_samples
     size = spectra.fft_size(max(length, 8 * analysis.coefficients))
     a, b, c = spectra.WINDOWS[analysis.window]
@@ -55,17 +73,23 @@ def mcep_envelope(samples: Array, analysis: Analysis) -> Array:
     window = a + b * np.cos(angle) + c * np.cos(2 * angle)
     window /= np.linalg.norm(window)
     starts = np.rint(np.arange(analysis.frame_count(len(samples))) * analysis.hop).astype(int)
-    frames = np.lib.stride_tricks.sliding_window_view(np.pad(samples, (length // 2, length)), length)
+    frames = np.lib.stride_tricks.sliding_window_view(
+        np.pad(samples, (length // 2, length)), length
+    )
     mgc = np.empty((len(starts), analysis.coefficients), np.float32)
     for batch in spectra.batch_slices(len(starts), size):
-        power = spectra.power_spectrum(np.pad(frames[starts[batch]] * window, ((0, 0), (0, size - length))))
+        power = spectra.power_spectrum(
+            np.pad(frames[starts[batch]] * window, ((0, 0), (0, size - length)))
+        )
         mgc[batch] = [_mcep(row, analysis) for row in power]
     return mgc
 
 
 @functools.cache
 def import_pysptk() -> ModuleType:
-    """pysptk imports pkg_resources, only to find its example file; setuptools warns of it or has dropped it."""
+    """pysptk imports pkg_resources, only to find its example file; setuptools warns of it or has
+    dropped it.
+    """
     stand_in = ModuleType("pkg_resources")
     sys.modules.setdefault("pkg_resources", stand_in)
     try:
@@ -76,12 +100,17 @@ def import_pysptk() -> ModuleType:
 
 
 def _mcep(power: Array, analysis: Analysis) -> Array:
-    mcep = inspect.unwrap(import_pysptk().mcep)  # its decorators, which convert types, take a third of the time
+    mcep = inspect.unwrap(
+        import_pysptk().mcep
+    )  # its decorators, which convert types, take a third of the time
     for floor in _MCEP_FLOORS:
         with suppress(RuntimeError):
             floored = power + max(POWER_FLOOR, floor * power.max())
             return mcep(floored, analysis.coefficients - 1, analysis.alpha, itype=4, min_det=0.0)
-    raise FmllrError('mel-cepstral analysis does not converge. Lower alpha or coefficients, or set envelope = "world".')
+    raise FmllrError(
+        "mel-cepstral analysis does not converge. "
+        'Lower alpha or coefficients, or set envelope = "world".'
+    )
 
 
 @functools.lru_cache(maxsize=4)

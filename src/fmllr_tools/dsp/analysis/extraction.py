@@ -10,8 +10,15 @@ from fmllr_tools.dsp.spectra import as_signal
 
 
 def analyse(samples: Array, analysis: Analysis) -> Features:
-    """Finite float32 features of mono samples at the analysis's rate; `analysis.frame_count` gives T."""
+    """The mel-cepstra, F0 and band aperiodicity of a recording, finite and in float32.
+
+    samples: (samples,) within ±1, at the analysis's rate. `analysis.frame_count` gives T.
+    """
     signal = as_signal(samples)
     f0 = track_pitch(signal, analysis)
-    mgc = world_envelope(signal, f0, analysis) if analysis.envelope == "world" else mcep_envelope(signal, analysis)
+    mgc = (
+        world_envelope(signal, f0, analysis)
+        if analysis.envelope == "world"
+        else mcep_envelope(signal, analysis)
+    )
     return Features(mgc, f0, band_aperiodicity(signal, f0, analysis))

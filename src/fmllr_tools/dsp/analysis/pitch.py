@@ -1,7 +1,8 @@
 """F0 tracking: peaks of the normalised cross-correlation, joined by dynamic programming.
 
-The plan is RAPT's (Talkin, 1995). Here the two compared stretches are centred on the frame and grow with the lag,
-so that F0 lines up in time with the envelope and one setting serves a bass and a soprano.
+The plan is RAPT's (Talkin, 1995). Here the two compared stretches are centred on the frame and grow
+with the lag, so that F0 lines up in time with the envelope and one setting serves a bass and a
+soprano.
 """
 
 import math
@@ -12,7 +13,7 @@ import soxr
 from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.dsp.spectra import as_signal
-from fmllr_tools.kernels import kernel
+from fmllr_tools.kernels import kernel, require_fit
 
 _RATE = 8000
 _LOW_PASS_HZ = 1000
@@ -31,12 +32,13 @@ _FREE_OCTAVES = 0.04  # a glide up to this fast costs nothing
 _OCTAVE_JUMP_COST = 3.0
 _VOICING_CHANGE_COST = 0.7
 
-# The correlation that voicing needs, by level in dB relative to the loud frames: a loud low band is a vowel even
-# when rough, and in the quiet rooms hum and ring.
+# The correlation that voicing needs, by level in dB relative to the loud frames: a loud low band is
+# a vowel even when rough, and in the quiet rooms hum and ring.
 _LEVELS_DB, _VOICING_THRESHOLDS = (-78, -28, -18, -10), (1.5, 0.5, 0.5, 0.33)
 _SILENT_POWER = 1e-10
 
-# The second search distrusts what lies far from the register, the median pitch of the frames around.
+# The second search distrusts what lies far from the register, the median pitch of the frames
+# around.
 _REGISTER_SECONDS = 1.5  # of voiced frames, each side
 _OCTAVES_ABOVE, _ABOVE_COSTS = (1.0, 1.8), (0.0, 0.4)
 _OCTAVES_OFF, _ROUGH_COSTS = (-1.0, -0.55, 1.0, 1.8), (0.25, 0.0, 0.0, 0.3)
@@ -44,14 +46,25 @@ _ROUGH, _CLEAN = 0.95, 0.99  # correlations
 
 
 def track_pitch(samples: Array, analysis: Analysis) -> Array:
-    """(T,) float32: F0 in Hz, within the analysis's range, or 0 where unvoiced."""
+    """The path through the peaks of r(k) = Σ x(n) x(n + k) / √(Σ x(n)² Σ x(n + k)²) that scores
+    best.
+
+    A path scores its correlations, less the costs of jumps and of changes of voicing.
+    samples: (samples,) at the analysis's rate.
+    Returns (T,) float32: F0 in Hz, within the analysis's range, or 0 where unvoiced.
+    """
     shortest, longest = int(_RATE / analysis.f0_max), math.ceil(_RATE / analysis.f0_min)
     lags = np.arange(shortest - 1, longest + 2)
-    windows = np.maximum(_SHORTEST_WINDOW_MS * _RATE / 1000, _WINDOW_PERIODS * lags).astype(np.int64) // 8 * 8
+    wanted = np.maximum(_SHORTEST_WINDOW_MS * _RATE / 1000, _WINDOW_PERIODS * lags)
+    windows = wanted.astype(np.int64) // 8 * 8  # whole vectors
     margin = int(lags[-1] + windows[-1])  # twice the kernel's reach
     signal = _voice_band(as_signal(samples), analysis, margin)
     times = np.arange(analysis.frame_count(len(samples))) * analysis.frame_shift
     centres = margin + np.rint(times * _RATE).astype(np.int64)
+    reach = margin // 2 + 1
+    require_fit(
+        "the frames and the signal", centres[0] >= reach and centres[-1] + reach <= len(signal)
+    )
     periods, scores, power = _candidates(signal, centres, lags, windows)
     loud = np.sort(power)[int(0.99 * (len(power) - 1))]
     level = 10 * np.log10((power + _SILENT_POWER) / (loud + _SILENT_POWER))
@@ -67,9 +80,11 @@ def track_pitch(samples: Array, analysis: Analysis) -> Array:
 
 
 def _favour_register(scores: Array, octaves: Array, path: Array, reach: int) -> None:
-    """Count against a formant that rings in a breath, far above, and the doubled periods of creak, far below.
+    """Count against a formant that rings in a breath, far above, and the doubled periods of creak,
+    far below.
 
-    A sung leap must survive: so a clean pitch costs nothing, though a high one needs more evidence of voicing.
+    A sung leap must survive: so a clean pitch costs nothing, though a high one needs more evidence
+    of voicing.
     """
     voiced = np.flatnonzero(path)
     pitches = octaves[voiced, path[voiced]]
@@ -78,11 +93,13 @@ def _favour_register(scores: Array, octaves: Array, path: Array, reach: int) -> 
     register = np.interp(np.arange(len(path)), voiced[knots], medians)
     scores[voiced, 0] += np.interp(pitches - register[voiced], _OCTAVES_ABOVE, _ABOVE_COSTS)
     roughness = np.clip((_CLEAN - scores + _OCTAVE_DOWN_COST * octaves) / (_CLEAN - _ROUGH), 0, 1)
-    scores[:, 1:] -= (roughness * np.interp(octaves - register[:, None], _OCTAVES_OFF, _ROUGH_COSTS))[:, 1:]
+    scores[:, 1:] -= (
+        roughness * np.interp(octaves - register[:, None], _OCTAVES_OFF, _ROUGH_COSTS)
+    )[:, 1:]
 
 
 def _voice_band(signal: Array, analysis: Analysis, margin: int) -> Array:
-    """The low harmonics at 8 kHz, without rumble, and with `margin` samples of silence at each end."""
+    """The low harmonics at 8 kHz, without rumble, and `margin` samples longer at each end."""
     if analysis.sample_rate != _RATE:
         signal = soxr.resample(signal, analysis.sample_rate, _RATE, "LQ")
     if not len(signal):
@@ -97,8 +114,12 @@ def _voice_band(signal: Array, analysis: Analysis, margin: int) -> Array:
 
 
 @kernel
-def _candidates(signal: Array, centres: Array, lags: Array, windows: Array) -> tuple[Array, Array, Array]:
-    """Periods and scores of each frame's best peaks, (T, 1 + K) with column 0 left for unvoiced; and its power."""
+def _candidates(
+    signal: Array, centres: Array, lags: Array, windows: Array
+) -> tuple[Array, Array, Array]:
+    """Periods and scores of each frame's best peaks, (T, 1 + K) with column 0 left for unvoiced;
+    and its power.
+    """
     periods = np.ones((len(centres), 1 + _CANDIDATES))
     scores = np.full((len(centres), 1 + _CANDIDATES), -np.inf)
     power = np.empty(len(centres))
@@ -133,7 +154,9 @@ def _candidates(signal: Array, centres: Array, lags: Array, windows: Array) -> t
 
 @kernel
 def _discount_multiples(periods: Array, scores: Array) -> None:
-    """Count against a multiple of a good period that does not halve its misfit: creak, or a leap up an octave."""
+    """Count against a multiple of a good period that does not halve its misfit: creak, or a leap up
+    an octave.
+    """
     misfits = 1 - scores - _OCTAVE_DOWN_COST * np.log2(periods / _NEUTRAL_LAG)
     for k in range(1, len(periods)):
         for j in range(1, len(periods)):
@@ -155,9 +178,8 @@ def _best_path(octaves: Array, scores: Array, free_step: float) -> Array:
             best = -np.inf
             for j in range(columns):
                 if j and k:
-                    total = totals[t - 1, j] - _OCTAVE_JUMP_COST * max(
-                        0.0, abs(octaves[t, k] - octaves[t - 1, j]) - free_step
-                    )
+                    jump = max(0.0, abs(octaves[t, k] - octaves[t - 1, j]) - free_step)
+                    total = totals[t - 1, j] - _OCTAVE_JUMP_COST * jump
                 else:
                     total = totals[t - 1, j] - (_VOICING_CHANGE_COST if j != k else 0.0)
                 if total > best:

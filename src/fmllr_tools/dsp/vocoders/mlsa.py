@@ -1,4 +1,6 @@
-"""The mel log spectrum approximation filter (Imai, 1983), kept stable by splitting it into equal sections."""
+"""The mel log spectrum approximation filter (Imai, 1983), kept stable by splitting it into equal
+sections.
+"""
 
 import math
 from typing import Any
@@ -13,28 +15,39 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.dsp import spectra
 from fmllr_tools.dsp.cepstrum import response_basis
 from fmllr_tools.dsp.settings import Analysis
-from fmllr_tools.kernels import kernel
+from fmllr_tools.kernels import kernel, require_fit
 
-# exp(F) is about P(F) / P(-F). At this order that is stable while |F| < 11.3, and within 0.1 dB while |F| < 7.
+# exp(F) is about P(F) / P(-F). At this order that is stable while |F| < 11.3, and within 0.1 dB
+# while |F| < 7.
 _PADE_ORDER = 8
 _SECTION_RANGE = 7.0
-_PADE = np.array([math.comb(_PADE_ORDER, k) / math.perm(2 * _PADE_ORDER, k) for k in range(1, _PADE_ORDER + 1)])
+_PADE = np.array(
+    [math.comb(_PADE_ORDER, k) / math.perm(2 * _PADE_ORDER, k) for k in range(1, _PADE_ORDER + 1)]
+)
 _LARGEST_STATE = 1e9
 
 
 def mlsa_filter(excitation: Array, mgc: Array, analysis: Analysis) -> Array:
-    """The excitation through exp(sum of mgc[m] z~^-m), with the coefficients interpolated between frames."""
-    if mgc.ndim != 2 or len(mgc) < 1 or mgc.shape[1] < 2:
-        raise ValueError(f"mgc has shape {mgc.shape}, expected at least one frame of two coefficients")
+    """The excitation through H(z) = exp Σ_m c(m) z̃^−m, where z̃⁻¹ = (z⁻¹ − α) / (1 − α z⁻¹).
+
+    The filter's coefficients b(m) = c(m) − α b(m + 1) are interpolated between frames. H is the
+    product of as many equal sections as keep |F| = |log H − b(0)| within the Padé range.
+    excitation: (samples,). mgc: (T, coefficients), in nepers. Returns (samples,) float32.
+    """
+    require_fit(
+        "the excitation and the mel-cepstra",
+        excitation.ndim == 1 and mgc.ndim == 2 and len(mgc) >= 1 and mgc.shape[1] >= 2,
+    )
     b = np.array(mgc, np.float64, order="C")
     for m in range(b.shape[1] - 2, -1, -1):
         b[:, m] -= analysis.alpha * b[:, m + 1]
     basis = response_basis(mgc.shape[1], analysis.alpha, 257)
     real, imaginary = basis.real.astype(np.float32), basis.imag.astype(np.float32)
-    reach = max(
-        math.sqrt(((mgc[rows] @ real - b[rows, :1].astype(np.float32)) ** 2 + (mgc[rows] @ imaginary) ** 2).max())
-        for rows in spectra.batch_slices(len(mgc), 257)
-    )
+    reach = 0.0
+    for rows in spectra.batch_slices(len(mgc), 257):
+        log_amplitude = mgc[rows] @ real - b[rows, :1].astype(np.float32)
+        phase = mgc[rows] @ imaginary
+        reach = max(reach, math.sqrt((log_amplitude**2 + phase**2).max()))
     sections = max(1, math.ceil(reach / _SECTION_RANGE))
     b /= sections
     samples = excitation.astype(np.float32)
@@ -45,7 +58,9 @@ def mlsa_filter(excitation: Array, mgc: Array, analysis: Analysis) -> Array:
 
 @kernel
 def _section(samples: Array, b: Array, alpha: float, hop: float, pade: Array) -> None:
-    """In place. Stage k applies F to the output of stage k - 1; F delays, so the stages can run side by side."""
+    """In place. Stage k applies F to the output of stage k - 1; F delays, so the stages can run
+    side by side.
+    """
     last, order = len(b) - 1, b.shape[1] - 1
     states, signals = np.zeros((order, _PADE_ORDER)), np.zeros(_PADE_ORDER)
     weights, slopes = np.empty(order), np.empty(order)
@@ -77,7 +92,8 @@ def _section(samples: Array, b: Array, alpha: float, hop: float, pade: Array) ->
 def _advance_stages(_: Any, signals: Any, states: Any, weights: Any, alpha: Any) -> Any:
     """One sample of F in every stage: `signals` holds their last inputs, and then their outputs.
 
-    Numba does not vectorise a loop of eight, so this is written with LLVM's vectors. With a row for each variable:
+    Ordinary Numba takes twice as long over this loop (`make bench ONLY=mlsa`), so it is written
+    with LLVM's vectors. With a row of eight stages for each variable:
 
         x = states[0] = (1 - alpha**2) * signals + alpha * states[0]
         signals = weights[0] * x
@@ -89,27 +105,37 @@ def _advance_stages(_: Any, signals: Any, states: Any, weights: Any, alpha: Any)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         row = ir.VectorType(ir.DoubleType(), _PADE_ORDER)
-        arrays = [context.make_array(signature.args[i])(context, builder, arguments[i]) for i in range(3)]
+        arrays = [
+            context.make_array(signature.args[i])(context, builder, arguments[i]) for i in range(3)
+        ]
         signals, states = (builder.bitcast(array.data, row.as_pointer()) for array in arrays[:2])
         weights = arrays[2]
 
-        def spread(value: Any) -> Any:
+        def broadcast(value: Any) -> Any:
             first = builder.insert_element(row(None), value, cgutils.int32_t(0))
-            return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, _PADE_ORDER)(None))
+            return builder.shuffle_vector(
+                first, first, ir.VectorType(cgutils.int32_t, _PADE_ORDER)(None)
+            )
 
         def add_product(start: Any, left: Any, right: Any) -> Any:
-            return builder.fadd(start, builder.fmul(left, right, flags=["contract"]), flags=["contract"])
+            return builder.fadd(
+                start, builder.fmul(left, right, flags=["contract"]), flags=["contract"]
+            )
 
-        alpha = spread(arguments[3])
+        alpha = broadcast(arguments[3])
         minus_alpha = builder.fneg(alpha)
-        scaled = builder.fmul(add_product(row(1.0), minus_alpha, alpha), builder.load(signals, align=8))
+        scaled = builder.fmul(
+            add_product(row(1.0), minus_alpha, alpha), builder.load(signals, align=8)
+        )
         first = add_product(scaled, alpha, builder.load(states, align=8))
         builder.store(first, states, align=8)
         passed = cgutils.alloca_once_value(builder, first)
-        total = cgutils.alloca_once_value(builder, builder.fmul(spread(builder.load(weights.data)), first))
+        total = cgutils.alloca_once_value(
+            builder, builder.fmul(broadcast(builder.load(weights.data)), first)
+        )
         with cgutils.for_range(builder, weights.nitems, start=weights.nitems.type(1)) as loop:
             state, x = builder.gep(states, [loop.index]), builder.load(passed)
-            weight = spread(builder.load(builder.gep(weights.data, [loop.index])))
+            weight = broadcast(builder.load(builder.gep(weights.data, [loop.index])))
             y = add_product(builder.load(state, align=8), minus_alpha, x)
             builder.store(add_product(x, alpha, y), state, align=8)
             builder.store(y, passed)

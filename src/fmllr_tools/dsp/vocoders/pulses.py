@@ -1,4 +1,6 @@
-"""WORLD's way of synthesis (Morise et al., 2016): a filtered pulse and a burst of noise for each pitch period."""
+"""WORLD's way of synthesis (Morise et al., 2016): a filtered pulse and a burst of noise for each
+pitch period.
+"""
 
 import math
 
@@ -10,19 +12,33 @@ from fmllr_tools.dsp.analysis.aperiodicity import PERIODIC_DB
 from fmllr_tools.dsp.cepstrum import DB_PER_NEPER, response_basis
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import BAND_SPACING_HZ, Analysis
-from fmllr_tools.kernels import kernel
+from fmllr_tools.kernels import kernel, require_fit
 
 _LOWEST_F0 = 35.0
 _UNVOICED_RATE = 250.0  # bursts a second
 _RINGING_SECONDS = 0.03
-_LEAD_SECONDS = 0.002  # room before a pulse for the zero-phase filters that share out pulse and noise
+_LEAD_SECONDS = (
+    0.002  # room before a pulse for the zero-phase filters that share out pulse and noise
+)
 _PULSE_REACH = 12  # samples each side; less than the lead at any rate
 
 
 def add_periods(features: Features, analysis: Analysis, length: int, *, filtered: bool) -> Array:
-    """`length` samples of speech or, if not `filtered` by the envelope, of its mixed excitation, of unit power."""
+    """Overlap-add synthesis: each pitch period adds IFFT(H (a N + √(1 − a²) P)).
+
+    H is the minimum-phase envelope, a the aperiodicity as an amplitude, and N and P the spectra of
+    noise and of a pulse. Unless `filtered`, H = 1, which gives the mixed excitation at unit power.
+    features: T frames. Returns (length,) float32 samples.
+    """
+    require_fit(
+        "the frames and the length",
+        len(features.f0) > 0 and length > 0,
+        np.isfinite(features.f0).all(),
+    )
     rate, coefficients = analysis.sample_rate, features.mgc.shape[1]
-    pitches = np.where(features.f0 > 0, np.clip(features.f0, _LOWEST_F0, rate / 4), 0).astype(np.float64)
+    pitches = np.where(features.f0 > 0, np.clip(features.f0, _LOWEST_F0, rate / 4), 0).astype(
+        np.float64
+    )
     times, voiced = _period_starts(pitches / rate, analysis.hop, _UNVOICED_RATE / rate, length)
     starts, periods, lead = times.astype(np.int64), np.diff(times), round(_LEAD_SECONDS * rate)
     ringing = max(_RINGING_SECONDS * rate, 12 * coefficients) if filtered else 2 * lead
@@ -40,7 +56,8 @@ def add_periods(features: Features, analysis: Analysis, length: int, *, filtered
     for batch in spectra.batch_slices(len(voiced), size):
         noise = random.standard_normal(starts[batch.stop] - starts[batch.start], np.float32)
         sources = _sources(times[batch.start : batch.stop + 1], voiced[batch], noise, lead, size)
-        shares = np.exp(_between(features.bap, positions[batch][voiced[batch]]) @ to_noise_gain + noise_offset)
+        bap = _between(features.bap, positions[batch][voiced[batch]])
+        shares = np.exp(bap @ to_noise_gain + noise_offset)
         sound = _mixed(np.fft.rfft(sources, norm="forward"), voiced[batch], shares)
         if filtered:
             mgc = _between(features.mgc, positions[batch])
@@ -51,13 +68,17 @@ def add_periods(features: Features, analysis: Analysis, length: int, *, filtered
 
 
 def _fast_size(samples: float) -> int:
-    return min(spectra.fft_size(samples), 3 * spectra.fft_size(samples / 3), 5 * spectra.fft_size(samples / 5))
+    return min(factor * spectra.fft_size(samples / factor) for factor in (1, 3, 5))
 
 
 def _noise_gain_basis(bands: int, rate: int, bins: int) -> tuple[Array, Array]:
-    """The noise's log gain is `bap @ basis + offset`: a line from periodic at 0 Hz through the bands to all noise."""
+    """The noise's log gain is `bap @ basis + offset`: a line from periodic at 0 Hz through the
+    bands to all noise.
+    """
     knots = np.r_[np.arange(bands + 1) * BAND_SPACING_HZ, rate / 2]
-    hats = np.array([np.interp(np.linspace(0, rate / 2, bins), knots, row) for row in np.eye(bands + 2)])
+    hats = np.array(
+        [np.interp(np.linspace(0, rate / 2, bins), knots, row) for row in np.eye(bands + 2)]
+    )
     hats = (hats / DB_PER_NEPER).astype(np.float32)
     return hats[1:-1], PERIODIC_DB * hats[0]
 
@@ -72,7 +93,8 @@ def _between(frames: Array, at: Array) -> Array:
 def _sources(times: Array, voiced: Array, noise: Array, lead: int, size: int) -> Array:
     """A row of noise for each period, then a row with a pulse for each voiced one.
 
-    Pulses are band-limited, so that periods need not be whole samples; and less their mean, so that there is no DC.
+    Pulses are band-limited, so that periods need not be whole samples; and less their mean, so that
+    there is no DC.
     """
     rows = np.zeros((len(voiced) + voiced.sum(), size), np.float32)
     pulse_row = len(voiced)
@@ -87,14 +109,18 @@ def _sources(times: Array, voiced: Array, noise: Array, lead: int, size: int) ->
             for n in range(1 - _PULSE_REACH, 1 + _PULSE_REACH):
                 angle = math.pi * (n - times[i] % 1)
                 sinc = math.sin(angle) / angle if angle else 1.0
-                rows[pulse_row, lead + n] += height * sinc * math.cos(angle / (2 * _PULSE_REACH)) ** 2
+                rows[pulse_row, lead + n] += (
+                    height * sinc * math.cos(angle / (2 * _PULSE_REACH)) ** 2
+                )
             pulse_row += 1
     return rows
 
 
 @kernel
 def _mixed(sources: Array, voiced: Array, shares: Array) -> Array:
-    """In place, in the rows of noise: each voiced one keeps its share and gives the rest of the power to its pulse."""
+    """In place, in the rows of noise: each voiced one keeps its share and gives the rest of the
+    power to its pulse.
+    """
     count, one = 0, np.float32(1)
     for i in range(len(voiced)):
         if voiced[i]:
@@ -103,7 +129,8 @@ def _mixed(sources: Array, voiced: Array, shares: Array) -> Array:
                 share = min(one, shares[count, k])
                 rest = np.sqrt(one - share * share)
                 noise[k] = complex(
-                    share * noise[k].real + rest * pulse[k].real, share * noise[k].imag + rest * pulse[k].imag
+                    share * noise[k].real + rest * pulse[k].real,
+                    share * noise[k].imag + rest * pulse[k].imag,
                 )
             count += 1
     return sources[: len(voiced)]
@@ -125,10 +152,14 @@ def _overlap_add(samples: Array, starts: Array, responses: Array, fade: Array) -
 
 
 @kernel
-def _period_starts(cycles: Array, hop: float, unvoiced_cycles: float, length: int) -> tuple[Array, Array]:
-    """Times in samples of P periods and of the last one's end, (P + 1,); and which are voiced, (P,).
+def _period_starts(
+    cycles: Array, hop: float, unvoiced_cycles: float, length: int
+) -> tuple[Array, Array]:
+    """Times in samples of P periods and of the last one's end, (P + 1,); and which are voiced,
+    (P,).
 
-    `cycles` is each frame's F0 in cycles a sample, 0 where unvoiced. Voicing starts with a pulse at once.
+    `cycles` is each frame's F0 in cycles a sample, 0 where unvoiced. Voicing starts with a pulse at
+    once.
     """
     last = len(cycles) - 1
     most = int(length * max(cycles.max(), unvoiced_cycles)) + len(cycles) + 4

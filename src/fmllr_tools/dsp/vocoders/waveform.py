@@ -3,38 +3,46 @@
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.choices import check_options
 from fmllr_tools.dsp import spectra
 from fmllr_tools.dsp.cepstrum import response_basis
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.dsp.vocoders.mlsa import mlsa_filter
 from fmllr_tools.dsp.vocoders.pulses import add_periods
-from fmllr_tools.errors import FmllrError, suggest
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.kernels import require_fit
 
-VOCODERS = ("world", "mlsa")
 PEAK = 0.98
 
-# Bounds on the log amplitude, in nepers. Recordings stay well inside; an overfitted transform may not.
+# Bounds on the log amplitude, in nepers. Recordings stay well inside; an overfitted transform may
+# not.
 _LOUDEST, _QUIETEST, _WIDEST_RANGE = 5.0, -20.0, 24.0
-_INTEGER_SCALE_SHARE = 0.2  # of the frames
 _FADE_SECONDS = 0.005
 _LIMITER_BLOCK_SECONDS = 0.002
 _LIMITER_BLOCKS = 10  # the gain eases over about this many blocks, twice, on each side of a peak
 
 
-def vocode(features: Features, analysis: Analysis, vocoder: str | None = None) -> Array:
-    """round(T * analysis.hop) float32 samples within ±PEAK. By default the vocoder is the envelope's own."""
+def vocode(
+    features: Features, analysis: Analysis, vocoder: str | None = None, *, full_scale: float = 1.0
+) -> Array:
+    """The waveform of T frames: round(T × analysis.hop) float32 samples within ±PEAK.
+
+    vocoder: world or mlsa; by default, the one that suits the analysis's envelope.
+    full_scale: the largest sample that the mel-cepstra stand for, as `Model.full_scale` gives it.
+    """
     vocoder = vocoder or ("world" if analysis.envelope == "world" else "mlsa")
-    if vocoder not in VOCODERS:
-        raise FmllrError(f"unknown vocoder '{vocoder}'. {suggest(vocoder, VOCODERS)}")
-    if features.bap.shape[1] not in (0, analysis.bands):
-        raise ValueError(f"bap has {features.bap.shape[1]} bands, expected {analysis.bands} or none")
+    check_options(vocoder=vocoder)
+    require_fit("the aperiodicity and the analysis", features.bap.shape[1] in (0, analysis.bands))
     if not all(np.isfinite(values).all() for values in (features.mgc, features.f0, features.bap)):
-        raise FmllrError("the parameters to be vocoded hold NaN or infinity. Check the model and the controls.")
+        raise FmllrError(
+            "the parameters to be vocoded hold NaN or infinity. Check the model and the controls."
+        )
     length = round(len(features.f0) * analysis.hop)
     if not length:
         return np.zeros(0, np.float32)
-    bounded = Features(_bounded(features.mgc, analysis), features.f0, features.bap.clip(-120, 0).astype(np.float32))
+    mgc = _bounded(features.mgc, analysis, full_scale)
+    bounded = Features(mgc, features.f0, features.bap.clip(-120, 0).astype(np.float32))
     samples = add_periods(bounded, analysis, length, filtered=vocoder == "world")
     if vocoder == "mlsa":
         samples = mlsa_filter(samples, bounded.mgc, analysis)
@@ -43,8 +51,10 @@ def vocode(features: Features, analysis: Analysis, vocoder: str | None = None) -
     return samples
 
 
-def _bounded(mgc: Array, analysis: Analysis) -> Array:
-    """Frames of an impossible range or level are brought within bounds; the others stay as they are."""
+def _bounded(mgc: Array, analysis: Analysis, full_scale: float) -> Array:
+    """Frames of an impossible range or level are brought within bounds; the others stay as they
+    are.
+    """
     result, tops = mgc.astype(np.float64), np.empty(len(mgc))
     basis = np.ascontiguousarray(response_basis(mgc.shape[1], analysis.alpha, 257).real[1:])
     for batch in spectra.batch_slices(len(mgc), 257):
@@ -52,10 +62,7 @@ def _bounded(mgc: Array, analysis: Analysis) -> Array:
         scale = _WIDEST_RANGE / np.maximum(_WIDEST_RANGE, np.ptp(shape, axis=1))
         result[batch, 1:] *= scale[:, None]
         tops[batch] = scale * shape.max(axis=1)
-    # HTS and SPTK analyse 16-bit integers, so a voice trained on their features is 90 dB too loud.
-    if np.mean(result[:, 0] + tops > _LOUDEST) > _INTEGER_SCALE_SHARE:
-        result[:, 0] -= np.log(32768)
-    result[:, 0] = np.clip(result[:, 0], _QUIETEST - tops, _LOUDEST - tops)
+    result[:, 0] = np.clip(result[:, 0] - np.log(full_scale), _QUIETEST - tops, _LOUDEST - tops)
     return result.astype(np.float32)
 
 
@@ -73,8 +80,10 @@ def _limit(samples: Array, rate: int) -> None:
     block = round(_LIMITER_BLOCK_SECONDS * rate)
     starts = np.arange(0, len(samples), block)
     peaks = np.maximum(np.maximum.reduceat(samples, starts), -np.minimum.reduceat(samples, starts))
-    allowed = np.pad(PEAK / np.maximum(PEAK, peaks.astype(np.float64)), 2 * _LIMITER_BLOCKS + 1, "edge")
-    # An average of minima that each cover a block and its neighbours cannot exceed what that block allows.
+    allowed = PEAK / np.maximum(PEAK, peaks.astype(np.float64))
+    allowed = np.pad(allowed, 2 * _LIMITER_BLOCKS + 1, "edge")
+    # An average of minima that each cover a block and its neighbours cannot exceed what that block
+    # allows.
     lowest = np.lib.stride_tricks.sliding_window_view(allowed, 2 * _LIMITER_BLOCKS + 3).min(axis=1)
     easing = np.hanning(2 * _LIMITER_BLOCKS + 1)
     gains = np.convolve(lowest, easing / easing.sum(), "valid")

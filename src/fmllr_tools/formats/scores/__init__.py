@@ -11,7 +11,15 @@ from fmllr_tools.formats.scores.score import Score, ScoreNote, ScoreOptions, has
 from fmllr_tools.formats.scores.ust import parse_ust
 from fmllr_tools.formats.scores.writer import write_musicxml
 
-__all__ = ["SCORE_SUFFIXES", "Score", "ScoreNote", "ScoreOptions", "has_letters", "read_score", "write_musicxml"]
+__all__ = [
+    "SCORE_SUFFIXES",
+    "Score",
+    "ScoreNote",
+    "ScoreOptions",
+    "has_letters",
+    "read_score",
+    "write_musicxml",
+]
 
 _PARSERS = {
     **dict.fromkeys((".musicxml", ".xml", ".mxl"), parse_musicxml),
@@ -23,11 +31,14 @@ SCORE_SUFFIXES = tuple(_PARSERS)
 _AS_WRITTEN = ScoreOptions()
 
 
-def read_score(path: Path, options: ScoreOptions = _AS_WRITTEN, language: str | None = None) -> Score:
+def read_score(
+    path: Path, options: ScoreOptions = _AS_WRITTEN, language: str | None = None
+) -> Score:
     """The melody and lyrics of a score file. `language` hints at legacy encodings."""
     if path.suffix.lower() not in _PARSERS:
         raise FmllrError(
-            f"{path}: not a kind of score that can be read. Export it as one of {listing(SCORE_SUFFIXES)}."
+            f"{path}: not a kind of score that can be read. "
+            f"Export it as one of {listing(SCORE_SUFFIXES)}."
         )
     content = read_bytes(path, limits.SCORE_BYTES)
     if not content.strip():

@@ -26,21 +26,36 @@ from fmllr_tools.formats.scores.xml_tree import read_tree
 log = logging.getLogger(__name__)
 
 
-def parse_musicxml(content: bytes, source: str, options: ScoreOptions, language: str | None) -> Score:
+def parse_musicxml(
+    content: bytes, source: str, options: ScoreOptions, language: str | None
+) -> Score:
     root = read_tree(content, source, language)
-    parts = {identifier: read_bars(measures, source) for identifier, measures in _measures(root, source).items()}
+    parts = {
+        identifier: read_bars(measures, source)
+        for identifier, measures in _measures(root, source).items()
+    }
     singable = {identifier: bars for identifier, bars in parts.items() if bars}
     if not singable:
         raise FmllrError(f"{source}: holds no bars. Export the score again.")
-    titles = {part.get("id"): clean_lyric(part.findtext("part-name", "")) for part in root.iter("score-part")}
+    titles = {
+        part.get("id"): clean_lyric(part.findtext("part-name", ""))
+        for part in root.iter("score-part")
+    }
     names = [titles.get(identifier) or clean_lyric(identifier) for identifier in singable]
-    counts = [sum(bool(note.lyrics) for bar in bars for note in bar.notes) for bars in singable.values()]
-    bars = singable.get(options.part or "") or list(singable.values())[choose_part(source, names, counts, options.part)]
+    counts = [
+        sum(bool(note.lyrics) for bar in bars for note in bar.notes) for bars in singable.values()
+    ]
+    bars = (
+        singable.get(options.part or "")
+        or list(singable.values())[choose_part(source, names, counts, options.part)]
+    )
     for other in singable.values():
         if other is not bars:
             _share_marks(bars, other)
     voices, tempos, beats = _play(bars, options.verse, source)
-    return perform(source, read_hyphens(choose_voice(source, voices, options.voice)), tempos, beats, options)
+    return perform(
+        source, read_hyphens(choose_voice(source, voices, options.voice)), tempos, beats, options
+    )
 
 
 def _measures(root: Element, source: str) -> dict[str, list[tuple[str, Element]]]:
@@ -49,13 +64,17 @@ def _measures(root: Element, source: str) -> dict[str, list[tuple[str, Element]]
     if root.tag == "score-partwise":
         for place, part in enumerate(root.iterfind("part"), 1):
             for count, measure in enumerate(part.iterfind("measure"), 1):
-                parts[part.get("id", str(place))].append((measure.get("number", str(count)), measure))
+                parts[part.get("id", str(place))].append(
+                    (measure.get("number", str(count)), measure)
+                )
     elif root.tag == "score-timewise":
         for count, measure in enumerate(root.iterfind("measure"), 1):
             for place, part in enumerate(measure.iterfind("part"), 1):
                 parts[part.get("id", str(place))].append((measure.get("number", str(count)), part))
     else:
-        raise FmllrError(f"{source}: XML, but <{root.tag[:40]}> is not a MusicXML score. Export it as MusicXML.")
+        raise FmllrError(
+            f"{source}: XML, but <{root.tag[:40]}> is not a MusicXML score. Export it as MusicXML."
+        )
     return parts
 
 
@@ -71,22 +90,36 @@ def _share_marks(bars: Sequence[Bar], other: Sequence[Bar]) -> None:
             bar.length = max(bar.length, beside.length) if bar.notes else beside.length
 
 
-def _verses_sung(bars: Sequence[Bar], order: Sequence[int], wanted: int | None, source: str) -> list[int]:
+def _verses_sung(
+    bars: Sequence[Bar], order: Sequence[int], wanted: int | None, source: str
+) -> list[int]:
     """The verse of each bar as it is played. A refrain has its words under one verse only."""
     written = [{verse for note in bar.notes for verse in note.lyrics} for bar in bars]
     every = sorted(set().union(*written)) or [1]
     if wanted is not None and wanted not in every:
-        raise FmllrError(f"{source}: has no verse {wanted}. Choose from: {listing(map(str, every))}.")
+        raise FmllrError(
+            f"{source}: has no verse {wanted}. Choose from: {listing(map(str, every))}."
+        )
     visits: Counter[int] = Counter()
     sung = []
     for index in order:
         visits[index] += 1
         endings = sorted(bars[index].signs.endings)
         verse = (endings[visits[index] - 1 :] or [visits[index]])[0] if wanted is None else wanted
-        is_held = not endings and 0 < index < len(bars) - 1 and verse in written[index - 1] & written[index + 1]
-        sung.append(verse if verse in written[index] or is_held else min(written[index], default=every[0]))
+        is_held = (
+            not endings
+            and 0 < index < len(bars) - 1
+            and verse in written[index - 1] & written[index + 1]
+        )
+        sung.append(
+            verse if verse in written[index] or is_held else min(written[index], default=every[0])
+        )
     if wanted is None and (unsung := sorted(set(every) - set(sung))):
-        log.warning("%s: no repeat leads to verse %s. Choose it with --verse.", source, listing(map(str, unsung)))
+        log.warning(
+            "%s: no repeat leads to verse %s. Choose it with --verse.",
+            source,
+            listing(map(str, unsung)),
+        )
     return sung
 
 
@@ -95,7 +128,9 @@ def _play(
 ) -> tuple[dict[str, list[ScoreNote]], list[tuple[float, float]], float]:
     """Each voice's notes, the tempo marks and the length, in quarter notes from the start."""
     order = playing_order([bar.signs for bar in bars], source)
-    check_note_count(source, sum(len(bars[index].notes) + len(bars[index].tempos) for index in order))
+    check_note_count(
+        source, sum(len(bars[index].notes) + len(bars[index].tempos) for index in order)
+    )
     voices: dict[str, list[ScoreNote]] = defaultdict(list)
     tempos: list[tuple[float, float]] = []
     last_by_pitch: dict[float, tuple[int, WrittenNote]] = {}
@@ -105,10 +140,14 @@ def _play(
         bar = bars[index]
         if tempos:
             tempos.append((beat, opening_tempos.setdefault(index, tempos[-1][1])))
-        tempos += [(beat + offset, tempo) for offset, tempo in sorted(bar.tempos, key=lambda mark: mark[0])]
+        tempos += [
+            (beat + offset, tempo) for offset, tempo in sorted(bar.tempos, key=lambda mark: mark[0])
+        ]
         for written in sorted(bar.notes, key=lambda note: note.start):
             lyric, syllabic = written.lyrics.get(verse, ("", "single"))
-            note = ScoreNote(beat + written.start, beat + written.end, written.pitch, lyric, syllabic, bar.name)
+            note = ScoreNote(
+                beat + written.start, beat + written.end, written.pitch, lyric, syllabic, bar.name
+            )
             _add(note, written, voices, last_by_pitch)
         beat += bar.length
     return voices, tempos, beat

@@ -10,7 +10,16 @@ from fmllr_tools.formats.scores.repeats import Signs
 from fmllr_tools.formats.scores.score import Syllabic, clean_lyric, parse_number, syllabic_mark
 
 STEPS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
-QUARTERS = {"long": 16, "breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th": 0.25, "32nd": 0.125}
+QUARTERS = {
+    "long": 16,
+    "breve": 8,
+    "whole": 4,
+    "half": 2,
+    "quarter": 1,
+    "eighth": 0.5,
+    "16th": 0.25,
+    "32nd": 0.125,
+}
 
 _JUMPS = ("segno", "coda", "dacapo", "dalsegno", "tocoda", "fine")
 _JUMPS_IN_WORDS = {
@@ -20,7 +29,9 @@ _JUMPS_IN_WORDS = {
     "fine": r"fine\.?",
 }
 _NUMBER = r"\d{1,4}(?:[.,]\d+)?"
-_TEMPO_IN_WORDS = re.compile(rf"(?:♩|\bq|\bbpm)\s*=\s*(?:ca?\.\s*)?({_NUMBER})|({_NUMBER})\s*bpm", re.IGNORECASE)
+_TEMPO_IN_WORDS = re.compile(
+    rf"(?:♩|\bq|\bbpm)\s*=\s*(?:ca?\.\s*)?({_NUMBER})|({_NUMBER})\s*bpm", re.IGNORECASE
+)
 
 Lyrics = dict[int, tuple[str, Syllabic]]  # by verse
 
@@ -92,7 +103,10 @@ class _PartReader:
 
     def _quarters(self, divisions: float) -> float:
         if self._divisions is None:
-            raise FmllrError(f"{self._where}: no <divisions> gives the unit of its durations. Export the score again.")
+            raise FmllrError(
+                f"{self._where}: no <divisions> gives the unit of its durations. "
+                "Export the score again."
+            )
         return divisions / self._divisions
 
     def _duration(self, element: Element) -> float:
@@ -110,7 +124,9 @@ class _PartReader:
             count = sum(parse_number(term, "<beats>", self._where) for term in beats.split("+"))
             unit = self._number(attributes, "time/beat-type")
             if count <= 0 or unit < 1:
-                raise FmllrError(f"{self._where}: {count:g}/{unit:g} is not a time signature. Correct it.")
+                raise FmllrError(
+                    f"{self._where}: {count:g}/{unit:g} is not a time signature. Correct it."
+                )
             self._metre = 4 * count / unit
         if (transpose := attributes.find("transpose")) is not None:
             octaves = self._number(transpose, "octave-change", "0")
@@ -119,7 +135,9 @@ class _PartReader:
     def _note(self, note: Element, bar: Bar) -> None:
         voice = clean_lyric(note.findtext("voice", "")) or "1"
         lyrics = self._lyrics(note)
-        if note.find("grace") is not None:  # takes no time, but its syllable belongs to the main note
+        if (
+            note.find("grace") is not None
+        ):  # takes no time, but its syllable belongs to the main note
             self._grace_lyrics.setdefault(voice, {}).update(lyrics)
             return
         duration = self._duration(note)
@@ -132,13 +150,23 @@ class _PartReader:
             return
         step = note.findtext("pitch/step", "").strip().upper()
         if step not in STEPS:
-            raise FmllrError(f"{self._where}: a note has no pitch from A to G. Give it one, or make it a rest.")
-        written = 12 * (self._number(note, "pitch/octave") + 1) + STEPS[step] + self._number(note, "pitch/alter", "0")
+            raise FmllrError(
+                f"{self._where}: a note has no pitch from A to G. Give it one, or make it a rest."
+            )
+        written = (
+            12 * (self._number(note, "pitch/octave") + 1)
+            + STEPS[step]
+            + self._number(note, "pitch/alter", "0")
+        )
         for verse, (text, syllabic) in self._grace_lyrics.pop(voice, {}).items():
-            lyrics[verse] = (text + lyrics[verse][0], lyrics[verse][1]) if verse in lyrics else (text, syllabic)
+            lyrics[verse] = (
+                (text + lyrics[verse][0], lyrics[verse][1]) if verse in lyrics else (text, syllabic)
+            )
         ties = frozenset(tie.get("type", "") for tie in (*note.iter("tie"), *note.iter("tied")))
         start = self._chord_start
-        bar.notes.append(WrittenNote(start, start + duration, written + self._transposition, voice, lyrics, ties))
+        bar.notes.append(
+            WrittenNote(start, start + duration, written + self._transposition, voice, lyrics, ties)
+        )
 
     def _lyrics(self, note: Element) -> Lyrics:
         lyrics: Lyrics = {}
@@ -151,7 +179,9 @@ class _PartReader:
             if text := clean_lyric("".join(pieces)):
                 marks = [(mark.text or "").strip().lower() for mark in lyric.iterfind("syllabic")]
                 marks = marks or ["single"]  # an elision has one for each of its syllables
-                mark = syllabic_mark(marks[0] in ("middle", "end"), marks[-1] in ("begin", "middle"))
+                mark = syllabic_mark(
+                    marks[0] in ("middle", "end"), marks[-1] in ("begin", "middle")
+                )
                 lyrics.setdefault(self._verse(lyric.get("number") or str(place)), (text, mark))
         return lyrics
 
@@ -174,7 +204,9 @@ class _PartReader:
 
     def _tempo(self, direction: Element) -> float | None:
         for sound in direction.iter("sound"):
-            if "tempo" in sound.attrib and (tempo := parse_number(sound.get("tempo"), "the tempo", self._where)):
+            if "tempo" in sound.attrib and (
+                tempo := parse_number(sound.get("tempo"), "the tempo", self._where)
+            ):
                 return tempo
         for metronome in direction.iter("metronome"):
             count = re.search(_NUMBER, metronome.findtext("per-minute", ""))
@@ -182,13 +214,17 @@ class _PartReader:
             if count and unit:
                 dotted = 2 - 0.5 ** len(metronome.findall("beat-unit-dot"))
                 return parse_number(count[0], "the tempo", self._where) * unit * dotted
-        if words := _TEMPO_IN_WORDS.search(" ".join(words.text or "" for words in direction.iter("words"))):
+        if words := _TEMPO_IN_WORDS.search(
+            " ".join(words.text or "" for words in direction.iter("words"))
+        ):
             return parse_number(words[1] or words[2], "the tempo", self._where)
         return None
 
     def _jumps(self, element: Element, bar: Bar) -> None:
         for sound in element.iter("sound"):
-            bar.signs.jumps.update({name: sound.attrib[name] for name in _JUMPS if sound.get(name, "no") != "no"})
+            bar.signs.jumps.update(
+                {name: sound.attrib[name] for name in _JUMPS if sound.get(name, "no") != "no"}
+            )
         for words in element.iter("words"):
             for name, pattern in _JUMPS_IN_WORDS.items():
                 if re.fullmatch(pattern, clean_lyric(words.text or "").lower()):
@@ -210,4 +246,6 @@ class _PartReader:
             if repeat.get("direction") == "forward":
                 bar.signs.opens_repeat = True
             else:
-                bar.signs.plays = max(int(parse_number(repeat.get("times", "2"), "a repeat count", self._where)), 1)
+                bar.signs.plays = max(
+                    int(parse_number(repeat.get("times", "2"), "a repeat count", self._where)), 1
+                )

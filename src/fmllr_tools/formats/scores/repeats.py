@@ -51,14 +51,23 @@ def playing_order(bars: Sequence[Signs], source: str) -> list[int]:
         elif index not in jumped_from and bar.jumps.keys() & {"dacapo", "dalsegno"}:
             jumped_from.add(index)
             last_jump = index
-            index = 0 if "dacapo" in bar.jumps else _find(bars, "segno", bar.jumps["dalsegno"], 0, source)
+            index = (
+                0
+                if "dacapo" in bar.jumps
+                else _find(bars, "segno", bar.jumps["dalsegno"], 0, source)
+            )
         else:
             index += 1
-    raise FmllrError(f"{source}: with its repeats it passes the limit of {limits.NOTES} bars. Check the repeat signs.")
+    raise FmllrError(
+        f"{source}: with its repeats it passes the limit of {limits.NOTES} bars. "
+        "Check the repeat signs."
+    )
 
 
 def _sections(bars: Sequence[Signs]) -> tuple[list[int], dict[int, int]]:
-    """For each bar the bar that its repeat returns to, and for each of those the number of the last pass."""
+    """For each bar the bar that its repeat returns to, and for each of those the number of the last
+    pass.
+    """
     starts: list[int] = []
     passes: dict[int, int] = {}
     start = 0
@@ -74,5 +83,7 @@ def _sections(bars: Sequence[Signs]) -> tuple[list[int], dict[int, int]]:
 def _find(bars: Sequence[Signs], sign: str, name: str, first: int, source: str) -> int:
     marked = [index for index in range(first, len(bars)) if sign in bars[index].jumps]
     if not marked:
-        raise FmllrError(f"{source}: jumps to a {sign} that it does not have. Add the sign or remove the jump.")
+        raise FmllrError(
+            f"{source}: jumps to a {sign} that it does not have. Add the sign or remove the jump."
+        )
     return next((index for index in marked if bars[index].jumps[sign] == name), marked[0])

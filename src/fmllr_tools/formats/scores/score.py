@@ -10,6 +10,7 @@ from itertools import accumulate, pairwise
 from typing import Literal
 
 from fmllr_tools import limits
+from fmllr_tools.choices import check_given, check_options
 from fmllr_tools.errors import FmllrError, listing, suggest
 
 log = logging.getLogger(__name__)
@@ -37,6 +38,10 @@ class ScoreOptions:
     verse: int | None = None
     transpose: float = 0.0
     tempo: float | None = None
+
+    def __post_init__(self) -> None:
+        check_options(transpose=self.transpose)
+        check_given(verse=self.verse, tempo=self.tempo)
 
 
 @dataclass(frozen=True)
@@ -75,12 +80,15 @@ def perform(
     check_note_count(source, len(notes))
     melody = _top_line(notes)
     if not melody:
-        raise FmllrError(f"{source}: holds no notes to sing. Check the file and the choice of part.")
+        raise FmllrError(
+            f"{source}: holds no notes to sing. Check the file and the choice of part."
+        )
     clock = _Clock(source, tempos, melody[0].start, options.tempo)
     seconds = clock.seconds(max(beats, melody[-1].end))
     if not seconds <= limits.AUDIO_SECONDS:
         raise FmllrError(
-            f"{source}: lasts {seconds:.0f} s, over the limit of {limits.AUDIO_SECONDS} s. Check its tempo or split it."
+            f"{source}: lasts {seconds:.0f} s, over the limit of {limits.AUDIO_SECONDS} s. "
+            "Check its tempo or split it."
         )
     timed: list[ScoreNote] = []
     for note in melody:
@@ -104,7 +112,10 @@ def check_note_count(source: str, count: int) -> None:
 
 def check_one_verse(source: str, options: ScoreOptions) -> None:
     if options.verse not in (None, 1):
-        raise FmllrError(f"{source}: has no verse {options.verse}; this format holds one line of lyrics. Drop --verse.")
+        raise FmllrError(
+            f"{source}: has no verse {options.verse}; this format holds one line of lyrics. "
+            "Drop --verse."
+        )
 
 
 def parse_number(text: str | None, what: str, where: str) -> float:
@@ -114,13 +125,19 @@ def parse_number(text: str | None, what: str, where: str) -> float:
     except ValueError:
         value = math.nan
     if not abs(value) < 1e12:
-        raise FmllrError(f"{where}: {what} is {(text or '').strip()[:40]!r}, not a usable number. Correct it.")
+        raise FmllrError(
+            f"{where}: {what} is {(text or '').strip()[:40]!r}, not a usable number. Correct it."
+        )
     return value
 
 
 def clean_lyric(text: str) -> str:
     """Composed Unicode on one line, without control or invisible characters."""
-    kept = (letter for letter in text if letter.isspace() or unicodedata.category(letter) not in ("Cc", "Cf"))
+    kept = (
+        letter
+        for letter in text
+        if letter.isspace() or unicodedata.category(letter) not in ("Cc", "Cf")
+    )
     return " ".join(unicodedata.normalize("NFC", "".join(kept)).split())
 
 
@@ -142,23 +159,36 @@ def read_hyphens(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
     joins = [False]
     for before, after in pairwise(notes[index] for index in worded):
         by_mark = before.syllabic in ("begin", "middle") and after.syllabic != "begin"
-        by_hyphen = _is_spelled(before.lyric) and (before.lyric[-1] in _HYPHENS or after.lyric[0] in _HYPHENS)
+        by_hyphen = _is_spelled(before.lyric) and (
+            before.lyric[-1] in _HYPHENS or after.lyric[0] in _HYPHENS
+        )
         joins.append(by_mark or by_hyphen)
     joins.append(False)
     for place, index in enumerate(worded):
         lyric = notes[index].lyric
         bare = lyric.strip(_HYPHENS + " ") if _is_spelled(lyric) else lyric
-        marked[index] = replace(notes[index], lyric=bare, syllabic=syllabic_mark(joins[place], joins[place + 1]))
+        marked[index] = replace(
+            notes[index], lyric=bare, syllabic=syllabic_mark(joins[place], joins[place + 1])
+        )
     return marked
 
 
-def choose_part(source: str, names: Sequence[str], lyric_counts: Sequence[int], wanted: str | None) -> int:
-    """The index of the part that is asked for by name or number, or else of the first with lyrics."""
+def choose_part(
+    source: str, names: Sequence[str], lyric_counts: Sequence[int], wanted: str | None
+) -> int:
+    """The index of the part asked for by name or number, or else of the first with lyrics."""
     if wanted is None:
-        sung = [index for index, count in enumerate(lyric_counts) if count] or list(range(len(names)))
+        sung = [index for index, count in enumerate(lyric_counts) if count] or list(
+            range(len(names))
+        )
         if len(sung) > 1:
             others = listing(names[index] for index in sung[1:])
-            log.warning("%s: singing the part '%s', not %s. Choose with --part.", source, names[sung[0]], others)
+            log.warning(
+                "%s: singing the part '%s', not %s. Choose with --part.",
+                source,
+                names[sung[0]],
+                others,
+            )
         return sung[0]
     numbers = [str(index + 1) for index in range(len(names))]
     for spellings in (names, numbers):
@@ -168,15 +198,20 @@ def choose_part(source: str, names: Sequence[str], lyric_counts: Sequence[int], 
     raise FmllrError(f"{source}: has no part '{wanted}'. {suggest(wanted, names)}")
 
 
-def choose_voice(source: str, voices: Mapping[str, Sequence[ScoreNote]], wanted: str | None) -> list[ScoreNote]:
+def choose_voice(
+    source: str, voices: Mapping[str, Sequence[ScoreNote]], wanted: str | None
+) -> list[ScoreNote]:
     """The voice that is asked for, or else the one with most lyrics.
 
-    Melodies stray into other voices, so those add the syllables that they sing in its rests, and all their
-    syllables if these are few and never start with one of its notes.
+    Melodies stray into other voices, so those add the syllables that they sing in its rests, and
+    all their syllables if these are few and never start with one of its notes.
     """
     if wanted is not None:
         if wanted.strip() not in voices:
-            raise FmllrError(f"{source}: the part has no voice '{wanted}'. Choose from: {listing(sorted(voices))}.")
+            raise FmllrError(
+                f"{source}: the part has no voice '{wanted}'. "
+                f"Choose from: {listing(sorted(voices))}."
+            )
         return list(voices[wanted.strip()])
     if not voices:
         return []
@@ -187,15 +222,22 @@ def choose_voice(source: str, voices: Mapping[str, Sequence[ScoreNote]], wanted:
     for name in sorted(set(voices) - {main}):
         sung = _sung_notes(voices[name])
         under = [bisect_right(starts, note.end - _SAME_BEAT) - 1 for note in sung]
-        free = [note for note, i in zip(sung, under, strict=True) if i < 0 or line[i].end <= note.start + _SAME_BEAT]
+        free = [
+            note
+            for note, i in zip(sung, under, strict=True)
+            if i < 0 or line[i].end <= note.start + _SAME_BEAT
+        ]
         strays = 4 * len(sung) <= len(line) and all(
-            i < 0 or line[i].start < note.start - _SAME_BEAT for note, i in zip(sung, under, strict=True)
+            i < 0 or line[i].start < note.start - _SAME_BEAT
+            for note, i in zip(sung, under, strict=True)
         )
         chosen += sung if strays else free
         if not strays and len(free) < len(sung):
             left_out.append(name)
     if left_out:
-        log.warning("%s: singing voice %s, not %s. Choose with --voice.", source, main, listing(left_out))
+        log.warning(
+            "%s: singing voice %s, not %s. Choose with --voice.", source, main, listing(left_out)
+        )
     return sorted(chosen, key=lambda note: note.start)
 
 
@@ -210,11 +252,13 @@ def _sung_notes(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
 
 def _is_spelled(lyric: str) -> bool:
     """After kana a hyphen is a long-vowel mark, not a join."""
-    return not any("\u3040" <= letter <= "\u30ff" or "\uff66" <= letter <= "\uff9f" for letter in lyric)
+    return not any(
+        "\u3040" <= letter <= "\u30ff" or "\uff66" <= letter <= "\uff9f" for letter in lyric
+    )
 
 
 def _top_line(notes: Iterable[ScoreNote]) -> list[ScoreNote]:
-    """One note at a time: the top of a chord, with the chord's lyric, and cut off by the next note."""
+    """One note at a time: the top of a chord, with the chord's lyric, cut off by the next note."""
     line: list[ScoreNote] = []
     for note in sorted(notes, key=lambda note: note.start):
         if note.end - note.start <= _SAME_BEAT:
@@ -231,9 +275,15 @@ def _top_line(notes: Iterable[ScoreNote]) -> list[ScoreNote]:
 class _Clock:
     """Seconds at a beat."""
 
-    def __init__(self, source: str, marks: Iterable[tuple[float, float]], first_note: float, opening: float | None):
+    def __init__(
+        self,
+        source: str,
+        marks: Iterable[tuple[float, float]],
+        first_note: float,
+        opening: float | None,
+    ):
         by_beat = dict(sorted(marks, key=lambda mark: mark[0]))
-        for tempo in [*by_beat.values(), *([] if opening is None else [opening])]:
+        for tempo in by_beat.values():
             if not _SLOWEST <= tempo <= _FASTEST:
                 raise FmllrError(
                     f"{source}: a tempo of {tempo:g} cannot be sung. "
@@ -241,12 +291,17 @@ class _Clock:
                 )
         early = [tempo for beat, tempo in by_beat.items() if beat <= first_note + _SAME_BEAT]
         if not early and opening is None:
-            log.warning("%s: no opening tempo; taking %g. Set one with --tempo.", source, DEFAULT_TEMPO)
+            log.warning(
+                "%s: no opening tempo; taking %g. Set one with --tempo.", source, DEFAULT_TEMPO
+            )
         by_beat = {0.0: early[0] if early else DEFAULT_TEMPO} | by_beat
         scale = 1.0 if opening is None else opening / (early[-1] if early else DEFAULT_TEMPO)
         self._beats = list(by_beat)
         self._paces = [60 / (tempo * scale) for tempo in by_beat.values()]
-        spans = ((end - start) * pace for (start, end), pace in zip(pairwise(self._beats), self._paces, strict=False))
+        spans = (
+            (end - start) * pace
+            for (start, end), pace in zip(pairwise(self._beats), self._paces, strict=False)
+        )
         self._times = list(accumulate(spans, initial=0.0))
 
     def seconds(self, beat: float) -> float:

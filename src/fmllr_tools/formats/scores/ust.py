@@ -24,8 +24,11 @@ _TICKS_A_BEAT = 480
 _KEYS = ("length", "lyric", "notenum", "tempo")
 _SILENT = re.compile(r"(?:[aiueonN-] )?(?:R|息\w*|吸\w*|br\d*|pau|sil)|r|[aiueonN] -|")
 _KANA = "\u3041-\u3096\u30a1-\u30fa\u30fc\uff66-\uff9f"
-# A voicebank's alias wraps the kana in the vowel before it and a pitch or manner: "a か", "- かC4", "か↑".
-_ALIAS = re.compile(rf"(?:[aiueonN*-] )?([{_KANA}]+)_?(?:[A-G][#b]?\d|\d+|[↑↓強弱囁])*|[*-] ([a-z]+)")
+# A voicebank's alias wraps the kana in the vowel before it and a pitch or manner: "a か", "- かC4",
+# "か↑".
+_ALIAS = re.compile(
+    rf"(?:[aiueonN*-] )?([{_KANA}]+)_?(?:[A-G][#b]?\d|\d+|[↑↓強弱囁])*|[*-] ([a-z]+)"
+)
 
 Section = dict[str, tuple[str, str]]  # the value of each key, and its file and line
 
@@ -35,7 +38,9 @@ def parse_ust(content: bytes, source: str, options: ScoreOptions, language: str 
     choose_part(source, ["1"], [1], options.part)
     notes, tempos = [], []
     beat = 0.0
-    for count, (name, where, section) in enumerate(_sections(decode_text(content, source, language or "ja"), source)):
+    for count, (name, where, section) in enumerate(
+        _sections(decode_text(content, source, language or "ja"), source)
+    ):
         check_note_count(source, count)
         is_note = name.isdecimal() or name == "INSERT"
         if "tempo" in section and section["tempo"][0] and (is_note or name == "SETTING"):
@@ -50,7 +55,13 @@ def parse_ust(content: bytes, source: str, options: ScoreOptions, language: str 
             pitch = _number(section, "NoteNum", where)
             notes.append(ScoreNote(beat, beat + length, pitch, _bare(lyric), bar=f"note [#{name}]"))
         beat += length
-    return perform(source, read_hyphens(choose_voice(source, {"1": notes}, options.voice)), tempos, beat, options)
+    return perform(
+        source,
+        read_hyphens(choose_voice(source, {"1": notes}, options.voice)),
+        tempos,
+        beat,
+        options,
+    )
 
 
 def _sections(text: str, source: str) -> Iterator[tuple[str, str, Section]]:
@@ -63,13 +74,20 @@ def _sections(text: str, source: str) -> Iterator[tuple[str, str, Section]]:
                 yield name, start, section
             name, start, section = line[2:-1].strip().upper(), f"{source}:{number}", {}
         elif line.startswith("[#"):
-            raise FmllrError(f"{source}:{number}: a section name has no closing bracket. Save it again from UTAU.")
+            raise FmllrError(
+                f"{source}:{number}: a section name has no closing bracket. "
+                "Save it again from UTAU."
+            )
         elif (key := line.partition("=")[0].strip().lower()) in _KEYS:
             if key in section:
-                raise FmllrError(f"{source}:{number}: a second {key} in one section. Remove one of them.")
+                raise FmllrError(
+                    f"{source}:{number}: a second {key} in one section. Remove one of them."
+                )
             section[key] = (line.partition("=")[2].strip(), f"{source}:{number}")
     if name is None:
-        raise FmllrError(f"{source}: has no [#0000] sections, so it is not a UST file. Save it again from UTAU.")
+        raise FmllrError(
+            f"{source}: has no [#0000] sections, so it is not a UST file. Save it again from UTAU."
+        )
     yield name, start, section
 
 

@@ -13,8 +13,12 @@ _STEP_NAMES = {semitone: step for step, semitone in STEPS.items()}
 _TYPES = {quarters * _DIVISIONS: name for name, quarters in QUARTERS.items()}
 
 
-def write_musicxml(path: Path, notes: Iterable[tuple[int | None, float, str]], tempo: float) -> None:
-    """Writes (MIDI pitch or None for a rest, length in quarter notes, lyric) in 4/4, tied across bar lines."""
+def write_musicxml(
+    path: Path, notes: Iterable[tuple[int | None, float, str]], tempo: float
+) -> None:
+    """Writes (MIDI pitch or None for a rest, length in quarter notes, lyric) in 4/4, tied across
+    bar lines.
+    """
     root = Element("score-partwise", version="3.1")
     _add(SubElement(SubElement(root, "part-list"), "score-part", id="P1"), "part-name", "Voice")
     part = SubElement(root, "part", id="P1")

@@ -1,4 +1,6 @@
-"""The XML tree of a plain or compressed MusicXML file, read within limits and with no entity expanded."""
+"""The XML tree of a plain or compressed MusicXML file, read within limits and with no entity
+expanded.
+"""
 
 import codecs
 import io
@@ -24,7 +26,9 @@ _BLOCK = 2**16
 
 
 def read_tree(content: bytes, source: str, language: str | None) -> Element:
-    return _parse(_unpack(content, source) if content.startswith(b"PK") else content, source, language)
+    return _parse(
+        _unpack(content, source) if content.startswith(b"PK") else content, source, language
+    )
 
 
 class _BoundedBuilder(TreeBuilder):
@@ -41,9 +45,14 @@ class _BoundedBuilder(TreeBuilder):
         self._notes += tag == "note"
         check_note_count(self._source, self._notes)
         if self._depth > limits.XML_DEPTH:
-            raise FmllrError(f"{self._source}: nested deeper than {limits.XML_DEPTH} elements. Export it again.")
+            raise FmllrError(
+                f"{self._source}: nested deeper than {limits.XML_DEPTH} elements. Export it again."
+            )
         if self._elements > _ELEMENTS:
-            raise FmllrError(f"{self._source}: more than the limit of {_ELEMENTS} elements. Export the vocal part.")
+            raise FmllrError(
+                f"{self._source}: more than the limit of {_ELEMENTS} elements. "
+                "Export the vocal part."
+            )
         return super().start(tag.rpartition("}")[2], attributes)
 
     def end(self, tag: str, /) -> Element:
@@ -60,16 +69,21 @@ def _parse(content: bytes, source: str, language: str | None) -> Element:
             parser.feed(body[start : start + _BLOCK])
         return parser.close()
     except DefusedXmlException:
-        raise FmllrError(f"{source}: declares XML entities, which are not expanded. Export it without them.") from None
+        raise FmllrError(
+            f"{source}: declares XML entities, which are not expanded. Export it without them."
+        ) from None
     except ParseError as error:
         line = error.position[0] + text.count("\n", 0, len(text) - len(body))
         raise FmllrError(
-            f"{source}:{line}: not well-formed XML ({ErrorString(error.code)}). Export the score again as MusicXML."
+            f"{source}:{line}: not well-formed XML ({ErrorString(error.code)}). "
+            "Export the score again as MusicXML."
         ) from None
 
 
 def _decode(content: bytes, source: str, language: str | None) -> str:
-    """Editors re-save a file and leave its declaration, so that counts only for bytes that are not UTF-8."""
+    """Editors re-save a file and leave its declaration, so that counts only for bytes that are not
+    UTF-8.
+    """
     declared = _DECLARED.match(content)
     if declared and not _is_utf8(content):
         with suppress(LookupError, ValueError):
@@ -90,25 +104,50 @@ def _is_utf8(content: bytes) -> bool:
 def _unpack(content: bytes, source: str) -> bytes:
     """The score inside an .mxl: the one that its container names, or else its only XML file."""
     try:
-        if content.count(b"PK\x01\x02") > limits.ARCHIVE_MEMBERS:  # counted before zipfile lists them all
-            raise FmllrError(f"{source}: more than the limit of {limits.ARCHIVE_MEMBERS} members. Export it again.")
+        if (
+            content.count(b"PK\x01\x02") > limits.ARCHIVE_MEMBERS
+        ):  # counted before zipfile lists them all
+            raise FmllrError(
+                f"{source}: more than the limit of {limits.ARCHIVE_MEMBERS} members. "
+                "Export it again."
+            )
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             names = archive.namelist()
             scores = []
             if _CONTAINER in names:
-                container = _parse(_member(archive, _CONTAINER, source), f"{source} ({_CONTAINER})", None)
-                scores = [path for root in container.iter("rootfile") if (path := root.get("full-path")) in names][:1]
+                container = _parse(
+                    _member(archive, _CONTAINER, source), f"{source} ({_CONTAINER})", None
+                )
+                scores = [
+                    path
+                    for root in container.iter("rootfile")
+                    if (path := root.get("full-path")) in names
+                ][:1]
             scores = scores or [
                 name
                 for name in names
-                if name.lower().endswith((".xml", ".musicxml")) and not name.startswith(("META-INF/", "__MACOSX/"))
+                if name.lower().endswith((".xml", ".musicxml"))
+                and not name.startswith(("META-INF/", "__MACOSX/"))
             ]
             if len(scores) != 1:
-                raise FmllrError(f"{source}: the archive holds {len(scores)} MusicXML files, not one. Export it again.")
+                raise FmllrError(
+                    f"{source}: the archive holds {len(scores)} MusicXML files, not one. "
+                    "Export it again."
+                )
             score = _member(archive, str(scores[0]), source)
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        OSError,
+        ValueError,
+        RuntimeError,
+        OverflowError,
+    ) as error:
         cause = " ".join(str(error).split())[:80]
-        raise FmllrError(f"{source}: a damaged or encrypted .mxl archive ({cause}). Export it again.") from None
+        raise FmllrError(
+            f"{source}: a damaged or encrypted .mxl archive ({cause}). Export it again."
+        ) from None
     if score.startswith(b"PK"):
         raise FmllrError(f"{source}: holds another archive in place of a score. Unpack it.")
     return score
@@ -117,8 +156,16 @@ def _unpack(content: bytes, source: str) -> bytes:
 def _member(archive: zipfile.ZipFile, name: str, source: str) -> bytes:
     member = archive.getinfo(name)
     if member.file_size > limits.SCORE_BYTES:
-        raise FmllrError(f"{source}: unpacks to more than the limit of {limits.SCORE_BYTES // 2**20} MB. Split it.")
-    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # others unpack without a bound
-        raise FmllrError(f"{source}: not compressed with deflate, as .mxl requires. Export it again.")
+        raise FmllrError(
+            f"{source}: unpacks to more than the limit of {limits.SCORE_BYTES // 2**20} MB. "
+            "Split it."
+        )
+    if member.compress_type not in (
+        zipfile.ZIP_STORED,
+        zipfile.ZIP_DEFLATED,
+    ):  # others unpack without a bound
+        raise FmllrError(
+            f"{source}: not compressed with deflate, as .mxl requires. Export it again."
+        )
     with archive.open(member) as file:
         return file.read(member.file_size + 1)

@@ -16,7 +16,11 @@ SLOTS = {"LL": "{}^*", "L": "*^{}-*", "C": "*-{}+*", "R": "*+{}=*", "RR": "*={}/
 
 
 def context_labels(phones: Sequence[Phone], phone_map: Mapping[str, str]) -> list[str]:
-    names = [NO_PHONE] * 2 + [phone_map.get(phone.name, phone.name) for phone in phones] + [NO_PHONE] * 2
+    names = (
+        [NO_PHONE] * 2
+        + [phone_map.get(phone.name, phone.name) for phone in phones]
+        + [NO_PHONE] * 2
+    )
     since, until = _since_pause(phones), _since_pause(phones[::-1])[::-1]
     return [
         "{}^{}-{}+{}={}/".format(*names[i : i + 5])
@@ -32,7 +36,7 @@ def bare_label(name: str) -> str:
 
 
 def phonetic_classes(names: Iterable[str], front_end: FrontEnd) -> dict[str, frozenset[str]]:
-    """Phones by feature and pair of features, over the whole language so that unseen ones resolve."""
+    """Phones by feature and pair of features, over the whole language, so unseen ones resolve."""
     members = defaultdict(set)
     for name in {*names, *front_end.inventory()} - {PAUSE}:
         features = sorted(front_end.phone_features(name))
@@ -51,7 +55,11 @@ def make_questions(
     seen = set(names)
     groups: dict[frozenset[str], tuple[str, frozenset[str]]] = {}
     singles = {name: frozenset([name]) for name in sorted(seen | {NO_PHONE})}
-    for title, members in [*classes.items(), ("silence", frozenset([PAUSE, NO_PHONE])), *singles.items()]:
+    for title, members in [
+        *classes.items(),
+        ("silence", frozenset([PAUSE, NO_PHONE])),
+        *singles.items(),
+    ]:
         groups.setdefault(members & (seen | {NO_PHONE}), (title, members))
     groups.pop(frozenset(), None)
     questions = [
@@ -66,8 +74,12 @@ def make_questions(
     for key in sorted(values):
         numbers = {value for value in values[key] if value.removeprefix("-").isdecimal()}
         questions += threshold_questions(key, f"*/{key}:", "/*", map(int, numbers))
-        exact = values[key] if len(numbers) <= 4 else values[key] - numbers | numbers & {"0", "1", "2"}
-        questions += [Question(f"{key}=={value}", (f"*/{key}:{value}/*",)) for value in sorted(exact)]
+        exact = (
+            values[key] if len(numbers) <= 4 else values[key] - numbers | numbers & {"0", "1", "2"}
+        )
+        questions += [
+            Question(f"{key}=={value}", (f"*/{key}:{value}/*",)) for value in sorted(exact)
+        ]
     return questions
 
 

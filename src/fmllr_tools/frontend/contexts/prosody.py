@@ -1,4 +1,6 @@
-"""Where each phone stands in its syllable, word, phrase and sentence: the facts that the trees ask about."""
+"""Where each phone stands in its syllable, word, phrase and sentence: the facts that the trees ask
+about.
+"""
 
 import re
 from collections.abc import Sequence
@@ -8,14 +10,18 @@ from fmllr_tools.frontend.phonology.syllables import Syllable
 from fmllr_tools.frontend.script import Phone
 
 Context = dict[str, int | str]
-# Counts stop here. Beyond it they tell sentences apart rather than sounds, and long text would leave their range.
+# Counts stop here. Beyond it they tell sentences apart rather than sounds, and long text would
+# leave their range.
 _FAR = 12
 _NEAR = 4
 
 
 @dataclass(frozen=True)
 class SpokenWord:
-    """word_class: `content`, or a kind of function word. None for phones whose words are unknown."""
+    """word_class: `content`, or a kind of function word.
+
+    None for phones whose words are unknown.
+    """
 
     syllables: tuple[Syllable, ...]
     word_class: str | None
@@ -36,18 +42,26 @@ def _distances(flags: Sequence[bool]) -> list[int]:
 def _stress_contexts(words: Sequence[SpokenWord]) -> list[Context]:
     stresses = [syllable.stress for word in words for syllable in word.syllables]
     # With no parser, a pitch accent is expected on the main stress of each content word.
-    accents = [s.stress == 1 and word.word_class in ("content", "wh", None) for word in words for s in word.syllables]
+    accents = [
+        s.stress == 1 and word.word_class in ("content", "wh", None)
+        for word in words
+        for s in word.syllables
+    ]
     since, until = _distances(accents), _distances(accents[::-1])[::-1]
-    strengths = [(0, 2, 1)[stress] for stress in stresses]  # In order of prominence, since trees ask by order.
+    prominences = [
+        (0, 2, 1)[stress] for stress in stresses
+    ]  # In order of prominence, since trees ask by order.
     total, before = sum(accents), 0
     contexts: list[Context] = []
     for index, accent in enumerate(accents):
         contexts.append(
             {
                 "stress": stresses[index],
-                "prominence": strengths[index] + accent,
-                "previous_prominence": strengths[index - 1] + accents[index - 1] if index else -1,
-                "next_prominence": strengths[index + 1] + accents[index + 1] if index + 1 < len(accents) else -1,
+                "prominence": prominences[index] + accent,
+                "previous_prominence": prominences[index - 1] + accents[index - 1] if index else -1,
+                "next_prominence": prominences[index + 1] + accents[index + 1]
+                if index + 1 < len(accents)
+                else -1,
                 "since_accent": since[index],
                 "until_accent": until[index],
                 "accents_before": min(before, _NEAR),
@@ -72,7 +86,9 @@ def _word_context(words: Sequence[SpokenWord], index: int) -> Context:
     }
 
 
-def phrase_phones(words: Sequence[SpokenWord], phrase: Context, *, stressed: bool) -> list[list[Phone]]:
+def phrase_phones(
+    words: Sequence[SpokenWord], phrase: Context, *, stressed: bool
+) -> list[list[Phone]]:
     """Each word's phones, with `phrase` and their own facts as context. Positions count from 0."""
     count = sum(len(word.syllables) for word in words)
     stresses = _stress_contexts(words) if stressed else [{}] * count

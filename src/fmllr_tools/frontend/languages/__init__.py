@@ -1,1 +1,1 @@
-""""""
+"""One module a language, behind the interface `Language`."""

@@ -1,38 +1,37 @@
-"""Letters to IPA phones through Epitran, for languages other than English and Japanese."""
+"""Letters to IPA phones by Epitran's rules, which serve some hundred languages."""
 
 import csv
 import functools
 import importlib.util
 import logging
 import re
-import sys
 import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from importlib.machinery import ModuleSpec
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from string import ascii_lowercase
-from types import SimpleNamespace
 from typing import Any
 
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.frontend.languages import polish
-from fmllr_tools.frontend.phonology.phonetics import features, split_ipa
-from fmllr_tools.frontend.phonology.syllables import Syllable, syllabify
+from fmllr_tools.frontend.languages.interface import Language, OwnWords
+from fmllr_tools.frontend.languages.numerals import Numerals
+from fmllr_tools.frontend.phonology.phone_sets import IPA
+from fmllr_tools.frontend.phonology.phonetics import split_ipa
+from fmllr_tools.frontend.phonology.syllables import Syllables, syllabify
 from fmllr_tools.frontend.phonology.tables import table
 
-_TWO_LETTER_CODES = """aa=aar-Latn af=afr-Latn am=amh-Ethi ar=ara-Arab av=ava-Cyrl az=aze-Latn bn=ben-Beng ca=cat-Latn
-    cs=ces-Latn cy=cym-Latn de=deu-Latn eo=epo-Latn es=spa-Latn et=est-Latn fa=fas-Arab ff=ful-Latn fi=fin-Latn
-    fr=fra-Latn fy=fry-Latn ga=gle-Latn gl=glg-Latn ha=hau-Latn hi=hin-Deva hr=hrv-Latn ht=hat-Latn-bab hu=hun-Latn
-    id=ind-Latn ie=ile-Latn it=ita-Latn jv=jav-Latn ka=kat-Geor kk=kaz-Cyrl km=khm-Khmr kn=kan-Knda ko=kor-Hang
-    ku=kmr-Latn ky=kir-Cyrl lg=lug-Latn lo=lao-Laoo lt=lit-Latn lv=lav-Latn mi=mri-Latn ml=mal-Mlym mn=mon-Cyrl-bab
-    mr=mar-Deva ms=msa-Latn mt=mlt-Latn my=mya-Mymr ne=npi-Deva nl=nld-Latn nn=nno-Latn ny=nya-Latn oc=oci-Latn
-    om=orm-Latn or=ori-Orya pa=pan-Guru pl=pol-Latn ps=pbu-Arab pt=por-Latn qu=quy-Latn rn=run-Latn ro=ron-Latn
-    ru=rus-Cyrl rw=kin-Latn sg=sag-Latn si=sin-Sinh sl=slv-Latn sn=sna-Latn so=som-Latn sq=sqi-Latn sr=srp-Cyrl
-    sv=swe-Latn sw=swa-Latn ta=tam-Taml te=tel-Telu tg=tgk-Cyrl th=tha-Thai ti=tir-Ethi tk=tuk-Latn tl=tgl-Latn
-    tn=tsn-Latn tr=tur-Latn ug=uig-Arab uk=ukr-Cyrl ur=urd-Arab uz=uzb-Latn vi=vie-Latn xh=xho-Latn yo=yor-Latn
-    za=zha-Latn zh=cmn-Latn zu=zul-Latn"""
+_TWO_LETTER_CODES = """aa=aar-Latn af=afr-Latn am=amh-Ethi ar=ara-Arab av=ava-Cyrl az=aze-Latn
+    bn=ben-Beng ca=cat-Latn cs=ces-Latn cy=cym-Latn de=deu-Latn eo=epo-Latn es=spa-Latn et=est-Latn
+    fa=fas-Arab ff=ful-Latn fi=fin-Latn fr=fra-Latn fy=fry-Latn ga=gle-Latn gl=glg-Latn ha=hau-Latn
+    hi=hin-Deva hr=hrv-Latn ht=hat-Latn-bab hu=hun-Latn id=ind-Latn ie=ile-Latn it=ita-Latn
+    jv=jav-Latn ka=kat-Geor kk=kaz-Cyrl km=khm-Khmr kn=kan-Knda ko=kor-Hang ku=kmr-Latn ky=kir-Cyrl
+    lg=lug-Latn lo=lao-Laoo lt=lit-Latn lv=lav-Latn mi=mri-Latn ml=mal-Mlym mn=mon-Cyrl-bab
+    mr=mar-Deva ms=msa-Latn mt=mlt-Latn my=mya-Mymr ne=npi-Deva nl=nld-Latn nn=nno-Latn ny=nya-Latn
+    oc=oci-Latn om=orm-Latn or=ori-Orya pa=pan-Guru pl=pol-Latn ps=pbu-Arab pt=por-Latn qu=quy-Latn
+    rn=run-Latn ro=ron-Latn ru=rus-Cyrl rw=kin-Latn sg=sag-Latn si=sin-Sinh sl=slv-Latn sn=sna-Latn
+    so=som-Latn sq=sqi-Latn sr=srp-Cyrl sv=swe-Latn sw=swa-Latn ta=tam-Taml te=tel-Telu tg=tgk-Cyrl
+    th=tha-Thai ti=tir-Ethi tk=tuk-Latn tl=tgl-Latn tn=tsn-Latn tr=tur-Latn ug=uig-Arab uk=ukr-Cyrl
+    ur=urd-Arab uz=uzb-Latn vi=vie-Latn xh=xho-Latn yo=yor-Latn za=zha-Latn zh=cmn-Latn
+    zu=zul-Latn"""
 EPITRAN_CODES = table(_TWO_LETTER_CODES)
 # The stressed syllable, in languages where spelling is not needed to find it.
 _FIXED_STRESS = (
@@ -40,21 +39,75 @@ _FIXED_STRESS = (
     | dict.fromkeys(("pl", "cy", "eo", "sw", "qu", "id", "ms", "it", "zu", "xh", "sn", "ny"), -2)
     | dict.fromkeys(("fr", "tr", "az", "kk", "ky", "tk", "uz", "fa", "ht"), -1)
 )
+ENGLISH_NAMES = table(
+    """french=fr italian=it russian=ru ukrainian=uk portuguese=pt dutch=nl swedish=sv turkish=tr
+    korean=ko hindi=hi"""
+)
+_NUMERALS = {
+    "kk": Numerals("kz"),
+    "nn": Numerals("no"),
+    "ko": Numerals("ko", point="."),
+    "th": Numerals("th", point="."),
+}
 
 
-# Letters that Epitran's rules wrongly join: they drop the u of German gut, and voice the t of Czech tráva.
-_KEPT_APART = {"de": "(?<=g)(?=[un])", "cs": "(?:(?<=[fkpsštť])|(?<=ch))(?=[jlmnňr])"}
+class EpitranLanguage(Language):
+    """A subclass mends what the rules get wrong: before them by `respell`, after by `correct`."""
 
+    code: str
 
-def _package() -> ModuleSpec:
-    spec = importlib.util.find_spec("epitran")
-    if spec is None:
-        raise FmllrError("Epitran is not installed. Install it with: pip install epitran")
-    return spec
+    def __init__(self, code: str, standard: Language | None = None) -> None:
+        """standard: the language that this is a variety of."""
+        self.code, self.standard = code, standard
+        self._pronounce = functools.lru_cache(maxsize=65536)(self._by_rules)
+
+    def phones(self) -> Collection[str]:
+        return _inventory(self.code)
+
+    def is_phone(self, phone: str) -> bool:
+        """The rules pass on a letter that they do not know."""
+        return bool(IPA.features(phone))
+
+    @property
+    def numerals(self) -> Numerals:
+        return (
+            self.standard.numerals
+            if self.standard
+            else _NUMERALS.get(self.code, Numerals(self.code))
+        )
+
+    def respell(self, word: str) -> str:
+        """A spelling that the rules read rightly. An apostrophe keeps two letters apart."""
+        return word
+
+    def correct(self, phones: Sequence[str]) -> list[str]:
+        return list(phones)
+
+    def pronounce(self, word: str, own: OwnWords) -> Syllables:
+        return self._pronounce(word)
+
+    def stressed_syllable(self, word: str) -> int | None:
+        return (
+            self.standard.stressed_syllable(word) if self.standard else _FIXED_STRESS.get(self.code)
+        )
+
+    def _by_rules(self, word: str) -> Syllables:
+        phones = self.correct(_phones(_transliterator(self.code).transliterate(self.respell(word))))
+        for phone in phones:
+            if not self.is_phone(phone):
+                letter = unicodedata.normalize("NFC", phone)
+                raise FmllrError(f"'{self.code}' has no rule for '{letter}'. Add it to a lexicon.")
+        if not phones:
+            raise FmllrError(f"the rules for '{self.code}' give it no sound. Add it to a lexicon.")
+        return self.with_stress(syllabify([(phone, None) for phone in phones], IPA), word)
 
 
 def _data() -> Path:
-    return Path(str(_package().origin)).parent / "data"
+    """Found without importing Epitran, which takes a second or two that most commands can spare."""
+    spec = importlib.util.find_spec("epitran")
+    if spec is None:
+        raise FmllrError("Epitran is not installed. Install it with: pip install epitran")
+    return Path(str(spec.origin)).parent / "data"
 
 
 @functools.cache
@@ -76,48 +129,30 @@ def two_letter_code(language: str) -> str:
     return languages().get(language[:3].lower(), language)
 
 
-@contextmanager
-def _bare_epitran() -> Iterator[None]:
-    """Lets Epitran's rule engine load alone, and leaves no trace of it for other users of the library.
-
-    The whole package takes seconds over pandas, downloaders and a table of features that transliteration never
-    reads, and turns on debug logging for the process unless the root logger has a handler.
-    """
-
-    def take_out() -> dict[str, Any]:
-        names = [name for name in list(sys.modules) if name.partition(".")[0] in ("epitran", "panphon")]
-        return {name: sys.modules.pop(name) for name in names}
-
-    earlier, handler = take_out(), logging.NullHandler()
-    logging.root.addHandler(handler)
-    try:
-        no_features: Any = SimpleNamespace(FeatureTable=lambda: SimpleNamespace(names=()))
-        sys.modules.update(epitran=importlib.util.module_from_spec(_package()), panphon=no_features)
-        yield
-    finally:
-        logging.root.removeHandler(handler)
-        take_out()
-        sys.modules.update(earlier)
-
-
 @functools.cache
 def _transliterator(language: str) -> Any:
-    with _bare_epitran():
+    # On import, Epitran configures the logging of the whole process, unless that has a handler.
+    handler = logging.NullHandler()
+    logging.root.addHandler(handler)
+    try:
         from epitran.simple import SimpleEpitran
-
-        return SimpleEpitran(EPITRAN_CODES.get(language, language))
+    finally:
+        logging.root.removeHandler(handler)
+    return SimpleEpitran(EPITRAN_CODES.get(language, language))
 
 
 def _phones(ipa: str) -> list[str]:
-    """Without Epitran's marks of stress and tone, and with its ASCII stand-ins for ɡ and ː put right."""
-    return split_ipa(re.sub(r"[ˈˌ˥-˩'‘’.\-‿\s\u200c\u200d]", "", ipa).replace("g", "ɡ").replace(":", "ː"))
+    """Without Epitran's marks of stress and tone, and with its ASCII stand-ins for ɡ and ː put
+    right.
+    """
+    return split_ipa(
+        re.sub(r"[ˈˌ˥-˩'‘’.\-‿\s\u200c\u200d]", "", ipa).replace("g", "ɡ").replace(":", "ː")
+    )
 
 
 @functools.cache
-def inventory(language: str) -> tuple[str, ...]:
+def _inventory(language: str) -> tuple[str, ...]:
     """The phones in Epitran's table for the language, and those that its rules write."""
-    if language == "pl":
-        return polish.PHONES
     code = EPITRAN_CODES.get(language, language)
     with (_data() / "map" / f"{code}.csv").open(encoding="utf-8", newline="") as stream:
         rows = [row for row in list(csv.reader(stream))[1:] if len(row) == 2]
@@ -127,49 +162,13 @@ def inventory(language: str) -> tuple[str, ...]:
         written += sorted(set(ascii_lowercase) - letters)
     for stage in ("pre", "post"):
         if (rules := _data() / stage / f"{code}.txt").exists():
-            outputs = re.findall(r"(?m)^[^%\s]\S*\s*->\s*(\S+)\s*/", rules.read_text(encoding="utf-8"))
-            written += [ipa for ipa in outputs if stage == "post" or not (ipa.isascii() or ipa in letters)]
-    phones = {phone for ipa in written if not re.search("<|::", ipa) for phone in _phones(ipa)}
-    return tuple(sorted(phone for phone in phones if features(phone, "ipa") and phone == phone.lower()))
-
-
-def _spanish_stress(word: str) -> int | None:
-    """The stressed vowel letter, counted from the end. Epitran makes a syllable of each, even in a diphthong."""
-    sounded = re.sub("(?<=[qg])u(?=[eéií])", "", word)
-    nuclei = list(re.finditer("[aeoáéíóú]|[iuü](?![aeiouáéó])(?<![aeoáéó].)", sounded))
-    if not nuclei:
-        return None
-    usual = nuclei[-2:][0] if sounded[-1] in "aeiouns" else nuclei[-1]
-    stressed = next((match for match in nuclei if match[0] in "áéíóú"), usual)
-    return -len(re.findall("[aeiouáéíóúü]", sounded[stressed.start() :]))
-
-
-def stress_by_rule(syllables: tuple[Syllable, ...], word: str, language: str) -> tuple[Syllable, ...]:
-    code = two_letter_code(language)
-    position = _spanish_stress(word) if code == "es" else _FIXED_STRESS.get(code)
-    first = syllables[0]
-    if position is None or not features(first.phones[first.nucleus], "ipa") & {"vowel", "syllabic"}:
-        return syllables
-    stressed = max(position, -len(syllables)) % len(syllables)
-    return tuple(replace(syllable, stress=int(index == stressed)) for index, syllable in enumerate(syllables))
-
-
-@functools.lru_cache(maxsize=65536)
-def pronounce(word: str, language: str) -> tuple[Syllable, ...]:
-    spelling = polish.respell(word) if language == "pl" else word
-    if language in _KEPT_APART:
-        spelling = re.sub(_KEPT_APART[language], "'", spelling)
-    phones = _phones(_transliterator(language).transliterate(spelling))
-    if language == "pl":
-        phones = polish.correct(phones)
-    for phone in phones:
-        if not features(phone, "ipa") or (language == "pl" and phone not in polish.PHONES):
-            letter = unicodedata.normalize("NFC", phone)
-            raise FmllrError(
-                f"Cannot pronounce '{word}': '{language}' has no rule for '{letter}'. Add it to a lexicon."
+            outputs = re.findall(
+                r"(?m)^[^%\s]\S*\s*->\s*(\S+)\s*/", rules.read_text(encoding="utf-8")
             )
-    if not phones:
-        raise FmllrError(
-            f"Cannot pronounce '{word}': the rules for '{language}' give it no sound. Add it to a lexicon."
-        )
-    return stress_by_rule(syllabify([(phone, None) for phone in phones], "ipa"), word, language)
+            written += [
+                ipa for ipa in outputs if stage == "post" or not (ipa.isascii() or ipa in letters)
+            ]
+    phones = {phone for ipa in written if not re.search("<|::", ipa) for phone in _phones(ipa)}
+    return tuple(
+        sorted(phone for phone in phones if IPA.features(phone) and phone == phone.lower())
+    )

@@ -1,22 +1,29 @@
-"""What Polish needs beyond Epitran's rules: voicing across clusters and words, clitics and abbreviations."""
+"""Polish: Epitran's rules, with voicing across clusters and words, clitics and abbreviations."""
 
 import functools
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
-from fmllr_tools.frontend.languages import numerals
+from fmllr_tools.frontend.languages.epitran_rules import EpitranLanguage
+from fmllr_tools.frontend.languages.interface import Rule, WordInPhrase
+from fmllr_tools.frontend.languages.numerals import Numerals, roman
+from fmllr_tools.frontend.phonology.syllables import Syllables
 from fmllr_tools.frontend.phonology.tables import table
 
 _table = functools.partial(table, space="_")
 
+_NUMERALS = Numerals("pl", point_word="przecinek", whole_decimals=True)
 _VOICED = _table("p=b t=d k=ɡ kʲ=ɡʲ f=v s=z ɕ=ʑ ʂ=ʐ t͡s=d͡z t͡ɕ=d͡ʑ t͡ʂ=d͡ʐ")
 _VOICELESS = {voiced: voiceless for voiceless, voiced in _VOICED.items()}
 _OTHERS = ("a", "ɛ", "i", "ɨ", "ɔ", "u", "ɛ̃", "ɔ̃", "x", "m", "n", "ɲ", "ŋ", "l", "r", "j", "w")
 PHONES = tuple(sorted({*_VOICED, *_VOICELESS, *_OTHERS}))
 # Epitran's rules can devoice one half of an affricate.
 _HALF_DEVOICED = _table("d͡s=t͡s d͡ɕ=t͡ɕ d͡ʂ=t͡ʂ t͡z=d͡z t͡ʑ=d͡ʑ t͡ʐ=d͡ʐ")
-_VOICED_PREPOSITIONS = frozenset({"w", "z", "od", "pod", "nad", "przed", "bez", "przez", "spod", "znad", "sprzed"})
+_VOICED_PREPOSITIONS = frozenset(
+    {"w", "z", "od", "pod", "nad", "przed", "bez", "przez", "spod", "znad", "sprzed"}
+)
 WORD_CLASSES = {
     word: name
     for name, words in {
@@ -26,33 +33,46 @@ WORD_CLASSES = {
     }.items()
     for word in words.split()
 }
-SYMBOLS = {"%": "procent", "&": "i", "+": "plus", "=": "równa się", "€": "euro", "°": "stopni", "§": "paragraf"}
+SYMBOLS = {
+    "%": "procent",
+    "&": "i",
+    "+": "plus",
+    "=": "równa się",
+    "€": "euro",
+    "°": "stopni",
+    "§": "paragraf",
+}
 _LEADING = _table(
-    """np=na_przykład tzn=to_znaczy tj=to_jest tzw=tak_zwany m.in=między_innymi dr=doktor prof=profesor mgr=magister
-    inż=inżynier ul=ulica nr=numer św=święty godz=godzina wg=według pt=pod_tytułem"""
+    """np=na_przykład tzn=to_znaczy tj=to_jest tzw=tak_zwany m.in=między_innymi dr=doktor
+    prof=profesor mgr=magister inż=inżynier ul=ulica nr=numer św=święty godz=godzina wg=według
+    pt=pod_tytułem"""
 )
 _TRAILING = _table("itd=i_tak_dalej itp=i_tym_podobne p.n.e=przed_naszą_erą n.e=naszej_ery")
 # The forms after 1, after 2 to 4, and after 5 and more.
 _UNITS = _table(
-    """zł=złoty,złote,złotych gr=grosz,grosze,groszy km=kilometr,kilometry,kilometrów m=metr,metry,metrów
-    cm=centymetr,centymetry,centymetrów kg=kilogram,kilogramy,kilogramów tys=tysiąc,tysiące,tysięcy
-    mln=milion,miliony,milionów mld=miliard,miliardy,miliardów"""
+    """zł=złoty,złote,złotych gr=grosz,grosze,groszy km=kilometr,kilometry,kilometrów
+    m=metr,metry,metrów cm=centymetr,centymetry,centymetrów kg=kilogram,kilogramy,kilogramów
+    tys=tysiąc,tysiące,tysięcy mln=milion,miliony,milionów mld=miliard,miliardy,miliardów"""
 )
 _LETTER_NAMES = _table(
-    """b=be c=ce d=de f=ef g=gie h=ha j=jot k=ka l=el ł=eł m=em n=en p=pe q=ku r=er s=es t=te v=fał w=wu x=iks z=zet
-    ż=żet"""
+    """b=be c=ce d=de f=ef g=gie h=ha j=jot k=ka l=el ł=eł m=em n=en p=pe q=ku r=er s=es t=te v=fał
+    w=wu x=iks z=zet ż=żet"""
 )
-_MONTHS = "stycznia|lutego|marca|kwietnia|maja|czerwca|lipca|sierpnia|września|października|listopada|grudnia"
+_MONTHS = (
+    "stycznia|lutego|marca|kwietnia|maja|czerwca|"
+    "lipca|sierpnia|września|października|listopada|grudnia"
+)
+_LEADING_FORMS = [re.escape(form) for short in _LEADING for form in (short, short.capitalize())]
 
 
 def _counted(match: re.Match[str]) -> str:
     form = 0 if match[1] == "1" else 1 if re.search("(?<!1)[234]$", match[1]) else 2
-    return f"{numerals.number(match[1], 'pl')} {_UNITS[match[2]].split(',')[form]}"
+    return f"{_NUMERALS.number(match[1])} {_UNITS[match[2]].split(',')[form]}"
 
 
 def _ordinal(number: int, ending: str) -> str:
     """Declined: `ending` is y, ym, ego, a or ej."""
-    words = re.sub(r"i\b", "i" + ending.lstrip("y"), numerals.integer(str(number), "pl", "ordinal"))
+    words = re.sub(r"i\b", "i" + ending.lstrip("y"), _NUMERALS.integer(str(number), "ordinal"))
     return re.sub(r"y\b", ending, words).replace("drugia", "druga")
 
 
@@ -60,18 +80,18 @@ def _year(match: re.Match[str]) -> str:
     """In `w 1984 r.` the last two digits are an ordinal, declined."""
     year = int(match[2])
     ending = "ym" if match[1] else "ego"
-    hundreds = numerals.integer(str(year - year % 100), "pl") if year % 100 else ""
+    hundreds = _NUMERALS.integer(str(year - year % 100)) if year % 100 else ""
     return f"{match[1] or ''}{hundreds} {_ordinal(year % 100 or year, ending)} roku"
 
 
 def _century(match: re.Match[str]) -> str:
     ending = "y" if match[3] == "wiek" else "ym" if match[1] else "ego"
-    return f"{match[1] or ''}{_ordinal(numerals.roman(match[2]), ending)} {match[3]}"
+    return f"{match[1] or ''}{_ordinal(roman(match[2]), ending)} {match[3]}"
 
 
 def _time(match: re.Match[str]) -> str:
     hour = _ordinal(int(match[2]), "ej" if match[1] else "a") if int(match[2]) else "zero"
-    return f"{match[1] or ''}{hour} {numerals.integer(match[3], 'pl') if int(match[3]) else ''}"
+    return f"{match[1] or ''}{hour} {_NUMERALS.integer(match[3]) if int(match[3]) else ''}"
 
 
 def _expansion(long_forms: dict[str, str]) -> Callable[[re.Match[str]], str]:
@@ -79,7 +99,7 @@ def _expansion(long_forms: dict[str, str]) -> Callable[[re.Match[str]], str]:
 
 
 _STOP = r"(?:\.(?!\s*$|\s+[A-ZĆŁŚŹŻ]))?"
-RULES: list[tuple[str, Callable[[re.Match[str]], str | None]]] = [
+RULES: list[Rule] = [
     (rf"([Ww] |[Pp]o )?([12]\d\d[1-9]|[12]\d[1-9]0|2000) ?(?:roku\b|r\b{_STOP})", _year),
     (r"([Ww] |[Pp]o )?([IVX]{1,5}) (wieku?)\b", _century),
     (r"([Oo] |[Oo]d |[Dd]o |[Pp]o )?([01]?\d|2[0-4]):([0-5]\d)\b", _time),
@@ -87,7 +107,7 @@ RULES: list[tuple[str, Callable[[re.Match[str]], str | None]]] = [
     (r"(?<![\w-])[-−](?=\d)", lambda match: "minus"),
     (rf"(\d{{1,3}}(?: \d{{3}})+|\d+(?:,\d+)?) ?({'|'.join(_UNITS)})\b{_STOP}", _counted),
     (
-        rf"(?:{'|'.join(re.escape(form) for short in _LEADING for form in (short, short.capitalize()))})\b\.?",
+        rf"(?:{'|'.join(_LEADING_FORMS)})\b\.?",
         _expansion(_LEADING),
     ),
     (rf"(?:{'|'.join(map(re.escape, _TRAILING))})\b{_STOP}", _expansion(_TRAILING)),
@@ -105,24 +125,18 @@ _RESPELLINGS = (
     ("x", "ks"),
     ("v", "w"),
     (r"(?<=[aeouy])i(?![aąeęouó])", "ji"),  # moim and kraina keep their i.
-    (r"(^(?:nie)?(?:na|za|nie|prze|pra)|[ouy]|e(?=um$))u", r"\1'u"),  # nauka and muzeum keep their u.
+    (
+        r"(^(?:nie)?(?:na|za|nie|prze|pra)|[ouy]|e(?=um$))u",
+        r"\1'u",
+    ),  # nauka and muzeum keep their u.
     (r"(?<=mar)z(?=[nł])", "'z"),
     (r"(?<=[bdkps])ł(?=[ks])", ""),  # jabłko, rzekłszy
     (r"(?<=[csnz])ii$", "ji"),
 )
 
 
-def respell(word: str) -> str:
-    """A spelling that Epitran's rules read rightly. An apostrophe keeps two letters apart."""
-    word = "".join(letter if letter in "ąćęłńóśźż" else unicodedata.normalize("NFD", letter)[0] for letter in word)
-    word = re.sub(f"^({'|'.join(_LOANS)})", lambda match: _LOANS[match[0]], word)
-    for pattern, replacement in _RESPELLINGS:
-        word = re.sub(pattern, replacement, word)
-    return word
-
-
 def _assimilated(phones: Sequence[str], voiced: bool | None) -> list[str]:
-    """Each run of obstruents takes the voicing of its last one; at the end of the word, `voiced`."""
+    """Each run of obstruents takes the voicing of its last one; at the word's end, `voiced`."""
     result = list(phones)
     for index in reversed(range(len(result))):
         phone = result[index]
@@ -137,23 +151,56 @@ def _assimilated(phones: Sequence[str], voiced: bool | None) -> list[str]:
 
 def _takes_velar_nasal(after: Sequence[str]) -> bool:
     """As in tango, bank and punkt. Before a suffix, as in sanki, Warsaw keeps its n."""
-    return after[0] in ("ɡ", "ɡʲ") or (after[0] == "k" and all(phone in _VOICED for phone in after[1:]))
+    return after[0] in ("ɡ", "ɡʲ") or (
+        after[0] == "k" and all(phone in _VOICED for phone in after[1:])
+    )
 
 
-def correct(phones: Sequence[str]) -> list[str]:
-    """Completes Epitran's voicing assimilation, for a word said alone."""
-    whole = [_HALF_DEVOICED.get(phone, phone) for phone in phones]
-    for index in range(1, len(whole)):
-        if whole[index] == "v" and (whole[index - 1] in _VOICED or whole[index - 1] == "x"):
-            whole[index] = "f"
-        elif whole[index - 1] == "n" and whole[index] in ("t͡ɕ", "d͡ʑ"):
-            whole[index - 1] = "ɲ"
-        elif whole[index - 1] == "n" and _takes_velar_nasal(whole[index : index + 2]):
-            whole[index - 1] = "ŋ"
-    return _assimilated(whole, False)
+class Polish(EpitranLanguage):
+    names = ("polish",)
+    rules = RULES
+    symbols = SYMBOLS
+    word_classes = WORD_CLASSES
 
+    def phones(self) -> Collection[str]:
+        return PHONES
 
-def before(word: str, phones: Sequence[str], following: str) -> list[str]:
-    """A word's last phones when the phone `following` comes next with no pause, as spoken in Warsaw."""
-    voiceless = following in _VOICED or following == "x"
-    return _assimilated(phones, following in _VOICELESS or (word in _VOICED_PREPOSITIONS and not voiceless))
+    def is_phone(self, phone: str) -> bool:
+        return phone in PHONES
+
+    @property
+    def numerals(self) -> Numerals:
+        return _NUMERALS
+
+    def respell(self, word: str) -> str:
+        word = "".join(
+            letter if letter in "ąćęłńóśźż" else unicodedata.normalize("NFD", letter)[0]
+            for letter in word
+        )
+        word = re.sub(f"^({'|'.join(_LOANS)})", lambda match: _LOANS[match[0]], word)
+        for pattern, replacement in _RESPELLINGS:
+            word = re.sub(pattern, replacement, word)
+        return word
+
+    def correct(self, phones: Sequence[str]) -> list[str]:
+        """Completes Epitran's voicing assimilation, for a word said alone."""
+        whole = [_HALF_DEVOICED.get(phone, phone) for phone in phones]
+        for index in range(1, len(whole)):
+            if whole[index] == "v" and (whole[index - 1] in _VOICED or whole[index - 1] == "x"):
+                whole[index] = "f"
+            elif whole[index - 1] == "n" and whole[index] in ("t͡ɕ", "d͡ʑ"):
+                whole[index - 1] = "ɲ"
+            elif whole[index - 1] == "n" and _takes_velar_nasal(whole[index : index + 2]):
+                whole[index - 1] = "ŋ"
+        return _assimilated(whole, False)
+
+    def in_phrase(self, word: WordInPhrase) -> Syllables:
+        """Its last phones take their voicing from the next word's first, as spoken in Warsaw."""
+        if word.is_own or not word.next_phone:
+            return word.syllables
+        *first, last = word.syllables
+        voiceless = word.next_phone in _VOICED or word.next_phone == "x"
+        voiced = word.next_phone in _VOICELESS or (
+            word.text in _VOICED_PREPOSITIONS and not voiceless
+        )
+        return (*first, replace(last, phones=tuple(_assimilated(last.phones, voiced))))

@@ -1,26 +1,8 @@
-"""Phonetic classes, in one vocabulary for IPA, ARPAbet and OpenJTalk's phones."""
+"""The phonetic classes of the IPA: the one vocabulary for the phones of every language."""
 
-import functools
-import re
 import unicodedata
-from collections.abc import Iterable
-from typing import Literal
 
 from fmllr_tools.frontend.phonology.tables import table
-
-Alphabet = Literal["openjtalk", "arpabet", "ipa"]
-
-OPENJTALK = table(
-    """a=ä i=i u=ɯ e=e o=o A=ḁ̈ I=i̥ U=ɯ̥ E=e̥ O=o̥ N=ɴ cl=ʔ b=b by=bʲ ch=t͡ɕ d=d dy=dʲ f=ɸ g=ɡ gw=ɡʷ gy=ɡʲ h=h
-    hy=ç j=d͡ʑ k=k kw=kʷ ky=kʲ m=m my=mʲ n=n ny=ɲ p=p py=pʲ r=ɾ ry=ɾʲ s=s sh=ɕ t=t ts=t͡s ty=tʲ v=v w=w y=j z=z"""
-)
-ARPABET = table(
-    """aa=ɑ ae=æ ah=ʌ ao=ɔ aw=aʊ ax=ə ay=aɪ eh=ɛ er=ɝ ey=eɪ ih=ɪ iy=i ow=oʊ oy=ɔɪ uh=ʊ uw=u b=b ch=t͡ʃ d=d dh=ð
-    f=f g=ɡ hh=h jh=d͡ʒ k=k l=l m=m n=n ng=ŋ p=p r=ɹ s=s sh=ʃ t=t th=θ v=v w=w y=j z=z zh=ʒ"""
-)
-# Found in label files; our own pronunciations never hold them.
-_NARROW_ARPABET = table("axr=ɚ ix=ɨ ux=ʉ dx=ɾ nx=ɾ̃ el=l̩ em=m̩ en=n̩ eng=ŋ̩ hv=ɦ q=ʔ")
-_TO_IPA = {"openjtalk": OPENJTALK | {"fy": "ɸʲ"}, "arpabet": ARPABET | _NARROW_ARPABET}
 
 PLACES = {
     "bilabial": "pbmɸβʙɓʘwʍɥ",
@@ -117,11 +99,16 @@ def _decomposed(ipa: str) -> str:
 
 
 def _is_mark(character: str) -> bool:
-    return character in _MARKS or (character not in _LETTERS and unicodedata.category(character) in ("Mn", "Lm"))
+    return character in _MARKS or (
+        character not in _LETTERS and unicodedata.category(character) in ("Mn", "Lm")
+    )
 
 
 def split_ipa(ipa: str) -> list[str]:
-    """Phones of an IPA string. Marks stay with their letter, and a tie bar holds two letters together."""
+    """Phones of an IPA string.
+
+    Marks stay with their letter, and a tie bar holds two letters together.
+    """
     phones: list[str] = []
     leading_marks = ""
     for character in _decomposed(ipa):
@@ -135,7 +122,8 @@ def split_ipa(ipa: str) -> list[str]:
     return [unicodedata.normalize("NFC", phone) for phone in phones]
 
 
-def _ipa_features(ipa: str) -> frozenset[str]:
+def ipa_features(ipa: str) -> frozenset[str]:
+    """The classes of one phone, or none if it is not one that the IPA can write."""
     characters = _decomposed(ipa)
     letters = [_LETTERS.get(character) for character in characters if not _is_mark(character)]
     if not 1 <= len(letters) <= 2 or None in letters:
@@ -145,7 +133,11 @@ def _ipa_features(ipa: str) -> frozenset[str]:
     classes = set(first)
     if len(letters) == 2:
         if is_vowel and last & HEIGHTS.keys():
-            classes |= {"long"} if first == last else {"diphthong", *(f"to_{end}" for end in last & BACKNESSES.keys())}
+            classes |= (
+                {"long"}
+                if first == last
+                else {"diphthong", *(f"to_{end}" for end in last & BACKNESSES.keys())}
+            )
         elif "stop" in first and "fricative" in last:
             classes = set(last) - {"fricative"} | {"affricate"}
         elif not any(tie in characters for tie in _TIES):
@@ -154,32 +146,11 @@ def _ipa_features(ipa: str) -> frozenset[str]:
     classes.add("vowel" if is_vowel and "glide" not in classes else "consonant")
     classes |= {wider for wider, members in _WIDER_CLASSES.items() if classes & members}
     voicing = "voiceless" if "voiceless" in classes else "voiced"
-    classes |= {voicing, *(f"{voicing}_{kind}" for kind in classes & {"stop", "fricative", "obstruent", "consonant"})}
+    classes |= {
+        voicing,
+        *(
+            f"{voicing}_{kind}"
+            for kind in classes & {"stop", "fricative", "obstruent", "consonant"}
+        ),
+    }
     return frozenset(classes)
-
-
-@functools.lru_cache(maxsize=4096)
-def features(phone: str, alphabet: Alphabet | None) -> frozenset[str]:
-    """The classes of a phone, or none if it is unknown. With no alphabet, the first that has the name decides."""
-    if alphabet in ("openjtalk", None) and phone in _TO_IPA["openjtalk"]:
-        moraic = {"moraic"} if phone in ("N", "cl") else set()
-        return _ipa_features(_TO_IPA["openjtalk"][phone]) | moraic
-    arpabet = re.sub("(?<=..)[012]$", "", phone.lower())
-    if alphabet in ("arpabet", None) and arpabet in _TO_IPA["arpabet"]:
-        return _ipa_features(_TO_IPA["arpabet"][arpabet])
-    # A final digit is a tone. Capitals are best read as the small letter, as in SAMPA.
-    name = re.sub(r"(?<=\D)\d$", "", phone)
-    return _ipa_features(name) or (_ipa_features(name.lower()) if len(name) == 1 else frozenset())
-
-
-def likeliest_alphabet(phones: Iterable[str]) -> Alphabet:
-    """The alphabet of a lexicon's phones."""
-    names = set(phones)
-    if not all(name.isascii() for name in names):
-        return "ipa"
-    japanese = len(names & OPENJTALK.keys())
-    english = sum(name.lower() in _TO_IPA["arpabet"] for name in names)
-    letters = sum(bool(features(name, "ipa")) for name in names)
-    if english > japanese and english >= letters and any(len(name) > 1 for name in names):
-        return "arpabet"
-    return "openjtalk" if japanese > letters else "ipa"

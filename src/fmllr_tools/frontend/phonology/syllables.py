@@ -4,24 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from fmllr_tools.frontend.phonology.phonetics import Alphabet, features
+from fmllr_tools.frontend.phonology.phone_sets import SONORITY, PhoneSet
 
 # A phone and its stress, if that is known. A phone with a stress is a nucleus.
 Marked = tuple[str, int | None]
 
-_ENGLISH_CLUSTERS = frozenset(
-    tuple(cluster.split("."))
-    for cluster in """p.r p.l p.y b.r b.l b.y t.r t.w d.r d.w k.r k.l k.w k.y g.r g.l g.w g.y f.r f.l f.y v.y th.r
-    th.w sh.r hh.y hh.w m.y s.p s.t s.k s.m s.n s.l s.w s.f s.p.r s.p.l s.p.y s.t.r s.k.r s.k.l s.k.w s.k.y""".split()  # noqa: SIM905
-)
-_SONORITY = ("obstruent", "nasal", "liquid", "glide")
-
 
 @dataclass(frozen=True)
 class Syllable:
-    """A syllable or, in Japanese, a mora.
+    """A syllable or a mora.
 
-    nucleus: index of the vowel in `phones`; in a word with no vowel, of the phone that best carries a note.
+    nucleus: index of the vowel in `phones`; without a vowel, of the phone that best carries a note.
     stress: 0 none, 1 primary, 2 secondary.
     """
 
@@ -30,37 +23,29 @@ class Syllable:
     stress: int
 
 
-def _sonority(phone: str, alphabet: Alphabet | None) -> int:
-    classes = features(phone, alphabet)
-    return max((rank for rank, name in enumerate(_SONORITY) if name in classes), default=0)
-
-
-def _is_onset(phones: Sequence[str], alphabet: Alphabet | None) -> bool:
-    if len(phones) < 2:
-        return not (alphabet == "arpabet" and phones and phones[0].lower() == "ng")
-    if alphabet == "arpabet":
-        return tuple(phone.lower() for phone in phones) in _ENGLISH_CLUSTERS
-    return all(_sonority(a, alphabet) < _sonority(b, alphabet) for a, b in pairwise(phones))
+Syllables = tuple[Syllable, ...]
 
 
 def syllabify(
-    marked: Sequence[Marked], alphabet: Alphabet | None, is_vowel: Callable[[str], bool] | None = None
-) -> tuple[Syllable, ...]:
-    """Splits a word, giving each syllable the longest onset that the language, or rising sonority, allows."""
+    marked: Sequence[Marked], phone_set: PhoneSet, is_vowel: Callable[[str], bool] | None = None
+) -> Syllables:
+    """Splits a word by the maximal onset principle: each syllable opens with all that it may."""
     phones = [phone for phone, _ in marked]
     nuclei = [
         index
         for index, (phone, stress) in enumerate(marked)
         if stress is not None
-        or features(phone, alphabet) & {"vowel", "syllabic", "moraic"}
+        or phone_set.features(phone) & {"vowel", "syllabic", "moraic"}
         or (is_vowel and is_vowel(phone))
     ]
     if not nuclei:
-        nuclei = [max(range(len(phones)), key=lambda index: _sonority(phones[index], alphabet))]
+        nuclei = [max(range(len(phones)), key=lambda index: phone_set.sonority(phones[index]))]
     starts = [0]
     for previous, nucleus in pairwise(nuclei):
-        candidates = range(max(previous + 1, nucleus - len(_SONORITY)), nucleus + 1)
-        starts.append(next(start for start in candidates if _is_onset(phones[start:nucleus], alphabet)))
+        candidates = range(max(previous + 1, nucleus - len(SONORITY)), nucleus + 1)
+        starts.append(
+            next(start for start in candidates if phone_set.is_onset(phones[start:nucleus]))
+        )
     return tuple(
         Syllable(tuple(phones[start:end]), nucleus - start, marked[nucleus][1] or 0)
         for (start, end), nucleus in zip(pairwise([*starts, len(phones)]), nuclei, strict=True)

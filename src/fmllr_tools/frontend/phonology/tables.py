@@ -3,4 +3,6 @@
 
 def table(rows: str, space: str = " ") -> dict[str, str]:
     """Reads `key=value key=value`. In a value, the character `space` stands for a space."""
-    return {key: value.replace(space, " ") for key, value in (row.split("=") for row in rows.split())}
+    return {
+        key: value.replace(space, " ") for key, value in (row.split("=") for row in rows.split())
+    }

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.scores import Score, ScoreNote, has_letters
-from fmllr_tools.frontend.front_end import FrontEnd, Syllable
-from fmllr_tools.frontend.languages.japanese.kana import is_long_mark
+from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.frontend.phonology.syllables import Syllable
 from fmllr_tools.frontend.text.scripts import guessed_words
 
 log = logging.getLogger(__name__)
@@ -17,12 +17,12 @@ log = logging.getLogger(__name__)
 _WORDLESS = "la"
 _VERSE_NUMBER = re.compile(r"^\d{1,2}[.)]\s*(?=[^\W\d])")
 _WORD_BREAK = re.compile(r"[\s‿_]+")
-_VOWEL_LETTERS = re.compile(r"[aeiouyà-æè-ïò-öø-ýąęаеёиоуыэюя]+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class SungSyllable:
-    """A syllable and the notes that it is sung on. Syllables that share a note have only that one in common.
+    """A syllable and the notes that it is sung on. Syllables that share a note have only that one
+    in common.
 
     word: counts the words of the song. holds: whether its nucleus is the nucleus of those notes.
     """
@@ -36,16 +36,29 @@ class SungSyllable:
 def sung_syllables(score: Score, front_end: FrontEnd) -> list[SungSyllable]:
     notes = _with_first_lyric(score)
     written: dict[int, list[tuple[Syllable, int]]] = {}  # by note: each syllable and its word
+    language, last = front_end.rules, None
+
+    def is_guessed(text: str) -> bool:
+        return bool(guessed_words(text, front_end))
+
     for word, pieces in enumerate(_words(notes, front_end)):
         try:
-            pieces = _without_echoes(pieces, front_end)
-            shares = _morae(pieces, written, front_end) if front_end.language == "ja" else _shares(pieces, front_end)
+            spelled = language.lyric_spelling([text for _, text in pieces], is_guessed)
+            pieces = [(note, text) for (note, _), text in zip(pieces, spelled, strict=True) if text]
+            shares = language.lyric_syllables(
+                [text for _, text in pieces], front_end.pronounce, last
+            )
         except FmllrError as error:
-            note = next((index for index, text in pieces if f"'{text}'" in str(error)), pieces[0][0])
-            raise FmllrError(f"{score.source}: {notes[note].bar}: lyric '{notes[note].lyric[:40]}': {error}") from None
+            note = next(
+                (index for index, text in pieces if f"'{text}'" in str(error)), pieces[0][0]
+            )
+            raise FmllrError(
+                f"{score.source}: {notes[note].bar}: lyric '{notes[note].lyric[:40]}': {error}"
+            ) from None
         for (note, _), share in zip(pieces, shares, strict=True):
             if share:
                 written.setdefault(note, []).extend((syllable, word) for syllable in share)
+                last = share[-1]
     sung = []
     for first, end in pairwise([*written, len(notes)]):
         sung += _spread(written[first], range(first, end), front_end)
@@ -54,16 +67,31 @@ def sung_syllables(score: Score, front_end: FrontEnd) -> list[SungSyllable]:
 
 def _with_first_lyric(score: Score) -> list[ScoreNote]:
     """Notes before the first lyric have no vowel to carry on."""
-    first = next((index for index, note in enumerate(score.notes) if has_letters(note.lyric)), len(score.notes))
+    first = next(
+        (index for index, note in enumerate(score.notes) if has_letters(note.lyric)),
+        len(score.notes),
+    )
     if first == len(score.notes):
         log.warning("%s: has no lyrics; singing '%s'.", score.source, _WORDLESS)
     elif first:
-        log.warning("%s: no lyric before %s; singing '%s' until then.", score.source, score.notes[first].bar, _WORDLESS)
-    notes = [*(replace(note, lyric=_WORDLESS, syllabic="single") for note in score.notes[:first]), *score.notes[first:]]
+        log.warning(
+            "%s: no lyric before %s; singing '%s' until then.",
+            score.source,
+            score.notes[first].bar,
+            _WORDLESS,
+        )
+    notes = [
+        *(replace(note, lyric=_WORDLESS, syllabic="single") for note in score.notes[:first]),
+        *score.notes[first:],
+    ]
     if bars := dict.fromkeys(
         note.bar for before, note in pairwise(notes) if not note.lyric and note.start > before.end
     ):
-        log.warning("%s: no lyric after a rest in %s; singing the last vowel again.", score.source, listing(bars, 4))
+        log.warning(
+            "%s: no lyric after a rest in %s; singing the last vowel again.",
+            score.source,
+            listing(bars, 4),
+        )
     return notes
 
 
@@ -73,7 +101,7 @@ def _words(notes: Sequence[ScoreNote], front_end: FrontEnd) -> list[list[tuple[i
     is_open = False
     for index, note in enumerate(notes):
         lyric = _VERSE_NUMBER.sub("", note.lyric)
-        texts = [lyric] if front_end.language == "ja" else _WORD_BREAK.split(lyric)
+        texts = _WORD_BREAK.split(lyric) if front_end.rules.has_spaces else [lyric]
         for place, text in enumerate(filter(has_letters, texts)):
             if place or not is_open:
                 words.append([])
@@ -82,56 +110,23 @@ def _words(notes: Sequence[ScoreNote], front_end: FrontEnd) -> list[list[tuple[i
     return words
 
 
-def _without_echoes(pieces: list[tuple[int, str]], front_end: FrontEnd) -> list[tuple[int, str]]:
-    """People spell a melisma out, as in "ni-ight". The dictionary tells that from "re-en-ter"."""
-    if front_end.language != "en":
-        return pieces
-    plain = pieces[:1]
-    for (_, before), (note, text) in pairwise(pieces):
-        echo = before[-1].lower()
-        if rest := text.lstrip(echo + echo.upper()) if echo in "aeiouy" else text:
-            plain.append((note, rest))
-    written, meant = ("".join(text for _, text in each) for each in (pieces, plain))
-    is_echo = written != meant and guessed_words(written, front_end) and not guessed_words(meant, front_end)
-    return plain if is_echo else pieces
-
-
-def _morae(
-    pieces: Sequence[tuple[int, str]], earlier: dict[int, list[tuple[Syllable, int]]], front_end: FrontEnd
-) -> list[list[Syllable]]:
-    """Kana say which morae each note has. A long mark adds nothing inside a note, and at its start repeats a vowel."""
-    last = earlier[next(reversed(earlier))][-1][0] if earlier else None
-    shares = []
-    for (_, text), (_, following) in pairwise([*pieces, (0, "")]):
-        if re.fullmatch(r"([bcdfghjkprstwz])\1|tc", (text[-1] + following[:1]).lower()):  # romaji, as in "kit-te"
-            text = text[:-1] + "っ"
-        opening = next(index for index, letter in enumerate(text) if not is_long_mark(letter))
-        morae = [Syllable((last.phones[last.nucleus],), 0, 0)] if opening and last else []
-        for mora in front_end.pronounce(text[opening:]):
-            if not morae or mora.phones != morae[-1].phones[-1:]:
-                morae.append(mora)
-        shares.append(morae)
-        last = morae[-1]
-    return shares
-
-
-def _shares(pieces: Sequence[tuple[int, str]], front_end: FrontEnd) -> list[Sequence[Syllable]]:
-    """A syllable for each piece. Spare syllables go where the spelling has most vowels; spare pieces get none."""
-    syllables = front_end.pronounce("".join(text for _, text in pieces))
-    counts = [int(place < len(syllables)) for place in range(len(pieces))]
-    vowels = [len(_VOWEL_LETTERS.findall(text)) for _, text in pieces]
-    for _ in range(len(syllables) - len(pieces)):
-        counts[max(range(len(pieces)), key=lambda place: vowels[place] - counts[place])] += 1
-    return [syllables[sum(counts[:place]) : sum(counts[: place + 1])] for place in range(len(pieces))]
-
-
-def _spread(written: Sequence[tuple[Syllable, int]], notes: range, front_end: FrontEnd) -> list[SungSyllable]:
-    """The syllables of one lyric over its note and the bare notes after it: one each, and the last held to the end."""
-    vowels = [i for i, (syllable, _) in enumerate(written) if front_end.is_vowel(syllable.phones[syllable.nucleus])]
+def _spread(
+    written: Sequence[tuple[Syllable, int]], notes: range, front_end: FrontEnd
+) -> list[SungSyllable]:
+    """The syllables of one lyric over its note and the bare notes after it: one each, and the last
+    held to the end.
+    """
+    vowels = [
+        i
+        for i, (syllable, _) in enumerate(written)
+        if front_end.is_vowel(syllable.phones[syllable.nucleus])
+    ]
     vowels = vowels or [0]
     *leading, held = vowels[: len(notes)]
     if len(vowels) > len(notes):
-        held = next((index for index in vowels[len(leading) :] if written[index][0].stress == 1), held)
+        held = next(
+            (index for index in vowels[len(leading) :] if written[index][0].stress == 1), held
+        )
     sung = []
     for index, (syllable, word) in enumerate(written):
         if index == held:
@@ -139,6 +134,7 @@ def _spread(written: Sequence[tuple[Syllable, int]], notes: range, front_end: Fr
         elif index > held:
             span = notes[-1:]
         else:
-            span = notes[max(sum(vowel <= index for vowel in vowels[: len(notes)]) - 1, 0) :][:1]
+            vowels_so_far = sum(vowel <= index for vowel in vowels[: len(notes)])
+            span = notes[max(vowels_so_far - 1, 0) :][:1]
         sung.append(SungSyllable(syllable, word, span, index == held or index in leading))
     return sung

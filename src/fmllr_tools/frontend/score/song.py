@@ -7,7 +7,8 @@ from itertools import accumulate, chain, groupby, pairwise
 
 from fmllr_tools.formats.scores import Score
 from fmllr_tools.frontend.contexts.prosody import Context, SpokenWord, phrase_phones
-from fmllr_tools.frontend.front_end import FrontEnd, Syllable
+from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.frontend.phonology.syllables import Syllable
 from fmllr_tools.frontend.score.lyrics import SungSyllable, sung_syllables
 from fmllr_tools.frontend.script import PAUSE, Note, Phone, Script
 
@@ -17,25 +18,38 @@ _LENGTH_UNIT = 0.1  # seconds
 def song_script(score: Score, front_end: FrontEnd) -> Script:
     """Untimed phones, each on its note, with one pause for each run of rests.
 
-    The phones have the contexts of speech, which a base voice's trees ask about; a rest counts as a comma.
+    The phones have the contexts of speech, which a base voice's trees ask about; a rest counts as a
+    comma.
     """
     notes = tuple(Note(note.start, note.end, note.pitch) for note in score.notes)
-    phrase_of = list(accumulate((after.start > before.end for before, after in pairwise(notes)), initial=0))
-    pieces = (piece for syllable in sung_syllables(score, front_end) for piece in _note_by_note(syllable))
-    phones = [Phone(PAUSE, {"pause": "start"}, presence="certain" if notes[0].start > 0 else "possible")]
+    phrase_of = list(
+        accumulate((after.start > before.end for before, after in pairwise(notes)), initial=0)
+    )
+    pieces = (
+        piece for syllable in sung_syllables(score, front_end) for piece in _note_by_note(syllable)
+    )
+    phones = [
+        Phone(PAUSE, {"pause": "start"}, presence="certain" if notes[0].start > 0 else "possible")
+    ]
     for number, phrase in groupby(pieces, lambda piece: phrase_of[piece.notes[0]]):
         is_last = number == phrase_of[-1]
         place: Context = {"first_phrase": int(number == 0), "last_phrase": int(is_last)}
-        phones += _phones(list(phrase), place | {"punctuation": "period" if is_last else "comma"}, front_end)
+        phones += _phones(
+            list(phrase), place | {"punctuation": "period" if is_last else "comma"}, front_end
+        )
         phones.append(Phone(PAUSE, {"pause": "comma"}))
-    phones[-1] = Phone(PAUSE, {"pause": "end"}, presence="certain" if score.seconds > notes[-1].end else "possible")
+    phones[-1] = Phone(
+        PAUSE, {"pause": "end"}, presence="certain" if score.seconds > notes[-1].end else "possible"
+    )
     return Script(with_note_facts(phones, notes), notes, score.seconds)
 
 
 def with_note_facts(phones: Sequence[Phone], notes: Sequence[Note]) -> tuple[Phone, ...]:
-    """The phones with their note's pitch and length, and their place in it, added to their contexts.
+    """The phones with their note's pitch and length, and their place in it, added to their
+    contexts.
 
-    note_length counts half octaves from a tenth of a second. note_place is 0 for the nucleus, negative before it.
+    note_length counts half octaves from a tenth of a second. note_place is 0 for the nucleus,
+    negative before it.
     """
     nuclei = {phone.note: index for index, phone in enumerate(phones) if phone.nucleus}
     described = list(phones)
@@ -44,7 +58,9 @@ def with_note_facts(phones: Sequence[Phone], notes: Sequence[Note]) -> tuple[Pho
             note = notes[phone.note]
             facts = {
                 "note_pitch": round(note.pitch),
-                "note_length": round(2 * math.log2(max(note.end - note.start, 1e-3) / _LENGTH_UNIT)),
+                "note_length": round(
+                    2 * math.log2(max(note.end - note.start, 1e-3) / _LENGTH_UNIT)
+                ),
                 "note_place": index - nuclei[phone.note],
             }
             described[index] = replace(phone, context={**phone.context, **facts})
@@ -52,7 +68,9 @@ def with_note_facts(phones: Sequence[Phone], notes: Sequence[Note]) -> tuple[Pho
 
 
 def _note_by_note(sung: SungSyllable) -> Iterator[SungSyllable]:
-    """A syllable for each note: the onset on the first, the vowel on every one and the coda on the last."""
+    """A syllable for each note: the onset on the first, the vowel on every one and the coda on the
+    last.
+    """
     whole = sung.syllable
     for note in sung.notes:
         first = 0 if note == sung.notes[0] else whole.nucleus
@@ -61,11 +79,20 @@ def _note_by_note(sung: SungSyllable) -> Iterator[SungSyllable]:
         yield replace(sung, syllable=syllable, notes=range(note, note + 1))
 
 
-def _phones(phrase: Sequence[SungSyllable], context: Context, front_end: FrontEnd) -> Iterator[Phone]:
-    has_words = front_end.language != "ja"  # kana lyrics do not show where a word ends
-    groups = groupby(phrase, lambda piece: piece.word if has_words else 0)
-    words = [SpokenWord(tuple(piece.syllable for piece in pieces), "content") for _, pieces in groups]
-    spoken = chain.from_iterable(phrase_phones(words, context, stressed=has_words))
+def _phones(
+    phrase: Sequence[SungSyllable], context: Context, front_end: FrontEnd
+) -> Iterator[Phone]:
+    language = front_end.rules
+    # Lyrics without spaces do not show where a word ends.
+    groups = groupby(phrase, lambda piece: piece.word if language.has_spaces else 0)
+    words = [
+        SpokenWord(tuple(piece.syllable for piece in pieces), "content") for _, pieces in groups
+    ]
+    spoken = chain.from_iterable(phrase_phones(words, context, stressed=language.has_stress))
     for piece in phrase:
         for place in range(len(piece.syllable.phones)):
-            yield replace(next(spoken), note=piece.notes[0], nucleus=piece.holds and place == piece.syllable.nucleus)
+            yield replace(
+                next(spoken),
+                note=piece.notes[0],
+                nucleus=piece.holds and place == piece.syllable.nucleus,
+            )

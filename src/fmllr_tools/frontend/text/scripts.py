@@ -1,39 +1,32 @@
 """Text, or a list of phones, to a script with the contexts of its syllables, words and phrases."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.frontend.contexts.prosody import Context, SpokenWord, phrase_phones
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.languages import polish
-from fmllr_tools.frontend.languages.english import pronunciation as english
-from fmllr_tools.frontend.languages.japanese import kana
-from fmllr_tools.frontend.lexicon import check_phone_name, word_key
-from fmllr_tools.frontend.phonology.phonetics import ARPABET
-from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, syllabify
+from fmllr_tools.frontend.languages.interface import WordInPhrase
+from fmllr_tools.frontend.lexicon import check_phone_name
+from fmllr_tools.frontend.phonology.syllables import Syllable, syllabify
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES, Phone, Script
-from fmllr_tools.frontend.text.sentences import split_sentences
+from fmllr_tools.frontend.spelling import word_key
 from fmllr_tools.frontend.text.words import SENTENCE_ENDS, Word, clean, spoken_words
-
-__all__ = ["guessed_words", "phones_script", "split_sentences", "text_script"]
 
 Pronunciations = dict[str, tuple[Syllable, ...]]
 _WORDS_LISTED = 200
-_WORD_CLASSES = {"en": english.WORD_CLASSES, "pl": polish.WORD_CLASSES}
 
 
 def text_script(text: str, front_end: FrontEnd) -> Script:
-    """One utterance. Pauses are likely at its edges and at punctuation, and possible between other words."""
-    words = spoken_words(clean(text), front_end.language, front_end.lexicon)
+    """One utterance. Pauses are likely at its edges and at punctuation, and possible between other
+    words.
+    """
+    words = spoken_words(clean(text), front_end.rules, front_end.lexicon)
     if not words:
         raise FmllrError("The text has no words to say. Write at least one.")
     pronunciations = _pronounce_all(words, front_end)
-    if front_end.language == "ja":
-        pronunciations = {word: front_end.pronounce(_particles(word, front_end)) for word in pronunciations}
     if words[-1].punctuation not in SENTENCE_ENDS:
         words[-1].punctuation = "period"
     phones = [_pause("start")]
@@ -49,39 +42,43 @@ def text_script(text: str, front_end: FrontEnd) -> Script:
 
 
 def guessed_words(text: str, front_end: FrontEnd) -> list[str]:
-    """The English words whose sound is a guess from their spelling, each once."""
-    if front_end.language != "en":
-        return []
-    words = dict.fromkeys(word.text for word in spoken_words(clean(text), "en", front_end.lexicon))
-    return [word for word in words if english.is_guessed(word_key(word), front_end.own_phones)]
+    """The words whose sound is a guess from their spelling, each once."""
+    words = dict.fromkeys(
+        word.text for word in spoken_words(clean(text), front_end.rules, front_end.lexicon)
+    )
+    return [word for word in words if front_end.rules.is_guessed(word_key(word), front_end)]
 
 
 def phones_script(names: Sequence[str], front_end: FrontEnd) -> Script:
-    """One utterance from its phones. Its words are unknown, and a phrase is what lies between pauses."""
+    """One utterance from its phones.
+
+    Its words are unknown, and a phrase is what lies between pauses.
+    """
     if len(names) > limits.LABELS:
         raise FmllrError(f"There are over {limits.LABELS:,} phones in one utterance. Split it.")
     runs = [list(run) for is_pause, run in groupby(names, PAUSE_NAMES.__contains__) if not is_pause]
     if not runs:
-        raise FmllrError("There are no phones other than pauses. Write the phones with spaces between them.")
-    marked = [[_marked_phone(name, front_end) for name in run] for run in runs]
+        raise FmllrError(
+            "There are no phones other than pauses. Write the phones with spaces between them."
+        )
+    for name in chain.from_iterable(runs):
+        check_phone_name(name)
+    marked = [list(map(front_end.rules.transcript_phone, run)) for run in runs]
     stressed = any(stress is not None for run in marked for _, stress in run)
     phones = [replace(_pause("start"), presence="certain" if names[0] in PAUSE_NAMES else "likely")]
     for index, run in enumerate(marked):
         if any(front_end.is_vowel(name) for name, _ in run):
-            word = SpokenWord(syllabify(run, front_end.alphabet, front_end.is_vowel), None)
+            word = SpokenWord(syllabify(run, front_end.phone_set, front_end.is_vowel), None)
             phones += phrase_phones([word], _phrase_place(index, len(runs)), stressed=stressed)[0]
         else:
             phones += [Phone(name, _phrase_place(index, len(runs))) for name, _ in run]
         phones.append(replace(_pause("comma"), presence="certain"))
-    return Script((*phones[:-1], replace(_pause("end"), presence="certain" if names[-1] in PAUSE_NAMES else "likely")))
-
-
-def _marked_phone(name: str, front_end: FrontEnd) -> Marked:
-    """English phones may be written as in CMUdict, and then match those that text gives."""
-    check_phone_name(name)
-    if front_end.language == "en" and re.sub("[012]$", "", name.lower()) in ARPABET:
-        return english.marked_phones(name)[0]
-    return name, None
+    return Script(
+        (
+            *phones[:-1],
+            replace(_pause("end"), presence="certain" if names[-1] in PAUSE_NAMES else "likely"),
+        )
+    )
 
 
 def _pause(cause: str) -> Phone:
@@ -92,72 +89,76 @@ def _phrase_place(index: int, count: int) -> Context:
     return {"first_phrase": int(index == 0), "last_phrase": int(index == count - 1)}
 
 
-def _particles(word: str, front_end: FrontEnd) -> str:
-    """Hiragana は and へ before a space or a mark are the particles wa and e."""
-    if any(word_key(word[start:]) in front_end.lexicon for start in range(max(0, len(word) - 16), len(word))):
-        return word
-    return re.sub("(?<!へ)へ$", "え", re.sub("(?<!は)は$|(?<=はは)(?<!ははは)(?<![あわ]はは)は$", "わ", word))
-
-
 def _pronounce_all(words: Sequence[Word], front_end: FrontEnd) -> Pronunciations:
     pronunciations: Pronunciations = {}
     faults: dict[str, FmllrError] = {}
     for text in dict.fromkeys(word.text for word in words):
         try:
-            pronunciations[text] = front_end.pronounce(text)
+            pronunciations[text] = front_end.pronounce(text)  # so that a fault is named as written
+            if (spoken := front_end.rules.as_spoken(text, front_end)) != text:
+                pronunciations[text] = front_end.pronounce(spoken)
         except FmllrError as error:
             faults[text] = error
     if len(faults) == 1:
         raise next(iter(faults.values()))
     if faults:
-        remedy = "Write them in kana or add them" if front_end.language == "ja" else "Respell them or add them"
+        remedy = f"{front_end.rules.respelling_remedy} or add them"
         if not front_end.language and not front_end.lexicon:
             remedy = "Give --language, or add them"
         listed = listing((repr(text[:40]) for text in faults), _WORDS_LISTED)
-        raise FmllrError(f"Cannot pronounce {len(faults)} words: {listed}. {remedy} to a lexicon (--lexicon).")
+        raise FmllrError(
+            f"Cannot pronounce {len(faults)} words: {listed}. {remedy} to a lexicon (--lexicon)."
+        )
     return pronunciations
 
 
-def _sentence_phones(phrases: Sequence[Sequence[Word]], known: Pronunciations, front_end: FrontEnd) -> list[Phone]:
+def _sentence_phones(
+    phrases: Sequence[Sequence[Word]], known: Pronunciations, front_end: FrontEnd
+) -> list[Phone]:
     phones: list[Phone] = []
+    language = front_end.rules
     for index, phrase in enumerate(phrases):
         context = _phrase_place(index, len(phrases)) | {"punctuation": phrase[-1].punctuation}
         # Unlike other questions, these fall at the end.
-        if phrase[-1].punctuation == "question" and _word_class(phrase[0].text, front_end) == "wh":
+        if (
+            phrase[-1].punctuation == "question"
+            and language.word_classes.get(phrase[0].text) == "wh"
+        ):
             context["punctuation"] = "period"
-        for word in phrase_phones(_connected(phrase, known, front_end), context, stressed=front_end.language != "ja"):
+        for word in phrase_phones(
+            _connected(phrase, known, front_end), context, stressed=language.has_stress
+        ):
             phones += [*word, _pause("none")]
         phones[-1] = _pause(phrase[-1].punctuation)
     return phones
 
 
-def _word_class(word: str, front_end: FrontEnd) -> str:
-    return _WORD_CLASSES.get(front_end.language or "", {}).get(word, "content")
+def _connected(
+    phrase: Sequence[Word], known: Pronunciations, front_end: FrontEnd
+) -> list[SpokenWord]:
+    """The phrase as it is said.
 
-
-def _connected(phrase: Sequence[Word], known: Pronunciations, front_end: FrontEnd) -> list[SpokenWord]:
-    """The phrase as it is said. It is built from the end, since a word's sound depends on the next one's."""
+    It is built from the end, since a word's sound depends on the next one's.
+    """
+    language = front_end.rules
     texts = [None, *(word.text for word in phrase), None]
     spoken: list[SpokenWord] = []
     for index, word in reversed(list(enumerate(phrase))):
-        syllables = known[word.text]
         following = spoken[-1].syllables[0] if spoken else None
         next_phone = following.phones[0] if following else None
-        if front_end.language == "ja":
-            syllables = kana.devoice(syllables, ends_phrase=following is None)
-        elif front_end.language == "en" and word_key(word.text) not in front_end.lexicon:
-            before_vowel = front_end.is_vowel(next_phone or "")
-            if marked := english.in_phrase(word.text, texts[index], texts[index + 2], before_vowel):
-                syllables = syllabify(marked, "arpabet")
-        elif front_end.language == "pl" and next_phone and word_key(word.text) not in front_end.lexicon:
-            ending = polish.before(word.text, syllables[-1].phones, next_phone)
-            syllables = (*syllables[:-1], replace(syllables[-1], phones=tuple(ending)))
+        is_own = word_key(word.text) in front_end.lexicon
+        neighbours = texts[index], texts[index + 2], next_phone
+        syllables = language.in_phrase(
+            WordInPhrase(word.text, known[word.text], is_own, *neighbours)
+        )
         if following and _is_proclitic(syllables, front_end):
             onset = syllables[0].phones
-            joined = Syllable(onset + following.phones, len(onset) + following.nucleus, following.stress)
+            joined = Syllable(
+                onset + following.phones, len(onset) + following.nucleus, following.stress
+            )
             spoken[-1] = replace(spoken[-1], syllables=(joined, *spoken[-1].syllables[1:]))
         else:
-            spoken.append(SpokenWord(syllables, _word_class(word.text, front_end)))
+            spoken.append(SpokenWord(syllables, language.word_classes.get(word.text, "content")))
     return spoken[::-1]
 
 
@@ -165,4 +166,8 @@ def _is_proclitic(syllables: Sequence[Syllable], front_end: FrontEnd) -> bool:
     """A lone consonant, such as Polish w or French l', is said with the next word."""
     first = syllables[0].phones
     classes = front_end.phone_features(first[0])
-    return len(syllables) == len(first) == 1 and "consonant" in classes and not classes & {"moraic", "syllabic"}
+    return (
+        len(syllables) == len(first) == 1
+        and "consonant" in classes
+        and not classes & {"moraic", "syllabic"}
+    )

@@ -8,11 +8,8 @@ from dataclasses import dataclass
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.frontend.languages import epitran_rules as ipa
-from fmllr_tools.frontend.languages import numerals, polish
-from fmllr_tools.frontend.languages.english import normalisation as english_text
-from fmllr_tools.frontend.languages.japanese import kana
-from fmllr_tools.frontend.lexicon import lower_case, word_key
+from fmllr_tools.frontend.languages.interface import Language
+from fmllr_tools.frontend.spelling import compose, word_key
 
 # From the weakest to the strongest: of several marks in a row, the strongest counts.
 _MARKS = {
@@ -25,7 +22,7 @@ _MARKS = {
     "question": "?؟",
 }
 _PUNCTUATION = {mark: name for name, marks in _MARKS.items() for mark in marks}
-_STRENGTHS = ("none", *_MARKS)
+_BY_RANK = ("none", *_MARKS)
 SENTENCE_ENDS = ("period", "exclamation", "question")
 
 # Python does not count combining marks, such as the vowel signs of Indic scripts, as letters.
@@ -34,18 +31,20 @@ _LETTER = (
     r"\u1780-\u17d3\u200c\u200d])"
 )
 _WORD = re.compile(rf"{_LETTER}+(?:'{_LETTER}+)*")
-_JAPANESE_WORD = re.compile(rf"\w(?:[\w{re.escape(kana.LONG_MARKS)}]|(?<=\d)[.,](?=\d)|'(?=\w))*")
 _NUMBER = re.compile(r"\d{1,3}(?: \d{3})+(?!\d)(?:,\d+)?|\d+(?:[.,]\d+)*")
 _CHUNK = re.compile(r"\S{1,64}")
 _MARKUP = re.compile(
-    r"</?[A-Za-z][\w:-]*(?: [\w:-]+=[^<>]{1,200})? ?/?>|&(?:#x?[0-9A-Fa-f]+|nbsp|amp|quot|apos|[lg]t);"
+    r"</?[A-Za-z][\w:-]*(?: [\w:-]+=[^<>]{1,200})? ?/?>"
+    r"|&(?:#x?[0-9A-Fa-f]+|nbsp|amp|quot|apos|[lg]t);"
 )
 _SILENT = frozenset("*_#`^|\\/<>•·♪♫®")
 
 
 @dataclass
 class Word:
-    """text: in lower case. start: where it, or what it was expanded from, begins in the cleaned text."""
+    """text: in lower case. start: where it, or what it was expanded from, begins in the cleaned
+    text.
+    """
 
     text: str
     start: int
@@ -55,9 +54,11 @@ class Word:
 def clean(text: str) -> str:
     """One form for each letter, digit and apostrophe, and no invisible characters."""
     if len(text) > limits.TEXT_CHARACTERS:
-        raise FmllrError(f"The text has over {limits.TEXT_CHARACTERS:,} characters. Split it into several.")
+        raise FmllrError(
+            f"The text has over {limits.TEXT_CHARACTERS:,} characters. Split it into several."
+        )
     text = re.sub("[\u00ad\u200b\u200e\u200f\u2060\ufe0f\ufeff™]", "", re.sub("[’‘ʼ´]", "'", text))
-    return kana.compose(re.sub("(?=[¼-¾⅐-⅞])", " ", text))
+    return compose(re.sub("(?=[¼-¾⅐-⅞])", " ", text))
 
 
 def _listed(text: str, start: int, lexicon: Container[str]) -> str:
@@ -67,42 +68,52 @@ def _listed(text: str, start: int, lexicon: Container[str]) -> str:
         if not unicodedata.category(chunk[-1]).startswith("P"):
             return ""
         chunk = chunk[:-1]
-    return chunk if any(character.isalnum() or character not in _PUNCTUATION for character in chunk) else ""
+    return (
+        chunk
+        if any(character.isalnum() or character not in _PUNCTUATION for character in chunk)
+        else ""
+    )
 
 
 @functools.cache
-def _rules(language: str | None) -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], str | None]]]:
+def _rules(
+    language: Language,
+) -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], str | None]]]:
     """Compiled on first use, since most commands read no text."""
-    rules = {"en": english_text.RULES, "pl": polish.RULES}.get(language or "", [])
-    return [(re.compile(pattern), read) for pattern, read in rules]
+    return [(re.compile(pattern), read) for pattern, read in language.rules]
 
 
-def _read(text: str, start: int, language: str | None, lexicon: Container[str]) -> tuple[list[str], int]:
+def _read(
+    text: str, start: int, language: Language, lexicon: Container[str]
+) -> tuple[list[str], int]:
     """The words that the text at `start` stands for, and where they end."""
-    if language == "ja":
-        if match := _JAPANESE_WORD.match(text, start):
+    if language.unspaced_run:
+        if match := language.unspaced_run.match(text, start):
             return [match[0]], match.end()
     elif lexicon and (listed := _listed(text, start, lexicon)):
         return [listed], start + len(listed)
     if markup := _MARKUP.match(text, start):
-        raise FmllrError(f"Cannot pronounce '{' '.join(markup[0].split())[:40]}': it is markup. Give plain text.")
+        raise FmllrError(
+            f"Cannot pronounce '{' '.join(markup[0].split())[:40]}': it is markup. Give plain text."
+        )
     for pattern, read in _rules(language):
         if (match := pattern.match(text, start)) and (words := read(match)) is not None:
             return words.split(), match.end()
     if match := _WORD.match(text, start):
         return [match[0]], match.end()
     if match := _NUMBER.match(text, start):
-        return numerals.number(match[0], ipa.two_letter_code(language or "")).split(), match.end()
+        return language.numerals.number(match[0]).split(), match.end()
     character = text[start]
-    symbols = {"en": english_text.SYMBOLS, "pl": polish.SYMBOLS, "ja": {"%": "ぱーせんと"}}.get(language or "", {})
-    if character in symbols:
-        return symbols[character].split(), start + 1
+    if character in language.symbols:
+        return language.symbols[character].split(), start + 1
     is_mark = unicodedata.category(character).startswith("P") and character not in "%&@§‰"
     # Any other symbol is passed on as a word, so that the user hears of it.
-    return [] if is_mark or character in _SILENT or character in _PUNCTUATION else [character], start + 1
+    return [] if is_mark or character in _SILENT or character in _PUNCTUATION else [
+        character
+    ], start + 1
 
 
-def spoken_words(text: str, language: str | None, lexicon: Container[str]) -> list[Word]:
+def spoken_words(text: str, language: Language, lexicon: Container[str]) -> list[Word]:
     """The words of a text that `clean` has prepared."""
     words: list[Word] = []
     position = 0
@@ -111,10 +122,14 @@ def spoken_words(text: str, language: str | None, lexicon: Container[str]) -> li
             position += 1
             continue
         said, end = _read(text, position, language, lexicon)
-        words += [Word(lower_case(word, language), position) for word in said]
+        words += [Word(language.lower_case(word), position) for word in said]
         if words and not said and end == position + 1:
-            joins = text[position] in "-‐" and text[position - 1].isalnum() and text[end : end + 1].isalnum()
+            joins = (
+                text[position] in "-‐"
+                and text[position - 1].isalnum()
+                and text[end : end + 1].isalnum()
+            )
             name = "none" if joins else _PUNCTUATION.get(text[position], "none")
-            words[-1].punctuation = max(words[-1].punctuation, name, key=_STRENGTHS.index)
+            words[-1].punctuation = max(words[-1].punctuation, name, key=_BY_RANK.index)
         position = end
     return words

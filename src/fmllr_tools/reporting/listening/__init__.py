@@ -1,1 +1,1 @@
-"""Blind listening tests: the page for listeners, the key that stays with the maker, and the scores."""
+"""Blind listening tests: the page for listeners, the key that its maker keeps, and the scores."""

@@ -7,7 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.reporting.listening.documents import ANSWERS, DESKTOP_FILES, damaged, is_plain, read_document
+from fmllr_tools.reporting.listening.documents import (
+    ANSWERS,
+    DESKTOP_FILES,
+    damaged,
+    is_plain,
+    read_document,
+)
 from fmllr_tools.reporting.listening.key import Clip, Key
 from fmllr_tools.reporting.listening.kinds import KINDS, Value
 
@@ -34,7 +40,10 @@ class Sheet:
 def read_sheets(
     places: Sequence[Path], key: Key, *, skip_bad: bool = False, keep_partial: bool = False
 ) -> tuple[list[Sheet], list[str]]:
-    """The sheets that count, and what is wrong with each of the others. A folder stands for the files in it."""
+    """The sheets that count, and what is wrong with each of the others.
+
+    A folder stands for the files in it.
+    """
     sheets, faults = [], []
     for path in _files(places):
         try:
@@ -42,39 +51,68 @@ def read_sheets(
         except FmllrError as error:
             faults.append(str(error))
     kept: list[Sheet] = []
-    for sheet in sorted(sheets, key=lambda sheet: (-len(sheet.answers), sheet.path)):  # the fullest save counts
+    for sheet in sorted(
+        sheets, key=lambda sheet: (-len(sheet.answers), sheet.path)
+    ):  # the fullest save counts
         if fault := _fault(sheet, kept, keep_partial):
             faults.append(f"{sheet.path}: {fault}")
         else:
             kept.append(sheet)
     faults.sort()
     if faults and not (skip_bad and kept):
-        remedy = "Put them right, or leave them out with --skip-bad." if kept else "None is left to score."
-        summary = f"{len(faults)} of {len(faults) + len(kept)} answer files cannot be counted. {remedy}"
+        remedy = (
+            "Put them right, or leave them out with --skip-bad."
+            if kept
+            else "None is left to score."
+        )
+        summary = (
+            f"{len(faults)} of {len(faults) + len(kept)} answer files cannot be counted. {remedy}"
+        )
         raise FmllrError("\n  ".join([summary, *faults]) if kept or len(faults) > 1 else faults[0])
     for fault in faults:
         log.warning("Leaving out %s", fault)
     for sheet in kept:
         if len(sheet.answers) < sheet.trials:
-            log.warning("%s: partial; counting its %d of %d trials.", sheet.path, len(sheet.answers), sheet.trials)
+            log.warning(
+                "%s: partial; counting its %d of %d trials.",
+                sheet.path,
+                len(sheet.answers),
+                sheet.trials,
+            )
     return sorted(kept, key=lambda sheet: sheet.run), faults
 
 
 def read_sheet(path: Path, key: Key) -> Sheet:
     document = read_document(path, ANSWERS)
-    test, listener, run, playlist, entries = map(document.get, ("test", "listener", "run", "playlist", "answers"))
-    if not (isinstance(test, str) and isinstance(listener, str) and isinstance(run, str) and is_plain(test)):
+    test, listener, run, playlist, entries = map(
+        document.get, ("test", "listener", "run", "playlist", "answers")
+    )
+    if not (
+        isinstance(test, str)
+        and isinstance(listener, str)
+        and isinstance(run, str)
+        and is_plain(test)
+    ):
         raise damaged(path, ANSWERS, "no test, listener or run")
     if test != key.test:
-        raise FmllrError(f"{path}: foreign (it answers test {test[:16]}, not {key.test}). Score it with its own key.")
-    if type(playlist) is not int or not 0 <= playlist < len(key.playlists) or not isinstance(entries, list):
+        raise FmllrError(
+            f"{path}: foreign (it answers test {test[:16]}, not {key.test}). "
+            "Score it with its own key."
+        )
+    if (
+        type(playlist) is not int
+        or not 0 <= playlist < len(key.playlists)
+        or not isinstance(entries, list)
+    ):
         raise damaged(path, ANSWERS, "no playlist or answers")
     waiting = {tuple(key.trials[index]) for index in key.playlists[playlist]}
     answers, options = [], key.options
     for number, entry in enumerate(entries, 1):
         trial = _trial(entry, KINDS[key.test_kind].paired)
         if trial not in waiting:
-            raise damaged(path, ANSWERS, f"answer {number} repeats a trial, or is to none of this listener's")
+            raise damaged(
+                path, ANSWERS, f"answer {number} repeats a trial, or is to none of this listener's"
+            )
         waiting.remove(trial)
         value = entry.get("answer")
         if type(value) not in (int, str) or value not in options:
@@ -113,8 +151,14 @@ def _files(places: Sequence[Path]) -> list[Path]:
     for place in places:
         found = [place]
         if place.is_dir():
-            found = sorted(path for path in place.rglob("[!.]*") if path.is_file() and path.name not in DESKTOP_FILES)
+            found = sorted(
+                path
+                for path in place.rglob("[!.]*")
+                if path.is_file() and path.name not in DESKTOP_FILES
+            )
         if not found:
-            raise FmllrError(f"{place}: holds no answer file. Put the files that listeners saved there.")
+            raise FmllrError(
+                f"{place}: holds no answer file. Put the files that listeners saved there."
+            )
         files += found
     return files

@@ -1,4 +1,6 @@
-"""Copies of the audio that differ in nothing but their sound: one format, level and date, one length a sentence."""
+"""Copies of the audio that differ in nothing but their sound: one format, level and date, one
+length a sentence.
+"""
 
 import hashlib
 import logging
@@ -54,14 +56,22 @@ def measure(paths: dict[Clip, Path], rate: int) -> dict[Clip, Sound]:
     sounds = {}
     for clip, path in track(paths.items(), len(paths), "Reading audio"):
         samples = read_audio(path, rate).astype(np.float64)
-        if not np.isfinite(samples).all() or (peak := float(np.abs(samples).max(initial=0))) < SILENT:
-            raise FmllrError(f"{path}: is silent or holds no valid samples. Make it again, or pick others with -S.")
+        if (
+            not np.isfinite(samples).all()
+            or (peak := float(np.abs(samples).max(initial=0))) < SILENT
+        ):
+            raise FmllrError(
+                f"{path}: is silent or holds no valid samples. "
+                "Make it again, or pick others with -S."
+            )
         content = hashlib.sha256(samples.tobytes()).hexdigest()
         sounds[clip] = Sound(path, content, len(samples), _active_level(samples, rate), peak)
     return sounds
 
 
-def write_clips(folder: Path, clips: dict[str, Clip], sounds: dict[Clip, Sound], rate: int, keep_level: bool) -> None:
+def write_clips(
+    folder: Path, clips: dict[str, Clip], sounds: dict[Clip, Sound], rate: int, keep_level: bool
+) -> None:
     gains = {clip: 1.0 if keep_level else LEVEL / sound.level for clip, sound in sounds.items()}
     headroom = min(1.0, PEAK / max(gains[clip] * sound.peak for clip, sound in sounds.items()))
     lengths: dict[tuple[str | None, str], int] = defaultdict(int)
@@ -70,10 +80,15 @@ def write_clips(folder: Path, clips: dict[str, Clip], sounds: dict[Clip, Sound],
     # In the order of the names, so that the order of creation says nothing either.
     for name in track(sorted(clips), len(clips), "Writing audio"):
         clip, path = clips[name], folder / f"{name}.wav"
-        # Dither keeps a recording that is also judged from being a byte-for-byte copy of the reference.
-        noise = np.random.default_rng(int(name, 16)).triangular(-1, 0, 1, lengths[clip.style, clip.sentence])
+        # Dither keeps a recording that is also judged from being a byte-for-byte copy of the
+        # reference.
+        noise = np.random.default_rng(int(name, 16)).triangular(
+            -1, 0, 1, lengths[clip.style, clip.sentence]
+        )
         samples = noise / 32768
-        samples[: sounds[clip].length] += headroom * gains[clip] * read_audio(sounds[clip].path, rate)
+        samples[: sounds[clip].length] += (
+            headroom * gains[clip] * read_audio(sounds[clip].path, rate)
+        )
         write_wav(path, samples, rate)
         os.utime(path, (DATE, DATE))
 

@@ -1,4 +1,7 @@
-"""The key: which system made which clip. It alone turns answers into scores, and listeners never get it."""
+"""The key: which system made which clip.
+
+It alone turns answers into scores, and listeners never get it.
+"""
 
 import hashlib
 import json
@@ -32,7 +35,10 @@ class Key:
 
     @cached_property
     def test(self) -> str:
-        """The id that ties answers to this key. As a hash of the rest, it also shows damage to the key."""
+        """The id that ties answers to this key.
+
+        As a hash of the rest, it also shows damage to the key.
+        """
         return digest(asdict(self))[:16]
 
     @property

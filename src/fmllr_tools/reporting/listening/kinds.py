@@ -13,7 +13,9 @@ class Kind:
     measure: str  # what the scores are, as a table's heading or an axis's label
     scale: tuple[int, int]  # the least and greatest score
     players: tuple[str, ...]  # a name for each clip of a trial; its first letter is its key
-    options: dict[Value, str] = field(default_factory=dict)  # answers and their wording, as the page orders them
+    options: dict[Value, str] = field(
+        default_factory=dict
+    )  # answers and their wording, as the page orders them
     paired: bool = False  # two systems in a trial, in random order
 
 
@@ -62,7 +64,8 @@ KINDS = {
     ),
     "classification": Kind(
         "Which style do you hear?",
-        "You will hear one sample at a time. Choose its style by how it sounds, not by what the words mean.",
+        "You will hear one sample at a time. "
+        "Choose its style by how it sounds, not by what the words mean.",
         "Classification (%)",
         (0, 100),
         ("Sample",),

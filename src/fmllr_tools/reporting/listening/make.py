@@ -37,11 +37,19 @@ def make_test(sources: Sources, design: Design, folder: Path, key_path: Path) ->
     key = make_key({clip: sound.content for clip, sound in sounds.items()}, design)
     _warn_of_copies(sounds)
     _warn_of_names(
-        key, {"the folder's name": folder.resolve().name, "--title": design.title, "--question": design.question}
+        key,
+        {
+            "the folder's name": folder.resolve().name,
+            "--title": design.title,
+            "--question": design.question,
+        },
     )
     with suppress(FmllrError):
         if key_path.is_file() and read_key(key_path).test != key.test:
-            log.warning("%s: replacing the key of another test, whose answers this one cannot score.", key_path)
+            log.warning(
+                "%s: replacing the key of another test, whose answers this one cannot score.",
+                key_path,
+            )
     with filling(folder) as temporary:
         write_clips(temporary / AUDIO, key.clips, sounds, rate, design.keep_level)
         write_text(temporary / PAGE, _page(key, design.title, _minutes(key, sounds, rate)))
@@ -83,15 +91,26 @@ def _minutes(key: Key, sounds: dict[Clip, Sound], rate: int) -> int:
 def _check_design(sources: Sources, design: Design) -> None:
     check_text("system name", list(sources.systems))
     check_text("choice", design.choices)
-    check_text("wording", [design.title] if design.question is None else [design.title, design.question])
+    check_text(
+        "wording", [design.title] if design.question is None else [design.title, design.question]
+    )
     if KINDS[design.kind].paired and len(sources.systems) < 2:
-        raise FmllrError(f"a {design.kind} test needs two or more systems. Add another NAME=FOLDER.")
+        raise FmllrError(
+            f"a {design.kind} test needs two or more systems. Add another NAME=FOLDER."
+        )
     if design.kind == "dmos" and sources.reference is None:
-        raise FmllrError("a DMOS test plays a reference before each sample. Add --reference FOLDER.")
+        raise FmllrError(
+            "a DMOS test plays a reference before each sample. Add --reference FOLDER."
+        )
     if design.kind != "dmos" and sources.reference is not None:
-        raise FmllrError("only a DMOS test plays a --reference. To have recordings judged, give them as NAME=FOLDER.")
+        raise FmllrError(
+            "only a DMOS test plays a --reference. "
+            "To have recordings judged, give them as NAME=FOLDER."
+        )
     if design.kind == "classification" and not (sources.styles or sources.table):
-        raise FmllrError("a classification needs each sample's style. Add --styles A,B or --table FILE.")
+        raise FmllrError(
+            "a classification needs each sample's style. Add --styles A,B or --table FILE."
+        )
     if design.kind != "classification" and design.choices:
         raise FmllrError(f"a {design.kind} test has its own scale. Leave out --choices.")
 
@@ -101,23 +120,35 @@ def _check_size(paths: dict[Clip, Path], sources: Sources, design: Design) -> No
     a_sentence = systems * (systems - 1) // 2 if KINDS[design.kind].paired else systems
     trials = a_sentence * len({(clip.style, clip.sentence) for clip in paths})
     if trials > limits.LISTENING_TRIALS:
-        raise FmllrError(f"{trials} trials, over the limit of {limits.LISTENING_TRIALS}. Take fewer --sentences.")
+        raise FmllrError(
+            f"{trials} trials, over the limit of {limits.LISTENING_TRIALS}. Take fewer --sentences."
+        )
 
 
 def _check_outputs(folder: Path, key_path: Path) -> None:
     if key_path.resolve().is_relative_to(folder.resolve()):
-        raise FmllrError(f"{key_path}: is inside {folder}, which listeners get. Give a --key outside it.")
+        raise FmllrError(
+            f"{key_path}: is inside {folder}, which listeners get. Give a --key outside it."
+        )
     if not folder.is_dir():
         return
     page = folder / PAGE
-    ours = {folder / AUDIO, *(path for path in (folder / AUDIO).glob("*") if _CLIP_FILE.fullmatch(path.name))}
+    ours = {
+        folder / AUDIO,
+        *(path for path in (folder / AUDIO).glob("*") if _CLIP_FILE.fullmatch(path.name)),
+    }
     if page.is_file() and ANSWERS.encode() in read_bytes(page, limits.LISTENING_FILE_BYTES):
         ours.add(page)
     held = sorted([*folder.iterdir(), *(folder / AUDIO).glob("*")])
     if others := [
-        str(path.relative_to(folder)) for path in held if path not in ours and path.name not in DESKTOP_FILES
+        str(path.relative_to(folder))
+        for path in held
+        if path not in ours and path.name not in DESKTOP_FILES
     ]:
-        raise FmllrError(f"{folder}: holds {listing(others, 3)}, which listeners would get too. Name a new folder.")
+        raise FmllrError(
+            f"{folder}: holds {listing(others, 3)}, which listeners would get too. "
+            "Name a new folder."
+        )
 
 
 def _warn_of_copies(sounds: dict[Clip, Sound]) -> None:
@@ -126,11 +157,17 @@ def _warn_of_copies(sounds: dict[Clip, Sound]) -> None:
         if clip.system is not None:
             alike[sound.content, clip.style].append(str(sound.path))
     if copies := [paths for paths in alike.values() if len(paths) > 1]:
-        log.warning("%s are the same audio (%d such sets). Check the folders.", " and ".join(copies[0]), len(copies))
+        log.warning(
+            "%s are the same audio (%d such sets). Check the folders.",
+            " and ".join(copies[0]),
+            len(copies),
+        )
 
 
 def _warn_of_names(key: Key, shown: dict[str, str | None]) -> None:
     for where, text in shown.items():
         for system in key.systems:
-            if len(system) > 1 and re.search(rf"(?<![^\W_]){re.escape(system)}(?![^\W_])", text or "", re.IGNORECASE):
+            if len(system) > 1 and re.search(
+                rf"(?<![^\W_]){re.escape(system)}(?![^\W_])", text or "", re.IGNORECASE
+            ):
                 log.warning("Listeners will see the name of the system %r in %s.", system, where)

@@ -29,20 +29,32 @@ class Design:
 
 
 def draw_sentences(clips: Sequence[Clip], design: Design) -> list[Clip]:
-    """The clips of `design.sentences` sentences a style. Styles that share their sentences get the same ones."""
+    """The clips of `design.sentences` sentences a style.
+
+    Styles that share their sentences get the same ones.
+    """
     drawn: set[tuple[str | None, str]] = set()
     for style, sentences in _sentences(clips).items():
         if design.sentences and design.sentences > len(sentences):
             log.warning(
-                "%s has only %d sentences; using all.", f"Style {style}" if style else "The test", len(sentences)
+                "%s has only %d sentences; using all.",
+                f"Style {style}" if style else "The test",
+                len(sentences),
             )
-        drawn.update((style, name) for name in _shuffled(sentences, design.seed)[: design.sentences])
+        drawn.update(
+            (style, name) for name in _shuffled(sentences, design.seed)[: design.sentences]
+        )
     return [clip for clip in clips if (clip.style, clip.sentence) in drawn]
 
 
 def make_key(contents: dict[Clip, str], design: Design) -> Key:
-    """`contents` holds a hash of each clip's source. Names come from all of them, so none can be worked out."""
-    secret = digest([(astuple(clip), content) for clip, content in contents.items()], astuple(design))
+    """`contents` holds a hash of each clip's source.
+
+    Names come from all of them, so none can be worked out.
+    """
+    secret = digest(
+        [(astuple(clip), content) for clip, content in contents.items()], astuple(design)
+    )
     names = {clip: digest(secret, astuple(clip))[:16] for clip in contents}
     systems = list(dict.fromkeys(clip.system for clip in contents if clip.system is not None))
     sentences = _sentences(list(contents))
@@ -80,24 +92,38 @@ def _choices(styles: list[str], design: Design) -> list[str]:
         return []
     choices = list(dict.fromkeys([*design.choices, *styles]))
     if len(choices) < 2:
-        raise FmllrError("a classification needs two styles to choose from. Give more --styles, or add --choices.")
+        raise FmllrError(
+            "a classification needs two styles to choose from. "
+            "Give more --styles, or add --choices."
+        )
     return choices if OTHER in map(str.lower, choices) else [*choices, OTHER]
 
 
-def _deal(sentences: dict[str | None, list[str]], each: int | None, secret: str) -> list[set[tuple[str | None, str]]]:
+def _deal(
+    sentences: dict[str | None, list[str]], each: int | None, secret: str
+) -> list[set[tuple[str | None, str]]]:
     """Hands of `each` sentences a style, which together use all sentences about equally.
 
-    They are dealt here because a page that drew its own would have to know which clips share a style.
+    They are dealt here because a page that drew its own would have to know which clips share a
+    style.
     """
     most = max(map(len, sentences.values()))
     each = min(each or most, most)
     hands_a_round = math.ceil(most / each)
     hands = []
     for round_ in range(math.ceil(FEWEST_PLAYLISTS / hands_a_round)):
-        decks = {style: _shuffled(names, (secret, round_, style)) for style, names in sentences.items()}
+        decks = {
+            style: _shuffled(names, (secret, round_, style)) for style, names in sentences.items()
+        }
         for start in range(0, most, each):
             places = range(start, start + each)
-            hands.append({(style, deck[place % len(deck)]) for style, deck in decks.items() for place in places})
+            hands.append(
+                {
+                    (style, deck[place % len(deck)])
+                    for style, deck in decks.items()
+                    for place in places
+                }
+            )
     return hands
 
 

@@ -25,13 +25,18 @@ def plot_scores(key: Key, scores: Sequence[Score]) -> Figure:
         if title := _panel(key, found):
             panels.setdefault(title, []).append(found)
     classes = key.test_kind == "classification"
-    rows = [len({found.style for found in panel}) if classes else len(panel) for panel in panels.values()]
+    rows = [
+        len({found.style for found in panel}) if classes else len(panel)
+        for panel in panels.values()
+    ]
     width = max(WIDTH, 2 + 0.9 * len(key.choices))
     height = 0.4 + sum(0.65 + ROW_HEIGHT * count * (1.5 if classes else 1) for count in rows)
     with drawing(width, height) as figure:
         grid = figure.subplots(len(panels), squeeze=False, height_ratios=rows)
         for axes, (title, panel) in zip(grid[:, 0], panels.items(), strict=True):
-            axes.set_title("\n".join(textwrap.wrap(title, 60)) if key.styles or title != ALL_STYLES else "")
+            axes.set_title(
+                "\n".join(textwrap.wrap(title, 60)) if key.styles or title != ALL_STYLES else ""
+            )
             (_confusions if classes else _bars)(axes, key, panel)
         grid[-1, 0].set_xlabel(KINDS[key.test_kind].measure)
     return figure
@@ -58,12 +63,25 @@ def _bars(axes: Axes, key: Key, scores: Sequence[Score]) -> None:
         if key.test_kind == "preference":
             axes.barh(row, 100 - value, 0.66, value, color=_colour(key, str(found.against)))
         if low is not None and high is not None:
-            axes.errorbar(value, row, xerr=[[value - low], [high - value]], color=INK, linewidth=1.2, clip_on=False)
-        text = {"rating": f"{value:.1f}", "preference": f"{value:.1f} : {100 - value:.1f}"}.get(key.test_kind)
-        axes.text(1.02, row, text or f"{value:z.2f}", transform=axes.get_yaxis_transform(), va="center")
+            axes.errorbar(
+                value,
+                row,
+                xerr=[[value - low], [high - value]],
+                color=INK,
+                linewidth=1.2,
+                clip_on=False,
+            )
+        text = {"rating": f"{value:.1f}", "preference": f"{value:.1f} : {100 - value:.1f}"}.get(
+            key.test_kind
+        )
+        axes.text(
+            1.02, row, text or f"{value:z.2f}", transform=axes.get_yaxis_transform(), va="center"
+        )
     paired = KINDS[key.test_kind].paired
     labels = [(found.style or ALL_STYLES) if paired else found.system for found in scores]
-    axes.set_yticks(range(len(scores)), [_short(label) if key.styles or not paired else "" for label in labels])
+    axes.set_yticks(
+        range(len(scores)), [_short(label) if key.styles or not paired else "" for label in labels]
+    )
     axes.set(xlim=limits, ylim=(len(scores) - 0.4, -0.6))
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x")
@@ -73,11 +91,15 @@ def _bars(axes: Axes, key: Key, scores: Sequence[Score]) -> None:
 
 def _confusions(axes: Axes, key: Key, scores: Sequence[Score]) -> None:
     styles = list(dict.fromkeys(str(found.style) for found in scores))
-    shares = np.reshape([found.interval.estimate for found in scores], (len(styles), len(key.choices)))
+    shares = np.reshape(
+        [found.interval.estimate for found in scores], (len(styles), len(key.choices))
+    )
     axes.imshow(shares, cmap="Blues", vmin=0, vmax=100, aspect="auto", interpolation="none")
     for (row, column), found in zip(np.ndindex(shares.shape), scores, strict=True):
         colour, interval = "white" if shares[row, column] > 60 else INK, found.interval
-        axes.text(column, row - 0.12, f"{interval.estimate:.1f}", color=colour, ha="center", va="center")
+        axes.text(
+            column, row - 0.12, f"{interval.estimate:.1f}", color=colour, ha="center", va="center"
+        )
         if interval.low is not None:
             bounds = f"{interval.low:.0f}–{interval.high:.0f}"
             axes.text(column, row + 0.24, bounds, color=colour, ha="center", va="center", size=7)

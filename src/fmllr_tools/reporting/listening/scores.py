@@ -1,4 +1,6 @@
-"""Answers to scores. Listeners are the units that intervals resample, as one person's answers go together."""
+"""Answers to scores. Listeners are the units that intervals resample, as one person's answers go
+together.
+"""
 
 import itertools
 import logging
@@ -8,7 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.evaluation.intervals import Interval, mean_interval, paired_interval, share_interval
+from fmllr_tools.evaluation.intervals import (
+    Interval,
+    mean_interval,
+    paired_interval,
+    share_interval,
+)
 from fmllr_tools.reporting.listening.answers import Answer, Sheet
 from fmllr_tools.reporting.listening.key import Key
 from fmllr_tools.reporting.listening.kinds import KINDS
@@ -32,10 +39,19 @@ def score(key: Key, sheets: list[Sheet]) -> list[Score]:
     if len(sheets) < 2:
         log.warning("One listener gives no intervals. Score two or more together.")
     styles: list[str | None] = [*key.styles] if len(key.styles) == 1 else [*key.styles, None]
-    scorer = _classes if key.test_kind == "classification" else _pairs if KINDS[key.test_kind].paired else _means
+    scorer = (
+        _classes
+        if key.test_kind == "classification"
+        else _pairs
+        if KINDS[key.test_kind].paired
+        else _means
+    )
     scores: list[Score] = []
     for style in styles:
-        heard = [[answer for answer in sheet.answers if style in (None, answer.clips[0].style)] for sheet in sheets]
+        heard = [
+            [answer for answer in sheet.answers if style in (None, answer.clips[0].style)]
+            for sheet in sheets
+        ]
         scores += scorer(key, style, heard)
     if unheard := len(styles) * _cells(key) - len({_cell(key, found) for found in scores}):
         log.warning("%d rows are left out, as the partial files hold no answer for them.", unheard)
@@ -52,26 +68,46 @@ def _cell(key: Key, found: Score) -> tuple[str | None, ...]:
 
 
 def _means(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[Score]:
-    tallies = {}
+    by_system = {}
     least, most = KINDS[key.test_kind].scale
     for system in key.systems:
-        sums, counts = _tally(_of({system}, heard), lambda answer: int(answer.value))
+        totals, counts = _tally(_of({system}, heard), lambda answer: int(answer.value))
         if counts.any():
-            tallies[system] = sums / np.maximum(counts, 1), counts
-            yield Score(style, system, None, None, mean_interval(*tallies[system]).within(least, most), *_sizes(counts))
-    for first, second in itertools.combinations(tallies, 2):
-        (means, counts), (other_means, other_counts) = tallies[first], tallies[second]
-        difference = paired_interval(means, other_means, counts, other_counts).within(least - most, most - least)
+            by_system[system] = totals / np.maximum(counts, 1), counts
+            yield Score(
+                style,
+                system,
+                None,
+                None,
+                mean_interval(*by_system[system]).within(least, most),
+                *_sizes(counts),
+            )
+    for first, second in itertools.combinations(by_system, 2):
+        (means, counts), (other_means, other_counts) = by_system[first], by_system[second]
+        difference = paired_interval(means, other_means, counts, other_counts).within(
+            least - most, most - least
+        )
         yield Score(style, first, second, None, difference, *_sizes(counts + other_counts))
 
 
 def _pairs(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[Score]:
     for first, second in itertools.combinations(key.systems, 2):
-        sums, counts = _tally(_of({first, second}, heard), _merit(first))
+        totals, counts = _tally(_of({first, second}, heard), _merit(first))
         if counts.any():
             preference = key.test_kind == "preference"
-            interval = _percent(sums, counts) if preference else mean_interval(sums / np.maximum(counts, 1), counts)
-            yield Score(style, first, second, None, interval.within(*KINDS[key.test_kind].scale), *_sizes(counts))
+            interval = (
+                _percent(totals, counts)
+                if preference
+                else mean_interval(totals / np.maximum(counts, 1), counts)
+            )
+            yield Score(
+                style,
+                first,
+                second,
+                None,
+                interval.within(*KINDS[key.test_kind].scale),
+                *_sizes(counts),
+            )
 
 
 def _merit(system: str) -> Callable[[Answer], int]:
@@ -100,7 +136,10 @@ def _chose(choice: str | None) -> Callable[[Answer], int]:
 
 def _of(systems: set[str], heard: list[list[Answer]]) -> list[list[Answer]]:
     """Each listener's answers to the trials that judge just these systems."""
-    return [[answer for answer in own if {clip.system for clip in answer.clips} - {None} == systems] for own in heard]
+    return [
+        [answer for answer in own if {clip.system for clip in answer.clips} - {None} == systems]
+        for own in heard
+    ]
 
 
 def _tally(heard: list[list[Answer]], value: Callable[[Answer], int]) -> tuple[Array, Array]:

@@ -24,7 +24,9 @@ _AUDIO = (".wav", ".flac")
 
 @dataclass(frozen=True)
 class Sources:
-    """Where the audio is. A folder's name may hold {style}; a corpus table may stand for a folder of recordings."""
+    """Where the audio is. A folder's name may hold {style}; a corpus table may stand for a folder
+    of recordings.
+    """
 
     systems: dict[str, Path]
     reference: Path | None = None
@@ -39,15 +41,23 @@ def parse_systems(words: Sequence[str]) -> dict[str, Path]:
     for word in words:
         name, _, folder = unicodedata.normalize("NFC", word).partition("=")
         if not name.strip() or not folder:
-            raise FmllrError(f"{word!r} is not NAME=FOLDER. Give each system a name, as in mllr=wav/mllr.")
+            raise FmllrError(
+                f"{word!r} is not NAME=FOLDER. Give each system a name, as in mllr=wav/mllr."
+            )
         if name.strip() in systems:
-            raise FmllrError(f"two systems are named {name!r}. Rename one; for styles, put {STYLE_MARK} in a folder.")
+            raise FmllrError(
+                f"two systems are named {name!r}. "
+                f"Rename one; for styles, put {STYLE_MARK} in a folder."
+            )
         systems[name.strip()] = Path(word.partition("=")[2]).expanduser()
     return systems
 
 
 def find_clips(sources: Sources) -> dict[Clip, Path]:
-    """The first system's folder says which sentences there are. Every other folder must hold them too."""
+    """The first system's folder says which sentences there are.
+
+    Every other folder must hold them too.
+    """
     _check_marks(sources)
     files_in = functools.cache(_audio_files)
     leader = next(iter(sources.systems.values()))
@@ -65,72 +75,115 @@ def find_clips(sources: Sources) -> dict[Clip, Path]:
         first = next(iter(places))
         if not chosen[first]:
             raise FmllrError(
-                f"{places[first]}: holds none of the chosen sentences{f' in style {style!r}' if style else ''}. "
+                f"{places[first]}: holds none of the chosen "
+                f"sentences{f' in style {style!r}' if style else ''}. "
                 "Check that its files are named by their ids."
             )
         for system, place in places.items():
             if missing := sorted(chosen[first] - chosen[system]):
                 raise FmllrError(
-                    f"{place}: lacks {listing(missing)}, which {places[first]} has. Add them, or pick others with -S."
+                    f"{place}: lacks {listing(missing)}, which {places[first]} has. "
+                    "Add them, or pick others with -S."
                 )
-            if system is not None and place.is_dir() and (extra := sorted(chosen[system] - chosen[first])):
-                log.warning("%s: leaving out %s, which %s lacks.", place, listing(extra, 4), places[first])
-            clips |= {Clip(system, style, name): held[system][name] for name in sorted(chosen[first])}
-        if style_of is not None and (unknown := sorted(_choose(held[first], wanted) - set(style_of))):
-            raise FmllrError(f"{sources.table}: gives no {sources.by} for {listing(unknown)}. Add it, or use -S.")
+            if (
+                system is not None
+                and place.is_dir()
+                and (extra := sorted(chosen[system] - chosen[first]))
+            ):
+                log.warning(
+                    "%s: leaving out %s, which %s lacks.", place, listing(extra, 4), places[first]
+                )
+            clips |= {
+                Clip(system, style, name): held[system][name] for name in sorted(chosen[first])
+            }
+        if style_of is not None and (
+            unknown := sorted(_choose(held[first], wanted) - set(style_of))
+        ):
+            raise FmllrError(
+                f"{sources.table}: gives no {sources.by} for {listing(unknown)}. Add it, or use -S."
+            )
     if wanted and (absent := sorted(wanted - {clip.sentence for clip in clips})):
-        log.warning("%s: leaving out %s, which no style of the first system has.", sources.ids, listing(absent))
+        log.warning(
+            "%s: leaving out %s, which no style of the first system has.",
+            sources.ids,
+            listing(absent),
+        )
     return clips
 
 
 def check_text(what: str, texts: Sequence[str]) -> None:
     for text in texts:
         if not is_plain(text) or not text.strip():
-            raise FmllrError(f"the {what} {text!r} is empty or holds a control character. Use one line of text.")
+            raise FmllrError(
+                f"the {what} {text!r} is empty or holds a control character. Use one line of text."
+            )
 
 
 def _check_marks(sources: Sources) -> None:
     marked = any(STYLE_MARK in str(folder) for folder in sources.systems.values())
     if not sources.styles and (marked or STYLE_MARK in str(sources.reference)):
-        raise FmllrError(f"a folder's name holds {STYLE_MARK}, but no styles are given. Add --styles A,B.")
+        raise FmllrError(
+            f"a folder's name holds {STYLE_MARK}, but no styles are given. Add --styles A,B."
+        )
     if len(sources.styles) > 1 and not marked and sources.table is None:
-        raise FmllrError(f"nothing tells the styles apart. Put {STYLE_MARK} in the folders' names, or add --table.")
+        raise FmllrError(
+            "nothing tells the styles apart. "
+            f"Put {STYLE_MARK} in the folders' names, or add --table."
+        )
 
 
 def _place(path: Path, style: str | None) -> Path:
     return Path(str(path).replace(STYLE_MARK, style or ""))
 
 
-def _styles(sources: Sources, style_of: dict[str, str] | None, sentences: set[str]) -> Sequence[str | None]:
+def _styles(
+    sources: Sources, style_of: dict[str, str] | None, sentences: set[str]
+) -> Sequence[str | None]:
     if style_of is None:
         return sources.styles or [None]
     for style in sources.styles:
         if style not in style_of.values():
-            raise FmllrError(f"{sources.table}: no row has {sources.by} {style!r}. {suggest(style, style_of.values())}")
-    found: list[str | None] = list(dict.fromkeys(style for name, style in style_of.items() if name in sentences))
+            raise FmllrError(
+                f"{sources.table}: no row has {sources.by} {style!r}. "
+                f"{suggest(style, style_of.values())}"
+            )
+    found: list[str | None] = list(
+        dict.fromkeys(style for name, style in style_of.items() if name in sentences)
+    )
     return sources.styles or found or [None]
 
 
 def _choose(
-    names: Iterable[str], wanted: set[str] | None, style_of: dict[str, str] | None = None, style: str | None = None
+    names: Iterable[str],
+    wanted: set[str] | None,
+    style_of: dict[str, str] | None = None,
+    style: str | None = None,
 ) -> set[str]:
     return {
-        name for name in names if (wanted is None or name in wanted) and (not style_of or style_of.get(name) == style)
+        name
+        for name in names
+        if (wanted is None or name in wanted) and (not style_of or style_of.get(name) == style)
     }
 
 
 def _audio_files(place: Path) -> dict[str, Path]:
-    """Files by sentence: a file's name less its extension, and less the %XX that `synthesize` writes in names."""
+    """Files by sentence: a file's name less its extension, and less the %XX that `synthesize`
+    writes in names.
+    """
     if place.is_file() and place.suffix.lower() in (".tsv", ".csv"):
         return _recordings(place)
     if not place.is_dir():
-        raise FmllrError(f"{place}: not a folder. Give a folder of WAV or FLAC files, or a corpus table.")
+        raise FmllrError(
+            f"{place}: not a folder. Give a folder of WAV or FLAC files, or a corpus table."
+        )
     files: dict[str, Path] = {}
     for path in sorted(place.iterdir()):
         if path.suffix.lower() in _AUDIO and not path.name.startswith("."):
             other = files.setdefault(unicodedata.normalize("NFC", unquote(path.stem)), path)
             if other != path:
-                raise FmllrError(f"{place}: {other.name} and {path.name} are the same sentence. Remove one.")
+                raise FmllrError(
+                    f"{place}: {other.name} and {path.name} are the same sentence. Remove one."
+                )
     if not files:
         raise FmllrError(f"{place}: holds no WAV or FLAC file. Check the path.")
     return files
@@ -139,7 +192,12 @@ def _audio_files(place: Path) -> dict[str, Path]:
 def _recordings(table: Path) -> dict[str, Path]:
     rows = read_corpus_table(table)
     if faulty := [row for row in rows if row.faults]:
-        log.warning("Leaving out %d faulty rows, such as %s: %s", len(faulty), faulty[0].place, faulty[0].faults[0])
+        log.warning(
+            "Leaving out %d faulty rows, such as %s: %s",
+            len(faulty),
+            faulty[0].place,
+            faulty[0].faults[0],
+        )
     return {row.id: row.files["audio"] for row in rows if "audio" in row.files and not row.faults}
 
 
@@ -152,6 +210,8 @@ def _table_styles(path: Path, column: str) -> dict[str, str]:
     for row in table.rows:
         first = lines.setdefault(row.cells["id"], row.line)
         if row.fault or first != row.line:
-            raise FmllrError(f"{path}:{row.line}: {row.fault or f'the id of line {first} again. Rename one.'}")
+            raise FmllrError(
+                f"{path}:{row.line}: {row.fault or f'the id of line {first} again. Rename one.'}"
+            )
     styles = unify([row.cells[column] for row in table.rows], f"{path}: column {column}")
     return {name: style for name, style in zip(lines, styles, strict=True) if style}

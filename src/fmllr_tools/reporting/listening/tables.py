@@ -20,7 +20,17 @@ def score_rows(scores: Sequence[Score]) -> list[tuple[object, ...]]:
     for found in scores:
         numbers = found.interval.estimate, found.interval.low, found.interval.high
         rounded = [None if number is None else round(number, 4) + 0.0 for number in numbers]
-        rows.append((found.style, found.system, found.against, found.choice, *rounded, found.listeners, found.answers))
+        rows.append(
+            (
+                found.style,
+                found.system,
+                found.against,
+                found.choice,
+                *rounded,
+                found.listeners,
+                found.answers,
+            )
+        )
     return rows
 
 
@@ -39,7 +49,9 @@ def format_scores(key: Key, scores: Sequence[Score], listeners: int) -> str:
 
 def _list(key: Key, scores: Sequence[Score], paired: bool) -> str:
     names = ["system", "against"] if paired else ["system"]
-    heading = {"preference": "preferred", "comparison": "score"}.get(key.test_kind, "difference" if paired else "mean")
+    heading = {"preference": "preferred", "comparison": "score"}.get(
+        key.test_kind, "difference" if paired else "mean"
+    )
     digits = 1 if key.test_kind in ("rating", "preference") else 2
     sign = "+" if heading in ("score", "difference") else ""
     rows = [["style", *names, heading, _INTERVAL, "answers"]]
@@ -47,15 +59,30 @@ def _list(key: Key, scores: Sequence[Score], paired: bool) -> str:
         systems = [found.system] if found.against is None else [found.system, found.against]
         numbers = _numbers(found.interval, f"{sign}z.{digits}f")
         rows.append([found.style or ALL_STYLES, *systems, *numbers, str(found.answers)])
-    return _align(rows, len(names) + 1) if key.styles else _align([row[1:] for row in rows], len(names))
+    return (
+        _align(rows, len(names) + 1)
+        if key.styles
+        else _align([row[1:] for row in rows], len(names))
+    )
 
 
 def _confusions(key: Key, scores: Sequence[Score]) -> str:
     rows = [["style", *key.choices, "right", _INTERVAL, "answers"]]
     for right in (found for found in scores if found.choice == found.style):
-        shares = [f"{found.interval.estimate:.1f}" for found in scores if found.choice and found.style == right.style]
+        shares = [
+            f"{found.interval.estimate:.1f}"
+            for found in scores
+            if found.choice and found.style == right.style
+        ]
         cells = shares or [""] * len(key.choices)
-        rows.append([right.style or ALL_STYLES, *cells, *_numbers(right.interval, ".1f"), str(right.answers)])
+        rows.append(
+            [
+                right.style or ALL_STYLES,
+                *cells,
+                *_numbers(right.interval, ".1f"),
+                str(right.answers),
+            ]
+        )
     return _align(rows, 1)
 
 
@@ -71,4 +98,6 @@ def _align(rows: list[list[str]], text_columns: int) -> str:
         padding = " " * (widths[index] - cell_len(cell))
         return cell + padding if index < text_columns else padding + cell
 
-    return "\n".join("  ".join(padded(index, cell) for index, cell in enumerate(row)) for row in rows)
+    return "\n".join(
+        "  ".join(padded(index, cell) for index, cell in enumerate(row)) for row in rows
+    )

@@ -39,18 +39,26 @@ def attach_figure(path: Path) -> AttachedFigure:
     for media_type, pattern in _IMAGES.items():
         if pattern.match(content):
             return AttachedFigure(_title(path), data_address(content, media_type))
-    raise FmllrError(f"{path}: not a whole PNG, JPEG or SVG picture. Save the figure in one of these formats.")
+    raise FmllrError(
+        f"{path}: not a whole PNG, JPEG or SVG picture. Save the figure in one of these formats."
+    )
 
 
 def attach_table(path: Path) -> AttachedTable:
     titles = _titles(path)
     if not titles[0]:
-        raise FmllrError(f"{path}: does not begin with the name of a column. Name every column in the first line.")
+        raise FmllrError(
+            f"{path}: does not begin with the name of a column. "
+            "Name every column in the first line."
+        )
     table = read_table(path, column_name(titles[0]))
     if faulty := next((row for row in table.rows if row.fault), None):
         raise FmllrError(f"{path}:{faulty.line}: {faulty.fault}")
     if len(table.rows) * len(table.header) > limits.REPORT_TABLE_CELLS:
-        raise FmllrError(f"{path}: more than {limits.REPORT_TABLE_CELLS:,} cells, too many for a page. Summarise it.")
+        raise FmllrError(
+            f"{path}: more than {limits.REPORT_TABLE_CELLS:,} cells, too many for a page. "
+            "Summarise it."
+        )
     as_written = {column_name(title): title for title in titles}
     return AttachedTable(
         _title(path),
@@ -61,11 +69,16 @@ def attach_table(path: Path) -> AttachedTable:
 
 
 def _titles(path: Path) -> list[str]:
-    """The header as it is written. `read_table` needs one name to find it by, and gives them all in lower case."""
+    """The header as it is written.
+
+    `read_table` needs one name to find it by, and gives them all in lower case.
+    """
     line = next((line for line in read_text(path).split("\n") if line.strip()), "")
     unquoted = re.sub('"[^"]*"', "", line)
     delimiter = next((mark for mark in "\t;" if mark in unquoted), ",")
-    cells = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True)) or [""]
+    cells = next(
+        csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True)
+    ) or [""]
     return [re.sub(r"^'(?=[=+\-@])", "", cell.strip()) for cell in cells]
 
 

@@ -1,4 +1,7 @@
-"""Curves and ticks in percent of a chart's box. The browser draws them, so text stays legible at any width."""
+"""Curves and ticks in percent of a chart's box.
+
+The browser draws them, so text stays legible at any width.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -30,7 +33,9 @@ class Axis:
         return float(self.place(value))
 
     def ticks(self, unit: str, count: int = 6) -> Ticks:
-        values = MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(*sorted((self.start, self.end)))
+        values = MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(
+            *sorted((self.start, self.end))
+        )
         return self.marks((value, f"{value + 0:g} {unit}") for value in values)
 
     def marks(self, labelled: Iterable[tuple[float, str]]) -> Ticks:
@@ -45,7 +50,9 @@ def curve(x: Array, y: Array) -> str:
     drawn = np.isfinite(y)
     starts = drawn & ~np.r_[False, drawn[:-1]]
     points = zip(starts[drawn], x[drawn], y[drawn], strict=True)
-    return "".join(f"{'M' if start else ' '}{across:g},{down:.1f}" for start, across, down in points)
+    return "".join(
+        f"{'M' if start else ' '}{across:g},{down:.1f}" for start, across, down in points
+    )
 
 
 def note_name(pitch: int) -> str:
@@ -53,7 +60,10 @@ def note_name(pitch: int) -> str:
 
 
 def pitch_axis(tracks: Sequence[Array], notes: Sequence[float] = ()) -> tuple[Axis, Ticks]:
-    """Wide enough for the notes and all but the stray frames of each F0 track. Songs get the names of notes."""
+    """Wide enough for the notes and all but the stray frames of each F0 track.
+
+    Songs get the names of notes.
+    """
     spans = [np.nanpercentile(semitones(f0), [1, 99]) for f0 in tracks if (f0 > 0).any()]
     pitches = np.concatenate([*spans, notes]) if spans or notes else np.array([57.0])
     low, high = pitches.min() - PITCH_MARGIN, pitches.max() + PITCH_MARGIN
@@ -63,7 +73,9 @@ def pitch_axis(tracks: Sequence[Array], notes: Sequence[float] = ()) -> tuple[Ax
         return axis, axis.marks((pitch, note_name(pitch)) for pitch in range(0, 128, step))
     values = np.array(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(hertz(low), hertz(high)))
     values = values[values > 0]
-    return axis, axis.marks(zip(semitones(values), (f"{value:g} Hz" for value in values), strict=True))
+    return axis, axis.marks(
+        zip(semitones(values), (f"{value:g} Hz" for value in values), strict=True)
+    )
 
 
 def pitch_curve(f0: Array, frame_shift: float, time: Axis, pitch: Axis) -> str:

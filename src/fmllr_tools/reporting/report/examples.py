@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fmllr_tools.controls.values import Knobs
+from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.reporting.report.charts import Axis, Ticks, pitch_axis, pitch_curve
@@ -52,15 +52,23 @@ def make_example(voices: Sequence[Voice], utterance: Utterance) -> Example:
     natural, is_vocoded = recording(utterance)
     sounds, tracks = [natural], [utterance.features().f0[:frames]]
     for voice in voices:
-        made = generate(voice.model, script, Knobs.of(utterance, voice.settings), Synthesis(timing="labels"))
+        made = generate(
+            voice.model,
+            script,
+            ControlValues.of(utterance, voice.settings),
+            Synthesis(timing="labels"),
+        )
         features = opening(made.features, frames)
-        sounds.append(vocode(features, voice.model.analysis))
+        sounds.append(vocode(features, voice.model.analysis, full_scale=voice.model.full_scale))
         tracks.append(features.f0)
     sounds = [np.pad(samples[:length], (0, max(length - len(samples), 0))) for samples in sounds]
     pictures = [spectrogram(samples, analysis.sample_rate) for samples in sounds]
     natural_picture, top = pictures[0]
     notes = [note for note in script.notes if note.start < seconds]
-    time, (pitch, pitch_ticks) = Axis(0, seconds), pitch_axis(tracks, [note.pitch for note in notes])
+    time, (pitch, pitch_ticks) = (
+        Axis(0, seconds),
+        pitch_axis(tracks, [note.pitch for note in notes]),
+    )
     takes = [
         Take(
             sound_address(samples, analysis.sample_rate),
@@ -77,7 +85,11 @@ def make_example(voices: Sequence[Voice], utterance: Utterance) -> Example:
         frames < utterance.frames,
         is_vocoded,
         takes,
-        [(time.at(start), time.at(min(end, seconds)), name) for start, end, name in spans if start < seconds],
+        [
+            (time.at(start), time.at(min(end, seconds)), name)
+            for start, end, name in spans
+            if start < seconds
+        ],
         [(time.at(note.start), time.at(note.end), pitch.at(note.pitch)) for note in notes],
         time.ticks("s", 10),
         pitch_ticks,

@@ -32,5 +32,14 @@ def spectrogram_address(decibels: Array, loudest: float) -> str:
     """A picture of (frames, bins), low frequencies at the bottom."""
     content = io.BytesIO()
     shades = np.clip((decibels.T - loudest) / DEPTH_DB + 1, 0, 1)
-    imsave(content, shades, 0, 1, "magma", "jpeg", "lower", pil_kwargs={"quality": 70, "optimize": True})
+    imsave(
+        content,
+        shades,
+        0,
+        1,
+        "magma",
+        "jpeg",
+        "lower",
+        pil_kwargs={"quality": 70, "optimize": True},
+    )
     return data_address(content.getvalue(), "image/jpeg")

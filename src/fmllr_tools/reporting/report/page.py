@@ -39,18 +39,30 @@ class Report:
 _DEFAULT = Report()
 
 
-def write_report(path: Path, data: Data, models: Mapping[str, Model], options: Report = _DEFAULT) -> None:
+def write_report(
+    path: Path, data: Data, models: Mapping[str, Model], options: Report = _DEFAULT
+) -> None:
     """`models` are by name; the others are compared with the first."""
     voices = checked_voices(models, data, options.settings)
     if options.slider not in (None, NO_SLIDER):
         check_control(models, str(options.slider), "--slider")
-    turned = [(voice, control) for voice in voices for control in slider_controls(voice, options.slider)]
-    figures, tables = list(map(attach_figure, options.figures)), list(map(attach_table, options.tables))
+    turned = [
+        (voice, control) for voice in voices for control in slider_controls(voice, options.slider)
+    ]
+    figures, tables = (
+        list(map(attach_figure, options.figures)),
+        list(map(attach_table, options.tables)),
+    )
     with replacing(path) as temporary:  # first, so that a bad output is named before the long work
         data, aligned = with_shared_times(data, voices[0])
         if aligned:
-            log.info("'%s' aligned the %d utterances that have no phone times.", voices[0].name, aligned)
-        errors = [utterance_errors(voice.model, data, Synthesis(settings=voice.settings)) for voice in voices]
+            log.info(
+                "'%s' aligned the %d utterances that have no phone times.", voices[0].name, aligned
+            )
+        errors = [
+            utterance_errors(voice.model, data, Synthesis(settings=voice.settings))
+            for voice in voices
+        ]
         chosen = spread_evenly(data.utterances, options.examples)
         page = render_page(
             "report/templates/report.html",
@@ -64,7 +76,13 @@ def write_report(path: Path, data: Data, models: Mapping[str, Model], options: R
             results=compare(errors),
             figures=figures,
             tables=tables,
-            examples=list(parallel_map(partial(make_example, voices), chosen, "Rendering examples")),
-            sliders=list(parallel_map(partial(make_slider, data.utterances), turned, "Rendering sliders")),
+            examples=list(
+                parallel_map(partial(make_example, voices), chosen, "Rendering examples")
+            ),
+            sliders=list(
+                parallel_map(partial(make_slider, data.utterances), turned, "Rendering sliders")
+            ),
         )
-        temporary.write_bytes(page.encode(errors="replace"))  # a name that is not UTF-8 holds surrogates
+        temporary.write_bytes(
+            page.encode(errors="replace")
+        )  # a name that is not UTF-8 holds surrogates

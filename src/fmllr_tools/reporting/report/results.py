@@ -1,4 +1,4 @@
-"""The table of results: each measure of each voice, and its paired difference from the first voice."""
+"""The results: each measure of each voice, and its paired difference from the first voice."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +21,9 @@ HEADINGS = {
 
 @dataclass(frozen=True)
 class Result:
-    """`value` is None where there was nothing to measure, and `difference` also for the first voice."""
+    """`value` is None where there was nothing to measure, and `difference` also for the first
+    voice.
+    """
 
     measure: str
     value: Interval | None
@@ -37,18 +39,29 @@ def compare(voices: Sequence[Sequence[Errors]]) -> list[tuple[Result, ...]]:
 def _column(measure: str, voices: Sequence[Sequence[Errors]]) -> list[Result]:
     root = measure in ROOT_MEANS
     series = [_by_utterance(measure, errors) for errors in voices]
-    values = [mean_interval(*pair, root=root).within(0, np.inf) if pair[1].any() else None for pair in series]
+    values = [
+        mean_interval(*pair, root=root).within(0, np.inf) if pair[1].any() else None
+        for pair in series
+    ]
     estimates = {round(value.estimate, HEADINGS[measure][2]) for value in values if value}
     first_means, first_counts = series[0]
     results = []
     for number, (value, (means, counts)) in enumerate(zip(values, series, strict=True)):
         is_paired = number and value and values[0]
-        difference = paired_interval(means, first_means, counts, first_counts, root=root) if is_paired else None
-        is_best = value and len(estimates) > 1 and round(value.estimate, HEADINGS[measure][2]) == min(estimates)
+        difference = (
+            paired_interval(means, first_means, counts, first_counts, root=root)
+            if is_paired
+            else None
+        )
+        is_best = (
+            value
+            and len(estimates) > 1
+            and round(value.estimate, HEADINGS[measure][2]) == min(estimates)
+        )
         results.append(Result(measure, value, difference, bool(is_best)))
     return results
 
 
 def _by_utterance(measure: str, utterances: Sequence[Errors]) -> tuple[Array, Array]:
-    totals, counts = np.array([errors.sums[measure] for errors in utterances]).T
+    totals, counts = np.array([errors.totals[measure] for errors in utterances]).T
     return (totals / np.maximum(counts, 1)) ** (0.5 if measure in ROOT_MEANS else 1), counts

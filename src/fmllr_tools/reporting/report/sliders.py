@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.terms import NEUTRAL
-from fmllr_tools.controls.timeline import BUILT_INS
-from fmllr_tools.controls.values import Knobs
+from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.dsp.cepstrum import log_spectrum
 from fmllr_tools.dsp.features import Features
@@ -55,7 +55,9 @@ class Slider:
     colour: str
     control: str
     utterance: str | None  # None where lone vowels are sung
-    choices: Mapping[str, Sequence[int]]  # for each vowel or level, the steps that the slider passes
+    choices: Mapping[
+        str, Sequence[int]
+    ]  # for each vowel or level, the steps that the slider passes
     steps: Sequence[Step]
     frequency_ticks: Ticks
     level_ticks: Ticks
@@ -69,19 +71,28 @@ class _Cue:
 
     label: str
     script: Script
-    knobs: Knobs
+    control_values: ControlValues
 
 
 _Cues = tuple[list[_Cue], dict[str, list[int]]]
 
 
 def slider_controls(voice: Voice, asked: str | None) -> list[str]:
-    """Unasked, those that a user would turn: the note's pitch and the corpus's own columns and curves."""
+    """Unasked, those that a user would turn: the note's pitch and the corpus's own columns and
+    curves.
+    """
     variables = voice.model.variables
     if asked is None:
-        return [name for name in variables if name not in voice.settings and (name == "pitch" or name not in BUILT_INS)]
+        return [
+            name
+            for name in variables
+            if name not in voice.settings and (name == "pitch" or name not in BUILT_INS)
+        ]
     if asked in variables and variables[asked].width > 1:
-        raise FmllrError(f"--slider {asked}: this control is several values at once. Name a number or a text column.")
+        raise FmllrError(
+            f"--slider {asked}: this control is several values at once. "
+            "Name a number or a text column."
+        )
     return [asked] if asked in variables else []
 
 
@@ -97,25 +108,37 @@ def make_slider(utterances: Sequence[Utterance], task: tuple[Voice, str]) -> Sli
     else:
         cues, choices = _number_cues(voice, control, utterance)
     frames = round(LONGEST_SECONDS / analysis.frame_shift)
-    made = [opening(generate(voice.model, c.script, c.knobs, Synthesis(timing="model")).features, frames) for c in cues]
+    made = [
+        opening(
+            generate(voice.model, c.script, c.control_values, Synthesis(timing="model")).features,
+            frames,
+        )
+        for c in cues
+    ]
 
     frequencies = np.linspace(0, analysis.sample_rate / 2, ENVELOPE_BINS)
     frequencies = frequencies[frequencies <= HIGHEST_HERTZ]
-    envelopes = log_spectrum(np.array(list(map(_voiced_mean, made))), analysis, ENVELOPE_BINS)[:, : len(frequencies)]
+    envelopes = log_spectrum(np.array(list(map(_voiced_mean, made))), analysis, ENVELOPE_BINS)[
+        :, : len(frequencies)
+    ]
     across, level = Axis(0, frequencies[-1] / 1000), Axis(envelopes.max() + 3, envelopes.min() - 3)
     time = Axis(0, max(len(features.f0) for features in made) * analysis.frame_shift)
     pitch, pitch_ticks = pitch_axis([features.f0 for features in made])
     steps = [
         Step(
             cue.label,
-            sound_address(vocode(features, analysis), analysis.sample_rate),
+            sound_address(
+                vocode(features, analysis, full_scale=voice.model.full_scale), analysis.sample_rate
+            ),
             curve(across.place(frequencies / 1000), level.place(envelope)),
             "" if vowels else pitch_curve(features.f0, analysis.frame_shift, time, pitch),
         )
         for cue, features, envelope in zip(cues, made, envelopes, strict=True)
     ]
     ticks = across.ticks("kHz", 4), level.ticks("dB"), time.ticks("s", 4), pitch_ticks
-    return Slider(voice.name, voice.colour, control, None if vowels else utterance.id, choices, steps, *ticks)
+    return Slider(
+        voice.name, voice.colour, control, None if vowels else utterance.id, choices, steps, *ticks
+    )
 
 
 def _voiced_mean(features: Features) -> Array:
@@ -124,11 +147,21 @@ def _voiced_mean(features: Features) -> Array:
 
 
 def _common_vowels(voice: Voice, utterances: Sequence[Utterance]) -> list[Phone]:
-    """Each in the context in which it is held longest. A voice of HTS labels can sing no context of our making."""
+    """Each in the context in which it is held longest.
+
+    A voice of HTS labels can sing no context of our making.
+    """
     if voice.model.tying.reads_labels:
         return []
-    phones = [p for u in utterances[:50] for p in u.script().phones if voice.model.front_end.is_vowel(p.name)]
-    longest = {phone.name: phone for phone in sorted(phones, key=lambda p: (p.end or 0) - (p.start or 0))}
+    phones = [
+        p
+        for u in utterances[:50]
+        for p in u.script().phones
+        if voice.model.front_end.is_vowel(p.name)
+    ]
+    longest = {
+        phone.name: phone for phone in sorted(phones, key=lambda p: (p.end or 0) - (p.start or 0))
+    }
     common = Counter(phone.name for phone in phones).most_common(MOST_VOWELS)
     return [longest[name] for name in sorted(name for name, _ in common)]
 
@@ -140,13 +173,20 @@ def _trained_range(voice: Voice, control: str) -> tuple[float, float]:
 
 def _vowel_cues(voice: Voice, vowels: Sequence[Phone]) -> _Cues:
     low, high = semitones(np.array(_trained_range(voice, "pitch"))).round(3)
-    pitches = np.unique(np.linspace(np.ceil(low), np.floor(high), NUMERIC_STEPS).round().astype(int)).tolist()
-    knobs = Knobs({name: value for name, value in voice.settings.items() if name != "pitch"})
+    pitches = np.unique(
+        np.linspace(np.ceil(low), np.floor(high), NUMERIC_STEPS).round().astype(int)
+    ).tolist()
+    control_values = ControlValues(
+        {name: value for name, value in voice.settings.items() if name != "pitch"}
+    )
     cues: list[_Cue] = []
     choices = {}
     for vowel in vowels:
         choices[vowel.name] = list(range(len(cues), len(cues) + len(pitches)))
-        cues += [_Cue(f"{note_name(p)}, {hertz(p):.0f} Hz", _held_vowel(vowel, p), knobs) for p in pitches]
+        cues += [
+            _Cue(f"{note_name(p)}, {hertz(p):.0f} Hz", _held_vowel(vowel, p), control_values)
+            for p in pitches
+        ]
     return cues, choices
 
 
@@ -157,21 +197,32 @@ def _held_vowel(vowel: Phone, pitch: int) -> Script:
     return Script(with_note_facts(phones, notes), notes, NOTE_SECONDS + 2 * REST_SECONDS)
 
 
-def _sentence_cues(voice: Voice, control: str, utterance: Utterance, values: Sequence[str]) -> list[_Cue]:
+def _sentence_cues(
+    voice: Voice, control: str, utterance: Utterance, values: Sequence[str]
+) -> list[_Cue]:
     script = utterance.script()
-    return [_Cue(f"{control}={v}", script, Knobs.of(utterance, {**voice.settings, control: v})) for v in values]
+    return [
+        _Cue(f"{control}={v}", script, ControlValues.of(utterance, {**voice.settings, control: v}))
+        for v in values
+    ]
 
 
 def _number_cues(voice: Voice, control: str, utterance: Utterance) -> _Cues:
     low, high = _trained_range(voice, control)
-    values = np.clip([float(f"{value:.3g}") for value in np.linspace(low, high, NUMERIC_STEPS)], low, high)
-    cues = _sentence_cues(voice, control, utterance, list(dict.fromkeys(f"{value:.10g}" for value in values)))
+    values = np.clip(
+        [float(f"{value:.3g}") for value in np.linspace(low, high, NUMERIC_STEPS)], low, high
+    )
+    cues = _sentence_cues(
+        voice, control, utterance, list(dict.fromkeys(f"{value:.10g}" for value in values))
+    )
     return cues, {control: list(range(len(cues)))}
 
 
 def _blend(level: str, share: float, reference: str) -> str:
     """As a user would write it after `--set`, where only neutral goes without saying."""
-    return f"{level}:{share:g}" + ("" if reference.lower() == NEUTRAL else f",{reference}:{1 - share:g}")
+    return f"{level}:{share:g}" + (
+        "" if reference.lower() == NEUTRAL else f",{reference}:{1 - share:g}"
+    )
 
 
 def _level_cues(voice: Voice, control: str, utterance: Utterance) -> _Cues:

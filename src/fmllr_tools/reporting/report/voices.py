@@ -23,7 +23,9 @@ class Voice:
     colour: str
 
 
-def checked_voices(models: Mapping[str, Model], data: Data, settings: Mapping[str, str]) -> list[Voice]:
+def checked_voices(
+    models: Mapping[str, Model], data: Data, settings: Mapping[str, str]
+) -> list[Voice]:
     if not models:
         raise FmllrError("there is no voice to report on. Give at least one model.")
     for name in settings:
@@ -47,7 +49,9 @@ def check_control(models: Mapping[str, Model], name: str, option: str) -> None:
 
 
 def with_shared_times(data: Data, voice: Voice) -> tuple[Data, int]:
-    """The data with phone times throughout, so that all voices meet the same, and how many `voice` had to align."""
+    """The data with phone times throughout, so that all voices meet the same, and how many `voice`
+    had to align.
+    """
     untimed = [utterance for utterance in data.utterances if not utterance.script().is_timed]
     if not untimed:
         return data, 0
@@ -59,7 +63,9 @@ def with_shared_times(data: Data, voice: Voice) -> tuple[Data, int]:
         )
         for aligned in align_data(voice.model, replace(data, utterances=untimed))
     }
-    timed = tuple(replace(u, alignment=found[u.id]) if u.id in found else u for u in data.utterances)
+    timed = tuple(
+        replace(u, alignment=found[u.id]) if u.id in found else u for u in data.utterances
+    )
     return replace(data, utterances=timed), len(found)
 
 

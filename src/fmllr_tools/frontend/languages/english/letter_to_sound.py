@@ -1,7 +1,7 @@
 """English words that no dictionary has, pronounced by analogy with those it does have.
 
-Every run of letters in the word is sought in the dictionary. The words that hold it are aligned letter by letter
-with their phones, and give the counts of a joint letter-and-phone n-gram.
+Every run of letters in the word is sought in the dictionary. The words that hold it are aligned
+letter by letter with their phones, and give the counts of a joint letter-and-phone n-gram.
 Only those few words are ever aligned, so there is no model to train or to ship.
 """
 
@@ -56,7 +56,15 @@ Sounds = tuple[str, ...]  # For each letter, its phones joined by spaces.
 
 
 def _kind(phone: str) -> str:
-    return "ER" if phone.startswith("ER") else "V" if phone[-1].isdigit() else "V!" if phone == "V" else phone
+    return (
+        "ER"
+        if phone.startswith("ER")
+        else "V"
+        if phone[-1].isdigit()
+        else "V!"
+        if phone == "V"
+        else phone
+    )
 
 
 def align(word: str, pronunciation: str) -> Sounds | None:
@@ -70,7 +78,8 @@ def align(word: str, pronunciation: str) -> Sounds | None:
             for sound in [*_SOUNDS[letter], ("Y", "ER")] if letter == "u" else _SOUNDS[letter]:
                 end = used + len(sound)
                 if kinds[used:end] == sound:
-                    # Of two letters for one phone the first takes it, so that like words align alike.
+                    # Of two letters for one phone the first takes it, so that like words align
+                    # alike.
                     total = cost + (position if sound else 0) + 100 * (len(sound) > 1)
                     if end not in extended or total < extended[end][0]:
                         extended[end] = (total, (*sounds, " ".join(phones[used:end])))
@@ -105,18 +114,26 @@ class Analogy:
         return readings
 
     def _log_probability(self, letters: str, sounds: Sounds) -> float:
-        """The log probability that these letters are read so, leaning on the shorter runs inside them."""
+        """The log probability that these letters are read so, leaning on the shorter runs inside
+        them.
+        """
         return math.log(self._probability(letters, sounds))
 
     def _estimate(self, letters: str, sounds: Sounds) -> float:
         known = self._readings(letters)
         if len(letters) == 1:
             return (known[sounds] + _UNSEEN) / (known.total() + 1)
-        shorter = self._probability(letters[:-1], sounds[:-1]) * self._probability(letters[1:], sounds[1:])
+        shorter = self._probability(letters[:-1], sounds[:-1]) * self._probability(
+            letters[1:], sounds[1:]
+        )
         if len(letters) > 2:
             shorter /= self._probability(letters[1:-1], sounds[1:-1])
         weight = _SMOOTHING * len(known)
-        return (known[sounds] + weight * min(shorter, 1.0)) / (known.total() + weight) if known else shorter
+        return (
+            (known[sounds] + weight * min(shorter, 1.0)) / (known.total() + weight)
+            if known
+            else shorter
+        )
 
     def guess(self, word: str) -> str:
         """Phones in CMUdict's notation for a word of the letters a to z."""
@@ -124,19 +141,34 @@ class Analogy:
         beam: list[tuple[float, Sounds]] = [(0.0, ("#",))]
         for end in range(2, len(letters) + 1):
             start = max(0, end - _ORDER)
-            runs = [letters[first:last] for first in range(max(0, end - 3), end) for last in (end, end + 1)]
+            runs = [
+                letters[first:last]
+                for first in range(max(0, end - 3), end)
+                for last in (end, end + 1)
+            ]
             offsets = [end - 1 - first for first in range(max(0, end - 3), end) for _ in range(2)]
             choices = sorted(
-                {sounds[at] for run, at in zip(runs, offsets, strict=True) for sounds in self._readings(run)}
+                {
+                    sounds[at]
+                    for run, at in zip(runs, offsets, strict=True)
+                    for sounds in self._readings(run)
+                }
             )
             extended = []
             for score, sounds in beam:
                 history = self._log_probability(letters[start : end - 1], sounds[start:])
                 stressed = any("1" in sound for sound in sounds)
                 for sound in choices:
-                    gain = self._log_probability(letters[start:end], (*sounds[start:], sound)) - history
+                    gain = (
+                        self._log_probability(letters[start:end], (*sounds[start:], sound))
+                        - history
+                    )
                     wrong_stress = "1" in sound if stressed else sound == "#"
-                    lost_vowel = not (sound or sounds[-1]) and bool(_SOUNDED_PAIR.match(letters, end - 2))
-                    extended.append((score + gain - _PENALTY * (wrong_stress + lost_vowel), (*sounds, sound)))
+                    lost_vowel = not (sound or sounds[-1]) and bool(
+                        _SOUNDED_PAIR.match(letters, end - 2)
+                    )
+                    extended.append(
+                        (score + gain - _PENALTY * (wrong_stress + lost_vowel), (*sounds, sound))
+                    )
             beam = sorted(extended, reverse=True)[:_BEAM]
         return " ".join(filter(None, beam[0][1][1:-1]))

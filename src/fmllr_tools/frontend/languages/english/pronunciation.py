@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Callable
 
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.frontend.languages.english.arpabet import ARPABET, marked_phones
 from fmllr_tools.frontend.languages.english.letter_to_sound import Analogy
-from fmllr_tools.frontend.phonology.phonetics import features
 from fmllr_tools.frontend.phonology.syllables import Marked
 from fmllr_tools.frontend.phonology.tables import table
 
@@ -20,13 +20,18 @@ WORD_CLASSES = {
     word: name
     for name, words in {
         "det": "the a an this these those some any no each every another all both",
-        "prep": "of in on at by for with from into onto upon as than about over under through without against",
+        "prep": "of in on at by for with from into onto upon as than about over under through "
+        "without "
+        "against",
         "to": "to",
         "conj": "and or but nor if that because while though although unless until",
         "modal": "will would can could shall should may might must",
         "aux": "am is are was were be been has have had do does did",
-        "pronoun": "i you he she it we they me him us them there i'm i'll i've i'd you're you'll you've you'd he's "
-        "he'll he'd she's she'll she'd it's we're we'll we've we'd they're they'll they've they'd there's that's",
+        "pronoun": "i you he she it we they me him us them there i'm i'll i've i'd you're you'll "
+        "you've "
+        "you'd he's "
+        "he'll he'd she's she'll she'd it's we're we'll we've we'd they're they'll they've they'd "
+        "there's that's",
         "possessive": "my your his her its our their",
         "wh": "who whom whose what which when where why how",
     }.items()
@@ -34,25 +39,26 @@ WORD_CLASSES = {
 }
 # Where CMUdict's first variant is not the usual one, or it has none.
 _PREFERRED = _table(
-    """live=L.IH1.V lives=L.IH1.V.Z wind=W.IH1.N.D winds=W.IH1.N.D.Z lead=L.IY1.D read=R.IY1.D tears=T.IH1.R.Z
-    wound=W.UW1.N.D does=D.AH1.Z was=W.AA1.Z and=AE1.N.D to=T.UW1 our=AW1.ER0 been=B.IH1.N just=JH.AH1.S.T
-    because=B.IH0.K.AO1.Z used=Y.UW1.Z.D minute=M.IH1.N.AH0.T miz=M.IH1.Z dove=D.AH1.V bass=B.EY1.S
-    here=HH.IH1.R ear=IH1.R poor=P.UH1.R"""
+    """live=L.IH1.V lives=L.IH1.V.Z wind=W.IH1.N.D winds=W.IH1.N.D.Z lead=L.IY1.D read=R.IY1.D
+    tears=T.IH1.R.Z wound=W.UW1.N.D does=D.AH1.Z was=W.AA1.Z and=AE1.N.D to=T.UW1 our=AW1.ER0
+    been=B.IH1.N just=JH.AH1.S.T because=B.IH0.K.AO1.Z used=Y.UW1.Z.D minute=M.IH1.N.AH0.T
+    miz=M.IH1.Z dove=D.AH1.V bass=B.EY1.S here=HH.IH1.R ear=IH1.R poor=P.UH1.R"""
 )
 # Inside a phrase.
 _WEAK_FORMS = _table(
-    """a=AH0 an=AH0.N the=DH.AH0 and=AH0.N.D of=AH0.V to=T.AH0 was=W.AH0.Z than=DH.AH0.N from=F.R.AH0.M
-    can=K.AH0.N as=AE0.Z at=AE0.T in=IH0.N is=IH0.Z it=IH0.T its=IH0.T.S his=HH.IH0.Z her=HH.ER0 were=W.ER0
-    with=W.IH0.TH"""
+    """a=AH0 an=AH0.N the=DH.AH0 and=AH0.N.D of=AH0.V to=T.AH0 was=W.AH0.Z than=DH.AH0.N
+    from=F.R.AH0.M can=K.AH0.N as=AE0.Z at=AE0.T in=IH0.N is=IH0.Z it=IH0.T its=IH0.T.S his=HH.IH0.Z
+    her=HH.ER0 were=W.ER0 with=W.IH0.TH"""
 )
 _BEFORE_VOWELS = _table("the=DH.IY0 to=T.UW0")
 _VERBS = _table(
-    """use=Y.UW1.Z close=K.L.OW1.Z house=HH.AW1.Z excuse=IH0.K.S.K.Y.UW1.Z abuse=AH0.B.Y.UW1.Z wind=W.AY1.N.D
-    tear=T.EH1.R bow=B.AW1 refuse=R.IH0.F.Y.UW1.Z separate=S.EH1.P.ER0.EY2.T estimate=EH1.S.T.AH0.M.EY2.T"""
+    """use=Y.UW1.Z close=K.L.OW1.Z house=HH.AW1.Z excuse=IH0.K.S.K.Y.UW1.Z abuse=AH0.B.Y.UW1.Z
+    wind=W.AY1.N.D tear=T.EH1.R bow=B.AW1 refuse=R.IH0.F.Y.UW1.Z separate=S.EH1.P.ER0.EY2.T
+    estimate=EH1.S.T.AH0.M.EY2.T"""
 )
 _NOUNS = _table(
-    """use=Y.UW1.S close=K.L.OW1.S excuse=IH0.K.S.K.Y.UW1.S live=L.AY1.V lives=L.AY1.V.Z tear=T.IH1.R
-    separate=S.EH1.P.ER0.IH0.T estimate=EH1.S.T.AH0.M.AH0.T"""
+    """use=Y.UW1.S close=K.L.OW1.S excuse=IH0.K.S.K.Y.UW1.S live=L.AY1.V lives=L.AY1.V.Z
+    tear=T.IH1.R separate=S.EH1.P.ER0.IH0.T estimate=EH1.S.T.AH0.M.AH0.T"""
 )
 # Stressed early as nouns and late as verbs.
 _SHIFTING = re.compile(
@@ -60,8 +66,9 @@ _SHIFTING = re.compile(
     "|increase|decrease|insult|progress|protest|rebel|suspect|import|export|perfect|content|contest|survey)s?"
 )
 _SUFFIXES = _table(
-    """ing=IH0.NG ly=L.IY0 ness=N.AH0.S less=L.AH0.S ful=F.AH0.L ment=M.AH0.N.T er=ER0 est=AH0.S.T ish=IH0.SH
-    able=AH0.B.AH0.L like=L.AY2.K ship=SH.IH2.P hood=HH.UH2.D 'll=AH0.L 've=AH0.V 're=ER0"""
+    """ing=IH0.NG ly=L.IY0 ness=N.AH0.S less=L.AH0.S ful=F.AH0.L ment=M.AH0.N.T er=ER0 est=AH0.S.T
+    ish=IH0.SH able=AH0.B.AH0.L like=L.AY2.K ship=SH.IH2.P hood=HH.UH2.D 'll=AH0.L 've=AH0.V
+    're=ER0"""
 )
 _PREFIXES = _table("un=AH2.N non=N.AA2.N mis=M.IH0.S over=OW2.V.ER0 under=AH2.N.D.ER0 out=AW2.T")
 _LETTERS = str.maketrans(
@@ -84,21 +91,23 @@ def _analogy() -> Analogy:
     return Analogy(dictionary())
 
 
-def marked_phones(arpabet: str) -> list[Marked]:
-    """Our phones for CMUdict's."""
-    tokens = arpabet.lower().replace("ah0", "ax0").split()
-    return [(token[:-1], int(token[-1])) if token[-1].isdigit() else (token, None) for token in tokens]
-
-
 def _listed(word: str) -> str | None:
-    """CMUdict's first variant, unless that merges the vowel of caught with that of cot, as few of its words do."""
+    """CMUdict's first variant, unless that merges the vowel of caught with that of cot, as few of
+    its words do.
+    """
     first, second = dictionary().get(word), dictionary().get(f"{word}(2)")
-    merged = first and re.search("a[uw]|ough|al[klst]", word) and first.replace("AA", "AO") == second
+    merged = (
+        first and re.search("a[uw]|ough|al[klst]", word) and first.replace("AA", "AO") == second
+    )
     return second if merged else first
 
 
 def _plain(word: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFD", word.translate(_LETTERS)) if not unicodedata.combining(c))
+    return "".join(
+        c
+        for c in unicodedata.normalize("NFD", word.translate(_LETTERS))
+        if not unicodedata.combining(c)
+    )
 
 
 def _spelled(letters: str) -> list[Marked]:
@@ -108,14 +117,16 @@ def _spelled(letters: str) -> list[Marked]:
 
 
 def _with_s(stem: list[Marked]) -> list[Marked]:
-    classes = features(stem[-1][0], "arpabet")
-    return stem + marked_phones("IH0 Z" if "sibilant" in classes else "S" if "voiceless" in classes else "Z")
+    classes = ARPABET.features(stem[-1][0])
+    return stem + marked_phones(
+        "IH0 Z" if "sibilant" in classes else "S" if "voiceless" in classes else "Z"
+    )
 
 
 def _with_ed(stem: list[Marked]) -> list[Marked]:
     last = stem[-1][0]
     return stem + marked_phones(
-        "IH0 D" if last in ("t", "d") else "T" if "voiceless" in features(last, "arpabet") else "D"
+        "IH0 D" if last in ("t", "d") else "T" if "voiceless" in ARPABET.features(last) else "D"
     )
 
 
@@ -130,7 +141,7 @@ def _stems(stem: str, suffix: str) -> list[str]:
 
 
 def known(word: str, own: Lookup, affixes: int = 2) -> list[Marked] | None:
-    """A word from the user's lexicon or CMUdict, or one made from such a word by regular affixes."""
+    """A word from the user's lexicon or CMUdict, or made from such a word by regular affixes."""
     if phones := own(word):
         return phones
     if word.endswith("'s") and (owner := own(word[:-2])):
@@ -148,7 +159,11 @@ def known(word: str, own: Lookup, affixes: int = 2) -> list[Marked] | None:
         return known(word.strip("'"), own, affixes)
     for suffix in ("'s", "s", "es", "ed", "'d", *_SUFFIXES):
         stem = word.removesuffix(suffix)
-        if stem == word or len(stem) < (1 if suffix[0] == "'" else 3) or (suffix == "s" and stem[-1] == "s"):
+        if (
+            stem == word
+            or len(stem) < (1 if suffix[0] == "'" else 3)
+            or (suffix == "s" and stem[-1] == "s")
+        ):
             continue
         for candidate in _stems(stem, suffix):
             if phones := known(candidate, own, affixes - 1):
@@ -157,7 +172,11 @@ def known(word: str, own: Lookup, affixes: int = 2) -> list[Marked] | None:
                 ending = marked_phones(_SUFFIXES[suffix])
                 return phones + ending[suffix == "ly" and phones[-1][0] == "l" :]
     for prefix, start in _PREFIXES.items():
-        if word.startswith(prefix) and len(word) > len(prefix) + 3 and (phones := known(word[len(prefix) :], own, 0)):
+        if (
+            word.startswith(prefix)
+            and len(word) > len(prefix) + 3
+            and (phones := known(word[len(prefix) :], own, 0))
+        ):
             return marked_phones(start) + phones
     return None
 
@@ -181,30 +200,61 @@ def pronounce(word: str, own: Lookup) -> list[Marked]:
         return phones
     letters = _plain(word).strip("'")
     if not _is_guessable(word):
-        raise FmllrError(f"Cannot pronounce '{word}': it is not spelled like English. Add it to a lexicon.")
+        raise FmllrError("it is not spelled like English. Add it to a lexicon.")
     if letters.endswith("'s"):
         return _with_s(pronounce(letters[:-2], own))
     guess = _guess(letters) if re.search("[aeiouy]", letters) else ""
     return marked_phones(guess) if re.search(r"\d", guess) else _spelled(letters)
 
 
-def in_phrase(word: str, previous: str | None, following: str | None, before_vowel: bool) -> list[Marked] | None:
-    """A word's phones where its neighbours in the phrase decide them: weak forms, and nouns spelled as verbs."""
+def in_phrase(
+    word: str, previous: str | None, following: str | None, before_vowel: bool
+) -> list[Marked] | None:
+    """A word's phones where its neighbours in the phrase decide them: weak forms, and nouns spelled
+    as verbs.
+    """
     if re.fullmatch(r"[a-z]\.", word) or (word == "a" and following is None):
         return _spelled(word)
     if following is not None and word in _WEAK_FORMS:
-        return marked_phones(_BEFORE_VOWELS.get(word, _WEAK_FORMS[word]) if before_vowel else _WEAK_FORMS[word])
+        return marked_phones(
+            _BEFORE_VOWELS.get(word, _WEAK_FORMS[word]) if before_vowel else _WEAK_FORMS[word]
+        )
     before = WORD_CLASSES.get(previous or "")
-    if word == "read" and (previous in ("he", "she") or (before == "aux" and previous not in ("do", "does", "did"))):
+    if word == "read" and (
+        previous in ("he", "she") or (before == "aux" and previous not in ("do", "does", "did"))
+    ):
         return marked_phones("R EH1 D")
     if word == "used" and following == "to":
         return marked_phones("Y UW1 S T")
-    is_verb = before in ("to", "modal") or previous in ("i", "you", "he", "she", "we", "they", "not", "don't", "please")
+    is_verb = before in ("to", "modal") or previous in (
+        "i",
+        "you",
+        "he",
+        "she",
+        "we",
+        "they",
+        "not",
+        "don't",
+        "please",
+    )
     if not is_verb and word in _VERBS and before not in ("det", "possessive", "prep", "aux"):
-        is_verb = WORD_CLASSES.get(following or "") in ("det", "possessive") and word not in ("house", "wind")
+        is_verb = WORD_CLASSES.get(following or "") in ("det", "possessive") and word not in (
+            "house",
+            "wind",
+        )
     if _SHIFTING.fullmatch(word):
-        variants = [dictionary()[key] for key in (word, f"{word}(2)", f"{word}(3)") if key in dictionary()]
-        fitting = [variant for variant in variants if re.sub(r"\D", "", variant).startswith("1") != is_verb]
+        variants = [
+            dictionary()[key] for key in (word, f"{word}(2)", f"{word}(3)") if key in dictionary()
+        ]
+        fitting = [
+            variant for variant in variants if re.sub(r"\D", "", variant).startswith("1") != is_verb
+        ]
         return marked_phones(fitting[0]) if fitting else None
-    entry = _VERBS.get(word) if is_verb else _NOUNS.get(word) if before in ("det", "possessive", "prep") else None
+    entry = (
+        _VERBS.get(word)
+        if is_verb
+        else _NOUNS.get(word)
+        if before in ("det", "possessive", "prep")
+        else None
+    )
     return marked_phones(entry) if entry else None

@@ -5,12 +5,12 @@ import unicodedata
 from collections.abc import Sequence
 
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.frontend.phonology.phonetics import features
+from fmllr_tools.frontend.languages.japanese.openjtalk import OPENJTALK
 from fmllr_tools.frontend.phonology.syllables import Syllable
 from fmllr_tools.frontend.phonology.tables import table
+from fmllr_tools.frontend.spelling import LONG_MARKS, compose, fold_case
 
 VOWELS = ("a", "i", "u", "e", "o")
-LONG_MARKS = "ーｰ－-‐‑‒–—―−─━〜～~⁓"
 
 _ROWS = {
     "": "あいうえお",
@@ -30,10 +30,12 @@ _ROWS = {
     "w": "わ....",
     "v": "ヷヸゔヹヺ",
 }
-_IRREGULAR = """し=sh.i じ=j.i ち=ch.i ぢ=j.i つ=ts.u づ=z.u ふ=f.u ゐ=i ゑ=e を=o ん=N っ=cl ゕ=k.a ゖ=k.e
-    ぁ=a ぃ=i ぅ=u ぇ=e ぉ=o ゃ=y.a ゅ=y.u ょ=y.o ゎ=w.a いぇ=y.e すぃ=s.i ずぃ=z.i てぃ=t.i でぃ=d.i とぅ=t.u どぅ=d.u
-    くゎ=kw.a ぐゎ=gw.a つゃ=ch.a つゅ=ch.u つょ=ch.o"""
-_BEFORE_SMALL_Y = "き=ky ぎ=gy し=sh じ=j ち=ch ぢ=j に=ny ひ=hy び=by ぴ=py み=my り=ry て=ty で=dy ふ=hy ゔ=by"
+_IRREGULAR = """し=sh.i じ=j.i ち=ch.i ぢ=j.i つ=ts.u づ=z.u ふ=f.u ゐ=i ゑ=e を=o ん=N っ=cl ゕ=k.a
+    ゖ=k.e ぁ=a ぃ=i ぅ=u ぇ=e ぉ=o ゃ=y.a ゅ=y.u ょ=y.o ゎ=w.a いぇ=y.e すぃ=s.i ずぃ=z.i てぃ=t.i
+    でぃ=d.i とぅ=t.u どぅ=d.u くゎ=kw.a ぐゎ=gw.a つゃ=ch.a つゅ=ch.u つょ=ch.o"""
+_BEFORE_SMALL_Y = (
+    "き=ky ぎ=gy し=sh じ=j ち=ch ぢ=j に=ny ひ=hy び=by ぴ=py み=my り=ry て=ty で=dy ふ=hy ゔ=by"
+)
 _BEFORE_SMALL_VOWEL = "う=w く=kw ぐ=gw つ=ts ふ=f ゔ=v"
 _ROMAJI_ONSETS = "sy=sh zy=j jy=j ty=ch cy=ch l=r th=t dh=d wh=w fy=hy vy=by dz=z"
 _ROMAJI_IRREGULAR = "si=sh.i zi=j.i ti=ch.i tu=ts.u hu=f.u wo=o yi=i wu=u thu=ty.u dhu=dy.u"
@@ -56,16 +58,23 @@ def _kana_morae() -> dict[str, tuple[str, ...]]:
 
 
 _KANA = _kana_morae()
-_ONSETS = {phones[0]: phones[0] for phones in _KANA.values() if len(phones) == 2} | table(_ROMAJI_ONSETS)
+_ONSETS = {phones[0]: phones[0] for phones in _KANA.values() if len(phones) == 2} | table(
+    _ROMAJI_ONSETS
+)
 _MORAE = (
     {spelling + vowel: (onset, vowel) for spelling, onset in _ONSETS.items() for vowel in VOWELS}
     | {vowel: (vowel,) for vowel in VOWELS}
     | {spelling: tuple(phones.split(".")) for spelling, phones in table(_ROMAJI_IRREGULAR).items()}
     | _KANA
 )
-_TO_HIRAGANA = {code: code - 0x60 for code in (*range(ord("ァ"), ord("ヶ") + 1), ord("ヽ"), ord("ヾ"))}
-_MACRONS = str.maketrans({long: vowel + "ー" for long, vowel in zip("āīūēōâîûêô", VOWELS * 2, strict=True)})
-_RUN_TOGETHER = {("s", "s"), ("s", "sh"), *((first, second) for first in "fh" for second in ("f", "h", "hy"))}
+_MACRONS = str.maketrans(
+    {long: vowel + "ー" for long, vowel in zip("āīūēōâîûêô", VOWELS * 2, strict=True)}
+)
+_RUN_TOGETHER = {
+    ("s", "s"),
+    ("s", "sh"),
+    *((first, second) for first in "fh" for second in ("f", "h", "hy")),
+}
 _ROMAJI_RULES = (
     (r"(?<=[a-zー])-+(?=[a-z])", "'"),
     (r"(?<=[a-z])-$|^-(?=[a-z])", ""),  # Marks where a lyric's word goes on.
@@ -75,38 +84,30 @@ _ROMAJI_RULES = (
 )
 
 
-def is_long_mark(text: str) -> bool:
-    """Whether the text is nothing but ー or its look-alikes."""
-    return bool(text.strip()) and not text.strip().strip(LONG_MARKS)
-
-
-def compose(text: str) -> str:
-    """Full-width kana and ASCII letters, each voicing mark joined to its kana."""
-    return unicodedata.normalize("NFKC", text.replace("゛", "\u3099").replace("゜", "\u309a"))
-
-
-def hiragana(text: str) -> str:
-    return compose(text).lower().translate(_TO_HIRAGANA)
-
-
 def _repeat(match: re.Match[str]) -> str:
     plain = unicodedata.normalize("NFD", match[1])[0]
     return match[1] + (compose(plain + "\u3099") if match[2] == "ゞ" else plain)
 
 
 def pronounce(word: str, before: Sequence[Syllable] = ()) -> tuple[Syllable, ...]:
-    """The morae `before`, then those of `word`. A long mark repeats the last vowel as a mora of its own.
+    """The morae `before`, then those of `word`. A long mark repeats the last vowel as a mora of its
+    own.
 
     An error gives only the cause, since the caller knows how the word was written.
     """
-    text = re.sub("(.)([ゝゞ])", _repeat, hiragana(word).translate(_MACRONS))
+    text = re.sub("(.)([ゝゞ])", _repeat, fold_case(word).translate(_MACRONS))
     for pattern, replacement in _ROMAJI_RULES:
         text = re.sub(pattern, replacement, text)
     morae = list(before)
     position = 0
     while position < len(text):
         spelling = next(
-            (text[position : position + n] for n in (3, 2, 1) if text[position : position + n] in _MORAE), ""
+            (
+                text[position : position + n]
+                for n in (3, 2, 1)
+                if text[position : position + n] in _MORAE
+            ),
+            "",
         )
         if spelling:
             morae.append(Syllable(_MORAE[spelling], len(_MORAE[spelling]) - 1, 0))
@@ -125,24 +126,36 @@ def _fault(character: str) -> str:
         return "'一' is the kanji for one. Write it in kana, or 'ー' for a long vowel"
     if character == "々" or unicodedata.name(character, "").startswith("CJK"):
         return f"'{character}' is kanji. Write it in kana or add the word to a lexicon"
-    return f"'{character}' is neither kana nor romaji. Write it in kana or add the word to a lexicon"
+    return (
+        f"'{character}' is neither kana nor romaji. Write it in kana or add the word to a lexicon"
+    )
 
 
 def devoice(morae: Sequence[Syllable], *, ends_phrase: bool) -> tuple[Syllable, ...]:
-    """Speech drops the voice of i and u between voiceless consonants, and in a final desu or masu."""
+    """Speech drops the voice of i and u between voiceless consonants and in a last desu or masu."""
 
     def voiceless(phone: str | None) -> bool:
-        return phone is not None and "voiceless_consonant" in features(phone, "openjtalk") and phone != "cl"
+        return (
+            phone is not None
+            and "voiceless_consonant" in OPENJTALK.features(phone)
+            and phone != "cl"
+        )
 
     spoken = list(morae)
     for index, mora in enumerate(morae):
-        if len(mora.phones) != 2 or mora.phones[1] not in ("i", "u") or not voiceless(mora.phones[0]):
+        if (
+            len(mora.phones) != 2
+            or mora.phones[1] not in ("i", "u")
+            or not voiceless(mora.phones[0])
+        ):
             continue
         previous = spoken[index - 1].phones if index else ()
         after = morae[index + 1].phones[0] if index + 1 < len(morae) else None
         polite = mora.phones == ("s", "u") and previous in (("d", "e"), ("m", "a"))
         # Neither two morae in a row, nor between fricatives that would run together.
         blocked = previous[-1:] in (("I",), ("U",)) or (mora.phones[0], after) in _RUN_TOGETHER
-        if (voiceless(after) and not blocked) or (polite and ends_phrase and index + 1 == len(morae)):
+        if (voiceless(after) and not blocked) or (
+            polite and ends_phrase and index + 1 == len(morae)
+        ):
             spoken[index] = Syllable((mora.phones[0], mora.phones[1].upper()), 1, 0)
     return tuple(spoken)

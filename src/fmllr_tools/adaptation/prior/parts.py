@@ -1,0 +1,18 @@
+"""The parts of the prior. `make bench-prior` measures what each one earns."""
+
+from enum import StrEnum
+
+
+class Part(StrEnum):
+    TREE = "tree"  # states with common ancestors in the regression tree change alike
+    LINEAR = "linear"  # a full regression matrix on the base means
+    WARP = "warp"  # states that sound alike change alike
+    DIAGONAL = "diagonal"  # a dimension's change follows its own base mean
+    OFFSETS = "offsets"  # each state's own MAP shift, last of all
+    SMOOTH_SPLINES = "smooth-splines"  # neighbouring knots of a control act alike
+    CROSS_VALIDATION = "cross-validation"  # the data choose each term's prior weight
+    DIMENSION_WEIGHTS = "dimension-weights"  # and how it differs for deltas and high cepstra
+
+
+Parts = frozenset[Part]
+ALL_PARTS: Parts = frozenset(Part)

@@ -1,0 +1,137 @@
+"""The E step: the state posteriors of one utterance, and what they add to the statistics.
+
+Training and `accumulate` both call it. They differ only in the sentence HSMM that they build.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fmllr_tools.alignment.lattice import (
+    Band,
+    Durations,
+    Posterior,
+    forward_backward,
+    log_likelihood,
+)
+from fmllr_tools.arrays import Array
+from fmllr_tools.controls.timeline import Timeline
+from fmllr_tools.controls.values import ControlValues
+from fmllr_tools.dsp.features import Features
+from fmllr_tools.model.durations import duration_gaussians
+from fmllr_tools.model.global_statistics import (
+    GlobalStatistics,
+    measure_global_variance,
+    measure_log_pitch,
+)
+from fmllr_tools.model.observations import Observations, relative_to_notes
+from fmllr_tools.model.sufficient_statistics import SufficientStatistics
+from fmllr_tools.model.trees import Leaves
+from fmllr_tools.model.voice import Model, Stream
+from fmllr_tools.singing.time_lag import measure_time_lags
+from fmllr_tools.singing.vibrato import measure_vibrato
+
+SCORED_STREAMS = ("mgc", "lf0")  # aperiodicity takes no part in alignment
+SYNTHESIS_SCALE = 0.02  # of the frames' log likelihoods
+UNMATCHED_TAIL = 3.0  # deviations: a sung vowel lasts many times longer than a spoken one
+
+
+@dataclass(frozen=True, eq=False)
+class SentenceHsmm:
+    """The states of one utterance's phones in a row, and the observations that they explain."""
+
+    streams: Mapping[str, Stream]
+    leaves: Leaves
+    observations: Mapping[str, Observations]
+    vectors: Mapping[str, Array] = field(default_factory=dict)  # ξ by stream, if it has controls
+    duration_tail: float = np.inf  # see `Durations`
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        frames: Timeline,
+        observations: Mapping[str, Observations],
+        control_values: ControlValues,
+    ) -> "SentenceHsmm":
+        """Of a voice for recordings that it may not match, with controls read on these frames."""
+        pitch, streams = model.streams["lf0"], dict(model.streams)
+        if pitch.note_relative:
+            observations = {**observations, "lf0": relative_to_notes(observations["lf0"], frames)}
+        elif frames.script.notes:  # a speaker's pitch says nothing about a tune's
+            streams["lf0"] = replace(pitch, variances=np.ones_like(pitch.variances))
+        leaves = model.tying.leaves(frames.script.phones, control_values.source)
+        timelines = dict.fromkeys(SCORED_STREAMS, frames) | {"dur": frames.by_phone()}
+        vectors = {
+            name: streams[name].controls.evaluate(timeline, control_values)
+            for name, timeline in timelines.items()
+        }
+        return cls(streams, leaves, observations, vectors, UNMATCHED_TAIL)
+
+    def durations(self) -> tuple[Array, Array]:
+        """(phones, STATES) means in frames, and variances in frames²."""
+        leaves = self.leaves["dur"]
+        return duration_gaussians(
+            self.streams["dur"], leaves, _vectors(self.vectors, "dur", len(leaves))
+        )
+
+    def output_scores(self, band: Band) -> Array:
+        """log b_j(x_t) of spectrum and pitch together, in nats, laid out as `Band` has them."""
+        scores = band.no_scores()
+        for name in SCORED_STREAMS:
+            seen = self.observations[name]
+            vectors = _vectors(self.vectors, name, len(seen.values))
+            band.add_scores(scores, self.streams[name], self.leaves[name].ravel(), seen, vectors)
+        return scores
+
+    def posterior(
+        self, edges: Array, slack: int, kind: str = "hsmm", best_path: bool = False
+    ) -> Posterior:
+        """The occupancies γ_t(j) (singing paper, eq. 5) and the moments of each state's duration.
+
+        edges: (phones + 1,) frames; a phone's boundary may move by `slack` frames from there.
+        kind: "hsmm"; "hmm", without explicit durations; or "synthesis", whose states lie in fixed
+            phones much as synthesis would place them, so that means are learnt where they are used.
+        The log likelihood is the model's own under every kind, so passes can be compared.
+        """
+        band = Band.around(edges, slack)
+        scores, (means, variances) = self.output_scores(band), self.durations()
+        durations = Durations(means.ravel(), variances.ravel(), self.duration_tail, kind == "hmm")
+        if kind != "synthesis":
+            return forward_backward(band, scores, durations, best_path)
+        fixed = Band.around(edges, 0)
+        flattened = SYNTHESIS_SCALE * band.scores_within(fixed, scores)
+        tempered = forward_backward(fixed, flattened, durations, best_path)
+        return replace(tempered, log_likelihood=log_likelihood(band, scores, durations))
+
+
+def add_statistics(
+    statistics: Mapping[str, SufficientStatistics],
+    rows: Leaves,
+    posterior: Posterior,
+    observations: Mapping[str, Observations],
+    vectors: Mapping[str, Array],
+) -> None:
+    """Add one utterance to each stream's statistics, in place.
+
+    rows: by stream, the row of the statistics that each state adds to, shaped as its leaves.
+    vectors: by stream, (T, L) control vectors, or (phones, L) for durations. Where none, ξ = (1).
+    """
+    for name, stats in statistics.items():
+        states = rows[name].ravel()
+        if name == "dur":
+            stats.add_durations(states, posterior.moments, _vectors(vectors, name, len(states)))
+        else:
+            seen = observations[name]
+            stats.add(states, posterior.occupancy, seen, _vectors(vectors, name, len(seen.values)))
+
+
+def measure_global_statistics(features: Features, frames: Timeline) -> GlobalStatistics:
+    """All of one utterance's, on a timeline with a point for each of its frames."""
+    of_speech = measure_global_variance(features, frames) | measure_log_pitch(features)
+    return of_speech | measure_vibrato(features.f0, frames) | measure_time_lags(frames)
+
+
+def _vectors(by_stream: Mapping[str, Array], name: str, points: int) -> Array:
+    return by_stream[name] if name in by_stream else np.ones((points, 1))

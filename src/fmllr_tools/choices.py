@@ -1,0 +1,75 @@
+"""The values that each option may take. The command line and the Python API both read this table.
+
+It imports nothing heavy, since `--help` needs it.
+"""
+
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import NamedTuple
+
+from fmllr_tools.errors import FmllrError, suggest
+
+
+class Bounds(NamedTuple):
+    """Both ends are allowed. Without `high` there is no upper one."""
+
+    low: float
+    high: float | None = None
+    whole: bool = False
+
+
+STREAMS = ("mgc", "lf0", "bap", "dur")
+TRAINING_POSTERIORS = ("hsmm", "hmm")
+
+CHOICES: Mapping[str, tuple[str, ...]] = {
+    "method": ("fmllr", "mllr", "mr", "map-vfs"),
+    "structure": ("diagonal", "block", "full"),
+    "prior": ("auto", "none"),
+    "posteriors": (*TRAINING_POSTERIORS, "synthesis"),
+    "timing": ("labels", "model"),
+    "pitch": ("model", "score"),
+    "vocoder": ("world", "mlsa"),
+}
+BOUNDS: Mapping[str, Bounds] = {
+    "jobs": Bounds(1, whole=True),
+    "mdl": Bounds(0.01, 100),
+    "iterations": Bounds(1, 100, whole=True),
+    "classes": Bounds(1, whole=True),
+    "threshold": Bounds(0),
+    "tau": Bounds(0, 1e9),
+    "neighbours": Bounds(1, whole=True),
+    "smoothing": Bounds(1e-6, 1e9),
+    "vibrato": Bounds(0, 20),
+    "verse": Bounds(1, whole=True),
+    "transpose": Bounds(-48, 48),
+    "tempo": Bounds(1, 2000),
+}
+
+
+def check_options(**values: object) -> None:
+    """Refuse what the flags of these names would refuse."""
+    for name, value in values.items():
+        if name in CHOICES:
+            check_choice(name, value, CHOICES[name])
+        else:
+            _check_number(name, value, BOUNDS[name])
+
+
+def check_given(**values: object) -> None:
+    """As `check_options`, for those where None means that the flag is left out."""
+    check_options(**{name: value for name, value in values.items() if value is not None})
+
+
+def check_choice(name: str, value: object, known: tuple[str, ...]) -> None:
+    if value not in known:
+        raise FmllrError(f"--{name} {value}: not known. {suggest(str(value), known)}")
+
+
+def _check_number(name: str, value: object, bounds: Bounds) -> None:
+    low, high, whole = bounds
+    if isinstance(value, Real) and (isinstance(value, Integral) or not whole):
+        number = float(value)
+        if number >= low and (high is None or number <= high):  # NaN fails both
+            return
+    span = f"of {low:g} or more" if high is None else f"from {low:g} to {high:g}"
+    raise FmllrError(f"--{name} {value}: out of range. Give a {'whole ' * whole}number {span}.")

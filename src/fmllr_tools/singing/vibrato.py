@@ -1,0 +1,60 @@
+"""Vibrato as a sinusoid on log F0: measured on held vowels, and sung again."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.controls.timeline import Timeline
+from fmllr_tools.model.global_statistics import GlobalStatistics, average
+from fmllr_tools.singing.pitch import CENT, nucleus_spans
+
+RATES_HERTZ = np.linspace(4.0, 8.0, 41)
+DELAY, RISE, FALL = 0.2, 0.25, 0.06  # seconds: into a note, of the swell, and at the note's end
+SHORTEST_MEASURED = 0.4  # seconds
+RELEASE_SECONDS = 0.05  # left out of the measurement
+WIDEST_CENTS = 300  # beyond it lies a tracking error or a slide
+
+
+def measure_vibrato(f0: Array, timeline: Timeline) -> GlobalStatistics:
+    """The singer's vibrato over all the held vowels, from (T,) F0 in Hz on that timeline."""
+    spans = nucleus_spans(timeline)
+    fits = [_fit(f0[start:end], timeline.frame_shift) for start, end in spans]
+    found = [fit for fit in fits if fit is not None]
+    return {"vibrato": np.sum(found, axis=0)} if found else {}
+
+
+def vibrato(global_statistics: Mapping[str, Array], timeline: Timeline) -> Array:
+    """v(t) = depth × swell(t) × sin(2π × rate × t), with t counted from DELAY into each vowel.
+
+    The swell rises from 0 to 1 over RISE and falls over FALL.
+    Returns (T,) to add to the natural log of F0; zeros if the voice has no vibrato.
+    """
+    wave, found = np.zeros(len(timeline.time)), average(global_statistics, "vibrato")
+    if found is None or found[0] <= 0:
+        return wave
+    depth, rate = found[0] * CENT, found[1] / found[0]
+    for start, end in nucleus_spans(timeline):
+        seconds = np.arange(end - start) * timeline.frame_shift - DELAY
+        swell = np.clip(seconds / RISE, 0, 1) * np.clip((seconds[-1:] - seconds) / FALL, 0, 1)
+        wave[start:end] = depth * swell * np.sin(2 * np.pi * rate * seconds)
+    return wave
+
+
+def _fit(f0: Array, frame_shift: float) -> Array | None:
+    """frames × (1, depth, depth × rate) of the sinusoid that best fits a vowel's detrended pitch.
+
+    The depth at rate f is 2 |Σ_t cents_t exp(−2πi f t)| / frames, in cents. The rate is weighted
+    by depth too: where there is no vibrato, its rate is noise.
+    """
+    held = f0[round(DELAY / frame_shift) : len(f0) - round(RELEASE_SECONDS / frame_shift)]
+    if len(held) * frame_shift < SHORTEST_MEASURED or not (held > 0).all():
+        return None
+    seconds, cents = np.arange(len(held)) * frame_shift, 1200 * np.log2(held, dtype=float)
+    cents -= np.polyval(np.polyfit(seconds, cents, 2), seconds)
+    if np.abs(cents).max() > WIDEST_CENTS:
+        return None
+    sinusoids = np.exp(-2j * np.pi * RATES_HERTZ[:, None] * seconds)
+    depths = 2 * np.abs(sinusoids @ cents) / len(held)
+    depth, rate = depths.max(), RATES_HERTZ[depths.argmax()]
+    return len(held) * np.array([1, depth, depth * rate])
