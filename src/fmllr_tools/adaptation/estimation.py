@@ -194,7 +194,7 @@ def _with_prior(
 ) -> tuple[Array, Array, dict[str, Any]]:
     means, stats = base.means[:, 0].astype(float), found.total
     points = means / np.sqrt(base.variances.mean(axis=0))
-    prior = Prior(_parts(options), tree, points, is_duration=name == "dur", is_rough=quick)
+    prior = Prior(_parts(name, options), tree, points, is_duration=name == "dur", is_rough=quick)
     if options.method == "mr":  # it regresses on the controls alone
         means = np.tile(means.mean(axis=0), (len(means), 1))
     adapted, summary = posterior_means(means, base.variances, found, prior)
@@ -211,12 +211,15 @@ def _with_prior(
     return adapted, variances, summary
 
 
-def _parts(options: Estimation) -> Parts:
-    """Those of the prior that the method and structure allow."""
+def _parts(name: str, options: Estimation) -> Parts:
+    """Those of the prior that the stream, method and structure allow."""
     if options.method == "mr":
         return ALL_PARTS - {Part.LINEAR, Part.WARP, Part.DIAGONAL, Part.OFFSETS}
     parts = ALL_PARTS - {Part.OFFSETS} if options.classes else ALL_PARTS
-    return parts - {Part.LINEAR, Part.WARP} if options.structure == "diagonal" else parts
+    if options.structure == "diagonal":
+        return parts - {Part.LINEAR, Part.WARP}
+    # Spectral means tell states apart so well that the tree adds under 0.01 dB to them.
+    return parts - {Part.TREE} if name == "mgc" and not options.classes else parts
 
 
 def _explained(means: Array, variances: Array, found: StreamStatistics) -> dict[str, float]:

@@ -14,7 +14,6 @@ MOST_ANCHORS, ANCHORS_A_FEATURE = 400, 2
 LEVEL_DECAY = 0.9  # of the variance that each level of the tree adds
 DEEPEST_LEVEL = 20
 TREE_SHARE = 0.25
-LINEAR_SHARE = 0.5
 KNOT_REACH = 1.2  # knots
 KNOT_OWN_SHARE = 0.1  # of a knot's variance, which its neighbours do not have
 LEAST_VARIANCE = 2e-3  # of a term's largest: a direction below it is dropped
@@ -25,7 +24,7 @@ def state_kernel(tree: RegressionTree, points: Array, anchors: Array, parts: Par
     """The prior covariance k(s, a) of the changes of every state s and every anchor state a.
 
     k(s, a) = ¼ Σ_d 0.1 × 0.9^d [s and a share their ancestor at depth d + 1]
-              + ½ u_s′u_a + exp(−‖u_s − u_a‖),
+              + u_s′u_a + exp(−‖u_s − u_a‖),
     which are the parts TREE, LINEAR and WARP. u is `points`, centred and scaled to a mean square
     norm of 1.
 
@@ -40,7 +39,7 @@ def state_kernel(tree: RegressionTree, points: Array, anchors: Array, parts: Par
     points = points / max(np.sqrt((points**2).sum(axis=1).mean()), 1e-9)
     products, norms = points @ points[anchors].T, (points**2).sum(axis=1)
     if Part.LINEAR in parts:
-        kernel += LINEAR_SHARE * products
+        kernel += products
     if Part.WARP in parts:
         distances = np.sqrt(np.maximum(norms[:, None] + norms[anchors] - 2 * products, 0))
         kernel += np.exp(-distances)

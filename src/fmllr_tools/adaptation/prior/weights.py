@@ -11,7 +11,7 @@ from fmllr_tools.arrays import Array
 DEFAULT_STATES = -2.5  # a change that depends on the state alone
 DEFAULT_TERM = -4.0  # one that depends on a term too
 SHIFT_VARIANCE = 4.0  # of a shift that moves every state
-HYPERPRIOR_DEVIATION = 0.25  # of the logs from the defaults; a few folds are easily overfitted
+HYPERPRIOR_DEVIATION = 0.4  # of the logs from the defaults; a few folds are easily overfitted
 
 STEPS = 5
 FIRST_STEP = 0.6
