@@ -32,6 +32,7 @@ class Planted:
     width: int = 6
     samples: int = 400
     factor: Factor | None = None
+    stream: str = "mgc"
 
     def __post_init__(self):
         self.rng = np.random.default_rng(0)
@@ -53,7 +54,7 @@ class Planted:
             StreamStatistics(self.controls, folds),
         )
         return estimation.adapted_stream(
-            "mgc", base, binary_tree(self.states), found, Estimation(), False
+            self.stream, base, binary_tree(self.states), found, Estimation(), False
         )
 
     def error(self, changes):
@@ -64,7 +65,7 @@ class Planted:
 
 
 def by_branch():
-    case = Planted()
+    case = Planted(stream="bap")  # the spectrum's prior has no tree
     return case, case.rng.normal(size=(4, 6))[case.heard // 32]
 
 
@@ -134,7 +135,7 @@ def test_the_kernel_is_its_equation():
     for s, a in np.ndindex(8, 8):
         shared = sum(0.1 * 0.9**depth for depth in range(3) if s >> (2 - depth) == a >> (2 - depth))
         expected[s, a] = (
-            shared / 4 + units[s] @ units[a] / 2 + np.exp(-np.linalg.norm(units[s] - units[a]))
+            shared / 4 + units[s] @ units[a] + np.exp(-np.linalg.norm(units[s] - units[a]))
         )
     np.testing.assert_allclose(
         state_kernel(tree, points, np.arange(8), ALL_PARTS), expected, atol=1e-6
