@@ -60,7 +60,7 @@ function setUpSlider(slider) {
     return sounds[current];
   }
 
-  slider.querySelector(".knobs").addEventListener("input", () => {
+  slider.querySelector(".controls").addEventListener("input", () => {
     const audio = show();
     audio.currentTime = 0;
     play(audio);
