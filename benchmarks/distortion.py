@@ -1,5 +1,9 @@
 """`warped_mcd_db`: mel-cepstral distortion that needs no phone times, so that any system can be
 scored.
+
+The generated cepstra are stretched to the recording's length and warped onto it, by 0 to 3 frames
+a step. The distortion, without c0, is averaged over the recorded frames whose c0 is within 3.5
+(about 30 dB) of its 95th percentile.
 """
 
 from collections.abc import Iterable
@@ -22,9 +26,8 @@ def warped_frames(natural: Array, generated: Array) -> Array:
     """
     frames = len(natural)
     heard = natural[:, 1:].astype(float)
-    made = generated[np.linspace(0, len(generated) - 1, frames).round().astype(int), 1:].astype(
-        float
-    )
+    stretched = np.linspace(0, len(generated) - 1, frames).round().astype(int)
+    made = generated[stretched, 1:].astype(float)
     squares = np.add.outer((heard**2).sum(axis=1), (made**2).sum(axis=1)) - 2 * heard @ made.T
     costs = 10 / np.log(10) * np.sqrt(2 * squares.clip(0))
     totals = np.full(

@@ -1,5 +1,8 @@
 """The neural baseline: a 3 × 256 feed-forward network from phones, notes and positions to the
 spectrum.
+
+It is trained with dropout, AdamW and averaged weights. It gives cepstra and their deltas, which
+pass through the same MLPG as a voice's.
 """
 
 import copy

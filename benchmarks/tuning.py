@@ -1,4 +1,9 @@
-"""The best that a maximum-likelihood transform can do, as judged on the test set itself."""
+"""The best that a maximum-likelihood transform can do, as judged on the test set itself.
+
+Diagonal, block and full matrices are each tried with 1 to 512 classes, and with occupancy
+thresholds on the context trees and on a tree of 256 classes. FMLLR has ξ = (1, log pitch, log
+duration). `results.json` has every setting tried.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
