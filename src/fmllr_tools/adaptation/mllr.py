@@ -100,9 +100,8 @@ def standard_basis(controls: Controls, stats: SufficientStatistics) -> Array:
     means, identity = moments[0], np.eye(len(moments))
     deviations = np.sqrt(np.maximum(np.diag(moments) - means**2, 0))
     varies = deviations > 1e-6 * np.maximum(np.abs(means), 1e-6)
-    basis = (identity - np.outer(means, identity[0])) / np.where(varies, deviations, np.inf)[
-        :, None
-    ]
+    centring = identity - np.outer(means, identity[0])
+    basis = centring / np.where(varies, deviations, np.inf)[:, None]
     terms = zip(controls.terms, controls.slices, strict=True)
     levels = next((columns for term, columns in terms if term.is_one_hot), slice(0, 1))
     basis[levels], varies[levels] = identity[levels], True
@@ -195,7 +194,6 @@ def _least_squares(design: Array, targets: Array, weights: Array) -> tuple[Array
             root = np.sqrt(weights[..., i, None])
             weighted = left * root
             gram = weighted.mT @ weighted + np.eye(rank) * ~kept[:, None]
-            solved[..., i] = np.linalg.solve(gram, weighted.mT @ (root * targets[..., i, None]))[
-                ..., 0
-            ]
+            projected = weighted.mT @ (root * targets[..., i, None])
+            solved[..., i] = np.linalg.solve(gram, projected)[..., 0]
     return solved, singular, (right / np.where(kept, singular, np.inf)[..., None]).mT

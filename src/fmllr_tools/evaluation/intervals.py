@@ -77,9 +77,8 @@ def share_interval(hits: ArrayLike, trials: ArrayLike) -> Interval:
     share, slack = found.estimate, float(ndtri(UPPER_QUANTILE) ** 2 / trials.sum())
     centre = (share + slack / 2) / (1 + slack)
     reach = (slack * share * (1 - share) + slack**2 / 4) ** 0.5 / (1 + slack)
-    return Interval(share, min(found.low, centre - reach), max(found.high, centre + reach)).within(
-        0.0, 1.0
-    )
+    low, high = min(found.low, centre - reach), max(found.high, centre + reach)
+    return Interval(share, low, high).within(0.0, 1.0)
 
 
 def _bootstrap(series: list[ArrayLike], counts: list[ArrayLike | None], root: bool) -> Interval:

@@ -120,9 +120,8 @@ def _htk_frames(
             "Set shift_ms to match."
         )
     if not kind & _COMPRESSED:
-        return np.frombuffer(content, order + "f4", frames * width, _HEADER_BYTES).reshape(
-            frames, width
-        )
+        floats = np.frombuffer(content, order + "f4", frames * width, _HEADER_BYTES)
+        return floats.reshape(frames, width)
     if frames <= _SCALE_FRAMES:
         return np.empty((0, width))
     scale, offset = np.frombuffer(content, order + "f4", 2 * width, _HEADER_BYTES).reshape(2, width)

@@ -27,9 +27,8 @@ class _Matcher:
         askers: dict[str, list[int]] = {}
         for index, question in enumerate(questions):
             for pattern in question.patterns:
-                core = f"{_START}{pattern}{_END}".removeprefix(f"{_START}*").removesuffix(
-                    f"*{_END}"
-                )
+                anchored = f"{_START}{pattern}{_END}"
+                core = anchored.removeprefix(f"{_START}*").removesuffix(f"*{_END}")
                 if "*" in core:  # a star inside is rare, and left to a regular expression
                     self.expressions.append(
                         (index, re.compile(fnmatch.translate(pattern.replace("[", "[[]"))))

@@ -216,9 +216,8 @@ class _Regression:
             return np.zeros_like(self.stats.cross)
         ridge = self._ridge([self.stats], np.arange(self.means.shape[1]))
         coefficients = self._coefficients(ridge, choice)
-        changes = replace(ridge, features=self.features, diagonal=self.diagonal).changes(
-            coefficients
-        )
+        on_all_states = replace(ridge, features=self.features, diagonal=self.diagonal)
+        changes = on_all_states.changes(coefficients)
         changes[:, self.heard] += self._offsets(ridge, changes[:, self.heard], choice.offset_weight)
         if choice.shares != (1, 1):
             shift = _common_shift(self.features, coefficients)

@@ -73,9 +73,8 @@ def _noise_share_db(delay: Array, analysis: Analysis) -> Array:
     size = 2 * (delay.shape[1] - 1)
     spacing = BAND_SPACING_HZ * size / analysis.sample_rate
     length = 2 * int(spacing) + 1
-    window = (np.cos(np.outer(np.linspace(0, 2 * np.pi, length), range(4))) @ _NUTTALL).astype(
-        np.float32
-    )
+    cosines = np.cos(np.outer(np.linspace(0, 2 * np.pi, length), range(4)))
+    window = (cosines @ _NUTTALL).astype(np.float32)
     main_lobe = round(8 * size / length) + 1
     frames = np.zeros((len(delay), size), np.float32)
     shares = np.empty((len(delay), analysis.bands))

@@ -36,9 +36,8 @@ def add_periods(features: Features, analysis: Analysis, length: int, *, filtered
         np.isfinite(features.f0).all(),
     )
     rate, coefficients = analysis.sample_rate, features.mgc.shape[1]
-    pitches = np.where(features.f0 > 0, np.clip(features.f0, _LOWEST_F0, rate / 4), 0).astype(
-        np.float64
-    )
+    playable = np.clip(features.f0, _LOWEST_F0, rate / 4)
+    pitches = np.where(features.f0 > 0, playable, 0).astype(np.float64)
     times, voiced = _period_starts(pitches / rate, analysis.hop, _UNVOICED_RATE / rate, length)
     starts, periods, lead = times.astype(np.int64), np.diff(times), round(_LEAD_SECONDS * rate)
     ringing = max(_RINGING_SECONDS * rate, 12 * coefficients) if filtered else 2 * lead

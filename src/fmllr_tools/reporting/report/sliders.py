@@ -118,9 +118,8 @@ def make_slider(utterances: Sequence[Utterance], task: tuple[Voice, str]) -> Sli
 
     frequencies = np.linspace(0, analysis.sample_rate / 2, ENVELOPE_BINS)
     frequencies = frequencies[frequencies <= HIGHEST_HERTZ]
-    envelopes = log_spectrum(np.array(list(map(_voiced_mean, made))), analysis, ENVELOPE_BINS)[
-        :, : len(frequencies)
-    ]
+    cepstra = np.array(list(map(_voiced_mean, made)))
+    envelopes = log_spectrum(cepstra, analysis, ENVELOPE_BINS)[:, : len(frequencies)]
     across, level = Axis(0, frequencies[-1] / 1000), Axis(envelopes.max() + 3, envelopes.min() - 3)
     time = Axis(0, max(len(features.f0) for features in made) * analysis.frame_shift)
     pitch, pitch_ticks = pitch_axis([features.f0 for features in made])
