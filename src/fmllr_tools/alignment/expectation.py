@@ -3,8 +3,8 @@
 Training and `accumulate` both call it. They differ only in the sentence HSMM that they build.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,7 +44,8 @@ class SentenceHsmm:
     streams: Mapping[str, Stream]
     leaves: Leaves
     observations: Mapping[str, Observations]
-    vectors: Mapping[str, Array] = field(default_factory=dict)  # ξ by stream, if it has controls
+    # ξ of a stream by its name, made on demand because a long song's are large. None: ξ = (1).
+    vectors: Callable[[str], Array] | None = None
     duration_tail: float = np.inf  # see `Durations`
 
     @classmethod
@@ -63,26 +64,24 @@ class SentenceHsmm:
             streams["lf0"] = replace(pitch, variances=np.ones_like(pitch.variances))
         leaves = model.tying.leaves(frames.script.phones, control_values.source)
         timelines = dict.fromkeys(SCORED_STREAMS, frames) | {"dur": frames.by_phone()}
-        vectors = {
-            name: streams[name].controls.evaluate(timeline, control_values)
-            for name, timeline in timelines.items()
-        }
+
+        def vectors(name: str) -> Array:
+            return streams[name].controls.evaluate(timelines[name], control_values)
+
         return cls(streams, leaves, observations, vectors, UNMATCHED_TAIL)
 
     def durations(self) -> tuple[Array, Array]:
         """(phones, STATES) means in frames, and variances in frames²."""
         leaves = self.leaves["dur"]
-        return duration_gaussians(
-            self.streams["dur"], leaves, _vectors(self.vectors, "dur", len(leaves))
-        )
+        return duration_gaussians(self.streams["dur"], leaves, self._vectors("dur", len(leaves)))
 
     def output_scores(self, band: Band) -> Array:
         """log b_j(x_t) of spectrum and pitch together, in nats, laid out as `Band` has them."""
         scores = band.no_scores()
         for name in SCORED_STREAMS:
+            stream, states = self.streams[name], self.leaves[name].ravel()
             seen = self.observations[name]
-            vectors = _vectors(self.vectors, name, len(seen.values))
-            band.add_scores(scores, self.streams[name], self.leaves[name].ravel(), seen, vectors)
+            band.add_scores(scores, stream, states, seen, self._vectors(name, len(seen.values)))
         return scores
 
     def posterior(
@@ -104,6 +103,9 @@ class SentenceHsmm:
         flattened = SYNTHESIS_SCALE * band.scores_within(fixed, scores)
         tempered = forward_backward(fixed, flattened, durations, best_path)
         return replace(tempered, log_likelihood=log_likelihood(band, scores, durations))
+
+    def _vectors(self, name: str, points: int) -> Array:
+        return self.vectors(name) if self.vectors else np.ones((points, 1))
 
 
 def add_statistics(
