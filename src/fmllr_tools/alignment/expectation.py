@@ -45,7 +45,7 @@ class SentenceHsmm:
     leaves: Leaves
     observations: Mapping[str, Observations]
     # ξ of a stream by its name, made on demand because a long song's are large. None: ξ = (1).
-    vectors: Callable[[str], Array] | None = None
+    vectors: Callable[[str], Array | None] = lambda _: None
     duration_tail: float = np.inf  # see `Durations`
 
     @classmethod
@@ -73,15 +73,17 @@ class SentenceHsmm:
     def durations(self) -> tuple[Array, Array]:
         """(phones, STATES) means in frames, and variances in frames²."""
         leaves = self.leaves["dur"]
-        return duration_gaussians(self.streams["dur"], leaves, self._vectors("dur", len(leaves)))
+        vectors = _or_constant(self.vectors("dur"), len(leaves))
+        return duration_gaussians(self.streams["dur"], leaves, vectors)
 
     def output_scores(self, band: Band) -> Array:
         """log b_j(x_t) of spectrum and pitch together, in nats, laid out as `Band` has them."""
         scores = band.no_scores()
         for name in SCORED_STREAMS:
-            stream, states = self.streams[name], self.leaves[name].ravel()
             seen = self.observations[name]
-            band.add_scores(scores, stream, states, seen, self._vectors(name, len(seen.values)))
+            vectors = _or_constant(self.vectors(name), len(seen.values))
+            band.add_scores(scores, self.streams[name], self.leaves[name].ravel(), seen, vectors)
+            del vectors  # before the next stream's are made
         return scores
 
     def posterior(
@@ -104,9 +106,6 @@ class SentenceHsmm:
         tempered = forward_backward(fixed, flattened, durations, best_path)
         return replace(tempered, log_likelihood=log_likelihood(band, scores, durations))
 
-    def _vectors(self, name: str, points: int) -> Array:
-        return self.vectors(name) if self.vectors else np.ones((points, 1))
-
 
 def add_statistics(
     statistics: Mapping[str, SufficientStatistics],
@@ -121,12 +120,12 @@ def add_statistics(
     vectors: by stream, (T, L) control vectors, or (phones, L) for durations. Where none, ξ = (1).
     """
     for name, stats in statistics.items():
-        states = rows[name].ravel()
+        states, given = rows[name].ravel(), vectors.get(name)
         if name == "dur":
-            stats.add_durations(states, posterior.moments, _vectors(vectors, name, len(states)))
+            stats.add_durations(states, posterior.moments, _or_constant(given, len(states)))
         else:
             seen = observations[name]
-            stats.add(states, posterior.occupancy, seen, _vectors(vectors, name, len(seen.values)))
+            stats.add(states, posterior.occupancy, seen, _or_constant(given, len(seen.values)))
 
 
 def measure_global_statistics(features: Features, frames: Timeline) -> GlobalStatistics:
@@ -135,5 +134,5 @@ def measure_global_statistics(features: Features, frames: Timeline) -> GlobalSta
     return of_speech | measure_vibrato(features.f0, frames) | measure_time_lags(frames)
 
 
-def _vectors(by_stream: Mapping[str, Array], name: str, points: int) -> Array:
-    return by_stream[name] if name in by_stream else np.ones((points, 1))
+def _or_constant(vectors: Array | None, points: int) -> Array:
+    return np.ones((points, 1)) if vectors is None else vectors
