@@ -4,9 +4,8 @@ VENV ?= .venv
 EXP ?= exp
 BIN = $(VENV)/bin
 RECIPES = singing expressive own-voice speaker style
-VOICE = src/fmllr_tools/demo/singer.model
 
-.PHONY: help demo test lint fuzz $(RECIPES) singing-chain voice
+.PHONY: help demo test lint fuzz $(RECIPES) singing-chain voices voice
 .DELETE_ON_ERROR:
 
 help:
@@ -14,7 +13,7 @@ help:
 	@echo 'make test        run the tests; also lint and fuzz'
 	@echo 'make RECIPE      one of $(RECIPES) singing-chain'
 	@echo '                 CORPORA=FOLDER uses recordings that you have, QUICK=1 only a few of them'
-	@echo 'make voice       rebuild the bundled voice'
+	@echo 'make voices      rebuild the bundled voices; VOICES=en, ja or singer picks some'
 
 demo: $(VENV)/.installed
 	$(BIN)/fmllr demo
@@ -35,7 +34,7 @@ fuzz: $(VENV)/.installed-test
 RECIPE = --no-print-directory VENV='$(VENV)' EXP='$(EXP)'
 
 # Recipes share data folders, so they take turns. Each still runs in parallel under -j.
-ifneq ($(word 2,$(filter $(RECIPES) singing-chain voice,$(MAKECMDGOALS))),)
+ifneq ($(word 2,$(filter $(RECIPES) singing-chain voices voice,$(MAKECMDGOALS))),)
 .NOTPARALLEL:
 endif
 
@@ -45,8 +44,13 @@ $(RECIPES): $(VENV)/.installed
 singing-chain: $(VENV)/.installed
 	@$(MAKE) $(RECIPE) -f recipes/singing/chain.mk
 
-voice: $(VENV)/.installed
-	@$(MAKE) $(RECIPE) -f recipes/singing/Makefile VOICE=$(VOICE) $(VOICE)
+VOICES ?= en ja singer
+
+voices: $(VENV)/.installed$(if $(filter en,$(VOICES)),-transcribe)
+	@$(MAKE) $(RECIPE) -f recipes/voices/Makefile $(VOICES)
+
+voice:
+	@$(MAKE) $(RECIPE) voices VOICES=singer
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or later is needed. Name one with PYTHON=.")'

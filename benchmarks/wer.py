@@ -6,18 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from benchmarks import engine
+from benchmarks.listeners import RATE, RECOGNISER, transcripts, word_errors
 from benchmarks.parts import Benchmark, Figures, Results
-from benchmarks.processes import fmllr, run, usable_cores
+from benchmarks.processes import fmllr, run
 from benchmarks.tables import at_most, figure, table
 from benchmarks.workspace import SLT_TRAIN, Workspace
 from fmllr_tools.formats.audio import read_audio
-from fmllr_tools.jobs import batches
 
-RECOGNISER = "openai/whisper-base"
-RATE = 16000
 SENTENCES = 50  # the last of the test set: a0544 to a0593
-BATCH = 10
-MOST_TOKENS = 64
 GOAL_PERCENT = 12
 KINDS = ("substitutions", "deletions", "insertions")
 TITLES = {
@@ -72,25 +68,8 @@ def _test(space: Workspace) -> list[dict[str, str]]:
 
 
 def _judged(rows: Sequence[Mapping[str, str]], files: Sequence[Path]) -> Figures:
-    import jiwer
-    import torch
-    from transformers import WhisperForConditionalGeneration, WhisperProcessor
-
-    torch.set_num_threads(usable_cores())
-    processor = WhisperProcessor.from_pretrained(RECOGNISER)
-    model, heard = WhisperForConditionalGeneration.from_pretrained(RECOGNISER), []
-    for batch in batches(files, BATCH):
-        inputs = processor(
-            [read_audio(file, RATE) for file in batch], sampling_rate=RATE, return_tensors="pt"
-        )
-        tokens = model.generate(
-            inputs.input_features, language="en", task="transcribe", max_new_tokens=MOST_TOKENS
-        )
-        heard += processor.batch_decode(tokens, skip_special_tokens=True)
-    normalize = processor.tokenizer.normalize
-    found = jiwer.process_words(
-        [normalize(row["text"]) for row in rows], [normalize(text) for text in heard]
-    )
+    heard = transcripts([read_audio(file, RATE) for file in files])
+    found = word_errors([row["text"] for row in rows], heard)
     misheard = [
         [
             row["id"],

@@ -39,6 +39,7 @@ CORPORA = {
     "pjs": Corpus(("pjs.py",), "ja", (6, 2)),
     "nemo": Corpus(("nemo.py",), "pl", (2, 1)),
     "arctic": Corpus(("arctic.py", "--labels"), "en", (24, 3)),
+    "english": Corpus(("english.py",), "en", (24, 3)),
     "slt-text": Corpus(("arctic.py", "--speakers", "slt"), "en", (24, 3)),
 }
 

@@ -64,7 +64,7 @@ def test_every_choice_and_range(command, option, value):
     with pytest.raises(click.BadParameter):
         option.type.convert(str(value), option, None)
     call = enter_workers if option.name == "jobs" else CALLS[command]
-    with pytest.raises(api.FmllrError, match=f"^--{option.name} "):
+    with pytest.raises(api.FmllrError, match=f"^{option.opts[-1]} "):
         call(**{option.name: value})
 
 

@@ -38,21 +38,19 @@ def main() -> None:
         )
     rows: list[corpus_table.Row] = []
     for speaker in options.speakers:
-        folder = provide(_source(speaker), options.corpora, download=options.download)
-        prompts = dict(
-            re.findall(r'\(\s*(\S+)\s+"(.*)"\s*\)', read_text(folder / "etc" / "txt.done.data"))
-        )
+        folder = provide(source(speaker), options.corpora, download=options.download)
+        texts = prompts(folder)
         for part, numbers in SPLITS[speaker].items():
             for number in numbers:
                 name = f"arctic_a{number:04d}"
-                if name not in prompts:
+                if name not in texts:
                     continue
                 row: corpus_table.Row = {
                     "id": f"{speaker}_a{number:04d}",
                     "audio": corpus_table.recording(folder / "wav" / name),
                 }
                 if not options.labels:
-                    row["text"] = prompts[name]
+                    row["text"] = texts[name]
                 else:
                     timed = next(labels.glob(f"*{name}.lab"), labels / f"{name}.lab")
                     row["labels"] = timed if speaker == "slt" else _untimed(timed, options.table)
@@ -60,7 +58,12 @@ def main() -> None:
     corpus_table.write(rows, ["speaker"], options)
 
 
-def _source(speaker: str) -> Source:
+def prompts(folder: Path) -> dict[str, str]:
+    listed = read_text(folder / "etc" / "txt.done.data")
+    return dict(re.findall(r'\(\s*(\S+)\s+"(.*)"\s*\)', listed))
+
+
+def source(speaker: str) -> Source:
     name = f"cmu_us_{speaker}_arctic"
     return Source(
         name,

@@ -64,7 +64,7 @@ def main() -> None:
         rows.append(
             keys
             | traits(
-                read_audio(utterance.audio, data.analysis.sample_rate),
+                read_audio(utterance.audio, data.analysis.sample_rate, utterance.span),
                 utterance.features(),
                 utterance,
             )

@@ -88,11 +88,3 @@ RESULTS := $(addprefix $(OUT)/,figure1.png figure1.tsv best.tsv $(if $(QUICK),,a
 $(OUT)/report.html: $(SHOWN) $(RESULTS) | $(MAIN)/wav/default
 	fmllr report $(MAIN)/data $(call named,$(SHOWN)) $(TEST) --title 'A speaking voice learns to sing' \
 		--examples $(if $(QUICK),1,2) $(REPORTED) $(J) -o $@
-
-ifdef VOICE
-$(VOICE): $(OUT)/default/voices/default.model
-	$(if $(QUICK),$(error The bundled voice is made from all the songs. Leave out QUICK))
-	fmllr apply $< --compact -o $(OUT)/compact.model
-	@[ $$(wc -c < $(OUT)/compact.model) -le 3000000 ] || { echo '$(OUT)/compact.model: over 3 MB' >&2; exit 1; }
-	cp $(OUT)/compact.model $@
-endif

@@ -3,6 +3,7 @@
 What is listed here keeps working in later releases; nothing else is promised.
 """
 
+from functools import partial
 from pathlib import Path
 
 from fmllr_tools.adaptation.accumulation import accumulate
@@ -23,6 +24,7 @@ from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.jobs import workers
 from fmllr_tools.model.storage import read_model, write_model
 from fmllr_tools.model.voice import Model
+from fmllr_tools.preparation.songs import timed_lyrics
 from fmllr_tools.synthesis.generation import Synthesis
 from fmllr_tools.synthesis.rendering import Sound, synthesize
 from fmllr_tools.training.base import Training, train_base
@@ -74,5 +76,10 @@ def extract_features(
     """Analyse a corpus table into a data folder, or bring that up to date."""
     analysis, front_end = load_analysis(config), FrontEnd.create(language, lexicon)
     return extraction.extract_features(
-        table, folder, analysis=analysis, front_end=front_end, skip_bad=skip_bad
+        table,
+        folder,
+        analysis=analysis,
+        front_end=front_end,
+        skip_bad=skip_bad,
+        time_lyrics=partial(timed_lyrics, None),
     )

@@ -19,10 +19,12 @@ class Bounds(NamedTuple):
 
 
 STREAMS = ("mgc", "lf0", "bap", "dur")
+DEFAULT_RECOGNISER = "openai/whisper-small"
 TRAINING_POSTERIORS = ("hsmm", "hmm")
 
 CHOICES: Mapping[str, tuple[str, ...]] = {
-    "method": ("fmllr", "mllr", "mr", "map-vfs"),
+    "method": ("fmllr", "mllr", "cmllr", "mr", "map-vfs"),
+    "base_controls": ("keep", "fold"),
     "structure": ("diagonal", "block", "full"),
     "prior": ("auto", "none"),
     "posteriors": (*TRAINING_POSTERIORS, "synthesis"),
@@ -62,7 +64,8 @@ def check_given(**values: object) -> None:
 
 def check_choice(name: str, value: object, known: tuple[str, ...]) -> None:
     if value not in known:
-        raise FmllrError(f"--{name} {value}: not known. {suggest(str(value), known)}")
+        flag = name.replace("_", "-")
+        raise FmllrError(f"--{flag} {value}: not known. {suggest(str(value), known)}")
 
 
 def _check_number(name: str, value: object, bounds: Bounds) -> None:

@@ -75,7 +75,7 @@ def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[N
     check_given(jobs=jobs)
     with (
         threadpool_limits(1),
-        _cluster(scheduler) if scheduler else _processes(jobs or _cores()) as pool,
+        _cluster(scheduler) if scheduler else _processes(jobs or core_count()) as pool,
     ):
         token = _pool.set(pool)
         try:
@@ -84,7 +84,7 @@ def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[N
             _pool.reset(token)
 
 
-def _cores() -> int:
+def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

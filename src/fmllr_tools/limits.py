@@ -2,6 +2,8 @@
 
 TEXT_FILE_BYTES = 256 * 2**20
 AUDIO_SECONDS = 3600
+RECORDING_SECONDS = 12 * 3600  # of one that `prepare` cuts, which is never held whole
+CORPUS_FILES = 3_000_000
 NOTES = 50_000
 TEXT_CHARACTERS = 1_000_000
 SENTENCE_CHARACTERS = 300  # Longer sentences are split, not refused.

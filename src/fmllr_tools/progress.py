@@ -4,12 +4,28 @@ import logging
 import sys
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 SECONDS_BETWEEN_LINES = 10.0
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hold back what an inner step logs, unless --verbose asks for all. Progress still shows."""
+    logger = logging.getLogger("fmllr_tools")
+    levels = logger.level, log.level
+    if not logger.isEnabledFor(logging.DEBUG):
+        log.setLevel(log.getEffectiveLevel())
+        logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(levels[0])
+        log.setLevel(levels[1])
 
 
 def track(items: Iterable[T], total: int, label: str) -> Iterator[T]:

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from benchmarks import parts, quality, scale, speakers, speed, wer
+from benchmarks import parts, quality, scale, speakers, speed, voices, wer
 from benchmarks.parts import Benchmark, chosen, run_benchmark
 from benchmarks.processes import Run, run, typical
 from benchmarks.workspace import Skipped, Workspace
@@ -73,7 +73,7 @@ def test_absent_hts_is_skipped_before_any_work(space):
         speakers.hts_adapted(5, space)
 
 
-@pytest.mark.parametrize("module", [speed, scale, quality, wer])
+@pytest.mark.parametrize("module", [speed, scale, quality, voices, wer])
 def test_a_report_without_figures_meets_no_goal(module, space):
     assert run_benchmark(module.benchmark(space), space, ["report"])
     (report,) = (path.read_text() for path in space.folder.glob("*/report.md"))

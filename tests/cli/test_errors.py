@@ -53,7 +53,7 @@ def files(fmllr, toy, singer, actor, tmp_path_factory):
     fmllr("estimate", toy / "base.model", folder / "a.stats", "-o", folder / "a.xform")
     (folder / "cut.model").write_bytes((toy / "base.model").read_bytes()[:3000])
     np.savez(folder / "foreign.npz", a=np.ones(3))
-    newer = b'"format_version": 1', b'"format_version": 99'
+    newer = b'"format_version": 2', b'"format_version": 99'
     rewritten(
         folder / "a.stats", folder / "newer.stats", lambda _, content: content.replace(*newer)
     )
@@ -79,7 +79,6 @@ def files(fmllr, toy, singer, actor, tmp_path_factory):
         ("align base.model data --where stile=song", "Did you mean 'style'"),
         ("estimate base.model newer.stats", "newer fmllr"),
         ("estimate other.model a.stats", "a.stats: the statistics come from another model"),
-        ("estimate singer.model a.stats", "only a plain voice"),
         ("estimate base.model a.stats --streams mgc,f0", "Did you mean 'lf0'"),
         ("estimate base.model a.stats --threshold mgc=many", "not an occupancy"),
         ("apply other.model a.xform", "a.xform: the transform was estimated for another base"),

@@ -106,10 +106,9 @@ def test_converting_to_its_own_analysis_changes_nothing(model):
         np.testing.assert_allclose(pack_model(same)[1][name], array, atol=1e-5)
 
 
-@pytest.mark.parametrize("wanted", [Analysis(sample_rate=24000), Analysis(shift_ms=10)])
-def test_a_wider_band_or_another_shift_is_refused(wanted):
-    with pytest.raises(FmllrError, match="shift_ms = 5 and sample_rate to at most 16000"):
-        from_hts(parse_htsvoice(GOOD), wanted)
+def test_another_shift_is_refused():
+    with pytest.raises(FmllrError, match="set shift_ms = 5"):
+        from_hts(parse_htsvoice(GOOD), Analysis(shift_ms=10))
 
 
 def test_a_round_trip_keeps_the_voice(model):
@@ -154,25 +153,13 @@ def test_voices_of_another_kind_are_refused_by_name(changes, cause):
 
 def controlled(model, factor):
     controls = Controls((Term((factor,)),), {factor.variable: Range(0, 1, 0.5, 9)})
-    return with_stream(model, "mgc", controls=controls)
+    means = np.repeat(model.streams["mgc"].means, 2, axis=1)
+    return with_stream(model, "mgc", controls=controls, means=means)
 
 
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (
-            lambda m: replace(m, tying=replace(m.tying, reads_labels=False)),
-            "own contexts.*--questions",
-        ),
-        (lambda m: with_stream(m, "lf0", note_relative=True), "relative to the note"),
-        (
-            lambda m: controlled(m, Factor("linear", "phone_position")),
-            r"\(phone_position\).*--control none",
-        ),
-        (
-            lambda m: controlled(m, Factor("linear", "next_phone", width=8)),
-            r"\(next_phone\).*--control none",
-        ),
         (lambda m: controlled(m, Factor("linear", "age")), "unset.*--set age=VALUE"),
         (lambda m: replace(m, analysis=replace(m.analysis, sample_rate=44100)), "220.5 samples"),
     ],

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-MAKEFILES = [*ROOT.glob("recipes/*/Makefile"), ROOT / "recipes/singing/chain.mk"]
+VOICES = ROOT / "recipes/voices/Makefile"
+MAKEFILES = sorted({*ROOT.glob("recipes/*/Makefile"), ROOT / "recipes/singing/chain.mk"} - {VOICES})
 
 pytestmark = pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
 
@@ -39,6 +40,15 @@ def test_every_command_parses_and_writes_its_own_file_under_exp(make, makefile, 
     assert all(output.is_relative_to(tmp_path / "exp") for output in outputs)
     assert len(set(outputs)) == len(outputs)
     assert {"listening", "report"} <= {words[1] for words in planned}
+
+
+def test_the_bundled_voices_learn_from_no_test_set_and_carry_a_credit(make, tmp_path):
+    output = make("-n", "-f", VOICES.relative_to(ROOT), f"EXP={tmp_path}", f"CORPORA={tmp_path}")
+    planned = commands(output.replace(" && fmllr ", "\nfmllr "))
+    learning = [words for words in planned if words[1] in ("train-base", "adapt")]
+    assert len(learning) == 3
+    assert all("set=train" in words for words in learning)
+    assert sum("--credit" in words for words in planned) == 3
 
 
 def test_the_draws_of_sentences_are_disjoint(make, tmp_path):

@@ -20,6 +20,10 @@ FOLDER = Path(__file__).parents[1] / "fixtures" / "version-1"
 @pytest.mark.parametrize(
     ("name", "read", "write"),
     [
+        ("../version-2/base.model", api.read_model, api.write_model),
+        ("../version-2/speaker.model", api.read_model, api.write_model),
+        ("../version-2/speech.stats", api.read_statistics, api.write_statistics),
+        ("../version-2/speech.xform", api.read_transform, api.write_transform),
         ("base.model", api.read_model, api.write_model),
         ("singer.model", api.read_model, api.write_model),
         ("songs.stats", api.read_statistics, api.write_statistics),
@@ -27,12 +31,11 @@ FOLDER = Path(__file__).parents[1] / "fixtures" / "version-1"
     ],
 )
 def test_nothing_is_lost_in_reading(tmp_path, name, read, write):
-    write(tmp_path / name, read(FOLDER / name))
-    old, new = (
-        read_header(folder / name) | {"fmllr_version": None} for folder in (FOLDER, tmp_path)
-    )
+    stored, again = FOLDER / name, tmp_path / "again"
+    write(again, read(stored))
+    old, new = (read_header(path) | {"fmllr_version": None} for path in (stored, again))
     assert new == old
-    with zipfile.ZipFile(FOLDER / name) as before, zipfile.ZipFile(tmp_path / name) as after:
+    with zipfile.ZipFile(stored) as before, zipfile.ZipFile(again) as after:
         assert all(
             after.read(member) == before.read(member)
             for member in before.namelist()

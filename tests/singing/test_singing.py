@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fmllr_tools import api
-from fmllr_tools.alignment.expectation import measure_global_statistics
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.dsp.analysis.pitch import track_pitch
 from fmllr_tools.formats.audio import read_audio
@@ -12,7 +11,7 @@ from fmllr_tools.formats.scores import Score, ScoreNote, write_musicxml
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.score.song import song_script
 from fmllr_tools.singing.timing import sung_edges
-from fmllr_tools.singing.vibrato import vibrato
+from fmllr_tools.singing.vibrato import measure_vibrato, vibrato
 from fmllr_tools.synthesis.generation import generate
 from tests.toy import SUNG_LEAD
 
@@ -99,7 +98,7 @@ def test_a_planted_vibrato_is_measured_and_sung_again(singer):
     )
     found.features.f0[:] = 220 * 2 ** (60 / 1200 * np.sin(2 * np.pi * 5.5 * 0.005 * np.arange(800)))
     cents = (
-        vibrato(measure_global_statistics(found.features, found.timeline), found.timeline)[250:650]
+        vibrato(measure_vibrato(found.features.f0, found.timeline), found.timeline)[250:650]
         * 1200
         / np.log(2)
     )

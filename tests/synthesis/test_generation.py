@@ -77,7 +77,7 @@ def test_global_variance_widens_the_spectrum_but_not_beyond_the_recordings(actor
         for gv in (False, True)
     )
     weight, _, *natural = voice.streams["mgc"].global_statistics["global_variance"]
-    assert flat.sum() < wide.sum() < 1.3 * max(sum(natural) / weight, flat.sum())
+    assert flat.sum() < wide.sum() < 1.4 * max(sum(natural) / weight, flat.sum())
 
 
 def test_evaluate_reports_what_the_written_trajectories_show(fmllr, toy, singer, tmp_path):

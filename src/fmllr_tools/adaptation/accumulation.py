@@ -4,7 +4,7 @@ import functools
 import logging
 import operator
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
 
@@ -20,12 +20,15 @@ from fmllr_tools.controls.parsing import parse_controls
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.controls.vector import Controls, Range, merge_ranges
 from fmllr_tools.corpus.data import Data, Utterance
+from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.jobs import batches, parallel_map
+from fmllr_tools.model.bandwidth import at_analysis, in_common_band
 from fmllr_tools.model.global_statistics import GlobalStatistics, add_global_statistics
-from fmllr_tools.model.observations import relative_to_notes
-from fmllr_tools.model.sufficient_statistics import SufficientStatistics
-from fmllr_tools.model.voice import Model
+from fmllr_tools.model.observations import observe, relative_to_notes
+from fmllr_tools.model.spread import Shapes
+from fmllr_tools.model.sufficient_statistics import SufficientStatistics, add_scatter
+from fmllr_tools.model.voice import WINDOWS, Model
 
 log = logging.getLogger(__name__)
 
@@ -40,27 +43,35 @@ def accumulate(
     posteriors: str = "hsmm",
     shard: tuple[int, int] = (1, 1),
     quick: bool = False,
+    scatter: bool = False,
 ) -> Statistics:
     """Align the data with the model, and sum each tied state's sufficient statistics in folds.
 
     controls: words as `--control` takes them.
     shard: (K, N) takes every Nth utterance from the Kth on.
     quick: this pass only serves to realign, so a poor fit earns no warning yet.
+    scatter: also sum the products of the spectrum's dimensions, which constrained MLLR needs.
+
+    The statistics are under the data's analysis, which may have another band than the model's.
     """
     check_options(posteriors=posteriors)
     _check_shard(shard)
-    model.check_data(data)
+    aligner, heard = in_common_band(model, data)
+    model = at_analysis(model, data.analysis)
     parsed = parse_controls(controls, data, model.streams)
     relative = any(utterance.script().notes for utterance in data.utterances)
+    no_streams = {name: StreamStatistics(some, {}) for name, some in parsed.items()}
+    nothing = Statistics(
+        model.tying.fingerprint(), no_streams, relative, {}, analysis=model.analysis
+    )
+    longest = stretch_seconds(data.utterances)
     task = _Accumulation(
-        model, parsed, relative, posteriors, stretch_seconds(data.utterances), not quick
+        aligner, heard.analysis, nothing, model.shapes, posteriors, longest, not quick, scatter
     )
     utterances = data.utterances[shard[0] - 1 :: shard[1]]
     # A batch of whole takes then fills one fold alone, which spares memory and transfer.
     by_fold = [[u for u in utterances if first_fold(u) == fold] for fold in range(FOLDS)]
     runs = [batch for some in by_fold for batch in batches(some, BATCH)]
-    no_streams = {name: StreamStatistics(some, {}) for name, some in parsed.items()}
-    nothing = Statistics(model.tying.fingerprint(), no_streams, relative, {})
     total = functools.reduce(operator.add, parallel_map(task, runs, "Accumulating"), nothing)
     if not utterances:
         log.warning("shard %d/%d has no utterance; its statistics are empty.", *shard)
@@ -87,25 +98,36 @@ def _check_shard(shard: tuple[int, int]) -> None:
 
 @dataclass(frozen=True, eq=False)
 class _Accumulation:
-    model: Model
-    controls: Mapping[str, Controls]
-    note_relative: bool
+    aligner: Model
+    common_band: Analysis
+    nothing: Statistics  # of no utterance
+    shapes: Shapes
     posteriors: str
     stretch_seconds: float
     warn: bool
+    has_scatter: bool
+
+    @property
+    def controls(self) -> dict[str, Controls]:
+        return {name: stream.controls for name, stream in self.nothing.streams.items()}
 
     def __call__(self, batch: Sequence[Utterance]) -> Statistics:
         folds: dict[int, dict[str, SufficientStatistics]] = defaultdict(self._zeros)
         ranges: dict[str, dict[str, Range]] = {name: {} for name in self.controls}
         global_statistics: GlobalStatistics = {}
         log_likelihood = 0.0
+        states, width = self.shapes["mgc"]
+        size = width // WINDOWS
+        scatter = {"mgc": np.zeros((states, WINDOWS, size, size))} if self.has_scatter else {}
         for utterance in batch:
-            found = align(self.model, utterance, posteriors=self.posteriors)
+            heard, features = utterance.narrowed(self.common_band), utterance.features()
+            found = align(self.aligner, heard, posteriors=self.posteriors)
             if found.is_forced and self.warn:
                 warn_of_forced(utterance.id)
             frames, phones = found.timeline, found.timeline.by_phone()
-            observations, vectors = dict(found.observations), {}
-            if self.note_relative:
+            observations = dict(found.observations) if heard is utterance else observe(features)
+            vectors = {}
+            if self.nothing.note_relative:
                 observations["lf0"] = relative_to_notes(observations["lf0"], frames)
             control_values = ControlValues.of(utterance)
             for name, controls in self.controls.items():
@@ -117,30 +139,33 @@ class _Accumulation:
             for fold in np.unique(fold_of).tolist():
                 posterior = found.posterior.of_phones(fold_of == fold)
                 add_statistics(folds[fold], found.leaves, posterior, observations, vectors)
-            measured = measure_global_statistics(utterance.features(), frames)
+            for name, total in scatter.items():
+                leaves, occupancy = found.leaves[name].ravel(), found.posterior.occupancy
+                add_scatter(total, leaves, occupancy, observations[name])
+            measured = measure_global_statistics(features, frames, found.leaves, self.shapes)
             global_statistics = add_global_statistics(global_statistics, measured)
             log_likelihood += found.posterior.log_likelihood
         streams = {
             name: StreamStatistics(
                 replace(controls, ranges=ranges[name]),
                 {fold: stats[name] for fold, stats in folds.items()},
+                scatter.get(name),
             )
             for name, controls in self.controls.items()
         }
-        return Statistics(
-            self.model.tying.fingerprint(),
-            streams,
-            self.note_relative,
-            global_statistics,
-            tuple(utterance.id for utterance in batch),
-            sum(utterance.frames for utterance in batch),
-            log_likelihood,
+        return replace(
+            self.nothing,
+            streams=streams,
+            habits=global_statistics,
+            utterances=tuple(utterance.id for utterance in batch),
+            frames=sum(utterance.frames for utterance in batch),
+            log_likelihood=log_likelihood,
         )
 
     def _zeros(self) -> dict[str, SufficientStatistics]:
         stats = {}
         for name, controls in self.controls.items():
-            states, width = self.model.streams[name].variances.shape
+            states, width = self.shapes[name]
             stats[name] = SufficientStatistics.for_stream(
                 name, states, len(controls.columns), width
             )

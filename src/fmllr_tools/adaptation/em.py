@@ -2,26 +2,37 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from fmllr_tools.adaptation.accumulation import accumulate
 from fmllr_tools.adaptation.cross_language import map_phones
-from fmllr_tools.adaptation.estimation import check_plain, estimate
+from fmllr_tools.adaptation.estimation import estimate
 from fmllr_tools.adaptation.settings import Estimation
+from fmllr_tools.adaptation.statistics import Statistics
 from fmllr_tools.adaptation.transform import apply
 from fmllr_tools.choices import check_given, check_options
 from fmllr_tools.controls.parsing import (
     AUTO,
+    NONE,
     PAPER_CONTROLS,
+    can_measure,
     control_columns,
     has_scores,
     parse_controls,
 )
 from fmllr_tools.corpus.data import Data
+from fmllr_tools.model.bandwidth import differ, in_common_band
+from fmllr_tools.model.channel import vowel_spectrum, with_vowel_spectrum
 from fmllr_tools.model.voice import Model
+from fmllr_tools.progress import quietly
 
 log = logging.getLogger(__name__)
 
 ITERATIONS = 3
+ROUGH_SECONDS, OPENING_SECONDS = 90.0, 20.0
+FEW_SECONDS = 30.0
 _DEFAULT = Estimation()
 
 
@@ -34,32 +45,105 @@ def adapt(
     iterations: int = ITERATIONS,
     posteriors: str | None = None,
 ) -> Model:
-    """The voice adapted to the data.
+    """The voice adapted to the data, and under its analysis.
 
     Without `controls`, a set that suits the data and method is picked.
     """
-    check_options(iterations=iterations)
-    check_given(posteriors=posteriors)
-    check_plain(base)
-    if base.speaks_another_language(data):
-        base = map_phones(base, data.front_end)
-    if controls is None:
-        controls = _suitable(data, options)
-    terms = parse_controls(controls, data, base.streams)
-    for name in (name for name in terms if name in options.streams and options.uses_controls):
-        log.info("Controls of %s: %s", name, " ".join(map(str, terms[name].terms)) or "none")
-    voice, is_automatic = base, options.uses_prior and list(controls) == [AUTO]
-    for number in range(1, iterations + 1):
-        quick = number < iterations
-        # The passes that only realign do as well without the many controls of `auto`.
-        used = _suitable(data, Estimation(prior="none")) if quick and is_automatic else controls
-        is_last_of_songs = is_automatic and 1 < number == iterations and has_scores(data)
-        kind = posteriors or ("synthesis" if is_last_of_songs else "hsmm")
-        statistics = accumulate(
-            voice, data, used if options.uses_controls else (), posteriors=kind, quick=quick
-        )
-        voice = apply(base, estimate(base, statistics, options, quick=quick))
+    run = Adaptation.of(base, data, controls, options, iterations, posteriors)
+    return run.voice(run.last_statistics(run.aligner(data), data))
+
+
+def roughly_adapted(
+    base: Model, data: Data, passes: int = 2, seconds: float = ROUGH_SECONDS
+) -> Model:
+    """A voice that is good enough to align this speaker, from an even sample of the data.
+
+    It is in the band that the two have in common.
+    """
+    base, data = in_common_band(base, data.sample(seconds))
+    features = [utterance.features() for utterance in data.utterances]
+    mgc, f0 = (np.concatenate([getattr(f, name) for f in features]) for name in ("mgc", "f0"))
+    voice = with_vowel_spectrum(base, vowel_spectrum(mgc, f0))
+    with quietly():
+        for _ in range(passes):
+            voice = apply(base, estimate(base, accumulate(voice, data, quick=True), quick=True))
     return voice
+
+
+@dataclass(frozen=True, eq=False)
+class Adaptation:
+    """The steps of `adapt`, with its choices made."""
+
+    base: Model
+    options: Estimation
+    controls: Sequence[str]
+    quick_controls: Sequence[str]  # of the passes that only realign
+    iterations: int
+    posteriors: tuple[str, str]  # of those passes, and of the last
+
+    @classmethod
+    def of(
+        cls,
+        base: Model,
+        data: Data,
+        controls: Sequence[str] | None = None,
+        options: Estimation = _DEFAULT,
+        iterations: int = ITERATIONS,
+        posteriors: str | None = None,
+    ) -> "Adaptation":
+        check_options(iterations=iterations)
+        check_given(posteriors=posteriors)
+        if base.speaks_another_language(data):
+            base = map_phones(base, data.front_end)
+        kept, is_whole = _kept_controls(base, data, options)
+        if controls is None:
+            controls = _suitable(data, options) if is_whole else control_columns(data)
+        parse_controls(controls, data, base.streams)
+        is_automatic = options.uses_prior and list(controls) == [AUTO]
+        if kept and NONE not in controls:
+            controls = [*controls, *kept]
+        controls = controls if options.uses_controls else ()
+        for name, found in parse_controls(controls, data, base.streams).items():
+            if name in options.streams and options.uses_controls:
+                log.info("Controls of %s: %s", name, " ".join(map(str, found.terms)) or "none")
+        # The passes that only realign do as well without the many controls of `auto`.
+        few = _suitable(data, Estimation(prior="none")) * options.uses_controls
+        last = "synthesis" if is_automatic and iterations > 1 and has_scores(data) else "hsmm"
+        kinds = posteriors or "hsmm", posteriors or last
+        return cls(base, options, controls, few if is_automatic else controls, iterations, kinds)
+
+    def aligner(self, data: Data) -> Model:
+        """The voice after all the passes but the last.
+
+        A first alignment is hard to unlearn, and an average voice is near no microphone, so that
+        is matched first. Variances from a few sentences would only bear out their own alignment.
+        """
+        voice, options = self.base, self.options
+        if self.iterations > 1 and options.uses_prior and not has_scores(data):
+            if voice.streams["mgc"].eigenvoices:
+                voice = roughly_adapted(voice, data, seconds=OPENING_SECONDS)
+            elif data.seconds < FEW_SECONDS and not differ(voice.analysis, data.analysis):
+                options = replace(options, variances=False)
+        for _ in range(self.iterations - 1):
+            statistics = self._statistics(voice, data, quick=True)
+            voice = apply(self.base, estimate(self.base, statistics, options, quick=True))
+        return voice
+
+    def last_statistics(self, aligner: Model, data: Data) -> Statistics:
+        return self._statistics(aligner, data, quick=False)
+
+    def voice(self, statistics: Statistics) -> Model:
+        return apply(self.base, estimate(self.base, statistics, self.options))
+
+    def _statistics(self, voice: Model, data: Data, quick: bool) -> Statistics:
+        return accumulate(
+            voice,
+            data,
+            self.quick_controls if quick else self.controls,
+            posteriors=self.posteriors[not quick],
+            quick=quick,
+            scatter=self.options.method == "cmllr" and self.options.structure != "diagonal",
+        )
 
 
 def _suitable(data: Data, options: Estimation) -> list[str]:
@@ -70,3 +154,16 @@ def _suitable(data: Data, options: Estimation) -> list[str]:
         if options.uses_prior
         else [*control_columns(data), *PAPER_CONTROLS * has_scores(data)]
     )
+
+
+def _kept_controls(base: Model, data: Data, options: Estimation) -> tuple[list[str], bool]:
+    """The base's terms that can be measured on the data, as `--control` takes them, and whether
+    those are all its built-in ones. If not, none of them is taken.
+    """
+    if options.base_controls != "keep" or not (options.uses_prior and options.uses_controls):
+        return [], True
+    terms = [(name, t) for name, stream in base.streams.items() for t in stream.controls.terms]
+    measured = [(name, term) for name, term in terms if can_measure(term, data)]
+    is_whole = all(pair in measured for pair in terms if pair[1].is_built_in)
+    words = [f"{name}/{t.word}" for name, t in measured if is_whole or not t.is_built_in]
+    return words, is_whole

@@ -8,10 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from fmllr_tools.adaptation.cmllr import cmllr
+from fmllr_tools.adaptation.kept_controls import (
+    average_offsets,
+    keepable,
+    with_effects,
+    without_effects,
+)
 from fmllr_tools.adaptation.map_vfs import map_vfs_means
 from fmllr_tools.adaptation.mllr import mllr_means, multiple_regression_means, standard_basis
 from fmllr_tools.adaptation.prior.parts import ALL_PARTS, Part, Parts
 from fmllr_tools.adaptation.prior.regression import Prior, posterior_means
+from fmllr_tools.adaptation.prior.speakers import speaker_means
+from fmllr_tools.adaptation.prior.tempo import with_base_rhythm
 from fmllr_tools.adaptation.regression_classes import RegressionTree
 from fmllr_tools.adaptation.settings import Estimation
 from fmllr_tools.adaptation.statistics import Statistics, StreamStatistics
@@ -24,8 +33,11 @@ from fmllr_tools.adaptation.variance_transform import (
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.frontend.script import PAUSE
+from fmllr_tools.model.bandwidth import at_analysis
 from fmllr_tools.model.durations import DURATION_VARIANCE_FLOOR
-from fmllr_tools.model.global_statistics import average, global_statistics_of
+from fmllr_tools.model.global_statistics import global_statistics_of, pitch_as
+from fmllr_tools.model.spread import adapted_spread
 from fmllr_tools.model.voice import WINDOWS, Model, Stream
 
 log = logging.getLogger(__name__)
@@ -36,17 +48,18 @@ REGRESSION_CLASSES = (
     100  # of multiple regression under the prior, which has no other way to tell states apart
 )
 FEW_FRAMES = 1000
+_ACROSS_DIMENSIONS = {Part.FREQUENCY_WARPING, Part.EIGENVOICES, Part.LINEAR, Part.WARP}
 
 
 def estimate(
     base: Model, statistics: Statistics, options: Estimation = _DEFAULT, *, quick: bool = False
 ) -> Transform:
-    """The transform of a plain voice. The textbook estimators are `Estimation(prior="none")`.
+    """The transform of a voice. The textbook estimators are `Estimation(prior="none")`.
 
     quick: for a pass that only serves to realign, with no cross-validation and no report.
     """
-    check_plain(base)
     statistics.check_model(base)
+    voice = at_analysis(base, statistics.analysis)
     if not statistics.frames:
         raise FmllrError("the statistics hold no utterance. Give those of the other shards too.")
     if twice := [name for name, count in Counter(statistics.utterances).items() if count > 1]:
@@ -57,7 +70,7 @@ def estimate(
             statistics.frames,
         )
     streams = {}
-    for name in (name for name in base.streams if name in options.streams):
+    for name in (name for name in voice.streams if name in options.streams):
         found = statistics.streams[name]
         found = found.under(found.controls.trimmed() if options.uses_controls else Controls())
         if found.total.counts[:, 0].sum() < 1:
@@ -67,32 +80,25 @@ def estimate(
                 name,
             )
             continue
-        start, tree = base.streams[name], RegressionTree.of_contexts(base.tying.forests[name])
+        start, tree = voice.streams[name], RegressionTree.of_contexts(voice.tying.forests[name])
         if name == "lf0":
-            start = _pitch_as_observed(start, statistics.note_relative)
-        stream = adapted_stream(name, start, tree, found, options, quick)
+            start = pitch_as(start, statistics.note_relative)
+        is_kept = options.base_controls == "keep"
+        start = keepable(name, start, found.controls) if is_kept else start.plain()
+        found = without_effects(found, start)
+        stream = adapted_stream(name, start.plain(), tree, found, options, quick)
+        is_one_style = not (statistics.note_relative or found.controls.terms)
+        if name == "dur" and is_one_style and Part.RHYTHM in _parts(name, options):
+            pauses = voice.tying.states_of(PAUSE, name)
+            stream = with_base_rhythm(stream, start.plain(), found.total, pauses)
+        offsets = average_offsets(name, stream.means, found, tree)
+        stream = with_effects(replace(stream, average_offsets=offsets), start)
         measured = global_statistics_of(name, statistics.global_statistics)
-        streams[name] = replace(stream, global_statistics={**start.global_statistics, **measured})
+        entries = adapted_spread(start.global_statistics, measured)
+        streams[name] = replace(stream, global_statistics=entries)
         log.log(logging.DEBUG if quick else logging.INFO, "%s: %s", name, _in_words(stream.summary))
-    return Transform(base.fingerprint(), streams, statistics.history)
-
-
-def check_plain(base: Model) -> None:
-    if base.variables:
-        raise FmllrError(
-            f"the base voice has controls ({listing(base.variables, 3)}), "
-            "but only a plain voice can be transformed. "
-            "Give the voice that it came from, or make it with --control none."
-        )
-
-
-def _pitch_as_observed(stream: Stream, note_relative: bool) -> Stream:
-    """Speech melody says nothing about offsets from a note, which start from none."""
-    if stream.note_relative == note_relative:
-        return stream
-    means, level = stream.means.copy(), average(stream.global_statistics, "log_pitch")
-    means[..., 0] += 0 if level is None else level[0]
-    return replace(stream, means=0 * means if note_relative else means, note_relative=note_relative)
+    analysis = None if voice is base else voice.analysis
+    return Transform(base.fingerprint(), streams, statistics.history, analysis)
 
 
 def adapted_stream(
@@ -136,6 +142,7 @@ def adapted_stream(
         voiced=voiced,
         controls=found.controls,
         summary=summary,
+        eigenvoices=None,
     )
 
 
@@ -158,7 +165,10 @@ def _without_prior(
     means, variances = [], []
     for span, stats in found.total.parts():
         start = base.means[:, 0, span].astype(float), base.variances[:, span], stats
-        if is_map_vfs:
+        if options.method == "cmllr":
+            blocks, scatter = _constrained_blocks(name, options.structure, span, found)
+            part, scaled = cmllr(*start, scatter, tree, classes, blocks)
+        elif is_map_vfs:
             part = map_vfs_means(
                 *start, tau=options.tau, neighbours=options.neighbours, smoothing=options.smoothing
             )
@@ -169,8 +179,10 @@ def _without_prior(
         else:
             blocks = _blocks(options.structure, span.stop - span.start)
             part = mllr_means(*start, tree, classes, blocks, standard_basis(found.controls, stats))
+        if options.method != "cmllr":
+            scaled = mllr_variances(base.variances[:, span], stats, part, tree, classes)
         means.append(part)
-        variances.append(mllr_variances(base.variances[:, span], stats, part, tree, classes))
+        variances.append(scaled)
     summary = (
         {} if is_map_vfs else {"structure": options.structure, "classes": len(np.unique(classes))}
     )
@@ -184,6 +196,20 @@ def _blocks(structure: str, width: int) -> int:
     return WINDOWS if structure == "block" and width % WINDOWS == 0 else width
 
 
+def _constrained_blocks(
+    name: str, structure: str, span: slice, found: StreamStatistics
+) -> tuple[int, Array | None]:
+    """As in HTS, the windows stay apart. Only the spectrum has more than diagonal matrices."""
+    if name != "mgc" or structure == "diagonal" or span.stop % WINDOWS:
+        return span.stop - span.start, None
+    if found.scatter is None:
+        log.warning(
+            "cmllr: the statistics lack the spectrum's covariances, so its dimensions count as "
+            "uncorrelated within a state. For the exact estimate, accumulate with --scatter."
+        )
+    return WINDOWS, found.scatter
+
+
 def _with_prior(
     name: str,
     base: Stream,
@@ -193,8 +219,19 @@ def _with_prior(
     quick: bool,
 ) -> tuple[Array, Array, dict[str, Any]]:
     means, stats = base.means[:, 0].astype(float), found.total
+    parts = _parts(name, options)
+    if name == "mgc":
+        folds = [stats] if quick else [found.folds[fold] for fold in sorted(found.folds)]
+        means = speaker_means(base, folds, parts)
     points = means / np.sqrt(base.variances.mean(axis=0))
-    prior = Prior(_parts(name, options), tree, points, is_duration=name == "dur", is_rough=quick)
+    prior = Prior(
+        parts,
+        tree,
+        points,
+        is_duration=name == "dur",
+        is_rough=quick,
+        is_average=bool(base.eigenvoices),
+    )
     if options.method == "mr":  # it regresses on the controls alone
         means = np.tile(means.mean(axis=0), (len(means), 1))
     adapted, summary = posterior_means(means, base.variances, found, prior)
@@ -213,11 +250,13 @@ def _with_prior(
 
 def _parts(name: str, options: Estimation) -> Parts:
     """Those of the prior that the stream, method and structure allow."""
+    if not options.uses_prior:
+        return frozenset()
     if options.method == "mr":
-        return ALL_PARTS - {Part.LINEAR, Part.WARP, Part.DIAGONAL, Part.OFFSETS}
+        return ALL_PARTS - _ACROSS_DIMENSIONS - {Part.DIAGONAL, Part.OFFSETS, Part.RHYTHM}
     parts = ALL_PARTS - {Part.OFFSETS} if options.classes else ALL_PARTS
     if options.structure == "diagonal":
-        return parts - {Part.LINEAR, Part.WARP}
+        return parts - _ACROSS_DIMENSIONS
     # Spectral means tell states apart so well that the tree adds under 0.01 dB to them.
     return parts - {Part.TREE} if name == "mgc" and not options.classes else parts
 

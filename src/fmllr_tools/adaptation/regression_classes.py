@@ -66,15 +66,20 @@ class RegressionTree:
             depth, above = depth + 1, self.parents[above]
         return np.flatnonzero(self.paths[:, depth] == node)
 
+    def totals(self, values: Array) -> Array:
+        """(nodes, …) sums of the (S, …) values of the states under each node."""
+        totals = np.zeros((len(self.parents), *values.shape[1:]))
+        np.add.at(totals, self.state_nodes, values)
+        for node in range(len(totals) - 1, 0, -1):
+            totals[self.parents[node]] += totals[node]
+        return totals
+
     def classes(self, occupancy: Array, threshold: float) -> Array:
         """(S,) regression classes, from the (S,) occupancy.
 
         A state takes its lowest node whose states have `threshold` frames in all, or else the root.
         """
-        totals = np.bincount(self.state_nodes, occupancy, len(self.parents))
-        for node in range(len(totals) - 1, 0, -1):
-            totals[self.parents[node]] += totals[node]
-        enough = (totals[self.paths] >= threshold).sum(axis=1)
+        enough = (self.totals(occupancy)[self.paths] >= threshold).sum(axis=1)
         return self.paths[np.arange(len(enough)), np.maximum(enough - 1, 0)]
 
 

@@ -24,10 +24,12 @@ class Estimation:
     tau: float = 10.0  # these three are MAP/VFS's
     neighbours: int = 20
     smoothing: float = 0.5
+    base_controls: str = "keep"
 
     def __post_init__(self) -> None:
         check_options(method=self.method, structure=self.structure, prior=self.prior)
         check_options(tau=self.tau, neighbours=self.neighbours, smoothing=self.smoothing)
+        check_options(base_controls=self.base_controls)
         check_given(classes=self.classes)
         if isinstance(self.streams, str) or not self.streams:
             raise FmllrError(f"--streams: name one or more in a tuple, like {STREAMS[:2]}.")
@@ -43,7 +45,7 @@ class Estimation:
 
     @property
     def uses_prior(self) -> bool:
-        return self.prior == "auto" and self.method != "map-vfs"
+        return self.prior == "auto" and self.method not in ("map-vfs", "cmllr")
 
     def threshold(self, stream: str) -> float:
         return self.thresholds.get(stream, 0.0 if self.classes else PAPER_THRESHOLDS[stream])

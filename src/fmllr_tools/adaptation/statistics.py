@@ -5,16 +5,19 @@ They add across files and machines.
 
 import functools
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from fmllr_tools.arrays import Array
 from fmllr_tools.controls.terms import Factor, Term
 from fmllr_tools.controls.vector import Controls, merge_ranges
+from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError, listing
-from fmllr_tools.formats.archive import reading, require, write_archive
+from fmllr_tools.formats.archive import Header, reading, require, write_archive
+from fmllr_tools.model.bandwidth import at_analysis, differ
 from fmllr_tools.model.global_statistics import (
     GlobalStatistics,
     add_global_statistics,
@@ -22,7 +25,7 @@ from fmllr_tools.model.global_statistics import (
     global_statistics_to_json,
 )
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
-from fmllr_tools.model.voice import Model
+from fmllr_tools.model.voice import WINDOWS, Model
 
 _ARRAYS = ("occupancy", "controls", "cross", "squares")
 
@@ -31,6 +34,7 @@ _ARRAYS = ("occupancy", "controls", "cross", "squares")
 class StreamStatistics:
     controls: Controls
     folds: Mapping[int, SufficientStatistics]  # only those that hold a frame
+    scatter: Array | None = None  # (S, WINDOWS, n, n) Σ γ x x′ of each window, if it was asked for
 
     @functools.cached_property
     def total(self) -> SufficientStatistics:
@@ -42,17 +46,19 @@ class StreamStatistics:
         A new column was zero throughout.
         """
         if controls.columns == self.controls.columns:
-            return StreamStatistics(controls, self.folds)
+            return replace(self, controls=controls)
         matrix = np.equal.outer(controls.columns, self.controls.columns).astype(float)
-        return StreamStatistics(
-            controls, {fold: stats.mapped(matrix) for fold, stats in self.folds.items()}
-        )
+        folds = {fold: stats.mapped(matrix) for fold, stats in self.folds.items()}
+        return replace(self, controls=controls, folds=folds)
 
     def __add__(self, other: "StreamStatistics") -> "StreamStatistics":
         controls = _united(self.controls, other.controls)
         ours, theirs = self.under(controls).folds, other.under(controls).folds
         shared = {fold: ours[fold] + theirs[fold] for fold in ours if fold in theirs}
-        return StreamStatistics(controls, {**ours, **theirs, **shared})
+        scatters = [some.scatter for some in (self, other) if some.folds]
+        known = [scatter for scatter in scatters if scatter is not None]
+        scatter = functools.reduce(operator.add, known) if 0 < len(known) == len(scatters) else None
+        return StreamStatistics(controls, {**ours, **theirs, **shared}, scatter)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +73,7 @@ class Statistics:
     frames: int = 0
     log_likelihood: float = 0.0
     history: tuple[str, ...] = ()
+    analysis: Analysis | None = None  # of the data; version 1 did not record it
 
     @property
     def global_statistics(self) -> GlobalStatistics:
@@ -81,6 +88,12 @@ class Statistics:
             raise FmllrError(
                 "statistics of songs and of speech do not add. Accumulate both in one selection."
             )
+        if self.analysis and other.analysis and differ(self.analysis, other.analysis):
+            raise FmllrError(
+                "the statistics come from data under different analyses. Extract them all alike."
+            )
+        if len({stats.cross.shape[2] for s in (self, other) for stats in s._spectra}) > 1:
+            raise FmllrError("the statistics have different dimensions. Accumulate them all again.")
         return Statistics(
             self.tying,
             {name: ours + other.streams[name] for name, ours in self.streams.items()},
@@ -90,9 +103,15 @@ class Statistics:
             self.frames + other.frames,
             self.log_likelihood + other.log_likelihood,
             self.history + other.history,
+            self.analysis or other.analysis,
         )
 
+    @property
+    def _spectra(self) -> Iterable[SufficientStatistics]:
+        return self.streams["mgc"].folds.values()
+
     def check_model(self, model: Model) -> None:
+        model = at_analysis(model, self.analysis)
         shapes = {
             name: {stats.squares.shape for stats in s.folds.values()}
             for name, s in self.streams.items()
@@ -107,7 +126,7 @@ class Statistics:
 
 
 def write_statistics(path: Path, statistics: Statistics) -> None:
-    header = {
+    header: Header = {
         "history": statistics.history,
         "tying": statistics.tying,
         "note_relative": statistics.note_relative,
@@ -126,7 +145,12 @@ def write_statistics(path: Path, statistics: Statistics) -> None:
         for fold in sorted(stream.folds)
         for title, array in zip(_ARRAYS, stream.folds[fold].arrays, strict=True)
     }
-    write_archive(path, "statistics", header, arrays)
+    for name, stream in statistics.streams.items():
+        if stream.scatter is not None:
+            arrays[f"{name}/scatter"] = stream.scatter
+    if statistics.analysis:
+        header["analysis"] = statistics.analysis.to_dict()
+    write_archive(path, "statistics", header, arrays, version=2 if statistics.analysis else 1)
 
 
 def read_statistics(path: Path) -> Statistics:
@@ -152,17 +176,22 @@ def read_statistics(path: Path) -> Statistics:
                 require((stats.counts >= 0).all(), "a count is negative")
             require(bool(folds) == bool(header["frames"]), "statistics are missing")
             require(not folds or controls.typical().size, "a control has no range")
-            streams[name] = StreamStatistics(controls, folds)
-        width = max((stats.cross.shape[2] for stats in streams["mgc"].folds.values()), default=0)
+            if (scatter := arrays.get(f"{name}/scatter")) is not None:
+                states, width = folds[min(folds)].squares.shape
+                size = width // WINDOWS
+                require(scatter.shape == (states, WINDOWS, size, size), "misshapen scatter")
+            streams[name] = StreamStatistics(controls, folds, scatter)
+        shapes = {n: stats.squares.shape for n, s in streams.items() for stats in s.folds.values()}
         return Statistics(
             str(header["tying"]),
             streams,
             bool(header["note_relative"]),
-            global_statistics_from_json(header["habits"], width),
+            global_statistics_from_json(header["habits"], shapes),
             tuple(map(str, header["utterances"])),
             int(header["frames"]),
             float(header["log_likelihood"]),
             tuple(map(str, header["history"])),
+            Analysis.from_dict(header["analysis"]) if "analysis" in header else None,
         )
 
 
@@ -187,10 +216,8 @@ def _united(first: Controls, second: Controls) -> Controls:
         return tuple((factor.kind, factor.variable, factor.knots) for factor in term.factors)
 
     def with_all_levels(factor: Factor) -> Factor:
-        return replace(
-            factor,
-            levels=tuple(sorted({*factor.levels, *second.variables[factor.variable].levels})),
-        )
+        levels = {*factor.levels, *second.variables[factor.variable].levels}
+        return replace(factor, levels=tuple(sorted(levels)))
 
     if set(map(without_levels, first.terms)) != set(map(without_levels, second.terms)):
         ours, theirs = (listing(map(str, controls.terms)) or "none" for controls in (first, second))

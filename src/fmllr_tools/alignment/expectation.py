@@ -26,6 +26,7 @@ from fmllr_tools.model.global_statistics import (
     measure_log_pitch,
 )
 from fmllr_tools.model.observations import Observations, relative_to_notes
+from fmllr_tools.model.spread import Shapes, measure_spread
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 from fmllr_tools.model.trees import Leaves
 from fmllr_tools.model.voice import Model, Stream
@@ -128,9 +129,12 @@ def add_statistics(
             stats.add(states, posterior.occupancy, seen, _or_constant(given, len(seen.values)))
 
 
-def measure_global_statistics(features: Features, frames: Timeline) -> GlobalStatistics:
+def measure_global_statistics(
+    features: Features, frames: Timeline, leaves: Leaves, shapes: Shapes
+) -> GlobalStatistics:
     """All of one utterance's, on a timeline with a point for each of its frames."""
     of_speech = measure_global_variance(features, frames) | measure_log_pitch(features)
+    of_speech |= measure_spread(features, frames, leaves, shapes)
     return of_speech | measure_vibrato(features.f0, frames) | measure_time_lags(frames)
 
 

@@ -13,6 +13,7 @@ from fmllr_tools.alignment.segmentation import warn_of_forced
 from fmllr_tools.corpus.data import Data, Utterance
 from fmllr_tools.formats.labels import Segment
 from fmllr_tools.jobs import batches, map_in_batches
+from fmllr_tools.model.bandwidth import in_common_band
 from fmllr_tools.model.trees import STATES
 from fmllr_tools.model.voice import Model
 
@@ -37,12 +38,19 @@ class Aligned:
 
 def align_data(model: Model, data: Data, *, use_times: bool = True) -> list[Aligned]:
     """Times that the corpus gives are refined by a few frames, unless `use_times` is off."""
-    model.check_data(data)
+    model, data = in_common_band(model, data)
     return list(
         map_in_batches(
             partial(_aligned, model, use_times), batches(data.utterances, BATCH), "Aligning"
         )
     )
+
+
+def with_found_times(model: Model, data: Data) -> Data:
+    """The data with phone times throughout: its own, or else those that the voice finds."""
+    untimed = data.only(u for u in data.utterances if not u.script().is_timed)
+    found = {aligned.id: aligned.phones for aligned in align_data(model, untimed)}
+    return data.with_times(found, "the voice's alignment")
 
 
 def suspects(found: Sequence[Aligned]) -> list[str]:
@@ -83,7 +91,7 @@ def _score(model: Model, found: Alignment) -> float:
     """
     stream, values = model.streams["mgc"], found.observations["mgc"].values
     leaves, means = found.leaves["mgc"], stream.typical_means()
-    path = np.repeat(leaves.ravel(), np.diff(found.posterior.edges))
+    path = found.path("mgc")
     silent = np.isin(np.arange(len(means)), leaves[found.timeline.pauses])
     total, count = 0.0, 0
     for start in range(0, len(values), BLOCK_FRAMES):

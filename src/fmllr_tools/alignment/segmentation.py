@@ -89,7 +89,7 @@ def segment(
         return _near_notes(
             model, from_score(script, len(heard), shift, source), observations, control_values
         )
-    leaves = model.tying.resolve(_labels_across_pauses(model.tying, script, source))
+    leaves = model.tying.resolve(labels_across_pauses(model.tying, script, source))
     durations, _ = controlled_durations(model, leaves, model.phone_timeline(script), control_values)
     phones, spectrum = (
         model.phone_timeline(script, np.rint(phone_edges(durations))),
@@ -183,7 +183,7 @@ def warn_of_forced(source: str) -> None:
     )
 
 
-def _labels_across_pauses(tying: Tying, script: Script, source: str) -> list[str]:
+def labels_across_pauses(tying: Tying, script: Script, source: str) -> list[str]:
     """Most possible pauses are absent, so their neighbours get their contexts without them."""
     labels = tying.labels(script.phones, source)
     spoken = [index for index, phone in enumerate(script.phones) if phone.presence != "possible"]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fmllr_tools.choices import BOUNDS, CHOICES
+from fmllr_tools.choices import BOUNDS, CHOICES, DEFAULT_RECOGNISER
 from fmllr_tools.errors import FmllrError
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 PATH = click.Path(path_type=Path)
 
 # These do not change what is computed, so files do not record them and stay equal byte for byte.
-_UNRECORDED = {"output", "jobs", "scheduler"}
+_UNRECORDED = {"output", "work", "report", "jobs", "scheduler"}
 
 
 def stack(*decorators: Decorator) -> Decorator:
@@ -88,14 +88,14 @@ verbosity = stack(
     _flag("-v", "--verbose", help="Print more detail."),
 )
 
+where = click.option(
+    "--where",
+    multiple=True,
+    metavar="COLUMN=A,B",
+    help="Pick utterances by a column of the corpus table; != excludes. Several combine by AND.",
+)
 _selection_options = stack(
-    click.option(
-        "--where",
-        multiple=True,
-        metavar="COLUMN=A,B",
-        help="Pick utterances by a column of the corpus table; != excludes. "
-        "Several combine by AND.",
-    ),
+    where,
     click.option(
         "-S",
         "--ids",
@@ -196,6 +196,35 @@ controls = click.option(
     "auto or none.",
 )
 
+language = click.option(
+    "--language",
+    metavar="CODE",
+    help="Language of the texts and lyrics: en, ja, pl, de and many more.",
+)
+lexicon = click.option(
+    "--lexicon", type=PATH, metavar="FILE", help="Pronunciations of your own, a word a line."
+)
+base = click.option(
+    "--base",
+    type=PATH,
+    metavar="MODEL",
+    help="The voice to start from.  [default: the bundled one nearest to the language]",
+)
+preparation = stack(
+    language,
+    lexicon,
+    base,
+    click.option("--sung", is_flag=True, help="Songs: without a score, find notes from the pitch."),
+    click.option(
+        "--whisper",
+        default=DEFAULT_RECOGNISER,
+        show_default=True,
+        metavar="NAME|FOLDER",
+        help="The Whisper model that transcribes.",
+    ),
+    click.option("--skip-bad", is_flag=True, help="Leave faulty files out instead of failing."),
+)
+
 _shown = functools.partial(click.option, show_default=True)
 _estimation_options = stack(
     _shown("--method", type=allowed("method"), default="fmllr", help="Kind of transform."),
@@ -218,6 +247,12 @@ _estimation_options = stack(
         metavar="N|STREAM=N,…",
         help="With --prior none, the occupancy under which a class takes its parent's transform.  "
         "[default: mgc=1000,lf0=150,bap=1000,dur=200; 0 with --classes]",
+    ),
+    _shown(
+        "--base-controls",
+        type=allowed("base_controls"),
+        default="keep",
+        help="Of a base that is adapted already: fold fixes them at their averages and defaults.",
     ),
     _shown("--streams", default="mgc,lf0,bap,dur", metavar="A,B", help="Streams to adapt."),
     _shown("--variances/--no-variances", default=True, help="Adapt the variances after the means."),

@@ -13,7 +13,7 @@ from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.terms import Factor, Kind, Term
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.corpus.columns import VERBATIM
-from fmllr_tools.corpus.data import Data, read_data
+from fmllr_tools.corpus.data import Data, Utterance, read_data
 from fmllr_tools.errors import FmllrError, listing, suggest
 from fmllr_tools.formats.tables import parse_number
 
@@ -88,8 +88,24 @@ def control_columns(data: Data) -> list[str]:
     return [f"level:{name}" for name, found in values.items() if len(found) > 1 and all(found)]
 
 
+def voice_of(utterance: Utterance) -> tuple[str, ...]:
+    """Its cells in the customary columns. Utterances that share them should sound alike."""
+    return tuple(utterance.columns.get(name, "").lower() for name in CONTROL_COLUMNS)
+
+
 def has_scores(data: Data) -> bool:
     return all(utterance.script().notes for utterance in data.utterances)
+
+
+def can_measure(term: Term, data: Data) -> bool:
+    """Whether every utterance gives a value for each of the term's controls."""
+
+    def is_given(name: str) -> bool:
+        if name in BUILT_INS:
+            return not BUILT_INS[name].needs_notes or has_scores(data)
+        return all(u.columns.get(name) or name in u.curve_names for u in data.utterances)
+
+    return all(is_given(factor.variable) for factor in term.factors)
 
 
 def _checked(stream: str, terms: tuple[Term, ...]) -> Controls:

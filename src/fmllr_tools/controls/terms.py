@@ -63,6 +63,18 @@ class Factor:
             )
         return values
 
+    def lifting(self, other: "Factor") -> Array:
+        """(columns, the other's columns): its basis in terms of this one, of the same kind.
+
+        A level that it lacks is its reference.
+        """
+        if self.kind == "spline":
+            return other.basis(np.array(self.knots)[:, None])
+        if self.kind == "level":
+            known = [level if level in other.levels else other.reference for level in self.levels]
+            return np.equal.outer(known, other.levels).astype(float)
+        return np.eye(self.width)
+
     def within(self, low: float, high: float) -> "Factor":
         """Without the knots whose hats are zero all the way from `low` to `high`."""
         first = max(int(np.searchsorted(self.knots, low, "right")) - 1, 0)
@@ -82,6 +94,27 @@ class Term:
             "*".join(parts)
             for parts in itertools.product(*(factor.columns for factor in self.factors))
         ]
+
+    @property
+    def word(self) -> str:
+        """As `--control` takes it, with the knots that are not a built-in's own."""
+
+        def written(factor: Factor) -> str:
+            known = BUILT_INS[factor.variable].knots if factor.variable in BUILT_INS else ()
+            if not set(factor.knots) <= set(known):
+                return f"{factor}:{','.join(map(repr, factor.knots))}"
+            return f"level:{factor}" if factor.kind == "level" else str(factor)
+
+        return "*".join(map(written, self.factors))
+
+    @property
+    def form(self) -> tuple[tuple[str, str], ...]:
+        """What it is, whatever its knots and levels."""
+        return tuple((factor.kind, factor.variable) for factor in self.factors)
+
+    @property
+    def is_built_in(self) -> bool:
+        return all(factor.variable in BUILT_INS for factor in self.factors)
 
     @property
     def is_one_hot(self) -> bool:

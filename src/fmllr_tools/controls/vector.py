@@ -7,7 +7,7 @@ import itertools
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,15 +67,18 @@ class Controls:
         """A factor for each variable, which tells how to read its values."""
         return {factor.variable: factor for term in self.terms for factor in term.factors}
 
-    def evaluate(self, timeline: Timeline, control_values: ControlValues) -> Array:
+    def evaluate(
+        self, timeline: Timeline, control_values: ControlValues, *, built_ins: bool = True
+    ) -> Array:
         """(points, L) vectors ξ for using a voice.
 
         A variable that is not set gets its default, and values are clamped to the range of
-        training.
+        training. Without `built_ins`, those stay at their defaults too, unless they are set.
         """
         values = {}
         for name, factor in self.variables.items():
-            given = control_values.read(factor, timeline)
+            is_read = built_ins or name not in BUILT_INS or name in control_values.settings
+            given = control_values.read(factor, timeline) if is_read else None
             values[name] = (
                 self._default(factor)[None]
                 if given is None
@@ -141,6 +144,51 @@ class Controls:
                 )
             value = parse_value(self.variables[name], settings[name], "--set")
             fixed[name] = self._clamp(name, value[None], ControlValues(settings))
+        return self._fixing(fixed)
+
+    def without_built_ins(self) -> tuple["Controls", Array]:
+        """As `fold`, with each built-in control at its default."""
+        found = self.variables.items()
+        return self._fixing({n: self._default(f)[None] for n, f in found if n in BUILT_INS})
+
+    def built_in_columns(self) -> Array:
+        """(L,) of bool: those of the terms that have built-in controls alone."""
+        return np.array([False, *(term.is_built_in for term in self.terms for _ in term.columns)])
+
+    def united(self, other: "Controls") -> "Controls":
+        """The terms of both, each once and with the knots and levels of both."""
+        terms = [*self.terms, *other.terms]
+        levels: dict[str, set[str]] = {}
+        for factor in (factor for term in terms for factor in term.factors):
+            known = levels.setdefault(factor.variable, set(factor.levels))
+            if bool(known) != bool(factor.levels):
+                raise FmllrError(
+                    f"'{factor.variable}' is used both as levels and as a number. Rename one."
+                )
+            known.update(factor.levels)
+
+        def widest(alike: tuple[Factor, ...]) -> Factor:
+            knots = tuple(sorted({knot for factor in alike for knot in factor.knots}))
+            return replace(alike[0], knots=knots, levels=tuple(sorted(levels[alike[0].variable])))
+
+        forms = dict.fromkeys(term.form for term in terms)
+        groups = ([term.factors for term in terms if term.form == form] for form in forms)
+        merged = (Term(tuple(map(widest, zip(*group, strict=True)))) for group in groups)
+        return Controls(tuple(merged), merge_ranges(self.ranges, other.ranges))
+
+    def lifting(self, other: "Controls") -> Array:
+        """The (L, the other's L) matrix M with ξ_other = M′ξ; zero for terms that these lack."""
+        matrix = np.zeros((len(self.columns), len(other.columns)))
+        matrix[0, 0] = 1
+        ours = {term.form: (term, rows) for term, rows in zip(self.terms, self.slices, strict=True)}
+        for theirs, columns in zip(other.terms, other.slices, strict=True):
+            if theirs.form in ours:
+                term, rows = ours[theirs.form]
+                blocks = map(Factor.lifting, term.factors, theirs.factors)
+                matrix[rows, columns] = reduce(np.kron, blocks)
+        return matrix
+
+    def _fixing(self, fixed: Mapping[str, Array]) -> tuple["Controls", Array]:
         rests = [
             Term(tuple(f for f in term.factors if f.variable not in fixed)) for term in self.terms
         ]

@@ -11,7 +11,8 @@ from fmllr_tools.formats.tables import column_name, parse_number, plain_digits
 
 log = logging.getLogger(__name__)
 
-VERBATIM = ("id", "text", "phones")
+TIMED_LISTS = ("phones:seconds", "score:notes", "score:seconds")
+VERBATIM = ("id", "text", "phones", *TIMED_LISTS)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([., '])[0-9]{3}(\1[0-9]{3})*(?!\1)[.,][0-9]+")
 _NOT_GIVEN = {"", "na", "n/a", "nan", "-"}

@@ -2,9 +2,10 @@
 
 import json
 import logging
+import math
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -28,7 +29,7 @@ log = logging.getLogger(__name__)
 
 INDEX = "fmllr.json"
 TABLE = "corpus.tsv"
-KIND, VERSION = "data", 1
+KIND, VERSION = "data", 2  # version 2 adds spans; a folder without them is written as version 1
 LEVELS_DESCRIBED = 20
 
 
@@ -39,6 +40,24 @@ class Data:
     front_end: FrontEnd
     utterances: Sequence[Utterance]
     command: str = ""
+
+    def narrowed(self, analysis: Analysis) -> "Data":
+        """The data as an analysis of the same shift, and of no higher a rate, would give it."""
+        utterances = tuple(utterance.narrowed(analysis) for utterance in self.utterances)
+        return replace(self, analysis=analysis, utterances=utterances)
+
+    def only(self, utterances: Iterable[Utterance]) -> "Data":
+        return replace(self, utterances=tuple(utterances))
+
+    def sample(self, seconds: float) -> "Data":
+        """Evenly spread utterances that last about so long, or all if they are no longer."""
+        total = len(self.utterances)
+        count = min(total, math.ceil(total * seconds / self.seconds))
+        return self.only(self.utterances[k * total // count] for k in range(count))
+
+    @property
+    def seconds(self) -> float:
+        return sum(utterance.seconds for utterance in self.utterances)
 
     def select(self, where: Sequence[str] = (), ids: Path | None = None) -> "Data":
         """The utterances that meet every condition and that the file `ids` lists, in the table's
@@ -65,10 +84,7 @@ class Data:
         if path is None:
             return self
         found = read_alignments(path, self.front_end.language)
-        utterances = [
-            replace(u, alignment=_packed(found[u.id], path, u.id)) if u.id in found else u
-            for u in self.utterances
-        ]
+        utterances = self.with_times(found, str(path)).utterances
         lacking = [utterance.id for utterance in utterances if utterance.alignment is None]
         if len(lacking) == len(utterances):
             raise FmllrError(
@@ -82,6 +98,13 @@ class Data:
             )
         return replace(self, utterances=tuple(utterances))
 
+    def with_times(self, found: Mapping[str, Sequence[Segment]], source: str) -> "Data":
+        """Those utterances that `found` has by id take its times."""
+        return self.only(
+            replace(u, alignment=_packed(found[u.id], source, u.id)) if u.id in found else u
+            for u in self.utterances
+        )
+
     def describe(self) -> dict[str, Any]:
         """For `inspect`. A column's levels are counted unless there are many."""
         frames = sum(utterance.frames for utterance in self.utterances)
@@ -93,7 +116,7 @@ class Data:
                 columns[name] = dict(sorted(levels.items())) if few else f"{len(levels)} values"
         return {
             "kind": KIND,
-            "version": VERSION,
+            "version": VERSION if any(u.span for u in self.utterances) else 1,
             "command": self.command,
             "utterances": len(self.utterances),
             "frames": frames,
@@ -118,15 +141,15 @@ class Data:
         return set(listed)
 
 
-def _packed(segments: Sequence[Segment], path: Path, identifier: str) -> Alignment:
+def _packed(segments: Sequence[Segment], source: str, identifier: str) -> Alignment:
     if segments[0].start is None:
         raise FmllrError(
-            f"{path}: the labels of {identifier} have no times. "
+            f"{source}: the labels of {identifier} have no times. "
             "Give labels that `fmllr align` wrote."
         )
     phones = merge_states(segments)
     times = np.array([(phone.start, phone.end) for phone in phones], float)
-    return Alignment(str(path), tuple(phone_name(phone.name) for phone in phones), times.tobytes())
+    return Alignment(source, tuple(phone_name(phone.name) for phone in phones), times.tobytes())
 
 
 def write_index(
@@ -139,7 +162,7 @@ def write_index(
     """Replacing the index is the moment at which a folder changes from the old data to the new."""
     index = {
         "kind": KIND,
-        "version": VERSION,
+        "version": VERSION if any("span" in entry for entry in entries) else 1,
         "command": command,
         "analysis": analysis.to_dict(),
         "front_end": front_end.to_dict(),
@@ -152,18 +175,24 @@ def write_index(
 
 def read_data(folder: Path) -> Data:
     index = _read_index(folder)
-    store = f"{folder.resolve() / STORE}{os.sep}"
     try:
         analysis, front_end = (
             Analysis.from_dict(index["analysis"]),
             FrontEnd.from_dict(index["front_end"]),
         )
-        utterances = tuple(_utterance(entry, store, analysis) for entry in index["utterances"])
+        utterances = utterances_of(folder, index["utterances"], analysis)
         if len({tuple(utterance.columns) for utterance in utterances}) == 1:
             return Data(folder, analysis, front_end, utterances, str(index["command"]))
     except (FmllrError, LookupError, TypeError, ValueError, AttributeError):
         pass
     raise _damaged_index(folder)
+
+
+def utterances_of(
+    folder: Path, entries: Sequence[Mapping[str, Any]], analysis: Analysis
+) -> tuple[Utterance, ...]:
+    store = f"{folder.resolve() / STORE}{os.sep}"
+    return tuple(_utterance(entry, store, analysis) for entry in entries)
 
 
 def _read_index(folder: Path) -> dict[str, Any]:
@@ -191,7 +220,7 @@ def _read_index(folder: Path) -> dict[str, Any]:
             f"{folder}: written by a newer fmllr (format {index['version']}; "
             f"this one reads {VERSION}). Upgrade fmllr."
         )
-    if index.get("version") != VERSION:
+    if index.get("version") not in range(1, VERSION + 1):
         raise _damaged_index(folder)
     return index
 
@@ -224,4 +253,10 @@ def _utterance(entry: Mapping[str, Any], store: str, analysis: Analysis) -> Utte
         audio,
         stored(entry["curves"]) if curves else None,
     )
-    return Utterance(columns["id"], columns, frames, analysis, *files, curves)
+    span = None
+    if "span" in entry:
+        start, end = map(float, entry["span"])
+        if not 0 <= start < end <= limits.RECORDING_SECONDS:
+            raise ValueError(entry)
+        span = start, end
+    return Utterance(columns["id"], columns, frames, analysis, *files, curves, span=span)

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -12,19 +12,23 @@ import numpy as np
 
 from fmllr_tools.corpus import store
 from fmllr_tools.corpus.curves import read_curve
-from fmllr_tools.corpus.data import INDEX, TABLE, Data, read_data, write_index
+from fmllr_tools.corpus.data import INDEX, TABLE, Data, read_data, utterances_of, write_index
 from fmllr_tools.corpus.recordings import features_name, make_features
+from fmllr_tools.corpus.score_matching.note_finding import seems_sung, with_found_notes
+from fmllr_tools.corpus.sound_quality import bandwidth_of, fills
 from fmllr_tools.corpus.table import CURVE, CorpusRow, read_corpus_table
-from fmllr_tools.corpus.transcripts import finished_script, read_transcript
+from fmllr_tools.corpus.transcripts import find_tags, finished_script, read_transcript
 from fmllr_tools.corpus.utterance import pack_features, unpack_features
 from fmllr_tools.dsp.features import Features, recorded_scale
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.tables import write_table
 from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.frontend.script import Script
 from fmllr_tools.jobs import batches, map_in_batches
 
 T = TypeVar("T")
+LyricTimer = Callable[[Data], Iterable[Script | str]]  # for each song, times or why there are none
 log = logging.getLogger(__name__)
 
 MOST_ROWS_A_TASK = 8  # each task carries the lexicon to its worker
@@ -43,6 +47,9 @@ class _Outcome:
     full_scale: float = 1.0
     guessed: tuple[str, ...] = ()
     text_unused: bool = False
+    lacks_notes: bool = False
+    seems_sung: bool = False  # and has no score
+    tags: tuple[str, ...] = ()
     unknown_phones: frozenset[str] = frozenset()
 
     def attempt(self, step: Callable[..., T], *arguments: Any) -> T | None:
@@ -71,23 +78,37 @@ def extract_features(
     skip_bad: bool = False,
     encoding: str | None = None,
     command: str = "",
+    time_lyrics: LyricTimer | None = None,
+    on_fault: Callable[[CorpusRow, str], None] | None = None,
+    only: Collection[str] | None = None,
 ) -> Data:
     """Write or update the data folder `output`.
 
     Analyses that an earlier run finished are reused.
+    time_lyrics: for the songs whose score is `auto` and whose phones have no times.
+    on_fault: with `skip_bad`, is told of each faulty row in place of the warning.
+    only: the ids of the rows to take, if not all.
     """
     rows = read_corpus_table(table, front_end.language, encoding)
+    rows = [row for row in rows if only is None or row.id in only]
     folder = _working_folder(output, table)
     _check_early(rows, front_end, skip_bad)
     work = partial(_extract_row, folder / store.STORE, analysis, front_end)
     tasks = batches(rows, max(1, min(MOST_ROWS_A_TASK, len(rows) // FEWEST_TASKS)))
     outcomes = list(map_in_batches(work, tasks, "Analysing"))
+    if songs := [outcome for outcome in outcomes if outcome.lacks_notes and not outcome.faults]:
+        utterances = utterances_of(folder, [outcome.entry for outcome in songs], analysis)
+        _find_notes(songs, Data(folder, analysis, front_end, utterances), time_lyrics)
     good = [outcome for outcome in outcomes if not outcome.faults]
-    _report_faults(
-        [outcome.message for outcome in outcomes if outcome.faults], len(good), skip_bad, table
-    )
+    faulty = [outcome for outcome in outcomes if outcome.faults]
+    if on_fault and skip_bad and good:
+        for outcome in faulty:
+            on_fault(outcome.row, " Also, ".join(outcome.faults))
+    else:
+        _report_faults([outcome.message for outcome in faulty], len(good), skip_bad, table)
     _report_texts(good, table)
     _report_scales(good)
+    _report_bandwidth(good, analysis, table)
 
     entries = [outcome.entry for outcome in good]
     write_index(folder, analysis, front_end, entries, command)
@@ -172,6 +193,9 @@ def _extract_row(folder: Path, analysis: Analysis, front_end: FrontEnd, row: Cor
     if transcript is None or script is None or outcome.faults:
         return outcome
     outcome.guessed, outcome.text_unused = transcript.guessed, transcript.text_unused
+    outcome.lacks_notes = row.finds_notes and not script.notes
+    outcome.seems_sung = not (script.notes or row.finds_notes) and seems_sung(features.f0, shift)
+    outcome.tags = tuple(find_tags(row.columns.get("text", "")))
     named = {phone.name for phone in script.phones if phone.label is None and not phone.is_pause}
     outcome.unknown_phones = frozenset(name for name in named if not front_end.phone_features(name))
     outcome.entry |= {
@@ -181,12 +205,26 @@ def _extract_row(folder: Path, analysis: Analysis, front_end: FrontEnd, row: Cor
     }
     if "audio" in row.files:
         outcome.entry["audio"] = str(row.files["audio"].resolve())
+    if row.span:
+        start, end = row.span
+        outcome.entry["span"] = [start, min(end, start + frames * shift)]
     if curves:
         values = np.array(curves).T
         name = f"{store.digest(str(values.shape).encode(), values.tobytes())}.curves.npy"
         store.write_matrix(folder / name, values)
         outcome.entry |= {"curves": name, "curve_names": list(files)}
     return outcome
+
+
+def _find_notes(outcomes: Sequence[_Outcome], songs: Data, time_lyrics: LyricTimer | None) -> None:
+    if time_lyrics is None:
+        raise FmllrError(f"{outcomes[0].row.place}: its score is `auto`, so it needs timed labels.")
+    for outcome, song, timed in zip(outcomes, songs.utterances, time_lyrics(songs), strict=True):
+        heard = song.features().f0, songs.analysis.frame_shift, songs.front_end, outcome.row.place
+        if isinstance(timed, str):
+            outcome.faults.append(timed)
+        elif script := outcome.attempt(with_found_notes, timed, *heard):
+            outcome.entry["script"] = store.write_script(songs.folder / store.STORE, script)
 
 
 def _features(outcome: _Outcome, folder: Path, analysis: Analysis) -> Features | None:
@@ -234,6 +272,21 @@ def _report_scales(outcomes: list[_Outcome]) -> None:
         )
 
 
+def _report_bandwidth(outcomes: list[_Outcome], analysis: Analysis, table: Path) -> None:
+    """A file's rate does not tell whether its sound once went through a narrower band."""
+    rows = [
+        outcome.row for outcome in outcomes if outcome.analysed and "mgc" not in outcome.row.files
+    ]
+    if rows and analysis.sample_rate > Analysis().sample_rate:
+        hertz = bandwidth_of([(row.files["audio"], row.span) for row in rows])
+        if not fills(hertz, analysis.sample_rate):
+            log.warning(
+                "%s: the recordings have no sound above %.1f kHz, so the top of a %d Hz analysis "
+                "stays empty. See --config.",
+                *(table, hertz / 1000, analysis.sample_rate),
+            )
+
+
 def _report_texts(outcomes: list[_Outcome], table: Path) -> None:
     if guessed := sorted({word for outcome in outcomes for word in outcome.guessed}):
         log.warning(
@@ -241,12 +294,22 @@ def _report_texts(outcomes: list[_Outcome], table: Path) -> None:
             table,
             listing(guessed),
         )
+    if tags := sorted({tag for outcome in outcomes for tag in outcome.tags}):
+        first = next(outcome.row.place for outcome in outcomes if outcome.tags)
+        log.warning("%s: tags give no phones, here or later: %s.", first, listing(tags))
     if unknown := sorted({name for outcome in outcomes for name in outcome.unknown_phones}):
         first = next(outcome.row.place for outcome in outcomes if outcome.unknown_phones)
         log.warning(
             "%s: phones of no known sound, here or later: %s. Check for slips.",
             first,
             listing(unknown),
+        )
+    sung = [outcome.row.id for outcome in outcomes if outcome.seems_sung]
+    if len(sung) > len(outcomes) / 4:
+        log.warning(
+            "%s: %s seem to be sung, but without notes a voice learns no pitch control. "
+            "Give scores, or have the notes found: --sung, or `auto` in the column score.",
+            *(table, listing(sung, 3)),
         )
     if unused := [outcome.row.id for outcome in outcomes if outcome.text_unused]:
         log.warning(

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.parameters import lf0_to_f0, read_parameters
 
 FRAMES_APART = 10  # tools differ by a few frames in how they treat the ends
+_LARGE_BYTES = 2**22  # such a file may serve many rows, so each process hashes it once
 _LF0_RANGE = np.log([20.0, 5000.0])
 
 
@@ -25,8 +26,9 @@ def features_name(row: CorpusRow, analysis: Analysis) -> str:
     analyses.
     """
     columns = [name for name in OWN_FEATURES if name in row.files] or ["audio"]
-    settings = json.dumps([__version__, _code_hash(), analysis.to_dict(), columns]).encode()
-    return f"{digest(settings, *(_content_hash(row.files[name]) for name in columns))}.features.npy"
+    settings = json.dumps([__version__, _code_hash(), analysis.to_dict(), columns, row.span])
+    contents = (content_hash(row.files[name]) for name in columns)
+    return f"{digest(settings.encode(), *contents)}.features.npy"
 
 
 def make_features(row: CorpusRow, analysis: Analysis) -> Features:
@@ -36,7 +38,7 @@ def make_features(row: CorpusRow, analysis: Analysis) -> Features:
     from fmllr_tools.dsp.analysis.extraction import analyse
     from fmllr_tools.formats.audio import read_audio
 
-    features = analyse(read_audio(row.files["audio"], analysis.sample_rate), analysis)
+    features = analyse(read_audio(row.files["audio"], analysis.sample_rate, row.span), analysis)
     if not all(np.isfinite(values).all() for values in (features.mgc, features.f0, features.bap)):
         raise FmllrError(
             f"{row.files['audio']}: its analysis is not finite. Save it again as 16-bit WAV."
@@ -50,7 +52,7 @@ def analysis_sources() -> list[Path]:
     A test holds this list to what an analysis really runs.
     """
     package = Path(__file__).parents[1]
-    readers = [package / "formats" / name for name in ("audio.py", "parameters.py")]
+    readers = [package / "formats/parameters.py", *sorted(package.glob("formats/audio/*.py"))]
     return [
         Path(__file__),
         package / "kernels.py",
@@ -65,9 +67,17 @@ def _code_hash() -> str:
     return digest(*(path.read_bytes() for path in analysis_sources()))
 
 
-def _content_hash(path: Path) -> bytes:
+def content_hash(path: Path) -> bytes:
     if not path.is_file():
         raise FmllrError(f"{path}: is not a file. Correct the path.")
+    status = path.stat()
+    if status.st_size < _LARGE_BYTES:
+        return _hash.__wrapped__(path, ())
+    return _hash(path, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+
+
+@lru_cache(maxsize=16)
+def _hash(path: Path, version: tuple[int, ...]) -> bytes:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").digest()
 
@@ -100,4 +110,10 @@ def _own_features(row: CorpusRow, analysis: Analysis) -> Features:
         )
     f0 = lf0_to_f0(lf0)
     by_voicing = np.where(f0 > 0, PERIODIC_DB, 0.0)[:, None].repeat(analysis.bands, axis=1)
-    return Features(streams["mgc"][:frames], f0, streams.get("bap", by_voicing)[:frames])
+    first, last = np.minimum(
+        np.rint(np.divide(row.span or (0, np.inf), analysis.frame_shift)), frames
+    )
+    if first >= last:
+        raise FmllrError(f"its features end at frame {frames}. Correct the start and end.")
+    part = slice(int(first), int(last))
+    return Features(streams["mgc"][part], f0[part], streams.get("bap", by_voicing)[part])

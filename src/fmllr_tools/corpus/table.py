@@ -2,25 +2,32 @@
 
 import difflib
 import logging
+import math
 import os
 import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from fmllr_tools.corpus.columns import VERBATIM, unify
+from fmllr_tools.corpus.columns import TIMED_LISTS, VERBATIM, unify
+from fmllr_tools.corpus.layouts.listings import read_listing
+from fmllr_tools.corpus.layouts.tree import FileTree, name_key
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.formats.files import file_name, utf8_name
-from fmllr_tools.formats.tables import read_table
+from fmllr_tools.formats.files import file_name
+from fmllr_tools.formats.subtitles import parse_time
+from fmllr_tools.formats.tables import Table, read_table
+from fmllr_tools.formats.text import read_text
 
 log = logging.getLogger(__name__)
 
 CURVE = "curve:"
+AUTO_SCORE = "auto"
+TRANSCRIBER = "transcriber"  # the column that names the model which wrote a text
 TRANSCRIPTS = ("score", "labels", "phones", "text")
 OWN_FEATURES = ("mgc", "lf0", "bap")
 SCORE_OPTIONS = ("score:part", "score:voice", "score:verse", "score:transpose", "score:tempo")
+_TEXT_FILE = re.compile(r"(?i)(?:[^\s]+|[^.?!]*[/\\][^/\\]+)\.(?:txt|lab)")
 _FILES = ("audio", "labels", "score", *OWN_FEATURES)
 _ID_BYTES = 200  # an id must fit in a file name, with a suffix
 _DRIVE = re.compile(r"[A-Za-z]:[\\/]|\\\\")
@@ -36,6 +43,8 @@ class CorpusRow:
     columns: Mapping[str, str]
     files: Mapping[str, Path]
     faults: tuple[str, ...] = ()
+    span: tuple[float, float] | None = None  # of the recording, in seconds
+    finds_notes: bool = False  # its score is `auto`
 
     @property
     def id(self) -> str:
@@ -45,11 +54,17 @@ class CorpusRow:
 def read_corpus_table(
     path: Path, language: str | None = None, encoding: str | None = None
 ) -> list[CorpusRow]:
-    table = read_table(path, "id", language, encoding=encoding)
-    _check_header(table.header, path)
+    """The rows of our own table, or of another corpus's list of its recordings."""
+    listed = read_listing(path, FileTree.around(path), language, encoding)
+    return corpus_rows(listed or read_table(path, "id", language, encoding=encoding), path)
+
+
+def corpus_rows(table: Table, path: Path, needs_words: bool = True) -> list[CorpusRow]:
+    """`path` is where the table stands. Without `needs_words`, a row may lack its transcript."""
+    _check_header(table.header, path, needs_words)
     if not table.rows:
         raise FmllrError(f"{path}: has no rows under its header. Write a row for each utterance.")
-    file_columns = [name for name in table.header if name in _FILES or name.startswith(CURVE)]
+    file_columns = [name for name in table.header if is_file_column(name)]
     values = {name: [row.cells[name].strip() for row in table.rows] for name in table.header}
     columns = {
         name: [cell.replace("\xa0", " ") for cell in cells]
@@ -63,32 +78,55 @@ def read_corpus_table(
     for index, row in enumerate(table.rows):
         identifier = columns["id"][index]
         named = {name: values[name][index] for name in file_columns if values[name][index]}
+        filled = {name for name in values if values[name][index]}
+        if finds_notes := named.get("score", "").lower() == AUTO_SCORE:
+            filled.remove("score")
+            del named["score"]
+        if "text" in filled and _TEXT_FILE.fullmatch(values["text"][index]):
+            named["text"] = values["text"][index]
         files = {name: finder.find(cell) for name, cell in named.items()}
-        faults = (
-            [row.fault]
-            if row.fault
-            else _row_faults({name for name in values if values[name][index]})
-        )
+        span, span_faults = _span(row.cells)
+        faults = [row.fault] if row.fault else _row_faults(filled, needs_words) + span_faults
         if not row.fault:
             faults += _id_faults(identifier, earlier)
             faults += [
                 finder.missing(name, named[name]) for name, file in files.items() if file is None
             ]
-        earlier.setdefault(_spelling(identifier), (row.line, identifier))
+        earlier.setdefault(name_key(identifier), (row.line, identifier))
         place = f"{path}:{row.line}" + (
             f": {' '.join(identifier.split())[:80]}" if identifier else ""
         )
         found = {name: file for name, file in files.items() if file}
-        rows.append(
-            CorpusRow(
-                place, {name: cells[index] for name, cells in columns.items()}, found, tuple(faults)
-            )
-        )
+        cells = {name: cells[index] for name, cells in columns.items()}
+        if "text" in found:
+            try:
+                cells["text"] = " ".join(read_text(found.pop("text")).split())
+            except FmllrError as error:
+                faults.append(str(error))
+        rows.append(CorpusRow(place, cells, found, tuple(faults), span, finds_notes))
     return rows
 
 
-def _check_header(header: tuple[str, ...], path: Path) -> None:
-    for needed in (("audio", "mgc"), TRANSCRIPTS):
+def is_file_column(name: str) -> bool:
+    return name in _FILES or name.startswith(CURVE)
+
+
+def _span(cells: Mapping[str, str]) -> tuple[tuple[float, float] | None, list[str]]:
+    """The row's part of its recording, and what is wrong with it."""
+    first, last = (cells.get(name, "").strip() for name in ("start", "end"))
+    if not first and not last:
+        return None, []
+    start, end = parse_time(first or "0"), parse_time(last) if last else math.inf
+    if start is None or end is None:
+        name, cell = ("start", first) if start is None else ("end", last)
+        return None, [f"its {name} '{cell[:40]}' is no time. Write seconds, like 62.5 or 1:02.5."]
+    if end <= start:
+        return None, [f"its end, {end:g} s, is not after its start, {start:g} s. Correct them."]
+    return (start, end), []
+
+
+def _check_header(header: tuple[str, ...], path: Path, needs_words: bool) -> None:
+    for needed in (("audio", "mgc"), TRANSCRIPTS)[: 1 + needs_words]:
         if not set(needed) & set(header):
             others = set(header) - {*_FILES, *VERBATIM}
             near = [
@@ -101,7 +139,7 @@ def _check_header(header: tuple[str, ...], path: Path) -> None:
             )
             raise FmllrError(f"{path}: has no column {' or '.join(needed)}. {remedy}")
     for name in header:
-        if name.startswith("score:") and name not in SCORE_OPTIONS:
+        if name.startswith("score:") and name not in (*SCORE_OPTIONS, *TIMED_LISTS):
             raise FmllrError(f"{path}: unknown column '{name}'. {suggest(name, SCORE_OPTIONS)}")
         if name.startswith(CURVE) and (name == CURVE or name.removeprefix(CURVE) in header):
             raise FmllrError(
@@ -109,14 +147,14 @@ def _check_header(header: tuple[str, ...], path: Path) -> None:
             )
 
 
-def _row_faults(filled: set[str]) -> list[str]:
+def _row_faults(filled: set[str], needs_words: bool) -> list[str]:
     faults = []
     own = filled & set(OWN_FEATURES)
     if own and not own >= {"mgc", "lf0"}:
         faults.append("features of your own need both mgc and lf0. Fill in both, or only audio.")
     if not own and "audio" not in filled:
         faults.append("names no recording. Fill in audio, or mgc and lf0.")
-    if not filled & set(TRANSCRIPTS):
+    if needs_words and not filled & set(TRANSCRIPTS):
         faults.append("does not say what was said. Fill in text, phones, labels or score.")
     return faults
 
@@ -124,8 +162,8 @@ def _row_faults(filled: set[str]) -> list[str]:
 def _id_faults(identifier: str, earlier: Mapping[str, tuple[int, str]]) -> list[str]:
     if not identifier:
         return ["has no id. Give each row one."]
-    if _spelling(identifier) in earlier:  # on macOS and Windows, A.wav and a.wav are one file
-        line, other = earlier[_spelling(identifier)]
+    if name_key(identifier) in earlier:  # on macOS and Windows, A.wav and a.wav are one file
+        line, other = earlier[name_key(identifier)]
         return [
             f"line {line} has the same id{' but for letter case' * (other != identifier)}. "
             "Give each row its own."
@@ -175,7 +213,7 @@ class _Finder:
         path = self.folder
         for part in relative.parts:
             is_there = os.path.exists(path / part)  # noqa: PTH110
-            matches = [part] if is_there else self.names(path).get(_spelling(part), [])
+            matches = [part] if is_there else self.names(path).get(name_key(part), [])
             if len(matches) != 1:
                 return None
             path = path / matches[0]
@@ -186,11 +224,7 @@ def _names_by_spelling(folder: Path) -> dict[str, list[str]]:
     names: dict[str, list[str]] = {}
     try:
         for path in folder.iterdir():
-            names.setdefault(_spelling(utf8_name(path.name)), []).append(path.name)
+            names.setdefault(name_key(path.name), []).append(path.name)
     except (OSError, ValueError):
         pass
     return names
-
-
-def _spelling(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()

@@ -1,14 +1,17 @@
 """What a row of the corpus table says was said or sung, as a script."""
 
 import logging
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.corpus.score_matching.note_finding import with_found_notes, with_notes
 from fmllr_tools.corpus.score_matching.pairing import check_pitch, pair_with_labels
 from fmllr_tools.corpus.table import CorpusRow
+from fmllr_tools.corpus.timed_lists import listed_notes, listed_phones
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.labels import Segment, read_alignments
 from fmllr_tools.formats.scores import ScoreOptions, read_score
@@ -17,11 +20,12 @@ from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.labelled import fit_to_audio, labelled_script, with_times
 from fmllr_tools.frontend.score.song import song_script
 from fmllr_tools.frontend.script import Script
-from fmllr_tools.frontend.text.scripts import guessed_words, phones_script, text_script
+from fmllr_tools.frontend.text.scripts import guessed_words, phones_script, text_script, with_rests
 
 log = logging.getLogger(__name__)
 
 UNLABELLED_SECONDS = 2.0  # more audio than this, or than half, after the last label earns a warning
+_TAG = re.compile(r"\[[^\[\]]{1,40}\]|<[^<>\s][^<>]{0,39}>")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,15 @@ class Transcript:
     text_unused: bool = False
 
 
+def find_tags(text: str) -> list[str]:
+    """What transcribers write for sounds that are no words, such as [laugh] and <unk>."""
+    return _TAG.findall(text)
+
+
+def without_tags(text: str) -> str:
+    return _TAG.sub(" ", text)
+
+
 def read_transcript(row: CorpusRow, front_end: FrontEnd) -> Transcript:
     song = None
     if "score" in row.files:
@@ -41,7 +54,7 @@ def read_transcript(row: CorpusRow, front_end: FrontEnd) -> Transcript:
             read_score(row.files["score"], _score_options(row.columns), front_end.language),
             front_end,
         )
-    text, phones = row.columns.get("text"), row.columns.get("phones")
+    text, phones = without_tags(row.columns.get("text", "")), row.columns.get("phones")
     if "labels" in row.files:
         segments = _segments(row, front_end.language)
         labelled = labelled_script(segments, front_end, str(row.files["labels"]))
@@ -53,19 +66,22 @@ def read_transcript(row: CorpusRow, front_end: FrontEnd) -> Transcript:
         except FmllrError as error:
             log.debug("%s", error)
             return Transcript(None, labelled, text_unused=True)
+    if listed := listed_phones(row.columns):
+        return Transcript(song, labelled_script(listed, front_end, row.place))
     if song and not phones:
         return Transcript(song, None)
     if phones:
         return Transcript(song, phones_script(phones.split(), front_end))
-    return Transcript(
-        None, text_script(text or "", front_end), tuple(guessed_words(text or "", front_end))
-    )
+    script = text_script(text, front_end, sung=row.finds_notes)
+    return Transcript(None, script, tuple(guessed_words(text, front_end)))
 
 
 def finished_script(
     transcript: Transcript, row: CorpusRow, f0: Array, shift: float, front_end: FrontEnd
 ) -> Script:
     """The transcript checked against the recording, and put on its timeline.
+
+    A song whose notes are to be found gets them only once its phones have times.
 
     f0: (T,) Hz, 0 where unvoiced, a frame every `shift` seconds.
     """
@@ -87,7 +103,17 @@ def finished_script(
             "Check that the recording is whole."
         )
     speech = fit_to_audio(speech, seconds, row.place)
-    return pair_with_labels(song, speech, front_end, f0, shift, row.place) if song else speech
+    if song:
+        return pair_with_labels(song, speech, front_end, f0, shift, row.place)
+    if row.finds_notes:
+        if speech.is_timed:
+            return with_found_notes(speech, f0, shift, front_end, row.place)
+        return with_rests(speech)
+    if notes := listed_notes(row.columns):
+        if not speech.is_timed:
+            raise FmllrError("its notes need phone times. Fill in phones:seconds, or give labels.")
+        return with_notes(speech, notes, front_end, row.place)
+    return speech
 
 
 def _segments(row: CorpusRow, language: str | None) -> list[Segment]:

@@ -1,13 +1,14 @@
 """One utterance of a data folder: a small handle that workers receive and read from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.corpus.store import damaged, read_matrix, read_script
+from fmllr_tools.dsp.conversion import narrowed
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.formats.labels import Segment
@@ -38,6 +39,8 @@ class Utterance:
     curves_file: str | None = None
     curve_names: tuple[str, ...] = ()
     alignment: Alignment | None = None
+    span: tuple[float, float] | None = None  # its part of the recording, in seconds
+    stored_analysis: Analysis | None = None  # of its file, if features are converted from that
 
     @property
     def audio(self) -> Path | None:
@@ -59,9 +62,18 @@ class Utterance:
         ]
         return fit_to_audio(with_times(script, segments, source), self.seconds, source)
 
+    def narrowed(self, analysis: Analysis) -> "Utterance":
+        if analysis == self.analysis:
+            return self
+        return replace(
+            self, analysis=analysis, stored_analysis=self.stored_analysis or self.analysis
+        )
+
     def features(self) -> Features:
-        width = self.analysis.coefficients + 1 + self.analysis.bands
-        return unpack_features(self._matrix(self.features_file, width), self.analysis)
+        stored = self.stored_analysis or self.analysis
+        width = stored.coefficients + 1 + stored.bands
+        features = unpack_features(self._matrix(self.features_file, width), stored)
+        return narrowed(features, stored, self.analysis) if self.stored_analysis else features
 
     def curves(self) -> Mapping[str, Array]:
         """(T,) values of each `curve:` column, in the user's own units."""

@@ -9,7 +9,7 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.files import filling, write_text
 
 SONG, REPORT, CORPUS = "morning.wav", "report.html", "practice"
-COMMANDS = "commands.sh"
+COMMANDS, CREDIT = "commands.sh", "singer.CREDIT.txt"
 
 
 class Step(NamedTuple):
@@ -72,6 +72,9 @@ def prepare(folder: Path) -> None:
 
     Another's files are never replaced.
     """
+    from fmllr_tools.model.credits import format_credits
+    from fmllr_tools.model.storage import read_model
+
     script = "#!/bin/sh\n# What `fmllr demo` ran.\n"
     listed = folder / COMMANDS
     is_ours = listed.is_file() and listed.read_bytes().startswith(script.encode())
@@ -87,4 +90,6 @@ def prepare(folder: Path) -> None:
         for file in (*FOLDER.iterdir(), *SCORES.iterdir()):
             if file.is_file() and file.suffix != ".py":
                 shutil.copyfile(file, temporary / file.relative_to(FOLDER))
+        shutil.copyfile(VOICE, temporary / VOICE.name)
+        write_text(temporary / CREDIT, format_credits(read_model(VOICE).credits))
         write_text(temporary / COMMANDS, script)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from fmllr_tools import __version__, limits
+from fmllr_tools import __version__, limits, voices
 from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.files import replacing
@@ -22,7 +22,7 @@ Header = dict[str, Any]
 
 HEADER = "header.json"
 LARGEST_NUMBER = 1e30
-FORMAT_VERSIONS = {"model": 1, "statistics": 1, "transform": 1, "checkpoint": 1}
+FORMAT_VERSIONS = {"model": 2, "statistics": 2, "transform": 2, "checkpoint": 1}
 _ARRAY_HEADER = re.compile(
     rb"(?s)\x93NUMPY\x01\x00..\{'descr': '([<>|][biuf][1248])', "
     rb"'fortran_order': False, 'shape': \(([0-9, ]*)\), \} *\n"
@@ -34,16 +34,24 @@ _DAMAGE = (
 
 
 def write_archive(
-    path: Path, kind: str, header: Header, arrays: Mapping[str, Array], compress: bool = False
+    path: Path,
+    kind: str,
+    header: Header,
+    arrays: Mapping[str, Array],
+    compress: bool = False,
+    version: int = 1,
 ) -> None:
-    """Write whole or not at all. The same content gives the same bytes."""
+    """Write whole or not at all. The same content gives the same bytes.
+
+    version: the earliest that can hold the content, so that older releases read what they can.
+    """
     for name, array in arrays.items():
         if not is_sane(array):
             raise FmllrError(
                 f"{path}: not written, since '{name}' is not finite, or nearly so. "
                 "Check the data for extreme values."
             )
-    stamp = {"kind": kind, "format_version": FORMAT_VERSIONS[kind], "fmllr_version": __version__}
+    stamp = {"kind": kind, "format_version": version, "fmllr_version": __version__}
 
     def member(name: str, packed: bool) -> zipfile.ZipInfo:
         info = zipfile.ZipInfo(name)  # dated 1980, not today
@@ -106,7 +114,7 @@ def fingerprint(*parts: Any) -> str:
 def _opened(path: Path, kind: str | None) -> Iterator[tuple[Header, zipfile.ZipFile]]:
     wanted = f"fmllr {kind} file" if kind else "fmllr file"
     try:
-        file = path.open("rb")
+        file = voices.located(path).open("rb")
     except OSError as error:
         raise FmllrError(
             f"{path}: cannot be read ({error.strerror}). Give the path of an {wanted}."

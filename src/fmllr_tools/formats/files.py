@@ -79,6 +79,17 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
 
 
+def check_writable(path: Path) -> None:
+    """Name now what would stop a file from being written there after long work."""
+
+    class Tried(Exception):
+        pass
+
+    with suppress(Tried), replacing(path) as temporary:
+        temporary.touch()
+        raise Tried
+
+
 @contextmanager
 def filling(folder: Path) -> Iterator[Path]:
     """A temporary folder whose files move into `folder` only if the block succeeds.

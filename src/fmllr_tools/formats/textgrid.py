@@ -1,7 +1,8 @@
-"""The phone tier of a Praat TextGrid."""
+"""The phones, or else the words, of a Praat TextGrid."""
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, listing
@@ -20,37 +21,74 @@ def is_textgrid(text: str) -> bool:
 
 def parse_textgrid(text: str, source: str) -> list[Interval]:
     """The intervals of the tier named for phones, or of the only interval tier."""
+    tiers = _interval_tiers(text, source)
+    chosen = [tier for tier in tiers if _PHONE_TIER.fullmatch(tier.name)] or tiers
+    if len(chosen) != 1 or _OTHER_TIER.fullmatch(chosen[0].name):
+        names = listing(repr(tier.name) for tier in chosen) or "none"
+        raise FmllrError(
+            f"{source}: which interval tier holds the phones (it has {names})? Name one 'phones'."
+        )
+    return _checked(chosen[0], text, source, limits.AUDIO_SECONDS)
+
+
+def worded_intervals(text: str, source: str) -> list[Interval] | None:
+    """The intervals of words or sentences, from the tier with the fewest. None if it has phones."""
+    tiers = _interval_tiers(text, source)
+    worded = [
+        tier
+        for tier in tiers
+        if _OTHER_TIER.fullmatch(tier.name) or any(" " in name for *_, name in tier.intervals)
+    ]
+    if not worded or any(_PHONE_TIER.fullmatch(tier.name) for tier in tiers):
+        return None
+    coarsest = min(worded, key=lambda tier: len(tier.intervals))
+    found = _checked(coarsest, text, source, limits.RECORDING_SECONDS)
+    return [interval for interval in found if interval[2]]
+
+
+class _Tier(NamedTuple):
+    name: str
+    end: float
+    intervals: list[Interval]
+
+
+def _interval_tiers(text: str, source: str) -> list[_Tier]:
     from praatio.utilities import errors, textgrid_io
 
     check_line_count(text, source)
     try:
         grid = textgrid_io.parseTextgridStr(_as_praat_saves(text), includeEmptyIntervals=True)
-        tiers = [tier for tier in grid["tiers"] if tier["class"] == "IntervalTier"]
-        chosen = [tier for tier in tiers if _PHONE_TIER.fullmatch(tier["name"].strip())] or tiers
-        if len(chosen) != 1 or _OTHER_TIER.fullmatch(chosen[0]["name"].strip()):
-            names = listing(repr(tier["name"]) for tier in chosen) or "none"
-            raise FmllrError(
-                f"{source}: which interval tier holds the phones (it has {names})? Name one "
-                "'phones'."
+        return [
+            _Tier(
+                tier["name"].strip(),
+                float(tier["xmax"]),
+                [(float(start), float(end), name.strip()) for start, end, name in tier["entries"]],
             )
-        intervals = [
-            (float(start), float(end), name.strip()) for start, end, name in chosen[0]["entries"]
+            for tier in grid["tiers"]
+            if tier["class"] == "IntervalTier"
         ]
-        whole = abs(intervals[-1][1] - float(chosen[0]["xmax"])) < 1e-3 or _declares(
-            text, len(intervals)
-        )
     except (errors.PraatioException, ValueError, LookupError, TypeError, AttributeError):
-        whole = False
-    if not whole:
-        raise FmllrError(
-            f"{source}: a damaged or empty TextGrid. Save it again from Praat as a text file."
-        )
+        raise _damaged(source) from None
+
+
+def _checked(tier: _Tier, text: str, source: str, longest: float) -> list[Interval]:
+    intervals = tier.intervals
+    if not intervals or not (
+        abs(intervals[-1][1] - tier.end) < 1e-3 or _declares(text, len(intervals))
+    ):
+        raise _damaged(source)
     for number, (start, end, _) in enumerate(intervals, 1):
-        if not 0 <= start <= end <= limits.AUDIO_SECONDS:
+        if not 0 <= start <= end <= longest:
             raise FmllrError(
                 f"{source}: interval {number} runs from {start:g} to {end:g} s. Correct the times."
             )
     return intervals
+
+
+def _damaged(source: str) -> FmllrError:
+    return FmllrError(
+        f"{source}: a damaged or empty TextGrid. Save it again from Praat as a text file."
+    )
 
 
 def _as_praat_saves(text: str) -> str:

@@ -79,6 +79,14 @@ def nearest_phones(
     }
 
 
+def phonetic_distance(front_end: FrontEnd, base_front_end: FrontEnd) -> float:
+    """The mean cost of taking each phone of a language for the nearest of another."""
+    base = _sounds(base_front_end.inventory(), base_front_end).values()
+    ours = _sounds(front_end.inventory(), front_end).values()
+    costs = [min(_distance(classes, other) for other in base) for classes in ours]
+    return sum(costs) / max(len(costs), 1)
+
+
 def read_phone_map(path: Path, base_phones: Collection[str] | None = None) -> dict[str, str]:
     """On each line, a phone of the new language and then the base voice's phone that stands in for
     it.

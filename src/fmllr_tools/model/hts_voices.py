@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,11 +17,12 @@ from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.htsvoice import Clustered, HtsStream, HtsVoice, read_htsvoice
 from fmllr_tools.formats.htsvoice_trees import Tree, damaged
 from fmllr_tools.formats.questions import Question
+from fmllr_tools.formats.tables import parse_number
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.labelled import phone_name
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
 from fmllr_tools.model.bandwidth import converted
-from fmllr_tools.model.global_statistics import average
+from fmllr_tools.model.global_statistics import average, pitch_as
 from fmllr_tools.model.phone_embeddings import with_phone_embeddings
 from fmllr_tools.model.trees import STATES, Forest, Tying
 from fmllr_tools.model.voice import Model, Stream
@@ -100,8 +101,24 @@ def from_hts(voice: HtsVoice, wanted: Analysis | None = None) -> Model:
     return with_phone_embeddings(Model(analysis, FrontEnd(), tying, streams))
 
 
+def fixed_for_export(model: Model, settings: Mapping[str, str]) -> Model:
+    """With these controls fixed, the other built-in ones averaged out, and no pitch that is
+    relative to a note: a singer keeps to the `pitch` that is set, or else to their mean.
+    """
+    folded, hertz = model.fold(settings), parse_number(settings.get("pitch", ""))
+    if built_in := [name for name in folded.variables if name in BUILT_INS]:
+        log.info("An .htsvoice has no controls, so %s are averaged out.", listing(built_in, 4))
+    streams = {name: stream.averaged() for name, stream in folded.streams.items()}
+    streams["lf0"] = pitch_as(streams["lf0"], False, hertz if hertz and hertz > 0 else None)
+    return replace(folded, streams=streams)
+
+
 def to_hts(model: Model, gv: bool = True) -> HtsVoice:
-    """The voice, whose controls must all be folded, without its aperiodicity."""
+    """The voice without its aperiodicity, and with its built-in controls averaged out.
+
+    Its other controls must be folded.
+    """
+    model = fixed_for_export(model, {})
     _check_exportable(model)
     analysis, tying, spectrum = model.analysis, model.tying, model.streams["mgc"]
     means = spectrum.means.copy()
@@ -156,25 +173,6 @@ def _check_importable(voice: HtsVoice) -> None:
 
 
 def _check_exportable(model: Model) -> None:
-    if not model.tying.reads_labels:
-        raise FmllrError(
-            "its trees ask about fmllr's own contexts, but hts_engine reads HTS labels. "
-            "Train the base voice on such labels, with --questions."
-        )
-    if model.streams["lf0"].note_relative:
-        raise FmllrError(
-            "its pitch is relative to the note, which an .htsvoice cannot hold. "
-            "Train or adapt on speech."
-        )
-    built_in = {name: BUILT_INS[name] for name in sorted(model.variables) if name in BUILT_INS}
-    if moving := [
-        name for name, control in built_in.items() if control.needs_timing or control.width > 1
-    ]:
-        raise FmllrError(
-            "an .htsvoice cannot hold controls that follow timing or neighbouring phones "
-            f"({listing(moving)}). "
-            "Adapt with --control none, or with only controls that --set can fix."
-        )
     if unset := sorted(model.variables):
         wanted = " ".join(f"--set {name}=VALUE" for name in unset)
         raise FmllrError(

@@ -1,6 +1,5 @@
 """Where each phone lies in acoustic space, for the controls that name neighbouring phones."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,13 +7,9 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import EMBEDDING_DIMENSIONS
-from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.contexts.labels import bare_label
-from fmllr_tools.frontend.labelled import phone_name
 from fmllr_tools.model.trees import Tying
 from fmllr_tools.model.voice import Model
-
-_CENTRE_PATTERN = re.compile(r"\*-([^*?]+)\+\*")
 
 
 def with_phone_embeddings(model: Model) -> Model:
@@ -26,12 +21,7 @@ def with_phone_embeddings(model: Model) -> Model:
     """
     tying, seen = model.tying, len(model.tying.phones)
     names = [*tying.phones, *sorted(set(model.front_end.inventory()) - set(tying.phones))]
-    means = model.streams["mgc"].typical_means()[:, : model.analysis.coefficients]
-    if tying.reads_labels:
-        spectra = _over_all_contexts(tying, names, means)
-    else:
-        leaves = tying.resolve([bare_label(name) for name in names])["mgc"]
-        spectra = means[leaves[:, 1:-1]].mean(axis=1)
+    spectra = phone_spectra(model, names)
     spectra -= spectra[:seen].mean(axis=0)
     _, singular, axes = np.linalg.svd(spectra[:seen], full_matrices=False)
     count = min(EMBEDDING_DIMENSIONS, int((singular > 1e-6).sum()))
@@ -39,6 +29,15 @@ def with_phone_embeddings(model: Model) -> Model:
     rows[:, :count] = spectra @ axes[:count].T / np.sqrt(singular[:count])
     embeddings = dict(zip(names, rows.round(4).tolist(), strict=True))
     return replace(model, tying=replace(tying, phone_embeddings=embeddings))
+
+
+def phone_spectra(model: Model, names: Sequence[str]) -> Array:
+    """(names, coefficients): the mel-cepstrum of each phone's three middle states."""
+    means = model.streams["mgc"].typical_means()[:, : model.analysis.coefficients]
+    if model.tying.reads_labels:
+        return _over_all_contexts(model.tying, names, means)
+    leaves = model.tying.resolve([bare_label(name) for name in names])["mgc"]
+    return means[leaves[:, 1:-1]].mean(axis=1)
 
 
 def _over_all_contexts(tying: Tying, names: Sequence[str], means: Array) -> Array:
@@ -52,12 +51,6 @@ def _over_all_contexts(tying: Tying, names: Sequence[str], means: Array) -> Arra
             spectra += np.outer(shares, means[~link])
         else:
             asked, no, yes = forest.nodes[link]
-            chances = _chances(tying.questions[asked], names)
+            chances = tying.chances(asked, names)
             pending += [(no, shares * (1 - chances)), (yes, shares * chances)]
     return spectra
-
-
-def _chances(question: Question, names: Sequence[str]) -> Array:
-    centres = [_CENTRE_PATTERN.fullmatch(pattern) for pattern in question.patterns]
-    members = {phone_name(centre[1]) for centre in centres if centre}
-    return np.where([name in members for name in names], 1, 0 if all(centres) else 0.5)

@@ -13,18 +13,31 @@ from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.formats.archive import Header, is_sane, reading, require, write_archive
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.model.credits import Credit
 from fmllr_tools.model.global_statistics import (
     global_statistics_from_json,
     global_statistics_to_json,
 )
+from fmllr_tools.model.spread import SPREAD_STREAMS
 from fmllr_tools.model.trees import STATES, Forest, Tying
-from fmllr_tools.model.voice import Model, Stream, stream_widths
+from fmllr_tools.model.voice import Eigenvoices, Model, Stream, stream_widths
 
 COMPACT_STEP = 1 / 8  # standard deviations
 
 
 def write_model(path: Path, model: Model) -> None:
-    write_archive(path, "model", *pack_model(model), compress=True)
+    version = 2 if model.credits else streams_version(model.streams)
+    write_archive(path, "model", *pack_model(model), compress=True, version=version)
+
+
+def streams_version(streams: Mapping[str, Stream]) -> int:
+    """The earliest format that holds these streams."""
+    return 1 + any(
+        s.eigenvoices
+        or s.average_offsets is not None
+        or s.global_statistics.keys() & SPREAD_STREAMS
+        for s in streams.values()
+    )
 
 
 def read_model(path: Path) -> Model:
@@ -42,7 +55,10 @@ def compacted(model: Model) -> Model:
     deviations = np.sqrt(np.median(stream.variances, axis=0))
     step = 2 ** np.round(np.log2(COMPACT_STEP * deviations / stream.controls.sizes()[:, None]))
     means = np.round(stream.means / step) * step + 0.0  # no negative zeros, which pack worse
-    return replace(model, streams={**model.streams, "mgc": replace(stream, means=means)})
+    offsets = stream.average_offsets
+    offsets = None if offsets is None else np.round(offsets / step[0]) * step[0] + 0.0
+    stream = replace(stream, means=means, average_offsets=offsets)
+    return replace(model, streams={**model.streams, "mgc": stream})
 
 
 def pack_model(model: Model) -> tuple[Header, dict[str, Array]]:
@@ -65,7 +81,7 @@ def pack_model(model: Model) -> tuple[Header, dict[str, Array]]:
         "phone_map": dict(tying.phone_map),
         "places": dict(tying.phone_embeddings),
     }
-    return header, arrays
+    return header | ({"credits": model.credits} if model.credits else {}), arrays
 
 
 def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
@@ -105,6 +121,7 @@ def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
         tying,
         streams,
         tuple(map(str, header["history"])),
+        tuple(Credit(str(licence), str(notice)) for licence, notice in header.get("credits", ())),
     )
 
 
@@ -120,6 +137,10 @@ def pack_streams(streams: Mapping[str, Stream]) -> tuple[Header, dict[str, Array
         arrays |= {f"{name}/means": stream.means, f"{name}/variances": stream.variances}
         if stream.voiced is not None:
             arrays[f"{name}/voiced"] = stream.voiced
+        if stream.average_offsets is not None:
+            arrays[f"{name}/average_offsets"] = stream.average_offsets
+        for title, array in stream.eigenvoices._asdict().items() if stream.eigenvoices else ():
+            arrays[f"{name}/eigenvoices/{title}"] = array.astype(np.float32)
     return header, arrays
 
 
@@ -132,18 +153,31 @@ def unpack_streams(header: Header, arrays: Mapping[str, Array]) -> dict[str, Str
             arrays[f"{name}/voiced"] if name == "lf0" else None,
             Controls.from_json(stored["controls"]),
             bool(stored["note_relative"]),
-            global_statistics_from_json(stored["habits"], arrays[f"{name}/variances"].shape[1]),
+            global_statistics_from_json(
+                stored["habits"], {name: arrays[f"{name}/variances"].shape}
+            ),
             dict(stored["summary"]),
+            arrays.get(f"{name}/average_offsets"),
+            _eigenvoices(name, arrays),
         )
         states, width = stream.variances.shape
         require(
             stream.means.shape == (states, len(stream.controls.typical()), width),
             f"misshapen {name} means",
         )
-        require(
-            stream.voiced is None or stream.voiced.shape == (states, width),
-            "misshapen voicing weights",
-        )
+        for array in (stream.voiced, stream.average_offsets):
+            require(array is None or array.shape == (states, width), f"misshapen {name} arrays")
         require((stream.variances > 0).all(), f"a {name} variance is not positive")
         streams[name] = stream
     return streams
+
+
+def _eigenvoices(name: str, arrays: Mapping[str, Array]) -> Eigenvoices | None:
+    if f"{name}/eigenvoices/matrices" not in arrays:
+        return None
+    found = Eigenvoices(*(arrays[f"{name}/eigenvoices/{title}"] for title in Eigenvoices._fields))
+    (states, width), (_, size, dimensions) = arrays[f"{name}/variances"].shape, found.matrices.shape
+    require(
+        (found.regressors.shape, dimensions) == ((states, size), width), "misshapen eigenvoices"
+    )
+    return found

@@ -128,14 +128,22 @@ class SufficientStatistics:
         controls = matrix @ self.controls @ matrix.T
         return SufficientStatistics(self.occupancy, controls, matrix @ self.cross, self.squares)
 
+    def less(self, means: Array) -> "SufficientStatistics":
+        """Those of x − ξ′H, for (S, L, D) matrices H: B − A H, and `residuals` for c."""
+        cross = self.cross - self._fitted(means)
+        return SufficientStatistics(self.occupancy, self.controls, cross, self.residuals(means))
+
+    def _fitted(self, means: Array) -> Array:
+        by_part = [part.controls[:, 0] @ means[..., span] for span, part in self.parts()]
+        return np.concatenate(by_part, axis=2)
+
     def residuals(self, means: Array) -> Array:
         """Σ γ (x − ξ′H)² = c − 2 H′B + H′AH, for each state and dimension.
 
         means: (S, L, D) matrices H. Returns (S, D), in the stream's units squared.
         """
         means = means.astype(float)
-        by_part = [part.controls[:, 0] @ means[..., span] for span, part in self.parts()]
-        fitted = np.concatenate(by_part, axis=2)
+        fitted = self._fitted(means)
         return np.maximum(self.squares + (means * (fitted - 2 * self.cross)).sum(axis=1), 0)
 
     def log_likelihood(self, means: Array, variances: Array) -> float:
@@ -146,6 +154,18 @@ class SufficientStatistics:
         """
         distances = self.residuals(means) / variances
         return float(-0.5 * (distances + self.counts * np.log(2 * np.pi * variances)).sum())
+
+
+def add_scatter(
+    scatter: Array, leaves: Array, occupancy: Occupancy, observations: Observations
+) -> None:
+    """Add one utterance's γ x x′ of each window to the (S, windows, n, n) totals, in place."""
+    rows = leaves[occupancy.state]
+    order = np.argsort(rows, kind="stable")
+    for entries in np.split(order, np.flatnonzero(np.diff(rows[order])) + 1):
+        frames = observations.values[occupancy.frame[entries]].astype(float)
+        windows = frames.reshape(len(entries), scatter.shape[1], -1).swapaxes(0, 1)
+        scatter[rows[entries[0]]] += windows.mT @ (occupancy.weight[entries, None] * windows)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """State tying: decision trees that take any context to a leaf of each stream."""
 
 import logging
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,6 +14,7 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.archive import fingerprint, require
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.contexts.labels import context_labels
+from fmllr_tools.frontend.labelled import phone_name
 from fmllr_tools.frontend.script import Phone
 from fmllr_tools.kernels import are_indices, kernel, require_fit
 from fmllr_tools.model.matching import answer
@@ -20,6 +22,7 @@ from fmllr_tools.model.matching import answer
 log = logging.getLogger(__name__)
 
 STATES = 5
+_CENTRE_PATTERN = re.compile(r"\*-([^*?]+)\+\*")
 Leaves = dict[str, Array]  # by stream: (phones, STATES), or (phones, 1) for durations
 
 
@@ -41,6 +44,14 @@ class Forest:
             answers.ndim == 2 and are_indices(self.nodes[:, 0], answers.shape[1]),
         )
         return _descend(self.roots.astype(np.int64), self.nodes.astype(np.int64), answers)
+
+    def leaves_of(self, trees: Sequence[int]) -> Array:
+        """The leaves of these trees, in order."""
+        links, leaves = self.roots[list(trees)], []
+        while len(links):
+            leaves.append(~links[links < 0])
+            links = self.nodes[links[links >= 0], 1:].ravel()
+        return np.sort(np.concatenate(leaves))
 
     def check(self, questions: int) -> None:
         require(
@@ -101,6 +112,25 @@ class Tying:
                 "the base voice never saw the phone '%s'; its trees pick the nearest it has.", name
             )
         return leaves
+
+    def states_of(self, phone: str, stream: str) -> Array:
+        """The leaves that this phone reaches in some context."""
+        forest, leaves = self.forests[stream], []
+        links = forest.roots.tolist()
+        while links:
+            if (link := links.pop()) < 0:
+                leaves.append(~link)
+                continue
+            asked, no, yes = forest.nodes[link].tolist()
+            chance = self.chances(asked, [phone])[0]
+            links += [no] * int(chance < 1) + [yes] * int(chance > 0)
+        return np.sort(leaves)
+
+    def chances(self, question: int, names: Sequence[str]) -> Array:
+        """Of a yes for each of these phones: 1, 0, or one half if the context decides."""
+        centres = [_CENTRE_PATTERN.fullmatch(p) for p in self.questions[question].patterns]
+        members = {phone_name(centre[1]) for centre in centres if centre}
+        return np.where([name in members for name in names], 1, 0 if all(centres) else 0.5)
 
     def fingerprint(self) -> str:
         return self._fingerprint

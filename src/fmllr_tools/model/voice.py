@@ -1,9 +1,9 @@
 """The one model type. The mean of state s is ξ′H_s, so a plain voice is the case L = 1."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,10 +17,18 @@ from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.archive import fingerprint
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.script import Script
+from fmllr_tools.frontend.script import PAUSE, Script
+from fmllr_tools.model.credits import Credit
 from fmllr_tools.model.trees import STATES, Tying
 
 WINDOWS = 3  # static, delta, delta-delta
+
+
+class Eigenvoices(NamedTuple):
+    """How speakers differ from an average voice: by Σ_k z_k m_s′ V_k, each z_k from N(0, 1)."""
+
+    regressors: Array  # (S, A) m
+    matrices: Array  # (K, A, D) V
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +46,12 @@ class Stream:
     note_relative: bool = False  # log F0 only: the static mean is an offset from the note
     global_statistics: Mapping[str, Array] = field(default_factory=dict)  # see that module
     summary: Mapping[str, Any] = field(default_factory=dict)  # how it was estimated, for `inspect`
+    # (S, D): what the built-in controls add over a state's frames on average, past their defaults.
+    average_offsets: Array | None = None
+    eigenvoices: Eigenvoices | None = None
 
     def __post_init__(self) -> None:
-        for name in ("means", "variances", "voiced"):
+        for name in ("means", "variances", "voiced", "average_offsets"):
             if getattr(self, name) is not None:
                 object.__setattr__(
                     self, name, np.ascontiguousarray(getattr(self, name), np.float32)
@@ -61,13 +72,30 @@ class Stream:
         return means
 
     def typical_means(self) -> Array:
-        """(S, D) with every control at its default."""
-        return self.controls.typical() @ self.means
+        """(S, D) with the built-in controls averaged out, and the others at their defaults."""
+        means = self.controls.typical() @ self.means
+        return means if self.average_offsets is None else means + self.average_offsets
+
+    def plain(self) -> "Stream":
+        """The stream with `typical_means`, and no controls."""
+        if not self.controls.terms:
+            return self
+        means = self.typical_means()[:, None]
+        return replace(self, means=means, controls=Controls(), average_offsets=None)
+
+    def averaged(self) -> "Stream":
+        """The stream with its built-in controls averaged out, and the others kept."""
+        controls, matrix = self.controls.without_built_ins()
+        means = matrix @ self.means
+        if self.average_offsets is not None:
+            means[:, 0] += self.average_offsets
+        return replace(self, means=means, controls=controls, average_offsets=None)
 
     def fold(self, settings: Mapping[str, str]) -> "Stream":
         """The stream with these controls fixed."""
         controls, matrix = self.controls.fold(settings)
-        return replace(self, means=matrix @ self.means, controls=controls)
+        offsets = self.average_offsets if controls.built_in_columns().any() else None
+        return replace(self, means=matrix @ self.means, controls=controls, average_offsets=offsets)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +107,7 @@ class Model:
     tying: Tying
     streams: Mapping[str, Stream]  # "bap" is absent if the analysis has no bands
     history: tuple[str, ...] = ()  # the commands that made it
+    credits: tuple[Credit, ...] = ()
 
     @property
     def variables(self) -> dict[str, Factor]:
@@ -89,6 +118,11 @@ class Model:
             for name, f in stream.controls.variables.items()
         }
 
+    @property
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        """(S, D) of each stream."""
+        return {name: stream.variances.shape for name, stream in self.streams.items()}
+
     @cached_property
     def full_scale(self) -> float:
         """The largest sample that its mel-cepstra stand for: 1, or 32768 if they are HTS's own.
@@ -97,6 +131,11 @@ class Model:
         the other scale, and no utterance can change it.
         """
         return full_scale_at(float(np.median(self.streams["mgc"].typical_means()[:, 0])))
+
+    @cached_property
+    def pause_states(self) -> Array:
+        """The spectrum's tied states that silence may fall to, in any context."""
+        return self.tying.states_of(PAUSE, "mgc")
 
     def frame_timeline(self, script: Script, edges: Array) -> Timeline:
         """A point for each frame, from (phones + 1,) boundaries in frames."""
@@ -141,13 +180,13 @@ class Model:
                 f"{self.front_end.language}. Carry the voice over with `fmllr map-phones`."
             )
 
-    def check_data(self, data: Data) -> None:
-        """Refuse features that were analysed in another way than the voice's."""
+    def check_data(self, data: Data, but: Collection[str] = ()) -> None:
+        """Refuse features that were analysed in another way than the voice's, `but` for these."""
         self.check_language(data)
         names = ["sample_rate", "shift_ms", "coefficients", "alpha", "envelope"]
         for name in [*names, "bands"] if "bap" in self.streams else names:
             ours, theirs = getattr(self.analysis, name), getattr(data.analysis, name)
-            if ours != theirs:
+            if ours != theirs and name not in but:
                 raise FmllrError(
                     f"{data.folder}: analysed with {name} {theirs}, but the voice with {ours}. "
                     "Run extract-features again with --like MODEL."

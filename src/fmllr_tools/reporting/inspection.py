@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fmllr_tools import voices
 from fmllr_tools.adaptation.statistics import StreamStatistics, read_statistics
 from fmllr_tools.adaptation.transform import read_transform
 from fmllr_tools.controls.built_ins import BUILT_INS
@@ -16,6 +17,7 @@ from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.archive import read_header
 from fmllr_tools.formats.labels import read_alignments
 from fmllr_tools.frontend.labelled import is_full_context, merge_states, phone_name
+from fmllr_tools.model.credits import Credit, format_credits
 from fmllr_tools.model.storage import read_model
 from fmllr_tools.model.voice import Stream
 
@@ -30,6 +32,8 @@ _BAR_LENGTH = 20
 
 def kind_of(path: Path) -> str:
     """data, model, statistics, transform, checkpoint or alignment, told by the content."""
+    if voices.located(path) != path:
+        return "model"
     if not path.exists():
         raise FmllrError(f"{path}: no such file or folder. Check the path.")
     if path.is_dir() and (path / INDEX).exists():
@@ -69,6 +73,24 @@ def describe(path: Path) -> Facts:
     return stamp | {"model": _model, "statistics": _statistics, "transform": _transform}[kind](path)
 
 
+def bundled_voices() -> list[Facts]:
+    """What `fmllr voices` tells of each."""
+    found = []
+    for name, purpose in voices.PURPOSES.items():
+        model = read_model(voices.builtin(name))
+        found.append(
+            {
+                "name": str(voices.builtin(name)),
+                "purpose": purpose,
+                "language": model.front_end.language,
+                "sample_rate": model.analysis.sample_rate,
+                "controls": list(model.variables),
+                "licence": "; ".join(credit.licence for credit in model.credits),
+            }
+        )
+    return found
+
+
 def in_words(facts: Facts) -> str:
     """An indented list. Characters that would steer a terminal are shown as escapes."""
     return "".join(
@@ -94,6 +116,7 @@ def _model(path: Path) -> Facts:
         "analysis": model.analysis.to_dict(),
         "full_scale": model.full_scale,
         **_streams(model.streams),
+        "credits": [credit._asdict() for credit in model.credits],
     }
 
 
@@ -117,6 +140,8 @@ def _streams(streams: Mapping[str, Stream]) -> Facts:
 def _stream(stream: Stream) -> Facts:
     states, columns, dimensions = stream.means.shape
     facts: Facts = {"states": states, "dimensions": dimensions, "control_columns": columns}
+    if stream.eigenvoices:
+        facts["eigenvoices"] = len(stream.eigenvoices.matrices)
     if stream.voiced is not None:
         facts["relative_to_notes"] = stream.note_relative
     facts |= {"terms": list(map(str, stream.controls.terms)), **stream.summary}
@@ -208,6 +233,10 @@ def _lines(facts: Mapping[str, Any], indent: str = "") -> Iterator[str]:
         if name == "history" and isinstance(value, list):
             yield f"{indent}{name}"
             yield from (f"{indent}  {line}" for line in value)
+        elif name == "credits" and isinstance(value, list):
+            yield f"{indent}{name}"
+            text = format_credits([Credit(**credit) for credit in value])
+            yield from (f"{indent}  {line}".rstrip() for line in text.splitlines())
         elif name == "explained_percent" and isinstance(value, dict):
             yield f"{indent}{name} (the share of the error that each term removes)"
             yield from _bars(value, indent + "  ")

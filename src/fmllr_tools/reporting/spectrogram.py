@@ -29,7 +29,7 @@ def recording(utterance: Utterance) -> tuple[Array, bool]:
     rate = utterance.analysis.sample_rate
     if utterance.audio:
         try:
-            samples = read_audio(utterance.audio, rate)
+            samples = read_audio(utterance.audio, rate, utterance.span)
             if abs(len(samples) / rate - utterance.seconds) < SAME_LENGTH_SECONDS:
                 return samples, False
         except FmllrError:

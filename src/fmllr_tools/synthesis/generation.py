@@ -19,6 +19,11 @@ from fmllr_tools.model.trees import STATES, Leaves
 from fmllr_tools.model.voice import Model
 from fmllr_tools.singing.pitch import in_tune, written_pitch
 from fmllr_tools.singing.vibrato import vibrato
+from fmllr_tools.synthesis.global_covariance import (
+    has_global_covariance,
+    restore_covariance,
+    restore_pitch_range,
+)
 from fmllr_tools.synthesis.global_variance import scale_to_global_variance
 from fmllr_tools.synthesis.mlpg import mlpg
 from fmllr_tools.synthesis.timing import state_durations
@@ -91,17 +96,24 @@ def generate(
         vectors = stream.controls.evaluate(timeline, control_values)
         return stream.means_at(states, vectors), stream.variances[states]
 
+    def own_vectors(name: str) -> Array:
+        return model.streams[name].controls.evaluate(timeline, control_values, built_ins=False)
+
     mgc = mlpg(*gaussians("mgc"))
-    if options.gv:
-        spoken = ~timeline.pauses[timeline.phone]
+    voiced = np.repeat(_voicing(model, script, leaves["lf0"]).ravel(), durations.ravel())
+    spoken = ~timeline.pauses[timeline.phone]
+    if options.gv and has_global_covariance(model.streams["mgc"]):
+        restore_covariance(model.streams["mgc"], own_vectors("mgc"), mgc, voiced, spoken)
+    elif options.gv:
         scale_to_global_variance(mgc, spoken, model.streams["mgc"].global_statistics)
     bap = (
         np.minimum(mlpg(*gaussians("bap")), 0)
         if "bap" in model.streams
         else np.zeros((len(mgc), 0))
     )
-    voiced = np.repeat(_voicing(model, script, leaves["lf0"]).ravel(), durations.ravel())
     log_f0 = _log_f0(model, *gaussians("lf0"), voiced, timeline, options)
+    if options.gv and not script.notes:
+        log_f0 = restore_pitch_range(model.streams["lf0"], own_vectors("lf0"), log_f0, voiced)
     f0 = np.exp(np.clip(log_f0, *np.log(F0_RANGE))) * voiced
     control_values.check_curves(timeline)
     return Generated(Features(*(values.astype(np.float32) for values in (mgc, f0, bap))), timeline)

@@ -45,6 +45,7 @@ class Sound:
     samples: Array  # float32 within ±1
     sample_rate: int
     features: Features
+    labels: tuple[str, ...] = ()  # the full context of each phone, as the trees read it
 
     def write(self, path: Path) -> None:
         write_wav(path, self.samples, self.sample_rate)
@@ -76,6 +77,7 @@ def synthesize(
         np.concatenate([sound.samples for sound in sounds]),
         model.analysis.sample_rate,
         Features(*features),
+        tuple(label for sound in sounds for label in sound.labels),
     )
 
 
@@ -106,11 +108,13 @@ def render(
     model: Model, script: Script, control_values: ControlValues, options: Synthesis
 ) -> Sound:
     """One utterance, generated and vocoded."""
-    features = generate(model, script, control_values, options).features
+    generated = generate(model, script, control_values, options)
+    features, said = generated.features, generated.timeline.script.phones
     samples = vocode(features, model.analysis, options.vocoder, full_scale=model.full_scale)
     if model.tying.reads_labels:  # its trajectories are given out as hts_engine has them
         features.mgc[:, 0] += gain_to_hts(model)
-    return Sound(samples, model.analysis.sample_rate, features)
+    labels = tuple(model.tying.labels(said, control_values.source))
+    return Sound(samples, model.analysis.sample_rate, features, labels)
 
 
 def _in_one_text(

@@ -22,6 +22,7 @@ from fmllr_tools.model.phone_embeddings import with_phone_embeddings
 from fmllr_tools.model.voice import Model
 from fmllr_tools.training.accumulation import Accumulation, Accumulators
 from fmllr_tools.training.checkpoint import TrainingState, read_checkpoint, write_checkpoint
+from fmllr_tools.training.eigenvoices import with_eigenvoices
 from fmllr_tools.training.flat_start import flat_start
 from fmllr_tools.training.gaussians import GlobalGaussian, reestimated
 from fmllr_tools.training.speakers import fitted_shifts, no_shifts, regressors
@@ -168,8 +169,8 @@ def _resegment(state: TrainingState) -> TrainingState:
 
 
 def _finished(state: TrainingState) -> Model:
-    model = state.model
-    found = for_each(global_statistics_in, state.items, "Global variance")
+    model = with_eigenvoices(state.model, state.shifts, state.items)
+    found = for_each(partial(global_statistics_in, model.shapes), state.items, "Global variance")
     total = functools.reduce(add_global_statistics, found)
     streams = {
         name: replace(stream, global_statistics=global_statistics_of(name, total))

@@ -17,6 +17,7 @@ from fmllr_tools.frontend.script import Script
 from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.model.global_statistics import GlobalStatistics
 from fmllr_tools.model.observations import observe
+from fmllr_tools.model.spread import Shapes
 from fmllr_tools.model.trees import Leaves, Tying
 from fmllr_tools.model.voice import Model
 
@@ -92,5 +93,7 @@ def labels_of(tying: Tying, item: TrainingUtterance) -> list[str]:
     return tying.labels(item.script().phones, item.utterance.id)
 
 
-def global_statistics_in(item: TrainingUtterance) -> GlobalStatistics:
-    return measure_global_statistics(item.utterance.features(), item.timeline())
+def global_statistics_in(shapes: Shapes, item: TrainingUtterance) -> GlobalStatistics:
+    return measure_global_statistics(
+        item.utterance.features(), item.timeline(), item.leaves, shapes
+    )

@@ -8,6 +8,7 @@ import pytest
 from fmllr_tools.adaptation import estimation
 from fmllr_tools.adaptation.prior.covariance import state_features, state_kernel
 from fmllr_tools.adaptation.prior.parts import ALL_PARTS, Part
+from fmllr_tools.adaptation.prior.tempo import with_base_rhythm
 from fmllr_tools.adaptation.regression_classes import RegressionTree
 from fmllr_tools.adaptation.statistics import StreamStatistics
 from fmllr_tools.api import Estimation
@@ -15,7 +16,7 @@ from fmllr_tools.controls.terms import Factor, Term
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.model.observations import Observations
 from fmllr_tools.model.sufficient_statistics import Occupancy, SufficientStatistics
-from fmllr_tools.model.voice import Stream
+from fmllr_tools.model.voice import Eigenvoices, Stream
 
 RUN = 8  # frames that are alike, as in speech
 
@@ -33,6 +34,7 @@ class Planted:
     samples: int = 400
     factor: Factor | None = None
     stream: str = "mgc"
+    eigenvoices: Eigenvoices | None = None
 
     def __post_init__(self):
         self.rng = np.random.default_rng(0)
@@ -50,7 +52,7 @@ class Planted:
             occupancy = Occupancy(self.heard[run], run, np.full(len(run), float(RUN)))
             folds[fold].add(np.arange(self.states), occupancy, observations, self.vectors)
         base, found = (
-            Stream(self.means[:, None], np.ones_like(self.means)),
+            Stream(self.means[:, None], np.ones_like(self.means), eigenvoices=self.eigenvoices),
             StreamStatistics(self.controls, folds),
         )
         return estimation.adapted_stream(
@@ -107,7 +109,27 @@ def in_statics_alone():
     return case, case.means[case.heard] @ case.rng.normal(0, 0.3, (24, 24)) * (np.arange(24) < 8)
 
 
+def by_frequency_warping():
+    """The spectra are resampled along the axis, with no matrix of ours."""
+    case, axis = Planted(width=36, samples=60), np.linspace(0, np.pi, 200)
+    cosines = np.cos(np.outer(np.arange(12), axis))
+    spectra = case.means.reshape(-1, 12) @ np.cos(
+        np.outer(np.arange(12), axis + 0.2 * np.sin(axis))
+    )
+    warped = np.linalg.lstsq(cosines.T, spectra.T)[0].T.reshape(case.means.shape)
+    return case, (warped - case.means)[case.heard]
+
+
+def by_eigenvoice():
+    case = Planted(width=20, samples=60)
+    case.eigenvoices = Eigenvoices(case.means[:, :8], case.rng.normal(0, 0.2, (5, 8, 20)))
+    regressors, matrices = case.eigenvoices
+    return case, regressors[case.heard] @ (matrices[0] - matrices[3])
+
+
 CHANGES = {
+    Part.FREQUENCY_WARPING: by_frequency_warping,
+    Part.EIGENVOICES: by_eigenvoice,
     Part.TREE: by_branch,
     Part.LINEAR: by_matrix,
     Part.WARP: by_warp,
@@ -119,12 +141,26 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize("part", Part)
+@pytest.mark.parametrize("part", sorted(ALL_PARTS - {Part.RHYTHM}))
 def test_without_a_part_its_kind_of_change_is_found_less_well(part, monkeypatch):
     whole = Planted.error(*CHANGES[part]())
     monkeypatch.setattr(estimation, "ALL_PARTS", ALL_PARTS - {part})
     without = Planted.error(*CHANGES[part]())
     assert whole < 0.93 * without
+
+
+def test_few_phones_set_the_tempo_and_many_the_rhythm():
+    base = Stream(np.tile([2.0, 4.0, 6.0, 4.0, 2.0], (3, 1, 1)), np.ones((3, 5)))
+    adapted = Stream(np.tile([8.0, 4.0, 3.0, 4.0, 8.0], (3, 1, 1)), np.ones((3, 5)))
+
+    def after(phones):
+        stats = SufficientStatistics.zeros(3, 1, 5)
+        stats.controls[:], stats.cross[:] = phones, phones * adapted.means
+        return with_base_rhythm(adapted, base, stats, np.array([2])).means[:, 0]
+
+    np.testing.assert_allclose(after(5)[:2], 1.5 * base.means[:2, 0], atol=0.03)
+    np.testing.assert_allclose(after(1e6), adapted.means[:, 0], atol=0.03)
+    np.testing.assert_array_equal(after(5)[2], adapted.means[2, 0])  # a pause
 
 
 def test_the_kernel_is_its_equation():

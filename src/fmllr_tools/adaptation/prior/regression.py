@@ -26,7 +26,7 @@ SAMPLE_FRAMES = 8.0  # neighbouring frames are so alike that this many count as 
 PILOT_DIMENSIONS = (5, 2, 1)  # of each window, on which the prior weights are chosen
 OFFSET_WEIGHTS = (2.0, 5.0, 12.0, 30.0, 75.0, 200.0, 1e6)  # samples
 DEFAULT_OFFSET_WEIGHT = 75.0
-SAMPLES_A_FEATURE = 30
+SAMPLES_A_FEATURE, STATES_A_FEATURE = 30, 6
 FEWEST_FEATURES, MOST_FEATURES, ROUGH_FEATURES = 96, 320, 40
 MOST_PASSES = 40
 
@@ -40,6 +40,7 @@ class Prior:
     points: Array  # (S, D) base means, in deviations
     is_duration: bool
     is_rough: bool  # for a pass that only realigns: a few features and the default weights will do
+    is_average: bool = False  # a voice of many speakers, which lacks the detail of any
 
     @property
     def sample_frames(self) -> float:
@@ -131,7 +132,8 @@ class _Regression:
             return self.like.features
         prior, occupancy = self.prior, self.stats.occupancy
         samples = occupancy.sum() / prior.sample_frames
-        rank = int(np.clip(samples / SAMPLES_A_FEATURE, FEWEST_FEATURES, MOST_FEATURES))
+        wanted = max(samples / SAMPLES_A_FEATURE, len(occupancy) / STATES_A_FEATURE)
+        rank = int(np.clip(wanted, FEWEST_FEATURES, MOST_FEATURES))
         weights = occupancy if prior.is_duration else occupancy / self.noise[0]
         features = state_features(
             prior.tree,
@@ -194,7 +196,7 @@ class _Regression:
             len(self.controls.terms),
             self.traits.shape[1],
         )
-        return PriorWeights.default(*sizes, self.prior.sample_frames)
+        return PriorWeights.default(*sizes, self.prior.sample_frames, self.prior.is_average)
 
     def choose(self, folds: Sequence[SufficientStatistics]) -> _Choice:
         """By cross-validation on a few dimensions, spread evenly over each window."""

@@ -9,6 +9,7 @@ from fmllr_tools.arrays import Array
 
 # Logs of a coefficient's prior variance, in units of the noise of one independent sample.
 DEFAULT_STATES = -2.5  # a change that depends on the state alone
+AVERAGE_STATES = -0.5  # the same, from an average voice
 DEFAULT_TERM = -4.0  # one that depends on a term too
 SHIFT_VARIANCE = 4.0  # of a shift that moves every state
 HYPERPRIOR_DEVIATION = 0.4  # of the logs from the defaults; a few folds are easily overfitted
@@ -34,9 +35,17 @@ class PriorWeights:
 
     @classmethod
     def default(
-        cls, features: int, terms: Array, term_count: int, traits: int, sample_frames: float
+        cls,
+        features: int,
+        terms: Array,
+        term_count: int,
+        traits: int,
+        sample_frames: float,
+        is_average: bool,
     ) -> "PriorWeights":
-        by_term = np.r_[DEFAULT_STATES, np.full(term_count, DEFAULT_TERM)]
+        by_term = np.r_[
+            AVERAGE_STATES if is_average else DEFAULT_STATES, np.full(term_count, DEFAULT_TERM)
+        ]
         return cls(features, terms, by_term, np.zeros(traits), sample_frames)
 
     def precisions(self, traits: Array) -> Array:

@@ -31,6 +31,7 @@ def _shard(_context: click.Context, _option: click.Parameter, text: str) -> str:
     help="Do the Kth of N parts, K from 1 to N.",
 )
 @options.posteriors
+@click.option("--scatter", is_flag=True, help="Also sum covariances, for --method cmllr.")
 @options.parallel
 @options.verbosity
 def command(
@@ -41,6 +42,7 @@ def command(
     controls: tuple[str, ...],
     shard: str,
     posteriors: str | None,
+    scatter: bool,
 ) -> None:
     """Sum the sufficient statistics that every method estimates from.
 
@@ -61,6 +63,7 @@ def command(
         controls,
         posteriors=posteriors or "hsmm",
         shard=(part, parts),
+        scatter=scatter,
     )
     write_statistics(output, replace(stats, history=(options.command_line(),)))
     log.info("Wrote %s", output)

@@ -20,9 +20,20 @@ log = logging.getLogger(__name__)
     is_flag=True,
     help="Round spectral means to 1/8 of a deviation, for a much smaller file.",
 )
+@click.option(
+    "--credit",
+    type=options.PATH,
+    metavar="FILE",
+    help="Add a notice that voices made from this one carry on. Its first line is 'Licence: NAME'.",
+)
 @options.verbosity
 def command(
-    base: Path, transforms: tuple[Path, ...], output: Path, settings: dict[str, str], compact: bool
+    base: Path,
+    transforms: tuple[Path, ...],
+    output: Path,
+    settings: dict[str, str],
+    compact: bool,
+    credit: Path | None,
 ) -> None:
     """Make a voice from a base and its transforms.
 
@@ -34,10 +45,13 @@ def command(
       fmllr apply base.model songs.xform -o singer.model
     """
     from fmllr_tools.adaptation.transform import apply, read_transform
+    from fmllr_tools.model.credits import read_credit
     from fmllr_tools.model.storage import compacted, read_model, write_model
 
-    if not (transforms or settings or compact):
-        raise FmllrError(f"{base}: nothing to apply. Give a transform, --set or --compact.")
+    if not (transforms or settings or compact or credit):
+        raise FmllrError(
+            f"{base}: nothing to apply. Give a transform, --set, --compact or --credit."
+        )
     model, found = read_model(base), [read_transform(path) for path in transforms]
     for path, transform in zip(transforms, found, strict=True):
         try:
@@ -45,6 +59,7 @@ def command(
         except FmllrError as error:
             raise FmllrError(f"{path}: {error}") from None
     voice = apply(model, *found).fold(settings)
-    voice = replace(voice, history=(*voice.history, options.command_line()))
+    credits = tuple(dict.fromkeys([*voice.credits, *([read_credit(credit)] if credit else [])]))
+    voice = replace(voice, history=(*voice.history, options.command_line()), credits=credits)
     write_model(output, compacted(voice) if compact else voice)
     log.info("Wrote %s", output)

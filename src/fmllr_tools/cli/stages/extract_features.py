@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 import click
@@ -9,17 +10,8 @@ from fmllr_tools.errors import FmllrError
 @click.command("extract-features")
 @click.argument("table", type=options.PATH)
 @options.output("Data folder to write, or to bring up to date.")
-@click.option(
-    "--language",
-    metavar="CODE",
-    help="Language of the texts and lyrics: en, ja, pl, de and many more.",
-)
-@click.option(
-    "--lexicon",
-    type=options.PATH,
-    metavar="FILE",
-    help="Pronunciations of your own, a word a line.",
-)
+@options.language
+@options.lexicon
 @click.option(
     "--config",
     type=options.PATH,
@@ -32,6 +24,12 @@ from fmllr_tools.errors import FmllrError
     type=options.PATH,
     metavar="MODEL",
     help="Take the analysis, language and lexicon of this model or data folder, so as to adapt it.",
+)
+@click.option(
+    "--base",
+    type=options.PATH,
+    metavar="MODEL",
+    help="The voice that times the lyrics where a score is `auto`.  [default: a bundled one]",
 )
 @click.option(
     "--skip-bad",
@@ -52,6 +50,7 @@ def command(
     lexicon: Path | None,
     config: Path | None,
     like: Path | None,
+    base: Path | None,
     skip_bad: bool,
     encoding: str | None,
 ) -> None:
@@ -69,6 +68,7 @@ def command(
     from fmllr_tools.corpus.like import settings_like
     from fmllr_tools.dsp.settings import load_analysis
     from fmllr_tools.frontend.front_end import FrontEnd
+    from fmllr_tools.preparation.songs import timed_lyrics
 
     if like is None:
         analysis, front_end = load_analysis(config), FrontEnd.create(language, lexicon)
@@ -84,4 +84,5 @@ def command(
         skip_bad=skip_bad,
         encoding=encoding,
         command=options.command_line(),
+        time_lyrics=partial(timed_lyrics, base),
     )

@@ -48,6 +48,12 @@ _SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo")
     metavar="DIR",
     help="Also write ID.mgc, ID.lf0 and ID.bap as raw floats.",
 )
+@click.option(
+    "--labels",
+    type=options.PATH,
+    metavar="FILE",
+    help="Also write the full-context labels, which hts_engine needs for an exported voice.",
+)
 @click.option("--part", help="Part of the score to sing: a name, or a number from 1.")
 @click.option("--voice", help="Voice of that part; in MIDI, a channel.")
 @click.option(
@@ -74,6 +80,7 @@ def command(
     lexicon: Path | None,
     selection: options.Selection,
     parameters: Path | None,
+    labels: Path | None,
     **choices: Any,
 ) -> None:
     """Sing a score, or say a text, labels or a data folder.
@@ -88,7 +95,7 @@ def command(
     """
     from fmllr_tools import limits
     from fmllr_tools.corpus.export import write_features
-    from fmllr_tools.formats.files import filling
+    from fmllr_tools.formats.files import filling, write_text
     from fmllr_tools.formats.scores import ScoreOptions
     from fmllr_tools.formats.text import decode_text
     from fmllr_tools.model.storage import read_model
@@ -111,6 +118,8 @@ def command(
         )
     with filling(parameters) if parameters else nullcontext() as trajectories:
         if text is None and source and source.is_dir():
+            if labels:
+                raise FmllrError("--labels is for one text or score, not a data folder. Give one.")
             with filling(output) as folder:
                 synthesize_data(
                     voice, selection.read(source), synthesis, folder, trajectories, score
@@ -125,5 +134,7 @@ def command(
                 write_features(
                     trajectories, name, sound.features, "sptk", voice.analysis.frame_shift
                 )
+            if labels:
+                write_text(labels, "".join(f"{label}\n" for label in sound.labels))
             sound.write(output)
     log.info("Wrote %s", output)

@@ -36,7 +36,7 @@ def command(
 ) -> None:
     """Write a voice for hts_engine, or features for SPTK and HTK.
 
-    SOURCE is a model that reads HTS labels, with every control fixed by --set; or a data folder,
+    SOURCE is a model, with its own controls fixed by --set; or a data folder,
     which gives ID.mgc, ID.lf0 and ID.bap.
 
     \b
@@ -74,12 +74,13 @@ def _export_voice(
     gv: bool,
     selection: options.Selection,
 ) -> None:
-    from fmllr_tools.formats.files import write_bytes
+    from fmllr_tools.formats.files import write_bytes, write_text
     from fmllr_tools.formats.htsvoice import format_htsvoice
-    from fmllr_tools.model.hts_voices import to_hts
+    from fmllr_tools.model.credits import format_credits
+    from fmllr_tools.model.hts_voices import fixed_for_export, to_hts
     from fmllr_tools.model.storage import read_model
 
-    model = read_model(path).fold(settings)
+    model = fixed_for_export(read_model(path), settings)
     selection.refuse()
     if format != "htsvoice":
         raise FmllrError(
@@ -90,7 +91,15 @@ def _export_voice(
         content = format_htsvoice(to_hts(model, gv))
     except FmllrError as error:
         raise FmllrError(f"{path}: {error}") from None
+    if model.credits:
+        write_text(credit := output.with_suffix(".CREDIT.txt"), format_credits(model.credits))
+        log.info("Wrote %s; keep it with the voice.", credit)
     write_bytes(output, content)
+    if not model.tying.reads_labels:
+        log.warning(
+            "the voice's trees ask about fmllr's own contexts, and not Festival's or Open JTalk's. "
+            "Give hts_engine the labels that `fmllr synthesize --labels` writes."
+        )
     if "bap" in model.streams:
         log.warning(
             "an .htsvoice has no aperiodicity, so hts_engine will use plain pulses and noise."

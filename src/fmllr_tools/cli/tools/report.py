@@ -7,6 +7,7 @@ import click
 
 from fmllr_tools.cli import options
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.voices import located
 
 log = logging.getLogger(__name__)
 
@@ -92,6 +93,6 @@ def _named(voices: Sequence[str]) -> dict[str, Path]:
 
 def _is_file(path: str) -> bool:
     try:
-        return Path(path).is_file()
+        return located(Path(path)).is_file()
     except OSError:  # a long name is too long for a path
         return False

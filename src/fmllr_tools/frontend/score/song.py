@@ -22,12 +22,17 @@ def song_script(score: Score, front_end: FrontEnd) -> Script:
     comma.
     """
     notes = tuple(Note(note.start, note.end, note.pitch) for note in score.notes)
+    return syllables_script(sung_syllables(score, front_end), notes, score.seconds, front_end)
+
+
+def syllables_script(
+    syllables: Sequence[SungSyllable], notes: tuple[Note, ...], seconds: float, front_end: FrontEnd
+) -> Script:
+    """As `song_script`, once the lyrics are shared out over the notes."""
     phrase_of = list(
         accumulate((after.start > before.end for before, after in pairwise(notes)), initial=0)
     )
-    pieces = (
-        piece for syllable in sung_syllables(score, front_end) for piece in _note_by_note(syllable)
-    )
+    pieces = (piece for syllable in syllables for piece in _note_by_note(syllable))
     phones = [
         Phone(PAUSE, {"pause": "start"}, presence="certain" if notes[0].start > 0 else "possible")
     ]
@@ -39,9 +44,9 @@ def song_script(score: Score, front_end: FrontEnd) -> Script:
         )
         phones.append(Phone(PAUSE, {"pause": "comma"}))
     phones[-1] = Phone(
-        PAUSE, {"pause": "end"}, presence="certain" if score.seconds > notes[-1].end else "possible"
+        PAUSE, {"pause": "end"}, presence="certain" if seconds > notes[-1].end else "possible"
     )
-    return Script(with_note_facts(phones, notes), notes, score.seconds)
+    return Script(with_note_facts(phones, notes), notes, seconds)
 
 
 def with_note_facts(phones: Sequence[Phone], notes: Sequence[Note]) -> tuple[Phone, ...]:

@@ -19,9 +19,9 @@ Pronunciations = dict[str, tuple[Syllable, ...]]
 _WORDS_LISTED = 200
 
 
-def text_script(text: str, front_end: FrontEnd) -> Script:
+def text_script(text: str, front_end: FrontEnd, *, sung: bool = False) -> Script:
     """One utterance. Pauses are likely at its edges and at punctuation, and possible between other
-    words.
+    words. Sung words keep their full forms, as they do in a score.
     """
     words = spoken_words(clean(text), front_end.rules, front_end.lexicon)
     if not words:
@@ -34,11 +34,21 @@ def text_script(text: str, front_end: FrontEnd) -> Script:
     for word in words:
         sentence[-1].append(word)
         if word.punctuation in SENTENCE_ENDS:
-            phones += _sentence_phones(sentence, pronunciations, front_end)
+            phones += _sentence_phones(sentence, pronunciations, front_end, sung)
             sentence = [[]]
         elif word.punctuation != "none":
             sentence.append([])
     return Script((*phones[:-1], _pause("end")))
+
+
+def with_rests(script: Script) -> Script:
+    """With a possible pause before every syllable, since a singer may rest inside a word."""
+    phones = [script.phones[0]]
+    for phone in script.phones[1:]:
+        if phone.context.get("phone_in_syllable") == 0 and not phones[-1].is_pause:
+            phones.append(_pause("none"))
+        phones.append(phone)
+    return replace(script, phones=tuple(phones))
 
 
 def guessed_words(text: str, front_end: FrontEnd) -> list[str]:
@@ -113,7 +123,7 @@ def _pronounce_all(words: Sequence[Word], front_end: FrontEnd) -> Pronunciations
 
 
 def _sentence_phones(
-    phrases: Sequence[Sequence[Word]], known: Pronunciations, front_end: FrontEnd
+    phrases: Sequence[Sequence[Word]], known: Pronunciations, front_end: FrontEnd, sung: bool
 ) -> list[Phone]:
     phones: list[Phone] = []
     language = front_end.rules
@@ -126,7 +136,7 @@ def _sentence_phones(
         ):
             context["punctuation"] = "period"
         for word in phrase_phones(
-            _connected(phrase, known, front_end), context, stressed=language.has_stress
+            _connected(phrase, known, front_end, sung), context, stressed=language.has_stress
         ):
             phones += [*word, _pause("none")]
         phones[-1] = _pause(phrase[-1].punctuation)
@@ -134,7 +144,7 @@ def _sentence_phones(
 
 
 def _connected(
-    phrase: Sequence[Word], known: Pronunciations, front_end: FrontEnd
+    phrase: Sequence[Word], known: Pronunciations, front_end: FrontEnd, sung: bool
 ) -> list[SpokenWord]:
     """The phrase as it is said.
 
@@ -148,9 +158,9 @@ def _connected(
         next_phone = following.phones[0] if following else None
         is_own = word_key(word.text) in front_end.lexicon
         neighbours = texts[index], texts[index + 2], next_phone
-        syllables = language.in_phrase(
-            WordInPhrase(word.text, known[word.text], is_own, *neighbours)
-        )
+        syllables = known[word.text]
+        if not sung:
+            syllables = language.in_phrase(WordInPhrase(word.text, syllables, is_own, *neighbours))
         if following and _is_proclitic(syllables, front_end):
             onset = syllables[0].phones
             joined = Syllable(

@@ -191,6 +191,11 @@ def _audio_files(place: Path) -> dict[str, Path]:
 
 def _recordings(table: Path) -> dict[str, Path]:
     rows = read_corpus_table(table)
+    if cut := next((row for row in rows if row.span), None):
+        raise FmllrError(
+            f"{cut.place}: is a part of a recording, but a listening test plays whole files. "
+            "Save each sentence as a file of its own."
+        )
     if faulty := [row for row in rows if row.faults]:
         log.warning(
             "Leaving out %d faulty rows, such as %s: %s",

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from fmllr_tools import __version__
+from fmllr_tools.alignment.forced_alignment import with_found_times
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.evaluation.measures import utterance_errors
 from fmllr_tools.formats.files import replacing
@@ -17,7 +18,7 @@ from fmllr_tools.reporting.report.attachments import attach_figure, attach_table
 from fmllr_tools.reporting.report.examples import make_example, spread_evenly
 from fmllr_tools.reporting.report.results import HEADINGS, compare
 from fmllr_tools.reporting.report.sliders import NO_SLIDER, make_slider, slider_controls
-from fmllr_tools.reporting.report.voices import check_control, checked_voices, with_shared_times
+from fmllr_tools.reporting.report.voices import check_control, checked_voices
 from fmllr_tools.synthesis.generation import Synthesis
 
 log = logging.getLogger(__name__)
@@ -54,7 +55,8 @@ def write_report(
         list(map(attach_table, options.tables)),
     )
     with replacing(path) as temporary:  # first, so that a bad output is named before the long work
-        data, aligned = with_shared_times(data, voices[0])
+        aligned = sum(not utterance.script().is_timed for utterance in data.utterances)
+        data = with_found_times(voices[0].model, data)  # so that all voices meet the same
         if aligned:
             log.info(
                 "'%s' aligned the %d utterances that have no phone times.", voices[0].name, aligned

@@ -1,16 +1,11 @@
 """The voices that a report compares, and what they have in common."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
-
-from fmllr_tools.alignment.forced_alignment import align_data
 from fmllr_tools.corpus.data import Data
-from fmllr_tools.corpus.utterance import Alignment
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.frontend.labelled import phone_name
 from fmllr_tools.model.voice import Model
 from fmllr_tools.reporting.figures import COLOURS
 
@@ -46,27 +41,6 @@ def check_control(models: Mapping[str, Model], name: str, option: str) -> None:
     if name not in known:
         remedy = suggest(name, known) if known else f"Adapt one with --control {name}."
         raise FmllrError(f"{option} {name}: none of the voices has such a control. {remedy}")
-
-
-def with_shared_times(data: Data, voice: Voice) -> tuple[Data, int]:
-    """The data with phone times throughout, so that all voices meet the same, and how many `voice`
-    had to align.
-    """
-    untimed = [utterance for utterance in data.utterances if not utterance.script().is_timed]
-    if not untimed:
-        return data, 0
-    found = {
-        aligned.id: Alignment(
-            voice.name,
-            tuple(phone_name(phone.name) for phone in aligned.phones),
-            np.array([(phone.start, phone.end) for phone in aligned.phones], float).tobytes(),
-        )
-        for aligned in align_data(voice.model, replace(data, utterances=untimed))
-    }
-    timed = tuple(
-        replace(u, alignment=found[u.id]) if u.id in found else u for u in data.utterances
-    )
-    return replace(data, utterances=timed), len(found)
 
 
 def opening(features: Features, frames: int) -> Features:

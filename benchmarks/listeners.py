@@ -1,0 +1,109 @@
+"""Models that stand in for listeners. Their scores are predictions, and they hear only up to 8 kHz.
+
+Naturalness is Distill-MOS (Stahl and Gamper), likeness the cosine of Resemblyzer's speaker
+embeddings, and word errors those of Whisper base.
+"""
+
+import functools
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from benchmarks.processes import usable_cores
+from fmllr_tools.arrays import Array
+from fmllr_tools.formats.audio import read_recording
+from fmllr_tools.jobs import batches
+
+RECOGNISER = "openai/whisper-base"
+RATE = 16000
+LEVEL = 0.05
+JUDGED_SAMPLES = 122880  # Distill-MOS's window
+BATCH, MOST_TOKENS = 10, 64
+
+
+def heard(path: Path) -> Array:
+    """At one rate and loudness."""
+    samples = read_recording(path, RATE).samples
+    return samples * np.float32(min(LEVEL / samples.std(), 0.99 / np.abs(samples).max()))
+
+
+def naturalness(sounds: Sequence[Array]) -> float:
+    """From 1 to 5, over half-overlapping windows of the sounds end to end, less their outer pauses:
+    room tone alone moves the score by 0.4.
+    """
+    whole = np.concatenate(list(map(_trimmed, sounds)))
+    starts = range(0, max(len(whole) - JUDGED_SAMPLES, 1), JUDGED_SAMPLES // 2)
+    torch = _torch()
+    with torch.no_grad():
+        windows = (torch.from_numpy(whole[k : k + JUDGED_SAMPLES])[None] for k in starts)
+        return float(np.mean([float(_judges()[0](window)) for window in windows]))
+
+
+def embedding(sounds: Sequence[Array]) -> Array:
+    """Of unit length, so that the product of two is their likeness."""
+    total = np.sum([_judges()[1].embed_utterance(sound) for sound in sounds], axis=0)
+    return total / np.linalg.norm(total)
+
+
+def transcripts(sounds: Sequence[Array]) -> list[str]:
+    processor, model = _recogniser()
+    found = []
+    for batch in batches(sounds, BATCH):
+        inputs = processor(list(batch), sampling_rate=RATE, return_tensors="pt").input_features
+        tokens = model.generate(
+            inputs, language="en", task="transcribe", max_new_tokens=MOST_TOKENS
+        )
+        found += processor.batch_decode(tokens, skip_special_tokens=True)
+    return found
+
+
+def word_errors(said: Sequence[str], written: Sequence[str]) -> Any:
+    """jiwer's alignment of the two, after Whisper's own normalisation."""
+    import jiwer
+
+    normalize = _recogniser()[0].tokenizer.normalize
+    return jiwer.process_words(list(map(normalize, said)), list(map(normalize, written)))
+
+
+def _trimmed(sound: Array) -> Array:
+    energy = uniform_filter1d(sound.astype(float) ** 2, RATE // 50)
+    first, last = np.flatnonzero(energy > energy.max() / 1000)[[0, -1]]
+    return sound[first:last]
+
+
+def _torch() -> Any:
+    import torch
+
+    torch.set_num_threads(usable_cores())
+    return torch
+
+
+@functools.cache
+def _recogniser() -> tuple[Any, Any]:
+    from transformers import WhisperForConditionalGeneration, WhisperProcessor, logging
+
+    logging.set_verbosity_error()
+    _torch()
+    kinds = WhisperProcessor, WhisperForConditionalGeneration
+    return tuple(kind.from_pretrained(RECOGNISER) for kind in kinds)
+
+
+@functools.cache
+def _judges() -> tuple[Any, Any]:
+    """Each imports a package for reading files that is not needed here, and is not installed."""
+    _torch()
+    absent = {name: ModuleType(name) for name in ("torchaudio", "webrtcvad")}
+    sys.modules.update(absent)
+    with warnings.catch_warnings(action="ignore"):
+        import distillmos
+        import resemblyzer
+    for name in absent:
+        del sys.modules[name]
+    naturalness = distillmos.ConvTransformerSQAModel().eval()
+    return naturalness, resemblyzer.VoiceEncoder("cpu", verbose=False)

@@ -1,0 +1,85 @@
+"""Adapting a voice that has controls already.
+
+Its mean is a plain part, which is adapted as any base's is, plus what its controls add. That is
+taken out of the statistics first, and put back afterwards.
+"""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from fmllr_tools.adaptation.regression_classes import RegressionTree
+from fmllr_tools.adaptation.statistics import StreamStatistics
+from fmllr_tools.arrays import Array
+from fmllr_tools.controls.vector import Controls
+from fmllr_tools.model.voice import Stream
+
+log = logging.getLogger(__name__)
+
+AVERAGED_FRAMES, AVERAGED_PHONES = 60.0, 6.0  # the least that a state's controls are averaged over
+
+
+def keepable(name: str, base: Stream, measured: Controls) -> Stream:
+    """The stream, less its built-in controls if the statistics have others, which would then count
+    the same effect twice.
+    """
+    ours, theirs = (
+        {term.form for term in controls.terms if term.is_built_in}
+        for controls in (base.controls, measured)
+    )
+    if theirs and not ours <= theirs:
+        log.info("%s: the new built-in controls take the place of the base's.", name)
+        return base.averaged()
+    return base
+
+
+def without_effects(found: StreamStatistics, base: Stream) -> StreamStatistics:
+    """The statistics of the frames, less what the base's controls add to its plain means there.
+
+    A control that was not measured is taken to have stood at its default.
+    """
+    lifting = found.controls.lifting(base.controls)
+    lifting[0, 0] = 0
+    if not lifting.any():
+        return found
+    effects = lifting @ base.means
+    effects[:, 0] -= (base.controls.typical() * lifting.any(axis=0)) @ base.means
+    if base.average_offsets is not None and any(t.is_built_in for t in found.controls.terms):
+        effects[:, 0] -= base.average_offsets
+    return replace(found, folds={k: stats.less(effects) for k, stats in found.folds.items()})
+
+
+def with_effects(adapted: Stream, base: Stream) -> Stream:
+    """The adapted stream with the base's controls beside its own."""
+    if not base.controls.terms:
+        return adapted
+    controls = adapted.controls.united(base.controls)
+    means = controls.lifting(adapted.controls) @ adapted.means
+    means += controls.lifting(base.controls) @ base.means
+    means[:, 0] -= base.typical_means()
+    offsets = [s.average_offsets for s in (adapted, base) if s.average_offsets is not None]
+    if offsets:  # they count from the defaults, which the united ranges may have moved
+        own = controls.typical() * controls.built_in_columns()
+        for stream in (adapted, base):
+            typical = stream.controls.typical() * stream.controls.built_in_columns()
+            offsets.append((typical - own @ controls.lifting(stream.controls)) @ stream.means)
+    total = np.sum(offsets, axis=0) if offsets else None
+    return replace(adapted, means=means, controls=controls, average_offsets=total)
+
+
+def average_offsets(
+    name: str, means: Array, found: StreamStatistics, tree: RegressionTree
+) -> Array | None:
+    """(S, D) of (ξ̄_s − ξ_default)′ H_s over the built-in controls; None if there are none.
+
+    ξ̄_s is the mean control vector of the state's frames or, if those are few, of its class's.
+    means: (S, L, D) matrices H.
+    """
+    if not (used := found.controls.built_in_columns()).any():
+        return None
+    sums = found.total.controls[:, 0, 0]
+    classes = tree.classes(sums[:, 0], AVERAGED_PHONES if name == "dur" else AVERAGED_FRAMES)
+    totals = tree.totals(sums)[classes]
+    differences = (totals / totals[:, :1] - found.controls.typical()) * used
+    return np.einsum("sl,sld->sd", differences, means)

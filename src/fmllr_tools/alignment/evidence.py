@@ -1,0 +1,73 @@
+"""How strongly frames speak for a transcript: a likelihood ratio against any speech at all.
+
+Unlike a likelihood, it means the same for every speaker and recording, so it has fixed thresholds.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from fmllr_tools.alignment.aligner import Alignment
+from fmllr_tools.alignment.search import frame_scores
+from fmllr_tools.arrays import Array
+from fmllr_tools.model.voice import WINDOWS, Model
+
+COEFFICIENTS = 14  # higher ones tell more of the speaker than of the phone
+SCALE = 0.25  # of the log likelihoods, since the dimensions are far from independent
+LEAST_EVIDENCE = -5.0  # nats: no single frame can rule a text out
+WINDOW_SECONDS = 0.6  # about a long word
+BLOCK_FRAMES = 1024
+
+
+@dataclass(frozen=True)
+class TextFit:
+    """Mean evidence in nats a frame, outside silence."""
+
+    overall: float
+    worst: float  # of any stretch of WINDOW_SECONDS
+    worst_at: float  # the middle of that stretch, in seconds
+
+
+def frame_evidence(model: Model, values: Array, states: Array, is_pause: Array) -> Array:
+    """e_t(s) = κ log b_s(x_t) − log max(mean over s′ of b_s′(x_t)^κ, the best pause's b^κ).
+
+    So speech is evidence for the states that fit it better than most, and silence for none.
+    values: (T, D) frames of the spectrum stream. states: (U,) tied states. is_pause: (U,) of bool.
+    Returns (T, U) float32 nats, at least LEAST_EVIDENCE.
+    """
+    stream = model.streams["mgc"]
+    used = np.arange(values.shape[1]).reshape(WINDOWS, -1)[:, :COEFFICIENTS].ravel()
+    means, variances = stream.typical_means()[states][:, used], stream.variances[states][:, used]
+    evidence = np.empty((len(values), len(states)), np.float32)
+    for start in range(0, len(values), BLOCK_FRAMES):
+        scores = frame_scores(values[start : start + BLOCK_FRAMES, used], means, variances)
+        scores -= scores.max(axis=1, keepdims=True)
+        scores *= SCALE
+        np.maximum(scores, -30, out=scores)  # denormal numbers are slow
+        background = np.log(np.exp(scores).mean(axis=1))
+        background = np.maximum(background, scores[:, is_pause].max(axis=1, initial=-np.inf))
+        scores -= background[:, None]
+        np.maximum(scores, LEAST_EVIDENCE, out=evidence[start : start + BLOCK_FRAMES])
+    return evidence
+
+
+def text_fit(model: Model, found: Alignment) -> TextFit:
+    """The evidence along the best path of an alignment."""
+    values, leaves = found.observations["mgc"].values, found.leaves["mgc"]
+    path = found.path("mgc")
+    states = np.arange(len(model.streams["mgc"].means))
+    is_pause = np.isin(states, np.r_[model.pause_states, leaves[found.timeline.pauses].ravel()])
+    along, counted = np.empty(len(values)), np.empty(len(values), bool)
+    for start in range(0, len(values), 4 * BLOCK_FRAMES):
+        block = slice(start, start + 4 * BLOCK_FRAMES)
+        evidence = frame_evidence(model, values[block], states, is_pause)
+        in_pause, as_pause = is_pause[path[block]], evidence[:, is_pause].max(axis=1, initial=-99)
+        along[block] = np.where(in_pause, as_pause, evidence[np.arange(len(evidence)), path[block]])
+        counted[block] = ~(in_pause & (as_pause > -1))
+    if not counted.any():
+        return TextFit(LEAST_EVIDENCE, LEAST_EVIDENCE, 0.0)
+    shift = model.analysis.frame_shift
+    windows = uniform_filter1d(along[counted], round(WINDOW_SECONDS / shift), mode="reflect")
+    worst_at = np.flatnonzero(counted)[windows.argmin()] * shift
+    return TextFit(float(along[counted].mean()), float(windows.min()), float(worst_at))

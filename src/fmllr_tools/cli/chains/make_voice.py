@@ -1,0 +1,125 @@
+import logging
+import shlex
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fmllr_tools.cli import options
+from fmllr_tools.errors import FmllrError
+
+if TYPE_CHECKING:
+    from fmllr_tools.preparation.voice_making import MadeVoice
+
+log = logging.getLogger(__name__)
+
+
+@click.command("make-voice")
+@click.argument("sources", type=options.PATH, nargs=-1, required=True)
+@options.output("Model file to write.")
+@options.preparation
+@options.where
+@click.option(
+    "--work",
+    type=options.PATH,
+    metavar="DIR",
+    help="Keep the corpus table and the data folder here, for the stage commands.",
+)
+@click.option(
+    "--report",
+    type=options.PATH,
+    metavar="PAGE",
+    help="Write a web page that sets the voice beside held-out recordings.",
+)
+@options.parallel
+@options.verbosity
+def command(
+    sources: tuple[Path, ...],
+    output: Path,
+    where: tuple[str, ...],
+    work: Path | None,
+    report: Path | None,
+    **chosen: Any,
+) -> None:
+    """Make a voice from your recordings.
+
+    It runs prepare, extract-features, check and adapt. Missing text is transcribed, and what would
+    harm the voice is left out and listed. A run that is cut off resumes. Use only voices that you
+    have the right to use.
+
+    \b
+    Example:
+      fmllr make-voice my-recordings/ --language en -o me.model
+    """
+    from fmllr_tools.formats.files import check_writable
+    from fmllr_tools.model.storage import write_model
+    from fmllr_tools.preparation.left_out import left_out_path, write_left_out
+    from fmllr_tools.preparation.prepare import Preparation
+    from fmllr_tools.preparation.recognition import is_installed
+    from fmllr_tools.preparation.voice_making import make_voice
+    from fmllr_tools.preparation.work_folder import WorkFolder
+
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise FmllrError(f"{report}: a report is a web page. End its name in .html.")
+    if any(output.resolve() == source.resolve() for source in sources):
+        raise FmllrError(f"{output}: is one of the sources. Name a new model to write.")
+    for path in filter(None, (output, report)):
+        check_writable(path)
+    folder = WorkFolder(work or output.with_name(f"{output.name}.work"))
+    try:
+        made = make_voice(sources, folder, Preparation(transcribe=is_installed(), **chosen), where)
+    finally:
+        folder.discard_if_empty()
+    write_left_out(left_out_path(output), made.left_out)
+    write_model(output, replace(made.voice, history=(*made.voice.history, options.command_line())))
+    if report:
+        _write_report(report, made)
+    for line in _summary(made, output, folder.table if folder.has_machine_text() else None):
+        click.echo("".join(c if c.isprintable() else " " for c in line))
+    if not work:
+        folder.tidy()
+
+
+def _write_report(page: Path, made: "MadeVoice") -> None:
+    from fmllr_tools.model.bandwidth import at_analysis
+    from fmllr_tools.reporting.report.page import Report, write_report
+
+    if trial := made.trial:
+        data, voices = trial.held_out, {"voice": trial.voice, "base": trial.base}
+        title = "Your voice, on recordings that it had not heard"
+    else:
+        data, voices = made.used, {"voice": at_analysis(made.voice, made.used.analysis)}
+        title = "Your voice, on the recording that it was made from"
+    write_report(page, data, voices, Report(title=title, command=options.command_line()))
+    log.info("Wrote %s", page)
+
+
+def _summary(made: "MadeVoice", output: Path, transcribed: Path | None) -> Iterator[str]:
+    from fmllr_tools.preparation.left_out import SHOWN, left_out_path
+
+    voice, used, count = made.voice, made.used, len(made.left_out)
+    yield f"Wrote {output}, a voice at {voice.analysis.sample_rate} Hz."
+    yield f"Used {_length(used.seconds)} of audio, in {len(used.utterances)} utterances."
+    yield f"Left out {count}, listed in {left_out_path(output)}:" if count else "Left out nothing."
+    yield from (f"  {item}" for item in made.left_out[:SHOWN])
+    yield from [f"  … and {count - SHOWN} more."] * (count > SHOWN)
+    if made.trial:
+        before, after = made.trial.mcd_db
+        yield (
+            f"Likeness on held-out audio ({_length(made.trial.held_out.seconds)}): the "
+            f"spectrum lies {after:.1f} dB from the speaker's; the base's lay {before:.1f} dB away."
+        )
+    else:
+        yield "Likeness is not measured, as no sentence could be held out. Record another."
+    if licences := "; ".join(credit.licence for credit in voice.credits):
+        yield f"It carries the base's credit and licence ({licences}); `fmllr inspect` shows them."
+    if transcribed:
+        yield f"The text in {transcribed} is machine-made. Correct it there and run this again."
+    source = "SCORE.musicxml" if voice.streams["lf0"].note_relative else '--text "…"'
+    yield f"Next: fmllr synthesize {shlex.quote(str(output))} {source} -o try.wav"
+
+
+def _length(seconds: float) -> str:
+    return f"{seconds:.0f} seconds" if seconds < 120 else f"{seconds / 60:.1f} minutes"

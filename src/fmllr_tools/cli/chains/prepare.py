@@ -1,0 +1,30 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fmllr_tools.cli import options
+
+
+@click.command("prepare")
+@click.argument("sources", type=options.PATH, nargs=-1, required=True)
+@options.output("Corpus table to write.")
+@click.option("--transcribe", is_flag=True, help="Have Whisper write the text that is missing.")
+@options.preparation
+@options.parallel
+@options.verbosity
+def command(sources: tuple[Path, ...], output: Path, **chosen: Any) -> None:
+    """Write the corpus table of your recordings.
+
+    A source is an audio file, a folder or a corpus's list. Text, labels, subtitles and scores are
+    found by the recording's name, and the layouts of LJSpeech, Piper, Festvox, LibriSpeech, VCTK,
+    Common Voice, Kaldi, NNSVS and DiffSinger are known. A long recording is cut into sentences;
+    those that are not read as written are left out and listed.
+
+    \b
+    Example:
+      fmllr prepare my-recordings/ --language en -o corpus.tsv
+    """
+    from fmllr_tools.preparation.prepare import Preparation, prepare
+
+    prepare(sources, output, Preparation(**chosen))

@@ -1,0 +1,1 @@
+"""Corpora as other programs and publishers lay them out, read into the cells of our table."""

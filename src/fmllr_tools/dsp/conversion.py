@@ -1,0 +1,36 @@
+"""Features carried from one analysis to another: another rate, warping or order."""
+
+import functools
+import math
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.cepstrum import mel_cepstrum_basis, response_basis
+from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.settings import Analysis
+
+BINS = 4097
+
+
+@functools.lru_cache(maxsize=8)
+def cepstrum_conversion(
+    old: Analysis, new: Analysis, edge: float = math.inf
+) -> tuple[Array, Array]:
+    """The map c_new = c_old M + b, with M (old coefficients, new coefficients) and b in nepers.
+
+    It is exact, since the log spectrum is linear in the mel-cepstrum. Above `edge` Hz, and above
+    the old Nyquist frequency, the spectrum stays level. b keeps the power in each Hz.
+    """
+    old_hertz, new_hertz = (np.linspace(0, a.sample_rate / 2, BINS) for a in (old, new))
+    cosines = response_basis(old.coefficients, old.alpha, BINS).real
+    in_band = np.array([np.interp(np.minimum(new_hertz, edge), old_hertz, row) for row in cosines])
+    gain = np.eye(new.coefficients)[0] * math.log(new.sample_rate / old.sample_rate) / 2
+    return in_band @ mel_cepstrum_basis(new.coefficients, new.alpha, BINS), gain
+
+
+def narrowed(features: Features, old: Analysis, new: Analysis) -> Features:
+    """The features under an analysis of the same shift and of no higher a rate."""
+    matrix, gain = cepstrum_conversion(old, new)
+    mgc = (features.mgc @ matrix + gain).astype(np.float32)
+    return Features(mgc, features.f0, np.ascontiguousarray(features.bap[:, : new.bands]))

@@ -1,0 +1,118 @@
+"""WAV, FLAC, AIFF, Ogg, MP3 and what else libsndfile reads, with checks that a file is whole."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import soundfile
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.audio.decoder import BLOCK_VALUES, LEAD_IN_SECONDS, truncated
+
+_UNKNOWN_FRAMES = 2**62
+_MPEG1_KBPS = (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320)
+_MPEG2_KBPS = (0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160)
+# What libsndfile logs when a header promises more samples than there are.
+_CORRECTED_SIZE = re.compile(r"(?:data|SSND|Data Size|Riff size|riff) *: (\d+) \(should be (\d+)\)")
+_PIPED_SIZE = 0x7F000000  # a program that cannot go back to its header writes a size above this
+
+
+class _Stream(soundfile.SoundFile):  # type: ignore[misc]
+    def seekable(self) -> bool:
+        """Or soundfile would seek after every block, restarting the MP3 decoder with a click."""
+        return False
+
+
+class SoundDecoder:
+    def __init__(self, file: BinaryIO, path: Path) -> None:
+        self._file, self._path = file, path
+        try:
+            # libsndfile closes the descriptor when it fails, whether or not it was told to.
+            self._sound = _Stream(os.dup(file.fileno()))
+        except soundfile.SoundFileError:
+            raise FmllrError(
+                f"{path}: is damaged, or is not WAV, FLAC, AIFF, Ogg, MP3, M4A or WebM. "
+                "Copy it again or convert it; raw samples need a header."
+            ) from None
+        self.rate, self.channels = int(self._sound.samplerate), int(self._sound.channels)
+        self.stated_frames = int(self._sound.frames) * (self._sound.frames < _UNKNOWN_FRAMES)
+
+    def close(self) -> None:
+        self._sound.close()
+
+    def blocks(self, first: int) -> Iterator[Array]:
+        sound, size = self._sound, BLOCK_VALUES // self.channels
+        position = max(min(first, self.stated_frames) - int(LEAD_IN_SECONDS * self.rate), 0)
+        try:
+            if position:
+                sound.seek(position)
+            while len(block := sound.read(size, "float32", always_2d=True)):
+                if position + len(block) > first:
+                    yield block[max(first - position, 0) :]
+                position += len(block)
+        except soundfile.SoundFileError:
+            raise truncated(self._path) from None
+        if sound.format == "MP3":
+            _check_mp3(sound, self._file, self._path, position)
+        elif not _is_whole(sound, self._file, self.stated_frames - position):
+            raise truncated(self._path)
+
+
+def _is_whole(sound: _Stream, file: BinaryIO, missing_frames: int) -> bool:
+    """libsndfile reads most cut files without complaint, so each container is asked for its own
+    evidence.
+    """
+    file.seek(0)
+    if sound.format == "NIST":
+        stated = re.search(rb"sample_count -i (\d+)", file.read(1024))
+        return not stated or int(stated[1]) <= sound.frames
+    if sound.format == "OGG" and not _ends_with_last_page(file):
+        return False
+    sizes = _CORRECTED_SIZE.findall(sound.extra_info)
+    return missing_frames <= 0 and not any(
+        int(found) < int(stated) < _PIPED_SIZE for stated, found in sizes
+    )
+
+
+def _check_mp3(sound: _Stream, file: BinaryIO, path: Path, frames: int) -> None:
+    """Only a Xing or Info header states the length; without one the decoder guesses, and stops at
+    its guess.
+    """
+    file.seek(0)
+    tag = file.read(10)
+    position = (
+        10 + sum(byte << 7 * (3 - i) for i, byte in enumerate(tag[6:]))
+        if tag.startswith(b"ID3")
+        else 0
+    )
+    file.seek(position)
+    if re.search(b"Xing|Info", file.read(64)):
+        if frames < sound.frames:
+            raise truncated(path)
+        return
+    step, bit_rates = (1152, _MPEG1_KBPS) if sound.samplerate >= 32000 else (576, _MPEG2_KBPS)
+    held = 0
+    file.seek(position)
+    while (
+        (header := file.read(3))[:2] >= b"\xff\xe0" and len(header) == 3 and 0 < header[2] >> 4 < 15
+    ):
+        size = step * 125 * bit_rates[header[2] >> 4] // sound.samplerate + (header[2] >> 1 & 1)
+        file.seek(size - 3, os.SEEK_CUR)
+        held += step
+    if sound.subtype == "MPEG_LAYER_III" and held - frames > max(2 * step, held // 200):
+        raise FmllrError(
+            f"{path}: is an MP3 of variable bit rate that does not state its length. "
+            "Convert it to WAV or FLAC, for example with ffmpeg."
+        )
+
+
+def _ends_with_last_page(file: BinaryIO) -> bool:
+    file.seek(max(0, file.seek(0, os.SEEK_END) - 2**16))  # no Ogg page is longer
+    page = file.read().rpartition(b"OggS")[2]
+    if len(page) < 23:
+        return False
+    is_last, segments = page[1] & 4, page[22]
+    return bool(is_last) and len(page) >= 23 + segments + sum(page[23 : 23 + segments])

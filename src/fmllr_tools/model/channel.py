@@ -1,0 +1,34 @@
+"""A voice moved to another speaker's microphone and level, before anything has been aligned."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.frontend.script import PAUSE
+from fmllr_tools.model.phone_embeddings import phone_spectra
+from fmllr_tools.model.voice import Model
+
+
+def vowel_spectrum(mgc: Array, f0: Array) -> Array | None:
+    """(coefficients,) the mean of the louder half of the voiced frames, which are mostly vowels.
+
+    mgc: (T, coefficients). f0: (T,) Hz. None if nothing is voiced.
+    """
+    voiced = mgc[f0 > 0]
+    if not len(voiced):
+        return None
+    levels = voiced[:, 0] + voiced[:, 1]  # the tilt counts too, or fricatives would be the loudest
+    return voiced[levels >= np.median(levels)].mean(axis=0, dtype=float)
+
+
+def with_vowel_spectrum(model: Model, spectrum: Array | None) -> Model:
+    """The voice with one shift of all its mel-cepstra, after which its vowels have this mean."""
+    if spectrum is None:
+        return model
+    spoken = [name for name in model.tying.phones if name != PAUSE]
+    vowels = list(filter(model.front_end.is_vowel, spoken)) or spoken
+    stream = model.streams["mgc"]
+    means = stream.means.copy()
+    means[:, 0, : len(spectrum)] += spectrum - phone_spectra(model, vowels).mean(axis=0)
+    return replace(model, streams={**model.streams, "mgc": replace(stream, means=means)})

@@ -1,0 +1,30 @@
+"""Whose work a voice was made from, and on what terms. Voices made from it carry them on."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.text import read_text
+
+_FIRST_LINE = re.compile(r"(?i)\s*licen[cs]e:[ \t]*(\S.*)")
+
+
+class Credit(NamedTuple):
+    licence: str
+    notice: str
+
+
+def read_credit(path: Path) -> Credit:
+    """A text file: `Licence: NAME` on the first line, then the notice."""
+    text = read_text(path)
+    if not (first := _FIRST_LINE.match(text)):
+        raise FmllrError(
+            f"{path}:1: names no licence. Begin with a line like 'Licence: CC BY 4.0'."
+        )
+    return Credit(first[1].strip(), text[first.end() :].strip())
+
+
+def format_credits(credits: Sequence[Credit]) -> str:
+    return "\n".join(f"Licence: {licence}\n\n{notice}\n" for licence, notice in credits)

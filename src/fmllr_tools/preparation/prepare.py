@@ -1,0 +1,276 @@
+"""Recordings in any layout become a corpus table."""
+
+import logging
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+from fmllr_tools.adaptation.bases import base_for
+from fmllr_tools.choices import DEFAULT_RECOGNISER
+from fmllr_tools.corpus import store
+from fmllr_tools.corpus.layouts.sources import Entry, read_sources
+from fmllr_tools.corpus.recordings import content_hash
+from fmllr_tools.corpus.table import AUTO_SCORE, TRANSCRIBER, is_file_column
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.audio import OVERRUN_SECONDS, audio_seconds
+from fmllr_tools.formats.files import write_text
+from fmllr_tools.formats.subtitles import Cue
+from fmllr_tools.formats.tables import read_table, write_table
+from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.jobs import batches, map_in_batches
+from fmllr_tools.model.voice import Model
+from fmllr_tools.preparation.left_out import SHOWN, LeftOut, clock, left_out_path, write_left_out
+from fmllr_tools.preparation.long_recordings import Omission, cut_by_text
+from fmllr_tools.preparation.pauses import LONGEST_PIECE, Pauses
+from fmllr_tools.preparation.recognition import LONGEST_SECONDS, Recogniser, check_installed
+from fmllr_tools.progress import track
+
+log = logging.getLogger(__name__)
+
+Cells = dict[str, str]
+
+FIRST_COLUMNS = ("id", "audio", "start", "end", "text")
+FAULTS_SHOWN = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preparation:
+    """The options of `fmllr prepare`, under the same names."""
+
+    language: str | None = None
+    lexicon: Path | None = None
+    transcribe: bool = False
+    whisper: str = DEFAULT_RECOGNISER
+    sung: bool = False
+    base: Path | None = None  # that finds the sentences of a long recording
+    skip_bad: bool = False
+
+
+@dataclass
+class Prepared:
+    rows: list[Cells] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+
+
+_DEFAULT = Preparation()
+
+
+def prepare(
+    sources: Sequence[Path], table: Path, options: Preparation = _DEFAULT, listing: bool = True
+) -> Prepared:
+    """Write the table and, beside it, a list of what was left out.
+
+    Machine-made text in an earlier `table` is kept as it stands there, corrections included.
+    listing: also warn of what was left out.
+    """
+    if table.is_dir() or any(table.resolve() == source.resolve() for source in sources):
+        raise FmllrError(f"{table}: is a folder or one of the sources. Name a new table to write.")
+    maker = _TableMaker(table, options, FrontEnd.create(options.language, options.lexicon))
+    entries = read_sources(sources, maker.front_end.language, [table, left_out_path(table)])
+    measured = maker.readable(entries)
+    maker.check_needs(measured)
+    for entry, seconds in track(measured, len(measured), "Preparing"):
+        maker.add(entry, seconds)
+    done = maker.done
+    if not done.rows:
+        causes = "".join(f"\n{item}" for item in done.left_out[:SHOWN])
+        raise FmllrError(
+            f"{sources[0]}: nothing could be used. "
+            f"Check that the texts and --language are those of the recordings.{causes}"
+        )
+    _write(table, done.rows)
+    maker.tidy()
+    write_left_out(left_out_path(table), done.left_out)
+    for item in done.left_out[: SHOWN * listing]:
+        log.warning("left out %s", item)
+    if listing and len(done.left_out) > SHOWN:
+        log.warning("all %d that were left out are in %s", len(done.left_out), left_out_path(table))
+    log.info("%s: %d utterances from %d recordings", table, len(done.rows), len(measured))
+    return done
+
+
+@dataclass(frozen=True)
+class _TableMaker:
+    table: Path
+    options: Preparation
+    front_end: FrontEnd
+    done: Prepared = field(default_factory=Prepared)
+
+    @property
+    def cache(self) -> Path:
+        return self.table.absolute().with_name(f".{self.table.name}.cache")
+
+    @cached_property
+    def base(self) -> Model:
+        return base_for(self.front_end, self.options.base)
+
+    @cached_property
+    def recogniser(self) -> Recogniser:
+        return Recogniser(self.cache, self.front_end.language, self.options.whisper)
+
+    @cached_property
+    def earlier_rows(self) -> dict[Path, list[Cells]]:
+        """Of the table that an earlier run wrote, by recording."""
+        rows: dict[Path, list[Cells]] = {}
+        if self.table.is_file() and self.cache.is_dir():
+            for row in read_table(self.table, "id", self.front_end.language).rows:
+                if row.fault:
+                    raise FmllrError(f"{self.table}:{row.line}: {row.fault}")
+                audio = (self.table.resolve().parent / row.cells.get("audio", "")).resolve()
+                rows.setdefault(audio, []).append(row.cells | {"audio": str(audio)})
+        return rows
+
+    def readable(self, entries: Sequence[Entry]) -> list[tuple[Entry, float]]:
+        """The sound entries with their recordings' lengths. All faults are named at once."""
+        files = list(dict.fromkeys(e.audio for e in entries if not e.fault and "audio" in e.cells))
+        lengths = dict(
+            zip(files, map_in_batches(_length, batches(files, 16), "Reading"), strict=True)
+        )
+        good, faults = [], []
+        for entry in entries:
+            length = entry.fault or (lengths[entry.audio] if "audio" in entry.cells else 0.0)
+            if isinstance(length, str):
+                faults.append((entry, length))
+            else:
+                good.append((entry, length))
+        grave = [fault for entry, fault in faults if not (entry.is_absent and good)]
+        if grave and not (good and self.options.skip_bad):
+            remedy = ["Correct them, or leave them out with --skip-bad."] * bool(good)
+            more = [f"… and {len(grave) - FAULTS_SHOWN} more."] * (len(grave) > FAULTS_SHOWN)
+            raise FmllrError("\n".join([*grave[:FAULTS_SHOWN], *more, *remedy]))
+        self.done.left_out.extend(LeftOut(entry.cells["id"], fault) for entry, fault in faults)
+        return good
+
+    def check_needs(self, measured: Sequence[tuple[Entry, float]]) -> None:
+        """Refuse now what would otherwise fail after long work."""
+        wordless = [e for e, _ in measured if not e.has_words and not self._corrected(e)]
+        if wordless and self.options.transcribe:
+            check_installed()
+        elif len(wordless) == len(measured):
+            raise FmllrError(
+                f"{wordless[0].audio}: has no text. Put it in a .txt file of the same name, "
+                "or have Whisper write it: "
+                "pip install '.[transcribe]', and give `prepare` --transcribe."
+            )
+        for entry, seconds in measured:
+            is_cut = self._is_long(entry, seconds) and (entry.has_words or self.options.transcribe)
+            if is_cut and not self.front_end.language and not self.options.base:
+                raise FmllrError(
+                    f"{entry.audio}: lasts {clock(seconds)}, and is cut by finding its sentences. "
+                    "Give --language."
+                )
+
+    def add(self, entry: Entry, seconds: float) -> None:
+        if entry.cues:
+            self._add_cues(entry, self._within(entry, seconds), Pauses.of(entry.audio, seconds))
+        elif entry.has_words:
+            self._add_text(entry, seconds)
+        elif rows := self._corrected(entry):
+            self.done.rows.extend(rows)
+        elif self.options.transcribe:
+            self._add_transcribed(entry, seconds)
+        else:
+            self._leave_out(entry, [Omission("it has no text, and Whisper was not used")])
+
+    def tidy(self) -> None:
+        """Transcripts stay for the next run. Features would only take up room."""
+        if self.cache.is_dir():
+            store.prune(self.cache, ())
+            if not any(self.cache.iterdir()):
+                self.cache.rmdir()
+
+    def _is_long(self, entry: Entry, seconds: float) -> bool:
+        """A song is not cut, nor is anything whose times are given."""
+        given = any(entry.cells.get(name) for name in ("start", "end", "phones", "labels", "score"))
+        return seconds > LONGEST_PIECE and not (given or entry.cues or self.options.sung)
+
+    def _add_row(self, cells: Cells) -> None:
+        score = {"score": AUTO_SCORE} if self.options.sung and not cells.get("score") else {}
+        score = {} if cells.get("score:notes") else score
+        text = {"text": " ".join(cells["text"].split())} if "text" in cells else {}
+        self.done.rows.append(cells | score | text)
+
+    def _add_text(self, entry: Entry, seconds: float) -> None:
+        if not self._is_long(entry, seconds):
+            self._add_row(entry.cells)
+            return
+        log.info("%s: finding the sentences in %s", entry.audio.name, clock(seconds))
+        pauses, text = Pauses.of(entry.audio, seconds), entry.cells["text"]
+        cues, omissions = cut_by_text(entry.audio, text, pauses, self.base, self.cache)
+        self._add_cues(entry, cues)
+        self._leave_out(entry, omissions)
+
+    def _add_cues(self, entry: Entry, cues: Sequence[Cue], pauses: Pauses | None = None) -> None:
+        for number, cue in enumerate(pauses.cut(cues) if pauses else cues, 1):
+            cells = {"id": f"{entry.cells['id']}-{number:04d}", "text": cue.text}
+            cells |= {"start": f"{cue.start:.3f}", "end": f"{cue.end:.3f}"}
+            self._add_row(entry.cells | cells | ({"speaker": cue.speaker} if cue.speaker else {}))
+
+    def _within(self, entry: Entry, seconds: float) -> list[Cue]:
+        """The cues that the recording holds."""
+        held = [cue for cue in entry.cues if cue.start < min(cue.end, seconds)]
+        held = [cue for cue in held if cue.end <= seconds + OVERRUN_SECONDS]
+        cause = "its times are empty or pass the end of the recording"
+        others = sorted(set(entry.cues) - set(held))
+        self._leave_out(entry, [Omission(cause, c.text, (c.start, c.end)) for c in others])
+        return held
+
+    def _add_transcribed(self, entry: Entry, seconds: float) -> None:
+        marked = replace(entry, cells=entry.cells | {TRANSCRIBER: self.options.whisper})
+        if entry.span or seconds <= LONGEST_PIECE:
+            text = self.recogniser.transcribe(entry.audio, entry.span)
+            if any(map(str.isalnum, text)):
+                self._add_row(marked.cells | {"text": text})
+            else:
+                self._leave_out(entry, [Omission("no words were heard")])
+        else:
+            pieces = Pauses.of(entry.audio, seconds).pieces(LONGEST_SECONDS)
+            cues = [
+                Cue(*span, self.recogniser.transcribe(entry.audio, span))
+                for span in track(pieces, len(pieces), "Transcribing")
+            ]
+            if self.options.sung:
+                self._add_cues(marked, [cue for cue in cues if cue.text])
+            else:  # Whisper also invents text, so only what is then found in the sound is kept
+                text = " ".join(cue.text for cue in cues)
+                self._add_text(replace(marked, cells=marked.cells | {"text": text}), seconds)
+        write_text(self._receipt(entry), "")
+
+    def _receipt(self, entry: Entry) -> Path:
+        """A file that exists if this very recording was transcribed in this way."""
+        way = repr((entry.span, self.options.whisper, self.front_end.language, self.options.sung))
+        return self.cache / f"{store.digest(content_hash(entry.audio), way.encode())}.transcribed"
+
+    def _corrected(self, entry: Entry) -> list[Cells]:
+        rows = self.earlier_rows.get(entry.audio.resolve(), [])
+        rows = [row for row in rows if row["id"] == entry.cells["id"]] if entry.span else rows
+        return rows if rows and self._receipt(entry).exists() else []
+
+    def _leave_out(self, entry: Entry, omissions: Sequence[Omission]) -> None:
+        self.done.left_out.extend(LeftOut(entry.audio.name, *omission) for omission in omissions)
+
+
+def _length(audio: Path) -> float | str:
+    """Seconds, or what is wrong with the file."""
+    try:
+        return audio_seconds(audio)
+    except FmllrError as error:
+        return str(error)
+
+
+def _write(table: Path, rows: Sequence[Cells]) -> None:
+    filled = dict.fromkeys(name for row in rows for name, cell in row.items() if cell)
+    header = [name for name in dict.fromkeys([*FIRST_COLUMNS, *filled]) if name in filled]
+
+    def cell(name: str, text: str) -> str:
+        if not is_file_column(name) or text in ("", AUTO_SCORE):
+            return text
+        path = Path(text).parent.resolve() / Path(text).name
+        try:
+            return Path(os.path.relpath(path, table.resolve().parent)).as_posix()
+        except ValueError:  # on another drive
+            return str(path)
+
+    write_table(table, header, ([cell(n, row.get(n, "")) for n in header] for row in rows))

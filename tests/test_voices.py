@@ -1,0 +1,64 @@
+"""The bundled voices: their names, sizes and credits."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fmllr_tools import api, voices
+from fmllr_tools.adaptation.bases import bundled_base
+from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.model.credits import read_credit
+
+RECIPE = Path(__file__).parents[1] / "recipes" / "voices"
+CREDITS = {"en": "english", "ja": "pjs", "singer": "pjs"}
+
+
+def test_they_are_listed_and_stay_under_15_mb(fmllr):
+    listed = json.loads(fmllr("voices", "--json").stdout)
+    assert [(v["name"], v["language"]) for v in listed] == [
+        ("builtin:en", "en"),
+        ("builtin:ja", "ja"),
+        ("builtin:singer", "ja"),
+    ]
+    assert "pitch" in listed[2]["controls"]
+    assert all(voice["licence"] in fmllr("voices").stdout for voice in listed)
+    assert sum(path.stat().st_size for path in voices.FOLDER.glob("*.model")) < 15e6
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("en", "Hello."), ("ja", "さくら"), ("singer", "さくら")]
+)
+def test_each_speaks_has_its_recipes_credit_and_names_no_folder(fmllr, tmp_path, name, text):
+    voice = api.read_model(voices.builtin(name))
+    assert np.abs(api.synthesize(voice, text).samples).max() > 0.01
+    assert voice.credits == (read_credit(RECIPE / f"{CREDITS[name]}.CREDIT.txt"),)
+    assert not any(" /" in line for line in voice.history)
+    assert voice.credits[0].notice.splitlines()[-1] in fmllr("inspect", f"builtin:{name}").stdout
+
+
+def test_the_english_base_has_a_prior_over_speakers():
+    assert len(api.read_model(voices.builtin("en")).streams["mgc"].eigenvoices.matrices) == 64
+
+
+def test_a_credit_passes_to_an_adapted_voice_and_its_export(fmllr, toy, tmp_path):
+    fmllr("adapt", "builtin:ja", toy / "data", "--where=id=speech00", "-o", tmp_path / "m", "-j1")
+    (credit,) = json.loads(fmllr("inspect", tmp_path / "m", "--json").stdout)["credits"]
+    assert credit["licence"] == "CC BY-SA 4.0"
+    fmllr("export", tmp_path / "m", "-o", tmp_path / "v.htsvoice")
+    assert "Koguchi" in (tmp_path / "v.CREDIT.txt").read_text()
+
+
+def test_a_wrong_name_or_credit_is_refused(fmllr, tmp_path):
+    assert "Did you mean 'builtin:singer'" in fmllr("inspect", "builtin:singr", fails=True).stderr
+    (tmp_path / "c.txt").write_text("By me.")
+    words = "apply", "builtin:ja", "--credit", tmp_path / "c.txt", "-o", tmp_path / "m"
+    assert "names no licence" in fmllr(*words, fails=True).stderr
+
+
+def test_a_language_without_a_base_takes_the_nearest_and_says_so(caplog):
+    assert bundled_base(FrontEnd.create("ja")) == voices.builtin("ja")
+    assert not caplog.text
+    assert bundled_base(FrontEnd.create("de")) == voices.builtin("en")
+    assert "no bundled voice speaks de" in caplog.text
