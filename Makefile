@@ -5,7 +5,7 @@ EXP ?= exp
 BIN = $(VENV)/bin
 RECIPES = singing expressive own-voice speaker style
 
-.PHONY: help demo test lint fuzz $(RECIPES) singing-chain voices voice
+.PHONY: help demo test lint fuzz $(RECIPES) singing-chain voices voice refiner
 .DELETE_ON_ERROR:
 
 help:
@@ -14,6 +14,7 @@ help:
 	@echo 'make RECIPE      one of $(RECIPES) singing-chain'
 	@echo '                 CORPORA=FOLDER uses recordings that you have, QUICK=1 only a few of them'
 	@echo 'make voices      rebuild the bundled voices; VOICES=en, ja or singer picks some'
+	@echo 'make refiner     train the bundled refiner again'
 
 demo: $(VENV)/.installed
 	$(BIN)/fmllr demo
@@ -34,7 +35,7 @@ fuzz: $(VENV)/.installed-test
 RECIPE = --no-print-directory VENV='$(VENV)' EXP='$(EXP)'
 
 # Recipes share data folders, so they take turns. Each still runs in parallel under -j.
-ifneq ($(word 2,$(filter $(RECIPES) singing-chain voices voice,$(MAKECMDGOALS))),)
+ifneq ($(word 2,$(filter $(RECIPES) singing-chain voices voice refiner,$(MAKECMDGOALS))),)
 .NOTPARALLEL:
 endif
 
@@ -46,8 +47,11 @@ singing-chain: $(VENV)/.installed
 
 VOICES ?= en ja singer
 
-voices: $(VENV)/.installed$(if $(filter en,$(VOICES)),-transcribe)
+voices: $(VENV)/.installed
 	@$(MAKE) $(RECIPE) -f recipes/voices/Makefile $(VOICES)
+
+refiner: $(VENV)/.installed-refiner
+	@$(MAKE) $(RECIPE) -f recipes/refiner/Makefile
 
 voice:
 	@$(MAKE) $(RECIPE) voices VOICES=singer

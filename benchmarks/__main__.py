@@ -13,7 +13,9 @@ from fmllr_tools.errors import FmllrError
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("name", choices=("speed", "scale", "quality", "prior", "wer", "voices"))
+    parser.add_argument(
+        "name", choices=("speed", "scale", "quality", "prior", "wer", "voices", "sound")
+    )
     parser.add_argument(
         "--corpora", type=Path, default=Path("corpora"), help="folder of the public recordings"
     )

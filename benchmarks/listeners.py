@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+import soxr
 from scipy.ndimage import uniform_filter1d
 
 from benchmarks.processes import usable_cores
@@ -21,6 +22,7 @@ from fmllr_tools.formats.audio import read_recording
 from fmllr_tools.jobs import batches
 
 RECOGNISER = "openai/whisper-base"
+ENCODER, ENCODER_LAYERS = "facebook/wav2vec2-base-960h", 6
 RATE = 16000
 LEVEL = 0.05
 JUDGED_SAMPLES = 122880  # Distill-MOS's window
@@ -29,7 +31,11 @@ BATCH, MOST_TOKENS = 10, 64
 
 def heard(path: Path) -> Array:
     """At one rate and loudness."""
-    samples = read_recording(path, RATE).samples
+    return as_heard(read_recording(path, RATE).samples, RATE)
+
+
+def as_heard(samples: Array, rate: int) -> Array:
+    samples = soxr.resample(samples, rate, RATE) if rate != RATE else samples
     return samples * np.float32(min(LEVEL / samples.std(), 0.99 / np.abs(samples).max()))
 
 
@@ -49,6 +55,15 @@ def embedding(sounds: Sequence[Array]) -> Array:
     """Of unit length, so that the product of two is their likeness."""
     total = np.sum([_judges()[1].embed_utterance(sound) for sound in sounds], axis=0)
     return total / np.linalg.norm(total)
+
+
+def speech_features(sounds: Sequence[Array]) -> Array:
+    """(T, 768) from the middle of wav2vec2, every 20 ms but for the outer pauses."""
+    torch, rows = _torch(), []
+    for sound in map(_trimmed, sounds):
+        with torch.no_grad():
+            rows.append(_encoder()(torch.from_numpy(sound / sound.std())[None])[0][0].numpy())
+    return np.concatenate(rows).astype(float)
 
 
 def transcripts(sounds: Sequence[Array]) -> list[str]:
@@ -92,6 +107,14 @@ def _recogniser() -> tuple[Any, Any]:
     _torch()
     kinds = WhisperProcessor, WhisperForConditionalGeneration
     return tuple(kind.from_pretrained(RECOGNISER) for kind in kinds)
+
+
+@functools.cache
+def _encoder() -> Any:
+    from transformers import Wav2Vec2Model, logging
+
+    logging.set_verbosity_error()
+    return Wav2Vec2Model.from_pretrained(ENCODER, num_hidden_layers=ENCODER_LAYERS).eval()
 
 
 @functools.cache

@@ -68,12 +68,10 @@ def tuning(songs: int, space: Workspace) -> Figures:
         space.pjs_songs()[2],
         space.scratch("tuning"),
     )
-    return {
-        str(semitones): _in_tune(voice, test, semitones, folder) for semitones in TRANSPOSITIONS
-    }
+    return {str(semitones): in_tune(voice, test, semitones, folder) for semitones in TRANSPOSITIONS}
 
 
-def _in_tune(voice: Model, test: Data, semitones: int, folder: Path) -> Figures:
+def in_tune(voice: Model, test: Data, semitones: int, folder: Path) -> Figures:
     synthesize_data(
         voice, test, Synthesis(timing="model"), folder, None, ScoreOptions(transpose=semitones)
     )

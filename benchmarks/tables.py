@@ -36,6 +36,14 @@ def at_most(value: float | None, most: float) -> bool | None:
     return None if value is None else value <= most
 
 
+def goal_at_least(title: str, value: float | None, least: float) -> Sequence[object]:
+    return f"{title}: at least {least:.3g}", value, at_least(value, least)
+
+
+def goal_at_most(title: str, value: float | None, most: float) -> Sequence[object]:
+    return f"{title}: at most {most:.4g}", value, at_most(value, most)
+
+
 def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "**no**"

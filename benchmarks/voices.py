@@ -15,9 +15,10 @@ from benchmarks import listeners
 from benchmarks.long_takes import with_mistakes, write_take
 from benchmarks.parts import Benchmark, Figures, Part, Results
 from benchmarks.processes import FMLLR, fmllr, run, usable_cores
-from benchmarks.tables import at_least, at_most, figure, lead, ratio, table
+from benchmarks.tables import figure, goal_at_least, goal_at_most, lead, ratio, table
 from benchmarks.workspace import ROOT, Workspace, digest, some, where, write_rows
 from fmllr_tools import api
+from fmllr_tools.arrays import Array
 from fmllr_tools.checking.findings import check
 from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.formats.scores import read_score
@@ -47,13 +48,40 @@ def unadapted(speaker: str, space: Workspace) -> Figures:
 
 
 def from_files(speaker: str, amount: str, space: Workspace) -> Figures:
-    folder, count = _fresh(space, f"{speaker}-{amount}"), AMOUNTS[amount]
-    chosen = _training(speaker, space)[:count] if count else _lasting(600, speaker, space)
-    for utterance in chosen:
-        shutil.copy(str(utterance.audio), folder / f"{utterance.id}.wav")
-        (folder / f"{utterance.id}.txt").write_text(utterance.columns["text"])
-    figures = _made(folder, speaker, space) | {"audio_seconds": sum(u.seconds for u in chosen)}
-    return figures | _judged(folder / "voice.model", speaker, space)
+    voice, figures = _from_files(speaker, amount, space)
+    return figures | _judged(voice, speaker, space) | _own_likeness(speaker, amount, space)
+
+
+def _own_likeness(speaker: str, amount: str, space: Workspace) -> Figures:
+    """Of the very recordings that the voice was made from, which it can hardly pass."""
+    given = _embedded(_chosen(speaker, amount, space)[:40])
+    return {"recordings_likeness": float(given @ _embedded(held_out(speaker, space)[-20:]))}
+
+
+def _chosen(speaker: str, amount: str, space: Workspace) -> list[Utterance]:
+    count = AMOUNTS[amount]
+    return training(speaker, space)[:count] if count else _lasting(600, speaker, space)
+
+
+def _embedded(utterances: Sequence[Utterance]) -> Array:
+    return listeners.embedding([listeners.heard(Path(str(u.audio))) for u in utterances])
+
+
+def voice_from_files(speaker: str, amount: str, space: Workspace) -> Path:
+    return _from_files(speaker, amount, space)[0]
+
+
+def _from_files(speaker: str, amount: str, space: Workspace) -> tuple[Path, Figures]:
+    def make(voice: Path) -> Figures:
+        folder, chosen = _fresh(space, f"{speaker}-{amount}"), _chosen(speaker, amount, space)
+        for utterance in chosen:
+            shutil.copy(str(utterance.audio), folder / f"{utterance.id}.wav")
+            (folder / f"{utterance.id}.txt").write_text(utterance.columns["text"])
+        figures = _made(folder, speaker, space) | {"audio_seconds": sum(u.seconds for u in chosen)}
+        shutil.copy(folder / "voice.model", voice)
+        return figures
+
+    return space.made(f"{speaker}-{amount}.model", make)
 
 
 def from_take(kind: str, space: Workspace) -> Figures:
@@ -61,11 +89,11 @@ def from_take(kind: str, space: Workspace) -> Figures:
     folder = _fresh(space, f"take-{kind}")
     chosen = _lasting(3600 if kind == "hour" else 600, "kathleen", space)
     if kind == "hour":  # she has less than an hour, so the first sentences come again
-        total, every = sum(u.seconds for u in chosen), _training("kathleen", space)
+        total, every = sum(u.seconds for u in chosen), training("kathleen", space)
         chosen += _within(space.size(3600, 180) - total, every)
     spans = write_take(folder / "take.m4a", [Path(str(u.audio)) for u in chosen], 48000)
     said = [utterance.columns["text"] for utterance in chosen]
-    text, lacking = with_mistakes(said, [u.columns["text"] for u in _test("kathleen", space)])
+    text, lacking = with_mistakes(said, [u.columns["text"] for u in held_out("kathleen", space)])
     if kind != "transcribed":
         (folder / "take.txt").write_text(" ".join(text))
     figures = _made(folder, "kathleen", space) | {"audio_seconds": spans[-1][1]}
@@ -81,7 +109,7 @@ def from_take(kind: str, space: Workspace) -> Figures:
 
 def swapped_texts(speaker: str, space: Workspace) -> Figures:
     """Every fourth utterance has the text of the next."""
-    chosen = _training(speaker, space)[: space.size(400, 12)]
+    chosen = training(speaker, space)[: space.size(400, 12)]
     wrong = {u.id: chosen[k + 1] for k, u in enumerate(chosen[:-1]) if k % SWAPPED_EVERY == 0}
     rows = [
         {"id": u.id, "audio": u.audio, "text": wrong.get(u.id, u).columns["text"]} for u in chosen
@@ -120,14 +148,18 @@ def songs(space: Workspace) -> Figures:
         for name, timer in (timers | {"singer": folder / "other.model"}).items():
             fmllr("extract-features", listed, "--language=ja", "--base", timer, "-o", folder / name)
             ways[name] = api.read_data(folder / name)
+        labelled = [row | {"text": "", "labels": files[str(row["id"])]["labels"]} for row in rows]
+        ways["labels"] = api.extract_features(
+            write_rows(folder / "labelled.tsv", labelled), folder / "labels", language="ja"
+        )
         return {n: api.evaluate(api.adapt(base, d), test, tuning=True) for n, d in ways.items()}
 
 
 def report(results: Results, _: Path) -> Iterator[str]:
-    judged = ("wer_percent", "likeness", "mos")
+    judged = ("wer_percent", "likeness", "mos", "recordings_likeness")
     names = [name for name in results if "mos" in results[name]]
-    rows = ([name, *(f"{results[name][key]:.3g}" for key in judged)] for name in names)
-    yield table(["Voice", "Word errors, %", "Likeness", "Distill-MOS"], rows)
+    rows = ([name, *map(results[name].get, judged)] for name in names)
+    yield table(["Voice", "Word errors, %", "Likeness", "Distill-MOS", "Its recordings"], rows)
     costs = ("audio_seconds", "seconds", "peak_mb", "kept_percent", "wrong", "wrong_kept")
     timed = [name for name in results if "peak_mb" in results[name]]
     yield table(["make-voice", *costs], ([n, *(results[n].get(k) for k in costs)] for n in timed))
@@ -138,39 +170,37 @@ def report(results: Results, _: Path) -> Iterator[str]:
 
 
 def _goals(results: Results) -> Iterator[Sequence[object]]:
-    def most(title: str, value: float | None, bound: float) -> Sequence[object]:
-        return f"{title}: at most {bound:g}", value, at_most(value, bound)
-
-    def least(title: str, value: float | None, bound: float) -> Sequence[object]:
-        return f"{title}: at least {bound:g}", value, at_least(value, bound)
-
     def above(part: str, other: str, *keys: str) -> float | None:
         return lead(figure(results, part, *keys), figure(results, other, *keys))
 
     for speaker in SPEAKERS:
         for amount, (points, likeness) in GOALS.items():
             part, base = f"{speaker}-{amount}", f"{speaker}-base"
-            yield most(
+            yield goal_at_most(
                 f"{part}, word errors over the base", above(part, base, "wer_percent"), points
             )
-            yield least(f"{part}, likeness", figure(results, part, "likeness"), likeness)
-        yield least(f"{speaker}-10, MOS over the base", above(f"{speaker}-10", base, "mos"), 0)
+            yield goal_at_least(f"{part}, likeness", figure(results, part, "likeness"), likeness)
+        yield goal_at_least(
+            f"{speaker}-10, MOS over the base", above(f"{speaker}-10", base, "mos"), 0
+        )
         part = f"{speaker}-check"
-        yield least(f"{part}, % found", figure(results, part, "found_percent"), 95)
-        yield most(f"{part}, % of good ones flagged", figure(results, part, "false_percent"), 2)
+        yield goal_at_least(f"{part}, % found", figure(results, part, "found_percent"), 95)
+        yield goal_at_most(
+            f"{part}, % of good ones flagged", figure(results, part, "false_percent"), 2
+        )
         times = (figure(results, f"{speaker}-minutes", key) for key in ("audio_seconds", "seconds"))
-        yield least(f"{speaker}-minutes, times real time", ratio(*times), 10)
+        yield goal_at_least(f"{speaker}-minutes, times real time", ratio(*times), 10)
     for kind, title in TAKES.items():
         take, clean = f"take-{kind}", "kathleen-minutes"
-        yield most(f"{title}, word errors over clean", above(take, clean, "wer_percent"), 2)
-        yield most(f"{title}, likeness under clean", above(clean, take, "likeness"), 0.02)
-    yield most("An hour, MB", figure(results, "take-hour", "peak_mb"), 1500)
+        yield goal_at_most(f"{title}, word errors over clean", above(take, clean, "wer_percent"), 2)
+        yield goal_at_most(f"{title}, likeness under clean", above(clean, take, "likeness"), 0.02)
+    yield goal_at_most("An hour, MB", figure(results, "take-hour", "peak_mb"), 1500)
     times = (figure(results, f"take-{kind}", "seconds") for kind in ("hour", "mistakes"))
-    yield most("An hour over ten minutes", ratio(*times), 7)
+    yield goal_at_most("An hour over ten minutes", ratio(*times), 7)
     distortions = (figure(results, "songs", way, "mcd_db") for way in ("singer", "scores"))
-    yield most("Songs without scores, dB over those with", lead(*distortions), 0.25)
+    yield goal_at_most("Songs without scores, dB over those with", lead(*distortions), 0.25)
     in_tune = figure(results, "songs", "singer", "notes_in_tune_percent")
-    yield least("Songs without scores, % of long notes in tune", in_tune, 95)
+    yield goal_at_least("Songs without scores, % of long notes in tune", in_tune, 95)
 
 
 def _base(speaker: str, space: Workspace) -> Path:
@@ -184,16 +214,16 @@ def _base(speaker: str, space: Workspace) -> Path:
     return space.made(f"without-{speaker}.model", train, key)[0]
 
 
-def _training(speaker: str, space: Workspace) -> list[Utterance]:
+def training(speaker: str, space: Workspace) -> list[Utterance]:
     return list(space.data("english", f"speaker={speaker}", "set=train").utterances)
 
 
-def _test(speaker: str, space: Workspace) -> list[Utterance]:
+def held_out(speaker: str, space: Workspace) -> list[Utterance]:
     return list(space.data("english", f"speaker={speaker}", "set=test").utterances)
 
 
 def _lasting(seconds: float, speaker: str, space: Workspace) -> list[Utterance]:
-    return _within(space.size(seconds, seconds / 20), _training(speaker, space))
+    return _within(space.size(seconds, seconds / 20), training(speaker, space))
 
 
 def _within(seconds: float, utterances: Sequence[Utterance]) -> list[Utterance]:
@@ -218,9 +248,8 @@ def _judged(voice: Path, speaker: str, space: Workspace) -> Figures:
     for number, text in enumerate(texts):
         api.synthesize(model, text).write(folder / f"{number:02d}.wav")
         sounds.append(listeners.heard(folder / f"{number:02d}.wav"))
-    natural = [listeners.heard(Path(str(u.audio))) for u in _test(speaker, space)[-20:]]
     return {
         "wer_percent": 100 * listeners.word_errors(texts, listeners.transcripts(sounds)).wer,
-        "likeness": float(listeners.embedding(sounds) @ listeners.embedding(natural)),
+        "likeness": float(listeners.embedding(sounds) @ _embedded(held_out(speaker, space)[-20:])),
         "mos": listeners.naturalness(sounds[:20]),
     }

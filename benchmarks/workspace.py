@@ -33,10 +33,12 @@ class Corpus:
     recipe: tuple[str, ...]
     language: str
     quick_rows: tuple[int, int]  # for training and testing, of each speaker, style and emotion
+    config: str = "default"
 
 
 CORPORA = {
     "pjs": Corpus(("pjs.py",), "ja", (6, 2)),
+    "pjs-48k": Corpus(("pjs.py",), "ja", (6, 2), "48k"),
     "nemo": Corpus(("nemo.py",), "pl", (2, 1)),
     "arctic": Corpus(("arctic.py", "--labels"), "en", (24, 3)),
     "english": Corpus(("english.py",), "en", (24, 3)),
@@ -143,6 +145,7 @@ class Workspace:
                 self.table(corpus),
                 "--language",
                 CORPORA[corpus].language,
+                f"--config={CORPORA[corpus].config}",
                 "-o",
                 folder,
             )

@@ -24,7 +24,8 @@ def test_they_are_listed_and_stay_under_15_mb(fmllr):
     ]
     assert "pitch" in listed[2]["controls"]
     assert all(voice["licence"] in fmllr("voices").stdout for voice in listed)
-    assert sum(path.stat().st_size for path in voices.FOLDER.glob("*.model")) < 15e6
+    assert sum(path.stat().st_size for path in voices.FOLDER.glob("*.*")) < 15e6
+    assert voices.REFINER.stat().st_size < 5e6
 
 
 @pytest.mark.parametrize(
@@ -34,8 +35,15 @@ def test_each_speaks_has_its_recipes_credit_and_names_no_folder(fmllr, tmp_path,
     voice = api.read_model(voices.builtin(name))
     assert np.abs(api.synthesize(voice, text).samples).max() > 0.01
     assert voice.credits == (read_credit(RECIPE / f"{CREDITS[name]}.CREDIT.txt"),)
+    assert voice.is_refined
     assert not any(" /" in line for line in voice.history)
     assert voice.credits[0].notice.splitlines()[-1] in fmllr("inspect", f"builtin:{name}").stdout
+
+
+def test_the_refiner_has_its_recipes_credit(fmllr):
+    credit = read_credit(RECIPE.with_name("refiner") / "CREDIT.txt")
+    facts = json.loads(fmllr("inspect", voices.REFINER, "--json").stdout)
+    assert facts["credits"] == [credit._asdict()]
 
 
 def test_the_english_base_has_a_prior_over_speakers():

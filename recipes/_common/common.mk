@@ -42,9 +42,11 @@ settings = $1.$(firstword $(shell printf %s $(call quoted,$2) | cksum)).settings
 
 # Ends a command whose standard output is the target.
 SAVE = > $@.part && mv $@.part $@
-TABULATE = python3 $(COMMON)/tabulate.py $@ --under $(OUT) --columns $1 $(filter %.json,$^)
+TABULATE = python3 $(COMMON)/gather.py $@ --under $(OUT) --columns $1 $(filter %.json,$^)
 PIVOT = python3 $(COMMON)/pivot.py $< $@
-REPORTED = $(addprefix --figure ,$(filter %.png,$^)) $(addprefix --table ,$(filter %.tsv,$^))
+# The papers compare transforms, so nothing is added to what those generate.
+SOUND := --no-refine
+REPORTED = $(SOUND) $(addprefix --figure ,$(filter %.png,$^)) $(addprefix --table ,$(filter %.tsv,$^))
 
 # A model without its folder and extension, as NAME=MODEL; and folders of WAVs, as NAME=FOLDER.
 named = $(foreach path,$1,$(firstword $(subst ., ,$(notdir $(path))))=$(path))
@@ -56,5 +58,5 @@ endef
 
 define SYNTHESIZE
 @rm -rf $@
-fmllr synthesize $< $1 --quiet $(J) -o $@
+fmllr synthesize $< $1 $(SOUND) --quiet $(J) -o $@
 endef

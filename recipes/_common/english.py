@@ -18,11 +18,15 @@ LIBRISPEECH = Source(
     "https://www.openslr.org/resources/12/train-clean-100.tar.gz",
     "train-clean-100.tar.gz",
 )
+READERS = Path(__file__).with_name("readers.tsv")  # model-labelled, by Whisper small
 TEST = {f"arctic_a{number:04d}" for number in arctic.SPLITS["slt"]["test"]}
 
 
 def main() -> None:
-    options = corpus_table.parser(__doc__).parse_args()
+    parser = corpus_table.parser(__doc__)
+    parser.add_argument("--without", nargs="+", default=[], help="speakers to leave out")
+    parser.add_argument("--transcribe", action="store_true", help=f"write {READERS.name} anew")
+    options = parser.parse_args()
     corpora, download = options.corpora, options.download
     rows = [
         row
@@ -30,7 +34,10 @@ def main() -> None:
         for row in _arctic(speaker, provide(arctic.source(speaker), corpora, download=download))
     ]
     rows += _kathleen(provide(KATHLEEN, corpora, download=download))
-    rows += _readers(provide(LIBRISPEECH, corpora, download=download), options.table)
+    librispeech = provide(LIBRISPEECH, corpora, download=download)
+    if options.transcribe:
+        _transcribe(librispeech, options.table)
+    rows = [row for row in (*rows, *_readers(librispeech)) if row["speaker"] not in options.without]
     corpus_table.write(rows, ["speaker"], options)
 
 
@@ -58,15 +65,21 @@ def _kathleen(folder: Path) -> Iterator[Row]:
         yield _row("kathleen", name, take, read_text(take.with_suffix(".txt")).strip())
 
 
-def _readers(folder: Path, table: Path) -> Iterator[Row]:
+def _readers(folder: Path) -> Iterator[Row]:
+    found = {path.stem: path for path in folder.rglob("*.flac")}
+    for row in read_rows(READERS):
+        audio = found.get(row["id"], folder / f"{row['id']}.flac")
+        yield _row(f"reader{row['id'].partition('-')[0]}", "first", audio, row["text"])
+
+
+def _transcribe(folder: Path, table: Path) -> None:
     """Each reader's first utterance. Whisper writes the punctuation that the corpus lacks."""
     found = sorted(folder.rglob("*.flac"), key=lambda path: path.name, reverse=True)
     firsts = {path.name.partition("-")[0]: path for path in found}
     untold, told = (table.absolute().with_name(f"readers{end}.tsv") for end in ("-audio", ""))
-    write_rows(untold, [{"id": reader, "audio": path} for reader, path in sorted(firsts.items())])
+    write_rows(untold, [{"id": path.stem, "audio": path} for _, path in sorted(firsts.items())])
     prepare([untold], told, Preparation(language="en", transcribe=True))
-    for row in read_rows(told):
-        yield _row(f"reader{row['id']}", "first", firsts[row["id"]], row["text"])
+    write_rows(READERS, [{"id": row["id"], "text": row["text"]} for row in read_rows(told)])
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@
 RECIPE := own-voice
 include $(dir $(lastword $(MAKEFILE_LIST)))../_common/common.mk
 
+SOUND := # as the voice has it, since no paper is repeated here
 TEXT_LANGUAGE ?= en
 # A preset of `extract-features --config`, such as 48k for full-band recordings.
 ANALYSIS ?= default

@@ -51,10 +51,8 @@ def _recorded(utterances: Sequence[Utterance]) -> Iterator[tuple[Phone, int]]:
 def _said(voice: Path, utterances: Sequence[Utterance]) -> Iterator[tuple[Phone, int]]:
     model = read_model(voice)
     for utterance in utterances:
-        script, _, lengths = plan(
-            model, utterance.script(), ControlValues.of(utterance), use_times=False
-        )
-        yield from zip(script.phones, lengths.sum(axis=1).tolist(), strict=True)
+        states = plan(model, utterance.script(), ControlValues.of(utterance), use_times=False)
+        yield from zip(states.script.phones, states.durations.sum(axis=1).tolist(), strict=True)
 
 
 def _is_stressed_vowel(phone: Phone, front_end: FrontEnd) -> bool:

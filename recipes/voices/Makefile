@@ -1,4 +1,5 @@
-# The bundled voices, from the publishers' downloads. Git keeps every copy, so commit them seldom.
+# The bundled voices, from the publishers' downloads; PJS must be at its own 48 kHz.
+# Git keeps every copy, so commit them seldom.
 RECIPE := voices
 include $(dir $(lastword $(MAKEFILE_LIST)))../_common/common.mk
 include $(HERE)/../singing/pjs.mk
@@ -12,7 +13,7 @@ all: $(NAMES)
 
 $(NAMES): %: $(OUT)/%.model
 	$(if $(QUICK),$(error The bundled voices are made from all the recordings. Leave out QUICK))
-	@[ $$(cat $< $(filter-out %/$@.model,$(wildcard $(BUNDLE)/*.model)) | wc -c) -le $(MOST_BYTES) ] \
+	@[ $$(cat $< $(filter-out %/$@.model,$(wildcard $(BUNDLE)/*.model $(BUNDLE)/*.weights)) | wc -c) -le $(MOST_BYTES) ] \
 		|| { echo '$<: the bundled voices would pass $(MOST_BYTES) bytes in all' >&2; exit 1; }
 	cp $< $(BUNDLE)/$@.model
 
@@ -37,9 +38,9 @@ $(OUT)/english/corpus.tsv: $(OUT)/corpus.tsv
 $(OUT)/english.model: $(OUT)/english/corpus.tsv
 	$(within) train-base english --where set=train --speaker-adaptive $(J) -o $(@F)
 
-$(OUT)/speaker.model: $(PJS)/default/data/corpus.tsv
+$(OUT)/speaker.model: $(PJS)/48k/data/corpus.tsv
 	@mkdir -p $(@D)
-	$(within) train-base ../singing/default/data $(SPEECH) $(J) -o $(@F)
+	$(within) train-base ../singing/48k/data $(SPEECH) $(J) -o $(@F)
 
 $(OUT)/songs.model: $(OUT)/speaker.model
-	$(within) adapt speaker.model ../singing/default/data $(SONGS) $(J) -o $(@F)
+	$(within) adapt speaker.model ../singing/48k/data $(SONGS) $(J) -o $(@F)

@@ -51,7 +51,9 @@ def test_a_corpus_whose_texts_are_all_shifted_is_not_learnt_to_fit(fmllr, corpor
     write_table(tmp_path / "t.tsv", ("id", "audio", "text"), rows)
     fmllr("extract-features", tmp_path / "t.tsv", "--language=en", "-o", tmp_path / "data", "-j1")
     findings = json.loads(fmllr("check", tmp_path / "data", "--json", "-j1").stdout)
-    assert sum(finding["problem"] == "text" for finding in findings) >= 18  # two share words or sounds
+    assert (
+        sum(finding["problem"] == "text" for finding in findings) >= 18
+    )  # two share words or sounds
 
 
 def bursts():

@@ -5,8 +5,10 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-VOICES = ROOT / "recipes/voices/Makefile"
-MAKEFILES = sorted({*ROOT.glob("recipes/*/Makefile"), ROOT / "recipes/singing/chain.mk"} - {VOICES})
+VOICES, REFINER = (ROOT / f"recipes/{name}/Makefile" for name in ("voices", "refiner"))
+MAKEFILES = sorted(
+    {*ROOT.glob("recipes/*/Makefile"), ROOT / "recipes/singing/chain.mk"} - {VOICES, REFINER}
+)
 
 pytestmark = pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
 
@@ -40,6 +42,8 @@ def test_every_command_parses_and_writes_its_own_file_under_exp(make, makefile, 
     assert all(output.is_relative_to(tmp_path / "exp") for output in outputs)
     assert len(set(outputs)) == len(outputs)
     assert {"listening", "report"} <= {words[1] for words in planned}
+    heard = [words for words in planned if words[1] in ("synthesize", "report")]
+    assert {"--no-refine" in words for words in heard} == {makefile.parent.name != "own-voice"}
 
 
 def test_the_bundled_voices_learn_from_no_test_set_and_carry_a_credit(make, tmp_path):
@@ -49,6 +53,14 @@ def test_the_bundled_voices_learn_from_no_test_set_and_carry_a_credit(make, tmp_
     assert len(learning) == 3
     assert all("set=train" in words for words in learning)
     assert sum("--credit" in words for words in planned) == 3
+
+
+def test_the_refiner_learns_from_no_test_set_and_not_from_the_benchmarks_strangers(make, tmp_path):
+    output = make("-n", "-f", REFINER.relative_to(ROOT), f"EXP={tmp_path}", f"CORPORA={tmp_path}")
+    pairings = [line for line in output.splitlines() if "pairs.py" in line]
+    assert len(pairings) == 6
+    assert all("set=train" in line for line in pairings)
+    assert "--without kathleen bdl" in output
 
 
 def test_the_draws_of_sentences_are_disjoint(make, tmp_path):

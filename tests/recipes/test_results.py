@@ -17,7 +17,7 @@ def speaker_scores(script, tmp_path):
     for name, mcd in {"unadapted": 8, "mllr.5.1": 6, "mllr.5.2": 7, "dependent": 6}.items():
         (folder / f"{name}.json").write_text(json.dumps({"mcd_db": mcd}))
     options = "--under", folder.parent, "--columns", "_,voice,sentences,draw"
-    script("_common/tabulate", tmp_path / "scores.tsv", *sorted(folder.iterdir()), *options)
+    script("_common/gather", tmp_path / "scores.tsv", *sorted(folder.iterdir()), *options)
     return tmp_path / "scores.tsv"
 
 

@@ -30,6 +30,14 @@ def test_the_results_are_as_recorded():
             np.testing.assert_allclose(values, recorded[name], rtol=1e-3, atol=1e-3, err_msg=name)
 
 
+def test_a_refined_singer_keeps_its_breath():
+    voice = api.read_model(FOLDER / "refined.model")
+    assert voice.is_refined and not api.read_model(FOLDER / "speaker.model").is_refined
+    entries = voice.streams["mgc"].global_statistics
+    np.testing.assert_allclose(entries["breath_seconds"], [4, 1.2])
+    np.testing.assert_allclose(entries["breath"][:4], [4, -16, 1, 0])
+
+
 def test_the_files_still_work_together():
     base, data = api.read_model(FOLDER / "base.model"), api.read_data(FOLDER / "data")
     speaker = api.apply(base, api.read_transform(FOLDER / "speech.xform"))

@@ -82,11 +82,15 @@ def test_the_wav_is_in_tune_also_outside_the_training_range(
 
 def test_a_note_of_eight_seconds_holds_steady(singer):
     script = score_of((0.5, 8.5, 57, "ま"), seconds=9.0)
-    features = generate(
-        api.read_model(singer), script, ControlValues(), api.Synthesis(vibrato=0)
-    ).features
-    assert np.ptp(features.mgc[300:1500], axis=0).max() < 0.02
-    assert np.ptp(1200 * np.log2(features.f0[300:1500])) < 2
+    plain, refined = (
+        generate(api.read_model(singer), script, ControlValues(), options).features
+        for options in (api.Synthesis(vibrato=0, refine=False), api.Synthesis(vibrato=0))
+    )
+    assert np.ptp(plain.mgc[300:1500], axis=0).max() < 0.02
+    by_second = refined.mgc[300:1500].reshape(6, 200, -1).mean(axis=1)
+    assert np.ptp(by_second, axis=0).max() < 0.1
+    for features in (plain, refined):
+        assert np.ptp(1200 * np.log2(features.f0[300:1500])) < 2
 
 
 def test_a_planted_vibrato_is_measured_and_sung_again(singer):

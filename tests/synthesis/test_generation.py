@@ -73,7 +73,9 @@ def test_text_from_a_flag_a_file_and_stdin_gives_the_same_bytes(fmllr, actor, tm
 def test_global_variance_widens_the_spectrum_but_not_beyond_the_recordings(actor):
     voice = api.read_model(actor)
     flat, wide = (
-        api.synthesize(voice, TEXT, api.Synthesis(gv=gv)).features.mgc[30:-30, 1:].var(0)
+        api.synthesize(voice, TEXT, api.Synthesis(gv=gv, refine=False))
+        .features.mgc[30:-30, 1:]
+        .var(0)
         for gv in (False, True)
     )
     weight, _, *natural = voice.streams["mgc"].global_statistics["global_variance"]

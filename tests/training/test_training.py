@@ -26,6 +26,14 @@ def test_em_never_lowers_the_likelihood_and_workers_change_no_byte(fmllr, toy, t
     assert (tmp_path / "two.model").read_bytes() == (toy / "base.model").read_bytes()
 
 
+def test_self_adapting_gives_controls_and_fits_held_out_speech_no_worse(fmllr, toy, tmp_path):
+    fmllr("train-base", toy / "data", *ANN, "--self-adapt", "-o", tmp_path / "own.model", "-j1")
+    plain, own = map(api.read_model, (toy / "base.model", tmp_path / "own.model"))
+    assert own.variables and not plain.variables
+    held_out = api.read_data(toy / "data").select(["style=speech", "speaker=ann", "set=test"])
+    assert api.evaluate(own, held_out)["mcd_db"] < api.evaluate(plain, held_out)["mcd_db"] + 0.02
+
+
 def test_training_and_accumulate_gather_the_same_statistics(toy, monkeypatch):
     monkeypatch.setattr(expectation, "UNMATCHED_TAIL", np.inf)
     voice = api.read_model(toy / "base.model")

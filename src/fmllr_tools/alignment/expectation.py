@@ -30,6 +30,7 @@ from fmllr_tools.model.spread import Shapes, measure_spread
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 from fmllr_tools.model.trees import Leaves
 from fmllr_tools.model.voice import Model, Stream
+from fmllr_tools.singing.breaths import measure_breaths
 from fmllr_tools.singing.time_lag import measure_time_lags
 from fmllr_tools.singing.vibrato import measure_vibrato
 
@@ -135,7 +136,8 @@ def measure_global_statistics(
     """All of one utterance's, on a timeline with a point for each of its frames."""
     of_speech = measure_global_variance(features, frames) | measure_log_pitch(features)
     of_speech |= measure_spread(features, frames, leaves, shapes)
-    return of_speech | measure_vibrato(features.f0, frames) | measure_time_lags(frames)
+    of_song = measure_vibrato(features.f0, frames) | measure_time_lags(frames)
+    return of_speech | of_song | measure_breaths(features, frames)
 
 
 def _or_constant(vectors: Array | None, points: int) -> Array:

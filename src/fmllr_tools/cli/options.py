@@ -178,6 +178,11 @@ settings = click.option(
 )
 
 
+refine = click.option(
+    "--refine/--no-refine",
+    default=None,
+    help="Put back detail, phrasing and breaths.  [default: on, but for imported and older voices]",
+)
 pitch = click.option(
     "--pitch",
     type=allowed("pitch"),

@@ -8,6 +8,7 @@ import numpy as np
 
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.demo import VOICE
+from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.formats.audio import write_wav
 from fmllr_tools.formats.files import filling, write_text
@@ -17,6 +18,7 @@ from fmllr_tools.formats.scores.writer import write_musicxml
 from fmllr_tools.formats.tables import write_table
 from fmllr_tools.frontend.score.song import song_script
 from fmllr_tools.frontend.text.scripts import text_script
+from fmllr_tools.model.bandwidth import at_analysis
 from fmllr_tools.model.storage import read_model
 from fmllr_tools.model.voice import Model
 from fmllr_tools.progress import track
@@ -48,6 +50,7 @@ PAUSE_SECONDS, VOWEL_SECONDS, CONSONANT_SECONDS = 0.25, 0.085, 0.06
 SPEECH_HERTZ = (150, 100)  # at the start and the end of a sentence
 LEVEL = 0.05  # RMS
 HISS = 3e-4  # of a quiet room; without it, pauses vary less than any recording's
+_UNREFINED = Synthesis(refine=False)  # whose phones keep to their labels
 NOTICE = """SYNTHETIC practice corpus, written by `fmllr demo`.
 
 Nobody spoke or sang these files: the bundled voice rendered them, and its credit and licence apply.
@@ -66,7 +69,7 @@ def write_practice_corpus(
     Its columns are id, audio, text, score, labels, style (speech, song), set (train, test) and
     source (synthetic).
     """
-    voice, rows = voice or read_model(VOICE), []
+    voice, rows = voice or at_analysis(read_model(VOICE), Analysis()), []
     with filling(folder) as temporary:
         for number, line in track(
             enumerate(LINES[:lines], 1), lines, "Rendering the practice corpus"
@@ -86,7 +89,7 @@ def write_practice_corpus(
                 temporary,
                 song,
                 voice,
-                generate(voice, script, ControlValues(), Synthesis()),
+                generate(voice, script, ControlValues(), _UNREFINED),
                 random,
             )
             rows.append((speech, f"wav/{speech}.wav", line, "", "", "speech", part))
@@ -141,7 +144,7 @@ def _spoken(voice: Model, line: str, random: np.random.Generator) -> Generated:
         voice,
         replace(script, phones=timed),
         ControlValues({"pitch": glide} if glide else {}),
-        Synthesis(),
+        _UNREFINED,
     )
     progress = np.linspace(0, 1, len(made.features.f0))
     melody = np.interp(progress, (0, 1), SPEECH_HERTZ) * (

@@ -130,7 +130,7 @@ def _errors(model: Model, options: Synthesis, tuning: bool, utterance: Utterance
     errors = frame_errors(
         utterance.features(), generated.features, ~timeline.pauses[timeline.phone]
     )
-    lengths = plan(model, script, control_values, use_times=False)[2].sum(axis=1)
+    lengths = plan(model, script, control_values, use_times=False).durations.sum(axis=1)
     surplus = (lengths - np.diff(timeline.edges))[~timeline.pauses]
     errors["duration_rmse_ms"] = (1000 * shift * surplus) ** 2
     if tuning:

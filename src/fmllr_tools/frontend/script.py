@@ -30,6 +30,8 @@ class Phone:
     nucleus: this phone holds its note. Every note has exactly one, so a melisma repeats its vowel.
     presence: whether a pause is there for "certain", or left to the recording to decide;
         synthesis keeps the "likely" ones and drops the "possible" ones.
+    length: of a pause that synthesis times itself, in the mean phones of its utterance, so that it
+        follows the voice's pace. It is not stored.
     """
 
     name: str
@@ -40,6 +42,7 @@ class Phone:
     note: int | None = None
     nucleus: bool = False
     presence: Literal["certain", "likely", "possible"] = "certain"
+    length: float | None = None
 
     @property
     def is_pause(self) -> bool:

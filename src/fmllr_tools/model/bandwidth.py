@@ -71,6 +71,8 @@ def converted(spectrum: Stream, old: Analysis, new: Analysis) -> Stream:
     global_statistics = mapped_spread(spectrum.global_statistics, matrix)
     if (entry := global_statistics.get("global_variance")) is not None:
         global_statistics["global_variance"] = np.r_[entry[0], _variances(entry[1:], matrix)]
+    if (entry := global_statistics.get("breath")) is not None:
+        global_statistics["breath"] = np.r_[entry[0], entry[1:] @ matrix]
     return replace(stream, global_statistics=global_statistics)
 
 

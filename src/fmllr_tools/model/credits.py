@@ -1,9 +1,9 @@
 """Whose work a voice was made from, and on what terms. Voices made from it carry them on."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.text import read_text
@@ -24,6 +24,10 @@ def read_credit(path: Path) -> Credit:
             f"{path}:1: names no licence. Begin with a line like 'Licence: CC BY 4.0'."
         )
     return Credit(first[1].strip(), text[first.end() :].strip())
+
+
+def stored_credits(header: Mapping[str, Any]) -> tuple[Credit, ...]:
+    return tuple(Credit(str(licence), str(notice)) for licence, notice in header.get("credits", ()))
 
 
 def format_credits(credits: Sequence[Credit]) -> str:

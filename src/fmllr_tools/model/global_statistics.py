@@ -9,6 +9,8 @@ them under the key `habits`.
 | vibrato          | held frames   | depth in cents, and depth × rate in Hz              |
 | lag, lag:PHONE   | notes         | seconds by which a vowel starts after its note      |
 | release          | notes         | seconds by which a note before a rest outlasts it   |
+| breath           | breaths       | their mel-cepstra, with c0 less the singing's       |
+| breath_seconds   | breaths       | their lengths                                       |
 
 Speech also has those of `spread.py`.
 """
@@ -30,6 +32,8 @@ GlobalStatistics = dict[str, Array]
 
 STREAM_OF = {
     "global_variance": "mgc",
+    "breath": "mgc",
+    "breath_seconds": "mgc",
     **SPREAD_STREAMS,
     "log_pitch": "lf0",
     "vibrato": "lf0",
@@ -106,7 +110,7 @@ def global_statistics_from_json(
     """shapes: (S, D) of each stream whose entries these may be."""
     entries = {name: np.array(values, float) for name, values in stored.items()}
     size = shapes.get("mgc", (0, 0))[1] // WINDOWS
-    sizes = {"global_variance": 1 + size, "vibrato": 3} | spread_sizes(shapes)
+    sizes = {"global_variance": 1 + size, "breath": 1 + size, "vibrato": 3} | spread_sizes(shapes)
     for name, values in entries.items():
         require(
             values.shape == (sizes.get(name, 2),) and is_sane(values) and values[0] >= 0,

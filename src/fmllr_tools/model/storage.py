@@ -13,7 +13,7 @@ from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.formats.archive import Header, is_sane, reading, require, write_archive
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.model.credits import Credit
+from fmllr_tools.model.credits import stored_credits
 from fmllr_tools.model.global_statistics import (
     global_statistics_from_json,
     global_statistics_to_json,
@@ -33,7 +33,8 @@ def write_model(path: Path, model: Model) -> None:
 def streams_version(streams: Mapping[str, Stream]) -> int:
     """The earliest format that holds these streams."""
     return 1 + any(
-        s.eigenvoices
+        s.is_refined
+        or s.eigenvoices
         or s.average_offsets is not None
         or s.global_statistics.keys() & SPREAD_STREAMS
         for s in streams.values()
@@ -121,7 +122,7 @@ def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
         tying,
         streams,
         tuple(map(str, header["history"])),
-        tuple(Credit(str(licence), str(notice)) for licence, notice in header.get("credits", ())),
+        stored_credits(header),
     )
 
 
@@ -133,7 +134,7 @@ def pack_streams(streams: Mapping[str, Stream]) -> tuple[Header, dict[str, Array
             "note_relative": stream.note_relative,
             "habits": global_statistics_to_json(stream.global_statistics),
             "summary": dict(stream.summary),
-        }
+        } | ({"refined": True} if stream.is_refined else {})
         arrays |= {f"{name}/means": stream.means, f"{name}/variances": stream.variances}
         if stream.voiced is not None:
             arrays[f"{name}/voiced"] = stream.voiced
@@ -159,6 +160,7 @@ def unpack_streams(header: Header, arrays: Mapping[str, Array]) -> dict[str, Str
             dict(stored["summary"]),
             arrays.get(f"{name}/average_offsets"),
             _eigenvoices(name, arrays),
+            bool(stored.get("refined")),
         )
         states, width = stream.variances.shape
         require(

@@ -49,6 +49,7 @@ class Stream:
     # (S, D): what the built-in controls add over a state's frames on average, past their defaults.
     average_offsets: Array | None = None
     eigenvoices: Eigenvoices | None = None
+    is_refined: bool = False  # by default; what was stored or imported without it sounds as it did
 
     def __post_init__(self) -> None:
         for name in ("means", "variances", "voiced", "average_offsets"):
@@ -117,6 +118,10 @@ class Model:
             for stream in self.streams.values()
             for name, f in stream.controls.variables.items()
         }
+
+    @property
+    def is_refined(self) -> bool:
+        return any(stream.is_refined for stream in self.streams.values())
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:

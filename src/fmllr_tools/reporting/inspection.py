@@ -14,10 +14,10 @@ from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.corpus.data import INDEX, read_data
 from fmllr_tools.errors import FmllrError, listing
-from fmllr_tools.formats.archive import read_header
+from fmllr_tools.formats.archive import read_header, reading
 from fmllr_tools.formats.labels import read_alignments
 from fmllr_tools.frontend.labelled import is_full_context, merge_states, phone_name
-from fmllr_tools.model.credits import Credit, format_credits
+from fmllr_tools.model.credits import Credit, format_credits, stored_credits
 from fmllr_tools.model.storage import read_model
 from fmllr_tools.model.voice import Stream
 
@@ -31,7 +31,7 @@ _BAR_LENGTH = 20
 
 
 def kind_of(path: Path) -> str:
-    """data, model, statistics, transform, checkpoint or alignment, told by the content."""
+    """data, model, statistics, transform, checkpoint, refiner or alignment, told by the content."""
     if voices.located(path) != path:
         return "model"
     if not path.exists():
@@ -70,7 +70,8 @@ def describe(path: Path) -> Facts:
     stamp = {name: header.get(name) for name in ("kind", "format_version", "fmllr_version")}
     if kind == "checkpoint":
         return stamp | {"stages_done": header.get("stages_done")}
-    return stamp | {"model": _model, "statistics": _statistics, "transform": _transform}[kind](path)
+    own = {"model": _model, "statistics": _statistics, "transform": _transform, "refiner": _refiner}
+    return stamp | own[kind](path)
 
 
 def bundled_voices() -> list[Facts]:
@@ -115,9 +116,15 @@ def _model(path: Path) -> Facts:
         "questions": len(model.tying.questions),
         "analysis": model.analysis.to_dict(),
         "full_scale": model.full_scale,
+        "refined": model.is_refined,
         **_streams(model.streams),
         "credits": [credit._asdict() for credit in model.credits],
     }
+
+
+def _refiner(path: Path) -> Facts:
+    with reading(path, "refiner") as (header, _):
+        return {"credits": [credit._asdict() for credit in stored_credits(header)]}
 
 
 def _transform(path: Path) -> Facts:

@@ -25,11 +25,12 @@ from fmllr_tools.frontend.labelled import labelled_script
 from fmllr_tools.frontend.score.song import song_script, with_note_facts
 from fmllr_tools.frontend.script import Script
 from fmllr_tools.frontend.text.scripts import guessed_words, text_script
-from fmllr_tools.frontend.text.sentences import split_sentences
+from fmllr_tools.frontend.text.sentences import split_paragraphs
 from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.model.hts_voices import gain_to_hts
 from fmllr_tools.model.voice import Model
 from fmllr_tools.synthesis.generation import Synthesis, generate, plan
+from fmllr_tools.synthesis.phrasing import with_breaks, with_gaps
 from fmllr_tools.synthesis.timing import CURVE_PASSES
 
 log = logging.getLogger(__name__)
@@ -59,10 +60,11 @@ def synthesize(
 ) -> Sound:
     """Say a text (a `str`), or sing or say a file (a `Path`): a score, labels or a .txt."""
     model.check_settings(options.settings)
-    scripts, name = (
-        _scripts(model, source, score),
-        "the text" if isinstance(source, str) else str(source),
-    )
+    paragraphs = _scripts(model, source, score)
+    scripts = [script for paragraph in paragraphs for script in paragraph]
+    if options.refines(model) and len(scripts) > 1:
+        scripts = list(map(with_breaks, with_gaps(paragraphs)))
+    name = "the text" if isinstance(source, str) else str(source)
     pieces = _in_one_text(model, scripts, ControlValues(options.settings, source=name))
     sounds = list(
         map_in_batches(
@@ -137,7 +139,7 @@ def _in_one_text(
             frames = 0
             for index, (script, values) in enumerate(pieces):
                 pieces[index] = script, replace(values, first_frame=frames, total_frames=total)
-                frames += int(plan(model, *pieces[index], use_times=False)[2].sum())
+                frames += int(plan(model, *pieces[index], use_times=False).durations.sum())
             if frames == total:
                 break
             total = frames
@@ -166,10 +168,11 @@ def _write(
         write_features(parameters, utterance.id, sound.features, "sptk", model.analysis.frame_shift)
 
 
-def _scripts(model: Model, source: Path | str, score: ScoreOptions) -> list[Script]:
+def _scripts(model: Model, source: Path | str, score: ScoreOptions) -> list[list[Script]]:
+    """By paragraph."""
     front_end = model.front_end
     if isinstance(source, Path) and source.suffix.lower() in SCORE_SUFFIXES:
-        return [song_script(read_score(source, score, front_end.language), front_end)]
+        return [[song_script(read_score(source, score, front_end.language), front_end)]]
     if score != _AS_WRITTEN:
         raise FmllrError(
             "--part, --voice, --verse, --transpose and --tempo are for a score file. "
@@ -184,7 +187,7 @@ def _scripts(model: Model, source: Path | str, score: ScoreOptions) -> list[Scri
             return _sentences(model, text)
         except FmllrError as error:
             raise FmllrError(f"{source}: {error}") from None
-    return [labelled_script(read_labels(source, front_end.language), front_end, str(source))]
+    return [[labelled_script(read_labels(source, front_end.language), front_end, str(source))]]
 
 
 def _is_labels(text: str) -> bool:
@@ -199,21 +202,20 @@ def _is_labels(text: str) -> bool:
     )
 
 
-def _sentences(model: Model, text: str) -> list[Script]:
+def _sentences(model: Model, text: str) -> list[list[Script]]:
     if model.tying.reads_labels:
         raise FmllrError(
             "the voice reads HTS labels, not text. Give a label file, or train it from text."
         )
     try:
         scripts = [
-            text_script(sentence, model.front_end)
-            for sentence in split_sentences(text, model.front_end)
+            [text_script(sentence, model.front_end) for sentence in paragraph]
+            for paragraph in split_paragraphs(text, model.front_end)
         ]
     except FmllrError:
         scripts = []
-    scripts = scripts or [
-        text_script(text, model.front_end)
-    ]  # whose error lists the faults of the whole text
+    # The error of the whole text lists all its faults.
+    scripts = scripts or [[text_script(text, model.front_end)]]
     if guessed := guessed_words(text, model.front_end):
         log.warning(
             "pronounced by their spelling alone: %s. Correct any with --lexicon.",

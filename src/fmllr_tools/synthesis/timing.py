@@ -54,8 +54,18 @@ def _whole(model: Model, script: Script, means: Array, variances: Array, use_tim
         time_lags = model.streams["dur"].global_statistics
         totals = np.diff(sung_edges(script, means.sum(axis=1), time_lags, shift))
     else:
-        return free_durations(means)
+        return _free(script, means, variances)
     shared = np.minimum(totals, round(LONGEST_STRETCH / shift)) if script.notes else totals
     durations = fitted_durations(means, variances, shared)
     durations[:, STATES // 2] += totals - shared
+    return durations
+
+
+def _free(script: Script, means: Array, variances: Array) -> Array:
+    durations = free_durations(means)
+    given = [index for index, phone in enumerate(script.phones) if phone.length]
+    if given:
+        pace = means[[not phone.is_pause for phone in script.phones]].sum(axis=1).mean()
+        totals = np.rint(pace * np.array([script.phones[index].length for index in given]))
+        durations[given] = fitted_durations(means[given], variances[given], totals)
     return durations

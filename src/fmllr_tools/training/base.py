@@ -173,7 +173,7 @@ def _finished(state: TrainingState) -> Model:
     found = for_each(partial(global_statistics_in, model.shapes), state.items, "Global variance")
     total = functools.reduce(add_global_statistics, found)
     streams = {
-        name: replace(stream, global_statistics=global_statistics_of(name, total))
+        name: replace(stream, global_statistics=global_statistics_of(name, total), is_refined=True)
         for name, stream in model.streams.items()
     }
     return with_phone_embeddings(replace(model, streams=streams))

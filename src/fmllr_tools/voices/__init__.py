@@ -6,6 +6,7 @@ from fmllr_tools.errors import FmllrError, suggest
 
 PREFIX = "builtin:"
 FOLDER = Path(__file__).parent
+REFINER = FOLDER / "refiner.weights"
 PURPOSES = {
     "en": "An average English voice, to adapt",
     "ja": "A Japanese man's speech, to adapt",

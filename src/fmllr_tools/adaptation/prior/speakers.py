@@ -40,7 +40,7 @@ def speaker_means(base: Stream, folds: Sequence[SufficientStatistics], parts: Pa
         eigenvoices = base.eigenvoices
     space = _SpeakerSpace(means, base.variances, warps, *eigenvoices)
     heard = [_Heard(fold.counts[:, 0], fold.cross[:, 0]) for fold in folds]
-    total = _Heard(*(sum(arrays) for arrays in zip(*heard, strict=True)))
+    total = _Heard(*(np.sum(arrays, axis=0) for arrays in zip(*heard, strict=True)))
     if not (space.warps or len(space.matrices)) or (total.counts > 0.1).sum() < 2:
         return means
     weights = space.fit(total, np.zeros(space.warps + len(space.matrices)), STEPS)

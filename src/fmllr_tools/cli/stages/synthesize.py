@@ -37,8 +37,13 @@ _SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo")
     help="Times the singer's depth.",
 )
 @click.option(
-    "--gv/--no-gv", default=True, show_default=True, help="Restore the spectrum's global variance."
+    "--gv/--no-gv",
+    default=True,
+    show_default=True,
+    help="Restore the global variance. Without it, nothing is refined either.",
 )
+@options.refine
+@click.option("--seed", type=options.allowed("seed"), default=0, help="Another gives another take.")
 @click.option(
     "--vocoder", type=options.allowed("vocoder"), help="[default: the one that suits the analysis]"
 )

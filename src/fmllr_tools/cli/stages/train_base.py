@@ -43,6 +43,11 @@ log = logging.getLogger(__name__)
     help="hmm is the conventional way: no explicit durations in EM, "
     "and durations approximated afterwards.",
 )
+@click.option(
+    "--self-adapt",
+    is_flag=True,
+    help="Then adapt the voice to the same data. It sounds better, but is larger.",
+)
 @options.parallel
 @options.verbosity
 def command(
@@ -53,6 +58,7 @@ def command(
     mdl: float,
     speaker_adaptive: str | None,
     posteriors: str,
+    self_adapt: bool,
 ) -> None:
     """Train a voice on a data folder.
 
@@ -63,6 +69,7 @@ def command(
     Example:
       fmllr train-base data --where set=train -o base.model
     """
+    from fmllr_tools.adaptation.em import adapt
     from fmllr_tools.model.storage import write_model
     from fmllr_tools.training.base import Training, train_base
 
@@ -72,6 +79,8 @@ def command(
         questions=questions, mdl=mdl, posteriors=posteriors, speaker_adaptive=speaker_adaptive
     )
     model = train_base(chosen, training, checkpoint)
+    if self_adapt:
+        model = adapt(model, chosen, iterations=1)
     write_model(output, replace(model, history=(options.command_line(),)))
     checkpoint.unlink(missing_ok=True)
     log.info("Wrote %s", output)

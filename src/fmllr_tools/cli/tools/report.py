@@ -48,6 +48,7 @@ log = logging.getLogger(__name__)
     metavar="CONTROL",
     help="Control to turn, or none.  [default: pitch and all columns]",
 )
+@options.refine
 @options.parallel
 @options.verbosity
 def command(

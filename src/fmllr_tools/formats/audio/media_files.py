@@ -49,8 +49,8 @@ class MediaDecoder:
             )
         self._track: Any = tracks[0]
         self.rate, self.channels = int(self._track.rate), max(int(self._track.channels), 1)
-        is_stated = self._track.duration and self._format not in _UNTIMED
-        seconds = self._track.duration * self._track.time_base if is_stated else 0
+        ticks = 0 if self._format in _UNTIMED else self._track.duration or 0
+        seconds: Any = ticks * (self._track.time_base or 0)
         if self._format == "matroska" and len(self._media.streams) == 1:
             seconds = (self._media.duration or 0) / av.time_base
         self.stated_frames = round(seconds * self.rate)

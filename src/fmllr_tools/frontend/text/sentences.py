@@ -18,14 +18,19 @@ def split_sentences(text: str, front_end: FrontEnd) -> list[str]:
 
     One that is too long is cut where a reader might breathe.
     """
-    sentences = []
+    return [sentence for some in split_paragraphs(text, front_end) for sentence in some]
+
+
+def split_paragraphs(text: str, front_end: FrontEnd) -> list[list[str]]:
+    """The sentences of each run of text between empty lines."""
+    paragraphs = []
     for block in re.split(r"\n\s*\n|\u2029", clean(text).replace("\r\n", "\n").replace("\r", "\n")):
         paragraph = " ".join(block.split())
         words = spoken_words(paragraph, front_end.rules, front_end.lexicon)
         if words:
             cuts = [0, *_cuts(paragraph, words, front_end.rules), len(paragraph)]
-            sentences += [paragraph[start:end].strip() for start, end in pairwise(cuts)]
-    return sentences
+            paragraphs.append([paragraph[start:end].strip() for start, end in pairwise(cuts)])
+    return paragraphs
 
 
 def _cuts(paragraph: str, words: Sequence[Word], language: Language) -> Iterator[int]:

@@ -56,7 +56,7 @@ def make_example(voices: Sequence[Voice], utterance: Utterance) -> Example:
             voice.model,
             script,
             ControlValues.of(utterance, voice.settings),
-            Synthesis(timing="labels"),
+            Synthesis(timing="labels", refine=voice.refine),
         )
         features = opening(made.features, frames)
         sounds.append(vocode(features, voice.model.analysis, full_scale=voice.model.full_scale))

@@ -34,6 +34,7 @@ class Report:
     tables: Sequence[Path] = ()
     examples: int = 3
     slider: str | None = None
+    refine: bool | None = None
     command: str = ""
 
 
@@ -44,7 +45,7 @@ def write_report(
     path: Path, data: Data, models: Mapping[str, Model], options: Report = _DEFAULT
 ) -> None:
     """`models` are by name; the others are compared with the first."""
-    voices = checked_voices(models, data, options.settings)
+    voices = checked_voices(models, data, options.settings, options.refine)
     if options.slider not in (None, NO_SLIDER):
         check_control(models, str(options.slider), "--slider")
     turned = [

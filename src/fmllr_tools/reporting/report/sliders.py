@@ -108,11 +108,9 @@ def make_slider(utterances: Sequence[Utterance], task: tuple[Voice, str]) -> Sli
     else:
         cues, choices = _number_cues(voice, control, utterance)
     frames = round(LONGEST_SECONDS / analysis.frame_shift)
+    options = Synthesis(timing="model", refine=voice.refine)
     made = [
-        opening(
-            generate(voice.model, c.script, c.control_values, Synthesis(timing="model")).features,
-            frames,
-        )
+        opening(generate(voice.model, c.script, c.control_values, options).features, frames)
         for c in cues
     ]
 

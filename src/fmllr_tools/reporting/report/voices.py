@@ -16,10 +16,11 @@ class Voice:
     model: Model
     settings: Mapping[str, str]  # those that it has controls for
     colour: str
+    refine: bool | None = None
 
 
 def checked_voices(
-    models: Mapping[str, Model], data: Data, settings: Mapping[str, str]
+    models: Mapping[str, Model], data: Data, settings: Mapping[str, str], refine: bool | None
 ) -> list[Voice]:
     if not models:
         raise FmllrError("there is no voice to report on. Give at least one model.")
@@ -32,7 +33,7 @@ def checked_voices(
         except FmllrError as error:
             raise FmllrError(f"voice '{name}': {error}") from None
         own = {control: value for control, value in settings.items() if control in model.variables}
-        voices.append(Voice(name, model, own, COLOURS[number % len(COLOURS)]))
+        voices.append(Voice(name, model, own, COLOURS[number % len(COLOURS)], refine))
     return voices
 
 

@@ -1,0 +1,113 @@
+"""Write the refiner's training pairs: what a voice generates for each recording, state by state,
+and how the recording differs from that.
+"""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from script import run
+
+from fmllr_tools import api
+from fmllr_tools.alignment.aligner import align
+from fmllr_tools.arrays import Array
+from fmllr_tools.controls.values import ControlValues
+from fmllr_tools.corpus.data import Utterance
+from fmllr_tools.corpus.sound_quality import sound_quality
+from fmllr_tools.formats.files import replacing
+from fmllr_tools.jobs import batches, map_in_batches
+from fmllr_tools.model.trees import STATES
+from fmllr_tools.progress import quietly
+from fmllr_tools.synthesis.generation import plan
+from fmllr_tools.synthesis.refiner import frames
+from fmllr_tools.synthesis.refiner.phonetics import phonetic_facts
+from fmllr_tools.synthesis.trajectories import StateSequence, Trajectories, plain_trajectories
+
+# Deviations of Gaussian windows, in frames. What is slower is the voice's to say.
+SLOW_PITCH, SLOW_LEVEL = 24, 50
+WIDEST_PITCH = 0.3  # log Hz; beyond it lie the tracker's octave errors
+NEAR_SPEECH = 12  # frames
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name in ("model", "data", "-o"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--where", action="append", default=[])
+    parser.add_argument("--adapt-to-each", action="store_true", help="a voice for each recording")
+    parser.add_argument("--jobs", type=int)
+    options = parser.parse_args()
+    data = api.read_data(options.data).select(options.where)
+    task = partial(_pair, api.read_model(options.model), data.only(()), options.adapt_to_each)
+    with api.workers(options.jobs):
+        pairs = list(map_in_batches(task, batches(data.utterances, 8), "Pairing"))
+    arrays = {name: np.concatenate([pair[name] for pair in pairs]) for name in pairs[0]}
+    with replacing(options.o) as temporary, temporary.open("wb") as file:
+        np.savez(file, presence=frames.presence(data.analysis), **arrays)
+
+
+def _pair(voice: api.Model, data: api.Data, adapts: bool, utterance: Utterance) -> dict[str, Array]:
+    if adapts:
+        with quietly():
+            voice = api.adapt(voice, data.only([utterance]), (), iterations=2)
+    states = _states(voice, utterance)
+    timeline = states.timeline(voice)
+    spoken = ~timeline.pauses[timeline.phone]
+    plain = plain_trajectories(voice, states, ControlValues.of(utterance))
+    level = frames.vowel_level(plain, spoken)
+    generated, natural = (
+        frames.to_frames(some, voice.analysis, level)[: min(len(spoken), utterance.frames)]
+        for some in (plain, Trajectories.of(utterance.features()))
+    )
+    spoken = spoken[: len(generated)]
+    residual = _fast_residual(generated, natural, spoken)
+    quality = sound_quality(Path(str(utterance.audio)), utterance.span)
+    room = np.tile([quality.snr_db, quality.decay_seconds], (len(spoken), 1))
+    return {
+        "generated": generated,
+        "residual": residual,
+        "facts": phonetic_facts(voice, states)[: len(spoken)],
+        "room": room.astype(np.float32),
+        "nearness": np.minimum(1, 2 * gaussian_filter1d(spoken.astype(np.float32), NEAR_SPEECH)),
+    }
+
+
+def _states(voice: api.Model, utterance: Utterance) -> StateSequence:
+    """A singer's means were learnt where synthesis puts the states, so a song's lie there."""
+    if utterance.script().notes:
+        return plan(voice, utterance.script(), ControlValues.of(utterance), use_times=True)
+    found = align(voice, utterance, best_path=True)
+    durations = np.diff(found.posterior.edges).reshape(-1, STATES).astype(np.int64)
+    return StateSequence(found.timeline.script, found.leaves, durations)
+
+
+def _fast_residual(generated: Array, natural: Array, spoken: Array) -> Array:
+    """Natural minus generated, less its mean and its slow changes of pitch and level.
+
+    Those are added to `generated`, in place: so the refiner learns to leave them alone.
+    """
+    residual = natural - generated
+    voiced = (natural[:, frames.VOICING] > 0) & (generated[:, frames.VOICING] > 0)
+    slow = np.zeros_like(residual)
+    slow[:, : frames.PITCH] = residual[spoken, : frames.PITCH].mean(axis=0)
+    slow[:, 0] += _smoothed(residual[:, 0] - slow[:, 0], spoken, SLOW_LEVEL)
+    pitch = residual[:, frames.PITCH]
+    is_sound = voiced & (np.abs(pitch - np.median(pitch)) < 2 * WIDEST_PITCH)
+    slow[:, frames.PITCH] = _smoothed(pitch, is_sound, SLOW_PITCH)
+    generated += slow
+    residual -= slow
+    residual[:, frames.PITCH] = residual[:, frames.PITCH].clip(-WIDEST_PITCH, WIDEST_PITCH)
+    return residual
+
+
+def _smoothed(values: Array, counted: Array, deviation: float) -> Array:
+    """Far from any counted frame, it returns to their mean."""
+    mean = values[counted].mean() if counted.any() else 0.0
+    total, weight = (gaussian_filter1d(x * counted, deviation) for x in (values - mean, 1.0))
+    return mean + total / (weight + 0.01)
+
+
+if __name__ == "__main__":
+    run(main)

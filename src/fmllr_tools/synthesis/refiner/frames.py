@@ -1,0 +1,97 @@
+"""The refiner's own frames, which are the same under every analysis.
+
+A frame has 40 mel-cepstra of the sound under 8 kHz, the levels of six bands above it, five
+aperiodicities, log F0 and voicing. What a voice's analysis lacks is absent.
+"""
+
+import functools
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.cepstrum import mel_cepstrum_basis, response_basis
+from fmllr_tools.dsp.conversion import BINS, cepstrum_conversion
+from fmllr_tools.dsp.settings import Analysis
+from fmllr_tools.synthesis.trajectories import Trajectories
+
+LOW_BAND = Analysis(sample_rate=16000, shift_ms=5, coefficients=40, alpha=0.42)
+HIGH_BANDS_HZ = np.array([8500.0, 10000, 11500, 13500, 15500, 19000])
+CROSSOVER_HZ = (7500.0, 8500.0)
+CEPSTRA, SPECTRUM, HIGH, APERIODICITY = slice(0, 40), slice(0, 46), slice(40, 46), slice(46, 51)
+PITCH, VOICING, WIDTH = 51, 52, 53
+UNVOICED_HZ = 150.0  # stands in for the pitch of an utterance that has none
+
+
+def to_frames(given: Trajectories, analysis: Analysis, level: float) -> Array:
+    """(T, WIDTH) float32, with `level` nepers taken from the spectrum and F0's gaps filled."""
+    frames = np.zeros((len(given.mgc), WIDTH), np.float32)
+    matrix = _into_frames(analysis)
+    frames[:, SPECTRUM] = given.mgc @ matrix - level * matrix[0]
+    frames[:, APERIODICITY][:, : given.bap.shape[1]] = given.bap
+    frames[:, PITCH] = filled(given.log_f0, given.voiced)
+    frames[:, VOICING] = np.where(given.voiced, 1, -1)
+    return frames
+
+
+def with_residual(given: Trajectories, residual: Array, analysis: Analysis) -> Trajectories:
+    """The trajectories plus a (T, WIDTH) difference of frames."""
+    return Trajectories(
+        given.mgc + residual[:, SPECTRUM] @ _out_of_frames(analysis),
+        filled(given.log_f0, given.voiced) + residual[:, PITCH],
+        np.where(given.voiced, 1, -1) + residual[:, VOICING] > 0,
+        given.bap + residual[:, APERIODICITY][:, : given.bap.shape[1]],
+    )
+
+
+def presence(analysis: Analysis) -> Array:
+    """(WIDTH,) 1 for what this analysis has, and otherwise 0."""
+    present = np.ones(WIDTH, np.float32)
+    present[HIGH] = analysis.sample_rate / 2 > HIGH_BANDS_HZ
+    present[APERIODICITY][analysis.bands :] = 0
+    return present
+
+
+def vowel_level(given: Trajectories, spoken: Array) -> float:
+    """The mean c0 of the voiced frames among the (T,) spoken ones, in nepers."""
+    chosen = next((some for some in (spoken & given.voiced, spoken) if some.any()), ~spoken)
+    return float(given.mgc[chosen, 0].mean())
+
+
+def filled(log_f0: Array, voiced: Array) -> Array:
+    """With straight lines across the unvoiced frames."""
+    if not voiced.any():
+        return np.full(len(log_f0), np.log(UNVOICED_HZ))
+    return np.interp(np.arange(len(log_f0)), np.flatnonzero(voiced), log_f0[voiced])
+
+
+@functools.lru_cache(maxsize=8)
+def _into_frames(analysis: Analysis) -> Array:
+    """(coefficients, 46). A high band's level is the mean log amplitude under its triangle."""
+    hertz = np.linspace(0, analysis.sample_rate / 2, BINS)
+    inside = (hertz > LOW_BAND.sample_rate / 2) & (hertz < HIGH_BANDS_HZ[-1] + 1000)
+    triangles = _triangles(analysis) * inside
+    triangles /= np.maximum(triangles.sum(axis=1, keepdims=True), 1e-9)
+    cosines = response_basis(analysis.coefficients, analysis.alpha, BINS).real
+    return np.hstack([cepstrum_conversion(analysis, LOW_BAND)[0], cosines @ triangles.T])
+
+
+@functools.lru_cache(maxsize=8)
+def _out_of_frames(analysis: Analysis) -> Array:
+    """(46, coefficients): the low band's log spectrum, fading into lines through the high bands."""
+    hertz, triangles = np.linspace(0, analysis.sample_rate / 2, BINS), _triangles(analysis)
+    high_share = np.interp(hertz, CROSSOVER_HZ, (0, 1)) * triangles.any()
+    low_hertz = np.linspace(0, LOW_BAND.sample_rate / 2, BINS)
+    cosines = response_basis(LOW_BAND.coefficients, LOW_BAND.alpha, BINS).real
+    low = np.array([np.interp(hertz, low_hertz, row) for row in cosines])
+    spectra = np.vstack([low * (1 - high_share), triangles * high_share])
+    return spectra @ mel_cepstrum_basis(analysis.coefficients, analysis.alpha, BINS)
+
+
+def _triangles(analysis: Analysis) -> Array:
+    """(6, BINS) weights that add up to 1 at each frequency; a band that is absent has none."""
+    hertz = np.linspace(0, analysis.sample_rate / 2, BINS)
+    centres = HIGH_BANDS_HZ[presence(analysis)[HIGH] > 0]
+    triangles = np.zeros((len(HIGH_BANDS_HZ), BINS))
+    for band, heights in enumerate(np.eye(len(centres))):
+        triangles[band] = np.interp(hertz, centres, heights)
+    return triangles
