@@ -1,5 +1,6 @@
 """The one parallel map: this process, local cores or a Dask cluster."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -148,10 +149,25 @@ def _start_worker() -> None:
             parent.join()
             os._exit(1)
 
+    # The parent's garbage is not ours to free: FFmpeg's would wait for threads that a fork lacks.
+    gc.freeze()
+    gc.enable()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to report
     logging.getLogger("fmllr_tools").handlers.clear()
     threadpool_limits(1)
     threading.Thread(target=follow_parent, daemon=True).start()
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """So that a forked worker collects no garbage before `_start_worker`."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager
@@ -164,7 +180,7 @@ def _processes(count: int) -> Iterator[_Pool | None]:
     executor = ProcessPoolExecutor(count, context, _start_worker)
 
     def submit(*task: Any) -> Any:
-        with warnings.catch_warnings():  # the only other threads are idle BLAS ones
+        with _without_collecting(), warnings.catch_warnings():  # the other threads are idle
             warnings.filterwarnings("ignore", ".*multi-threaded.*fork", DeprecationWarning)
             return executor.submit(*task)
 
