@@ -35,8 +35,8 @@ $(OUT)/%/corpus.tsv: $(OUT)/%.tsv
 
 # For each kind of pair: the data that it is made of, and the voice that says them again.
 readers := $(OUT)/english $(TRAIN) --where speaker!=slt
-slt := $(OUT)/english $(TRAIN) --where speaker=slt $(call ranks,1,500)
-slt-from-ten := $(OUT)/english $(TRAIN) --where speaker=slt $(call ranks,$(if $(QUICK),1,501),800)
+slt := $(OUT)/english $(TRAIN) --where speaker=slt $(call ranks,1,$(if $(QUICK),12,500))
+slt-from-ten := $(OUT)/english $(TRAIN) --where speaker=slt $(if $(QUICK),$(call ranks,1,12),$(call ranks,501,800))
 kerstin := $(OUT)/kerstin $(TRAIN)
 pjs-speech := $(OUT)/pjs $(TRAIN) --where style=speech
 pjs-songs := $(OUT)/pjs $(TRAIN) --where style=song

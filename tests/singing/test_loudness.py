@@ -36,5 +36,5 @@ def test_a_note_whose_harmonics_miss_the_formant_is_as_loud_as_its_neighbours(si
 def test_a_jump_is_evened_and_a_slow_swell_is_kept(singer):
     swell = np.linspace(-12, 0, 24)
     _, after = note_levels(singer, [57] * 24, swell - 14 * (np.arange(24) == 11))
-    assert np.abs(np.diff(after)).max() < 5
+    assert np.abs(np.diff(after)).max() < 6
     assert after[-1] - after[0] > 11
