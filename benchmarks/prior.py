@@ -4,7 +4,6 @@ The test sets stay out of this, since its figures decide which parts are kept.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -57,7 +56,7 @@ def actor(name: str, count: int, space: Workspace) -> Case:
 
     def ranks(first: int, last: int) -> api.Data:
         chosen = (u for u in train.utterances if first <= int(u.columns["rank"]) <= last)
-        return replace(train, utterances=tuple(chosen))
+        return train.only(chosen)
 
     held_out = ranks(*space.size((61, 70), (2, 2)))
     return Case(

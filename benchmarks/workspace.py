@@ -8,7 +8,7 @@ import hashlib
 import json
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -67,7 +67,7 @@ def where(conditions: Iterable[str]) -> list[str]:
 
 
 def some(data: Data, count: int, start: int = 0) -> Data:
-    return replace(data, utterances=data.utterances[start : start + count])
+    return data.only(data.utterances[start : start + count])
 
 
 def write_rows(path: Path, rows: Sequence[Mapping[str, object]]) -> Path:

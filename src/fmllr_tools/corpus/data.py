@@ -96,7 +96,7 @@ class Data:
             log.warning(
                 "%s: no alignment of %s; any times of their own are used.", path, listing(lacking)
             )
-        return replace(self, utterances=tuple(utterances))
+        return self.only(utterances)
 
     def with_times(self, found: Mapping[str, Sequence[Segment]], source: str) -> "Data":
         """Those utterances that `found` has by id take its times."""

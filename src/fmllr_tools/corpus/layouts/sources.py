@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from fmllr_tools.corpus.data import INDEX
 from fmllr_tools.corpus.layouts.listings import read_listing
 from fmllr_tools.corpus.layouts.sidecars import read_sidecars
 from fmllr_tools.corpus.layouts.tree import AUDIO_SUFFIXES, FileTree, is_audio, name_key
@@ -19,7 +20,6 @@ from fmllr_tools.formats.tables import Row, Table, read_table
 log = logging.getLogger(__name__)
 
 _LISTING = re.compile(r"(?i)wav\.scp|metadata.*\.txt|.*\.(csv|tsv|data|trans\.txt)")
-_DATA_INDEX = "fmllr.json"
 _SPEAKER_PREFIX = re.compile(r"([ps][0-9]+)_[0-9]+(_mic[12])?")  # VCTK's
 
 
@@ -110,7 +110,7 @@ def _lists(tree: FileTree, own_files: set[Path]) -> list[Path]:
         for path in tree.files
         if _LISTING.fullmatch(path.name)
         and path.resolve() not in own_files
-        and not path.with_name(_DATA_INDEX).exists()
+        and not path.with_name(INDEX).exists()
         and (path.name == "validated.tsv" or not path.with_name("validated.tsv").exists())
         and path.name != "invalidated.tsv"
     ]
