@@ -74,7 +74,7 @@ class Data:
                 f"{self.folder}: no utterance meets {asked}. "
                 "Conditions combine by AND; for OR write COLUMN=A,B."
             )
-        return replace(self, utterances=tuple(chosen))
+        return self.only(chosen)
 
     def with_alignments(self, path: Path | None) -> "Data":
         """Scripts take their times from `path`.

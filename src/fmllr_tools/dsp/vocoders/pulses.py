@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from fmllr_tools.arrays import Array
+from fmllr_tools.arrays import Array, rows_at
 from fmllr_tools.dsp import spectra
 from fmllr_tools.dsp.analysis.aperiodicity import PERIODIC_DB
 from fmllr_tools.dsp.cepstrum import DB_PER_NEPER, response_basis
@@ -55,11 +55,11 @@ def add_periods(features: Features, analysis: Analysis, length: int, *, filtered
     for batch in spectra.batch_slices(len(voiced), size):
         noise = random.standard_normal(starts[batch.stop] - starts[batch.start], np.float32)
         sources = _sources(times[batch.start : batch.stop + 1], voiced[batch], noise, lead, size)
-        bap = _between(features.bap, positions[batch][voiced[batch]])
+        bap = rows_at(features.bap, positions[batch][voiced[batch]])
         shares = np.exp(bap @ to_noise_gain + noise_offset)
         sound = _mixed(np.fft.rfft(sources, norm="forward"), voiced[batch], shares)
         if filtered:
-            mgc = _between(features.mgc, positions[batch])
+            mgc = rows_at(features.mgc, positions[batch])
             phase = mgc @ to_phase
             _multiply_polar(sound, np.exp(mgc @ to_log_gain), np.cos(phase), np.sin(phase))
         _overlap_add(samples, starts[batch], np.fft.irfft(sound), fade)
@@ -80,12 +80,6 @@ def _noise_gain_basis(bands: int, rate: int, bins: int) -> tuple[Array, Array]:
     )
     hats = (hats / DB_PER_NEPER).astype(np.float32)
     return hats[1:-1], PERIODIC_DB * hats[0]
-
-
-def _between(frames: Array, at: Array) -> Array:
-    before = np.minimum(at.astype(np.int64), len(frames) - 1)
-    part = (at - before).astype(np.float32)[:, None]
-    return (1 - part) * frames[before] + part * frames[np.minimum(before + 1, len(frames) - 1)]
 
 
 @kernel

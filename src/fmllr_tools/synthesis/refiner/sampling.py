@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fmllr_tools.arrays import Array
+from fmllr_tools.arrays import Array, rows_at
 from fmllr_tools.model.voice import Model
 from fmllr_tools.synthesis.refiner import frames
 from fmllr_tools.synthesis.refiner.network import STACKED, Network, time_terms
@@ -27,14 +27,14 @@ def sampled_residual(
     count, step = len(given.mgc), frames.LOW_BAND.frame_shift / analysis.frame_shift
     own_times = np.arange(STACKED * (int(count / step) // STACKED + 1)) * step
     inputs = frames.to_frames(given, analysis, level), phonetic_facts(model, states)
-    generated, facts = (_at(values, own_times) for values in inputs)
+    generated, facts = (rows_at(values, own_times) for values in inputs)
     present = frames.presence(analysis)
     room = np.tile(ROOM, (len(facts), 1))
     conditions = refiner.scales.conditions(generated, facts, room, present)
     noise = random.standard_normal(generated.shape, np.float32) * TEMPERATURE
     points = flow(refiner, conditions, stacked(noise), np.tile(present, STACKED))
     residual = points.reshape(generated.shape).clip(-2 * FARTHEST, 2 * FARTHEST)
-    return _at(GAIN * residual * refiner.scales.residuals, np.arange(count) / step)
+    return rows_at(GAIN * residual * refiner.scales.residuals, np.arange(count) / step)
 
 
 def flow(refiner: Refiner, conditions: Array, noise: Array, present: Array) -> Array:
@@ -48,10 +48,3 @@ def flow(refiner: Refiner, conditions: Array, noise: Array, present: Array) -> A
         velocity = network.velocity(points, time_terms(np.array(now)), encoded)
         points += np.float32(later - now) * present * velocity
     return points
-
-
-def _at(values: Array, times: Array) -> Array:
-    """Rows of (T, n) at these fractional frames, joined by lines."""
-    before = np.minimum(times.astype(np.int64), len(values) - 1)
-    part = np.minimum(times - before, 1).astype(np.float32)[:, None]
-    return (1 - part) * values[before] + part * values[np.minimum(before + 1, len(values) - 1)]
