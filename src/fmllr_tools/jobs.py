@@ -22,6 +22,7 @@ from threadpoolctl import threadpool_limits
 
 from fmllr_tools.choices import check_given
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.extras import installing
 from fmllr_tools.progress import track
 
 T = TypeVar("T")
@@ -200,9 +201,7 @@ def _cluster(address: str) -> Iterator[_Pool]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise FmllrError(
-            "--scheduler needs Dask. In the project's folder, run: pip install '.[dask]'"
-        ) from None
+        raise FmllrError(f"--scheduler needs Dask. {installing('dask')}") from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

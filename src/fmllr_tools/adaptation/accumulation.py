@@ -56,6 +56,7 @@ def accumulate(
     """
     check_options(posteriors=posteriors)
     _check_shard(shard)
+    data = model.in_own_phones(data)
     aligner, heard = in_common_band(model, data)
     model = at_analysis(model, data.analysis)
     parsed = parse_controls(controls, data, model.streams)

@@ -23,10 +23,7 @@ def map_phones(model: Model, front_end: FrontEnd, chosen: Mapping[str, str] | No
             "the voice reads HTS labels, whose phones cannot be mapped. "
             "Train it without --questions."
         )
-    known = [
-        name for name in model.front_end.inventory() if name in tying.phone_map
-    ] or tying.phones
-    nearest = nearest_phones(front_end.inventory(), front_end, known, model.front_end)
+    nearest = nearest_phones(front_end.inventory(), front_end, model.known_phones, model.front_end)
     mapped = {
         name: tying.phone_map.get(stand_in, stand_in) for name, stand_in in nearest.items()
     } | dict(chosen or {})
@@ -35,8 +32,6 @@ def map_phones(model: Model, front_end: FrontEnd, chosen: Mapping[str, str] | No
             "the sounds of the two phone sets are not known. "
             "Give --phone-map FILE, a pair on each line."
         )
-    log.info(
-        "Phone map: %s",
-        ", ".join(f"{name}→{stand_in}" for name, stand_in in sorted(mapped.items())),
-    )
+    shown = sorted(mapped.keys() & {*front_end.common_phones(), *(chosen or ())})
+    log.info("Phone map: %s", ", ".join(f"{name}→{mapped[name]}" for name in shown))
     return replace(model, front_end=front_end, tying=replace(tying, phone_map=mapped))

@@ -22,6 +22,7 @@ from fmllr_tools.formats.files import read_bytes, write_text
 from fmllr_tools.formats.labels import Segment, read_alignments, read_ids
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.labelled import merge_states, phone_name
+from fmllr_tools.frontend.phone_map import nearest_phones
 
 __all__ = ["Data", "Utterance", "read_data"]
 
@@ -29,7 +30,7 @@ log = logging.getLogger(__name__)
 
 INDEX = "fmllr.json"
 TABLE = "corpus.tsv"
-KIND, VERSION = "data", 2  # version 2 adds spans; a folder without them is written as version 1
+KIND, VERSION = "data", 3  # a folder is written in the earliest version that holds it
 LEVELS_DESCRIBED = 20
 
 
@@ -45,6 +46,17 @@ class Data:
         """The data as an analysis of the same shift, and of no higher a rate, would give it."""
         utterances = tuple(utterance.narrowed(analysis) for utterance in self.utterances)
         return replace(self, analysis=analysis, utterances=utterances)
+
+    def read_by(self, front_end: FrontEnd, phones: Iterable[str]) -> "Data":
+        """For a voice of another edition of its language, with the nearest of these phones."""
+        ours = self.front_end
+        if ours.language != front_end.language or ours.phone_set is not front_end.phone_set:
+            return self
+        if ours.inventory() == front_end.inventory() or ours.edition == front_end.edition:
+            return self
+        names = nearest_phones(ours.inventory(), ours, phones, front_end)
+        renamed = (replace(utterance, phone_names=names) for utterance in self.utterances)
+        return replace(self.only(renamed), front_end=front_end)
 
     def only(self, utterances: Iterable[Utterance]) -> "Data":
         return replace(self, utterances=tuple(utterances))
@@ -116,7 +128,7 @@ class Data:
                 columns[name] = dict(sorted(levels.items())) if few else f"{len(levels)} values"
         return {
             "kind": KIND,
-            "version": VERSION if any(u.span for u in self.utterances) else 1,
+            "version": max(1 + any(u.span for u in self.utterances), self.front_end.format_version),
             "command": self.command,
             "utterances": len(self.utterances),
             "frames": frames,
@@ -162,7 +174,7 @@ def write_index(
     """Replacing the index is the moment at which a folder changes from the old data to the new."""
     index = {
         "kind": KIND,
-        "version": VERSION if any("span" in entry for entry in entries) else 1,
+        "version": max(1 + any("span" in entry for entry in entries), front_end.format_version),
         "command": command,
         "analysis": analysis.to_dict(),
         "front_end": front_end.to_dict(),

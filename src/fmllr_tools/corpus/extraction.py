@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -92,6 +92,7 @@ def extract_features(
     rows = read_corpus_table(table, front_end.language, encoding)
     rows = [row for row in rows if only is None or row.id in only]
     folder = _working_folder(output, table)
+    front_end = _in_stored_edition(front_end, folder)
     _check_early(rows, front_end, skip_bad)
     work = partial(_extract_row, folder / store.STORE, analysis, front_end)
     tasks = batches(rows, max(1, min(MOST_ROWS_A_TASK, len(rows) // FEWEST_TASKS)))
@@ -129,6 +130,16 @@ def extract_features(
         *(output, len(good), minutes, analysed, len(good) - analysed, len(rows) - len(good)),
     )
     return read_data(output)
+
+
+def _in_stored_edition(front_end: FrontEnd, folder: Path) -> FrontEnd:
+    """Bringing a folder up to date must not change the phones that its alignments name."""
+    try:
+        stored = read_data(folder).front_end
+    except FmllrError:
+        return front_end
+    is_older = stored.language == front_end.language and stored.edition < front_end.edition
+    return replace(front_end, edition=stored.edition) if is_older else front_end
 
 
 def _working_folder(output: Path, table: Path) -> Path:

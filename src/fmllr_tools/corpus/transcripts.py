@@ -157,7 +157,7 @@ def _score_options(columns: Mapping[str, str]) -> ScoreOptions:
     part, voice = (columns.get(f"score:{name}") or None for name in ("part", "voice"))
     try:
         return ScoreOptions(
-            part, voice, None if verse is None else int(verse), transpose or 0, tempo
+            part, voice, None if verse is None else int(verse), transpose or 0, tempo, marks=False
         )
     except FmllrError as error:  # it names the flag, which here is a column
         raise FmllrError(f"score:{str(error).removeprefix('--')}") from None

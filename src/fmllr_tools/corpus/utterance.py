@@ -41,6 +41,7 @@ class Utterance:
     alignment: Alignment | None = None
     span: tuple[float, float] | None = None  # its part of the recording, in seconds
     stored_analysis: Analysis | None = None  # of its file, if features are converted from that
+    phone_names: Mapping[str, str] | None = None  # if a voice knows its phones by others
 
     @property
     def audio(self) -> Path | None:
@@ -53,12 +54,18 @@ class Utterance:
 
     def script(self) -> Script:
         script = read_script(Path(self.script_file))
+        names = self.phone_names or {}
+        if names:
+            renamed = (replace(p, name=names.get(p.name, p.name)) for p in script.phones)
+            script = replace(script, phones=tuple(renamed))
         if self.alignment is None:
             return script
         source = f"{self.alignment.source}: {self.id}"
         times = np.frombuffer(self.alignment.times).reshape(-1, 2).tolist()
+        said = {phone.name for phone in script.phones}
         segments = [
-            Segment(name, *span) for name, span in zip(self.alignment.names, times, strict=True)
+            Segment(name if name in said else names.get(name, name), *span)
+            for name, span in zip(self.alignment.names, times, strict=True)
         ]
         return fit_to_audio(with_times(script, segments, source), self.seconds, source)
 

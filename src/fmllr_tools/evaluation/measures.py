@@ -55,7 +55,7 @@ def utterance_errors(
     model: Model, data: Data, options: Synthesis = _DEFAULT, *, tuning: bool = False
 ) -> list[Errors]:
     """With `tuning`, songs are also sung from their scores and the sound's pitch is tracked."""
-    model.check_data(data)
+    data = model.check_data(data)
     model.check_settings(options.settings)
     task = partial(_errors, model, options, tuning)
     return list(map_in_batches(task, batches(data.utterances, BATCH), "Evaluating"))

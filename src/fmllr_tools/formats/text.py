@@ -29,6 +29,9 @@ _CODE_PAGES = {
         _WESTERN: "en eng de deu fr fra es spa it ita pt por nl nld sv swe da dan no nob fi fin ca "
         "cat "
         "id ind",
+        ("GBK",): "zh cmn",
+        ("CP949",): "ko kor",
+        ("Windows-1251",): "ru rus uk ukr bg bul",
     }.items()
     for language in languages.split()
 }
@@ -140,6 +143,9 @@ def _legacy(content: bytes, source: str, language: str | None) -> str:
     with_kana = [text for text in japanese if _KANA.search(text)]
     if len(with_kana) == 1:
         return with_kana[0]
+    if not with_kana:  # a Chinese system saves Japanese so
+        for text in (text for text in _readings(content, ["GBK"]) if _KANA.search(text)):
+            return text
     pages = _CODE_PAGES.get(code, _WESTERN + _CENTRAL[:1])
     readings = {
         text: name for text, name in _readings(content, pages).items() if not _GARBLED.search(text)

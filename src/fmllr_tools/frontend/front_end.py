@@ -1,7 +1,8 @@
 """A language and a lexicon: all that is needed to pronounce a word. Models store it."""
 
+import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,12 +10,22 @@ from typing import Any
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.frontend.languages.interface import Language
-from fmllr_tools.frontend.languages.registry import find_language, known_code, known_names
-from fmllr_tools.frontend.lexicon import entry_phones, read_lexicon
+from fmllr_tools.extras import has_extra, installing
+from fmllr_tools.frontend.languages.detection import LOAN_WORDS, by_script, detect
+from fmllr_tools.frontend.languages.interface import Language, Source, SungWord
+from fmllr_tools.frontend.languages.registry import (
+    EDITIONS,
+    find_language,
+    known_code,
+    known_names,
+    names_first_edition,
+)
+from fmllr_tools.frontend.lexicon import entry_phones, given_phone, read_lexicon
 from fmllr_tools.frontend.phonology.phone_sets import PhoneSet
-from fmllr_tools.frontend.phonology.syllables import Marked, Syllables, syllabify
+from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, Syllables, syllabify
 from fmllr_tools.frontend.spelling import LONG_MARKS, word_key
+
+log = logging.getLogger(__name__)
 
 _ENTRY = re.compile(r"[^\s/]+(/[012])?( [^\s/]+(/[012])?)*")
 _EDGE_PUNCTUATION = re.compile(
@@ -26,20 +37,32 @@ _EDGE_PUNCTUATION = re.compile(
 class FrontEnd:
     """language: a code that `find_language` knows, or any other if the lexicon has every word.
     lexicon: as `read_lexicon` gives it; it overrides the language.
+    edition: of the language's rules. A stored voice keeps its own.
     """
 
     language: str | None = None
     lexicon: Mapping[str, str] = field(default_factory=dict, hash=False, repr=False)
+    edition: int = 1
 
     @classmethod
     def create(cls, language: str | None, lexicon_path: Path | None = None) -> "FrontEnd":
+        """In the latest edition that is installed."""
         known = known_code(language) if language else None
         if language and not known and lexicon_path is None:
             hint = suggest(language, known_names())
             raise FmllrError(
                 f"No rules for the language '{language}'; give its words with --lexicon. {hint}"
             )
-        return cls(known or language or None).with_lexicon(lexicon_path)
+        is_first = not known or names_first_edition(language or "")
+        latest = find_language(known, 1 if is_first else EDITIONS[-1])
+        if not latest.extra or has_extra(latest.extra):
+            return cls(known or language or None, {}, latest.edition).with_lexicon(lexicon_path)
+        if not find_language(known).phones() and lexicon_path is None:
+            raise FmllrError(
+                f"The language '{language}' needs eSpeak NG. {installing(latest.extra)}"
+            )
+        log.info("'%s' is read better with an extra. %s", known, installing(latest.extra))
+        return cls(known).with_lexicon(lexicon_path)
 
     def with_lexicon(self, path: Path | None) -> "FrontEnd":
         """This front end with the file's words added, or put in place of those it has."""
@@ -48,7 +71,13 @@ class FrontEnd:
         return replace(self, lexicon={**self.lexicon, **read_lexicon(path, self.rules)})
 
     def to_dict(self) -> dict[str, Any]:
-        return {"language": self.language, "lexicon": dict(sorted(self.lexicon.items()))}
+        stored = {"language": self.language, "lexicon": dict(sorted(self.lexicon.items()))}
+        return stored | ({"edition": self.edition} if self.edition > 1 else {})
+
+    @property
+    def format_version(self) -> int:
+        """The earliest, of data folders and of models, that holds it."""
+        return 3 if self.edition > 1 else 1
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "FrontEnd":
@@ -56,18 +85,19 @@ class FrontEnd:
             language, lexicon = stored.get("language"), stored.get("lexicon", {})
             if (
                 isinstance(language, str | None)
+                and stored.get("edition", 1) in EDITIONS
                 and isinstance(lexicon, Mapping)
                 and all(
                     isinstance(entry, str) and _ENTRY.fullmatch(entry) for entry in lexicon.values()
                 )
             ):
-                return cls(language, dict(lexicon))
+                return cls(language, dict(lexicon), int(stored.get("edition", 1)))
         raise FmllrError("The stored language and lexicon are damaged. Make the file again.")
 
     @property
     def rules(self) -> Language:
         """All that is known of the language."""
-        return find_language(self.language)
+        return find_language(self.language, self.edition)
 
     @cached_property
     def phone_set(self) -> PhoneSet:
@@ -89,6 +119,11 @@ class FrontEnd:
         """
         return tuple(sorted({*self.rules.phones(), *(phone for phone, _ in self._lexicon_phones)}))
 
+    def common_phones(self) -> tuple[str, ...]:
+        """Those of the inventory that mark the language out."""
+        own = (phone for phone, _ in self._lexicon_phones)
+        return tuple(sorted({*self.rules.common_phones(), *own}))
+
     def phone_features(self, phone: str) -> frozenset[str]:
         """As `PhoneSet.features`, but a phone that the lexicon stresses is at least a vowel."""
         classes = self.phone_set.features(phone)
@@ -104,14 +139,12 @@ class FrontEnd:
 
         Case and punctuation around it do not matter.
         """
-        key = word_key(self.rules.lower_case(word)).strip()
+        key = self._key(word)
         if len(key) > limits.WORD_CHARACTERS:
             raise FmllrError(
                 f"Cannot pronounce '{key[:20]}…': over {limits.WORD_CHARACTERS} letters. "
                 "Add spaces."
             )
-        if key not in self.lexicon:
-            key = _EDGE_PUNCTUATION.sub("", key) or key
         if key in self.lexicon:
             return self.own_syllables(key)
         written, parts = " ".join(word.split()), self.rules.words_in(key)
@@ -125,6 +158,51 @@ class FrontEnd:
         if not syllables:
             raise FmllrError(f"Cannot pronounce '{written}': it has no letters.")
         return syllables
+
+    def source(self, word: str) -> Source:
+        """Where the sound of a word comes from."""
+        key = self._key(word)
+        if key in self.lexicon:
+            return "lexicon"
+        sources = [self.rules.source(part, self) for part in self.rules.words_in(key)]
+        return "guess" if "guess" in sources else next(iter(sources), "rules")
+
+    def knows(self, word: str) -> bool | None:
+        """Whether it is in the lexicon or of the language; None if nothing tells."""
+        return self._key(word) in self.lexicon or self.rules.knows(self._key(word), self)
+
+    def language_of(self, words: Sequence[str]) -> str | None:
+        """The code of their language, if that is another. A lexicon alone has no other to tell."""
+        if not self.rules.phones():
+            return None
+        return detect([self._key(word) for word in words], self.rules, self)
+
+    def stated_language(self, name: str | None, words: Sequence[str]) -> str | None:
+        """The code of the one that a file names, unless the script of its words belies that."""
+        code = known_code(name) if name else None
+        script = by_script([self._key(word) for word in words], find_language(code))
+        return code and (script or code)
+
+    def language_of_stray(self, word: str) -> str | None:
+        """The code for a word that this language cannot pronounce, if it is in another script."""
+        script = by_script([self._key(word)], self.rules)
+        is_latin = re.fullmatch("[a-z']+", self._key(word)) and self.rules.phones()
+        code = script or (LOAN_WORDS if is_latin else None)
+        return None if code == self.language else code
+
+    def given_phone(self, name: str) -> Marked:
+        """One that a score spells out."""
+        return given_phone(name, self.rules)
+
+    def lyric_readings(self, lyrics: Sequence[str]) -> Sequence[str]:
+        return self.rules.lyric_readings(lyrics, self)
+
+    def lyric_syllables(self, word: SungWord) -> list[Sequence[Syllable]]:
+        return self.rules.lyric_syllables(word, self.pronounce)
+
+    def _key(self, word: str) -> str:
+        key = word_key(self.rules.lower_case(word)).strip()
+        return key if key in self.lexicon else _EDGE_PUNCTUATION.sub("", key) or key
 
     def own_phones(self, key: str) -> list[Marked] | None:
         """The lexicon's phones for a word, if it has any."""

@@ -37,6 +37,11 @@ def entry_phones(entry: str) -> list[Marked]:
     return [(phone, int(stress) if stress else None) for phone, _, stress in parts]
 
 
+def given_phone(name: str, language: Language) -> Marked:
+    """One phone, written as in a lexicon."""
+    return (_pronunciation([name], language, tonal=False) or [(name, None)])[0]
+
+
 def read_lexicon(path: Path, language: Language) -> dict[str, str]:
     """A word and its phones on each line. Of a word's several pronunciations the first counts."""
     lines = [

@@ -1,6 +1,7 @@
 """Which of a voice's phones stands in for each phone of another language."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
@@ -8,7 +9,13 @@ from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.text import numbered_lines, read_text
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.lexicon import check_phone_name
-from fmllr_tools.frontend.phonology.phonetics import BACKNESSES, HEIGHTS, PLACES, ipa_features
+from fmllr_tools.frontend.phonology.phonetics import (
+    BACKNESSES,
+    HEIGHTS,
+    PLACES,
+    ipa_features,
+    split_ipa,
+)
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
 
 # What it costs to have a class that the other phone lacks. Other classes follow from these and the
@@ -32,6 +39,8 @@ _SCALES = (
     {name: 0.6 * step for step, name in enumerate(HEIGHTS)},
     {name: 1.0 * step for step, name in enumerate(BACKNESSES)},
 )
+_NEAR_AFFRICATE = 1.0
+_IN_TWO = {"ɲ": "nj", "ʎ": "lj", "ɑ̃": "ɑŋ", "ɔ̃": "ɔŋ", "ɛ̃": "æŋ", "œ̃": "ʌŋ"}
 _HEADER = re.compile(
     r"(?i)(from|phones?|source|new|target) (to|base|voice|target|source|old|maps?_to)"
 )
@@ -79,10 +88,37 @@ def nearest_phones(
     }
 
 
+def nearest_run(
+    phone: str, front_end: FrontEnd, base_phones: Iterable[str], base_front_end: FrontEnd
+) -> tuple[str, ...]:
+    """As `nearest_phones`, but a diphthong, an affricate or a softened consonant that the base
+    lacks is said as its two parts. Nothing if the sounds are unknown.
+    """
+    base, classes = _sounds(base_phones, base_front_end), _sounds([phone], front_end).get(phone)
+    if not (base and classes):
+        return ()
+
+    def nearest(sound: frozenset[str]) -> str:
+        return min((_distance(sound, other), name != phone, name) for name, other in base.items())[
+            -1
+        ]
+
+    whole = nearest(classes)
+    ipa = unicodedata.normalize("NFC", front_end.phone_set.ipa(phone))
+    parts = split_ipa(_IN_TWO.get(ipa) or re.sub("[\u0361ʰ]", "", ipa).replace("ʲ", "j"))
+    lacking = (
+        classes & {"diphthong", "affricate", "palatalized", "nasalized", "rhotic"} - base[whole]
+    )
+    is_far = "affricate" in classes and _distance(classes, base[whole]) > _NEAR_AFFRICATE
+    if len(parts) == 2 and (lacking or is_far) and all(map(ipa_features, parts)):
+        return tuple(nearest(ipa_features(part)) for part in parts)
+    return (whole,)
+
+
 def phonetic_distance(front_end: FrontEnd, base_front_end: FrontEnd) -> float:
     """The mean cost of taking each phone of a language for the nearest of another."""
     base = _sounds(base_front_end.inventory(), base_front_end).values()
-    ours = _sounds(front_end.inventory(), front_end).values()
+    ours = _sounds(front_end.common_phones(), front_end).values()
     costs = [min(_distance(classes, other) for other in base) for classes in ours]
     return sum(costs) / max(len(costs), 1)
 

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from fmllr_tools.formats.scores.score import Score
+
 PAUSE = "pau"
 PAUSE_NAMES = frozenset({"pau", "sil", "sp", "h#", "brth", "silB", "silE", "br", "SP", "AP", "SIL"})
 
@@ -51,11 +53,15 @@ class Phone:
 
 @dataclass(frozen=True)
 class Script:
-    """The phones of one utterance and, for a song, its notes and its length with the last rest."""
+    """The phones of one utterance and, for a song, its notes and its length with the last rest.
+
+    score: that the notes came from, whose marks are then sung. It is not stored.
+    """
 
     phones: tuple[Phone, ...]
     notes: tuple[Note, ...] = ()
     seconds: float | None = None
+    score: Score | None = field(default=None, compare=False, repr=False)
 
     @property
     def is_timed(self) -> bool:

@@ -46,7 +46,7 @@ def differ(first: Analysis, second: Analysis) -> bool:
 
 def in_common_band(model: Model, data: Data) -> tuple[Model, Data]:
     """The two under the narrower of their analyses, in which the voice can align the data."""
-    model.check_data(data, CONVERTIBLE)
+    data = model.check_data(data, CONVERTIBLE)
     ours, theirs = model.analysis, data.analysis
     if (theirs.sample_rate, theirs.coefficients) < (ours.sample_rate, ours.coefficients):
         return at_analysis(model, theirs), data

@@ -27,6 +27,7 @@ COMPACT_STEP = 1 / 8  # standard deviations
 
 def write_model(path: Path, model: Model) -> None:
     version = 2 if model.credits else streams_version(model.streams)
+    version = max(version, model.front_end.format_version)
     write_archive(path, "model", *pack_model(model), compress=True, version=version)
 
 

@@ -178,16 +178,27 @@ class Model:
         languages = {self.front_end.language, data.front_end.language}
         return len(languages) > 1 and None not in languages and not self.tying.reads_labels
 
-    def check_language(self, data: Data) -> None:
+    @property
+    def known_phones(self) -> tuple[str, ...]:
+        """Those of its front end that it can say."""
+        mapped = tuple(name for name in self.front_end.inventory() if name in self.tying.phone_map)
+        return mapped or self.tying.phones
+
+    def in_own_phones(self, data: Data) -> Data:
+        """The data as the voice reads it. Another language is refused."""
         if self.speaks_another_language(data):
             raise FmllrError(
                 f"{data.folder}: its language is {data.front_end.language}, but the voice's is "
                 f"{self.front_end.language}. Carry the voice over with `fmllr map-phones`."
             )
+        return data.read_by(self.front_end, self.known_phones)
 
-    def check_data(self, data: Data, but: Collection[str] = ()) -> None:
-        """Refuse features that were analysed in another way than the voice's, `but` for these."""
-        self.check_language(data)
+    def check_data(self, data: Data, but: Collection[str] = ()) -> Data:
+        """Refuse features that were analysed in another way than the voice's, `but` for these.
+
+        Returns the data as the voice reads it.
+        """
+        data = self.in_own_phones(data)
         names = ["sample_rate", "shift_ms", "coefficients", "alpha", "envelope"]
         for name in [*names, "bands"] if "bap" in self.streams else names:
             ours, theirs = getattr(self.analysis, name), getattr(data.analysis, name)
@@ -196,6 +207,7 @@ class Model:
                     f"{data.folder}: analysed with {name} {theirs}, but the voice with {ours}. "
                     "Run extract-features again with --like MODEL."
                 )
+        return data
 
     def fingerprint(self) -> str:
         arrays = [

@@ -12,6 +12,7 @@ from fmllr_tools.choices import DEFAULT_RECOGNISER
 from fmllr_tools.corpus.recordings import content_hash
 from fmllr_tools.corpus.store import digest
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.extras import installing
 from fmllr_tools.formats.audio import Span, read_recording
 from fmllr_tools.formats.files import write_text
 from fmllr_tools.formats.text import read_text
@@ -93,6 +94,4 @@ def is_installed() -> bool:
 
 def check_installed() -> None:
     if not is_installed():
-        raise FmllrError(
-            "transcribing needs Whisper. In the project's folder, run: pip install '.[transcribe]'"
-        )
+        raise FmllrError(f"transcribing needs Whisper. {installing('transcribe')}")

@@ -95,7 +95,7 @@ def synthesize_data(
     open.
     """
     model.check_settings(options.settings)
-    model.check_language(data)
+    data = model.in_own_phones(data)
     if replace(score, transpose=0) != _AS_WRITTEN:
         raise FmllrError(
             "--part, --voice, --verse and --tempo are for a score file, not a data folder. "

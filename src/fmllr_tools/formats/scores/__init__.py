@@ -7,16 +7,19 @@ from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.files import read_bytes
 from fmllr_tools.formats.scores.midi import parse_midi
 from fmllr_tools.formats.scores.musicxml import parse_musicxml
-from fmllr_tools.formats.scores.score import Score, ScoreNote, ScoreOptions, has_letters
+from fmllr_tools.formats.scores.score import Mark, Score, ScoreNote, ScoreOptions, has_letters
 from fmllr_tools.formats.scores.ust import parse_ust
+from fmllr_tools.formats.scores.ustx import parse_ustx
 from fmllr_tools.formats.scores.writer import write_musicxml
 
 __all__ = [
     "SCORE_SUFFIXES",
+    "Mark",
     "Score",
     "ScoreNote",
     "ScoreOptions",
     "has_letters",
+    "read_lines",
     "read_score",
     "write_musicxml",
 ]
@@ -25,6 +28,7 @@ _PARSERS = {
     **dict.fromkeys((".musicxml", ".xml", ".mxl"), parse_musicxml),
     **dict.fromkeys((".mid", ".midi", ".kar"), parse_midi),
     ".ust": parse_ust,
+    ".ustx": parse_ustx,
 }
 SCORE_SUFFIXES = tuple(_PARSERS)
 
@@ -35,6 +39,16 @@ def read_score(
     path: Path, options: ScoreOptions = _AS_WRITTEN, language: str | None = None
 ) -> Score:
     """The melody and lyrics of a score file. `language` hints at legacy encodings."""
+    score, *others = read_lines(path, options, language)
+    if others:
+        raise FmllrError(f"{path}: has {len(others) + 1} sung lines. Choose one part, not all.")
+    return score
+
+
+def read_lines(
+    path: Path, options: ScoreOptions = _AS_WRITTEN, language: str | None = None
+) -> list[Score]:
+    """As `read_score`, but the part may be "all"."""
     if path.suffix.lower() not in _PARSERS:
         raise FmllrError(
             f"{path}: not a kind of score that can be read. "

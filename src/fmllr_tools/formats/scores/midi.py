@@ -1,9 +1,9 @@
-"""Standard MIDI files with lyric events, or with text events as karaoke files have them."""
+"""Standard MIDI files, karaoke files among them."""
 
 import io
 import logging
-import re
-from bisect import bisect_left, bisect_right
+import statistics
+from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -12,40 +12,54 @@ from typing import Any
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.formats.scores.lines import choir_lines, choose_part, choose_voice, wants_all
+from fmllr_tools.formats.scores.midi_lyrics import Events, fit, loose_lyrics, with_lyrics
+from fmllr_tools.formats.scores.performance import Line, Timing, perform
 from fmllr_tools.formats.scores.score import (
+    Curve,
     Score,
     ScoreNote,
     ScoreOptions,
     check_note_count,
     check_one_verse,
-    choose_part,
-    choose_voice,
     clean_lyric,
-    perform,
-    read_hyphens,
-    syllabic_mark,
+    decibels,
 )
 from fmllr_tools.formats.text import decode_text
 
 log = logging.getLogger(__name__)
 
 _DRUMS = 9
-_TOGETHER, _LYRIC_REACH = (
-    0.125,
-    1.0,
-)  # quarter notes between a lyric event and its note: as a rule, and at most
-_TAG = re.compile(
-    r"\{[@#][^{}]*\}"
-)  # the code page or the song's credits, such as {@JP} and {#Title=...}
-_LINE_MARKS = "/\\"
+_DATA_ENTRY, _VOLUME, _EXPRESSION, _PARAMETERS = 6, 7, 11, (101, 100)
+_UNPERFORMED = {1: "the modulation wheel", 2: "breath control", 64: "the pedal", 65: "portamento"}
 
-Events = list[tuple[float, str]]  # beat, and bytes as Latin-1
+
+@dataclass
+class _Channel:
+    """What its controllers do, as steps at beats."""
+
+    bend: list[tuple[float, float]] = field(default_factory=list)  # semitones
+    levels: list[tuple[float, float]] = field(default_factory=list)  # dB
+    controls: dict[int, int] = field(default_factory=dict)
+    bend_range: float = 2.0
+    ignored: set[str] = field(default_factory=set)
+
+    def control(self, beat: float, number: int, value: int) -> None:
+        self.controls[number] = value
+        if number in (_VOLUME, _EXPRESSION):
+            share = self.controls.get(_VOLUME, 100) * self.controls.get(_EXPRESSION, 127) / 12700
+            self.levels.append((beat, decibels(share)))
+        elif number == _DATA_ENTRY and all(self.controls.get(n) == 0 for n in _PARAMETERS):
+            self.bend_range = value
+        elif number in _UNPERFORMED and value:
+            self.ignored.add(_UNPERFORMED[number])
 
 
 @dataclass
 class _Track:
     name: str = ""
     channels: dict[str, list[ScoreNote]] = field(default_factory=lambda: defaultdict(list))
+    controllers: dict[str, _Channel] = field(default_factory=lambda: defaultdict(_Channel))
     lyrics: Events = field(default_factory=list)
     texts: Events = field(default_factory=list)
     tempos: list[tuple[float, float]] = field(default_factory=list)
@@ -53,7 +67,9 @@ class _Track:
     end: float = 0.0
 
 
-def parse_midi(content: bytes, source: str, options: ScoreOptions, language: str | None) -> Score:
+def parse_midi(
+    content: bytes, source: str, options: ScoreOptions, language: str | None
+) -> list[Score]:
     check_one_verse(source, options)
     file = _open(content, source)
     ticks = file.ticks_per_beat
@@ -69,36 +85,76 @@ def parse_midi(content: bytes, source: str, options: ScoreOptions, language: str
         raise FmllrError(f"{source}: holds no notes to sing. Export it again with the vocal track.")
     check_note_count(source, sum(len(notes) for part in parts for notes in part.channels.values()))
 
-    loose = _loose_lyrics(tracks)
+    onsets = {note.start for part in parts for notes in part.channels.values() for note in notes}
+    loose = loose_lyrics([t.lyrics for t in tracks], [t.texts for t in tracks], len(onsets))
     fits = [
-        max(_fit(notes, part.lyrics or loose) for notes in part.channels.values()) for part in parts
+        max(fit(notes, part.lyrics or loose) for notes in part.channels.values()) for part in parts
     ]
     counts = [
-        len(part.lyrics) or int(0 < fit == max(fits)) for part, fit in zip(parts, fits, strict=True)
+        len(part.lyrics) or int(0 < each == max(fits))
+        for part, each in zip(parts, fits, strict=True)
     ]
     names = [_track_name(part.name, language) or str(place) for place, part in enumerate(parts, 1)]
-    part = parts[choose_part(source, names, counts, options.part)]
-    events = part.lyrics or loose
-    channel = options.voice or max(
-        sorted(part.channels), key=lambda name: _fit(part.channels[name], events)
+    is_choir = wants_all(options.part, names)
+    lead = (
+        counts.index(max(counts)) if is_choir else choose_part(source, names, counts, options.part)
     )
-    if not options.voice and not events and (others := sorted(set(part.channels) - {channel})):
-        log.warning(
-            "%s: singing channel %s, not %s. Choose with --voice.", source, channel, listing(others)
-        )
-    notes = sorted(choose_voice(source, part.channels, channel), key=lambda note: note.start)
+    conductors = [parts[lead]] if file.type == 2 else tracks
+    metres = sorted(metre for track in conductors for metre in track.metres)
 
-    conductors = [part] if file.type == 2 else tracks
-    notes = _name_bars(
-        _close_gaps(notes), sorted(metre for track in conductors for metre in track.metres)
-    )
-    notes = _with_lyrics(notes, events, source, language)
+    def line(index: int, wanted: str | None, is_worded: bool) -> Line:
+        part = parts[index]
+        events = part.lyrics or loose
+        channel = wanted or max(
+            sorted(part.channels), key=lambda name: fit(part.channels[name], events)
+        )
+        if not wanted and not events and (others := sorted(set(part.channels) - {channel})):
+            log.warning(
+                "%s: singing channel %s, not %s. Choose with --voice.",
+                *(source, channel, listing(others)),
+            )
+        notes = sorted(choose_voice(source, part.channels, channel), key=lambda note: note.start)
+        notes = _name_bars(_close_gaps(notes), metres)
+        notes = with_lyrics(notes, events * is_worded, source, language)
+        return _with_controllers(names[index], notes, part.controllers[channel.strip()])
+
+    if is_choir:
+        every = [line(index, None, bool(count)) for index, count in enumerate(counts)]
+        chosen = choir_lines([(each.name, {"1": each.notes}) for each in every])
+        lines = [replace(every[index], name=name, notes=notes) for index, name, notes in chosen]
+    else:
+        lines = [line(lead, options.voice, True)]
     tempos = (
         [(0.0, 120.0)] if is_timecode else [tempo for track in conductors for tempo in track.tempos]
     )
-    return perform(
-        source, read_hyphens(notes), tempos, max(track.end for track in conductors), options
-    )
+    return perform(source, lines, Timing(tempos, max(t.end for t in conductors)), options)
+
+
+def _with_controllers(name: str, notes: Sequence[ScoreNote], channel: _Channel) -> Line:
+    """Velocity and volume count from their usual values, which only set a mixer's balance."""
+    usual = statistics.median(note.gain for note in notes)
+    notes = [replace(note, gain=note.gain - usual) for note in notes]
+    top = max((level for _, level in channel.levels), default=0.0)
+    levels = [(beat, level - top) for beat, level in channel.levels]
+    return Line(name, notes, None, _steps(levels), _steps(channel.bend), channel.ignored)
+
+
+def _steps(changes: Sequence[tuple[float, float]]) -> Curve:
+    """From 0, each value held until the next."""
+    pairs = pairwise([(0.0, 0.0), *changes]) if any(value for _, value in changes) else ()
+    return tuple(point for (_, held), (beat, new) in pairs for point in ((beat, held), (beat, new)))
+
+
+def _known_chunks(content: bytes) -> bytes:
+    """The standard asks readers to skip the others. What is damaged is left for mido to name."""
+    kept, position = [], 0
+    while position < len(content):
+        name = content[position : position + 4]
+        end = position + 8 + int.from_bytes(content[position + 4 : position + 8])
+        if name in (b"MThd", b"MTrk") or end > len(content):
+            kept.append(content[position:end])
+        position = end
+    return b"".join(kept)
 
 
 def _open(content: bytes, source: str) -> Any:
@@ -113,7 +169,7 @@ def _open(content: bytes, source: str) -> Any:
     if start < 0:
         raise FmllrError(f"{source}: not a Standard MIDI File. Export it as one.")
     try:
-        return mido.MidiFile(file=io.BytesIO(content[start:]), clip=True)
+        return mido.MidiFile(file=io.BytesIO(_known_chunks(content[start:])), clip=True)
     except (OSError, EOFError, ValueError, LookupError, TypeError, mido.KeySignatureError) as error:
         cause = str(error) or "it ends early"
         raise FmllrError(f"{source}: a damaged MIDI file ({cause}). Export it again.") from None
@@ -121,7 +177,7 @@ def _open(content: bytes, source: str) -> Any:
 
 def _read_track(messages: Sequence[Any], ticks_a_beat: float) -> _Track:
     track = _Track()
-    sounding: dict[tuple[int, int], deque[float]] = defaultdict(deque)
+    sounding: dict[tuple[int, int], deque[tuple[float, float]]] = defaultdict(deque)
     tick = 0
     for message in messages:
         tick += message.time
@@ -130,11 +186,20 @@ def _read_track(messages: Sequence[Any], ticks_a_beat: float) -> _Track:
             case "note_on" | "note_off" if message.channel != _DRUMS:
                 starts = sounding[message.channel, message.note]
                 if message.type == "note_on" and message.velocity:
-                    starts.append(beat)
+                    starts.append((beat, decibels(message.velocity / 127)))
                 elif starts:
+                    start, gain = starts.popleft()
                     track.channels[str(message.channel + 1)].append(
-                        ScoreNote(starts.popleft(), beat, message.note)
+                        ScoreNote(start, beat, message.note, gain=gain)
                     )
+            case "control_change":
+                controllers = track.controllers[str(message.channel + 1)]
+                controllers.control(beat, message.control, message.value)
+            case "pitchwheel":
+                controllers = track.controllers[str(message.channel + 1)]
+                controllers.bend.append((beat, message.pitch / 8192 * controllers.bend_range))
+            case "aftertouch" | "polytouch" if message.value:
+                track.controllers[str(message.channel + 1)].ignored.add("aftertouch")
             case "lyrics":
                 track.lyrics.append((beat, message.text))
             case "text":
@@ -146,8 +211,8 @@ def _read_track(messages: Sequence[Any], ticks_a_beat: float) -> _Track:
             case "time_signature" if message.numerator:
                 track.metres.append((beat, 4 * message.numerator / message.denominator))
     for (channel, pitch), starts in sounding.items():
-        for start in starts:
-            track.channels[str(channel + 1)].append(ScoreNote(start, track.end, pitch))
+        for start, gain in starts:
+            track.channels[str(channel + 1)].append(ScoreNote(start, track.end, pitch, gain=gain))
     return track
 
 
@@ -156,40 +221,6 @@ def _track_name(name: str, language: str | None) -> str:
         return clean_lyric(decode_text(name.replace("\0", "").encode("latin-1"), "", language))
     except FmllrError:  # too short to tell its encoding; the track still has its number
         return ""
-
-
-def _loose_lyrics(tracks: Sequence[_Track]) -> Events:
-    """The words for a track that has none of its own.
-
-    Text events count only if they are spread over the song.
-    """
-    lyrics = max((track.lyrics for track in tracks), key=len)
-    texts = max(
-        ([event for event in track.texts if not event[1].startswith("@")] for track in tracks),
-        key=len,
-    )
-    is_karaoke = any(text.startswith("@") for track in tracks for _, text in track.texts)
-    onsets = {note.start for track in tracks for notes in track.channels.values() for note in notes}
-    return lyrics or (
-        texts if is_karaoke or len({beat for beat, _ in texts}) > max(len(onsets) / 2, 1) else []
-    )
-
-
-def _nearest(starts: Sequence[float], beat: float) -> int:
-    after = bisect_left(starts, beat)
-    return min(
-        max(after - 1, 0), min(after, len(starts) - 1), key=lambda index: abs(starts[index] - beat)
-    )
-
-
-def _fit(notes: Sequence[ScoreNote], events: Events) -> float:
-    """How nearly there is one note to each lyric event, from 0 to 1."""
-    starts = {note.start for note in notes}
-    met = sum(
-        bisect_left(events, (at - _TOGETHER,)) < bisect_left(events, (at + _TOGETHER,))
-        for at in starts
-    )
-    return met / max(len(notes), len(events))
 
 
 def _close_gaps(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
@@ -224,49 +255,3 @@ def _name_bars(
             )
         )
     return named
-
-
-def _with_lyrics(
-    notes: Sequence[ScoreNote], events: Events, source: str, language: str | None
-) -> list[ScoreNote]:
-    """Each lyric on the nearest note.
-
-    If any lyric has a space at an end, words run on until a space.
-    """
-    if not events:
-        return list(notes)
-    lines = (text.replace("\0", "").replace("\r", "/").replace("\n", "/") for _, text in events)
-    texts = decode_text("\n".join(lines).encode("latin-1"), source, language).split("\n")
-    if len(texts) != len(events):
-        raise FmllrError(f"{source}: its lyrics are in an unknown encoding. Export them as UTF-8.")
-    texts = [_TAG.sub("", text) for text in texts]
-    is_spaced = any(text.strip() and text != text.strip() for text in texts)
-    starts = [note.start for note in notes]
-    sung: dict[int, str] = {}
-    astray = []
-    for (beat, _), text in zip(events, texts, strict=True):
-        spaced = text.translate({ord(mark): " " for mark in _LINE_MARKS})
-        index = _nearest(starts, beat) if spaced.strip() else next(reversed(sung), 0)
-        under = notes[max(bisect_right(starts, beat) - 1, 0)]
-        if (
-            spaced.strip()
-            and abs(starts[index] - beat) > _LYRIC_REACH
-            and not under.start <= beat < under.end
-        ):
-            astray.append(f"'{clean_lyric(spaced)[:20]}'")
-        else:
-            sung[index] = sung.get(index, "") + spaced
-    if astray:
-        log.warning("%s: no note is near the lyric %s; left out.", source, listing(astray, 4))
-    worded = [(index, text) for index, text in sung.items() if text.strip()]
-    joins = [
-        False,
-        *(is_spaced and a == a.rstrip() and b == b.lstrip() for (_, a), (_, b) in pairwise(worded)),
-        False,
-    ]
-    marked = list(notes)
-    for place, (index, text) in enumerate(worded):
-        marked[index] = replace(
-            notes[index], lyric=clean_lyric(text), syllabic=syllabic_mark(*joins[place : place + 2])
-        )
-    return marked

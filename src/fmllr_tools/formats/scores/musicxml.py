@@ -1,61 +1,81 @@
-"""MusicXML, partwise or timewise, plain or compressed: one part with its repeats written out."""
+"""MusicXML, partwise or timewise, plain or compressed: parts with their repeats written out."""
 
-import logging
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
 from xml.etree.ElementTree import Element
 
-from fmllr_tools.errors import FmllrError, listing
-from fmllr_tools.formats.scores.musicxml_bars import Bar, WrittenNote, read_bars
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.scores import verses
+from fmllr_tools.formats.scores.directions import Direction, loudness_of, tempo_changes
+from fmllr_tools.formats.scores.lines import (
+    choir_lines,
+    choose_part,
+    choose_voice,
+    top_line,
+    wants_all,
+    with_shared_words,
+)
+from fmllr_tools.formats.scores.musicxml_bars import XML_LANG, Bar, WrittenNote, read_bars
+from fmllr_tools.formats.scores.performance import Line, Timing, perform
 from fmllr_tools.formats.scores.repeats import playing_order
 from fmllr_tools.formats.scores.score import (
+    Mark,
     Score,
     ScoreNote,
     ScoreOptions,
     check_note_count,
-    choose_part,
-    choose_voice,
     clean_lyric,
     has_letters,
-    perform,
-    read_hyphens,
 )
 from fmllr_tools.formats.scores.xml_tree import read_tree
 
-log = logging.getLogger(__name__)
+Voices = dict[str, list[ScoreNote]]
+SHORT_GRACE = 0.15  # quarter notes
 
 
 def parse_musicxml(
     content: bytes, source: str, options: ScoreOptions, language: str | None
-) -> Score:
+) -> list[Score]:
     root = read_tree(content, source, language)
-    parts = {
-        identifier: read_bars(measures, source)
+    by_id = {
+        identifier: bars
         for identifier, measures in _measures(root, source).items()
+        if (bars := read_bars(measures, source))
     }
-    singable = {identifier: bars for identifier, bars in parts.items() if bars}
-    if not singable:
+    if not by_id:
         raise FmllrError(f"{source}: holds no bars. Export the score again.")
     titles = {
         part.get("id"): clean_lyric(part.findtext("part-name", ""))
         for part in root.iter("score-part")
     }
-    names = [titles.get(identifier) or clean_lyric(identifier) for identifier in singable]
-    counts = [
-        sum(bool(note.lyrics) for bar in bars for note in bar.notes) for bars in singable.values()
-    ]
-    bars = (
-        singable.get(options.part or "")
-        or list(singable.values())[choose_part(source, names, counts, options.part)]
+    names = [titles.get(identifier) or clean_lyric(identifier) for identifier in by_id]
+    parts = list(by_id.values())
+    counts = [sum(bool(note.lyrics) for bar in bars for note in bar.notes) for bars in parts]
+    is_choir = wants_all(options.part, [*names, *by_id])
+    if options.part in by_id:
+        lead = list(by_id).index(options.part)
+    elif is_choir:
+        lead = counts.index(max(counts))
+    else:
+        lead = choose_part(source, names, counts, options.part)
+    piece = _Piece.of(source, parts, lead, options)
+    worded = [index for index, count in enumerate(counts) if count]
+    verses.check_verse(
+        [parts[k] for k in ([lead] if counts[lead] else worded)], options.verse, source
     )
-    for other in singable.values():
-        if other is not bars:
-            _share_marks(bars, other)
-    voices, tempos, beats = _play(bars, options.verse, source)
-    return perform(
-        source, read_hyphens(choose_voice(source, voices, options.voice)), tempos, beats, options
-    )
+    if options.verse is None:
+        verses.warn_of_unsung(parts[lead], piece.order, source)
+    if is_choir:
+        chosen = choir_lines([(name, piece.voices(k)) for k, name in enumerate(names)])
+    else:
+        donors = [top_line(notes) for index in worded for notes in piece.voices(index).values()]
+        notes = choose_voice(source, piece.voices(lead), options.voice)
+        chosen = [(lead, names[lead], with_shared_words(notes, donors))]
+    lines = [piece.line(*line, _language(root)) for line in chosen]
+    return perform(source, lines, piece.timing, options)
 
 
 def _measures(root: Element, source: str) -> dict[str, list[tuple[str, Element]]]:
@@ -78,85 +98,160 @@ def _measures(root: Element, source: str) -> dict[str, list[tuple[str, Element]]
     return parts
 
 
-def _share_marks(bars: Sequence[Bar], other: Sequence[Bar]) -> None:
-    """Tempo marks, endings and jumps are often written in the top part alone."""
+def _language(root: Element) -> str | None:
+    """Of the lyrics that name none."""
+    named = (element.get(XML_LANG) for element in (*root.iter("lyric-language"), root))
+    return next(filter(None, named), None)
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """All parts in the order of playing."""
+
+    source: str
+    parts: Sequence[Sequence[Bar]]
+    form: Sequence[Bar]  # the leading part, with the lengths and signs of all
+    order: Sequence[int]
+    options: ScoreOptions
+
+    @classmethod
+    def of(
+        cls, source: str, parts: Sequence[Sequence[Bar]], lead: int, options: ScoreOptions
+    ) -> "_Piece":
+        form = parts[lead]
+        for other in (other for other in parts if other is not form):
+            _share_signs(form, other)
+        verses.repeat_for_each_verse(form, parts)
+        for part in parts:
+            for bar, shared in zip(part, form, strict=False):
+                bar.signs = shared.signs
+        return cls(source, parts, form, playing_order([bar.signs for bar in form], source), options)
+
+    @cached_property
+    def _starts(self) -> list[float]:
+        return list(accumulate((self.form[index].length for index in self.order), initial=0.0))
+
+    @cached_property
+    def _turns(self) -> list[int]:
+        return verses.passes(self.form, self.order)
+
+    def _bars(self, part: Sequence[Bar]) -> Iterator[tuple[float, Bar, int]]:
+        """The start, the bar and the pass of each that the part has."""
+        played = [(k, index) for k, index in enumerate(self.order) if index < len(part)]
+        check_note_count(
+            self.source, sum(len(part[i].notes) + len(part[i].directions) for _, i in played)
+        )
+        return ((self._starts[k], part[index], self._turns[k]) for k, index in played)
+
+    def _directions(self, part: Sequence[Bar]) -> list[Direction]:
+        return [
+            direction._replace(beat=start + direction.beat)
+            for start, bar, turn in self._bars(part)
+            for direction in sorted(bar.directions, key=lambda direction: direction.beat)
+            if not direction.passes or turn in direction.passes
+        ]
+
+    @cached_property
+    def timing(self) -> Timing:
+        """Tempo marks are often written in the top part alone."""
+        every = [d for part in self.parts if part is not self.form for d in self._directions(part)]
+        every = sorted([*every, *self._directions(self.form)], key=lambda d: d.beat)
+        if self.options.marks and not any(d.kind == "tempo" for d in every):
+            every = [d._replace(kind="tempo") if d.kind == "tempo word" else d for d in every]
+        marks = [(d.beat, d.value) for d in reversed(every) if d.kind == "tempo"]
+        tempos: list[tuple[float, float]] = []
+        openings: dict[int, float] = {}  # a repeated bar comes back at the tempo it had
+        for index, start, end in zip(self.order, self._starts, self._starts[1:], strict=False):
+            if tempos:
+                tempos.append((start, openings.setdefault(index, tempos[-1][1])))
+            while marks and marks[-1][0] < end:
+                tempos.append(marks.pop())
+        fermatas = [
+            (start + first, start + last)
+            for part in self.parts
+            for start, bar, _ in self._bars(part)
+            for first, last in bar.fermatas
+        ]
+        beats = self._starts[-1]
+        return Timing(tempos, beats, tempo_changes(every, beats), fermatas)
+
+    def voices(self, index: int) -> Voices:
+        part = self.parts[index]
+        order = [k for k in self.order if k < len(part)]
+        played = defaultdict(list)
+        for (start, bar, turn), verse in zip(
+            self._bars(part), verses.bar_verses(part, order, self.options.verse), strict=True
+        ):
+            for note in sorted(bar.notes, key=lambda note: note.start):
+                if not note.passes or turn in note.passes:
+                    played[note.voice].append(
+                        verses.Played(start + note.start, note, bar, turn, verse)
+                    )
+        voices: Voices = defaultdict(list)
+        last_by_pitch: dict[float, tuple[int, WrittenNote]] = {}
+        every = (note for notes in played.values() for note in verses.with_refrains(notes))
+        for one in sorted(every, key=lambda note: note.start):
+            written, (text, syllabic, *_) = one.written, one.lyric or ("", "single")
+            sung = ScoreNote(
+                one.start, one.end, written.pitch, text, syllabic, one.bar.name, written.marks
+            )
+            *graces, sung = _with_graces(sung, written.graces * self.options.marks)
+            voices[written.voice] += graces
+            _add(sung, written, voices, last_by_pitch)
+        return voices
+
+    def line(self, index: int, name: str, notes: list[ScoreNote], language: str | None) -> Line:
+        part = self.parts[index]
+        directions = self._directions(part)
+        accents = {round(d.beat, 4) for d in directions if d.kind == "accent"}
+        notes = [
+            replace(n, marks=n.marks | Mark.STRONG_ACCENT) if round(n.start, 4) in accents else n
+            for n in notes
+        ]
+        donors = [part] if verses.verses_of(part) else self.parts
+        verse = self.options.verse
+        languages = Counter(
+            lyric.language
+            for bars in donors
+            for bar in bars
+            for note in bar.notes
+            for number, lyric in note.lyrics.items()
+            if lyric.language and number == (verse or min(note.lyrics))
+        )
+        language = languages.most_common(1)[0][0] if languages else language
+        ignored = {name for bar in part for name in bar.ignored}
+        return Line(name, notes, language, loudness_of(directions), ignored=ignored)
+
+
+def _share_signs(bars: Sequence[Bar], other: Sequence[Bar]) -> None:
+    """Endings and jumps are often written in the top part alone."""
     for bar, beside in zip(bars, other, strict=False):
-        bar.tempos[:0] = beside.tempos
-        bar.signs.opens_repeat |= beside.signs.opens_repeat
-        bar.signs.plays = bar.signs.plays or beside.signs.plays
-        bar.signs.endings = bar.signs.endings or beside.signs.endings
-        bar.signs.jumps = beside.signs.jumps | bar.signs.jumps
+        bar.signs.add(beside.signs)
         if beside.notes:
             bar.length = max(bar.length, beside.length) if bar.notes else beside.length
 
 
-def _verses_sung(
-    bars: Sequence[Bar], order: Sequence[int], wanted: int | None, source: str
-) -> list[int]:
-    """The verse of each bar as it is played. A refrain has its words under one verse only."""
-    written = [{verse for note in bar.notes for verse in note.lyrics} for bar in bars]
-    every = sorted(set().union(*written)) or [1]
-    if wanted is not None and wanted not in every:
-        raise FmllrError(
-            f"{source}: has no verse {wanted}. Choose from: {listing(map(str, every))}."
-        )
-    visits: Counter[int] = Counter()
-    sung = []
-    for index in order:
-        visits[index] += 1
-        endings = sorted(bars[index].signs.endings)
-        verse = (endings[visits[index] - 1 :] or [visits[index]])[0] if wanted is None else wanted
-        is_held = (
-            not endings
-            and 0 < index < len(bars) - 1
-            and verse in written[index - 1] & written[index + 1]
-        )
-        sung.append(
-            verse if verse in written[index] or is_held else min(written[index], default=every[0])
-        )
-    if wanted is None and (unsung := sorted(set(every) - set(sung))):
-        log.warning(
-            "%s: no repeat leads to verse %s. Choose it with --verse.",
-            source,
-            listing(map(str, unsung)),
-        )
-    return sung
-
-
-def _play(
-    bars: Sequence[Bar], wanted_verse: int | None, source: str
-) -> tuple[dict[str, list[ScoreNote]], list[tuple[float, float]], float]:
-    """Each voice's notes, the tempo marks and the length, in quarter notes from the start."""
-    order = playing_order([bar.signs for bar in bars], source)
-    check_note_count(
-        source, sum(len(bars[index].notes) + len(bars[index].tempos) for index in order)
-    )
-    voices: dict[str, list[ScoreNote]] = defaultdict(list)
-    tempos: list[tuple[float, float]] = []
-    last_by_pitch: dict[float, tuple[int, WrittenNote]] = {}
-    opening_tempos: dict[int, float] = {}  # a repeated bar comes back at the tempo it had
-    beat = 0.0
-    for index, verse in zip(order, _verses_sung(bars, order, wanted_verse, source), strict=True):
-        bar = bars[index]
-        if tempos:
-            tempos.append((beat, opening_tempos.setdefault(index, tempos[-1][1])))
-        tempos += [
-            (beat + offset, tempo) for offset, tempo in sorted(bar.tempos, key=lambda mark: mark[0])
-        ]
-        for written in sorted(bar.notes, key=lambda note: note.start):
-            lyric, syllabic = written.lyrics.get(verse, ("", "single"))
-            note = ScoreNote(
-                beat + written.start, beat + written.end, written.pitch, lyric, syllabic, bar.name
-            )
-            _add(note, written, voices, last_by_pitch)
-        beat += bar.length
-    return voices, tempos, beat
+def _with_graces(note: ScoreNote, graces: Sequence[tuple[float, float]]) -> list[ScoreNote]:
+    """Grace notes come on the beat and take the syllable. A single one without a slash takes its
+    written length, up to half of the note.
+    """
+    if not graces:
+        return [note]
+    room = (note.end - note.start) / 2 / len(graces)
+    notes, start = [], note.start
+    for pitch, quarters in graces:
+        end = start + min(quarters if quarters and len(graces) == 1 else SHORT_GRACE, room)
+        marks = Mark.SLUR | note.marks & Mark.HOLDS
+        notes.append(replace(note, start=start, end=end, pitch=pitch, marks=marks))
+        note = replace(note, start=end, lyric="", syllabic="single", marks=note.marks | Mark.HOLDS)
+        start = end
+    return [*notes, note]
 
 
 def _add(
     note: ScoreNote,
     written: WrittenNote,
-    voices: dict[str, list[ScoreNote]],
+    voices: Voices,
     last_by_pitch: dict[float, tuple[int, WrittenNote]],
 ) -> None:
     """Appends the note to its voice, or lengthens the one that it is tied to."""
@@ -164,7 +259,8 @@ def _add(
         place, before = last_by_pitch[note.pitch]
         held = voices[before.voice][place]
         if ("start" in before.ties or "stop" in written.ties) and abs(held.end - note.start) < 1e-6:
-            voices[before.voice][place] = replace(held, end=note.end)
+            marks = held.marks & ~Mark.SLUR | note.marks & ~Mark.STACCATO
+            voices[before.voice][place] = replace(held, end=note.end, marks=marks)
             last_by_pitch[note.pitch] = (place, replace(written, voice=before.voice))
             return
     last_by_pitch[note.pitch] = (len(voices[written.voice]), written)

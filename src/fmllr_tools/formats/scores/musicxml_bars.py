@@ -1,13 +1,27 @@
-"""The bars of a MusicXML part as they are written: notes, tempo marks and repeat signs."""
+"""The bars of a MusicXML part as they are written: notes, directions and repeat signs."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.scores.directions import Direction
+from fmllr_tools.formats.scores.musicxml_marks import (
+    directions_in,
+    note_marks,
+    numbers_in,
+    passes_of,
+)
 from fmllr_tools.formats.scores.repeats import Signs
-from fmllr_tools.formats.scores.score import Syllabic, clean_lyric, parse_number, syllabic_mark
+from fmllr_tools.formats.scores.score import (
+    Mark,
+    Syllabic,
+    clean_lyric,
+    parse_number,
+    syllabic_mark,
+)
 
 STEPS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 QUARTERS = {
@@ -23,9 +37,11 @@ QUARTERS = {
 
 _JUMPS = ("segno", "coda", "dacapo", "dalsegno", "tocoda", "fine")
 _JUMPS_IN_WORDS = {
-    "dacapo": r"(d\. ?c\.?|da capo)( al \w+\.?)?",
-    "dalsegno": r"(d\. ?s\.?|dal segno)( al \w+\.?)?",
-    "tocoda": r"(to|al) coda\W*",
+    "dacapo": r"(d\. ?c\.?|da capo),? ?((sin'? ?)?(al|alla|senza) .*|al\W*)?",
+    "dalsegno": r"(d\. ?s\.?|dal segno),? ?((sin'? ?)?(al|alla|senza) .*|al\W*)?",
+    "coda": r"[𝄌⊕ ]*coda\W*|𝄌",
+    "segno": "𝄋",
+    "tocoda": r"(to|al|alla) (coda\W*|[𝄌⊕])",
     "fine": r"fine\.?",
 }
 _NUMBER = r"\d{1,4}(?:[.,]\d+)?"
@@ -33,7 +49,21 @@ _TEMPO_IN_WORDS = re.compile(
     rf"(?:♩|\bq|\bbpm)\s*=\s*(?:ca?\.\s*)?({_NUMBER})|({_NUMBER})\s*bpm", re.IGNORECASE
 )
 
-Lyrics = dict[int, tuple[str, Syllabic]]  # by verse
+_READ_WORDS = re.compile(
+    "|".join([_TEMPO_IN_WORDS.pattern, *(f"^(?:{jump})$" for jump in _JUMPS_IN_WORDS.values())])
+)
+_VERSE_LABEL = re.compile(r"(?:\(?\d{1,2}\s*(?:[.)．）。,、&+:]|[-–](?=\s*\d))\s*)+(?!\d)")
+XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
+
+
+class Lyric(NamedTuple):
+    text: str
+    syllabic: Syllabic
+    passes: frozenset[int] = frozenset()
+    language: str | None = None
+
+
+Lyrics = dict[int, Lyric]  # by verse
 
 
 @dataclass(frozen=True)
@@ -46,6 +76,9 @@ class WrittenNote:
     voice: str
     lyrics: Lyrics
     ties: frozenset[str]  # of "start" and "stop"
+    marks: Mark = Mark.NONE
+    graces: tuple[tuple[float, float], ...] = ()  # pitches, and written lengths; 0 with a slash
+    passes: frozenset[int] = frozenset()
 
 
 @dataclass
@@ -53,7 +86,9 @@ class Bar:
     name: str
     length: float = 0.0
     notes: list[WrittenNote] = field(default_factory=list)
-    tempos: list[tuple[float, float]] = field(default_factory=list)
+    directions: list[Direction] = field(default_factory=list)
+    fermatas: list[tuple[float, float]] = field(default_factory=list)
+    ignored: set[str] = field(default_factory=set)
     signs: Signs = field(default_factory=Signs)
 
 
@@ -73,11 +108,15 @@ class _PartReader:
         self._transposition = 0.0
         self._endings: frozenset[int] = frozenset()
         self._grace_lyrics: dict[str, Lyrics] = {}
+        self._graces: dict[str, list[tuple[float, float]]] = {}
+        self._slurs: dict[str, set[str]] = {}  # the numbers of those that are open, by voice
+        self._before, self._coming = Signs(), Signs()  # of the bars on either side
         self._verse_names: dict[str, int] = {}
         self._position = self._chord_start = 0.0
 
     def read(self, number: str, measure: Element) -> Bar:
-        bar = Bar(f"bar {clean_lyric(number)}", signs=Signs(endings=self._endings))
+        bar = Bar(f"bar {clean_lyric(number)}", signs=self._coming)
+        bar.signs.endings, self._coming = self._endings, Signs()
         self._where = f"{self._source}: {bar.name}"
         self._position = self._chord_start = 0.0
         for element in measure:
@@ -95,7 +134,7 @@ class _PartReader:
                 case "barline":
                     self._barline(element, bar)
             bar.length = max(bar.length, self._position)
-        bar.length = bar.length or self._metre
+        bar.length, self._before = bar.length or self._metre, bar.signs
         return bar
 
     def _number(self, element: Element, path: str, default: str | None = None) -> float:
@@ -135,41 +174,68 @@ class _PartReader:
     def _note(self, note: Element, bar: Bar) -> None:
         voice = clean_lyric(note.findtext("voice", "")) or "1"
         lyrics = self._lyrics(note)
-        if (
-            note.find("grace") is not None
-        ):  # takes no time, but its syllable belongs to the main note
+        marks = note_marks(note, bar.ignored) | self._slur(note, voice)
+        is_sounding = note.find("rest") is None and note.find("cue") is None
+        if (grace := note.find("grace")) is not None:
             self._grace_lyrics.setdefault(voice, {}).update(lyrics)
+            if is_sounding and note.find("pitch") is not None and note.find("chord") is None:
+                length = QUARTERS.get(note.findtext("type", "").strip(), 0)
+                found = self._pitch(note), 0 if grace.get("slash") == "yes" else length
+                self._graces.setdefault(voice, []).append(found)
             return
         duration = self._duration(note)
         if note.find("chord") is None:
             self._chord_start = self._position
             self._position += duration
-        if note.find("rest") is not None or note.find("cue") is not None:
+        start, graces = self._chord_start, tuple(self._graces.pop(voice, ()))
+        found_in = directions_in(note, bar.ignored, _READ_WORDS)
+        bar.directions += [Direction(start, kind, value) for kind, value in found_in]
+        if note.find("notations/fermata") is not None:
+            bar.fermatas.append((start, start + duration))
+        if not is_sounding or (note.find("unpitched") is not None and not lyrics):
             return
-        if note.find("unpitched") is not None and not lyrics:
-            return
+        for verse, early in self._grace_lyrics.pop(voice, {}).items():
+            own = lyrics.get(verse)
+            lyrics[verse] = own._replace(text=early.text + own.text) if own else early
+        ties = frozenset(tie.get("type", "") for tie in (*note.iter("tie"), *note.iter("tied")))
+        bar.notes.append(
+            WrittenNote(
+                *(start, start + duration, self._pitch(note), voice, lyrics),
+                *(ties, marks, graces, passes_of(note)),
+            )
+        )
+
+    def _slur(self, note: Element, voice: str) -> Mark:
+        begun = self._slurs.setdefault(voice, set())
+        for slur in sorted(note.iter("slur"), key=lambda slur: slur.get("type") == "start"):
+            if slur.get("type") != "continue":
+                (begun.add if slur.get("type") == "start" else begun.discard)(
+                    slur.get("number", "1")
+                )
+        if note.find("rest") is not None:  # one that is never closed ends here
+            begun.clear()
+        return Mark.SLUR if begun else Mark.NONE
+
+    def _pitch(self, note: Element) -> float:
+        if note.find("unpitched") is not None:  # spoken, at the height of its place on the staff
+            step = note.findtext("unpitched/display-step", "B").strip().upper()
+            return 12 * (self._number(note, "unpitched/display-octave", "3") + 1) + STEPS.get(
+                step, 0
+            )
         step = note.findtext("pitch/step", "").strip().upper()
         if step not in STEPS:
             raise FmllrError(
                 f"{self._where}: a note has no pitch from A to G. Give it one, or make it a rest."
             )
-        written = (
+        return self._transposition + (
             12 * (self._number(note, "pitch/octave") + 1)
             + STEPS[step]
             + self._number(note, "pitch/alter", "0")
         )
-        for verse, (text, syllabic) in self._grace_lyrics.pop(voice, {}).items():
-            lyrics[verse] = (
-                (text + lyrics[verse][0], lyrics[verse][1]) if verse in lyrics else (text, syllabic)
-            )
-        ties = frozenset(tie.get("type", "") for tie in (*note.iter("tie"), *note.iter("tied")))
-        start = self._chord_start
-        bar.notes.append(
-            WrittenNote(start, start + duration, written + self._transposition, voice, lyrics, ties)
-        )
 
     def _lyrics(self, note: Element) -> Lyrics:
         lyrics: Lyrics = {}
+        shared: Lyrics = {}
         for place, lyric in enumerate(note.iterfind("lyric"), 1):
             pieces = (
                 " " if child.tag == "elision" else child.text or ""
@@ -182,8 +248,17 @@ class _PartReader:
                 mark = syllabic_mark(
                     marks[0] in ("middle", "end"), marks[-1] in ("begin", "middle")
                 )
-                lyrics.setdefault(self._verse(lyric.get("number") or str(place)), (text, mark))
-        return lyrics
+                label = _VERSE_LABEL.match(text)
+                if label and not (text := text[label.end() :]):
+                    continue
+                language = next((e.get(XML_LANG) for e in lyric.iter() if e.get(XML_LANG)), None)
+                found = Lyric(text, mark, passes_of(lyric), language)
+                lyrics.setdefault(
+                    self._verse(lyric.get("number") or lyric.get("name") or str(place)), found
+                )
+                if label and len(numbers := numbers_in(label[0])) > 1:  # as in "1.2.Sing"
+                    shared |= dict.fromkeys(numbers, found)
+        return shared | lyrics
 
     def _verse(self, name: str) -> int:
         """Programs write "2", "part1verse2" or a word."""
@@ -192,15 +267,20 @@ class _PartReader:
         return self._verse_names.setdefault(name, len(self._verse_names) + 1)
 
     def _direction(self, direction: Element, bar: Bar) -> None:
-        self._jumps(direction, bar)
-        if (tempo := self._tempo(direction)) is None:
+        is_at_end = self._position > 0 and self._position >= self._metre - 1e-6
+        self._jumps(direction, bar.signs, self._coming if is_at_end else bar.signs)
+        found = list(directions_in(direction, bar.ignored, _READ_WORDS))
+        if (tempo := self._tempo(direction)) is not None:
+            found.append(("tempo", tempo))
+        if not found:
             return
         position = self._position
-        for path in ("sound/offset", "offset[@sound='yes']"):
+        for path in ("sound/offset", "offset[@sound='yes']", *["offset"] * (tempo is None)):
             if direction.find(path) is not None:
                 position += self._quarters(self._number(direction, path))
                 break
-        bar.tempos.append((max(position, 0.0), tempo))
+        passes = frozenset().union(*map(passes_of, direction.iter("sound")))
+        bar.directions += [Direction(max(position, 0.0), *each, passes) for each in found]
 
     def _tempo(self, direction: Element) -> float | None:
         for sound in direction.iter("sound"):
@@ -220,32 +300,45 @@ class _PartReader:
             return parse_number(words[1] or words[2], "the tempo", self._where)
         return None
 
-    def _jumps(self, element: Element, bar: Bar) -> None:
+    def _jumps(self, element: Element, leaving: Signs, entering: Signs) -> None:
+        """leaving: of the bar that a jump here would follow. entering: that it would lead to."""
+        found: dict[str, str] = {}
         for sound in element.iter("sound"):
-            bar.signs.jumps.update(
-                {name: sound.attrib[name] for name in _JUMPS if sound.get(name, "no") != "no"}
-            )
+            named = {name: sound.attrib[name] for name in _JUMPS if sound.get(name, "no") != "no"}
+            found |= named
+            leaving.jump_times |= dict.fromkeys(named, passes_of(sound))
+            entering.opens_repeat |= sound.get("forward-repeat") == "yes"
         for words in element.iter("words"):
             for name, pattern in _JUMPS_IN_WORDS.items():
                 if re.fullmatch(pattern, clean_lyric(words.text or "").lower()):
-                    bar.signs.jumps.setdefault(name, "")
+                    found.setdefault(name, "")
+        is_exit = found.keys() & {"tocoda", "dacapo", "dalsegno"}
         for name in ("segno", "coda"):
-            if element.find(f".//{name}") is not None and "tocoda" not in bar.signs.jumps:
-                bar.signs.jumps.setdefault(name, "")
+            if name in element.attrib or (element.find(f".//{name}") is not None and not is_exit):
+                found.setdefault(name, element.get(name, ""))
+        if "tocoda" in found or ("tocoda" in leaving.jumps and not found.get("coda")):
+            found.pop("coda", None)
+        for name, title in found.items():
+            signs = entering if name in ("segno", "coda") else leaving
+            signs.jumps[name] = title or signs.jumps.get(name, "")
 
     def _barline(self, barline: Element, bar: Bar) -> None:
-        self._jumps(barline, bar)
+        """Programs leave the location out, so what comes before any note is on the left."""
+        is_left = barline.get("location", "right" if bar.length else "") == "left"
+        is_right = barline.get("location", "right" if bar.length else "") == "right"
+        leaving = self._before if is_left else bar.signs
+        entering = self._coming if is_right else bar.signs
+        self._jumps(barline, leaving, entering)
         for ending in barline.iterfind("ending"):
             if ending.get("type") == "start":
-                self._endings = bar.signs.endings = frozenset(
-                    map(int, re.findall(r"\d{1,4}", ending.get("number", "")))
-                )
+                numbers = numbers_in(ending.get("number", "")) or numbers_in(ending.text or "")
+                self._endings = bar.signs.endings = numbers
             else:
                 self._endings = frozenset()
         for repeat in barline.iterfind("repeat"):
             if repeat.get("direction") == "forward":
-                bar.signs.opens_repeat = True
-            else:
-                bar.signs.plays = max(
-                    int(parse_number(repeat.get("times", "2"), "a repeat count", self._where)), 1
-                )
+                entering.opens_repeat = True
+                continue
+            times = parse_number(repeat.get("times", "2"), "a repeat count", self._where)
+            leaving.plays, leaving.is_counted = max(int(times), 1), "times" in repeat.attrib
+            leaving.repeats_after_jump = repeat.get("after-jump") == "yes"

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError
 
+_RETURNS = ("dacapo", "dalsegno")
+
 
 @dataclass
 class Signs:
@@ -15,17 +17,40 @@ class Signs:
     plays: how often the section that ends here is played, if it has a closing repeat sign.
     endings: the passes on which the bar is played; empty for all.
     jumps: MusicXML's segno, coda, dacapo, dalsegno, tocoda and fine, each with its name.
+    jump_times: for a jump that says so, the times through the bar on which it is taken.
     """
 
     opens_repeat: bool = False
     plays: int = 0
     endings: frozenset[int] = frozenset()
     jumps: dict[str, str] = field(default_factory=dict)
+    jump_times: dict[str, frozenset[int]] = field(default_factory=dict)
+    is_counted: bool = False  # the score gives `plays`
+    repeats_after_jump: bool = False
+
+    def add(self, other: "Signs") -> None:
+        """Takes the signs that it lacks."""
+        self.opens_repeat |= other.opens_repeat
+        if not self.plays or (other.is_counted and not self.is_counted):
+            self.plays, self.is_counted = other.plays or self.plays, other.is_counted
+        self.repeats_after_jump |= other.repeats_after_jump
+        self.endings = self.endings or other.endings
+        self.jumps = other.jumps | self.jumps
+        self.jump_times = other.jump_times | self.jump_times
+
+    def takes(self, jump: str, visit: int, usually: bool) -> bool:
+        times = self.jump_times.get(jump)
+        return jump in self.jumps and (visit in times if times else usually)
 
 
 def playing_order(bars: Sequence[Signs], source: str) -> list[int]:
-    """Indices of the bars as played. After a da capo or dal segno, repeats are not taken again."""
-    starts, passes = _sections(bars)
+    """Indices of the bars as played. After a da capo or dal segno, repeats are not taken again,
+    unless they say so.
+    """
+    starts, passes = sections(bars)
+    _find_exit_to_coda(bars)
+    again = {starts[index] for index, bar in enumerate(bars) if bar.repeats_after_jump}
+    visits: Counter[int] = Counter()
     order: list[int] = []
     turns: Counter[int] = Counter()  # repeats taken so far, by the first bar of the section
     jumped_from: set[int] = set()
@@ -36,19 +61,23 @@ def playing_order(bars: Sequence[Signs], source: str) -> list[int]:
             return order
         bar, start = bars[index], starts[index]
         returning = index <= last_jump
-        turn = passes[start] if returning else turns[start] + 1
+        turn = passes[start] if returning and start not in again else turns[start] + 1
         if bar.endings and turn not in bar.endings:
             index += 1
             continue
         order.append(index)
-        if returning and "fine" in bar.jumps:
+        visits[index] += 1
+        repeats = bar.plays and (not returning or start in again)
+        is_last_pass = returning and (start not in again or turn >= passes[start])
+        if bar.takes("fine", visits[index], is_last_pass):
             return order
-        if returning and "tocoda" in bar.jumps:
+        if bar.takes("tocoda", visits[index], is_last_pass):
             index = _find(bars, "coda", bar.jumps["tocoda"], index + 1, source)
-        elif bar.plays and not returning and (bar.endings or turn < bar.plays):
+        elif repeats and (bar.endings or turn < bar.plays):
             turns[start] += 1
             index = start
-        elif index not in jumped_from and bar.jumps.keys() & {"dacapo", "dalsegno"}:
+        elif any(bar.takes(name, visits[index], index not in jumped_from) for name in _RETURNS):
+            turns -= Counter({start: turns[start] for start in again})
             jumped_from.add(index)
             last_jump = index
             index = (
@@ -64,7 +93,18 @@ def playing_order(bars: Sequence[Signs], source: str) -> list[int]:
     )
 
 
-def _sections(bars: Sequence[Signs]) -> tuple[list[int], dict[int, int]]:
+def _find_exit_to_coda(bars: Sequence[Signs]) -> None:
+    """Of two bare coda signs around a jump back, the first stands for "To Coda"."""
+    codas = [index for index, bar in enumerate(bars) if "coda" in bar.jumps]
+    returns = [index for index, bar in enumerate(bars) if bar.jumps.keys() & _RETURNS]
+    if any("tocoda" in bar.jumps for bar in bars) or len(codas) != 2 or not returns:
+        return
+    if 0 < codas[0] <= returns[0] + 1 <= codas[1]:
+        del bars[codas[0]].jumps["coda"]
+        bars[codas[0] - 1].jumps["tocoda"] = ""
+
+
+def sections(bars: Sequence[Signs]) -> tuple[list[int], dict[int, int]]:
     """For each bar the bar that its repeat returns to, and for each of those the number of the last
     pass.
     """

@@ -1,67 +1,116 @@
 """UTAU sequence text: numbered sections, each a note or a rest."""
 
 import io
+import logging
 import re
 from collections.abc import Iterator
+from itertools import accumulate
 
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.scores.lines import choose_part, choose_voice, wants_all
+from fmllr_tools.formats.scores.performance import (
+    DEFAULT_TEMPO,
+    FASTEST,
+    SLOWEST,
+    Line,
+    Timing,
+    eased,
+    perform,
+)
 from fmllr_tools.formats.scores.score import (
+    Curve,
     Score,
     ScoreNote,
     ScoreOptions,
+    Vibrato,
     check_note_count,
     check_one_verse,
-    choose_part,
-    choose_voice,
     clean_lyric,
+    decibels,
     parse_number,
-    perform,
-    read_hyphens,
 )
+from fmllr_tools.formats.scores.utau import TICKS_A_BEAT, sung_notes, vibrato_of
 from fmllr_tools.formats.text import decode_text
 
-_TICKS_A_BEAT = 480
-_KEYS = ("length", "lyric", "notenum", "tempo")
-_SILENT = re.compile(r"(?:[aiueonN-] )?(?:R|息\w*|吸\w*|br\d*|pau|sil)|r|[aiueonN] -|")
-_KANA = "\u3041-\u3096\u30a1-\u30fa\u30fc\uff66-\uff9f"
-# A voicebank's alias wraps the kana in the vowel before it and a pitch or manner: "a か", "- かC4",
-# "か↑".
-_ALIAS = re.compile(
-    rf"(?:[aiueonN*-] )?([{_KANA}]+)_?(?:[A-G][#b]?\d|\d+|[↑↓強弱囁])*|[*-] ([a-z]+)"
-)
+log = logging.getLogger(__name__)
+
+_MODE_1_KEYS = ("pitchbend", "pitches", "piches")
+_MODE_1_TICKS = 5
+# Settings of UTAU's sampler, and the values that ask for nothing.
+_UNPERFORMED = {
+    "flags": ("Flags", ""),
+    "envelope": ("Envelope", r"0,5,35,0,100,100,0(,%.*)?"),
+    "velocity": ("Velocity", r"100(\.0*)?"),
+    "preutterance": ("PreUtterance", ""),
+    "voiceoverlap": ("VoiceOverlap", r"0(\.0*)?"),
+    "startpoint": ("StartPoint", r"0(\.0*)?"),
+}
+_KEYS = {
+    *("length", "lyric", "notenum", "tempo", "delta", "duration", "intensity", "mode2", "vbr"),
+    *("pbs", "pbw", "pby", "pbm", "pbstart", *_MODE_1_KEYS, *_UNPERFORMED),
+}
+_SHAPES = {"s": "line", "r": "out", "j": "in"}
+_CHARSET = re.compile(rb"(?mi)^Charset=([\w-]{1,20})")
 
 Section = dict[str, tuple[str, str]]  # the value of each key, and its file and line
 
 
-def parse_ust(content: bytes, source: str, options: ScoreOptions, language: str | None) -> Score:
+def parse_ust(
+    content: bytes, source: str, options: ScoreOptions, language: str | None
+) -> list[Score]:
     check_one_verse(source, options)
-    choose_part(source, ["1"], [1], options.part)
-    notes, tempos = [], []
-    beat = 0.0
+    if not wants_all(options.part, ()):
+        choose_part(source, ["1"], [1], options.part)
+    notes: list[ScoreNote] = []
+    tempos, ignored, is_mode_1 = [(0.0, DEFAULT_TEMPO)], set(), False
+    beat = onset = 0.0
     for count, (name, where, section) in enumerate(
-        _sections(decode_text(content, source, language or "ja"), source)
+        _sections(_decode(content, source, language), source)
     ):
         check_note_count(source, count)
         is_note = name.isdecimal() or name == "INSERT"
-        if "tempo" in section and section["tempo"][0] and (is_note or name == "SETTING"):
-            tempos.append((beat, _number(section, "Tempo", where)))
+        if is_note and _text(section, "delta") and _text(section, "duration"):  # version 2
+            beat = onset + _ticks(section, "Delta", where)
+        if _text(section, "tempo") and (is_note or name == "SETTING"):
+            tempos += _tempo(section, name, where, beat)
+        is_mode_1 |= _text(section, "mode2").lower() == "false"
         if not is_note:
             continue
-        length = _number(section, "Length", where) / _TICKS_A_BEAT
-        if length < 0:
-            raise FmllrError(f"{section['length'][1]}: Length is negative. Correct it.")
-        lyric = clean_lyric(section.get("lyric", ("", ""))[0])
-        if not _SILENT.fullmatch(lyric):
-            pitch = _number(section, "NoteNum", where)
-            notes.append(ScoreNote(beat, beat + length, pitch, _bare(lyric), bar=f"note [#{name}]"))
-        beat += length
-    return perform(
-        source,
-        read_hyphens(choose_voice(source, {"1": notes}, options.voice)),
-        tempos,
-        beat,
-        options,
-    )
+        key = "Duration" if _text(section, "delta") and _text(section, "duration") else "Length"
+        onset, beat = beat, beat + _ticks(section, key, where)
+        lyric = clean_lyric(_text(section, "lyric"))
+        if lyric in ("", "R", "r"):
+            continue
+        pitch = _number(section, "NoteNum", where)
+        before = notes[-1].pitch - pitch if notes and notes[-1].end == onset else None
+        drawn = () if is_mode_1 else _mode_2_bend(section, before)
+        gain = _numbers(section, "intensity")[:1] if _text(section, "intensity") else [100]
+        note = ScoreNote(
+            *(onset, beat, pitch, lyric),
+            bar=f"note [#{name}]",
+            gain=decibels(gain[0] / 100),
+            bend=drawn or _mode_1_bend(section, tempos[-1][1]),
+            vibrato=_vibrato(section),
+        )
+        notes.append(note)
+        ignored |= {
+            title
+            for key, (title, usual) in _UNPERFORMED.items()
+            if not re.fullmatch(f"|{usual}", _text(section, key))
+        }
+    line = Line("1", choose_voice(source, {"1": sung_notes(notes)}, options.voice), ignored=ignored)
+    return perform(source, [line], Timing(tempos[1:], beat), options)
+
+
+def _decode(content: bytes, source: str, language: str | None) -> str:
+    """UTAU writes the system's code page, whatever the language of the voice that sings it."""
+    named = _CHARSET.search(content[:300])
+    if named and not named[1].lower().startswith(b"utf"):
+        return decode_text(content, source, encoding=named[1].decode())
+    try:
+        return decode_text(content, source, "ja" if language in (None, "en") else language)
+    except FmllrError:
+        return decode_text(content, source, "ja" if language not in (None, "en") else language)
 
 
 def _sections(text: str, source: str) -> Iterator[tuple[str, str, Section]]:
@@ -91,6 +140,10 @@ def _sections(text: str, source: str) -> Iterator[tuple[str, str, Section]]:
     yield name, start, section
 
 
+def _text(section: Section, key: str) -> str:
+    return section.get(key, ("", ""))[0]
+
+
 def _number(section: Section, key: str, where: str) -> float:
     if key.lower() not in section:
         raise FmllrError(f"{where}: the note has no {key}. Save the file again from UTAU.")
@@ -98,8 +151,55 @@ def _number(section: Section, key: str, where: str) -> float:
     return parse_number(value, key, line)
 
 
-def _bare(lyric: str) -> str:
-    if lyric.startswith("+"):  # OpenUtau's mark for a note that carries on the word
-        return ""
-    alias = _ALIAS.fullmatch(lyric)
-    return alias[1] or alias[2] if alias else lyric
+def _ticks(section: Section, key: str, where: str) -> float:
+    """In quarter notes."""
+    if (ticks := _number(section, key, where)) < 0:
+        raise FmllrError(f"{section[key.lower()][1]}: {key} is negative. Correct it.")
+    return ticks / TICKS_A_BEAT
+
+
+def _numbers(section: Section, key: str) -> list[float]:
+    """UTAU leaves a zero out."""
+    value, line = section.get(key, ("", ""))
+    cells = re.split("[,;]", value) if value else []
+    return [parse_number(cell.strip() or "0", key.upper(), line) for cell in cells]
+
+
+def _tempo(section: Section, name: str, where: str, beat: float) -> list[tuple[float, float]]:
+    """Under some locales UTAU saves a tempo a hundred times too large."""
+    if SLOWEST <= (tempo := _number(section, "Tempo", where)) <= FASTEST:
+        return [(beat, tempo)]
+    log.warning(
+        "%s: [#%s] has a tempo of %g, which cannot be meant and is left out.",
+        *(section["tempo"][1], name, tempo),
+    )
+    return []
+
+
+def _mode_2_bend(section: Section, before: float | None) -> Curve:
+    """Points at milliseconds, in tenths of a semitone. before: the pitch of an adjoining note.
+
+    A bend that starts in that note starts from its pitch, as UTAU draws it.
+    """
+    start, widths = _numbers(section, "pbs") or [0.0], _numbers(section, "pbw")
+    if not widths:
+        return ()
+    heights = [*[*start, 0][1:2], *_numbers(section, "pby"), *[0.0] * len(widths)]
+    heights = [height / 10 for height in heights[: len(widths) + 1]]
+    if before is not None and (start[0] < 0 or len(start) < 2):
+        heights[0] = before
+    times = accumulate((max(width, 0) / 1000 for width in widths), initial=start[0] / 1000)
+    shapes = [_SHAPES.get(name.strip(), "") for name in _text(section, "pbm").split(",")]
+    return eased(list(zip(times, heights, strict=True)), shapes)
+
+
+def _mode_1_bend(section: Section, tempo: float) -> Curve:
+    """Cents, every few ticks."""
+    cents = next(filter(None, (_numbers(section, key) for key in _MODE_1_KEYS)), [])
+    start = (_numbers(section, "pbstart") or [0])[0] / 1000
+    step = _MODE_1_TICKS / TICKS_A_BEAT * 60 / tempo
+    return tuple((start + k * step, value / 100) for k, value in enumerate(cents)) * any(cents)
+
+
+def _vibrato(section: Section) -> Vibrato | None:
+    return vibrato_of(*[*_numbers(section, "vbr"), *[0.0] * 7][:7])

@@ -72,6 +72,14 @@ def _stress_contexts(words: Sequence[SpokenWord]) -> list[Context]:
     return contexts
 
 
+def _tone_contexts(words: Sequence[SpokenWord]) -> list[Context]:
+    tones = [0, *(syllable.tone for word in words for syllable in word.syllables), 0]
+    return [
+        {"previous_tone": before, "tone": tone, "next_tone": after} if any(tones) else {}
+        for before, tone, after in zip(tones, tones[1:], tones[2:], strict=False)
+    ]
+
+
 def _word_context(words: Sequence[SpokenWord], index: int) -> Context:
     def word_class(at: int) -> str:
         return (words[at].word_class or "content") if 0 <= at < len(words) else "none"
@@ -92,6 +100,7 @@ def phrase_phones(
     """Each word's phones, with `phrase` and their own facts as context. Positions count from 0."""
     count = sum(len(word.syllables) for word in words)
     stresses = _stress_contexts(words) if stressed else [{}] * count
+    tones = _tone_contexts(words)
     result = []
     place = 0
     for index, word in enumerate(words):
@@ -101,6 +110,7 @@ def phrase_phones(
             shared: Context = {
                 **phrase,
                 **stresses[place],
+                **tones[place],
                 "syllable_vowel": _identifier(syllable.phones[syllable.nucleus]),
                 "syllable_phones": len(syllable.phones),
                 "syllable_in_phrase": min(place, _FAR),

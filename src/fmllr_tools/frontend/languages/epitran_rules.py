@@ -40,7 +40,7 @@ _FIXED_STRESS = (
     | dict.fromkeys(("fr", "tr", "az", "kk", "ky", "tk", "uz", "fa", "ht"), -1)
 )
 ENGLISH_NAMES = table(
-    """french=fr italian=it russian=ru ukrainian=uk portuguese=pt dutch=nl swedish=sv turkish=tr
+    """italian=it russian=ru ukrainian=uk portuguese=pt dutch=nl swedish=sv turkish=tr
     korean=ko hindi=hi"""
 )
 _NUMERALS = {

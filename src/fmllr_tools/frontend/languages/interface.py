@@ -1,18 +1,39 @@
 """All that the front end asks of a language. The defaults suit one written in spaced words."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Protocol
+from typing import ClassVar, Literal, NamedTuple, Protocol
 
 from fmllr_tools.frontend.languages.numerals import Numerals
 from fmllr_tools.frontend.phonology.phone_sets import IPA, PhoneSet
 from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, Syllables
+from fmllr_tools.frontend.phonology.underlay import shared_out, with_hiatus
+from fmllr_tools.frontend.spelling import word_key
 
 # A pattern, and the words that its match is read as; None lets the next rule try.
 Rule = tuple[str, Callable[[re.Match[str]], str | None]]
 
-_VOWEL_LETTERS = re.compile(r"[aeiouyà-æè-ïò-öø-ýąęаеёиоуыэюя]+", re.IGNORECASE)
+Source = Literal["lexicon", "dictionary", "rules", "guess", "score"]  # of a pronunciation
+
+_LONGEST_UNSPACED = 24  # letters of a lexicon's word
+
+
+class Reading(NamedTuple):
+    """A word of unspaced text, with its syllables if its neighbours have decided them."""
+
+    text: str
+    syllables: Syllables | None = None
+
+
+@dataclass(frozen=True)
+class SungWord:
+    """pieces: as written, one a note. following: the next word, unless a rest comes first."""
+
+    pieces: tuple[str, ...]
+    following: str | None = None
+    shares_last_note: bool = False  # with the next word
+    last: Syllable | None = None  # sung before it
 
 
 class OwnWords(Protocol):
@@ -39,6 +60,7 @@ class WordInPhrase:
     previous: str | None
     following: str | None
     next_phone: str | None
+    phrase: Sequence[str] = ()
 
 
 class Language:
@@ -48,6 +70,8 @@ class Language:
     """
 
     code: str | None = None  # what files store
+    edition = 1  # and this too, from the second on
+    extra: str | None = None  # that it needs
     names: ClassVar[tuple[str, ...]] = ()  # others that `--language` takes, in lower case
 
     # Phones and their features
@@ -59,6 +83,9 @@ class Language:
     def phones(self) -> Collection[str]:
         """Every phone that `pronounce` can give."""
         raise NotImplementedError
+
+    def common_phones(self) -> Collection[str]:
+        return self.phones()
 
     def phone_set_with(self, lexicon_phones: Collection[str]) -> PhoneSet:
         """The phone set, once the phones of the user's lexicon are known."""
@@ -93,6 +120,10 @@ class Language:
     def lower_case(self, word: str) -> str:
         return word.lower()
 
+    def readings(self, run: str, lexicon: Container[str]) -> list[Reading]:
+        """The words of what `unspaced_run` matches."""
+        return [Reading(run)]
+
     def as_spoken(self, word: str, own: OwnWords) -> str:
         """A spelling that `pronounce` reads as the word is said in running text."""
         return word
@@ -112,9 +143,13 @@ class Language:
         """A word that the lexicon lacks, said alone. An `FmllrError` gives the cause and remedy."""
         raise NotImplementedError
 
-    def is_guessed(self, word: str, own: OwnWords) -> bool:
-        """Whether `pronounce` only guesses, where it usually has a dictionary."""
-        return False
+    def source(self, word: str, own: OwnWords) -> Source:
+        """A guess is what spelling alone gives, where the language usually has a dictionary."""
+        return "rules"
+
+    def knows(self, word: str, own: OwnWords) -> bool | None:
+        """Whether it is a word of the language; None if nothing tells."""
+        return None
 
     def in_phrase(self, word: WordInPhrase) -> Syllables:
         """The word in connected speech: weak forms, assimilation, devoicing."""
@@ -141,26 +176,42 @@ class Language:
 
     # Lyrics
 
-    def lyric_spelling(
-        self, pieces: Sequence[str], is_guessed: Callable[[str], bool]
-    ) -> Sequence[str]:
-        """A word's written pieces, one a note, without letters that only spell out a melisma."""
-        return pieces
+    reading_source: Source = "dictionary"  # of what `lyric_readings` changes
+
+    def lyric_readings(self, lyrics: Sequence[str], own: OwnWords) -> Sequence[str]:
+        """Each note's lyric, in a script that tells its sound."""
+        return lyrics
+
+    def sung_form(self, word: SungWord, pronounce: Callable[[str], Syllables]) -> Syllables:
+        """The whole word as it is sung, which may take more syllables than speech does."""
+        return pronounce("".join(word.pieces))
 
     def lyric_syllables(
-        self, pieces: Sequence[str], pronounce: Callable[[str], Syllables], last: Syllable | None
+        self, word: SungWord, pronounce: Callable[[str], Syllables]
     ) -> list[Sequence[Syllable]]:
-        """The syllables of each written piece of a word. `last` is the one sung before it.
+        """The syllables of each written piece of a word."""
+        syllables = self.sung_form(word, pronounce)
+        if len(syllables) < len(word.pieces):
+            syllables = with_hiatus(word.pieces, syllables, self.phone_set, self.phones())
+        return shared_out(word.pieces, syllables)
 
-        Each piece takes one. Spare syllables go where the spelling has most vowels, and spare
-        pieces get none.
-        """
-        syllables = pronounce("".join(pieces))
-        counts = [int(index < len(syllables)) for index in range(len(pieces))]
-        vowels = [len(_VOWEL_LETTERS.findall(piece)) for piece in pieces]
-        for _ in range(len(syllables) - len(pieces)):
-            counts[max(range(len(pieces)), key=lambda index: vowels[index] - counts[index])] += 1
-        return [
-            syllables[sum(counts[:index]) : sum(counts[: index + 1])]
-            for index in range(len(pieces))
-        ]
+
+def around_own_words(run: str, lexicon: Container[str]) -> list[tuple[str, bool]]:
+    """Unspaced text in stretches, and whether each is a word of the lexicon; longest first."""
+    found, done, position = [], 0, 0
+    while lexicon and position < len(run):
+        ends = range(min(len(run), position + _LONGEST_UNSPACED), position, -1)
+        spans = (end for end in ends if word_key(run[position:end]) in lexicon)
+        if end := next((end for end in spans if is_cut(run, position, end)), 0):
+            found += [(run[done:position], False), (run[position:end], True)]
+            done = end
+        position = end or position + 1
+    return [stretch for stretch in (*found, (run[done:], False)) if stretch[0]]
+
+
+def is_cut(text: str, start: int, end: int) -> bool:
+    """Whether the span splits neither a mora nor a word in Latin letters."""
+    inside = r"[a-zA-Z0-9]{2}|.[ぁぃぅぇぉゃゅょゎァィゥェォャュョヮ]"
+    return not any(
+        edge and re.fullmatch(inside, text[edge - 1 : edge + 1]) for edge in (start, end)
+    )

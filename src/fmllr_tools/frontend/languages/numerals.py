@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 _EXACT_DIGITS = 15  # Longer numbers are read digit by digit.
-_ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50}
+_ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50, "C": 100, "D": 500, "M": 1000}
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Numerals:
 
     def number(self, text: str) -> str:
         """A number with the language's separators. It stays as it is if we have no words for it."""
+        if not self.code:
+            return text
         point = self.point
         if re.fullmatch(rf"[1-9]\d{{0,2}}([^\d{point}]\d{{3}})+([{point}]\d+)?", text):
             text = re.sub(rf"[^\d{point}]", "", text)

@@ -1,58 +1,82 @@
-"""The list of the languages that have a module. Epitran's rules serve a hundred more."""
+"""The list of the languages that have a module. eSpeak NG and Epitran serve a hundred more.
+
+A language's first edition needs no extra. Files name the edition that they were made with.
+"""
 
 import functools
 
-from fmllr_tools.frontend.languages import epitran_rules
+from fmllr_tools.frontend.languages import epitran_rules, espeak_rules
+from fmllr_tools.frontend.languages.chinese import Chinese
 from fmllr_tools.frontend.languages.czech import Czech
 from fmllr_tools.frontend.languages.english import English
 from fmllr_tools.frontend.languages.epitran_rules import EpitranLanguage
-from fmllr_tools.frontend.languages.german import German
+from fmllr_tools.frontend.languages.espeak_rules import Dutch, EspeakLanguage, Italian, Russian
+from fmllr_tools.frontend.languages.french import EspeakFrench, French
+from fmllr_tools.frontend.languages.german import EspeakGerman, German
 from fmllr_tools.frontend.languages.interface import Language
-from fmllr_tools.frontend.languages.japanese import Japanese
+from fmllr_tools.frontend.languages.japanese import AccentedJapanese, Japanese
+from fmllr_tools.frontend.languages.latin import Latin
 from fmllr_tools.frontend.languages.lexicon_only import LexiconOnly
 from fmllr_tools.frontend.languages.polish import Polish
 from fmllr_tools.frontend.languages.spanish import Spanish
 from fmllr_tools.frontend.languages.turkic import Turkic
 
+EDITIONS = (1, 2)
 LANGUAGES: list[Language] = [
+    AccentedJapanese(),
+    Chinese(),
     Czech("cs"),
     English(),
+    French("fr"),
     German("de"),
     Japanese(),
+    Latin(),
     Polish("pl"),
     Spanish("es"),
     Turkic("az"),
     Turkic("tr"),
 ]
+_MENDED = {"de": EspeakGerman, "fr": EspeakFrench, "it": Italian, "nl": Dutch, "ru": Russian}
 
 
 def known_code(name: str) -> str | None:
     """The stored code of a language given as `pl`, `pl_PL`, `pol`, `pol-Latn` or `Polish`."""
     lower = name.strip().lower().replace("_", "-")
     stem = lower.split("-")[0]
-    return _aliases().get(stem) or epitran_rules.languages().get(stem if len(stem) == 2 else lower)
+    first = _aliases().get(stem) or epitran_rules.languages().get(stem if len(stem) == 2 else lower)
+    return first or (stem if stem in espeak_rules.VOICES else None)
 
 
 def known_names() -> list[str]:
-    return [*_aliases(), *epitran_rules.languages().values()]
+    return [*_aliases(), *epitran_rules.languages().values(), *espeak_rules.VOICES]
+
+
+def names_first_edition(name: str) -> bool:
+    """Epitran's own codes, such as `deu-Latn`, ask for its rules."""
+    return "-" in name and name.lower() in epitran_rules.languages()
 
 
 @functools.cache
-def find_language(code: str | None) -> Language:
-    """By its stored code. One that has no rules, or None, takes every word from the lexicon.
+def find_language(code: str | None, edition: int = 1) -> Language:
+    """By its stored code, in this edition or the last before it. One that has no rules, or None,
+    takes every word from the lexicon.
 
     A variety, such as `spa-Latn-eu`, counts and stresses as its standard language does.
     """
-    listed = {language.code: language for language in LANGUAGES}
+    listed = {each.code: each for each in LANGUAGES if each.edition == edition}
     if code in listed:
         return listed[code]
+    if edition > 1:
+        earlier = find_language(code, edition - 1)
+        is_served = code is not None and code in espeak_rules.VOICES
+        return _MENDED.get(code, EspeakLanguage)(code, earlier) if code and is_served else earlier
     standard_code = epitran_rules.two_letter_code(code or "")
     standard = listed.get(standard_code) or EpitranLanguage(standard_code)
-    if code is None or known_code(code) != code:
+    if code is None or epitran_rules.languages().get(code.lower()) != code:
         return LexiconOnly(code, standard)
     return standard if code == standard_code else EpitranLanguage(code, standard)
 
 
 def _aliases() -> dict[str, str]:
     own = {name: str(each.code) for each in LANGUAGES for name in (str(each.code), *each.names)}
-    return epitran_rules.ENGLISH_NAMES | own
+    return espeak_rules.ENGLISH_NAMES | epitran_rules.ENGLISH_NAMES | own

@@ -28,6 +28,9 @@ class PhoneSet:
         name = re.sub(r"(?<=\D)\d$", "", phone)
         return ipa_features(name) or (ipa_features(name.lower()) if len(name) == 1 else frozenset())
 
+    def ipa(self, phone: str) -> str:
+        return phone
+
     def heard_as(self, phone: str) -> str | None:
         """For phone maps: the IPA of a phone whose customary symbol misleads about its sound."""
         return None

@@ -15,15 +15,25 @@ class Syllable:
     """A syllable or a mora.
 
     nucleus: index of the vowel in `phones`; without a vowel, of the phone that best carries a note.
-    stress: 0 none, 1 primary, 2 secondary.
+    stress: 0 none, 1 primary, 2 secondary. tone: as its language numbers them, or 0 for none.
     """
 
     phones: tuple[str, ...]
     nucleus: int
     stress: int
+    tone: int = 0
 
 
 Syllables = tuple[Syllable, ...]
+
+
+def marked_of(syllables: Sequence[Syllable]) -> list[Marked]:
+    """The inverse of `syllabify`."""
+    return [
+        (phone, syllable.stress if place == syllable.nucleus else None)
+        for syllable in syllables
+        for place, phone in enumerate(syllable.phones)
+    ]
 
 
 def syllabify(

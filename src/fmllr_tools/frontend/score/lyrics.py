@@ -1,22 +1,23 @@
-"""A score's lyrics joined into words, pronounced, and shared out over its notes."""
+"""A score's lyrics pronounced, and shared out over its notes."""
 
 import logging
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from fmllr_tools.errors import FmllrError, listing
-from fmllr_tools.formats.scores import Score, ScoreNote, has_letters
+from fmllr_tools.formats.scores import Mark, Score, ScoreNote, has_letters
+from fmllr_tools.frontend.diction import Diction
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.phonology.syllables import Syllable
-from fmllr_tools.frontend.text.scripts import guessed_words
+from fmllr_tools.frontend.languages.interface import Source, SungWord
+from fmllr_tools.frontend.phonology.syllables import Syllable, syllabify
+from fmllr_tools.frontend.phonology.underlay import shared_out
+from fmllr_tools.frontend.score.words import Pieces, lyric_words
+from fmllr_tools.frontend.spelling import word_key
 
 log = logging.getLogger(__name__)
 
 _WORDLESS = "la"
-_VERSE_NUMBER = re.compile(r"^\d{1,2}[.)]\s*(?=[^\W\d])")
-_WORD_BREAK = re.compile(r"[\s‿_]+")
 
 
 @dataclass(frozen=True)
@@ -33,36 +34,100 @@ class SungSyllable:
     holds: bool = True
 
 
-def sung_syllables(score: Score, front_end: FrontEnd) -> list[SungSyllable]:
-    notes = _with_first_lyric(score)
+@dataclass(frozen=True)
+class LyricWord:
+    """shares: each piece's note, and its syllables in the word's own language."""
+
+    text: str
+    bar: str
+    source: Source
+    diction: Diction
+    shares: Sequence[tuple[int, Sequence[Syllable]]]
+
+
+def sung_syllables(score: Score, diction: Diction) -> list[SungSyllable]:
+    """In the voice's phones."""
+    words = list(pronounced_words(score, diction))
+    if guessed := dict.fromkeys(word.text for word in words if word.source == "guess"):
+        log.warning(
+            "%s: pronounced by a guess: %s. Correct any with --lexicon.",
+            *(score.source, listing(guessed, 50)),
+        )
     written: dict[int, list[tuple[Syllable, int]]] = {}  # by note: each syllable and its word
-    language, last = front_end.rules, None
-
-    def is_guessed(text: str) -> bool:
-        return bool(guessed_words(text, front_end))
-
-    for word, pieces in enumerate(_words(notes, front_end)):
-        try:
-            spelled = language.lyric_spelling([text for _, text in pieces], is_guessed)
-            pieces = [(note, text) for (note, _), text in zip(pieces, spelled, strict=True) if text]
-            shares = language.lyric_syllables(
-                [text for _, text in pieces], front_end.pronounce, last
-            )
-        except FmllrError as error:
-            note = next(
-                (index for index, text in pieces if f"'{text}'" in str(error)), pieces[0][0]
-            )
-            raise FmllrError(
-                f"{score.source}: {notes[note].bar}: lyric '{notes[note].lyric[:40]}': {error}"
-            ) from None
-        for (note, _), share in zip(pieces, shares, strict=True):
-            if share:
-                written.setdefault(note, []).extend((syllable, word) for syllable in share)
-                last = share[-1]
+    for number, word in enumerate(words):
+        for note, share in word.shares:
+            for syllable in share:
+                written.setdefault(note, []).append((word.diction.spoken(syllable), number))
+    first, *others = written or [0]
+    written = {0: written.get(first, [])} | {note: written[note] for note in others}
+    if not written[0]:
+        raise FmllrError(f"{score.source}: {score.notes[0].bar}: no lyric has a sound. Respell it.")
     sung = []
-    for first, end in pairwise([*written, len(notes)]):
-        sung += _spread(written[first], range(first, end), front_end)
+    for start, end in pairwise([*written, len(score.notes)]):
+        free = [k for k in range(start + 1, end) if Mark.HOLDS not in score.notes[k].marks]
+        sung += _spread(written[start], [start, *free, end], diction.voice)
     return sung
+
+
+def pronounced_words(score: Score, diction: Diction) -> Iterator[LyricWord]:
+    notes = _with_first_lyric(score)
+    read = diction.words.lyric_readings([note.lyric for note in notes])
+    words = lyric_words(
+        [replace(note, lyric=text) for note, text in zip(notes, read, strict=True)], diction.words
+    )
+    last = None
+    for pieces, following in pairwise([*words, []]):
+        first, end = pieces[0][0], pieces[-1][0]
+        leads_on = following and all(
+            a.end == b.start for a, b in pairwise(notes[end : following[0][0] + 1])
+        )
+        word = SungWord(
+            tuple(text for _, text in pieces),
+            "".join(text for _, text in following).lower() if leads_on else None,
+            bool(following) and following[0][0] == end,
+            last,
+        )
+        try:
+            found = _pronounced(word, pieces, notes[first], diction)
+        except FmllrError as error:
+            note = notes[next((k for k, text in pieces if f"'{text}'" in str(error)), first)]
+            raise FmllrError(
+                f"{score.source}: {note.bar}: lyric '{note.lyric[:40]}': {error}"
+            ) from None
+        if any(notes[k].lyric != read[k] for k, _ in pieces):
+            written = "".join(notes[k].lyric for k, _ in pieces)
+            source = diction.words.rules.reading_source
+            found = replace(found, text=f"{written} ({''.join(word.pieces)})", source=source)
+        sung = [syllable for _, share in found.shares for syllable in share]
+        last = sung[-1] if sung and found.diction == diction else None
+        yield found
+
+
+def _pronounced(word: SungWord, pieces: Pieces, note: ScoreNote, diction: Diction) -> LyricWord:
+    """By the phones that the file gives, the voice's lexicon, the song's language or, for a word
+    that strays from that, its own.
+    """
+    text, own = "".join(word.pieces), Diction(diction.voice, diction.voice, diction.phones)
+
+    def found(source: Source, how: Diction, shares: Sequence[Sequence[Syllable]]) -> LyricWord:
+        notes = (index for index, _ in pieces)
+        return LyricWord(text, note.bar, source, how, list(zip(notes, shares, strict=True)))
+
+    if note.phones:
+        marked = [diction.words.given_phone(name) for name in note.phones]
+        return found(
+            "score", diction, shared_out(word.pieces, syllabify(marked, diction.words.phone_set))
+        )
+    for each in (diction, own):
+        if word_key(text) in each.words.lexicon:
+            return found("lexicon", each, shared_out(word.pieces, each.words.pronounce(text)))
+    try:
+        return found(diction.words.source(text), diction, diction.words.lyric_syllables(word))
+    except FmllrError:
+        if not diction.phones or not (code := diction.words.language_of_stray(text)):
+            raise
+        stray = diction.given(code, None)
+        return found("guess", stray, stray.words.lyric_syllables(replace(word, last=None)))
 
 
 def _with_first_lyric(score: Score) -> list[ScoreNote]:
@@ -85,7 +150,9 @@ def _with_first_lyric(score: Score) -> list[ScoreNote]:
         *score.notes[first:],
     ]
     if bars := dict.fromkeys(
-        note.bar for before, note in pairwise(notes) if not note.lyric and note.start > before.end
+        note.bar
+        for before, note in pairwise(notes)
+        if not note.lyric and note.start > before.end and Mark.SHORTENED not in before.marks
     ):
         log.warning(
             "%s: no lyric after a rest in %s; singing the last vowel again.",
@@ -95,46 +162,36 @@ def _with_first_lyric(score: Score) -> list[ScoreNote]:
     return notes
 
 
-def _words(notes: Sequence[ScoreNote], front_end: FrontEnd) -> list[list[tuple[int, str]]]:
-    """Each word as its written pieces, with the note of each."""
-    words: list[list[tuple[int, str]]] = []
-    is_open = False
-    for index, note in enumerate(notes):
-        lyric = _VERSE_NUMBER.sub("", note.lyric)
-        texts = _WORD_BREAK.split(lyric) if front_end.rules.has_spaces else [lyric]
-        for place, text in enumerate(filter(has_letters, texts)):
-            if place or not is_open:
-                words.append([])
-            words[-1].append((index, text))
-            is_open = note.syllabic in ("begin", "middle")
-    return words
-
-
 def _spread(
-    written: Sequence[tuple[Syllable, int]], notes: range, front_end: FrontEnd
+    written: Sequence[tuple[Syllable, int]], slots: Sequence[int], front_end: FrontEnd
 ) -> list[SungSyllable]:
     """The syllables of one lyric over its note and the bare notes after it: one each, and the last
     held to the end.
+
+    slots: the notes that may take a syllable, and then the end of them all.
     """
     vowels = [
         i
         for i, (syllable, _) in enumerate(written)
         if front_end.is_vowel(syllable.phones[syllable.nucleus])
     ]
-    vowels = vowels or [0]
-    *leading, held = vowels[: len(notes)]
-    if len(vowels) > len(notes):
+    vowels, count = vowels or [0], len(slots) - 1
+    *leading, held = vowels[:count]
+    if len(vowels) > count:
         held = next(
             (index for index in vowels[len(leading) :] if written[index][0].stress == 1), held
         )
     sung = []
     for index, (syllable, word) in enumerate(written):
+        place = max(sum(vowel <= index for vowel in vowels[:count]) - 1, 0)
         if index == held:
-            span = notes[len(leading) :]
+            span = range(slots[len(leading)], slots[-1])
         elif index > held:
-            span = notes[-1:]
+            span = range(slots[-1])[-1:]
+        elif index in leading:
+            span = range(slots[place], slots[place + 1])
         else:
-            vowels_so_far = sum(vowel <= index for vowel in vowels[: len(notes)])
-            span = notes[max(vowels_so_far - 1, 0) :][:1]
+            is_coda = leading and leading[0] < index and place < len(leading)
+            span = range(slots[place], slots[place + 1])[-1 if is_coda else 0 :][:1]
         sung.append(SungSyllable(syllable, word, span, index == held or index in leading))
     return sung

@@ -7,6 +7,7 @@ from itertools import accumulate, chain, groupby, pairwise
 
 from fmllr_tools.formats.scores import Score
 from fmllr_tools.frontend.contexts.prosody import Context, SpokenWord, phrase_phones
+from fmllr_tools.frontend.diction import Diction
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.phonology.syllables import Syllable
 from fmllr_tools.frontend.score.lyrics import SungSyllable, sung_syllables
@@ -15,14 +16,16 @@ from fmllr_tools.frontend.script import PAUSE, Note, Phone, Script
 _LENGTH_UNIT = 0.1  # seconds
 
 
-def song_script(score: Score, front_end: FrontEnd) -> Script:
+def song_script(score: Score, reader: FrontEnd | Diction) -> Script:
     """Untimed phones, each on its note, with one pause for each run of rests.
 
     The phones have the contexts of speech, which a base voice's trees ask about; a rest counts as a
     comma.
     """
     notes = tuple(Note(note.start, note.end, note.pitch) for note in score.notes)
-    return syllables_script(sung_syllables(score, front_end), notes, score.seconds, front_end)
+    diction = Diction.of(reader)
+    script = syllables_script(sung_syllables(score, diction), notes, score.seconds, diction.voice)
+    return replace(script, score=score)
 
 
 def syllables_script(

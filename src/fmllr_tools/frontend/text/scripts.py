@@ -1,14 +1,15 @@
 """Text, or a list of phones, to a script with the contexts of its syllables, words and phrases."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, groupby
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.frontend.contexts.prosody import Context, SpokenWord, phrase_phones
+from fmllr_tools.frontend.diction import Diction
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.languages.interface import WordInPhrase
+from fmllr_tools.frontend.languages.interface import Source, WordInPhrase
 from fmllr_tools.frontend.lexicon import check_phone_name
 from fmllr_tools.frontend.phonology.syllables import Syllable, syllabify
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES, Phone, Script
@@ -19,14 +20,12 @@ Pronunciations = dict[str, tuple[Syllable, ...]]
 _WORDS_LISTED = 200
 
 
-def text_script(text: str, front_end: FrontEnd, *, sung: bool = False) -> Script:
+def text_script(text: str, reader: FrontEnd | Diction, *, sung: bool = False) -> Script:
     """One utterance. Pauses are likely at its edges and at punctuation, and possible between other
     words. Sung words keep their full forms, as they do in a score.
     """
-    words = spoken_words(clean(text), front_end.rules, front_end.lexicon)
-    if not words:
-        raise FmllrError("The text has no words to say. Write at least one.")
-    pronunciations = _pronounce_all(words, front_end)
+    diction = Diction.of(reader)
+    words, pronunciations = _read(text, diction.words)
     if words[-1].punctuation not in SENTENCE_ENDS:
         words[-1].punctuation = "period"
     phones = [_pause("start")]
@@ -34,7 +33,7 @@ def text_script(text: str, front_end: FrontEnd, *, sung: bool = False) -> Script
     for word in words:
         sentence[-1].append(word)
         if word.punctuation in SENTENCE_ENDS:
-            phones += _sentence_phones(sentence, pronunciations, front_end, sung)
+            phones += _sentence_phones(sentence, pronunciations, diction, sung)
             sentence = [[]]
         elif word.punctuation != "none":
             sentence.append([])
@@ -53,10 +52,30 @@ def with_rests(script: Script) -> Script:
 
 def guessed_words(text: str, front_end: FrontEnd) -> list[str]:
     """The words whose sound is a guess from their spelling, each once."""
-    words = dict.fromkeys(
-        word.text for word in spoken_words(clean(text), front_end.rules, front_end.lexicon)
-    )
-    return [word for word in words if front_end.rules.is_guessed(word_key(word), front_end)]
+    words = spoken_words(clean(text), front_end.rules, front_end.lexicon)
+    texts = dict.fromkeys(word.text for word in words if not word.syllables)
+    return [text for text in texts if front_end.source(text) == "guess"]
+
+
+def pronounced_words(
+    text: str, front_end: FrontEnd
+) -> Iterator[tuple[str, Source, tuple[Syllable, ...]]]:
+    """Each word as it is said in its phrase, and where its sound comes from."""
+    words, known = _read(text, front_end)
+    ends = [k for k, word in enumerate(words, 1) if word.punctuation != "none" or k == len(words)]
+    for start, end in zip([0, *ends], ends, strict=False):
+        phrase = words[start:end]
+        for word, syllables in zip(
+            phrase, _in_phrase(phrase, known, front_end, False), strict=True
+        ):
+            yield word.text, front_end.source(word.text), syllables
+
+
+def _read(text: str, front_end: FrontEnd) -> tuple[list[Word], Pronunciations]:
+    words = spoken_words(clean(text), front_end.rules, front_end.lexicon)
+    if not words:
+        raise FmllrError("The text has no words to say. Write at least one.")
+    return words, _pronounce_all([word for word in words if not word.syllables], front_end)
 
 
 def phones_script(names: Sequence[str], front_end: FrontEnd) -> Script:
@@ -123,10 +142,10 @@ def _pronounce_all(words: Sequence[Word], front_end: FrontEnd) -> Pronunciations
 
 
 def _sentence_phones(
-    phrases: Sequence[Sequence[Word]], known: Pronunciations, front_end: FrontEnd, sung: bool
+    phrases: Sequence[Sequence[Word]], known: Pronunciations, diction: Diction, sung: bool
 ) -> list[Phone]:
     phones: list[Phone] = []
-    language = front_end.rules
+    language = diction.words.rules
     for index, phrase in enumerate(phrases):
         context = _phrase_place(index, len(phrases)) | {"punctuation": phrase[-1].punctuation}
         # Unlike other questions, these fall at the end.
@@ -135,32 +154,43 @@ def _sentence_phones(
             and language.word_classes.get(phrase[0].text) == "wh"
         ):
             context["punctuation"] = "period"
-        for word in phrase_phones(
-            _connected(phrase, known, front_end, sung), context, stressed=language.has_stress
-        ):
+        words = [
+            replace(word, syllables=tuple(map(diction.spoken, word.syllables)))
+            for word in _connected(phrase, known, diction.words, sung)
+        ]
+        for word in phrase_phones(words, context, stressed=diction.voice.rules.has_stress):
             phones += [*word, _pause("none")]
         phones[-1] = _pause(phrase[-1].punctuation)
     return phones
 
 
+def _in_phrase(
+    phrase: Sequence[Word], known: Pronunciations, front_end: FrontEnd, sung: bool
+) -> list[tuple[Syllable, ...]]:
+    """They are found from the end, since a word's sound depends on the next one's."""
+    every = [word.text for word in phrase]
+    texts = [None, *every, None]
+    said: list[tuple[Syllable, ...]] = []
+    for index, word in reversed(list(enumerate(phrase))):
+        syllables = word.syllables or known[word.text]
+        is_own = word_key(word.text) in front_end.lexicon
+        neighbours = texts[index], texts[index + 2], said[-1][0].phones[0] if said else None
+        placed = WordInPhrase(
+            word.text, syllables, is_own, *neighbours, every[max(index - 8, 0) : index + 8]
+        )
+        said.append(syllables if sung else front_end.rules.in_phrase(placed))
+    return said[::-1]
+
+
 def _connected(
     phrase: Sequence[Word], known: Pronunciations, front_end: FrontEnd, sung: bool
 ) -> list[SpokenWord]:
-    """The phrase as it is said.
-
-    It is built from the end, since a word's sound depends on the next one's.
-    """
+    """The phrase as it is said."""
     language = front_end.rules
-    texts = [None, *(word.text for word in phrase), None]
     spoken: list[SpokenWord] = []
-    for index, word in reversed(list(enumerate(phrase))):
+    said = zip(phrase, _in_phrase(phrase, known, front_end, sung), strict=True)
+    for word, syllables in reversed(list(said)):
         following = spoken[-1].syllables[0] if spoken else None
-        next_phone = following.phones[0] if following else None
-        is_own = word_key(word.text) in front_end.lexicon
-        neighbours = texts[index], texts[index + 2], next_phone
-        syllables = known[word.text]
-        if not sung:
-            syllables = language.in_phrase(WordInPhrase(word.text, syllables, is_own, *neighbours))
         if following and _is_proclitic(syllables, front_end):
             onset = syllables[0].phones
             joined = Syllable(

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.frontend.languages.interface import Language
+from fmllr_tools.frontend.languages.interface import Language, Reading
+from fmllr_tools.frontend.phonology.syllables import Syllables
 from fmllr_tools.frontend.spelling import compose, word_key
 
 # From the weakest to the strongest: of several marks in a row, the strongest counts.
@@ -43,12 +44,13 @@ _SILENT = frozenset("*_#`^|\\/<>•·♪♫®")
 @dataclass
 class Word:
     """text: in lower case. start: where it, or what it was expanded from, begins in the cleaned
-    text.
+    text. syllables: if its neighbours have decided them.
     """
 
     text: str
     start: int
     punctuation: str = "none"
+    syllables: Syllables | None = None
 
 
 def clean(text: str) -> str:
@@ -58,6 +60,7 @@ def clean(text: str) -> str:
             f"The text has over {limits.TEXT_CHARACTERS:,} characters. Split it into several."
         )
     text = re.sub("[\u00ad\u200b\u200e\u200f\u2060\ufe0f\ufeff™]", "", re.sub("[’‘ʼ´]", "'", text))
+    text = re.sub(r"(?<=\w)(?<![²³⁴-⁹⁰¹])(?=[²³⁴-⁹⁰¹])", "^", text)
     return compose(re.sub("(?=[¼-¾⅐-⅞])", " ", text))
 
 
@@ -87,10 +90,7 @@ def _read(
     text: str, start: int, language: Language, lexicon: Container[str]
 ) -> tuple[list[str], int]:
     """The words that the text at `start` stands for, and where they end."""
-    if language.unspaced_run:
-        if match := language.unspaced_run.match(text, start):
-            return [match[0]], match.end()
-    elif lexicon and (listed := _listed(text, start, lexicon)):
+    if language.has_spaces and lexicon and (listed := _listed(text, start, lexicon)):
         return [listed], start + len(listed)
     if markup := _MARKUP.match(text, start):
         raise FmllrError(
@@ -116,13 +116,20 @@ def _read(
 def spoken_words(text: str, language: Language, lexicon: Container[str]) -> list[Word]:
     """The words of a text that `clean` has prepared."""
     words: list[Word] = []
-    position = 0
+    position, run = 0, None
     while position < len(text):
         if text[position].isspace():
             position += 1
             continue
-        said, end = _read(text, position, language, lexicon)
-        words += [Word(language.lower_case(word), position) for word in said]
+        if language.unspaced_run and (run := language.unspaced_run.match(text, position)):
+            said, end = language.readings(run[0], lexicon), run.end()
+        else:
+            plain, end = _read(text, position, language, lexicon)
+            said = list(map(Reading, plain))
+        offset = 0
+        for word, syllables in said:
+            offset = max(run[0].find(word, offset), offset) if syllables and run else offset
+            words.append(Word(language.lower_case(word), position + offset, syllables=syllables))
         if words and not said and end == position + 1:
             joins = (
                 text[position] in "-‐"

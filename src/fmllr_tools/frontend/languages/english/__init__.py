@@ -6,11 +6,24 @@ from dataclasses import replace
 from itertools import pairwise
 
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.frontend.languages.english import normalisation, pronunciation
+from fmllr_tools.frontend.languages.english import homographs, normalisation, pronunciation
 from fmllr_tools.frontend.languages.english.arpabet import ARPABET, PHONES, marked_phones
-from fmllr_tools.frontend.languages.interface import Language, OwnWords, WordInPhrase
+from fmllr_tools.frontend.languages.english.spelling_out import NUMERALS
+from fmllr_tools.frontend.languages.interface import (
+    Language,
+    OwnWords,
+    Source,
+    SungWord,
+    WordInPhrase,
+)
 from fmllr_tools.frontend.languages.numerals import Numerals
-from fmllr_tools.frontend.phonology.syllables import Marked, Syllables, syllabify
+from fmllr_tools.frontend.phonology.syllables import (
+    Marked,
+    Syllable,
+    Syllables,
+    marked_of,
+    syllabify,
+)
 
 
 class English(Language):
@@ -40,19 +53,24 @@ class English(Language):
 
     @property
     def numerals(self) -> Numerals:
-        return normalisation.NUMERALS
+        return NUMERALS
 
     def pronounce(self, word: str, own: OwnWords) -> Syllables:
         return syllabify(pronunciation.pronounce(word, own.own_phones), ARPABET)
 
-    def is_guessed(self, word: str, own: OwnWords) -> bool:
-        return pronunciation.is_guessed(word, own.own_phones)
+    def source(self, word: str, own: OwnWords) -> Source:
+        return "guess" if pronunciation.is_guessed(word, own.own_phones) else "dictionary"
+
+    def knows(self, word: str, own: OwnWords) -> bool | None:
+        return pronunciation.is_listed(word)
 
     def in_phrase(self, word: WordInPhrase) -> Syllables:
         if word.is_own:
             return word.syllables
         before_vowel = "vowel" in ARPABET.features(word.next_phone or "")
-        marked = pronunciation.in_phrase(word.text, word.previous, word.following, before_vowel)
+        marked = homographs.by_sense(word) or pronunciation.in_phrase(
+            word.text, word.previous, word.following, before_vowel
+        )
         return syllabify(marked, ARPABET) if marked else word.syllables
 
     def with_stress(self, syllables: Syllables, word: str) -> Syllables:
@@ -62,18 +80,30 @@ class English(Language):
             replace(syllable, stress=int(k == full)) for k, syllable in enumerate(syllables)
         )
 
-    def lyric_spelling(
-        self, pieces: Sequence[str], is_guessed: Callable[[str], bool]
-    ) -> Sequence[str]:
-        """People spell a melisma out, as in "ni-ight".
-
-        The dictionary tells that from "re-en-ter".
-        """
-        plain = [pieces[0]]
-        for before, piece in pairwise(pieces):
+    def lyric_syllables(
+        self, word: SungWord, pronounce: Callable[[str], Syllables]
+    ) -> list[Sequence[Syllable]]:
+        """People spell a melisma out, as in "ni-ight". The dictionary tells that from "re-en-ter"."""
+        plain = [word.pieces[0]]
+        for before, piece in pairwise(word.pieces):
             echo = before[-1].lower()
             plain.append(piece.lstrip(echo + echo.upper()) if echo in "aeiouy" else piece)
-        written, meant = "".join(pieces), "".join(plain)
-        return (
-            plain if written != meant and is_guessed(written) and not is_guessed(meant) else pieces
-        )
+        written, meant = ("".join(pieces).lower() for pieces in (word.pieces, plain))
+        if not pronunciation.is_listed(written) and pronunciation.is_listed(meant):
+            shares = iter(super().lyric_syllables(SungWord(tuple(filter(None, plain))), pronounce))
+            return [next(shares) if piece else () for piece in plain]
+        return super().lyric_syllables(word, pronounce)
+
+    def sung_form(self, word: SungWord, pronounce: Callable[[str], Syllables]) -> Syllables:
+        """The variant that has a syllable for each note, as with ev-ery and bless-ed."""
+        text, count = "".join(word.pieces).lower(), len(word.pieces)
+        usual = pronounce(text)
+        if text == "a" or (text == "the" and word.following and word.following[0] in "aeiou"):
+            return syllabify(marked_phones("AH0" if text == "a" else "DH IY0"), ARPABET)
+        if len(usual) == count or count == 1:
+            return usual
+        variants = [syllabify(marked, ARPABET) for marked in pronunciation.variants(text)]
+        marked = marked_of(usual)
+        if re.fullmatch("[^aeiou]*[eéè]d", word.pieces[-1].lower()) and marked[-1][0] in "td":
+            variants.append(syllabify([*marked[:-1], *marked_phones("IH0 D")], ARPABET))
+        return next((variant for variant in variants if len(variant) == count), usual)

@@ -26,6 +26,9 @@ class _Arpabet(PhoneSet):
         name = re.sub("(?<=..)[012]$", "", phone.lower())
         return ipa_features(KNOWN_NAMES[name]) if name in KNOWN_NAMES else None
 
+    def ipa(self, phone: str) -> str:
+        return KNOWN_NAMES.get(phone, phone)
+
     def heard_as(self, phone: str) -> str | None:
         return "ɐ" if phone == "ah" else None
 

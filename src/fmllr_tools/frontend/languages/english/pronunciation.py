@@ -42,7 +42,8 @@ _PREFERRED = _table(
     """live=L.IH1.V lives=L.IH1.V.Z wind=W.IH1.N.D winds=W.IH1.N.D.Z lead=L.IY1.D read=R.IY1.D
     tears=T.IH1.R.Z wound=W.UW1.N.D does=D.AH1.Z was=W.AA1.Z and=AE1.N.D to=T.UW1 our=AW1.ER0
     been=B.IH1.N just=JH.AH1.S.T because=B.IH0.K.AO1.Z used=Y.UW1.Z.D minute=M.IH1.N.AH0.T
-    miz=M.IH1.Z dove=D.AH1.V bass=B.EY1.S here=HH.IH1.R ear=IH1.R poor=P.UH1.R"""
+    miz=M.IH1.Z dove=D.AH1.V bass=B.EY1.S here=HH.IH1.R ear=IH1.R poor=P.UH1.R
+    o'er=AO1.R e'er=EH1.R ne'er=N.EH1.R"""
 )
 # Inside a phrase.
 _WEAK_FORMS = _table(
@@ -153,6 +154,8 @@ def known(word: str, own: Lookup, affixes: int = 2) -> list[Marked] | None:
         return marked_phones(entry)
     if not affixes:
         return None
+    if re.search(r"\w'\w", word) and (shortened := _without_e(word, own)):
+        return shortened
     if word != word.strip("'"):
         if word.endswith("in'") and (full := known(word[:-1] + "g", own, affixes)):
             return [*full[:-1], ("n", None)]
@@ -179,6 +182,30 @@ def known(word: str, own: Lookup, affixes: int = 2) -> list[Marked] | None:
         ):
             return marked_phones(start) + phones
     return None
+
+
+def _without_e(word: str, own: Lookup) -> list[Marked] | None:
+    """Verse writes heav'n, wand'ring and fill'd for words that lose a weak vowel."""
+    before, _, after = word.partition("'")
+    full = known(f"{before}e{after}", own, 1) if after not in ("s", "ll", "ve", "re") else None
+    if not full or after == "d":
+        return full
+    weak = [
+        k for k, (phone, stress) in enumerate(full) if stress == 0 and phone in ("ax", "er", "ih")
+    ]
+    vowels = sum(stress is not None for _, stress in full)
+    if not weak or vowels <= len(re.findall("[aeiouy]+", word)):
+        return full
+    return full[: weak[0]] + [("r", None)] * (full[weak[0]][0] == "er") + full[weak[0] + 1 :]
+
+
+def is_listed(word: str) -> bool:
+    return known(word, lambda _: None) is not None
+
+
+def variants(word: str) -> list[list[Marked]]:
+    keys = word, f"{word}(2)", f"{word}(3)", f"{word}(4)"
+    return [marked_phones(dictionary()[key]) for key in keys if key in dictionary()]
 
 
 @functools.lru_cache(maxsize=4096)

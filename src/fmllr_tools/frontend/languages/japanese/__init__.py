@@ -1,17 +1,31 @@
-"""Japanese, written in kana or romaji. Its syllables are morae."""
+"""Japanese, in kanji, kana or romaji. Its syllables are morae."""
 
+import logging
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Collection, Container, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
 from typing import ClassVar
 
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.frontend.languages.interface import Language, OwnWords, WordInPhrase
-from fmllr_tools.frontend.languages.japanese import kana
+from fmllr_tools.extras import has_extra, installing
+from fmllr_tools.frontend.languages.interface import (
+    Language,
+    OwnWords,
+    Reading,
+    Source,
+    SungWord,
+    WordInPhrase,
+    around_own_words,
+    is_cut,
+)
+from fmllr_tools.frontend.languages.japanese import dictionary, kana
 from fmllr_tools.frontend.languages.japanese.openjtalk import OPENJTALK, PHONES
 from fmllr_tools.frontend.languages.numerals import Numerals
 from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, Syllables
-from fmllr_tools.frontend.spelling import LONG_MARKS, word_key
+from fmllr_tools.frontend.spelling import LONG_MARKS, fold_case, word_key
+
+log = logging.getLogger(__name__)
 
 _NUMERALS = Numerals("ja", point=".", point_word="てん", as_reading=True)
 _LONGEST_ENDING = 16  # letters of a word that are sought in the lexicon
@@ -25,6 +39,8 @@ class Japanese(Language):
     symbols: ClassVar[Mapping[str, str]] = {"%": "ぱーせんと"}
     unspaced_run = re.compile(rf"\w(?:[\w{re.escape(LONG_MARKS)}]|(?<=\d)[.,](?=\d)|'(?=\w))*")
     respelling_remedy = "Write them in kana"
+    reading_source = "guess"
+    is_accented = False
 
     def phones(self) -> Collection[str]:
         return PHONES
@@ -48,13 +64,46 @@ class Japanese(Language):
     def numerals(self) -> Numerals:
         return _NUMERALS
 
+    def readings(self, run: str, lexicon: Container[str]) -> list[Reading]:
+        """The first edition turns to the dictionary only for what is not kana."""
+        stretches = around_own_words(run, lexicon)
+        is_plain = all(is_own or _is_kana(text) for text, is_own in stretches)
+        if is_plain and (
+            not self.is_accented or (re.search("[A-Za-z]", run) and not re.search("[ぁ-ヺ]", run))
+        ):
+            return [Reading(run)]
+        if not has_extra("ja"):
+            if self.is_accented:
+                log.info(
+                    "Without its dictionary, Japanese has no pitch accent. %s", installing("ja")
+                )
+            return [Reading(run)]
+        found: list[Reading] = []
+        for number, (text, is_own) in enumerate(stretches, 1):
+            if is_own:
+                found.append(Reading(text))
+            else:
+                is_last = number == len(stretches) and _is_kana(text)
+                found += dictionary.accent_phrases(_with_particle(text) if is_last else text)
+        if self.is_accented:
+            return found
+        return [
+            Reading(text, morae and tuple(replace(m, tone=0) for m in morae))
+            for text, morae in found
+        ]
+
+    def source(self, word: str, own: OwnWords) -> Source:
+        return "rules" if _is_kana(word) else "dictionary"
+
+    def knows(self, word: str, own: OwnWords) -> bool | None:
+        return bool(re.search("[ぁ-ヺ]", word)) or _is_kana(word)
+
     def as_spoken(self, word: str, own: OwnWords) -> str:
         """Hiragana は and へ before a space or a mark are the particles wa and e."""
         starts = range(max(0, len(word) - _LONGEST_ENDING), len(word))
         if any(word_key(word[start:]) in own.lexicon for start in starts):
             return word
-        word = re.sub("(?<!は)は$|(?<=はは)(?<!ははは)(?<![あわ]はは)は$", "わ", word)
-        return re.sub("(?<!へ)へ$", "え", word)
+        return _with_particle(word)
 
     def words_in(self, key: str) -> list[str]:
         return [key]
@@ -70,7 +119,7 @@ class Japanese(Language):
                 (
                     end
                     for end in ends
-                    if text[position:end] in own.lexicon and _is_cut(text, position, end)
+                    if text[position:end] in own.lexicon and is_cut(text, position, end)
                 ),
                 0,
             )
@@ -85,26 +134,84 @@ class Japanese(Language):
     def in_phrase(self, word: WordInPhrase) -> Syllables:
         return kana.devoice(word.syllables, ends_phrase=word.next_phone is None)
 
+    def lyric_readings(self, lyrics: Sequence[str], own: OwnWords) -> Sequence[str]:
+        if not has_extra("ja") or not any(_has_kanji(lyric, own.lexicon) for lyric in lyrics):
+            return lyrics
+        is_open = [
+            not any(is_own for _, is_own in around_own_words(lyric, own.lexicon))
+            and not re.search("[A-Za-z]", lyric)
+            for lyric in lyrics
+        ]
+        read: list[str] = []
+        for is_read, run in groupby(zip(is_open, lyrics, strict=True), lambda pair: pair[0]):
+            texts = [text for _, text in run]
+            is_listed = word_key("".join(texts)) in own.lexicon
+            read += dictionary.read_lyrics(texts) if is_read and not is_listed else texts
+        return [
+            old if fold_case(old) == fold_case(new) else new
+            for old, new in zip(lyrics, read, strict=True)
+        ]
+
     def lyric_syllables(
-        self, pieces: Sequence[str], pronounce: Callable[[str], Syllables], last: Syllable | None
+        self, word: SungWord, pronounce: Callable[[str], Syllables]
     ) -> list[Sequence[Syllable]]:
         """Kana say which morae each note has.
 
         A long mark adds nothing inside a note, and at the start of one repeats the last vowel.
+        As in Sinsy, an apostrophe after kana takes the voice from its vowel.
         """
         shares: list[Sequence[Syllable]] = []
-        for text, following in pairwise([*pieces, ""]):
+        last = word.last
+        for text, following in pairwise([*word.pieces, ""]):
             joint = (text[-1] + following[:1]).lower()
             if re.fullmatch(r"([bcdfghjkprstwz])\1|tc", joint):  # romaji, as in "kit-te"
                 text = text[:-1] + "っ"
             opening = next(index for index, letter in enumerate(text) if letter not in LONG_MARKS)
             morae = [Syllable((last.phones[last.nucleus],), 0, 0)] if opening and last else []
-            for mora in pronounce(text[opening:]):
-                if not morae or mora.phones != morae[-1].phones[-1:]:
-                    morae.append(mora)
+            for part in re.findall(".+?(?:(?<![\0-ɏ])'|$)", text[opening:]):
+                is_lengthened = re.search(
+                    f"[{re.escape(LONG_MARKS)}ぁぃぅぇぉāīūēōâîûêô]", fold_case(part)
+                )
+                for mora in pronounce(part) if part.strip("'") else ():
+                    if not (morae and is_lengthened and mora.phones == morae[-1].phones[-1:]):
+                        morae.append(mora)
+                if re.search("[^\0-ɏ]'$", part) and morae[-1].phones[-1] in kana.VOWELS:
+                    *onset, vowel = morae[-1].phones
+                    morae[-1] = replace(morae[-1], phones=(*onset, vowel.upper()))
             shares.append(morae)
             last = morae[-1]
         return shares
+
+
+class AccentedJapanese(Japanese):
+    """All text goes through the dictionary, which finds its accent phrases and their tones."""
+
+    edition = 2
+    extra = "ja"
+    is_accented = True
+
+    def in_phrase(self, word: WordInPhrase) -> Syllables:
+        return kana.devoice(
+            word.syllables, ends_phrase=word.next_phone is None, next_phone=word.next_phone
+        )
+
+
+def _with_particle(word: str) -> str:
+    word = re.sub("(?<!は)は$|(?<=はは)(?<!ははは)(?<![あわ]はは)は$", "わ", word)
+    return re.sub("(?<!へ)へ$", "え", word)
+
+
+def _has_kanji(text: str, lexicon: Container[str]) -> bool:
+    stretches = around_own_words(text, lexicon)
+    return any(re.search(f"[{dictionary.KANJI}]", part) for part, own in stretches if not own)
+
+
+def _is_kana(text: str) -> bool:
+    """Or romaji, or digits."""
+    try:
+        return bool(_read_kana(text, ()))
+    except FmllrError:
+        return False
 
 
 def _read_kana(text: str, before: Syllables) -> Syllables:
@@ -112,11 +219,3 @@ def _read_kana(text: str, before: Syllables) -> Syllables:
         r"\d+([.,]\d+)*", lambda match: _NUMERALS.number(match[0]).replace(" ", ""), text
     )
     return kana.pronounce(spelled, before)
-
-
-def _is_cut(text: str, start: int, end: int) -> bool:
-    """Whether the span splits neither a mora nor a word in Latin letters."""
-    inside = r"[a-z0-9]{2}|.[ぁぃぅぇぉゃゅょゎ]"
-    return not any(
-        edge and re.fullmatch(inside, text[edge - 1 : edge + 1]) for edge in (start, end)
-    )

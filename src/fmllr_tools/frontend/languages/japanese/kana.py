@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.extras import has_extra, installing
 from fmllr_tools.frontend.languages.japanese.openjtalk import OPENJTALK
 from fmllr_tools.frontend.phonology.syllables import Syllable
 from fmllr_tools.frontend.phonology.tables import table
@@ -125,13 +127,17 @@ def _fault(character: str) -> str:
     if character == "一":
         return "'一' is the kanji for one. Write it in kana, or 'ー' for a long vowel"
     if character == "々" or unicodedata.name(character, "").startswith("CJK"):
-        return f"'{character}' is kanji. Write it in kana or add the word to a lexicon"
+        return f"'{character}' is kanji. Write it in kana or add the word to a lexicon" + (
+            "" if has_extra("ja") else f", or get the dictionary. {installing('ja')}"
+        )
     return (
         f"'{character}' is neither kana nor romaji. Write it in kana or add the word to a lexicon"
     )
 
 
-def devoice(morae: Sequence[Syllable], *, ends_phrase: bool) -> tuple[Syllable, ...]:
+def devoice(
+    morae: Sequence[Syllable], *, ends_phrase: bool, next_phone: str | None = None
+) -> tuple[Syllable, ...]:
     """Speech drops the voice of i and u between voiceless consonants and in a last desu or masu."""
 
     def voiceless(phone: str | None) -> bool:
@@ -150,12 +156,12 @@ def devoice(morae: Sequence[Syllable], *, ends_phrase: bool) -> tuple[Syllable, 
         ):
             continue
         previous = spoken[index - 1].phones if index else ()
-        after = morae[index + 1].phones[0] if index + 1 < len(morae) else None
+        after = morae[index + 1].phones[0] if index + 1 < len(morae) else next_phone
         polite = mora.phones == ("s", "u") and previous in (("d", "e"), ("m", "a"))
         # Neither two morae in a row, nor between fricatives that would run together.
         blocked = previous[-1:] in (("I",), ("U",)) or (mora.phones[0], after) in _RUN_TOGETHER
         if (voiceless(after) and not blocked) or (
             polite and ends_phrase and index + 1 == len(morae)
         ):
-            spoken[index] = Syllable((mora.phones[0], mora.phones[1].upper()), 1, 0)
+            spoken[index] = replace(mora, phones=(mora.phones[0], mora.phones[1].upper()))
     return tuple(spoken)

@@ -18,6 +18,9 @@ class _OpenJtalk(PhoneSet):
             return None
         return ipa_features(_KNOWN_NAMES[phone]) | ({"moraic"} if phone in ("N", "cl") else set())
 
+    def ipa(self, phone: str) -> str:
+        return _KNOWN_NAMES.get(phone, phone)
+
     def heard_as(self, phone: str) -> str | None:
         return "hʲ" if phone == "hy" else None
 

@@ -1,0 +1,19 @@
+"""The optional packages, and the line that installs each."""
+
+import importlib.util
+
+MODULES = {
+    "dask": "distributed",
+    "espeak": "espeakng_loader",
+    "ja": "haqumei",
+    "transcribe": "transformers",
+}
+
+
+def has_extra(name: str) -> bool:
+    """Found without importing it, which may take seconds."""
+    return importlib.util.find_spec(MODULES[name]) is not None
+
+
+def installing(name: str) -> str:
+    return f"In the project's folder, run: pip install '.[{name}]'"

@@ -1,0 +1,178 @@
+"""OpenUtau's projects: YAML, with tracks, and parts of notes on them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from fmllr_tools import limits
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.scores.lines import choose_part, choose_voice, wants_all
+from fmllr_tools.formats.scores.performance import Line, Timing, eased, perform
+from fmllr_tools.formats.scores.score import (
+    Curve,
+    Score,
+    ScoreNote,
+    ScoreOptions,
+    check_note_count,
+    check_one_verse,
+    clean_lyric,
+    decibels,
+    parse_number,
+)
+from fmllr_tools.formats.scores.utau import TICKS_A_BEAT, sung_notes, vibrato_of
+from fmllr_tools.formats.text import decode_text
+
+Fields = Mapping[str, Any]
+
+_SHAPES = {"l": "line", "i": "in", "o": "out"}
+_VIBRATO = ("length", "period", "depth", "in", "out", "shift", "drift")
+_PHONEMIZERS = {
+    "japanese": "ja", "arpa": "en", "english": "en", "chinese": "zh", "korean": "ko", "french": "fr",
+    "german": "de", "italian": "it", "spanish": "es", "russian": "ru", "portuguese": "pt",
+    "polish": "pl", "turkish": "tr", "vietnamese": "vi",
+}  # fmt: skip
+
+
+def parse_ustx(
+    content: bytes, source: str, options: ScoreOptions, language: str | None
+) -> list[Score]:
+    check_one_verse(source, options)
+    project = _Project(source, _load(decode_text(content, source, language), source))
+    tracks = project.items(project.fields, "tracks") or [{}]
+    lines = [project.line(number, track) for number, track in enumerate(tracks)]
+    names = [line.name for line in lines]
+    if wants_all(options.part, names):
+        heard = (str(track.get("mute")).lower() != "true" for track in tracks)
+        lines = [line for line, is_heard in zip(lines, heard, strict=True) if is_heard]
+    else:
+        lines = [lines[choose_part(source, names, [len(x.notes) for x in lines], options.part)]]
+        choose_voice(source, {"1": lines[0].notes}, options.voice)
+    return perform(source, lines, Timing(project.tempos(), 0.0), options)
+
+
+def _load(text: str, source: str) -> Fields:
+    """Every value stays text, so that the lyrics `no` and `on` do too, and no tag builds anything."""
+    import yaml
+
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    try:
+        depth = 0
+        for event in yaml.parse(text, loader):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > limits.XML_DEPTH or isinstance(event, yaml.AliasEvent):
+                raise yaml.YAMLError("it has aliases, or is nested too deeply")
+        fields = yaml.load(text, loader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        cause = " ".join(str(getattr(error, "problem", error)).split())[:80]
+        raise FmllrError(
+            f"{source}{f':{mark.line + 1}' if mark else ''}: not YAML as OpenUtau writes it "
+            f"({cause}). Save it again from OpenUtau."
+        ) from None
+    if not isinstance(fields, dict) or "voice_parts" not in fields:
+        raise FmllrError(f"{source}: has no voice_parts. Save it again from OpenUtau.")
+    return fields
+
+
+class _Project:
+    def __init__(self, source: str, fields: Fields) -> None:
+        self.source, self.fields = source, fields
+        self._ticks = max(self._number(fields, "resolution", TICKS_A_BEAT), 1)
+
+    def items(self, fields: Fields, key: str, kind: type = dict) -> list[Any]:
+        found = fields.get(key) or []
+        if not isinstance(found, list) or not all(isinstance(item, kind) for item in found):
+            raise FmllrError(f"{self.source}: '{key}' is damaged. Save it again from OpenUtau.")
+        check_note_count(self.source, len(found) if kind is dict else 0)
+        return found
+
+    def tempos(self) -> list[tuple[float, float]]:
+        """Before version 0.6 there is one for the whole."""
+        marks = self.items(self.fields, "tempos") or [self.fields] * ("bpm" in self.fields)
+        return [(self._beats(mark, "position", 0), self._number(mark, "bpm")) for mark in marks]
+
+    def line(self, number: int, track: Fields) -> Line:
+        parts = self.items(self.fields, "voice_parts")
+        parts = [part for part in parts if self._number(part, "track_no", 0) == number]
+        parts.sort(key=lambda part: self._beats(part, "position", 0))
+        notes = sorted((n for part in parts for n in self._notes(part)), key=lambda n: n.start)
+        used = [
+            str(item.get("abbr"))[:20]
+            for part in parts
+            for item in (
+                *(curve for curve in self.items(part, "curves") if curve.get("xs")),
+                *(
+                    e
+                    for n in self.items(part, "notes")
+                    for e in self.items(n, "phoneme_expressions")
+                ),
+            )
+        ]
+        phonemizer = str(track.get("phonemizer", "")).lower()
+        return Line(
+            clean_lyric(str(track.get("track_name", ""))) or str(number + 1),
+            sung_notes(notes),
+            next((code for name, code in _PHONEMIZERS.items() if name in phonemizer), None),
+            self._curve(parts, "dyn", 10),
+            self._curve(parts, "pitd", 100),
+            {f"the expression '{name}'" for name in set(used) - {"dyn", "pitd", "vol"}},
+        )
+
+    def _notes(self, part: Fields) -> Iterator[ScoreNote]:
+        before = None
+        for count, fields in enumerate(self.items(part, "notes"), 1):
+            ticks = self._number(part, "position", 0) + self._number(fields, "position")
+            start, end = (
+                ticks / self._ticks,
+                (ticks + self._number(fields, "duration")) / self._ticks,
+            )
+            if not 0 <= start <= end:
+                raise FmllrError(f"{self.source}: note {count} has a negative time. Correct it.")
+            pitch = self._number(fields, "tone") + self._number(fields, "tuning", 0) / 100
+            volumes = [
+                e for e in self.items(fields, "phoneme_expressions") if e.get("abbr") == "vol"
+            ]
+            vibrato = self._group(fields, "vibrato")
+            interval = before.pitch - pitch if before and before.end == start else 0
+            before = ScoreNote(
+                *(start, end, pitch, clean_lyric(str(fields.get("lyric", "")))),
+                bar=f"note {count} of '{clean_lyric(str(part.get('name', '')))[:30]}'",
+                gain=decibels(self._number(volumes[0], "value") / 100) if volumes else 0.0,
+                bend=self._bend(self._group(fields, "pitch"), interval),
+                vibrato=vibrato_of(*(self._number(vibrato, key, 0) for key in _VIBRATO)),
+            )
+            yield before
+
+    def _bend(self, pitch: Fields, interval: float) -> Curve:
+        """Points at milliseconds, in tenths of a semitone."""
+        data = sorted(self.items(pitch, "data"), key=lambda point: self._number(point, "x"))
+        points = [(self._number(p, "x") / 1000, self._number(p, "y") / 10) for p in data]
+        if points and str(pitch.get("snap_first", "true")).lower() == "true":
+            points[0] = points[0][0], interval
+        shapes = [_SHAPES.get(str(point.get("shape")), "") for point in data]
+        return eased(points, shapes) if len(points) > 1 else ()
+
+    def _curve(self, parts: Sequence[Fields], name: str, units: float) -> Curve:
+        """It is 0 wherever nothing is drawn."""
+        points: list[tuple[float, float]] = []
+        for part in parts:
+            for curve in (c for c in self.items(part, "curves") if c.get("abbr") == name):
+                xs, ys = (
+                    [parse_number(cell, f"the curve '{name}'", self.source) for cell in cells]
+                    for cells in (self.items(curve, "xs", str), self.items(curve, "ys", str))
+                )
+                start = self._beats(part, "position", 0)
+                drawn = [(start + x / self._ticks, y / units) for x, y in zip(xs, ys, strict=False)]
+                points += [(drawn[0][0], 0), *drawn, (drawn[-1][0], 0)] if drawn else []
+        return tuple(sorted(points, key=lambda point: point[0]))
+
+    def _group(self, fields: Fields, key: str) -> Fields:
+        return fields[key] if isinstance(fields.get(key), dict) else {}
+
+    def _number(self, fields: Fields, key: str, default: float | None = None) -> float:
+        if key not in fields and default is not None:
+            return default
+        return parse_number(str(fields.get(key, "")), f"'{key}'", self.source)
+
+    def _beats(self, fields: Fields, key: str, default: float | None = None) -> float:
+        return self._number(fields, key, default) / self._ticks

@@ -1,0 +1,159 @@
+"""Which of a note's lyrics is sung on each pass: verses, and the refrains between them."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.formats.scores.musicxml_bars import Bar, Lyric, WrittenNote
+from fmllr_tools.formats.scores.repeats import sections
+from fmllr_tools.formats.scores.score import SAME_BEAT
+
+log = logging.getLogger(__name__)
+
+LONGEST_MELISMA = 5  # syllables that one verse has where another holds a single one
+LONGEST_UPBEAT = 2
+
+
+class Played(NamedTuple):
+    """A note on one pass. start: quarter notes from the beginning."""
+
+    start: float
+    written: WrittenNote
+    bar: Bar
+    turn: int  # counts the passes from 1
+    verse: int
+
+    @property
+    def end(self) -> float:
+        return self.start + self.written.end - self.written.start
+
+    @property
+    def lyric(self) -> Lyric | None:
+        lyrics = self.written.lyrics
+        timed = (lyric for lyric in lyrics.values() if self.turn in lyric.passes)
+        own = lyrics.get(self.verse)
+        return next(timed, None if own and own.passes else own)
+
+
+def verses_of(bars: Sequence[Bar]) -> list[int]:
+    return sorted({verse for bar in bars for note in bar.notes for verse in note.lyrics})
+
+
+def repeat_for_each_verse(bars: Sequence[Bar], parts: Sequence[Sequence[Bar]]) -> None:
+    """A repeat sign with no count stands for as many passes as it has verses.
+
+    Not so if the rest has several too: the lines are then those of whole stanzas.
+    """
+    starts = sections([bar.signs for bar in bars])[0]
+    counts = Counter[int]()
+    for start, run in groupby(range(len(bars)), starts.__getitem__):
+        first, *others = run
+        last = max([first, *others])
+        counts[start] = max(len(_untimed_verses(part[first : last + 1])) for part in parts)
+    for start, run in groupby(range(len(bars)), starts.__getitem__):
+        signs, count = [bars[index].signs for index in run], counts[start]
+        closing = [sign for sign in signs if sign.plays]
+        plain = (other for other in counts if not _is_repeated(bars, starts, other))
+        if count < 3 or len(closing) != 1 or closing[0].is_counted:
+            continue
+        if any(counts[other] > 1 for other in plain):
+            continue
+        if {sign.endings for sign in signs} <= {frozenset(), frozenset({1}), frozenset({2})}:
+            closing[0].plays = count
+            for sign in (sign for sign in signs if sign.endings):
+                sign.endings = frozenset(range(1, count) if 1 in sign.endings else [count])
+
+
+def _is_repeated(bars: Sequence[Bar], starts: Sequence[int], start: int) -> bool:
+    end = starts.index(start) + starts.count(start)
+    return any(bar.signs.plays for bar in bars[start:end])
+
+
+def _untimed_verses(bars: Sequence[Bar]) -> set[int]:
+    """Those with a fair share of the syllables; a stray one is no verse."""
+    lyrics = (item for bar in bars for note in bar.notes for item in note.lyrics.items())
+    counts = Counter(verse for verse, lyric in lyrics if not lyric.passes)
+    return {verse for verse, count in counts.items() if 8 * count >= max(counts.values())}
+
+
+def passes(bars: Sequence[Bar], order: Sequence[int]) -> list[int]:
+    """The pass through its repeat of each bar as it is played."""
+    visits: Counter[int] = Counter()
+    turns = []
+    for index in order:
+        visits[index] += 1
+        endings = sorted(bars[index].signs.endings)
+        turns.append((endings[visits[index] - 1 :] or [visits[index]])[0])
+    return turns
+
+
+def bar_verses(bars: Sequence[Bar], order: Sequence[int], wanted: int | None) -> list[int]:
+    """The verse of each bar as it is played. A refrain has its words under one verse only."""
+    written = [{verse for note in bar.notes for verse in note.lyrics} for bar in bars]
+    every = verses_of(bars) or [1]
+    sung = []
+    for index, turn in zip(order, passes(bars, order), strict=True):
+        verse = wanted or (every[turn - 1] if turn <= len(every) else every[-1] + 1)
+        is_held = (
+            not bars[index].signs.endings
+            and 0 < index < len(bars) - 1
+            and verse in written[index - 1] & written[index + 1]
+        )
+        sung.append(
+            verse if verse in written[index] or is_held else min(written[index], default=every[0])
+        )
+    return sung
+
+
+def check_verse(parts: Sequence[Sequence[Bar]], wanted: int | None, source: str) -> None:
+    every = sorted({verse for bars in parts for verse in verses_of(bars)}) or [1]
+    if wanted is not None and wanted not in every:
+        raise FmllrError(
+            f"{source}: has no verse {wanted}. Choose from: {listing(map(str, every))}."
+        )
+
+
+def warn_of_unsung(bars: Sequence[Bar], order: Sequence[int], source: str) -> None:
+    lyrics = (item for bar in bars for note in bar.notes for item in note.lyrics.items())
+    written = {verse for verse, lyric in lyrics if not lyric.passes}
+    if unsung := sorted(written - set(bar_verses(bars, order, None))):
+        log.warning(
+            "%s: no repeat leads to verse %s. Choose it with --verse.",
+            source,
+            listing(map(str, unsung)),
+        )
+
+
+def with_refrains(notes: Sequence[Played]) -> Iterator[Played]:
+    """One voice's notes, where a run has words under other verses only.
+
+    After a rest, or if it is long, that is a refrain. A short upbeat belongs to those verses alone,
+    and is left out. Anything else is a melisma.
+    """
+    done = 0
+    for lacks, run in groupby(notes, lambda note: note.lyric is None):
+        some = list(run)
+        before, after = notes[max(done - 1, 0) : done], notes[done + len(some) :][:1]
+        done += len(some)
+        yield from _filled(some, before, after) if lacks else some
+
+
+def _filled(run: list[Played], before: Sequence[Played], after: Sequence[Played]) -> list[Played]:
+    def borrowed(note: Played) -> Played:
+        return note._replace(verse=min(note.written.lyrics, default=note.verse))
+
+    def count(some: Sequence[Played]) -> int:
+        return sum(borrowed(note).lyric is not None for note in some)
+
+    ends = [before[0].end if before else -1.0, *(note.end for note in run)]
+    entry = next((k for k, note in enumerate(run) if note.start > ends[k] + SAME_BEAT), len(run))
+    held, entered = run[:entry], run[entry:]
+    if count(held) > LONGEST_MELISMA:
+        held = list(map(borrowed, held))
+    leads_on = bool(after and entered) and after[0].start <= entered[-1].end + SAME_BEAT
+    if leads_on and 0 < count(entered) <= LONGEST_UPBEAT and entered[0].written.start > 0:
+        return held
+    return held + list(map(borrowed, entered))

@@ -1,0 +1,86 @@
+"""How a voice says a language, its own or one that it never heard."""
+
+import functools
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.frontend.phone_map import nearest_run
+from fmllr_tools.frontend.phonology.syllables import Syllable
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Diction:
+    """words: pronounces them. voice: names the phones and contexts that the voice knows.
+
+    phones: those of the voice that may stand in for others.
+    """
+
+    words: FrontEnd
+    voice: FrontEnd
+    phones: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, front_end: "FrontEnd | Diction") -> "Diction":
+        return front_end if isinstance(front_end, Diction) else cls(front_end, front_end)
+
+    @property
+    def is_foreign(self) -> bool:
+        return self.words.language != self.voice.language
+
+    def given(self, language: str | None, lexicon: Path | None) -> "Diction":
+        """As the user asks. The lexicon is one of the language that is named."""
+        if language:
+            chosen = FrontEnd.create(language, lexicon)
+            if chosen.language != self.voice.language:
+                return replace(self, words=chosen)
+        voice = self.voice.with_lexicon(lexicon)
+        return replace(self, words=voice, voice=voice)
+
+    def detecting(self, words: Sequence[str], source: str, stated: str | None = None) -> "Diction":
+        """For the language that the file states, or else that of the words. It is announced."""
+        found = self.voice.language_of(words)
+        code = self.voice.stated_language(stated, words) or found or self.voice.language
+        if code == self.voice.language and not found:
+            return self
+        if stated and found and code != found:
+            log.warning(
+                "%s: reading the lyrics as '%s', as the file says, though they look like '%s'. "
+                "Choose with --language.",
+                *(source, code, found),
+            )
+        elif code == found and not stated:
+            log.warning(
+                "%s: the words look like '%s', which is read with the voice's nearest phones. "
+                "If that is wrong, give --language.",
+                *(source, code),
+            )
+        else:
+            log.info("%s: reading the lyrics as '%s'.", source, code)
+        return self.given(code, None)
+
+    def spoken(self, syllable: Syllable) -> Syllable:
+        """In the voice's phones. Another language's tones mean nothing to it."""
+        if not self.is_foreign:
+            return syllable
+        runs = [self._run(phone) for phone in syllable.phones]
+        held = runs[syllable.nucleus]
+        nucleus = sum(map(len, runs[: syllable.nucleus])) + next(
+            (place for place, phone in enumerate(held) if self.voice.is_vowel(phone)), 0
+        )
+        stress = syllable.stress if self.words.rules.has_stress else 1
+        return Syllable(tuple(phone for run in runs for phone in run), nucleus, stress)
+
+    @functools.lru_cache(maxsize=4096)  # noqa: B019 (a program has few of them)
+    def _run(self, phone: str) -> tuple[str, ...]:
+        if run := nearest_run(phone, self.words, self.phones or self.voice.inventory(), self.voice):
+            return run
+        raise FmllrError(
+            f"nothing tells which of the voice's phones is like '{phone}'. "
+            "Name the phones of both in the IPA, or use `fmllr map-phones`."
+        )

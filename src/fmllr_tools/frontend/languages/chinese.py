@@ -1,0 +1,179 @@
+"""Mandarin, in characters or pinyin, with its tones. pypinyin reads the characters."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Container, Mapping, Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.frontend.languages.interface import (
+    Language,
+    OwnWords,
+    Reading,
+    Source,
+    around_own_words,
+)
+from fmllr_tools.frontend.phonology.syllables import Syllable, Syllables
+from fmllr_tools.frontend.phonology.tables import table
+
+NEUTRAL = 5
+_INITIALS = table(
+    """zh=ʈ͡ʂ ch=ʈ͡ʂʰ sh=ʂ b=p p=pʰ m=m f=f d=t t=tʰ n=n l=l g=k k=kʰ h=x j=t͡ɕ q=t͡ɕʰ x=ɕ r=ʐ z=t͡s
+    c=t͡sʰ s=s"""
+)
+_FINALS = table(
+    """a=a o=o e=ɤ ai=a.ɪ ei=e.ɪ ao=a.ʊ ou=o.ʊ an=a.n en=ə.n ang=a.ŋ eng=ə.ŋ ong=ʊ.ŋ er=ɚ i=i ia=j.a
+    ie=j.ɛ iao=j.a.ʊ iu=j.o.ʊ iou=j.o.ʊ ian=j.ɛ.n in=i.n iang=j.a.ŋ ing=i.ŋ iong=j.ʊ.ŋ io=j.o u=u
+    ua=w.a uo=w.o uai=w.a.ɪ ui=w.e.ɪ uei=w.e.ɪ uan=w.a.n un=w.ə.n uen=w.ə.n uang=w.a.ŋ ueng=w.ə.ŋ
+    v=y ve=ɥ.ɛ van=ɥ.ɛ.n vn=y.n ı=ɨ ng=ŋ""",
+    space=".",
+)
+_SPELLINGS = {"^yu": "v", "^yi?": "i", "^wu?": "u", "(?<=[jqx])u|(?<=[nl])u(?=e)": "v"}
+_SPELLINGS |= {"(?<=[zcshr])i$": "ı", "(?<=[bpmf])o$": "uo", "^[nm]$": "ng"}
+_TONE_MARKS = {"\u0304": 1, "\u0301": 2, "\u030c": 3, "\u0300": 4}
+_HAN = "\u3007\u3400-\u9fff\uf900-\ufaff\U00020000-\U0002ffff"
+_DIGITS = "零一二三四五六七八九"
+_LONGEST_SPELLING = 6
+
+
+class Chinese(Language):
+    code = "zh"
+    edition = 2
+    names = ("chinese", "mandarin")
+    has_stress = False
+    symbols: ClassVar[Mapping[str, str]] = {"+": "加", "=": "等于", "¥": "元"}
+    unspaced_run = re.compile(r"\w(?:\w|(?<=\d)\.(?=\d)|(?<=\d)%|(?<=[a-z])['’](?=[a-z]))*")
+    respelling_remedy = "Write them in characters or pinyin"
+
+    def phones(self) -> Collection[str]:
+        return {*_INITIALS.values(), *" ".join(_FINALS.values()).split()}
+
+    def readings(self, run: str, lexicon: Container[str]) -> list[Reading]:
+        found: list[Reading] = []
+        for text, is_own in around_own_words(run, lexicon):
+            found += [Reading(text)] if is_own else _words(_with_numerals(text))
+        return found
+
+    def words_in(self, key: str) -> list[str]:
+        return key.split() or [key]
+
+    def pronounce(self, word: str, own: OwnWords) -> Syllables:
+        parts = re.findall(
+            f"[{_HAN}]+|[^{_HAN}]+", word if _is_pinyin(word) else _with_numerals(word)
+        )
+        spelled = (each for part in parts for each in _pinyin(part))
+        return _with_sandhi([syllable for text in spelled for syllable in _syllables(text)])
+
+    def source(self, word: str, own: OwnWords) -> Source:
+        return "dictionary" if re.search(f"[{_HAN}]", word) else "rules"
+
+    def knows(self, word: str, own: OwnWords) -> bool | None:
+        return _is_pinyin(word) or bool(re.fullmatch(rf"[{_HAN}\d]+", word))
+
+    def lyric_readings(self, lyrics: Sequence[str], own: OwnWords) -> Sequence[str]:
+        """Many characters have several readings, which their neighbours decide."""
+        readings = iter(_pinyin("".join(re.findall(f"[{_HAN}]", "".join(lyrics)))))
+        read = [re.sub(f"[{_HAN}]", lambda _: next(readings), lyric) for lyric in lyrics]
+        return [old if old in own.lexicon else new for old, new in zip(lyrics, read, strict=True)]
+
+
+def _words(text: str) -> list[Reading]:
+    from pypinyin.seg.simpleseg import seg
+
+    words = []
+    for part in re.findall(f"[{_HAN}]+|[^{_HAN}]+", text):
+        spelled = _pinyin(part)
+        if not re.match(f"[{_HAN}]", part) or not all(map(_is_pinyin, spelled)):
+            words.append(Reading(part))
+            continue
+        syllables = _with_sandhi([s for each in spelled for s in _syllables(each)])
+        for word in seg(part):
+            words.append(Reading(word, syllables[: len(word)]))
+            syllables = syllables[len(word) :]
+    return words
+
+
+def _pinyin(text: str) -> list[str]:
+    """Of each character; other text stays as it is."""
+    if not re.match(f"[{_HAN}]", text):
+        return [text] * bool(text)
+    from pypinyin import Style, lazy_pinyin
+
+    return lazy_pinyin(text, Style.TONE3, errors=list, neutral_tone_with_five=True)
+
+
+def _with_sandhi(syllables: Sequence[Syllable]) -> Syllables:
+    """A third tone before another is said as a second."""
+    tones = [*(syllable.tone for syllable in syllables), 0]
+    return tuple(
+        replace(syllable, tone=2) if tones[k] == tones[k + 1] == 3 else syllable
+        for k, syllable in enumerate(syllables)
+    )
+
+
+def _is_pinyin(word: str) -> bool:
+    return not word.isdecimal() and _parsed(word) is not None
+
+
+def _syllables(word: str) -> list[Syllable]:
+    if (found := _parsed(word)) is None:
+        raise FmllrError("it is neither a known character nor pinyin. Add it to a lexicon.")
+    return found
+
+
+def _parsed(word: str) -> list[Syllable] | None:
+    """The longest syllables that leave a rest which can be read. Only the first needs no initial."""
+    found: list[Syllable] = []
+    text = unicodedata.normalize("NFD", word.lower()).replace("u\u0308", "v")
+    for chunk, digit in re.findall(r"([^\d'’]+)(\d*)", text):
+        letters = re.findall(f".[{''.join(_TONE_MARKS)}]?", chunk)
+        rests: dict[int, list[Syllable]] = {len(letters): []}
+        for start in reversed(range(len(letters))):
+            for end in range(start + 1, start + _LONGEST_SPELLING + 1):
+                may_open = not start or letters[start][0] not in "aeo"
+                if may_open and end in rests and (one := _syllable("".join(letters[start:end]))):
+                    rests[start] = [one, *rests[end]]
+        if 0 not in rests or digit not in ("", *"012345"):
+            return None
+        *first, last = rests[0]
+        found += [*first, replace(last, tone=int(digit) or NEUTRAL) if digit else last]
+    return found or None
+
+
+def _syllable(spelling: str) -> Syllable | None:
+    tone = next((tone for mark, tone in _TONE_MARKS.items() if mark in spelling), NEUTRAL)
+    text = "".join(letter for letter in spelling if letter not in _TONE_MARKS)
+    if text[0] in "iuv":
+        return None
+    for pattern, replacement in _SPELLINGS.items():
+        text = re.sub(pattern, replacement, text)
+    initial = "" if text == "ng" else next(filter(text.startswith, _INITIALS), "")
+    if (final := _FINALS.get(text[len(initial) :])) is None or (initial and final == "ŋ"):
+        return None
+    onset = [_INITIALS[initial]] if initial else []
+    return Syllable((*onset, *final.split()), len(onset) + (final[0] in "jwɥ"), 0, tone)
+
+
+def _with_numerals(text: str) -> str:
+    def read(match: re.Match[str]) -> str:
+        whole, fraction, unit = match[1], match[2], match[3]
+        is_serial = (unit == "年" and len(whole) == 4) or whole[0] == "0" or len(whole) > 10
+        said = _digits(whole) if is_serial else re.sub("^一十", "十", _integer(int(whole)))
+        said += f"点{_digits(fraction)}" if fraction else ""
+        return f"百分之{said}" if unit == "%" else said + unit
+
+    return re.sub(r"(?<![a-zü\d])(\d+)(?:\.(\d+))?([%年]?)", read, text)
+
+
+def _digits(text: str) -> str:
+    return "".join(_DIGITS[int(digit)] for digit in text)
+
+
+def _integer(number: int) -> str:
+    for size, name in ((10**8, "亿"), (10**4, "万"), (1000, "千"), (100, "百"), (10, "十")):
+        if number >= size:
+            count, rest = divmod(number, size)
+            tail = "零" * (rest < size // 10) + _integer(rest) if rest else ""
+            return _integer(count) + name + tail
+    return _DIGITS[number]

@@ -1,0 +1,114 @@
+"""Readings and pitch accents from Open JTalk's dictionary, through haqumei."""
+
+import functools
+import re
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.frontend.languages.interface import Reading
+from fmllr_tools.frontend.languages.japanese import kana
+from fmllr_tools.frontend.phonology.syllables import Syllable, Syllables
+from fmllr_tools.frontend.spelling import compose, fold_case
+
+KANJI = "々〆\u3400-\u9fff\uf900-\ufaff\U00020000-\U0002ffff"
+_PARTICLES = {"は": "わ", "へ": "え"}
+_LOCK = threading.Lock()
+
+
+class Tone(IntEnum):
+    """Of a mora in its accent phrase."""
+
+    RISING = 1  # the low first mora
+    HIGH = 2
+    ACCENTED = 3  # the last before the fall
+    FALLEN = 4
+
+
+class _Word(NamedTuple):
+    text: str
+    reading: str  # in kana; empty if the dictionary has none
+    accent: int  # of the phrase that it opens: the mora before the fall, or 0
+    opens_phrase: bool
+
+
+def accent_phrases(text: str) -> list[Reading]:
+    """A phrase that cannot be read is left without syllables, for `pronounce` to name."""
+    phrases: list[list[_Word]] = []
+    for word in _words(text):
+        if not phrases or (word.opens_phrase and word.reading[:1] not in "ーぁぃぅぇぉゃゅょっ"):
+            phrases.append([])
+        phrases[-1].append(word)
+    return [Reading("".join(w.text for w in words), _morae(words)) for words in phrases]
+
+
+def read_lyrics(lyrics: Sequence[str]) -> list[str]:
+    """In kana. They are read together, since a kanji's neighbours decide its sound."""
+    lyrics = [compose(lyric) for lyric in lyrics]
+    words = _words("".join(lyrics))
+    if "".join(word.text for word in words) != "".join(lyrics):  # digits have become kanji
+        return ["".join(word.reading or word.text for word in _words(lyric)) for lyric in lyrics]
+    by_letter = iter([share for word in words for share in _by_letter(word)])
+    return ["".join(next(by_letter) for _ in lyric) for lyric in lyrics]
+
+
+def _by_letter(word: _Word) -> Iterator[str]:
+    """Kana read themselves, and the kanji between them share the rest evenly."""
+    runs = re.findall(f"[{KANJI}]+|[^{KANJI}]", word.text)
+    if len(word.text) == 1 or not re.search(f"[{KANJI}]", word.text) or not word.reading:
+        yield from [word.reading or word.text] if len(word.text) == 1 else word.text
+        return
+    pattern = "".join("(.+)" if re.match(f"[{KANJI}]", run) else "(.)" for run in runs)
+    found = re.fullmatch(pattern, word.reading)
+    for run, reading in zip(runs, found.groups(), strict=True) if found else [word[:2]]:
+        morae = re.findall(".[ぁぃぅぇぉゃゅょ]?[ーっん]?", reading)
+        cuts = [-(-len(morae) * k // len(run)) for k in range(len(run) + 1)]
+        yield from ("".join(morae[cuts[k] : cuts[k + 1]]) for k in range(len(run)))
+
+
+def _morae(words: Sequence[_Word]) -> Syllables | None:
+    try:
+        morae = kana.pronounce("".join(word.reading or word.text for word in words))
+    except FmllrError:
+        return None
+    accent = min(words[0].accent, len(morae))
+
+    def toned(number: int, mora: Syllable) -> Syllable:
+        if 0 < accent <= number:
+            return replace(mora, tone=int(Tone.ACCENTED if number == accent else Tone.FALLEN))
+        return replace(mora, tone=int(Tone.RISING if number == 1 else Tone.HIGH))
+
+    return tuple(toned(number, mora) for number, mora in enumerate(morae, 1)) or None
+
+
+@functools.lru_cache(maxsize=4096)
+def _words(text: str) -> tuple[_Word, ...]:
+    """Text in kana alone is hard to parse, so there it keeps its spelling but for the particles."""
+    with _LOCK:
+        try:
+            found = _analyser().run_frontend(text)
+        except (RuntimeError, ValueError):
+            found = []
+    is_kana = not re.search(f"[{KANJI}0-9A-Za-z]", text)
+    words: list[_Word] = []
+    for before, word in zip([None, *found], found, strict=False):
+        written, reading = compose(word.string), fold_case(word.pron).replace("’", "")
+        if is_kana:
+            is_particle = word.pos == "助詞" and before and before.pos not in ("フィラー", "感動詞")
+            is_greeting = word.pos == "感動詞" and len(written) > 3 and reading.endswith("わ")
+            last = _PARTICLES.get(written[-1], written[-1]) if is_particle or is_greeting else ""
+            reading = written[:-1] + (last or written[-1])
+        reading = "" if word.pron in ("、", "？", "！") and not is_kana else reading
+        words.append(_Word(written, reading, word.acc, word.chain_flag != 1))
+    is_whole = words and (not is_kana or "".join(word.text for word in words) == text)
+    return tuple(words) if is_whole else (_Word(text, text * is_kana, 0, True),)
+
+
+@functools.cache
+def _analyser() -> Any:
+    import haqumei
+
+    return haqumei.Haqumei()
