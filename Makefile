@@ -13,7 +13,7 @@ help:
 	@echo 'make test        run the tests; also lint and fuzz'
 	@echo 'make RECIPE      one of $(RECIPES) singing-chain'
 	@echo '                 CORPORA=FOLDER uses recordings that you have, QUICK=1 only a few of them'
-	@echo 'make voices      rebuild the bundled voices; VOICES=en, ja or singer picks some'
+	@echo 'make voices      rebuild the bundled voices; VOICES=en, ja, singer or singing picks some'
 	@echo 'make refiner     train the bundled refiner again'
 
 demo: $(VENV)/.installed
@@ -45,9 +45,9 @@ $(RECIPES): $(VENV)/.installed
 singing-chain: $(VENV)/.installed
 	@$(MAKE) $(RECIPE) -f recipes/singing/chain.mk
 
-VOICES ?= en ja singer
+VOICES ?= en ja singer singing
 
-voices: $(VENV)/.installed
+voices: $(VENV)/.installed-ja
 	@$(MAKE) $(RECIPE) -f recipes/voices/Makefile $(VOICES)
 
 refiner: $(VENV)/.installed-refiner

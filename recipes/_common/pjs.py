@@ -2,11 +2,15 @@
 (style=song).
 """
 
+from difflib import SequenceMatcher
+
 import corpus_table
 from download import Source, github, provide
 from script import run
 
 from fmllr_tools.formats.text import read_text
+from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.frontend.text.scripts import pronounced_words
 
 SOURCES = (
     Source(
@@ -18,14 +22,39 @@ SOURCES = (
     github("UtaUtaUtau/pjs-manual-labels", "cc08bead6bf2b06e88608a8ece12555bcc720ec9"),
     github("Hiroshiba/jvs_hiho", "cc72484e286a1d9a209118c8153a6a32e4c3c9ec"),
 )
+KANJI = github(
+    "voice-statistics/voice-statistics.github.com", "22923912010c358a4a044702e78b343f3ba8123f"
+)
+LEAST_AGREEMENT = 0.95  # of the dictionary's phones with those that were read
 TEST = range(5, 90, 6)  # kept out of the speech too, since it shares the songs' text
 # The scores of 1, 8 and 16 disagree with the recordings. The published results were made without 22
 # and 62.
 UNUSED_SONGS = {1, 8, 16, 22, 62}
 
 
+def transcript(written: str, said: str) -> dict[str, str]:
+    """The text with a comma at each pause, unless the dictionary misreads it."""
+    words = list(pronounced_words(written, FrontEnd.create("ja")))
+    ours = [(k, p.lower()) for k, (*_, some) in enumerate(words) for s in some for p in s.phones]
+    theirs = said.lower().split()[1:-1]
+    matcher = SequenceMatcher(None, [phone for _, phone in ours], theirs, autojunk=False)
+    blocks = matcher.get_matching_blocks()[:-1]
+    spoken = max(len(ours), len(theirs) - theirs.count("pau"))
+    if sum(block.size for block in blocks) < LEAST_AGREEMENT * spoken:
+        return {"phones": said}
+    pauses = {ours[a + size - 1][0] for a, b, size in blocks if theirs[b + size :][:1] == ["pau"]}
+    return {"text": "".join(text + "、" * (k in pauses) for k, (text, *_) in enumerate(words))}
+
+
 def main() -> None:
-    options = corpus_table.parser(__doc__).parse_args()
+    parser = corpus_table.parser(__doc__)
+    parser.add_argument("--kanji", action="store_true", help="give texts, for their pitch accents")
+    options = parser.parse_args()
+    written = []
+    if options.kanji:
+        folder = provide(KANJI, options.corpora, download=options.download)
+        lines = read_text(folder / "assets" / "doc" / "balance_sentences.txt").splitlines()
+        written = [line.split("\t")[1] for line in lines[1:]]
     pjs, labels, sentences = (
         provide(source, options.corpora, download=options.download) for source in SOURCES
     )
@@ -41,7 +70,7 @@ def main() -> None:
                 "audio": speech,
                 "style": "speech",
                 **shared,
-                "phones": said,
+                **(transcript(written[number - 1], said) if written else {"phones": said}),
             }
         )
         if number not in UNUSED_SONGS:

@@ -7,9 +7,9 @@ include $(HERE)/../singing/pjs.mk
 BUNDLE ?= $(HERE)/../../src/fmllr_tools/voices
 MOST_BYTES := 15000000
 NAMES := en ja singer
-.PHONY: $(NAMES)
+.PHONY: $(NAMES) singing
 
-all: $(NAMES)
+all: $(NAMES) singing
 
 $(NAMES): %: $(OUT)/%.model
 	$(if $(QUICK),$(error The bundled voices are made from all the recordings. Leave out QUICK))
@@ -38,9 +38,21 @@ $(OUT)/english/corpus.tsv: $(OUT)/corpus.tsv
 $(OUT)/english.model: $(OUT)/english/corpus.tsv
 	$(within) train-base english --where set=train --speaker-adaptive $(J) -o $(@F)
 
-$(OUT)/speaker.model: $(PJS)/48k/data/corpus.tsv
-	@mkdir -p $(@D)
-	$(within) train-base ../singing/48k/data $(SPEECH) $(J) -o $(@F)
+$(OUT)/pjs.tsv: $(call settings,$(OUT)/.pjs,$(CORPUS))
+	python3 $(COMMON)/pjs.py --kanji $(CORPUS) $@
+
+$(OUT)/japanese/corpus.tsv: $(OUT)/pjs.tsv
+	$(within) extract-features pjs.tsv --language ja --config 48k $(J) -o japanese
+
+$(OUT)/speaker.model: $(OUT)/japanese/corpus.tsv
+	$(within) train-base japanese $(SPEECH) $(J) -o $(@F)
 
 $(OUT)/songs.model: $(OUT)/speaker.model
-	$(within) adapt speaker.model ../singing/48k/data $(SONGS) $(J) -o $(@F)
+	$(within) adapt speaker.model japanese $(SONGS) $(J) -o $(@F)
+
+singing: $(OUT)/singing.transform
+	$(if $(QUICK),$(error The bundled voices are made from all the recordings. Leave out QUICK))
+	cp $< $(BUNDLE)/
+
+$(OUT)/singing.transform: $(OUT)/speaker.model $(OUT)/pjs.CREDIT.txt $(HERE)/singing.py
+	python3 $(HERE)/singing.py $< $(OUT)/japanese $(OUT)/pjs.CREDIT.txt $@

@@ -42,6 +42,7 @@ BOUNDS: Mapping[str, Bounds] = {
     "neighbours": Bounds(1, whole=True),
     "smoothing": Bounds(1e-6, 1e9),
     "vibrato": Bounds(0, 20),
+    "speed": Bounds(0.25, 4),
     "seed": Bounds(0, whole=True),
     "verse": Bounds(1, whole=True),
     "transpose": Bounds(-48, 48),

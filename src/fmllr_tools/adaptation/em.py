@@ -1,6 +1,7 @@
 """Adaptation by EM: accumulate, estimate and apply, again and again."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -25,6 +26,7 @@ from fmllr_tools.controls.parsing import (
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.model.bandwidth import differ, in_common_band
 from fmllr_tools.model.channel import vowel_spectrum, with_vowel_spectrum
+from fmllr_tools.model.own_states import with_own_states
 from fmllr_tools.model.voice import Model
 from fmllr_tools.progress import quietly
 
@@ -33,6 +35,8 @@ log = logging.getLogger(__name__)
 ITERATIONS = 3
 ROUGH_SECONDS, OPENING_SECONDS = 90.0, 20.0
 FEW_SECONDS = 30.0
+OWN_SECONDS, OWN_PASSES = 600.0, 2
+FEWEST_OWN, OWN_PRIOR_FRAMES = 4, 10.0  # times that a phone is heard; for its stand-in's mean
 _DEFAULT = Estimation()
 
 
@@ -70,6 +74,34 @@ def roughly_adapted(
     return voice
 
 
+def told_apart(base: Model, data: Data) -> Model:
+    """A voice of another language, in which phones that share a stand-in no longer sound alike.
+
+    Each such phone gets states of its own. These move by Σ γ (x − μ) / (Σ γ + τ) over its frames in
+    each of the five states, with μ from the voice roughly adapted to the speaker.
+    """
+    narrow, heard = in_common_band(base, data.sample(OWN_SECONDS))
+    counts = Counter(phone.name for u in heard.utterances for phone in u.script().phones)
+    known = base.tying.phone_map
+    often = sorted(name for name in known if counts[name] >= FEWEST_OWN)
+    sharing = Counter(known[name] for name in counts if name in known)
+    if narrow is not base or not (own := [name for name in often if sharing[known[name]] > 1]):
+        return base
+    voice, groups = with_own_states(roughly_adapted(base, heard), own)
+    base = with_own_states(base, own)[0]
+    for _ in range(OWN_PASSES):
+        with quietly():
+            statistics = accumulate(voice, heard, quick=True)
+        for name in groups.keys() & {"mgc", "bap"}:
+            stats, means = statistics.streams[name].total, voice.streams[name].typical_means()
+            members = np.equal.outer(np.arange(groups[name].max() + 1), groups[name]) * 1.0
+            errors = members @ (stats.cross[:, 0] - stats.counts[:, :1] * means)
+            shifts = members.T @ (errors / (members @ stats.counts[:, :1] + OWN_PRIOR_FRAMES))
+            for model in (voice, base):  # their arrays are copies
+                model.streams[name].means[:, 0] += shifts
+    return base
+
+
 @dataclass(frozen=True, eq=False)
 class Adaptation:
     """The steps of `adapt`, with its choices made."""
@@ -95,6 +127,8 @@ class Adaptation:
         check_given(posteriors=posteriors)
         if base.speaks_another_language(data):
             base = map_phones(base, data.front_end)
+        if base.tying.phone_map and not base.tying.own_phones and options.uses_prior and iterations > 1:
+            base = told_apart(base, data)
         kept, is_whole = _kept_controls(base, data, options)
         if controls is None:
             controls = _suitable(data, options) if is_whole else control_columns(data)

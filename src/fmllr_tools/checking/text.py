@@ -21,7 +21,7 @@ BATCH = 12
 SAMPLE_SECONDS, PASSES = 120.0, 3
 # In nats a frame. Under the first, a text is wrong; under the second, a part of it is.
 LEAST_OVERALL, LEAST_IN_A_STRETCH = 0.27, -1.5
-LEAST_IF_MAPPED = 0.05  # in place of the first, for a base of another language
+LEAST_IF_MAPPED = -0.2  # in place of the first, for a base of another language
 SURE_OVERALL = 0.4  # a text with more is trusted at once
 SHARE_OF_USUAL = 0.25  # of the evidence that the speaker's better utterances have
 
@@ -80,8 +80,8 @@ def heard_by(voice: Model, data: Data, usual: Array | None = None) -> list[Heard
 def misfits(base: Model, utterances: Sequence[Heard]) -> dict[str, str]:
     """By id, what is wrong with each text that is not what was said."""
     fits = [heard.fit.overall for heard in utterances if heard.fit]
-    floor = LEAST_IF_MAPPED if base.tying.phone_map else LEAST_OVERALL
-    least = max(floor, SHARE_OF_USUAL * float(np.percentile(fits or [0], 75)))
+    least = max(LEAST_OVERALL, SHARE_OF_USUAL * float(np.percentile(fits or [0], 75)))
+    least = LEAST_IF_MAPPED if base.tying.phone_map else least
     usual_worst = np.median([heard.fit.worst for heard in utterances if heard.fit] or [0])
     found = {}
     for heard in utterances:

@@ -191,6 +191,14 @@ pitch = click.option(
     help="Of songs: as the singer would sing the notes, or exactly as written.",
 )
 
+score_line = stack(
+    click.option("--part", help="Part of the score: a name, a number from 1, or all."),
+    click.option("--voice", help="Voice of that part; in MIDI, a channel."),
+    click.option(
+        "--verse", type=allowed("verse"), help="Verse to sing.  [default: the next on each repeat]"
+    ),
+)
+
 controls = click.option(
     "--control",
     "controls",

@@ -22,7 +22,14 @@ Header = dict[str, Any]
 
 HEADER = "header.json"
 LARGEST_NUMBER = 1e30
-FORMAT_VERSIONS = {"model": 3, "statistics": 2, "transform": 2, "checkpoint": 1, "refiner": 1}
+FORMAT_VERSIONS = {
+    "model": 3,
+    "statistics": 2,
+    "transform": 2,
+    "checkpoint": 1,
+    "refiner": 1,
+    "singing": 1,
+}
 _ARRAY_HEADER = re.compile(
     rb"(?s)\x93NUMPY\x01\x00..\{'descr': '([<>|][biuf][1248])', "
     rb"'fortran_order': False, 'shape': \(([0-9, ]*)\), \} *\n"

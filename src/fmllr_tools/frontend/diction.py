@@ -56,8 +56,7 @@ class Diction:
             )
         elif code == found and not stated:
             log.warning(
-                "%s: the words look like '%s', which is read with the voice's nearest phones. "
-                "If that is wrong, give --language.",
+                "%s: the words look like '%s', and are read so. If that is wrong, give --language.",
                 *(source, code),
             )
         else:

@@ -67,6 +67,16 @@ class Script:
     def is_timed(self) -> bool:
         return self.phones[0].start is not None
 
+    def faster(self, speed: float) -> "Script":
+        """With all its times divided by `speed`."""
+        phones = tuple(
+            replace(p, start=p.start and p.start / speed, end=p.end and p.end / speed)
+            for p in self.phones
+        )
+        notes = tuple(Note(note.start / speed, note.end / speed, note.pitch) for note in self.notes)
+        score = self.score and self.score.faster(speed)
+        return Script(phones, notes, self.seconds and self.seconds / speed, score)
+
     def keeping(self, kept: Iterable[int]) -> "Script":
         """The script with the phones of these indices alone, all of them certain."""
         phones = (self.phones[index] for index in kept)

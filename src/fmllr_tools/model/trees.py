@@ -13,7 +13,7 @@ from fmllr_tools.controls.timeline import Embeddings
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.archive import fingerprint, require
 from fmllr_tools.formats.questions import Question
-from fmllr_tools.frontend.contexts.labels import context_labels
+from fmllr_tools.frontend.contexts.labels import context_labels, own_question
 from fmllr_tools.frontend.labelled import phone_name
 from fmllr_tools.frontend.script import Phone
 from fmllr_tools.kernels import are_indices, kernel, require_fit
@@ -86,9 +86,15 @@ class Tying:
         stand_ins = {name: name for name in known} | dict(self.phone_map)
         return {name: known[stand_in] for name, stand_in in stand_ins.items() if stand_in in known}
 
+    @cached_property
+    def own_phones(self) -> frozenset[str]:
+        """The mapped phones that have states of their own."""
+        asked = set(self.questions)
+        return frozenset(name for name in self.phone_map if own_question(name) in asked)
+
     def labels(self, phones: Sequence[Phone], source: str) -> list[str]:
         if not self.reads_labels:
-            return context_labels(phones, self.phone_map)
+            return context_labels(phones, self.phone_map, self.own_phones)
         labels = [phone.label for phone in phones if phone.label]
         if len(labels) < len(phones):
             raise FmllrError(

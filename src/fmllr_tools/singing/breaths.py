@@ -10,6 +10,7 @@ from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.dsp.cepstrum import DB_PER_NEPER, mel_cepstrum_basis, response_basis
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
+from fmllr_tools.formats.scores.score import Mark
 from fmllr_tools.model.global_statistics import GlobalStatistics, average
 
 # Seconds: that a note rings on, and then dies away; of an onset; between a breath and its phrase.
@@ -66,7 +67,7 @@ def with_rests(
         own = np.maximum(release, np.clip(1 - until / ONSET, 0, 1) * leads_on)
         length = min(seconds, len(since) * shift - GAP - RINGING * follows)
         inhaled = np.zeros(len(since))
-        if leads_on and length >= SHORTEST:
+        if leads_on and length >= SHORTEST and not _is_after_staccato(timeline, start):
             inhaled = np.sin(np.pi * np.clip((until - GAP) / length, 0, 1)) ** 1.5
         mgc[start:end], breath_share = _mixed(mgc[start:end], own, breath, inhaled)
         f0[start:end] *= (breath_share < 0.5) & (own > 0)
@@ -78,6 +79,13 @@ def _rests(timeline: Timeline) -> Iterator[tuple[int, int, bool, bool]]:
     edges, last = timeline.edges.tolist(), len(timeline.pauses) - 1
     for phone in np.flatnonzero(timeline.pauses).tolist():
         yield edges[phone], edges[phone + 1], phone > 0, phone < last
+
+
+def _is_after_staccato(timeline: Timeline, frame: int) -> bool:
+    """Its gap is silent, since the phrase goes on."""
+    score = timeline.script.score
+    marks = score.notes[timeline.note[frame - 1]].marks if score and frame else Mark.NONE
+    return Mark.SHORTENED in marks and Mark.BREATH not in marks
 
 
 def _breath(vowel: Array, analysis: Analysis, entries: Mapping[str, Array]) -> tuple[Array, float]:

@@ -24,16 +24,16 @@ def measure_vibrato(f0: Array, timeline: Timeline) -> GlobalStatistics:
     return {"vibrato": np.sum(found, axis=0)} if found else {}
 
 
-def vibrato(global_statistics: Mapping[str, Array], timeline: Timeline) -> Array:
+def vibrato(global_statistics: Mapping[str, Array], timeline: Timeline, pace: float = 1.0) -> Array:
     """v(t) = depth × swell(t) × sin(2π × rate × t), with t counted from DELAY into each vowel.
 
-    The swell rises from 0 to 1 over RISE and falls over FALL.
+    The swell rises from 0 to 1 over RISE and falls over FALL. pace: a factor on the rate.
     Returns (T,) to add to the natural log of F0; zeros if the voice has no vibrato.
     """
     wave, found = np.zeros(len(timeline.time)), average(global_statistics, "vibrato")
     if found is None or found[0] <= 0:
         return wave
-    depth, rate = found[0] * CENT, found[1] / found[0]
+    depth, rate = found[0] * CENT, pace * found[1] / found[0]
     for start, end in nucleus_spans(timeline):
         seconds = np.arange(end - start) * timeline.frame_shift - DELAY
         swell = np.clip(seconds / RISE, 0, 1) * np.clip((seconds[-1:] - seconds) / FALL, 0, 1)

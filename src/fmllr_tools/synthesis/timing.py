@@ -16,26 +16,34 @@ from fmllr_tools.model.trees import STATES, Leaves
 from fmllr_tools.model.voice import Model
 from fmllr_tools.singing.timing import sung_edges
 
-LONGEST_STRETCH = (
-    1.2  # seconds of a sung phone that its states share; the middle one holds the rest
-)
+LONGEST_STRETCH = 1.2  # seconds of a sung phone that its states share; one holds the rest
 CURVE_PASSES = 12
 
 
 def state_durations(
-    model: Model, script: Script, leaves: Leaves, control_values: ControlValues, use_times: bool
+    model: Model,
+    script: Script,
+    leaves: Leaves,
+    control_values: ControlValues,
+    use_times: bool,
+    speed: float = 1.0,
+    holders: Array | None = None,
 ) -> Array:
     """(phones, STATES) whole frames. With `use_times`, each phone keeps its labelled length.
 
     A curve is read in the middle of each phone, and where that lies depends on the durations that
     the curve sets. So the two are found in turn until they agree.
+
+    speed: of free speech. holders: as `sustained` gives them; those phones' other states keep the
+    lengths that they have in speech.
     """
 
     def given(edges: Array | None) -> Array:
         phones = model.phone_timeline(script, edges)
-        return _whole(
-            model, script, *controlled_durations(model, leaves, phones, control_values), use_times
-        )
+        means, variances = controlled_durations(model, leaves, phones, control_values)
+        if use_times or script.notes:
+            return _fitted(model, script, means, variances, use_times, holders)
+        return _free(script, means, variances, speed)
 
     durations = given(None)
     if control_values.follows_a_curve(model.streams["dur"].controls.variables.values()):
@@ -46,26 +54,38 @@ def state_durations(
     return durations
 
 
-def _whole(model: Model, script: Script, means: Array, variances: Array, use_times: bool) -> Array:
+def _fitted(
+    model: Model,
+    script: Script,
+    means: Array,
+    variances: Array,
+    use_times: bool,
+    holders: Array | None,
+) -> Array:
     shift = model.analysis.frame_shift
     if use_times:
         totals = np.diff(labelled_edges(script, shift))
-    elif script.notes:
+    else:
         time_lags = model.streams["dur"].global_statistics
         totals = np.diff(sung_edges(script, means.sum(axis=1), time_lags, shift))
-    else:
-        return _free(script, means, variances)
     shared = np.minimum(totals, round(LONGEST_STRETCH / shift)) if script.notes else totals
+    holders = np.full(len(totals), -1) if holders is None else holders
+    shared = np.where(holders < 0, shared, np.minimum(shared, free_durations(means).sum(axis=1)))
     durations = fitted_durations(means, variances, shared)
-    durations[:, STATES // 2] += totals - shared
+    durations[np.arange(len(totals)), np.where(holders < 0, STATES // 2, holders)] += (
+        totals - shared
+    )
     return durations
 
 
-def _free(script: Script, means: Array, variances: Array) -> Array:
+def _free(script: Script, means: Array, variances: Array, speed: float) -> Array:
     durations = free_durations(means)
     given = [index for index, phone in enumerate(script.phones) if phone.length]
     if given:
         pace = means[[not phone.is_pause for phone in script.phones]].sum(axis=1).mean()
         totals = np.rint(pace * np.array([script.phones[index].length for index in given]))
         durations[given] = fitted_durations(means[given], variances[given], totals)
-    return durations
+    if speed == 1:
+        return durations
+    totals = np.maximum(np.diff(np.rint(phone_edges(durations) / speed)), 1)
+    return fitted_durations(durations / speed, durations**2.0, totals)

@@ -79,12 +79,20 @@ def sung_vowels(model: Model, script: Script) -> Array:
     return np.array([p.nucleus and not features(p.name) & voiceless for p in script.phones])
 
 
+def whispered_vowels(model: Model, script: Script) -> Array:
+    """(phones,) of bool: those that a score asks to be sung without voice."""
+    features = model.front_end.phone_features
+    return np.array(
+        [bool(script.score) and {"vowel", "voiceless"} <= features(p.name) for p in script.phones]
+    )
+
+
 def _voicing(model: Model, states: StateSequence) -> Array:
     """(phones, STATES) of bool. A sung vowel is voiced throughout, and a spoken one has no hole."""
     weights = model.streams["lf0"].voiced
     assert weights is not None
     voiced = weights[states.leaves["lf0"], 0] > 0.5
-    if model.tying.reads_labels:  # left as hts_engine has it
+    if model.tying.reads_labels and not states.script.notes:  # left as hts_engine has it
         return voiced
     has_begun = np.logical_or.accumulate(voiced, axis=1)
     goes_on = np.logical_or.accumulate(voiced[:, ::-1], axis=1)[:, ::-1]
@@ -103,5 +111,10 @@ def _log_f0(
         level = average(stream.global_statistics, "log_pitch")
         offset = level[0] if stream.note_relative and level is not None else 0
         return mlpg(means, variances, voiced)[:, 0] + offset
+    return sung_log_f0(means, variances, voiced, timeline)
+
+
+def sung_log_f0(means: Array, variances: Array, voiced: Array, timeline: Timeline) -> Array:
+    """(T,) log Hz, in tune, from the (T, 3) Gaussians of offsets from the notes."""
     means[:, 0] += np.log(timeline.note_hertz)
     return in_tune(mlpg(means, variances, voiced)[:, 0], voiced, timeline)

@@ -7,6 +7,7 @@ from fmllr_tools.errors import FmllrError, suggest
 PREFIX = "builtin:"
 FOLDER = Path(__file__).parent
 REFINER = FOLDER / "refiner.weights"
+SINGING = FOLDER / "singing.transform"
 PURPOSES = {
     "en": "An average English voice, to adapt",
     "ja": "A Japanese man's speech, to adapt",

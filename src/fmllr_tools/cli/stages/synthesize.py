@@ -1,7 +1,6 @@
 import logging
 import sys
 from contextlib import nullcontext
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +11,18 @@ from fmllr_tools.errors import FmllrError
 
 log = logging.getLogger(__name__)
 
-_SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo")
+_SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo", "marks")
 
 
 @click.command("synthesize")
 @click.argument("model", type=options.PATH)
 @click.argument("source", type=options.PATH, required=False)
-@options.output("WAV file to write; for a data folder, a folder.")
+@options.output("WAV file to write; for a data folder, or a file for each part, a folder.")
 @click.option("--text", help="What to say; - reads it from standard input.")
+@options.language
+@options.lexicon
 @click.option(
-    "--lexicon", type=options.PATH, metavar="FILE", help="More pronunciations, a word a line."
+    "--speed", type=options.allowed("speed"), default=1.0, help="Times the voice's or score's pace."
 )
 @options.settings
 @options.selection
@@ -59,13 +60,7 @@ _SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo")
     metavar="FILE",
     help="Also write the full-context labels, which hts_engine needs for an exported voice.",
 )
-@click.option("--part", help="Part of the score to sing: a name, or a number from 1.")
-@click.option("--voice", help="Voice of that part; in MIDI, a channel.")
-@click.option(
-    "--verse",
-    type=options.allowed("verse"),
-    help="Verse to sing.  [default: the next on each repeat]",
-)
+@options.score_line
 @click.option(
     "--transpose",
     type=options.allowed("transpose"),
@@ -75,6 +70,12 @@ _SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo")
 @click.option(
     "--tempo", type=options.allowed("tempo"), help="Quarter notes a minute at the opening."
 )
+@click.option(
+    "--marks/--no-marks",
+    default=True,
+    show_default=True,
+    help="Perform a score's dynamics, articulation, fermatas and bends.",
+)
 @options.parallel
 @options.verbosity
 def command(
@@ -82,7 +83,6 @@ def command(
     source: Path | None,
     output: Path,
     text: str | None,
-    lexicon: Path | None,
     selection: options.Selection,
     parameters: Path | None,
     labels: Path | None,
@@ -90,17 +90,18 @@ def command(
 ) -> None:
     """Sing a score, or say a text, labels or a data folder.
 
-    SOURCE is MusicXML, MIDI, UST, a label file, a .txt file, a data folder, or - for a text on
+    SOURCE is MusicXML, MIDI, UST, USTX, a label file, a .txt file, a data folder, or - for a text on
     standard input.
 
     \b
     Examples:
       fmllr synthesize singer.model tune.musicxml -o tune.wav
+      fmllr synthesize builtin:en chorale.mxl --part all -o choir.wav
       fmllr synthesize actor.model --text "Good morning." --set emotion=sadness -o sad.wav
     """
     from fmllr_tools import limits
     from fmllr_tools.corpus.export import write_features
-    from fmllr_tools.formats.files import filling, write_text
+    from fmllr_tools.formats.files import file_name, filling, write_text
     from fmllr_tools.formats.scores import ScoreOptions
     from fmllr_tools.formats.text import decode_text
     from fmllr_tools.model.storage import read_model
@@ -112,14 +113,13 @@ def command(
             "give one thing to synthesize: a file or data folder after the model, or --text."
         )
     voice = read_model(model)
-    voice = replace(voice, front_end=voice.front_end.with_lexicon(lexicon))
     score = ScoreOptions(**{name: choices.pop(name) for name in _SCORE_OPTIONS})
     synthesis = Synthesis(**choices)
     if text == "-" or source == Path("-"):
         text = decode_text(
             sys.stdin.buffer.read(limits.TEXT_FILE_BYTES),
             "standard input",
-            voice.front_end.language,
+            synthesis.language or voice.front_end.language,
         )
     with filling(parameters) if parameters else nullcontext() as trajectories:
         if text is None and source and source.is_dir():
@@ -141,5 +141,10 @@ def command(
                 )
             if labels:
                 write_text(labels, "".join(f"{label}\n" for label in sound.labels))
-            sound.write(output)
+            if (score.part or "").lower() == "all" and (output.is_dir() or not output.suffix):
+                with filling(output) as folder:
+                    for name, part in sound.parts.items():
+                        part.write(folder / f"{file_name(name)}.wav")
+            else:
+                sound.write(output)
     log.info("Wrote %s", output)

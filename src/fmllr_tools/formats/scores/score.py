@@ -111,6 +111,22 @@ class Score:
     loudness: Curve = ()
     deviation: Curve = ()
 
+    def faster(self, speed: float) -> "Score":
+        def curve(points: Curve) -> Curve:
+            return tuple((time / speed, value) for time, value in points)
+
+        notes = tuple(
+            replace(note, start=note.start / speed, end=note.end / speed, bend=curve(note.bend))
+            for note in self.notes
+        )
+        return replace(
+            self,
+            notes=notes,
+            seconds=self.seconds / speed,
+            loudness=curve(self.loudness),
+            deviation=curve(self.deviation),
+        )
+
 
 def check_note_count(source: str, count: int) -> None:
     if count > limits.NOTES:

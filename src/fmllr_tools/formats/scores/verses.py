@@ -154,6 +154,7 @@ def _filled(run: list[Played], before: Sequence[Played], after: Sequence[Played]
     if count(held) > LONGEST_MELISMA:
         held = list(map(borrowed, held))
     leads_on = bool(after and entered) and after[0].start <= entered[-1].end + SAME_BEAT
+    leads_on = leads_on and after[0].verse == entered[0].verse
     if leads_on and 0 < count(entered) <= LONGEST_UPBEAT and entered[0].written.start > 0:
         return held
     return held + list(map(borrowed, entered))

@@ -4,7 +4,7 @@ A label reads `ll^l-c+r=rr/key:value/key:value/`, so HTS's patterns and ours sha
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from fmllr_tools.formats.questions import Question, threshold_questions
 from fmllr_tools.frontend.front_end import FrontEnd
@@ -15,7 +15,8 @@ FARTHEST_PAUSE = 40  # phones
 SLOTS = {"LL": "{}^*", "L": "*^{}-*", "C": "*-{}+*", "R": "*+{}=*", "RR": "*={}/*"}
 
 
-def context_labels(phones: Sequence[Phone], phone_map: Mapping[str, str]) -> list[str]:
+def context_labels(phones: Sequence[Phone], phone_map: Mapping[str, str], own: Container[str] = ()) -> list[str]:
+    """own: the mapped phones that the trees also know by their own names."""
     names = (
         [NO_PHONE] * 2
         + [phone_map.get(phone.name, phone.name) for phone in phones]
@@ -26,8 +27,13 @@ def context_labels(phones: Sequence[Phone], phone_map: Mapping[str, str]) -> lis
         "{}^{}-{}+{}={}/".format(*names[i : i + 5])
         + f"since_pause:{since[i]}/until_pause:{until[i]}/"
         + "".join(f"{key}:{value}/" for key, value in phone.context.items())
+        + (f"own:{phone.name}/" if phone.name in own else "")
         for i, phone in enumerate(phones)
     ]
+
+
+def own_question(phone: str) -> Question:
+    return Question(f"own=={phone}", (f"*/own:{phone}/*",))
 
 
 def bare_label(name: str) -> str:

@@ -50,7 +50,7 @@ def sung_syllables(score: Score, diction: Diction) -> list[SungSyllable]:
     words = list(pronounced_words(score, diction))
     if guessed := dict.fromkeys(word.text for word in words if word.source == "guess"):
         log.warning(
-            "%s: pronounced by a guess: %s. Correct any with --lexicon.",
+            "%s: guessed, and pronounced by their spelling alone: %s. Correct any with --lexicon.",
             *(score.source, listing(guessed, 50)),
         )
     written: dict[int, list[tuple[Syllable, int]]] = {}  # by note: each syllable and its word

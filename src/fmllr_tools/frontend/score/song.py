@@ -11,9 +11,21 @@ from fmllr_tools.frontend.diction import Diction
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.phonology.syllables import Syllable
 from fmllr_tools.frontend.score.lyrics import SungSyllable, sung_syllables
+from fmllr_tools.frontend.score.words import lyric_words
 from fmllr_tools.frontend.script import PAUSE, Note, Phone, Script
 
 _LENGTH_UNIT = 0.1  # seconds
+
+
+def score_diction(lines: Sequence[Score], diction: Diction) -> Diction:
+    """For the language that the file states, or else that of its lyrics."""
+    words = [
+        "".join(text for _, text in word) for line in lines for word in lyric_words(line.notes)
+    ]
+    stated = next((line.language for line in lines if line.language), None)
+    return diction.detecting(
+        list(dict.fromkeys(words)) if lines[1:] else words, lines[0].source, stated
+    )
 
 
 def song_script(score: Score, reader: FrontEnd | Diction) -> Script:

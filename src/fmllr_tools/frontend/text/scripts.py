@@ -1,5 +1,6 @@
 """Text, or a list of phones, to a script with the contexts of its syllables, words and phrases."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, groupby
@@ -18,6 +19,13 @@ from fmllr_tools.frontend.text.words import SENTENCE_ENDS, Word, clean, spoken_w
 
 Pronunciations = dict[str, tuple[Syllable, ...]]
 _WORDS_LISTED = 200
+_LETTERS_JUDGED = 5000
+
+
+def text_diction(text: str, diction: Diction, source: str) -> Diction:
+    """For the language of the text's words. Capitals alone are initials, in any language."""
+    words = re.findall(r"[^\W\d_]+(?:'[^\W\d_]+)*", clean(text)[:_LETTERS_JUDGED])
+    return diction.detecting([word for word in words if not word.isupper()] or words, source)
 
 
 def text_script(text: str, reader: FrontEnd | Diction, *, sung: bool = False) -> Script:

@@ -10,6 +10,7 @@ from fmllr_tools.frontend.languages.english.spelling_out import (
     before,
     either,
     letters,
+    number,
     phrases,
 )
 from fmllr_tools.frontend.languages.interface import Rule
@@ -96,9 +97,9 @@ RULES: list[Rule] = [
     (rf"({either(_STREETS)})\b(?!['-])(?:\.(?=,| [a-z\d]))?", _street),
     (rf"(?i:({either(_ROOMS)}))\.? ?(?=#?\d)", lambda m: _ROOMS[m[1].lower()]),
     (
-        rf"(?<=\d )({either(_POINTS)})\b\.?(?= (?:[A-Z]\w+|\d+\w\w)(?: [A-Z]\w+)? "
+        rf"(\d{{1,6}}) ({either(_POINTS)})\b\.?(?= (?:[A-Z]\w+|\d+\w\w)(?: [A-Z]\w+)? "
         rf"(?:{either(_STREETS)}|Street|Avenue|Road)\b)",
-        lambda m: _POINTS[m[1]],
+        lambda m: f"{number(m[1])} {_POINTS[m[2]]}",
     ),
     (rf"(?<=[a-z], )({either(_STATES)})\b(?= \d{{5}}\b)", lambda m: _STATES[m[1]]),
     (rf"P\.? ?O\b{STOP}(?= Box)", lambda m: "p.o."),

@@ -161,7 +161,7 @@ RULES: list[Rule] = [
     (r"[~≈](?= ?[$€£]?\d)", lambda m: "about"),
     (rf"({NUMBER})[ -]?in\.(?= [a-z]|,)", lambda m: _counted(m[1], "inch", _is_attribute(m))),
     (
-        rf"({NUMBER})([ -]?)({_UNIT})(?![\w'^])(?!\. [A-Z]\w+ (?:St|Ave|Rd)){STOP}",
+        rf"({NUMBER})([ -]?)({_UNIT})(?![\w'^]){STOP}",
         lambda m: _counted(m[1], _UNITS[m[3]], m[2] == "-" or _is_attribute(m)),
     ),
     (

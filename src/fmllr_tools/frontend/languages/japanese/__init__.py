@@ -1,5 +1,6 @@
 """Japanese, in kanji, kana or romaji. Its syllables are morae."""
 
+import functools
 import logging
 import re
 from collections.abc import Callable, Collection, Container, Mapping, Sequence
@@ -74,9 +75,7 @@ class Japanese(Language):
             return [Reading(run)]
         if not has_extra("ja"):
             if self.is_accented:
-                log.info(
-                    "Without its dictionary, Japanese has no pitch accent. %s", installing("ja")
-                )
+                _tell_of_dictionary()
             return [Reading(run)]
         found: list[Reading] = []
         for number, (text, is_own) in enumerate(stretches, 1):
@@ -194,6 +193,11 @@ class AccentedJapanese(Japanese):
         return kana.devoice(
             word.syllables, ends_phrase=word.next_phone is None, next_phone=word.next_phone
         )
+
+
+@functools.cache
+def _tell_of_dictionary() -> None:
+    log.info("Without its dictionary, Japanese has no pitch accent. %s", installing("ja"))
 
 
 def _with_particle(word: str) -> str:

@@ -1,0 +1,111 @@
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fmllr_tools.cli import options
+from fmllr_tools.errors import FmllrError
+
+if TYPE_CHECKING:
+    from fmllr_tools.frontend.diction import Diction
+
+
+@click.command("phones")
+@click.argument("files", type=options.PATH, nargs=-1, metavar="[MODEL] [SCORE]")
+@click.option("--text", help="What to pronounce, in place of a score or a .txt file.")
+@options.language
+@options.lexicon
+@options.score_line
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON list.")
+@options.verbosity
+def command(
+    files: tuple[Path, ...],
+    text: str | None,
+    language: str | None,
+    lexicon: Path | None,
+    as_json: bool,
+    **line: Any,
+) -> None:
+    """Show how a text or a score's lyrics will be pronounced.
+
+    Each line has a word, its phones and where they came from: the lexicon, a dictionary, rules, the
+    score or a guess. Dots part syllables, and bars notes. With a model, the phones are its own.
+
+    \b
+    Examples:
+      fmllr phones --text "Dr. Lee read 3 books." --language en
+      fmllr phones builtin:en song.musicxml
+    """
+    from fmllr_tools.formats.scores import SCORE_SUFFIXES
+    from fmllr_tools.formats.text import read_text
+
+    sources = [path for path in files if path.suffix.lower() in (*SCORE_SUFFIXES, ".txt")]
+    models = [path for path in files if path not in sources]
+    if len(sources) + (text is not None) != 1 or len(models) > 1:
+        raise FmllrError("give one score, .txt file or --text, and at most one model.")
+    diction = _diction(models[0] if models else None, language, lexicon)
+    if sources and sources[0].suffix.lower() == ".txt":
+        text = read_text(sources[0], diction.words.language)
+    if text is None:
+        words = list(_of_score(sources[0], line, diction, not language, bool(models)))
+    else:
+        words = list(_of_text(text, diction, not language, bool(models)))
+    if as_json:
+        click.echo(json.dumps(words, ensure_ascii=False))
+        return
+    for word in words:
+        tones = [f"tones {' '.join(map(str, word['tones']))}"] * any(word["tones"])
+        bar = [word["bar"]] if "bar" in word else []
+        click.echo("\t".join([word["word"], word["syllables"], word["source"], *tones, *bar]))
+
+
+def _diction(model: Path | None, language: str | None, lexicon: Path | None) -> "Diction":
+    from fmllr_tools.frontend.diction import Diction
+    from fmllr_tools.frontend.front_end import FrontEnd
+    from fmllr_tools.model.storage import read_model
+
+    if model is None:
+        front_end = FrontEnd.create(language or "en", lexicon)
+        return Diction(front_end, front_end, front_end.inventory())
+    voice = read_model(model)
+    return Diction(voice.front_end, voice.front_end, voice.known_phones).given(language, lexicon)
+
+
+def _entry(word: str, source: str, language: str | None, notes: list[list[Any]]) -> dict[str, Any]:
+    syllables = [syllable for note in notes for syllable in note]
+    return {
+        "word": word,
+        "phones": [phone for syllable in syllables for phone in syllable.phones],
+        "syllables": " | ".join(" . ".join(" ".join(s.phones) for s in note) for note in notes),
+        "stresses": [syllable.stress for syllable in syllables],
+        "tones": [syllable.tone for syllable in syllables],
+        "source": source,
+        "language": language,
+    }
+
+
+def _of_text(text: str, diction: "Diction", detects: bool, maps: bool) -> Iterator[dict[str, Any]]:
+    from fmllr_tools.frontend.text.scripts import pronounced_words, text_diction
+
+    diction = text_diction(text, diction, "the text") if detects else diction
+    for word, source, syllables in pronounced_words(text, diction.words):
+        said = list(map(diction.spoken, syllables) if maps else syllables)
+        yield _entry(word, source, diction.words.language, [said])
+
+
+def _of_score(
+    path: Path, line: dict[str, Any], diction: "Diction", detects: bool, maps: bool
+) -> Iterator[dict[str, Any]]:
+    from fmllr_tools.formats.scores import ScoreOptions, read_lines
+    from fmllr_tools.frontend.score.lyrics import pronounced_words
+    from fmllr_tools.frontend.score.song import score_diction
+
+    lines = read_lines(path, ScoreOptions(**line, tempo=120), diction.words.language)
+    diction = score_diction(lines, diction) if detects else diction
+    for score in lines:
+        for word in pronounced_words(score, diction):
+            notes = [list(map(word.diction.spoken, s) if maps else s) for _, s in word.shares]
+            entry = _entry(word.text, word.source, word.diction.words.language, notes)
+            yield entry | {"part": score.name, "bar": word.bar}

@@ -1,0 +1,82 @@
+"""States of their own for phones that share a stand-in, such as German ü and i in English."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.frontend.contexts.labels import own_question
+from fmllr_tools.model.trees import Forest, Tying
+from fmllr_tools.model.voice import Eigenvoices, Model, Stream
+
+
+def with_own_states(model: Model, phones: Sequence[str]) -> tuple[Model, dict[str, Array]]:
+    """Each tree first asks for these phones, and gives each a copy of its stand-in's branches.
+
+    Also returns, by stream, the (S,) group of each state: one for a phone and a tree, or −1.
+    """
+    tying, forests, streams, groups = model.tying, {}, {}, {}
+    for name, forest in tying.forests.items():
+        growth = _Growth(tying, forest)
+        roots = [growth.tree(root, phones) for root in forest.roots.tolist()]
+        forests[name] = Forest(np.array(roots), np.array(growth.nodes).reshape(-1, 3))
+        streams[name] = _copied(model.streams[name], np.array(growth.origins))
+        groups[name] = np.array(growth.groups)
+    questions = (*tying.questions, *map(own_question, phones))
+    tying = replace(tying, questions=questions, forests=forests)
+    return replace(model, tying=tying, streams=streams), groups
+
+
+class _Growth:
+    """A forest that is written out anew. Each new leaf has the old one that it copies."""
+
+    def __init__(self, tying: Tying, forest: Forest) -> None:
+        self._tying, self._old, self._count = tying, forest.nodes.tolist(), 0
+        self.nodes: list[list[int]] = []
+        self.origins: list[int] = []
+        self.groups: list[int] = []
+
+    def tree(self, root: int, phones: Sequence[str]) -> int:
+        chain = []
+        for number, phone in enumerate(phones):
+            chain.append(len(self.nodes))
+            self.nodes.append([len(self._tying.questions) + number, 0, 0])
+            self.nodes[chain[-1]][2] = self._copy(root, self._tying.phone_map[phone], self._count)
+            self._count += 1
+        chain.append(self._copy(root, None, -1))
+        for node, otherwise in pairwise(chain):
+            self.nodes[node][1] = otherwise
+        return chain[0]
+
+    def _copy(self, link: int, stand_in: str | None, group: int) -> int:
+        """Without the branches that the stand-in never takes."""
+        if link < 0:
+            self.origins.append(~link)
+            self.groups.append(group)
+            return ~(len(self.origins) - 1)
+        asked, no, yes = self._old[link]
+        chance = 0.5 if stand_in is None else self._tying.chances(asked, [stand_in])[0]
+        if chance in (0, 1):
+            return self._copy(yes if chance else no, stand_in, group)
+        node = len(self.nodes)
+        self.nodes.append([asked])
+        self.nodes[node] += [self._copy(no, stand_in, group), self._copy(yes, stand_in, group)]
+        return node
+
+
+def _copied(stream: Stream, origins: Array) -> Stream:
+    entries, copies = dict(stream.global_statistics), np.bincount(origins)[origins]
+    for name in (name for name in entries if name.startswith("visits:")):
+        entries[name] = np.r_[entries[name][0], entries[name][1:][origins] / copies]
+    voices, offsets = stream.eigenvoices, stream.average_offsets
+    return replace(
+        stream,
+        means=stream.means[origins],
+        variances=stream.variances[origins],
+        voiced=None if stream.voiced is None else stream.voiced[origins],
+        average_offsets=None if offsets is None else offsets[origins],
+        eigenvoices=voices and Eigenvoices(voices.regressors[origins], voices.matrices),
+        global_statistics=entries,
+    )

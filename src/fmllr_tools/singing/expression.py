@@ -1,0 +1,90 @@
+"""What a score's marks do to the sound: drawn pitch, dynamics and accents."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.controls.timeline import Timeline
+from fmllr_tools.dsp.cepstrum import DB_PER_NEPER, mel_cepstrum_basis
+from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.settings import Analysis
+from fmllr_tools.formats.scores.score import Curve, Mark, ScoreNote, Vibrato
+from fmllr_tools.singing.pitch import CENT, written_pitch
+
+SEMITONE = 100 * CENT
+JOIN_SECONDS = 0.03  # between the singer's own pitch and a drawn one
+PORTAMENTO_SECONDS = 0.12  # a bend that is over by then only leads into its note
+ACCENTS_DB, ACCENT_SECONDS = {Mark.ACCENT: 4.0, Mark.STRONG_ACCENT: 6.5}, 0.3
+LEAD_SECONDS, EASING_SECONDS = 0.03, 0.015  # a syllable starts before its beat
+LOUDEST_DB = 2.0  # above the voice's own level; a louder song is turned down as a whole
+# Vocal effort: for each dB, the spectrum above these frequencies gains so much more, and the share
+# of noise loses so much.
+EFFORT_HERTZ, EFFORT_TILT, EFFORT_NOISE = (600.0, 3000.0), 0.35, 0.2
+BINS = 257
+
+
+def with_drawn_pitch(log_f0: Array, timeline: Timeline) -> Array:
+    """(T,) log Hz. Where the file draws the pitch, that takes the place of the singer's own."""
+    if not (score := timeline.script.score):
+        return log_f0
+    seconds = timeline.time * timeline.frame_shift
+    written, is_drawn = written_pitch(timeline), np.zeros(len(seconds))
+    drawn = written.copy()
+    for before, note in zip((None, *score.notes), score.notes, strict=False):
+        own = slice(*np.searchsorted(seconds, (note.start, note.end)))
+        if note.bend:
+            first, last = note.start + note.bend[0][0], min(note.start + note.bend[-1][0], note.end)
+            span = slice(
+                *np.searchsorted(seconds, (max(first, before.start if before else 0), last))
+            )
+            level = np.log(440) + (note.pitch - 69) * SEMITONE
+            drawn[span] += (
+                level + SEMITONE * _at(note.bend, seconds[span] - note.start) - written[span]
+            )
+            is_drawn[span] = 1
+        if note.vibrato:
+            drawn[own] += SEMITONE * _wave(note.vibrato, note, seconds[own])
+        if note.vibrato or any(time > PORTAMENTO_SECONDS and value for time, value in note.bend):
+            is_drawn[own] = 1
+    deviation = SEMITONE * _at(score.deviation, seconds)
+    is_drawn[np.gradient(np.r_[deviation, deviation[-1]])[:-1] != 0] = 1
+    width = 2 * round(JOIN_SECONDS / 2 / timeline.frame_shift) + 1
+    shares = uniform_filter1d(maximum_filter1d(is_drawn, width), width)
+    return log_f0 + shares * (drawn - log_f0) + deviation
+
+
+def with_dynamics(features: Features, timeline: Timeline, analysis: Analysis) -> Features:
+    """Louder singing is also brighter and less breathy."""
+    if not (score := timeline.script.score):
+        return features
+    seconds = timeline.time * timeline.frame_shift + LEAD_SECONDS
+    gains = _at(score.loudness, seconds) + np.array([n.gain for n in score.notes])[timeline.note]
+    for note in score.notes:
+        if accent := max((db for mark, db in ACCENTS_DB.items() if mark in note.marks), default=0):
+            span = slice(*np.searchsorted(seconds, (note.start, note.end)))
+            gains[span] += accent * np.exp(-(((seconds[span] - note.start) / ACCENT_SECONDS) ** 2))
+    if not gains.any():
+        return features
+    gains = gaussian_filter1d(gains, EASING_SECONDS / timeline.frame_shift)
+    hertz = np.linspace(1, analysis.sample_rate / 2, BINS)
+    shelf = np.interp(np.log(hertz), np.log(EFFORT_HERTZ), (0, EFFORT_TILT))
+    tilt = shelf @ mel_cepstrum_basis(analysis.coefficients, analysis.alpha, BINS)
+    efforts = gains.clip(-15, 8)[:, None] * uniform_filter1d((features.f0 > 0) * 1.0, 5)[:, None]
+    mgc = features.mgc + efforts * tilt / DB_PER_NEPER
+    mgc[:, 0] += (gains - max(gains.max() - LOUDEST_DB, 0)) / DB_PER_NEPER
+    bap = np.minimum(features.bap - EFFORT_NOISE * efforts, 0)
+    return Features(mgc.astype(np.float32), features.f0, bap.astype(np.float32))
+
+
+def _at(curve: Curve, seconds: Array) -> Array:
+    return np.interp(seconds, *np.transpose(curve)) if curve else np.zeros(len(seconds))
+
+
+def _wave(vibrato: Vibrato, note: ScoreNote, seconds: Array) -> Array:
+    """Semitones: depth × fade × (sin 2π(t / period + phase) + drift), from where it starts."""
+    length = vibrato.share * (note.end - note.start)
+    since = seconds - (note.end - length)
+    rising = since / max(vibrato.fade_in * length, 1e-6)
+    falling = (length - since) / max(vibrato.fade_out * length, 1e-6)
+    wave = np.sin(2 * np.pi * (since / vibrato.period + vibrato.phase)) + vibrato.drift
+    return vibrato.depth * np.minimum(rising, falling).clip(0, 1) * wave

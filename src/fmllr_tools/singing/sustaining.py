@@ -1,0 +1,58 @@
+"""Which states a voice of speech sings a vowel with, and which of them holds the note."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.frontend.script import Phone, Script
+from fmllr_tools.model.trees import STATES, Leaves
+from fmllr_tools.model.voice import Model
+
+MIDDLE = STATES // 2
+# Speech swallows weak syllables and lets a phrase's last one die, which song does not.
+_FULL = {"stress": 1, "prominence": 3, "word_class": "content", "last_phrase": 0}
+_FAR_FROM_THE_END = {"syllables_to_phrase_end": 4, "words_to_phrase_end": 3}
+_PADDING = 3
+
+
+def sustained(model: Model, script: Script, source: str) -> tuple[Leaves, Array]:
+    """Each phone's tied states, and the (phones,) state that takes what time is left; −1 for none.
+
+    A melisma is one vowel, with one way in and one way out. A diphthong holds its first sound.
+    """
+    phones = script.phones
+    is_vowel = np.array([p.nucleus and model.front_end.is_vowel(p.name) for p in phones])
+    goes_on = is_vowel & [False, *map(_is_melisma, phones, phones[1:])]
+    firsts, owner = np.flatnonzero(~goes_on), np.cumsum(~goes_on) - 1
+    said = [_in_full(phones[index]) for index in firsts]
+    leaves = {name: found[owner] for name, found in model.tying.leaves(said, source).items()}
+    steady = _steady(model, [phones[index] for index in firsts], source)
+    is_diphthong = ["diphthong" in model.front_end.phone_features(p.name) for p in phones]
+    holders = np.where(is_vowel, MIDDLE - np.array(is_diphthong), -1)
+    states = np.arange(STATES)
+    is_held = states == holders[:, None]
+    is_held |= goes_on[:, None] & (states < holders[:, None])
+    is_held |= np.r_[goes_on[1:], False][:, None] & (states > holders[:, None])
+    for name in leaves.keys() - {"dur"}:
+        held = steady[name][owner, holders]
+        leaves[name] = np.where(is_held, held[:, None], leaves[name])
+    return leaves, holders
+
+
+def _is_melisma(before: Phone, phone: Phone) -> bool:
+    return before.name == phone.name and before.nucleus and before.note != phone.note
+
+
+def _in_full(phone: Phone) -> Phone:
+    facts = _FULL | _FAR_FROM_THE_END
+    return replace(phone, context={key: facts.get(key, old) for key, old in phone.context.items()})
+
+
+def _steady(model: Model, phones: list[Phone], source: str) -> Leaves:
+    """As if there were no pauses, near which speech creaks."""
+    sung = [_in_full(phone) for phone in phones if not phone.is_pause]
+    padding = (sung * _PADDING)[:_PADDING], (sung * _PADDING)[: _PADDING * 3]
+    leaves = model.tying.leaves([*padding[0], *sung, *padding[1]], source)
+    places = np.cumsum([not phone.is_pause for phone in phones]) - 1 + len(padding[0])
+    return {name: found[places] for name, found in leaves.items()}
