@@ -5,7 +5,7 @@ TORCH_VENV ?= $(VENV)-bench
 BENCH_OPTIONS = --corpora '$(CORPORA)' --exp '$(EXP)' --hts-bin '$(HTS_BIN)' --only '$(ONLY)' \
 	$(if $(filter-out 0,$(QUICK)),--quick)
 
-.PHONY: bench bench-scale bench-prior bench-quality bench-wer bench-voices bench-sound
+.PHONY: bench bench-scale bench-prior bench-quality bench-wer bench-voices bench-sound bench-songs
 
 bench: $(VENV)/.installed
 	$(VENV)/bin/python -m benchmarks speed $(BENCH_OPTIONS)
@@ -18,7 +18,7 @@ bench-quality bench-wer: bench-%:
 	$(TORCH_VENV)/bin/python -m benchmarks $* $(BENCH_OPTIONS)
 
 # These judges declare packages that they need only to read files, and that do not install everywhere.
-bench-voices bench-sound: bench-%:
+bench-voices bench-sound bench-songs: bench-%:
 	@$(MAKE) --no-print-directory VENV='$(TORCH_VENV)' '$(TORCH_VENV)/.installed-$@'
 	$(TORCH_VENV)/bin/pip install --quiet --disable-pip-version-check --no-deps distillmos xls-r-sqa resemblyzer
 	$(TORCH_VENV)/bin/python -m benchmarks $* $(BENCH_OPTIONS)

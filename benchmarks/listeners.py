@@ -66,13 +66,13 @@ def speech_features(sounds: Sequence[Array]) -> Array:
     return np.concatenate(rows).astype(float)
 
 
-def transcripts(sounds: Sequence[Array]) -> list[str]:
-    processor, model = _recogniser()
+def transcripts(sounds: Sequence[Array], language: str = "en", name: str = RECOGNISER) -> list[str]:
+    processor, model = _recogniser(name)
     found = []
     for batch in batches(sounds, BATCH):
         inputs = processor(list(batch), sampling_rate=RATE, return_tensors="pt").input_features
         tokens = model.generate(
-            inputs, language="en", task="transcribe", max_new_tokens=MOST_TOKENS
+            inputs, language=language, task="transcribe", max_new_tokens=MOST_TOKENS
         )
         found += processor.batch_decode(tokens, skip_special_tokens=True)
     return found
@@ -82,7 +82,7 @@ def word_errors(said: Sequence[str], written: Sequence[str]) -> Any:
     """jiwer's alignment of the two, after Whisper's own normalisation."""
     import jiwer
 
-    normalize = _recogniser()[0].tokenizer.normalize
+    normalize = _recogniser(RECOGNISER)[0].tokenizer.normalize
     return jiwer.process_words(list(map(normalize, said)), list(map(normalize, written)))
 
 
@@ -100,13 +100,13 @@ def _torch() -> Any:
 
 
 @functools.cache
-def _recogniser() -> tuple[Any, Any]:
+def _recogniser(name: str) -> tuple[Any, Any]:
     from transformers import WhisperForConditionalGeneration, WhisperProcessor, logging
 
     logging.set_verbosity_error()
     _torch()
     kinds = WhisperProcessor, WhisperForConditionalGeneration
-    return tuple(kind.from_pretrained(RECOGNISER) for kind in kinds)
+    return tuple(kind.from_pretrained(name) for kind in kinds)
 
 
 @functools.cache

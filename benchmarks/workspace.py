@@ -42,6 +42,7 @@ CORPORA = {
     "nemo": Corpus(("nemo.py",), "pl", (2, 1)),
     "arctic": Corpus(("arctic.py", "--labels"), "en", (24, 3)),
     "english": Corpus(("english.py",), "en", (24, 3)),
+    "kerstin": Corpus(("kerstin.py",), "de", (24, 3)),
     "slt-text": Corpus(("arctic.py", "--speakers", "slt"), "en", (24, 3)),
 }
 

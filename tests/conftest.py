@@ -5,6 +5,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import settings
 
+from fmllr_tools import extras
 from fmllr_tools.cli.main import cli
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -24,6 +25,12 @@ def fmllr():
         return result
 
     return run
+
+
+@pytest.fixture
+def no_extras(monkeypatch):
+    """As after a plain install."""
+    monkeypatch.setattr(extras, "MODULES", dict.fromkeys(extras.MODULES, "absent"))
 
 
 @pytest.fixture(scope="session")

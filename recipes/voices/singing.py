@@ -23,21 +23,20 @@ from fmllr_tools.synthesis.refiner import frames
 from fmllr_tools.synthesis.singing_transform import (
     HEIGHT,
     SingingTransform,
-    frame_features,
+    frame_classes,
     heights,
     write_singing_transform,
 )
 from fmllr_tools.synthesis.spreading import spread
 from fmllr_tools.synthesis.trajectories import Trajectories, plain_trajectories
 
-SPECTRUM = "spline:note_time spline:phrase_left"
 PITCH = (
     "spline:note_time spline:note_left interval_in*spline:note_time interval_out*spline:note_left "
     "spline:phrase_time spline:phrase_left"
 )
 PRIOR_FRAMES = 500.0
-# Finer detail of the spectrum is this man's own formants, and no trait of singing.
-BROAD_CEPSTRA = 6
+# Finer detail of the spectrum is this man's own formants, and half of the broad shape is too.
+BROAD_CEPSTRA, SHARED = 6, 0.5
 FARTHEST_PITCH = 0.35  # log Hz from the note; beyond it lie the tracker's errors
 
 
@@ -53,10 +52,8 @@ def main() -> None:
 
 def learn(voice: api.Model, songs: api.Data) -> SingingTransform:
     """The voice sings each song on the labels' times, and the difference is fitted by ridge."""
-    spectrum, pitch = (
-        parse_controls(words.split(), songs, ["mgc"])["mgc"] for words in (SPECTRUM, PITCH)
-    )
-    spectrum = Controls((*spectrum.terms, Term((Factor("linear", HEIGHT),))))
+    spectrum = Controls((Term((Factor("linear", HEIGHT),)),))
+    pitch = parse_controls(PITCH.split(), songs, ["lf0"])["lf0"]
     changes, offsets, lengths, ranges, entries = [], [], [], {}, {}
     for song in songs.utterances:
         features, values = song.features(), ControlValues.of(song)
@@ -68,7 +65,7 @@ def learn(voice: api.Model, songs: api.Data) -> SingingTransform:
         change = (theirs - ours)[:, : frames.PITCH]
         change[:, 0] -= change[spoken & given.voiced, 0].mean()  # the microphone's gain
         vectors, seen = spectrum.measure(timeline, heights(voice, timeline))
-        design = frame_features(voice, given, timeline)[:, :, None] * vectors[:, None]
+        design = frame_classes(given)[:, :, None] * vectors[:, None]
         changes.append((design.reshape(len(design), -1)[spoken], change[spoken]))
         vectors, also_seen = pitch.measure(timeline, values)
         ranges = merge_ranges(ranges, seen | also_seen)
@@ -83,6 +80,7 @@ def learn(voice: api.Model, songs: api.Data) -> SingingTransform:
         entries = add_global_statistics(entries, measured)
     matrices = _ridge(changes)[0].reshape(-1, len(spectrum.columns), frames.PITCH)
     matrices[..., BROAD_CEPSTRA : frames.CEPSTRA.stop] = 0
+    matrices[..., 1:BROAD_CEPSTRA] *= SHARED
     means, variances = _ridge(offsets)
     stretch = np.divide(*np.sum(lengths, axis=0))
     return SingingTransform(

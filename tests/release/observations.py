@@ -10,6 +10,7 @@ import inspect
 import json
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -19,6 +20,7 @@ from click.testing import CliRunner
 
 from fmllr_tools import api
 from fmllr_tools.cli.main import cli
+from fmllr_tools.frontend.front_end import FrontEnd
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 STORED = FIXTURES / "version-1"
@@ -77,6 +79,12 @@ TEXTS = {
     "hi": "नमस्ते दुनिया।",
     "srp-Latn": "Dobro jutro, 2 prijatelja.",
 }
+LATER_TEXTS = {code: TEXTS[code] for code in ("de", "es", "fr", "it", "ru", "tr", "ko")} | {
+    "ja": "今日は東京で、3人の友達に会います。",
+    "zh": "你好，我有25个苹果。",
+    "nl": "Het meisje loopt naar huis.",
+    "la": "Gloria in excelsis Deo.",
+}
 # The rest of each class is not public: see docs/api.md.
 MEMBERS = {
     "Data": ("select", "with_alignments"),
@@ -131,15 +139,17 @@ def features(folder):
     return {path.name: np.fromfile(path, "<f4") for path in (folder / "features").iterdir()}
 
 
-def pronunciation(language, folder):
-    """The phones that a data folder stores for a text, and a hash of their contexts."""
+def pronunciation(language, folder, edition=1):
+    """The phones of a text under a stored voice's front end, and a hash of their contexts."""
     soundfile.write(folder / "noise.wav", np.random.default_rng(0).normal(0, 0.01, 16000), 16000)
     (folder / "t.tsv").write_text(
-        f"id\taudio\ttext\na\tnoise.wav\t{TEXTS[language]}\n", encoding="utf-8"
+        f"id\taudio\ttext\na\tnoise.wav\t{(TEXTS if edition == 1 else LATER_TEXTS)[language]}\n",
+        encoding="utf-8",
     )
-    run(
-        "extract-features", folder / "t.tsv", "--language", language, "-j1", "-o", folder / "spoken"
-    )
+    stored = replace(api.read_model(BASE), front_end=FrontEnd(language, edition=edition))
+    api.write_model(folder / "like.model", stored)
+    like = "--like", folder / "like.model"
+    run("extract-features", folder / "t.tsv", *like, "-j1", "-o", folder / "spoken")
     entry = json.loads((folder / "spoken" / "fmllr.json").read_bytes())["utterances"][0]
     phones = json.loads((folder / "spoken" / "store" / entry["script"]).read_bytes())["phones"]
     contexts = hashlib.sha256(json.dumps(phones, sort_keys=True).encode()).hexdigest()[:16]

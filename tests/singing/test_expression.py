@@ -20,7 +20,9 @@ def voice(request):
 
 
 def levels(sound, *spans):
-    parts = (sound.samples[round(a * sound.sample_rate) : round(b * sound.sample_rate)] for a, b in spans)
+    parts = (
+        sound.samples[round(a * sound.sample_rate) : round(b * sound.sample_rate)] for a, b in spans
+    )
     return np.array([20 * np.log10(part.std() + 1e-9) for part in parts])
 
 
@@ -82,14 +84,18 @@ def test_a_devoiced_vowel_has_no_pitch():
 
 def test_a_glissando_passes_the_notes_between(voice, tmp_path):
     slide = marked("G3", "ma", '<glissando type="start"/>') + note("D4", 1, "a")
-    heard = tracked(voice, sung(voice, tmp_path, musicxml(TEMPO + slide)), np.array([0.3, 0.7, 1.5]))
+    heard = tracked(
+        voice, sung(voice, tmp_path, musicxml(TEMPO + slide)), np.array([0.3, 0.7, 1.5])
+    )
     np.testing.assert_allclose(heard, [55, 58.5, 62], atol=0.5)
 
 
 def test_an_accent_is_louder_at_first(voice, tmp_path):
     def sound(sign):
         notes = note("A3", 1, "ma") + marked("A3", "ma", f"<articulations>{sign}</articulations>")
-        return levels(sung(voice, tmp_path, musicxml(TEMPO + notes)), (0.3, 0.6), (1, 1.2), (1.7, 1.9))
+        return levels(
+            sung(voice, tmp_path, musicxml(TEMPO + notes)), (0.3, 0.6), (1, 1.2), (1.7, 1.9)
+        )
 
     _, early, late = (change := sound("<accent/>") - sound("")) - change[0]
     assert early > 2.5 and abs(late) < 0.5
@@ -100,7 +106,9 @@ def test_intensity_velocity_and_the_pitch_wheel(voice, tmp_path):
     loud, soft = levels(sung(voice, tmp_path, ust(*notes), ".ust"), (0.3, 0.7), (1.3, 1.7))
     assert 9 < loud - soft < 17
     wheel = [(1, bytes([0xE0, 0, 96]))]  # half-way up: one semitone
-    sound = sung(voice, tmp_path, midi(tempo(0, 60) + lyric(0, "ma") + tone(0, 2, 57) + wheel), ".mid")
+    sound = sung(
+        voice, tmp_path, midi(tempo(0, 60) + lyric(0, "ma") + tone(0, 2, 57) + wheel), ".mid"
+    )
     low, high = (np.median(tracked(voice, sound, np.arange(t, t + 0.5, 0.01))) for t in (0.3, 1.3))
     assert (low, high) == pytest.approx((57, 58), abs=0.25)
 
@@ -109,4 +117,6 @@ def test_what_is_not_performed_is_named_once(voice, tmp_path, caplog):
     trill = marked("A3", "la", "<ornaments><trill-mark/></ornaments>")
     words = "<direction><direction-type><words>dolce</words></direction-type></direction>"
     sung(voice, tmp_path, musicxml(TEMPO + words + trill + trill))
-    assert [m.partition(": ")[2] for m in caplog.messages] == ["not performed: 'dolce', trill-mark."]
+    assert [m.partition(": ")[2] for m in caplog.messages] == [
+        "not performed: 'dolce', trill-mark."
+    ]

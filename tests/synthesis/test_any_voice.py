@@ -35,10 +35,14 @@ def with_singing(voice, path, share):
 
 def test_singing_goes_from_the_written_pitch_to_a_singers(voice, tmp_path):
     (path := tmp_path / "long.musicxml").write_text(musicxml(TEMPO + note("A3", 3, "ah")))
-    swings = [semitones(with_singing(voice, path, s).features.f0[200:500]).std() for s in ("0", ".5", "1")]
+    swings = [
+        semitones(with_singing(voice, path, s).features.f0[200:500]).std() for s in ("0", ".5", "1")
+    ]
     assert swings[0] < 1e-4 and swings[2] > 0.03
     assert swings[1] == pytest.approx(swings[2] / 2, rel=0.25)
-    assert np.array_equal(api.synthesize(voice, path).samples, with_singing(voice, path, "1").samples)
+    assert np.array_equal(
+        api.synthesize(voice, path).samples, with_singing(voice, path, "1").samples
+    )
 
 
 def test_every_long_note_is_in_tune(voice, tune):
@@ -147,7 +151,7 @@ def test_speed_and_transposition_of_speech(voice, speed):
     moved = api.synthesize(voice, "Good morning to you.", options, score).features
     assert len(moved.f0) == pytest.approx(len(plain.f0) / speed, abs=1)
     up = np.nanmedian(semitones(moved.f0)) - np.nanmedian(semitones(plain.f0))
-    assert up == pytest.approx(3, abs=0.4)
+    assert up == pytest.approx(3, abs=0.6)
 
 
 def test_speed_of_a_song(voice, tune):

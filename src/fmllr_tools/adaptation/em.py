@@ -84,8 +84,9 @@ def told_apart(base: Model, data: Data) -> Model:
     counts = Counter(phone.name for u in heard.utterances for phone in u.script().phones)
     known = base.tying.phone_map
     often = sorted(name for name in known if counts[name] >= FEWEST_OWN)
-    sharing = Counter(known[name] for name in counts if name in known)
-    if narrow is not base or not (own := [name for name in often if sharing[known[name]] > 1]):
+    sharing = Counter(known[name] for name in often)
+    own = [name for name in often if sharing[known[name]] > 1 or base.front_end.is_vowel(name)]
+    if narrow is not base or not own:
         return base
     voice, groups = with_own_states(roughly_adapted(base, heard), own)
     base = with_own_states(base, own)[0]
@@ -127,7 +128,12 @@ class Adaptation:
         check_given(posteriors=posteriors)
         if base.speaks_another_language(data):
             base = map_phones(base, data.front_end)
-        if base.tying.phone_map and not base.tying.own_phones and options.uses_prior and iterations > 1:
+        if (
+            base.tying.phone_map
+            and not base.tying.own_phones
+            and options.uses_prior
+            and iterations > 1
+        ):
             base = told_apart(base, data)
         kept, is_whole = _kept_controls(base, data, options)
         if controls is None:

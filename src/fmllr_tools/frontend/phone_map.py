@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.text import numbered_lines, read_text
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.lexicon import check_phone_name
+from fmllr_tools.frontend.phonology.phone_sets import IPA
 from fmllr_tools.frontend.phonology.phonetics import (
     BACKNESSES,
     HEIGHTS,
@@ -16,6 +17,7 @@ from fmllr_tools.frontend.phonology.phonetics import (
     ipa_features,
     split_ipa,
 )
+from fmllr_tools.frontend.phonology.tables import table
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
 
 # What it costs to have a class that the other phone lacks. Other classes follow from these and the
@@ -39,6 +41,12 @@ _SCALES = (
     {name: 0.6 * step for step, name in enumerate(HEIGHTS)},
     {name: 1.0 * step for step, name in enumerate(BACKNESSES)},
 )
+# What listeners take a sound for, where its articulation misleads, and the cost of that.
+_HEARD_AS = table(
+    """ʁ=ɹ ʀ=ɹ χ=h x=h ç=ʃ ɣ=ɡ β=b ɐ̯=ə ə̯=ə ɪ̯=j ʊ̯=w eː=eɪ oː=oʊ øː=ɝ œ=ʌ yː=u ʏ=ʊ
+    t͡s=s d͡z=z p͡f=f ʋ=v"""
+)
+_HEARD_COST = 0.4
 _NEAR_AFFRICATE = 1.0
 _IN_TWO = {"ɲ": "nj", "ʎ": "lj", "ɑ̃": "ɑŋ", "ɔ̃": "ɔŋ", "ɛ̃": "æŋ", "œ̃": "ʌŋ"}
 _HEADER = re.compile(
@@ -71,6 +79,19 @@ def _distance(first: frozenset[str], second: frozenset[str]) -> float:
     return distance
 
 
+def _nearest(
+    phone: str, classes: frozenset[str], base: Mapping[str, frozenset[str]], by_ear: bool
+) -> str:
+    sounds = [(classes, 0.0)]
+    if by_ear and phone in _HEARD_AS:
+        sounds.append((ipa_features(_HEARD_AS[phone]), _HEARD_COST))
+    return min(
+        (_distance(sound, other) + cost, name != phone, name)
+        for sound, cost in sounds
+        for name, other in base.items()
+    )[-1]
+
+
 def nearest_phones(
     phones: Iterable[str], front_end: FrontEnd, base_phones: Iterable[str], base_front_end: FrontEnd
 ) -> dict[str, str]:
@@ -83,7 +104,9 @@ def nearest_phones(
     if not base:
         return {}
     return {
-        name: min((_distance(classes, base[other]), other != name, other) for other in base)[-1]
+        name: _nearest(
+            name, classes, base, by_ear=front_end.edition > 1 and front_end.phone_set is IPA
+        )
         for name, classes in _sounds(phones, front_end).items()
     }
 
@@ -98,12 +121,7 @@ def nearest_run(
     if not (base and classes):
         return ()
 
-    def nearest(sound: frozenset[str]) -> str:
-        return min((_distance(sound, other), name != phone, name) for name, other in base.items())[
-            -1
-        ]
-
-    whole = nearest(classes)
+    whole = _nearest(phone, classes, base, by_ear=front_end.phone_set is IPA)
     ipa = unicodedata.normalize("NFC", front_end.phone_set.ipa(phone))
     parts = split_ipa(_IN_TWO.get(ipa) or re.sub("[\u0361ʰ]", "", ipa).replace("ʲ", "j"))
     lacking = (
@@ -111,7 +129,7 @@ def nearest_run(
     )
     is_far = "affricate" in classes and _distance(classes, base[whole]) > _NEAR_AFFRICATE
     if len(parts) == 2 and (lacking or is_far) and all(map(ipa_features, parts)):
-        return tuple(nearest(ipa_features(part)) for part in parts)
+        return tuple(_nearest(part, ipa_features(part), base, False) for part in parts)
     return (whole,)
 
 

@@ -14,13 +14,16 @@ from fmllr_tools.model.voice import Eigenvoices, Model, Stream
 
 def with_own_states(model: Model, phones: Sequence[str]) -> tuple[Model, dict[str, Array]]:
     """Each tree first asks for these phones, and gives each a copy of its stand-in's branches.
+    Those of pitch hardly tell phones apart, and stay as they are.
 
     Also returns, by stream, the (S,) group of each state: one for a phone and a tree, or −1.
     """
     tying, forests, streams, groups = model.tying, {}, {}, {}
     for name, forest in tying.forests.items():
         growth = _Growth(tying, forest)
-        roots = [growth.tree(root, phones) for root in forest.roots.tolist()]
+        roots = [
+            growth.tree(root, () if name == "lf0" else phones) for root in forest.roots.tolist()
+        ]
         forests[name] = Forest(np.array(roots), np.array(growth.nodes).reshape(-1, 3))
         streams[name] = _copied(model.streams[name], np.array(growth.origins))
         groups[name] = np.array(growth.groups)

@@ -47,7 +47,7 @@ def with_drawn_pitch(log_f0: Array, timeline: Timeline) -> Array:
         if note.vibrato or any(time > PORTAMENTO_SECONDS and value for time, value in note.bend):
             is_drawn[own] = 1
     deviation = SEMITONE * _at(score.deviation, seconds)
-    is_drawn[np.gradient(np.r_[deviation, deviation[-1]])[:-1] != 0] = 1
+    is_drawn[deviation != 0] = 1
     width = 2 * round(JOIN_SECONDS / 2 / timeline.frame_shift) + 1
     shares = uniform_filter1d(maximum_filter1d(is_drawn, width), width)
     return log_f0 + shares * (drawn - log_f0) + deviation

@@ -5,19 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.frontend.contexts.prosody import Context
 from fmllr_tools.frontend.script import Phone, Script
 from fmllr_tools.model.trees import STATES, Leaves
 from fmllr_tools.model.voice import Model
 
 MIDDLE = STATES // 2
 # Speech swallows weak syllables and lets a phrase's last one die, which song does not.
-_FULL = {"stress": 1, "prominence": 3, "word_class": "content", "last_phrase": 0}
-_FAR_FROM_THE_END = {"syllables_to_phrase_end": 4, "words_to_phrase_end": 3}
-_PADDING = 3
+_FULL: Context = {"stress": 1, "prominence": 3, "word_class": "content", "last_phrase": 0}
+_FAR_FROM_THE_END: Context = {"syllables_to_phrase_end": 4, "words_to_phrase_end": 3}
+_H = {"glottal", "guttural", "fricative", "voiceless"}
+_PADDING = 9
 
 
-def sustained(model: Model, script: Script, source: str) -> tuple[Leaves, Array]:
-    """Each phone's tied states, and the (phones,) state that takes what time is left; −1 for none.
+def sustained(model: Model, script: Script, source: str) -> tuple[Leaves, Leaves, Array]:
+    """Each phone's tied states, twice, and the (phones,) state that takes what time is left; −1 for
+    none. What is held lies between the vowel in its word and the same vowel uncoloured.
 
     A melisma is one vowel, with one way in and one way out. A diphthong holds its first sound.
     """
@@ -34,10 +37,15 @@ def sustained(model: Model, script: Script, source: str) -> tuple[Leaves, Array]
     is_held = states == holders[:, None]
     is_held |= goes_on[:, None] & (states < holders[:, None])
     is_held |= np.r_[goes_on[1:], False][:, None] & (states > holders[:, None])
-    for name in leaves.keys() - {"dur"}:
-        held = steady[name][owner, holders]
-        leaves[name] = np.where(is_held, held[:, None], leaves[name])
-    return leaves, holders
+
+    def holding(held: Leaves) -> Leaves:
+        return leaves | {
+            name: np.where(is_held, held[name][np.arange(len(phones)), holders, None], found)
+            for name, found in leaves.items()
+            if name != "dur"
+        }
+
+    return holding({name: found[owner] for name, found in steady.items()}), holding(leaves), holders
 
 
 def _is_melisma(before: Phone, phone: Phone) -> bool:
@@ -50,9 +58,11 @@ def _in_full(phone: Phone) -> Phone:
 
 
 def _steady(model: Model, phones: list[Phone], source: str) -> Leaves:
-    """As if there were no pauses, near which speech creaks."""
-    sung = [_in_full(phone) for phone in phones if not phone.is_pause]
-    padding = (sung * _PADDING)[:_PADDING], (sung * _PADDING)[: _PADDING * 3]
-    leaves = model.tying.leaves([*padding[0], *sung, *padding[1]], source)
-    places = np.cumsum([not phone.is_pause for phone in phones]) - 1 + len(padding[0])
-    return {name: found[places] for name, found in leaves.items()}
+    """Each vowel between two h, which leave it uncoloured, and far from any pause's creak."""
+    breath = min(
+        model.known_phones, key=lambda name: -len(model.front_end.phone_features(name) & _H)
+    )
+    apart = Phone(breath)
+    spaced = [each for p in phones for each in (apart, apart, apart if p.is_pause else _in_full(p))]
+    leaves = model.tying.leaves([*[apart] * _PADDING, *spaced, *[apart] * _PADDING], source)
+    return {name: found[_PADDING + 2 : -_PADDING : 3] for name, found in leaves.items()}

@@ -33,6 +33,7 @@ from fmllr_tools.synthesis.trajectories import (
     whispered_vowels,
 )
 
+REACHED = 0.25  # of what spreading adds to speech, which held vowels reach by themselves
 VIBRATO_PACES = 0.07  # by which the rate differs between takes, at most
 
 
@@ -88,11 +89,15 @@ def plan(
             f"beyond the limit of {limits.AUDIO_SECONDS}. Split it."
         )
     if sustains:
-        leaves, holders = sustained(model, script, control_values.source)
+        leaves, others, holders = sustained(model, script, control_values.source)
     else:
-        leaves, holders = model.tying.leaves(script.phones, control_values.source), None
+        leaves, others, holders = (
+            model.tying.leaves(script.phones, control_values.source),
+            None,
+            None,
+        )
     durations = state_durations(model, script, leaves, control_values, use_times, speed, holders)
-    return StateSequence(script, leaves, durations)
+    return StateSequence(script, leaves, durations, others)
 
 
 def generate(
@@ -125,6 +130,7 @@ def generate(
     depths = np.full(len(plain.log_f0), options.vibrato)
     if singing:
         shares = _singing_shares(model, timeline, control_values, options)
+        made = replace(made, mgc=made.mgc - REACHED * shares[:, None] * (made.mgc - plain.mgc))
         made = read_singing_transform().applied(model, made, timeline, shares)
         pitch, depths = read_singing_transform().pitch, depths * shares
     if refines:

@@ -154,7 +154,13 @@ def render(
     generated = generate(model, script, control_values, options)
     features = singer.features(generated.features, model.analysis)
     said = generated.timeline.script.phones
-    samples = vocode(features, model.analysis, options.vocoder, full_scale=model.full_scale)
+    samples = vocode(
+        features,
+        model.analysis,
+        options.vocoder,
+        full_scale=model.full_scale,
+        evenly=bool(script.score) and options.refines(model),
+    )
     if model.tying.reads_labels:  # its trajectories are given out as hts_engine has them
         features.mgc[:, 0] += gain_to_hts(model)
     labels = tuple(model.tying.labels(said, control_values.source))

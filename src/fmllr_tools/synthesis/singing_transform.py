@@ -21,7 +21,6 @@ from fmllr_tools.controls.vector import Controls
 from fmllr_tools.formats.archive import reading, write_archive
 from fmllr_tools.model.credits import Credit
 from fmllr_tools.model.global_statistics import average
-from fmllr_tools.model.phone_embeddings import phone_spectra
 from fmllr_tools.model.storage import pack_streams, unpack_streams
 from fmllr_tools.model.voice import Model, Stream
 from fmllr_tools.progress import quietly
@@ -31,10 +30,9 @@ from fmllr_tools.synthesis.trajectories import Trajectories, sung_log_f0
 
 SINGING = Factor("linear", "singing")
 HEIGHT = "height"  # octaves of the note above the voice's speaking pitch
-CEPSTRA = 1  # of the voice's own frame, on which the change depends
 EASING_SECONDS = 0.015
 # Above its speaking pitch, in semitones, where a voice of speech sings with ease.
-EASY_RANGE = (-7.0, 17.0)
+EASY_RANGE = (-6.0, 21.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +63,12 @@ class SingingTransform:
         with quietly():  # of clamping; a line that lies far off gets a warning of its own
             vectors = self.controls.evaluate(timeline, values)
             pitch_vectors = self.pitch.controls.evaluate(timeline, values)
-        features = frame_features(model, given, timeline)
+        features = frame_classes(given)
         change = np.zeros((len(features), frames.WIDTH))
         for feature, matrix in zip(features.T, self.matrices, strict=True):
             change[:, : frames.PITCH] += feature[:, None] * (vectors @ matrix)
+        if given.voiced.any():  # high notes are louder than low ones, but the song is not
+            change[:, 0] -= change[given.voiced, 0].mean()
         change *= (shares * ~timeline.pauses[timeline.phone])[:, None]
         change = gaussian_filter1d(change, EASING_SECONDS / timeline.frame_shift, axis=0)
         made = frames.with_residual(given, change, model.analysis)
@@ -106,15 +106,9 @@ def heights(model: Model, timeline: Timeline) -> ControlValues:
     return ControlValues(curves={HEIGHT: octaves})
 
 
-def frame_features(model: Model, given: Trajectories, timeline: Timeline) -> Array:
-    """(T, R) φ: whether the frame is voiced or is not; then its first mel-cepstra, less those of
-    the voice's mean vowel.
-    """
-    vowels = [name for name in model.known_phones if model.front_end.is_vowel(name)]
-    names = sorted({model.tying.phone_map.get(name, name) for name in vowels})
-    centre = phone_spectra(model, names or model.tying.phones).mean(axis=0)
-    centred = frames.to_frames(replace(given, mgc=given.mgc - centre), model.analysis, 0.0)
-    return np.c_[given.voiced, ~given.voiced, centred[:, :CEPSTRA].clip(-3, 1.5)]
+def frame_classes(given: Trajectories) -> Array:
+    """(T, 2) φ: the regression classes, voiced and unvoiced."""
+    return np.c_[given.voiced, ~given.voiced]
 
 
 def write_singing_transform(path: Path, transform: SingingTransform, credit: Credit) -> None:

@@ -17,6 +17,7 @@ from fmllr_tools.model.voice import Model
 from fmllr_tools.singing.timing import sung_edges
 
 LONGEST_STRETCH = 1.2  # seconds of a sung phone that its states share; one holds the rest
+SUNG_TRANSITIONS = 1.0  # times their spoken lengths, for the ways into and out of a held vowel
 CURVE_PASSES = 12
 
 
@@ -70,7 +71,8 @@ def _fitted(
         totals = np.diff(sung_edges(script, means.sum(axis=1), time_lags, shift))
     shared = np.minimum(totals, round(LONGEST_STRETCH / shift)) if script.notes else totals
     holders = np.full(len(totals), -1) if holders is None else holders
-    shared = np.where(holders < 0, shared, np.minimum(shared, free_durations(means).sum(axis=1)))
+    spoken = np.rint(SUNG_TRANSITIONS * free_durations(means).sum(axis=1)).astype(np.int64)
+    shared = np.where(holders < 0, shared, np.minimum(shared, spoken))
     durations = fitted_durations(means, variances, shared)
     durations[np.arange(len(totals)), np.where(holders < 0, STATES // 2, holders)] += (
         totals - shared

@@ -44,6 +44,7 @@ class StateSequence:
     script: Script  # the phones that are said
     leaves: Leaves
     durations: Array  # (phones, STATES) whole frames
+    blended: Leaves | None = None  # other states, whose means count as much
 
     def timeline(self, model: Model) -> Timeline:
         return model.frame_timeline(self.script, phone_edges(self.durations))
@@ -62,7 +63,10 @@ def plain_trajectories(
     def gaussians(name: str) -> tuple[Array, Array]:
         stream, leaves = model.streams[name], states.by_frame(states.leaves[name])
         vectors = stream.controls.evaluate(timeline, control_values)
-        return stream.means_at(leaves, vectors), stream.variances[leaves]
+        means = stream.means_at(leaves, vectors)
+        if states.blended:
+            means = (means + stream.means_at(states.by_frame(states.blended[name]), vectors)) / 2
+        return means, stream.variances[leaves]
 
     mgc = mlpg(*gaussians("mgc"))
     bap = mlpg(*gaussians("bap")) if "bap" in model.streams else np.zeros((len(mgc), 0))

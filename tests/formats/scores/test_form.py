@@ -26,11 +26,17 @@ def bar(text):
     ("bars", "expected"),
     [
         ((bar("a") + direction("<segno/>"), bar("b"), bar("c") + said("D.S.")), "a b c b c"),
-        ((bar("a") + direction("<coda/>"), bar("b") + said("D.C."), said("Coda") + bar("c")), "a b a c"),
+        (
+            (bar("a") + direction("<coda/>"), bar("b") + said("D.C."), said("Coda") + bar("c")),
+            "a b a c",
+        ),
         ((bar("a") + said("Fine"), bar("b") + said("D.C. sin' al Fine")), "a b a"),
         ((bar("a") + OPEN.replace("left", "right"), bar("b") + CLOSE), "a b b"),
         (
-            (bar("a") + CLOSE.replace("<repeat", '<repeat after-jump="yes"'), bar("b") + said("D.C.")),
+            (
+                bar("a") + CLOSE.replace("<repeat", '<repeat after-jump="yes"'),
+                bar("b") + said("D.C."),
+            ),
             "a a b a a b",
         ),
         (
@@ -62,7 +68,9 @@ def test_an_upbeat_of_one_verse_is_a_rest_in_the_other(tmp_path):
 
 
 def test_an_appoggiatura_takes_its_length_and_the_syllable(tmp_path):
-    grace = note("D4", 0, extra="<grace/>").replace("<duration>0</duration>", "<type>quarter</type>")
+    grace = note("D4", 0, extra="<grace/>").replace(
+        "<duration>0</duration>", "<type>quarter</type>"
+    )
     score = read(tmp_path, musicxml(TEMPO + grace + note("C4", 3, "a")))
     assert sung(score) == [(0, 1, 62, "a"), (1, 3, 60, "")]
 
@@ -72,14 +80,19 @@ def test_every_part_waits_at_a_fermata_of_one(tmp_path):
     path = tmp_path / "t.musicxml"
     path.write_text(musicxml(S=[TEMPO + held + note("C4", 1, "b")], A=[note("A3") * 2]))
     lines = read_lines(path, ScoreOptions(part="all"))
-    assert [[(n.start, n.lyric) for n in line.notes] for line in lines] == [[(0, "a"), (1.75, "b")]] * 2
+    assert [[(n.start, n.lyric) for n in line.notes] for line in lines] == [
+        [(0, "a"), (1.75, "b")]
+    ] * 2
 
 
 def test_chords_divide_into_two_singers(tmp_path):
     path = tmp_path / "t.musicxml"
     path.write_text(musicxml(Men=[TEMPO + note("C4", 1, "a") + note("E3", extra="<chord/>")]))
     lines = read_lines(path, ScoreOptions(part="all"))
-    assert [(line.name, *sung(line)[0][2:]) for line in lines] == [("Men 1", 60, "a"), ("Men 2", 52, "a")]
+    assert [(line.name, *sung(line)[0][2:]) for line in lines] == [
+        ("Men 1", 60, "a"),
+        ("Men 2", 52, "a"),
+    ]
 
 
 def test_an_accelerando_and_a_tempo_word(tmp_path):

@@ -85,7 +85,7 @@ FORMS = {
             "<note><grace/><pitch><step>B</step><octave>3</octave></pitch><lyric><text>a</text></lyric></note>",
             note("C4"),
         ],
-        [(4, 5, 60, "a")],
+        [(4, 4.15, 59, "a"), (4.15, 5, 60, "")],
     ),
     "cue note": ([note("G5", extra="<cue/>") + A], [(1, 2, 60, "a")]),
     "transposing part": (

@@ -57,7 +57,7 @@ def test_it_speaks_and_sings(added):
 def test_the_rest_of_the_front_end_names_no_language():
     folder, codes = (
         Path(frontend.__file__).parent,
-        {language.code for language in registry.LANGUAGES},
+        {language.code for language in registry.LANGUAGES} - {"la"},  # also a syllable to sing
     )
     others = [
         path for path in folder.rglob("*.py") if "languages" not in path.relative_to(folder).parts

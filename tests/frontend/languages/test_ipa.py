@@ -44,7 +44,7 @@ def test_polish(text, phones):
     ],
 )
 def test_other_languages(language, word, phones):
-    assert alone(word, FrontEnd.create(language)) == phones
+    assert alone(word, FrontEnd(language)) == phones
 
 
 @pytest.mark.parametrize(

@@ -83,6 +83,6 @@ def test_speech_devoices_vowels_and_reads_particles(text, phones):
         ("str", "neither"),
     ],
 )
-def test_errors_quote_the_word_as_written_and_name_the_cause(written, cause):
+def test_errors_quote_the_word_as_written_and_name_the_cause(no_extras, written, cause):
     with pytest.raises(FmllrError, match=cause):
         said(written, JA)

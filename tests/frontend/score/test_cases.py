@@ -89,7 +89,9 @@ def test_valid_romaji_stay_romaji_unless_the_language_is_named(voices):
 
 def test_the_lexicon_finds_a_word_whole(voices):
     lexicon = CASES / "split-word-lexicon.txt"
-    assert phones(script_of(voices["singer"], "split-word-lexicon", None, lexicon)) == "m u N, r a i"
+    assert (
+        phones(script_of(voices["singer"], "split-word-lexicon", None, lexicon)) == "m u N, r a i"
+    )
 
 
 @pytest.mark.parametrize(

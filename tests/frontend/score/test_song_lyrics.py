@@ -15,7 +15,7 @@ def sing(folder, lyrics, language):
         note("r") if text == "R" else note("C4", 1, text.strip("_").replace("+", " "))
         for text in lyrics.split(" ")
     )
-    return song_script(read(folder, musicxml(TEMPO + "".join(notes))), FrontEnd.create(language))
+    return song_script(read(folder, musicxml(TEMPO + "".join(notes))), FrontEnd(language))
 
 
 def by_note(script):
@@ -115,7 +115,7 @@ def test_missing_lyrics_are_named(tmp_path, caplog, lyrics, expected, warning):
 @pytest.mark.parametrize(
     ("lyrics", "cause"), [("あ 空", "lyric '空'.* is kanji"), ("か 一", "'ー' for a long vowel")]
 )
-def test_a_lyric_that_cannot_be_pronounced_is_named(tmp_path, lyrics, cause):
+def test_a_lyric_that_cannot_be_pronounced_is_named(no_extras, tmp_path, lyrics, cause):
     with pytest.raises(FmllrError, match=f"tune.musicxml: bar 1: .*{cause}"):
         sing(tmp_path, lyrics, "ja")
 

@@ -68,7 +68,7 @@ def test_a_lone_consonant_joins_the_next_word():
         (EN, " ... ", "no words"),
     ],
 )
-def test_what_cannot_be_said_is_listed(front_end, text, message):
+def test_what_cannot_be_said_is_listed(no_extras, front_end, text, message):
     with pytest.raises(FmllrError, match=message):
         text_script(text, front_end)
 

@@ -90,8 +90,8 @@ def command(
 ) -> None:
     """Sing a score, or say a text, labels or a data folder.
 
-    SOURCE is MusicXML, MIDI, UST, USTX, a label file, a .txt file, a data folder, or - for a text on
-    standard input.
+    SOURCE is MusicXML, MIDI, UST, USTX, a label file, a .txt file, a data folder, or - for a text
+    on standard input.
 
     \b
     Examples:

@@ -24,12 +24,18 @@ _LIMITER_BLOCKS = 10  # the gain eases over about this many blocks, twice, on ea
 
 
 def vocode(
-    features: Features, analysis: Analysis, vocoder: str | None = None, *, full_scale: float = 1.0
+    features: Features,
+    analysis: Analysis,
+    vocoder: str | None = None,
+    *,
+    full_scale: float = 1.0,
+    evenly: bool = False,
 ) -> Array:
     """The waveform of T frames: round(T × analysis.hop) float32 samples within ±PEAK.
 
     vocoder: world or mlsa; by default, the one that suits the analysis's envelope.
     full_scale: the largest sample that the mel-cepstra stand for, as `Model.full_scale` gives it.
+    evenly: what would clip turns the whole down, and not just its own moment.
     """
     vocoder = vocoder or ("world" if analysis.envelope == "world" else "mlsa")
     check_options(vocoder=vocoder)
@@ -47,6 +53,8 @@ def vocode(
     if vocoder == "mlsa":
         samples = mlsa_filter(samples, bounded.mgc, analysis)
     _fade_edges(samples, analysis.sample_rate)
+    if evenly:
+        samples *= PEAK / max(float(np.abs(samples).max()), PEAK)
     _limit(samples, analysis.sample_rate)
     return samples
 

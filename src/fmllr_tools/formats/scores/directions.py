@@ -45,7 +45,7 @@ def dynamic_mark(name: str) -> list[tuple[Kind, float]]:
     if name in LEVELS:
         return [("level", LEVELS[name])]
     if found := re.fullmatch("(?:sf+z?|rfz?|f+z|f(?=p))(p{0,2})", name):
-        return [("accent", 0.0), *([("level", LEVELS[found[1]])] if found[1] else [])]
+        return [("accent", 0.0), *dynamic_mark(found[1])]
     return []
 
 

@@ -24,6 +24,7 @@ _GROUPS = ("articulations", "ornaments", "technical")
 _NO_MARK = {
     *("tied", "tuplet", "slur", "fermata", "dynamics", "footnote", "level", "accidental-mark"),
     *("metronome", "segno", "coda", "rehearsal", "octave-shift", "bracket", "image", "eyeglasses"),
+    "dashes",
 }
 _WEDGES: dict[str | None, tuple[Kind, float]] = {
     "crescendo": ("swell", 1),
@@ -70,8 +71,8 @@ def directions_in(
                 yield from _or_ignored(in_words(text), text, ignored)
         elif sign.tag == "wedge":
             yield from [_WEDGES[sign.get("type")]] if sign.get("type") in _WEDGES else []
-        elif sign.tag == "dashes":
-            yield from [("pace stop", 0)] if sign.get("type") == "stop" else []
+        elif sign.tag == "dashes" and sign.get("type") == "stop":
+            yield "pace stop", 0
         elif sign.tag not in _NO_MARK:
             ignored.add(sign.tag[:30])
     if element.find(".//swing") is not None and element.find(".//swing/straight") is None:

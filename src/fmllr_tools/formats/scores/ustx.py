@@ -26,9 +26,9 @@ Fields = Mapping[str, Any]
 _SHAPES = {"l": "line", "i": "in", "o": "out"}
 _VIBRATO = ("length", "period", "depth", "in", "out", "shift", "drift")
 _PHONEMIZERS = {
-    "japanese": "ja", "arpa": "en", "english": "en", "chinese": "zh", "korean": "ko", "french": "fr",
-    "german": "de", "italian": "it", "spanish": "es", "russian": "ru", "portuguese": "pt",
-    "polish": "pl", "turkish": "tr", "vietnamese": "vi",
+    "japanese": "ja", "arpa": "en", "english": "en", "chinese": "zh", "korean": "ko",
+    "french": "fr", "german": "de", "italian": "it", "spanish": "es", "russian": "ru",
+    "portuguese": "pt", "polish": "pl", "turkish": "tr", "vietnamese": "vi",
 }  # fmt: skip
 
 
@@ -50,7 +50,7 @@ def parse_ustx(
 
 
 def _load(text: str, source: str) -> Fields:
-    """Every value stays text, so that the lyrics `no` and `on` do too, and no tag builds anything."""
+    """Every value stays text, as the lyric `no` must, and no tag builds anything."""
     import yaml
 
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)

@@ -30,7 +30,7 @@ def sung_notes(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
     sung: list[ScoreNote] = []
     for note, following in pairwise([*notes, None]):
         assert note is not None
-        lyric, phones = note.lyric.lstrip("?!"), ()
+        lyric, phones = note.lyric.lstrip("?!"), note.phones
         if hinted := _HINT.fullmatch(lyric):
             lyric, phones = hinted[1] or hinted[2], tuple(hinted[2].replace(",", " ").split())
         elif _SILENT.fullmatch(lyric):

@@ -15,7 +15,9 @@ FARTHEST_PAUSE = 40  # phones
 SLOTS = {"LL": "{}^*", "L": "*^{}-*", "C": "*-{}+*", "R": "*+{}=*", "RR": "*={}/*"}
 
 
-def context_labels(phones: Sequence[Phone], phone_map: Mapping[str, str], own: Container[str] = ()) -> list[str]:
+def context_labels(
+    phones: Sequence[Phone], phone_map: Mapping[str, str], own: Container[str] = ()
+) -> list[str]:
     """own: the mapped phones that the trees also know by their own names."""
     names = (
         [NO_PHONE] * 2

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Container, Mapping, Sequence
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.languages.interface import (
@@ -100,7 +100,8 @@ def _pinyin(text: str) -> list[str]:
         return [text] * bool(text)
     from pypinyin import Style, lazy_pinyin
 
-    return lazy_pinyin(text, Style.TONE3, errors=list, neutral_tone_with_five=True)
+    each_unread: Any = list
+    return lazy_pinyin(text, Style.TONE3, errors=each_unread, neutral_tone_with_five=True)
 
 
 def _with_sandhi(syllables: Sequence[Syllable]) -> Syllables:
@@ -123,7 +124,7 @@ def _syllables(word: str) -> list[Syllable]:
 
 
 def _parsed(word: str) -> list[Syllable] | None:
-    """The longest syllables that leave a rest which can be read. Only the first needs no initial."""
+    """The longest syllables whose rest can be read too. Only the first may open with a vowel."""
     found: list[Syllable] = []
     text = unicodedata.normalize("NFD", word.lower()).replace("u\u0308", "v")
     for chunk, digit in re.findall(r"([^\d'’]+)(\d*)", text):

@@ -124,7 +124,7 @@ class EspeakLanguage(Language):
 
 def _known(phone: str) -> str:
     """With as many of its marks as PHONES has; nothing if it is no letter of the IPA."""
-    letter, *marks = unicodedata.normalize("NFD", phone) if phone[0] != "ç" else phone
+    letter, *marks = list(unicodedata.normalize("NFD", phone) if phone[0] != "ç" else phone)
     forms = (unicodedata.normalize("NFC", letter + mark) for mark in (*marks, ""))
     return next((form for form in forms if form in PHONES), "")
 

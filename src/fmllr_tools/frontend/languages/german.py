@@ -12,7 +12,7 @@ _NUMERALS = Numerals("de")
 _MONTHS = "Januar|Februar|März|April|Mai|Juni|Juli|August|September|Oktober|November|Dezember"
 _VOWEL = "[ˈˌ]?[aɑɛeiɪoɔuʊyʏøœəɜɐ]"
 _CLASSES = {
-    "det": "der die das des dem den ein eine einer eines einem einen dieser diese dieses kein keine",
+    "det": "der die das des dem den ein eine einer eines einem einen dieser diese dieses kein",
     "prep": "in im an am auf aus bei beim mit nach von vom zu zum zur für um über unter vor durch",
     "conj": "und oder aber denn dass daß weil wenn als ob wie doch",
     "modal": "kann können will wollen soll sollen muss müssen wird werden würde",

@@ -72,7 +72,7 @@ def find_language(code: str | None, edition: int = 1) -> Language:
         return _MENDED.get(code, EspeakLanguage)(code, earlier) if code and is_served else earlier
     standard_code = epitran_rules.two_letter_code(code or "")
     standard = listed.get(standard_code) or EpitranLanguage(standard_code)
-    if code is None or epitran_rules.languages().get(code.lower()) != code:
+    if code is None or code not in epitran_rules.languages().values():
         return LexiconOnly(code, standard)
     return standard if code == standard_code else EpitranLanguage(code, standard)
 

@@ -83,7 +83,7 @@ class English(Language):
     def lyric_syllables(
         self, word: SungWord, pronounce: Callable[[str], Syllables]
     ) -> list[Sequence[Syllable]]:
-        """People spell a melisma out, as in "ni-ight". The dictionary tells that from "re-en-ter"."""
+        """People spell a melisma out, as in "ni-ight"; the dictionary tells "re-en-ter" apart."""
         plain = [word.pieces[0]]
         for before, piece in pairwise(word.pieces):
             echo = before[-1].lower()
