@@ -2,6 +2,7 @@
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
 
 BINS = 4097
+WARP_STEP = 0.01
 
 
 @functools.lru_cache(maxsize=8)
@@ -27,6 +29,27 @@ def cepstrum_conversion(
     in_band = np.array([np.interp(np.minimum(new_hertz, edge), old_hertz, row) for row in cosines])
     gain = np.eye(new.coefficients)[0] * math.log(new.sample_rate / old.sample_rate) / 2
     return in_band @ mel_cepstrum_basis(new.coefficients, new.alpha, BINS), gain
+
+
+def with_formants_moved(mgc: Array, analysis: Analysis, warps: Array) -> Array:
+    """(T, coefficients), each frame read as if its all-pass constant were higher by its (T,) warp.
+
+    A warp of −0.01 raises the formants by about 2%. Frames lie between a few exact conversions.
+    """
+    places, moved = warps / WARP_STEP, np.zeros(mgc.shape)
+    for step in range(math.floor(places.min()), math.ceil(places.max()) + 1):
+        shares = 1 - np.abs(places - step)
+        near, read_as = (
+            shares > 0,
+            replace(analysis, alpha=max(analysis.alpha + step * WARP_STEP, 0)),
+        )
+        moved[near] += shares[near, None] * (mgc[near] @ _warping(read_as, analysis))
+    return moved
+
+
+@functools.lru_cache(maxsize=64)
+def _warping(old: Analysis, new: Analysis) -> Array:
+    return np.eye(old.coefficients) if old == new else cepstrum_conversion(old, new)[0]
 
 
 def narrowed(features: Features, old: Analysis, new: Analysis) -> Features:

@@ -1,13 +1,12 @@
 """One voice as several singers: their slight differences, and their sum."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.dsp.conversion import cepstrum_conversion
+from fmllr_tools.dsp.conversion import with_formants_moved
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.dsp.vocoders.waveform import PEAK
@@ -25,8 +24,9 @@ class Singer(NamedTuple):
     def features(self, given: Features, analysis: Analysis) -> Features:
         mgc = given.mgc
         if self.warp:
-            warped = replace(analysis, alpha=analysis.alpha + self.warp)
-            mgc = (mgc @ cepstrum_conversion(warped, analysis)[0]).astype(np.float32)
+            mgc = with_formants_moved(mgc, analysis, np.full(len(mgc), self.warp)).astype(
+                np.float32
+            )
         return Features(mgc, given.f0 * np.float32(2 ** (self.cents / 1200)), given.bap)
 
     def delayed(self, samples: Array, rate: int) -> Array:

@@ -18,6 +18,7 @@ from fmllr_tools.controls.terms import Factor
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.controls.vector import Controls
+from fmllr_tools.dsp.conversion import with_formants_moved
 from fmllr_tools.formats.archive import reading, write_archive
 from fmllr_tools.model.credits import Credit
 from fmllr_tools.model.global_statistics import average
@@ -30,6 +31,7 @@ from fmllr_tools.synthesis.trajectories import Trajectories, sung_log_f0
 
 SINGING = Factor("linear", "singing")
 HEIGHT = "height"  # octaves of the note above the voice's speaking pitch
+WARP = -0.03  # an octave: a higher voice has a shorter throat
 EASING_SECONDS = 0.015
 # Above its speaking pitch, in semitones, where a voice of speech sings with ease.
 EASY_RANGE = (-6.0, 21.0)
@@ -72,6 +74,12 @@ class SingingTransform:
         change *= (shares * ~timeline.pauses[timeline.phone])[:, None]
         change = gaussian_filter1d(change, EASING_SECONDS / timeline.frame_shift, axis=0)
         made = frames.with_residual(given, change, model.analysis)
+        octaves = gaussian_filter1d(
+            values.curves[HEIGHT].clip(0, 1.5), EASING_SECONDS / timeline.frame_shift
+        )
+        made = replace(
+            made, mgc=with_formants_moved(made.mgc, model.analysis, WARP * shares * octaves)
+        )
         states = np.zeros(len(shares), np.int64)
         means, variances = self.pitch.means_at(states, pitch_vectors), self.pitch.variances[states]
         sung = sung_log_f0(means, variances, given.voiced, timeline)

@@ -17,7 +17,7 @@ from fmllr_tools.model.voice import Model
 from fmllr_tools.singing.timing import sung_edges
 
 LONGEST_STRETCH = 1.2  # seconds of a sung phone that its states share; one holds the rest
-SUNG_TRANSITIONS = 1.0  # times their spoken lengths, for the ways into and out of a held vowel
+SUNG_TRANSITIONS = 1.3  # times their spoken lengths, for the ways into and out of a held vowel
 CURVE_PASSES = 12
 
 
