@@ -1,5 +1,12 @@
 import gc
+import json
 import os
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
 
 from fmllr_tools.jobs import parallel_map, workers
 
@@ -27,3 +34,32 @@ def test_a_worker_never_frees_the_garbage_of_its_parent(tmp_path):
         assert all(parallel_map(collect, range(4), "Collecting"))
     assert collect(None)
     assert [path.name for path in tmp_path.iterdir()] == [str(os.getpid())]
+
+
+def test_a_lost_scheduler_ends_in_one_line_and_the_rerun_resumes(fmllr, toy, tmp_path):
+    pytest.importorskip("distributed")
+    address = tmp_path / "scheduler.json"
+    words = "train-base", toy / "data", "--where=style=speech", "-o", tmp_path / "a.model"
+
+    def start(*more, **streams):
+        process = subprocess.Popen([sys.executable, "-m", *map(str, more)], text=True, **streams)
+        stack.callback(process.wait)
+        stack.callback(process.kill)
+        return process
+
+    with ExitStack() as stack:
+        common = "--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", address
+        scheduler = start("dask", "scheduler", "--port", 0, *common, stderr=subprocess.DEVNULL)
+        start("dask", "worker", "--no-nanny", *common, stderr=subprocess.DEVNULL)
+        while not (address.exists() and address.read_text().endswith("}")):
+            assert scheduler.poll() is None
+            time.sleep(0.1)
+        where = json.loads(address.read_text())["address"]
+        run = start("fmllr_tools", *words, "--scheduler", where, stderr=subprocess.PIPE)
+        assert any(line.startswith("Trees:") for line in run.stderr)
+        scheduler.kill()
+        rest = run.stderr.read()
+        assert run.wait() == 1
+    assert rest.splitlines()[-1].startswith(f"Error: the Dask scheduler at {where} was lost.")
+    assert "Traceback" not in rest and "distributed" not in rest
+    assert "Resuming after stage" in fmllr(*words, "-j1").output

@@ -10,8 +10,8 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
@@ -28,7 +28,7 @@ from fmllr_tools.progress import track
 T = TypeVar("T")
 R = TypeVar("R")
 
-CONNECT_SECONDS = 20
+CONNECT_SECONDS, CLOSE_SECONDS = 20, 2
 TASKS_AHEAD_PER_WORKER = 3
 
 
@@ -200,6 +200,7 @@ def _processes(count: int) -> Iterator[_Pool | None]:
 def _cluster(address: str) -> Iterator[_Pool]:
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError:
         raise FmllrError(f"--scheduler needs Dask. {installing('dask')}") from None
     try:
@@ -212,13 +213,26 @@ def _cluster(address: str) -> Iterator[_Pool]:
     def submit(*task: Any) -> Any:
         return client.submit(_run_on_cluster, *task, pure=False)
 
-    with client:
+    own_log = logging.getLogger("distributed")
+    level = own_log.level
+    own_log.setLevel(logging.CRITICAL)  # it tells of a lost scheduler in tracebacks
+    try:
         threads = sum(client.nthreads().values())
         if not threads:
             logging.getLogger(__name__).warning("%s has no workers yet; waiting for one.", address)
-        try:
-            yield _Pool(submit, max(threads, 2))
-        except KilledWorker:
-            raise FmllrError(
-                f"a task killed several workers of {address}. Give them more memory."
-            ) from None
+        yield _Pool(submit, max(threads, 2))
+    except KilledWorker:
+        raise FmllrError(
+            f"a task killed several workers of {address}. Give them more memory."
+        ) from None
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
+            raise
+        raise FmllrError(
+            f"the Dask scheduler at {address} was lost. "
+            "Start it again and rerun; the stages that were finished are kept."
+        ) from None
+    finally:
+        with suppress(OSError):  # a time-out, if it is lost
+            client.close(timeout=CLOSE_SECONDS)
+        own_log.setLevel(level)

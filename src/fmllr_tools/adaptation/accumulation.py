@@ -137,11 +137,15 @@ class _Accumulation:
                 )
                 ranges[name] = merge_ranges(ranges[name], seen)
             fold_of = phone_folds(utterance, phones.time, self.stretch_seconds)
+            learnt = np.array([not phone.is_noise for phone in frames.script.phones])
             for fold in np.unique(fold_of).tolist():
-                posterior = found.posterior.of_phones(fold_of == fold)
+                posterior = found.posterior.of_phones(learnt & (fold_of == fold))
                 add_statistics(folds[fold], found.leaves, posterior, observations, vectors)
             for name, total in scatter.items():
-                leaves, occupancy = found.leaves[name].ravel(), found.posterior.occupancy
+                leaves, occupancy = (
+                    found.leaves[name].ravel(),
+                    found.posterior.of_phones(learnt).occupancy,
+                )
                 add_scatter(total, leaves, occupancy, observations[name])
             measured = measure_global_statistics(features, frames, found.leaves, self.shapes)
             global_statistics = add_global_statistics(global_statistics, measured)

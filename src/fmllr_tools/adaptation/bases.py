@@ -36,8 +36,8 @@ def bundled_base(front_end: FrontEnd) -> Path:
 
 def base_for(front_end: FrontEnd, path: Path | None = None) -> Model:
     """The voice at `path`, or else a bundled one, reading text as `front_end` does."""
-    base = read_model(path or bundled_base(front_end))
-    if base.tying.reads_labels:
+    base = read_model(path or bundled_base(front_end)).with_language()
+    if base.tying.reads_labels and front_end.language not in (None, base.front_end.language):
         return base
     if front_end.language in (None, base.front_end.language):
         lexicon = {**base.front_end.lexicon, **front_end.lexicon}

@@ -95,7 +95,9 @@ def estimate(
         stream = with_effects(replace(stream, average_offsets=offsets), start)
         measured = global_statistics_of(name, statistics.global_statistics)
         entries = adapted_spread(start.global_statistics, measured)
-        streams[name] = replace(stream, global_statistics=entries, is_refined=True)
+        streams[name] = replace(
+            stream, global_statistics=entries, is_refined=True, variance_tree=None
+        )
         log.log(logging.DEBUG if quick else logging.INFO, "%s: %s", name, _in_words(stream.summary))
     analysis = None if voice is base else voice.analysis
     return Transform(base.fingerprint(), streams, statistics.history, analysis)

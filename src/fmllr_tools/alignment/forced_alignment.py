@@ -12,6 +12,7 @@ from fmllr_tools.alignment.search import BLOCK_FRAMES, frame_scores
 from fmllr_tools.alignment.segmentation import warn_of_forced
 from fmllr_tools.corpus.data import Data, Utterance
 from fmllr_tools.formats.labels import Segment
+from fmllr_tools.frontend.script import NOISE
 from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.model.bandwidth import in_common_band
 from fmllr_tools.model.trees import STATES
@@ -71,7 +72,7 @@ def _aligned(model: Model, use_times: bool, utterance: Utterance) -> Aligned:
     if found.is_forced:
         warn_of_forced(utterance.id)
     phones = [
-        Segment(phone.label or phone.name, phone.start, phone.end)
+        Segment(phone.label or (NOISE if phone.is_noise else phone.name), phone.start, phone.end)
         for phone in timed_script(found).phones
     ]
     times = pairwise((found.posterior.edges * model.analysis.frame_shift).tolist())

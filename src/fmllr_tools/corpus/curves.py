@@ -8,9 +8,9 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.praat import is_praat_object
 from fmllr_tools.formats.tables import parse_number
 from fmllr_tools.formats.text import numbered_lines, read_text
-from fmllr_tools.formats.textgrid import is_textgrid
 
 LONGEST_RATIO = 2.0  # times that run this far past the utterance are not its seconds
 _UNDEFINED = {"", "nan", "na", "n/a", "#n/a", "--undefined--"}
@@ -82,7 +82,7 @@ def parse_curve(path: Path) -> Curve:
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
     """The cells of each line below any title and header."""
     text = read_text(path)
-    if is_textgrid(text):
+    if is_praat_object(text):
         raise FmllrError(
             f"{path}: one of Praat's own objects. "
             "Save its listing instead: SECONDS VALUE on each line."

@@ -55,6 +55,7 @@ class HtsVoice:
     streams: Sequence[HtsStream]  # spectrum, log F0 and perhaps the excitation's low-pass filter
     gv_off: Sequence[str]  # patterns of the labels that global variance leaves alone
     comment: str
+    label_format: str = "HTS"
 
 
 def read_htsvoice(path: Path) -> HtsVoice:
@@ -81,6 +82,7 @@ def parse_htsvoice(content: bytes) -> HtsVoice:
         [_stream(file, name, states) for name in names],
         split_patterns(file.header.get("GV_OFF_CONTEXT", "")),
         file.header.get("COMMENT", ""),
+        file.header.get("FULLCONTEXT_FORMAT", ""),
     )
 
 
@@ -116,7 +118,7 @@ def format_htsvoice(voice: HtsVoice) -> bytes:
         "NUM_STATES": len(voice.streams[0].states.trees),
         "NUM_STREAMS": len(voice.streams),
         "STREAM_TYPE": ",".join(stream.name for stream in voice.streams),
-        "FULLCONTEXT_FORMAT": "HTS",
+        "FULLCONTEXT_FORMAT": voice.label_format,
         "FULLCONTEXT_VERSION": "1.0",
         "GV_OFF_CONTEXT": ",".join(f'"{pattern}"' for pattern in voice.gv_off),
         "COMMENT": voice.comment,

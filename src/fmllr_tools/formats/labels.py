@@ -13,9 +13,10 @@ from urllib.parse import unquote
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.files import file_name, filling, replacing, utf8_name, write_text
+from fmllr_tools.formats.praat import is_praat_object, read_annotation
 from fmllr_tools.formats.tables import parse_number
 from fmllr_tools.formats.text import numbered_lines, read_text
-from fmllr_tools.formats.textgrid import format_textgrid, is_textgrid, parse_textgrid
+from fmllr_tools.formats.textgrid import format_textgrid, parse_textgrid
 
 LabelFormat = Literal["mlf", "lab", "textgrid", "audacity"]
 Lines = Sequence[tuple[int, str]]
@@ -45,11 +46,11 @@ class Segment:
 
 def read_labels(path: Path, language: str | None = None) -> list[Segment]:
     """The labels of one utterance."""
-    return parse_labels(read_text(path, language), str(path))
+    return parse_labels(read_annotation(path, language), str(path))
 
 
 def parse_labels(text: str, source: str) -> list[Segment]:
-    if is_textgrid(text):
+    if is_praat_object(text):
         return [
             Segment(name or UNLABELLED, start, end)
             for start, end, name in parse_textgrid(text, source)
@@ -92,7 +93,7 @@ def read_alignments(path: Path, language: str | None = None) -> Mapping[str, lis
                 for file in files
             }
         )
-    text = read_text(path, language)
+    text = read_annotation(path, language)
     if is_mlf(text):
         return parse_mlf(text, str(path))
     return {_identifier(utf8_name(path.stem)): parse_labels(text, str(path))}
@@ -227,11 +228,26 @@ def _identifier(stem: str) -> str:
 def _quoted(name: str) -> str:
     """HTK reads a bare number as a time, and a full stop as the end of an entry."""
     special = name in (".", "#", "///") or name[:1] in "\"'" or parse_number(name) is not None
-    return '"' + re.sub(r'(["\\])', r"\\\1", name) + '"' if special else name
+    return '"' + re.sub(r'(["\\])', r"\\\1", name) + '"' if special or "\\" in name else name
+
+
+def _unescaped(word: str) -> str:
+    """A label without HTK's quotes and escapes: three octal digits are a byte, and a backslash
+    passes on what follows. One that X-SAMPA ends a phone with, as in `r\\`, stays.
+    """
+    is_quoted = len(word) > 2 and word[0] == word[-1] and word[0] in "\"'"
+    if "\\" not in word:
+        return word[1:-1] if is_quoted else word
+    passed = rb"(.)" if is_quoted else rb"""((?<=^.).|[\w"'\\\x80-\xff])"""
+    return re.sub(
+        rb"\\(?:([0-3][0-7]{2})|" + passed + rb")",
+        lambda escape: bytes([int(escape[1], 8)]) if escape[1] else escape[2],
+        (word[1:-1] if is_quoted else word).encode(),
+    ).decode(errors="backslashreplace")
 
 
 def _unquoted(word: str) -> str:
-    """Undo HTK's quotes and its octal escapes of bytes beyond ASCII."""
+    """A path without HTK's quotes and octal escapes beyond ASCII. Other backslashes stay."""
     word = re.sub(
         r"(\\[23][0-7]{2})+",
         lambda run: bytes(int(code, 8) for code in run[0].split("\\")[1:]).decode(
@@ -325,10 +341,10 @@ def _names(rows: list[list[str]]) -> list[str]:
     if len(rows[0]) > 1 and all(words and re.fullmatch(r"s[0-9]+", words[0]) for words in rows):
         phone = ""
         return [
-            f"{(phone := _unquoted(words[1]) if words[1:] else phone)}[{words[0][1:]}]"
+            f"{(phone := _unescaped(words[1]) if words[1:] else phone)}[{words[0][1:]}]"
             for words in rows
         ]
-    return [_unquoted(words[0]) if words else UNLABELLED for words in rows]
+    return [_unescaped(words[0]) if words else UNLABELLED for words in rows]
 
 
 def _units_per_second(last: float, count: int, source: str) -> int:

@@ -1,7 +1,7 @@
-"""Question files: HTS's `QS` and Merlin's `CQS`."""
+"""Question files: HTS's `QS`, and the `CQS` of Merlin and NNSVS."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +12,9 @@ MOST_THRESHOLDS = 16
 WIDEST_LISTED_RANGE = 200
 
 _LINE = re.compile(r"""(C?QS)\s+("[^"]*"|'[^']*'|[^\s{]+)\s*\{(.*?)\}\s*(?:#.*)?""")
-_NUMBER_GROUP = re.compile(r"\((?:\\d\+|\[-\\d\]\+|\[\\d\\\.\]\+)\)")
+_PATTERN = re.compile(r""""([^"]+)"|'([^'"]+)'(?![^\s,])|([^\s,"]+)""")
+_BRACKETED = re.compile(r"\((.*?)\)\s*(?:,\s*(?=\()|$)")
+_NOTE_NAMES = ["C", "C# Db", "D", "D# Eb", "E", "F", "F# Gb", "G", "G# Ab", "A", "A# Bb", "B"]
 _OTHER_COMMAND = re.compile(r"(RO|TR|TB|ST|LS|AU|CO)\s")
 
 
@@ -26,10 +28,7 @@ class Question(NamedTuple):
 def read_questions(path: Path, labels: Sequence[str]) -> list[Question]:
     """The file's questions. A `CQS` becomes thresholds on the values that it finds in `labels`."""
     questions = []
-    for number, line in numbered_lines(read_text(path), str(path)):
-        line = line.strip()
-        if line.startswith(("#", "//")) or _OTHER_COMMAND.match(line):
-            continue
+    for number, line in _commands(read_text(path), str(path)):
         match = _LINE.fullmatch(line)
         if not match or not match[3].strip(" \t,\"'"):
             raise FmllrError(
@@ -50,12 +49,54 @@ def read_questions(path: Path, labels: Sequence[str]) -> list[Question]:
 
 
 def split_patterns(text: str) -> list[str]:
-    """The patterns between a question's braces, without their quotes."""
-    return [quoted or bare for quoted, bare in re.findall(r'"([^"]+)"|([^\s,"]+)', text)]
+    """The patterns between a question's braces, without their quotes or HHEd's round brackets."""
+    text = text.strip()
+    if text.startswith("(") and text.endswith(")"):
+        text = ",".join(_BRACKETED.findall(text))
+    return ["".join(kinds) for kinds in _PATTERN.findall(text)]
+
+
+def misspelt(questions: Iterable[Question], labels: Iterable[str]) -> list[str]:
+    """The names of those whose every pattern has a quote or bracket that no label has."""
+    absent = set("'`“”‘’()<>\\") - set().union(*labels)
+    return [q.name for q in questions if all(absent.intersection(p) for p in q.patterns)]
+
+
+def _plain(value: float) -> list[str]:
+    return [f"{value:g}"]
+
+
+def _signed(value: float) -> list[str]:
+    return [f"{sign}{abs(value):g}" for sign in "p" * (value >= 0) + "m" * (value <= 0)]
+
+
+def _note_names(value: float) -> list[str]:
+    octave, step = divmod(int(value), 12)
+    return [f"{name}{octave - 1}" for name in _NOTE_NAMES[step].split()] if octave else []
+
+
+class _Number(NamedTuple):
+    expression: str
+    value: Callable[[str], float] = float
+    spellings: Callable[[float], list[str]] = _plain
+
+
+_NOTES = {name: float(midi) for midi in range(132) for name in _note_names(midi)}
+_NUMBERS = {
+    r"(\d+)": _Number(r"\d{1,9}"),
+    r"([-\d]+)": _Number(r"-?\d{1,9}"),
+    r"([\d\.]+)": _Number(r"\d{1,9}(?:\.\d+)?"),
+    r"([pm]\d+)": _Number(r"[pm]\d{1,9}", lambda s: int(s[1:]) * (1 - 2 * (s[0] == "m")), _signed),
+    r"(\NOTE)": _Number("|".join(_NOTES), _NOTES.__getitem__, _note_names),
+}
 
 
 def threshold_questions(
-    name: str, before: str, after: str, values: Iterable[float]
+    name: str,
+    before: str,
+    after: str,
+    values: Iterable[float],
+    spellings: Callable[[float], list[str]] = _plain,
 ) -> list[Question]:
     """Questions `name<=k` about the number between the patterns `before` and `after`."""
     seen = sorted(set(values))
@@ -78,10 +119,28 @@ def threshold_questions(
     return [
         Question(
             f"{name}<={cut:g}",
-            tuple(f"{before}{value:g}{after}" for value in listed if value <= cut),
+            tuple(before + s + after for value in listed if value <= cut for s in spellings(value)),
         )
         for cut in cuts
     ]
+
+
+def _commands(text: str, source: str) -> Iterator[tuple[int, str]]:
+    """Each with its first line's number. One goes on until its braces close or the next begins."""
+    first, command = 0, ""
+    for number, line in numbered_lines(text, source):
+        line = line.strip()
+        if line.startswith(("#", "//")):
+            continue
+        if command and re.match(r"C?QS\s", line):
+            break
+        if command or not _OTHER_COMMAND.match(line):
+            first, command = first if command else number, f"{command} {line}".strip()
+        if "}" in line and command:
+            yield first, command
+            command = ""
+    if command:
+        yield first, command
 
 
 def _anchor(name: str, pattern: str) -> str:
@@ -92,20 +151,24 @@ def _anchor(name: str, pattern: str) -> str:
 
 
 def _numeric(name: str, pattern: str, labels: Sequence[str], place: str) -> list[Question]:
-    parts = _NUMBER_GROUP.split(pattern)
-    if len(parts) != 2:
+    is_quoted = pattern[0] == pattern[-1] in "\"'"
+    parts = re.split(
+        f"({'|'.join(map(re.escape, _NUMBERS))})", pattern[1:-1] if is_quoted else pattern
+    )
+    if len(parts) != 3:
         raise FmllrError(
             f"{place}: a CQS needs exactly one number in its pattern. Write it like {{/A:(\\d+)_}}."
         )
-    before, after = (part.strip("*") for part in parts)
+    before, after = (part.strip("*") for part in parts[::2])
     if not before:  # the pattern *1+* would also match 11+
         raise FmllrError(
             f"{place}: a CQS needs the text that precedes its number. Write it like {{/A:(\\d+)_}}."
         )
-    sign, fraction = "-?" * ("[-" in pattern), r"(?:\.\d+)?" * (r"\." in pattern)
-    finder = re.compile(f"{_regex(before)}({sign}\\d{{1,9}}{fraction}){_regex(after) or '$'}")
-    values = (float(found[1]) for found in map(finder.search, labels) if found)
-    return threshold_questions(name, f"*{before}", f"{after}*" if after else "", values)
+    number = _NUMBERS[parts[1]]
+    finder = re.compile(f"{_regex(before)}({number.expression}){_regex(after) or '$'}")
+    values = (number.value(found[1]) for found in map(finder.search, labels) if found)
+    ends = f"*{before}", f"{after}*" if after else ""
+    return threshold_questions(name, *ends, values, number.spellings)
 
 
 def _regex(pattern: str) -> str:

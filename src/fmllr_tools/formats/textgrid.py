@@ -1,34 +1,34 @@
 """The phones, or else the words, of a Praat TextGrid."""
 
 import re
+from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, listing
-from fmllr_tools.formats.text import check_line_count
+from fmllr_tools.formats.praat import CHRONOLOGICAL, INTERVAL_TIER, damaged, values
 
 Interval = tuple[float, float, str]
 
 SHORTEST_SECONDS = 1e-6  # Praat has no empty intervals
-_PHONE_TIER = re.compile(r"(.* - )?(phones?|phonemes?|phon|segments?|mau)", re.IGNORECASE)
-_OTHER_TIER = re.compile(r"(.* - )?(words?|syllables?|sentences?|ort(-mau)?)", re.IGNORECASE)
-
-
-def is_textgrid(text: str) -> bool:
-    return "ooTextFile" in text[:200]
+# With a speaker's name, as the Montreal Forced Aligner and ELAN add it.
+_TIER = "(?i)(.*[-_ ])?({})(@.*)?"
+_PHONE_TIER = re.compile(_TIER.format("phones?|phonemes?|phon|segments?|(?<!ort-)(?<!kan-)mau"))
+_OTHER_TIER = re.compile(_TIER.format("words?|syllables?|sentences?|ort(-mau)?"))
 
 
 def parse_textgrid(text: str, source: str) -> list[Interval]:
     """The intervals of the tier named for phones, or of the only interval tier."""
     tiers = _interval_tiers(text, source)
     chosen = [tier for tier in tiers if _PHONE_TIER.fullmatch(tier.name)] or tiers
+    chosen = [tier for tier in chosen if any(name for *_, name in tier.intervals)] or chosen
     if len(chosen) != 1 or _OTHER_TIER.fullmatch(chosen[0].name):
         names = listing(repr(tier.name) for tier in chosen) or "none"
         raise FmllrError(
             f"{source}: which interval tier holds the phones (it has {names})? Name one 'phones'."
         )
-    return _checked(chosen[0], text, source, limits.AUDIO_SECONDS)
+    return _checked(chosen[0], source, limits.AUDIO_SECONDS)
 
 
 def worded_intervals(text: str, source: str) -> list[Interval] | None:
@@ -42,72 +42,84 @@ def worded_intervals(text: str, source: str) -> list[Interval] | None:
     if not worded or any(_PHONE_TIER.fullmatch(tier.name) for tier in tiers):
         return None
     coarsest = min(worded, key=lambda tier: len(tier.intervals))
-    found = _checked(coarsest, text, source, limits.RECORDING_SECONDS)
+    found = _checked(coarsest, source, limits.RECORDING_SECONDS)
     return [interval for interval in found if interval[2]]
 
 
 class _Tier(NamedTuple):
+    kind: str
     name: str
     end: float
     intervals: list[Interval]
+    declared: float | None = None  # the number of them
+
+
+class _Values:
+    def __init__(self, text: str, source: str) -> None:
+        self.left, self.source = deque(values(text, source)), source
+
+    def has(self, kind: type) -> bool:
+        return bool(self.left) and isinstance(self.left[0], kind)
+
+    def number(self) -> float:
+        if not self.has(float):
+            raise damaged(self.source)
+        return float(self.left.popleft())
+
+    def string(self) -> str:
+        if not self.has(str):
+            raise damaged(self.source)
+        return " ".join(str(self.left.popleft()).split())
+
+    def tier(self) -> _Tier:
+        kind, name, _, end = self.string(), self.string(), self.number(), self.number()
+        return _Tier(kind, name, end, [])
+
+    def add_entry(self, tier: _Tier) -> None:
+        start = self.number()
+        end = self.number() if tier.kind == INTERVAL_TIER else start
+        tier.intervals.append((start, end, self.string()))
 
 
 def _interval_tiers(text: str, source: str) -> list[_Tier]:
-    from praatio.utilities import errors, textgrid_io
+    file = _Values(text, source)
+    is_chronological = file.string() == CHRONOLOGICAL
+    if not is_chronological and file.string() != "TextGrid":
+        raise damaged(source)
+    *_, count = (file.number() for _ in range(3))
+    tiers = []
+    while file.has(str):
+        tiers.append(file.tier())
+        if not is_chronological:  # some programs miscount, so the entries decide
+            tiers[-1] = tiers[-1]._replace(declared=file.number())
+            while file.has(float):
+                file.add_entry(tiers[-1])
+    while file.left:
+        if (number := file.number()) not in range(1, len(tiers) + 1):
+            raise damaged(source)
+        file.add_entry(tiers[int(number) - 1])
+    if len(tiers) < count:
+        raise damaged(source)
+    return [tier for tier in tiers if tier.kind == INTERVAL_TIER]
 
-    check_line_count(text, source)
-    try:
-        grid = textgrid_io.parseTextgridStr(_as_praat_saves(text), includeEmptyIntervals=True)
-        return [
-            _Tier(
-                tier["name"].strip(),
-                float(tier["xmax"]),
-                [(float(start), float(end), name.strip()) for start, end, name in tier["entries"]],
-            )
-            for tier in grid["tiers"]
-            if tier["class"] == "IntervalTier"
-        ]
-    except (errors.PraatioException, ValueError, LookupError, TypeError, AttributeError):
-        raise _damaged(source) from None
 
-
-def _checked(tier: _Tier, text: str, source: str, longest: float) -> list[Interval]:
+def _checked(tier: _Tier, source: str, longest: float) -> list[Interval]:
+    """What lies before the sound's start is cut off."""
     intervals = tier.intervals
+    # Some programs end a tier before its stated end; a file cut short also lacks intervals.
     if not intervals or not (
-        abs(intervals[-1][1] - tier.end) < 1e-3 or _declares(text, len(intervals))
+        abs(intervals[-1][1] - tier.end) < 1e-3 or tier.declared == len(intervals)
     ):
-        raise _damaged(source)
-    for number, (start, end, _) in enumerate(intervals, 1):
-        if not 0 <= start <= end <= longest:
+        raise damaged(source)
+    for number, (start, end, name) in enumerate(intervals, 1):
+        if not start <= end <= longest or (start < 0 and end <= 0 and name):
             raise FmllrError(
                 f"{source}: interval {number} runs from {start:g} to {end:g} s. Correct the times."
             )
-    return intervals
-
-
-def _damaged(source: str) -> FmllrError:
-    return FmllrError(
-        f"{source}: a damaged or empty TextGrid. Save it again from Praat as a text file."
-    )
-
-
-def _as_praat_saves(text: str) -> str:
-    """Praat itself ignores layout, while praatio expects Praat's own."""
-    lines = (" ".join(line.split()) for line in text.split("\n"))
-    text = "".join(line + "\n" for line in lines if line).replace(
-        '"TextGrid"\n', '"TextGrid"\n\n', 1
-    )
-    # praatio's long form reads no exponents.
-    return re.sub(
-        r"(?m)(?<=^xm(?:in|ax) = )[0-9.]+[eE][-+]?[0-9]+$",
-        lambda time: f"{float(time[0]):.9f}",
-        text,
-    )
-
-
-def _declares(text: str, count: int) -> bool:
-    """Some programs end a tier before its stated end; a file cut short also lacks intervals."""
-    return re.search(rf"(?m)^\s*(intervals:\s*size\s*=\s*)?{count}\s*$", text) is not None
+    kept = [(max(start, 0), end, name) for start, end, name in intervals if start >= 0 or end > 0]
+    if not kept:
+        raise damaged(source)
+    return kept
 
 
 def format_textgrid(intervals: Sequence[Interval]) -> str:

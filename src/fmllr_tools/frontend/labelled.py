@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.labels import Segment
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES, Phone, Script
+from fmllr_tools.frontend.script import NOISE, PAUSE, PAUSE_NAMES, Phone, Script
 from fmllr_tools.frontend.text.scripts import phones_script
 
 SLACK_SECONDS = 0.03  # a gap or overlap up to this is a slip of the hand, or rounding
@@ -27,6 +27,7 @@ class _Span(NamedTuple):
     name: str
     start: float
     end: float
+    is_noise: bool = False
 
 
 def labelled_script(segments: Sequence[Segment], front_end: FrontEnd, source: str) -> Script:
@@ -35,7 +36,10 @@ def labelled_script(segments: Sequence[Segment], front_end: FrontEnd, source: st
     full = [is_full_context(segment.name) for segment in segments]
     if all(full):
         script = Script(
-            tuple(Phone(phone_name(segment.name), label=segment.name) for segment in segments)
+            tuple(
+                Phone(phone_name(s.name), label=s.name).as_noise(_is_noise(s.name))
+                for s in segments
+            )
         )
     elif any(full):
         raise FmllrError(
@@ -44,7 +48,7 @@ def labelled_script(segments: Sequence[Segment], front_end: FrontEnd, source: st
             "among full-context labels. Use one kind."
         )
     else:
-        names = [phone_name(segment.name) for segment in segments]
+        names = [NOISE if _is_noise(s.name) else phone_name(s.name) for s in segments]
         try:
             script = phones_script(names, front_end)
         except FmllrError as error:
@@ -128,9 +132,19 @@ def is_full_context(name: str) -> bool:
 
 def phone_name(label: str) -> str:
     """The centre phone of any label, with every kind of pause as `PAUSE`."""
+    name = _centre(label)
+    is_pause = name in PAUSE_NAMES or name.lower() in ("pau", "sil", "sp", "<sil>")
+    return PAUSE if is_pause or _is_noise(name) else name
+
+
+def _centre(label: str) -> str:
     centre = _CENTRE.match(label) or _BIPHONE.fullmatch(label)
-    name = centre[1] or centre[2] if centre else label
-    return PAUSE if name in PAUSE_NAMES or name.lower() in ("pau", "sil", "sp", "<sil>") else name
+    return centre[1] or centre[2] if centre else label
+
+
+def _is_noise(label: str) -> bool:
+    """Kaldi may add its place in the word."""
+    return _centre(label).lower().removesuffix("_s") == NOISE
 
 
 def _spans(segments: Sequence[Segment], source: str) -> list[_Span]:
@@ -158,7 +172,7 @@ def _spans(segments: Sequence[Segment], source: str) -> list[_Span]:
             spans.append(_Span(PAUSE, last.end, boundary := span.start))
         if spans:
             spans[-1] = spans[-1]._replace(end=boundary)
-        spans.append(_Span(span.name, boundary, max(span.end, boundary)))
+        spans.append(_Span(span.name, boundary, max(span.end, boundary), _is_noise(segment.name)))
     if not spans or all(segment.start == segment.end for segment in segments):
         raise FmllrError(
             f"{source}: the labels take no time. Give each a start and a later end, or no times."
@@ -197,8 +211,10 @@ def _timed_pauses(pauses: Sequence[Phone], spans: Sequence[_Span]) -> list[Phone
     if len(spans) != len(pauses):
         starts = [start + (end - start) * k / len(pauses) for k in range(len(pauses))]
     times = zip(pauses, starts, [*starts[1:], end], strict=True)
+    is_noise = any(span.is_noise for span in spans)
     return [
-        replace(pause, start=first, end=last, presence="certain") for pause, first, last in times
+        replace(pause, start=first, end=last, presence="certain").as_noise(is_noise)
+        for pause, first, last in times
     ]
 
 

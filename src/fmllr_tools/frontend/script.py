@@ -8,6 +8,7 @@ from fmllr_tools.formats.scores.score import Score
 
 PAUSE = "pau"
 PAUSE_NAMES = frozenset({"pau", "sil", "sp", "h#", "brth", "silB", "silE", "br", "SP", "AP", "SIL"})
+NOISE = "spn"  # Kaldi's name for noise or an unknown word: a pause from which nothing is learnt
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,13 @@ class Phone:
     @property
     def is_pause(self) -> bool:
         return self.name == PAUSE
+
+    @property
+    def is_noise(self) -> bool:
+        return NOISE in self.context
+
+    def as_noise(self, is_noise: bool) -> "Phone":
+        return replace(self, context={**self.context, NOISE: 1}) if is_noise else self
 
 
 @dataclass(frozen=True)

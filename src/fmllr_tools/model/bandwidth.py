@@ -73,7 +73,7 @@ def converted(spectrum: Stream, old: Analysis, new: Analysis) -> Stream:
         global_statistics["global_variance"] = np.r_[entry[0], _variances(entry[1:], matrix)]
     if (entry := global_statistics.get("breath")) is not None:
         global_statistics["breath"] = np.r_[entry[0], entry[1:] @ matrix]
-    return replace(stream, global_statistics=global_statistics)
+    return replace(stream, global_statistics=global_statistics, variance_tree=None)
 
 
 def _mapped(stream: Stream, matrix: Array) -> Stream:

@@ -18,6 +18,8 @@ from fmllr_tools.formats.htsvoice import Clustered, HtsStream, HtsVoice, read_ht
 from fmllr_tools.formats.htsvoice_trees import Tree, damaged
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.formats.tables import parse_number
+from fmllr_tools.frontend.contexts.layouts import OPEN_JTALK, Layout
+from fmllr_tools.frontend.contexts.open_jtalk_questions import with_open_jtalk_patterns
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.labelled import phone_name
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
@@ -25,6 +27,7 @@ from fmllr_tools.model.bandwidth import converted
 from fmllr_tools.model.global_statistics import average, pitch_as
 from fmllr_tools.model.phone_embeddings import with_phone_embeddings
 from fmllr_tools.model.trees import STATES, Forest, Tying
+from fmllr_tools.model.variance_tree import VarianceTree
 from fmllr_tools.model.voice import Model, Stream
 
 log = logging.getLogger(__name__)
@@ -86,10 +89,10 @@ def from_hts(voice: HtsVoice, wanted: Analysis | None = None) -> Model:
     global_statistics = {}
     if spectrum.global_variance:
         variance = spectrum.global_variance.rows[0][:, : spectrum.length].mean(axis=0, dtype=float)
-        if (variance < 0).any():
-            raise damaged("a global variance is negative")
         global_statistics["global_variance"] = np.r_[1, variance]
     streams["mgc"] = replace(streams["mgc"], means=means, global_statistics=global_statistics)
+    for name, stream in (("mgc", spectrum), ("lf0", pitch)):
+        streams[name] = replace(streams[name], variance_tree=_variance_tree(stream))
     analysis = _analysis(voice)
     if wanted:
         streams["mgc"], analysis = (
@@ -98,7 +101,7 @@ def from_hts(voice: HtsVoice, wanted: Analysis | None = None) -> Model:
         )
     phones = _named_phones(question for part in parts.values() for question in part.questions)
     tying = Tying(tuple(questions), forests, phones, reads_labels=True)
-    return with_phone_embeddings(Model(analysis, FrontEnd(), tying, streams))
+    return with_phone_embeddings(Model(analysis, FrontEnd(), tying, streams).with_language())
 
 
 def fixed_for_export(model: Model, settings: Mapping[str, str]) -> Model:
@@ -121,10 +124,17 @@ def to_hts(model: Model, gv: bool = True) -> HtsVoice:
     model = fixed_for_export(model, {})
     _check_exportable(model)
     analysis, tying, spectrum = model.analysis, model.tying, model.streams["mgc"]
+    layout = exported_layout(model)
+    if layout and not tying.reads_labels:
+        questions = with_open_jtalk_patterns(tying.questions, tying.phone_map)
+        tying = replace(tying, questions=tuple(questions))
     means = spectrum.means.copy()
     means[:, 0, 0] += gain_to_hts(model)
     streams = {**model.streams, "mgc": replace(spectrum, means=means)}
-    mgc, lf0, durations = (_clustered(tying, name, streams[name]) for name in ("mgc", "lf0", "dur"))
+    mgc, lf0, durations = (
+        _clustered(tying.questions, tying.forests[name], _rows(streams[name]))
+        for name in ("mgc", "lf0", "dur")
+    )
     # No tree asks this question. It tells `import` which phones training saw.
     seen = Question("C-seen", tuple(f"*-{phone}+*" for phone in tying.phones))
     natural, variance = average(spectrum.global_statistics, "global_variance"), None
@@ -144,13 +154,36 @@ def to_hts(model: Model, gv: bool = True) -> HtsVoice:
                 DELTA_WINDOWS,
                 f"ALPHA={analysis.alpha}",
                 mgc,
-                variance,
+                _stored_variance(spectrum, gv) or variance,
             ),
-            HtsStream("LF0", 1, True, DELTA_WINDOWS, "", lf0, None),
+            HtsStream("LF0", 1, True, DELTA_WINDOWS, "", lf0, _stored_variance(streams["lf0"], gv)),
         ],
         [f"*-{name}+*" for name in sorted(PAUSE_NAMES)],
         " ".join([_COMMENT, *(f"{name}={getattr(analysis, name)}" for name in _HTS_ANALYSIS)]),
+        layout.format if layout else "HTS",
     )
+
+
+def exported_layout(model: Model) -> Layout | None:
+    """Of the labels that its .htsvoice reads, besides those that `synthesize --labels` writes."""
+    is_japanese = model.front_end.language == OPEN_JTALK.language
+    return model.tying.layout if model.tying.reads_labels or not is_japanese else OPEN_JTALK
+
+
+def _variance_tree(stream: HtsStream) -> VarianceTree | None:
+    if stream.global_variance is None:
+        return None
+    questions: dict[Question, int] = {}
+    forest, rows = _forest(stream.global_variance, questions)
+    if (rows < 0).any():
+        raise damaged("a global variance is negative")
+    return VarianceTree(tuple(questions), forest, rows.reshape(len(rows), 2, -1).astype(float))
+
+
+def _stored_variance(stream: Stream, gv: bool) -> Clustered | None:
+    if not (gv and (tree := stream.variance_tree)):
+        return None
+    return _clustered(tree.questions, tree.forest, tree.gaussians.reshape(len(tree.gaussians), -1))
 
 
 def _check_importable(voice: HtsVoice) -> None:
@@ -265,10 +298,13 @@ def _stream(rows: Array, multi_space: bool) -> Stream:
     return Stream(means[:, None], np.maximum(variances, LEAST_VARIANCE), voiced)
 
 
-def _clustered(tying: Tying, name: str, stream: Stream) -> Clustered:
+def _rows(stream: Stream) -> Array:
     values = np.c_[stream.means[:, 0], stream.variances]
-    values = values if stream.voiced is None else np.c_[values, stream.voiced[:, 0]]
-    forest, trees, rows = tying.forests[name], [], []
+    return values if stream.voiced is None else np.c_[values, stream.voiced[:, 0]]
+
+
+def _clustered(questions: Sequence[Question], forest: Forest, values: Array) -> Clustered:
+    trees, rows = [], []
     nodes = forest.nodes.tolist()
     for root in forest.roots.tolist():
         links = [root]
@@ -283,7 +319,7 @@ def _clustered(tying: Tying, name: str, stream: Stream) -> Clustered:
         }
         asked = (nodes[link] for link in inner)
         trees.append(
-            Tree(local[root], [(tying.questions[q], local[no], local[yes]) for q, no, yes in asked])
+            Tree(local[root], [(questions[q], local[no], local[yes]) for q, no, yes in asked])
         )
         rows.append(values[leaves])
-    return Clustered([tying.questions[q] for q in np.unique(forest.nodes[:, 0])], trees, rows)
+    return Clustered([questions[q] for q in np.unique(forest.nodes[:, 0])], trees, rows)

@@ -20,19 +20,21 @@ from fmllr_tools.model.global_statistics import (
 )
 from fmllr_tools.model.spread import SPREAD_STREAMS
 from fmllr_tools.model.trees import STATES, Forest, Tying
-from fmllr_tools.model.voice import Eigenvoices, Model, Stream, stream_widths
+from fmllr_tools.model.variance_tree import VarianceTree
+from fmllr_tools.model.voice import WINDOWS, Eigenvoices, Model, Stream, stream_widths
 
 COMPACT_STEP = 1 / 8  # standard deviations
 
 
 def write_model(path: Path, model: Model) -> None:
-    version = 2 if model.credits else streams_version(model.streams)
-    version = max(version, model.front_end.format_version)
-    write_archive(path, "model", *pack_model(model), compress=True, version=version)
+    needed = 1 + bool(model.credits), streams_version(model.streams), model.front_end.format_version
+    write_archive(path, "model", *pack_model(model), compress=True, version=max(needed))
 
 
 def streams_version(streams: Mapping[str, Stream]) -> int:
     """The earliest format that holds these streams."""
+    if any(stream.variance_tree for stream in streams.values()):
+        return 3
     return 1 + any(
         s.is_refined
         or s.eigenvoices
@@ -136,6 +138,8 @@ def pack_streams(streams: Mapping[str, Stream]) -> tuple[Header, dict[str, Array
             "habits": global_statistics_to_json(stream.global_statistics),
             "summary": dict(stream.summary),
         } | ({"refined": True} if stream.is_refined else {})
+        if stream.variance_tree:
+            header[name]["variance_tree"] = stream.variance_tree.to_json()
         arrays |= {f"{name}/means": stream.means, f"{name}/variances": stream.variances}
         if stream.voiced is not None:
             arrays[f"{name}/voiced"] = stream.voiced
@@ -171,6 +175,8 @@ def unpack_streams(header: Header, arrays: Mapping[str, Array]) -> dict[str, Str
         for array in (stream.voiced, stream.average_offsets):
             require(array is None or array.shape == (states, width), f"misshapen {name} arrays")
         require((stream.variances > 0).all(), f"a {name} variance is not positive")
+        if tree := stored.get("variance_tree"):
+            stream = replace(stream, variance_tree=VarianceTree.from_json(tree, width // WINDOWS))
         streams[name] = stream
     return streams
 

@@ -14,6 +14,7 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.archive import fingerprint, require
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.contexts.labels import context_labels, own_question
+from fmllr_tools.frontend.contexts.layouts import Layout, layout_of
 from fmllr_tools.frontend.labelled import phone_name
 from fmllr_tools.frontend.script import Phone
 from fmllr_tools.kernels import are_indices, kernel, require_fit
@@ -92,11 +93,18 @@ class Tying:
         asked = set(self.questions)
         return frozenset(name for name in self.phone_map if own_question(name) in asked)
 
+    @cached_property
+    def layout(self) -> Layout | None:
+        """Of the HTS labels that the trees read, if we can write such labels."""
+        return layout_of(self.questions, self.phones) if self.reads_labels else None
+
     def labels(self, phones: Sequence[Phone], source: str) -> list[str]:
         if not self.reads_labels:
             return context_labels(phones, self.phone_map, self.own_phones)
         labels = [phone.label for phone in phones if phone.label]
         if len(labels) < len(phones):
+            if self.layout:
+                return self.layout.labels(phones)
             raise FmllrError(
                 f"{source}: has no HTS full-context labels, which this voice's trees ask about. "
                 "Give such labels, or use a voice trained without --questions."

@@ -20,6 +20,7 @@ from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.script import PAUSE, Script
 from fmllr_tools.model.credits import Credit
 from fmllr_tools.model.trees import STATES, Tying
+from fmllr_tools.model.variance_tree import VarianceTree
 
 WINDOWS = 3  # static, delta, delta-delta
 
@@ -50,6 +51,7 @@ class Stream:
     average_offsets: Array | None = None
     eigenvoices: Eigenvoices | None = None
     is_refined: bool = False  # by default; what was stored or imported without it sounds as it did
+    variance_tree: VarianceTree | None = None  # of an imported voice, until it is changed
 
     def __post_init__(self) -> None:
         for name in ("means", "variances", "voiced", "average_offsets"):
@@ -173,6 +175,14 @@ class Model:
         return replace(
             self, streams={name: stream.fold(settings) for name, stream in self.streams.items()}
         )
+
+    def with_language(self) -> "Model":
+        """A voice of HTS labels that names no language gets that of its labels, if we know them."""
+        layout = None if self.front_end.language else self.tying.layout
+        if layout is None:
+            return self
+        front_end = replace(FrontEnd.create(layout.language), lexicon=self.front_end.lexicon)
+        return replace(self, front_end=front_end)
 
     def speaks_another_language(self, data: Data) -> bool:
         languages = {self.front_end.language, data.front_end.language}

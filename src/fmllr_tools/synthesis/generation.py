@@ -24,7 +24,7 @@ from fmllr_tools.singing.vibrato import vibrato
 from fmllr_tools.synthesis.phrasing import with_breaks
 from fmllr_tools.synthesis.refinement import refined
 from fmllr_tools.synthesis.singing_transform import SINGING, read_singing_transform
-from fmllr_tools.synthesis.spreading import spread
+from fmllr_tools.synthesis.spreading import spread, spread_as_imported
 from fmllr_tools.synthesis.timing import state_durations
 from fmllr_tools.synthesis.trajectories import (
     StateSequence,
@@ -127,6 +127,8 @@ def generate(
     made = plain = plain_trajectories(model, states, control_values, is_plain)
     if options.gv:
         made = spread(model, plain, timeline, control_values)
+    if options.gv and not script.notes:
+        made = spread_as_imported(model, states, plain, made, control_values)
     depths = np.full(len(plain.log_f0), options.vibrato)
     if singing:
         shares = _singing_shares(model, timeline, control_values, options)

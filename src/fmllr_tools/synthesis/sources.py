@@ -26,6 +26,7 @@ FAR_SHARE = 0.3  # of a line's time, that lies outside the voice's range
 
 
 def diction_of(model: Model, options: Synthesis) -> Diction:
+    model = model.with_language()
     own = Diction(model.front_end, model.front_end, model.known_phones)
     return own.given(options.language, options.lexicon)
 
@@ -88,9 +89,10 @@ def _is_labels(text: str) -> bool:
 
 
 def _sentences(model: Model, text: str, options: Synthesis, name: str) -> list[list[Script]]:
-    if model.tying.reads_labels:
+    if model.tying.reads_labels and not model.tying.layout:
         raise FmllrError(
-            "the voice reads HTS labels, not text. Give a label file, or train it from text."
+            "the voice reads HTS labels, not text, and they are not Festival's or Open JTalk's. "
+            "Give a label file, or train it from text."
         )
     diction = diction_of(model, options)
     if not options.language:

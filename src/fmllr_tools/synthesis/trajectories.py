@@ -1,6 +1,7 @@
 """The plain trajectories of a state sequence: the likeliest under the voice's Gaussians."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -59,21 +60,25 @@ def plain_trajectories(
 ) -> Trajectories:
     """With no vibrato yet. With `is_written`, a song's pitch is the score's."""
     timeline = states.timeline(model)
-
-    def gaussians(name: str) -> tuple[Array, Array]:
-        stream, leaves = model.streams[name], states.by_frame(states.leaves[name])
-        vectors = stream.controls.evaluate(timeline, control_values)
-        means = stream.means_at(leaves, vectors)
-        if states.blended:
-            means = (means + stream.means_at(states.by_frame(states.blended[name]), vectors)) / 2
-        return means, stream.variances[leaves]
-
+    gaussians = partial(frame_gaussians, model, states, timeline, control_values)
     mgc = mlpg(*gaussians("mgc"))
     bap = mlpg(*gaussians("bap")) if "bap" in model.streams else np.zeros((len(mgc), 0))
     voiced = states.by_frame(_voicing(model, states))
     pitch = gaussians("lf0")
     log_f0 = written_pitch(timeline) if is_written else _log_f0(model, *pitch, voiced, timeline)
     return Trajectories(mgc, log_f0, voiced, np.minimum(bap, 0))
+
+
+def frame_gaussians(
+    model: Model, states: StateSequence, timeline: Timeline, values: ControlValues, name: str
+) -> tuple[Array, Array]:
+    """(T, D) means and variances of one stream."""
+    stream, leaves = model.streams[name], states.by_frame(states.leaves[name])
+    vectors = stream.controls.evaluate(timeline, values)
+    means = stream.means_at(leaves, vectors)
+    if states.blended:
+        means = (means + stream.means_at(states.by_frame(states.blended[name]), vectors)) / 2
+    return means, stream.variances[leaves]
 
 
 def sung_vowels(model: Model, script: Script) -> Array:

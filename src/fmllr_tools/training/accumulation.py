@@ -68,7 +68,8 @@ class Accumulation:
                 name: phones_done * own.shape[1] + np.arange(own.size)
                 for name, own in item.leaves.items()
             }
-            add_statistics(stats, rows, posterior, observations, {})
+            learnt = posterior if item.learnt is None else posterior.of_phones(item.learnt)
+            add_statistics(stats, rows, learnt, observations, {})
             log_likelihood += posterior.log_likelihood
             phones_done += len(item.phones)
         residuals: Residuals = {}

@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.formats.questions import Question, read_questions
+from fmllr_tools.errors import listing
+from fmllr_tools.formats.questions import Question, misspelt, read_questions
 from fmllr_tools.frontend.contexts.labels import make_questions, phonetic_classes
 from fmllr_tools.frontend.script import PAUSE
 from fmllr_tools.jobs import batches, parallel_map
@@ -58,6 +59,11 @@ def tie_states(
     labels = list(contexts)
     if question_file:
         questions = tuple(read_questions(question_file, labels))
+        if faulty := misspelt(questions, labels):
+            log.warning(
+                "%s: no label can match %s. Check the quotes and brackets in their patterns.",
+                *(question_file, listing(faulty)),
+            )
     else:
         questions = tuple(
             make_questions(labels, tying.phones, phonetic_classes(tying.phones, model.front_end))

@@ -40,6 +40,7 @@ class TrainingUtterance:
         default_factory=lambda: np.zeros(0, np.int64)
     )  # indices into the tying's phones
     leaves: Leaves = field(default_factory=dict)
+    learnt: Array | None = None  # (phones,) of bool, if some are noise
 
     def script(self) -> Script:
         script = self.utterance.script()
@@ -71,9 +72,9 @@ def resolved(tying: Tying, item: TrainingUtterance) -> TrainingUtterance:
     """With the leaves that these trees give its contexts."""
     phones = item.script().phones
     indices = np.array([tying.phones.index(phone.name) for phone in phones])
-    return replace(
-        item, phones=indices, leaves=tying.resolve(tying.labels(phones, item.utterance.id))
-    )
+    leaves = tying.resolve(tying.labels(phones, item.utterance.id))
+    learnt = np.array([not phone.is_noise for phone in phones])
+    return replace(item, phones=indices, leaves=leaves, learnt=None if learnt.all() else learnt)
 
 
 def segmented(model: Model, item: TrainingUtterance) -> TrainingUtterance:

@@ -77,7 +77,7 @@ def _export_voice(
     from fmllr_tools.formats.files import write_bytes, write_text
     from fmllr_tools.formats.htsvoice import format_htsvoice
     from fmllr_tools.model.credits import format_credits
-    from fmllr_tools.model.hts_voices import fixed_for_export, to_hts
+    from fmllr_tools.model.hts_voices import exported_layout, fixed_for_export, to_hts
     from fmllr_tools.model.storage import read_model
 
     model = fixed_for_export(read_model(path), settings)
@@ -95,7 +95,7 @@ def _export_voice(
         write_text(credit := output.with_suffix(".CREDIT.txt"), format_credits(model.credits))
         log.info("Wrote %s; keep it with the voice.", credit)
     write_bytes(output, content)
-    if not model.tying.reads_labels:
+    if not (model.tying.reads_labels or exported_layout(model)):
         log.warning(
             "the voice's trees ask about fmllr's own contexts, and not Festival's or Open JTalk's. "
             "Give hts_engine the labels that `fmllr synthesize --labels` writes."

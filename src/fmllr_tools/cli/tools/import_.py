@@ -29,9 +29,9 @@ log = logging.getLogger(__name__)
 def command(voice: Path, output: Path, config: Path | None) -> None:
     """Read an HTS voice as a base model.
 
-    The model says HTS full-context labels of the kind that the voice was trained on. To align with
-    it or adapt it, analyse the recordings with `extract-features --like MODEL`. If their sample
-    rate is below the voice's, convert it with --config.
+    The model says HTS full-context labels of the kind that the voice was trained on. If those are
+    Festival's or Open JTalk's, it also says text, and can be the --base of `make-voice`. To align
+    with it or adapt it, analyse the recordings with `extract-features --like MODEL`.
 
     \b
     Example:

@@ -7,10 +7,10 @@ from pathlib import Path
 from fmllr_tools.corpus.layouts.tree import FileTree
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.labels import parse_labels
+from fmllr_tools.formats.praat import is_praat_object, read_annotation
 from fmllr_tools.formats.scores import SCORE_SUFFIXES
 from fmllr_tools.formats.subtitles import Cue, parse_label_track, parse_subtitles
-from fmllr_tools.formats.text import read_text
-from fmllr_tools.formats.textgrid import is_textgrid, worded_intervals
+from fmllr_tools.formats.textgrid import worded_intervals
 
 SUBTITLE_SUFFIXES = (".srt", ".vtt")
 _TAKE = re.compile(r"(?i)_(mic[12]|song)$")  # VCTK's microphones; a song whose score lacks the word
@@ -64,10 +64,10 @@ def _is_its_own(sidecar: Path, audio: Path, tree: FileTree) -> bool:
 
 
 def _read(path: Path, language: str | None) -> Sidecars:
-    text, source, suffix = read_text(path, language), str(path), path.suffix.lower()
+    text, source, suffix = read_annotation(path, language), str(path), path.suffix.lower()
     if suffix in SUBTITLE_SUFFIXES:
         return Sidecars(cues=parse_subtitles(text, source))
-    if is_textgrid(text):
+    if is_praat_object(text):
         worded = worded_intervals(text, source)
         return (
             Sidecars({"labels": source})

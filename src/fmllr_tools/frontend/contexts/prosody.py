@@ -12,8 +12,8 @@ from fmllr_tools.frontend.script import Phone
 Context = dict[str, int | str]
 # Counts stop here. Beyond it they tell sentences apart rather than sounds, and long text would
 # leave their range.
-_FAR = 12
-_NEAR = 4
+FAR = 12
+NEAR = 4
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,9 @@ def _identifier(phone: str) -> str:
 
 def _distances(flags: Sequence[bool]) -> list[int]:
     """For each place, how far back the last flag before it is."""
-    distances = [_NEAR]
+    distances = [NEAR]
     for flag in flags[:-1]:
-        distances.append(1 if flag else min(distances[-1] + 1, _NEAR))
+        distances.append(1 if flag else min(distances[-1] + 1, NEAR))
     return distances
 
 
@@ -64,8 +64,8 @@ def _stress_contexts(words: Sequence[SpokenWord]) -> list[Context]:
                 else -1,
                 "since_accent": since[index],
                 "until_accent": until[index],
-                "accents_before": min(before, _NEAR),
-                "accents_after": min(total - before - accent, _NEAR),
+                "accents_before": min(before, NEAR),
+                "accents_after": min(total - before - accent, NEAR),
             }
         )
         before += accent
@@ -88,9 +88,9 @@ def _word_context(words: Sequence[SpokenWord], index: int) -> Context:
         "word_class": word_class(index),
         "previous_word_class": word_class(index - 1),
         "next_word_class": word_class(index + 1),
-        "word_syllables": min(len(words[index].syllables), _FAR),
-        "word_in_phrase": min(index, _FAR),
-        "words_to_phrase_end": min(len(words) - 1 - index, _FAR),
+        "word_syllables": min(len(words[index].syllables), FAR),
+        "word_in_phrase": min(index, FAR),
+        "words_to_phrase_end": min(len(words) - 1 - index, FAR),
     }
 
 
@@ -113,13 +113,13 @@ def phrase_phones(
                 **tones[place],
                 "syllable_vowel": _identifier(syllable.phones[syllable.nucleus]),
                 "syllable_phones": len(syllable.phones),
-                "syllable_in_phrase": min(place, _FAR),
-                "syllables_to_phrase_end": min(count - 1 - place, _FAR),
+                "syllable_in_phrase": min(place, FAR),
+                "syllables_to_phrase_end": min(count - 1 - place, FAR),
             }
             if word.word_class:
                 shared |= _word_context(words, index)
-                shared["syllable_in_word"] = min(number, _FAR)
-                shared["syllables_to_word_end"] = min(len(word.syllables) - 1 - number, _FAR)
+                shared["syllable_in_word"] = min(number, FAR)
+                shared["syllables_to_word_end"] = min(len(word.syllables) - 1 - number, FAR)
             for position, name in enumerate(syllable.phones):
                 context = shared | {
                     "from_nucleus": position - syllable.nucleus,
@@ -127,8 +127,8 @@ def phrase_phones(
                     "phones_to_syllable_end": len(syllable.phones) - 1 - position,
                 }
                 if word.word_class:
-                    context["phone_in_word"] = min(len(phones), _NEAR)
-                    context["phones_to_word_end"] = min(length - 1 - len(phones), _NEAR)
+                    context["phone_in_word"] = min(len(phones), NEAR)
+                    context["phones_to_word_end"] = min(length - 1 - len(phones), NEAR)
                 phones.append(Phone(name, context))
             place += 1
         result.append(phones)

@@ -2,12 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from itertools import pairwise
 
 from fmllr_tools.frontend.phonology.phone_sets import SONORITY, PhoneSet
 
 # A phone and its stress, if that is known. A phone with a stress is a nucleus.
 Marked = tuple[str, int | None]
+
+
+class PitchAccent(IntEnum):
+    """The tone of a mora in its accent phrase."""
+
+    RISING = 1  # the low first mora
+    HIGH = 2
+    ACCENTED = 3  # the last before the fall
+    FALLEN = 4
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.languages.interface import Source, WordInPhrase
 from fmllr_tools.frontend.lexicon import check_phone_name
 from fmllr_tools.frontend.phonology.syllables import Syllable, syllabify
-from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES, Phone, Script
+from fmllr_tools.frontend.script import NOISE, PAUSE, PAUSE_NAMES, Phone, Script
 from fmllr_tools.frontend.spelling import word_key
 from fmllr_tools.frontend.text.words import SENTENCE_ENDS, Word, clean, spoken_words
 
@@ -93,7 +93,9 @@ def phones_script(names: Sequence[str], front_end: FrontEnd) -> Script:
     """
     if len(names) > limits.LABELS:
         raise FmllrError(f"There are over {limits.LABELS:,} phones in one utterance. Split it.")
-    runs = [list(run) for is_pause, run in groupby(names, PAUSE_NAMES.__contains__) if not is_pause]
+    silent = PAUSE_NAMES | {NOISE}
+    groups = [list(group) for _, group in groupby(names, silent.__contains__)]
+    runs = [group for group in groups if group[0] not in silent]
     if not runs:
         raise FmllrError(
             "There are no phones other than pauses. Write the phones with spaces between them."
@@ -102,20 +104,23 @@ def phones_script(names: Sequence[str], front_end: FrontEnd) -> Script:
         check_phone_name(name)
     marked = [list(map(front_end.rules.transcript_phone, run)) for run in runs]
     stressed = any(stress is not None for run in marked for _, stress in run)
-    phones = [replace(_pause("start"), presence="certain" if names[0] in PAUSE_NAMES else "likely")]
+    written = (group for group in groups if group[0] in silent)
+
+    def pause(cause: str, is_written: bool) -> Phone:
+        if not is_written:
+            return _pause(cause)
+        return replace(_pause(cause), presence="certain").as_noise(NOISE in next(written))
+
+    phones = [pause("start", names[0] in silent)]
     for index, run in enumerate(marked):
         if any(front_end.is_vowel(name) for name, _ in run):
             word = SpokenWord(syllabify(run, front_end.phone_set, front_end.is_vowel), None)
             phones += phrase_phones([word], _phrase_place(index, len(runs)), stressed=stressed)[0]
         else:
             phones += [Phone(name, _phrase_place(index, len(runs))) for name, _ in run]
-        phones.append(replace(_pause("comma"), presence="certain"))
-    return Script(
-        (
-            *phones[:-1],
-            replace(_pause("end"), presence="certain" if names[-1] in PAUSE_NAMES else "likely"),
-        )
-    )
+        is_last = index == len(runs) - 1
+        phones.append(pause("end", names[-1] in silent) if is_last else pause("comma", True))
+    return Script(tuple(phones))
 
 
 def _pause(cause: str) -> Phone:

@@ -5,27 +5,17 @@ import re
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from enum import IntEnum
 from typing import Any, NamedTuple
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.languages.interface import Reading
 from fmllr_tools.frontend.languages.japanese import kana
-from fmllr_tools.frontend.phonology.syllables import Syllable, Syllables
+from fmllr_tools.frontend.phonology.syllables import PitchAccent, Syllable, Syllables
 from fmllr_tools.frontend.spelling import compose, fold_case
 
 KANJI = "々〆\u3400-\u9fff\uf900-\ufaff\U00020000-\U0002ffff"
 _PARTICLES = {"は": "わ", "へ": "え"}
 _LOCK = threading.Lock()
-
-
-class Tone(IntEnum):
-    """Of a mora in its accent phrase."""
-
-    RISING = 1  # the low first mora
-    HIGH = 2
-    ACCENTED = 3  # the last before the fall
-    FALLEN = 4
 
 
 class _Word(NamedTuple):
@@ -78,8 +68,10 @@ def _morae(words: Sequence[_Word]) -> Syllables | None:
 
     def toned(number: int, mora: Syllable) -> Syllable:
         if 0 < accent <= number:
-            return replace(mora, tone=int(Tone.ACCENTED if number == accent else Tone.FALLEN))
-        return replace(mora, tone=int(Tone.RISING if number == 1 else Tone.HIGH))
+            return replace(
+                mora, tone=int(PitchAccent.ACCENTED if number == accent else PitchAccent.FALLEN)
+            )
+        return replace(mora, tone=int(PitchAccent.RISING if number == 1 else PitchAccent.HIGH))
 
     return tuple(toned(number, mora) for number, mora in enumerate(morae, 1)) or None
 
