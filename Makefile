@@ -58,6 +58,7 @@ voice:
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or later is needed. Name one with PYTHON=.")'
+	@$(PYTHON) recipes/_common/prerequisites.py
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip

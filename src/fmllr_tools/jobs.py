@@ -213,9 +213,9 @@ def _cluster(address: str) -> Iterator[_Pool]:
     def submit(*task: Any) -> Any:
         return client.submit(_run_on_cluster, *task, pure=False)
 
-    own_log = logging.getLogger("distributed")
-    level = own_log.level
-    own_log.setLevel(logging.CRITICAL)  # it tells of a lost scheduler in tracebacks
+    levels = {handler: handler.level for handler in logging.getLogger("distributed").handlers}
+    for handler in levels:  # Dask tells of a lost scheduler in tracebacks
+        handler.setLevel(logging.CRITICAL)
     try:
         threads = sum(client.nthreads().values())
         if not threads:
@@ -235,4 +235,5 @@ def _cluster(address: str) -> Iterator[_Pool]:
     finally:
         with suppress(OSError):  # a time-out, if it is lost
             client.close(timeout=CLOSE_SECONDS)
-        own_log.setLevel(level)
+        for handler, level in levels.items():
+            handler.setLevel(level)

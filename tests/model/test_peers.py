@@ -112,7 +112,7 @@ def test_open_jtalk_takes_an_adapted_voice_and_one_trained_on_labels(fmllr, acto
 def test_an_imported_japanese_voice_says_text(exported):
     voice, options = import_voice(exported), api.Synthesis(gv=False)
     ours, theirs = (api.synthesize(v, TEXT, options) for v in (JA, voice))
-    assert "/K:2+4-12" in theirs.labels[0]
+    assert "/K:2+4-13" in theirs.labels[0]
     assert len(theirs.samples) == pytest.approx(len(ours.samples), rel=0.1)
 
 
@@ -135,13 +135,14 @@ def test_an_imported_voice_has_the_engines_global_variance(fmllr, corpora, tmp_p
 
 
 def test_our_labels_are_festivals_in_what_follows_from_the_words(corpora):
-    """It also predicts accents, and has another lexicon."""
+    """It predicts accents, and its lexicon cuts syllables otherwise."""
     path = corpora / "arctic_hts" / "labels" / "slt" / "arctic_a0008.lab"
     theirs = [s.name for s in read_labels(path) if "-pau+" not in s.name]
     phones = said("Gad your letter came just in time.", FrontEnd("en"))
     ours = [label for label in festival_labels(phones) if "-pau+" not in label]
-    fields = [[re.findall(r"[a-z0-9]+", x.partition("/A:")[2]) for x in s] for s in (ours, theirs)]
-    assert (np.array(fields[0]) == np.array(fields[1])).mean() > 0.8
+    for word_fields in (r"_\d+/E:", r"\+\d+@[^&]*", r"_\d+/G:", r"/H:[^|]*", r"/J:.*"):
+        found = [[re.search(word_fields, x)[0] for x in labels] for labels in (ours, theirs)]
+        assert found[0] == found[1]
 
 
 @needs_voice

@@ -22,6 +22,8 @@ SAMPLE_SECONDS, PASSES = 120.0, 3
 # In nats a frame. Under the first, a text is wrong; under the second, a part of it is.
 LEAST_OVERALL, LEAST_IN_A_STRETCH = 0.27, -1.5
 LEAST_IF_MAPPED = -0.2  # in place of the first, for a base of another language
+# An HTS voice knows one speaker narrowly, so under it texts are judged beside each other.
+LEAST_IF_IMPORTED, BEHIND_IF_IMPORTED = -1.5, 0.6
 SURE_OVERALL = 0.4  # a text with more is trusted at once
 SHARE_OF_USUAL = 0.25  # of the evidence that the speaker's better utterances have
 
@@ -82,6 +84,8 @@ def misfits(base: Model, utterances: Sequence[Heard]) -> dict[str, str]:
     fits = [heard.fit.overall for heard in utterances if heard.fit]
     least = max(LEAST_OVERALL, SHARE_OF_USUAL * float(np.percentile(fits or [0], 75)))
     least = LEAST_IF_MAPPED if base.tying.phone_map else least
+    if base.tying.reads_labels:
+        least = max(LEAST_IF_IMPORTED, float(np.median(fits or [0])) - BEHIND_IF_IMPORTED)
     usual_worst = np.median([heard.fit.worst for heard in utterances if heard.fit] or [0])
     found = {}
     for heard in utterances:

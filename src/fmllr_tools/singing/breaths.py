@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from scipy.ndimage import binary_opening
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
@@ -31,6 +30,8 @@ def measure_breaths(features: Features, timeline: Timeline) -> GlobalStatistics:
     sung = ~in_pause & (features.f0 > 0)
     if not (timeline.script.notes and in_pause.any() and sung.any()):
         return {}
+    from scipy.ndimage import binary_opening  # slow to import, and speech does without
+
     levels = DB_PER_NEPER * features.mgc[:, 0]
     is_heard = (levels > np.percentile(levels[in_pause], 10) + HEARD_DB) & (features.f0 == 0)
     shortest, found = np.ones(round(SHORTEST / shift), bool), []

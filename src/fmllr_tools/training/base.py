@@ -41,7 +41,7 @@ log = logging.getLogger(__name__)
 SEARCH_SCALES = (0.02, 0.03, 0.05, 0.07, 0.1, 0.14, *[SEARCH_SCALE] * 4)
 MONOPHONE_PASSES = 4
 TIED_PASSES = (3, 3)
-MOST_PHONES = (30_000, 90_000)  # that each round's trees see; the first only serve to realign
+MOST_PHONES = (30_000, None)  # that each round's trees see; the first only serve to realign
 
 
 @dataclass(frozen=True, kw_only=True)

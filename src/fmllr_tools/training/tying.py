@@ -40,7 +40,7 @@ def tie_states(
     global_gaussians: Mapping[str, GlobalGaussian],
     question_file: Path | None,
     penalty_factor: float,
-    most_phones: int,
+    most_phones: int | None,
 ) -> Model:
     """The model with new trees, grown on the posteriors that `accumulation` gives.
 
@@ -48,7 +48,7 @@ def tie_states(
     and memory.
     """
     phones = sum(len(item.phones) for item in items)
-    count = max(1, min(len(items), len(items) * most_phones // phones))
+    count = max(1, min(len(items), len(items) * (most_phones or phones) // phones))
     sample = [items[index * len(items) // count] for index in range(count)]
     tying = replace(model.tying, reads_labels=question_file is not None)
     contexts: dict[str, int] = {}

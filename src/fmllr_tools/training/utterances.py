@@ -9,6 +9,7 @@ import numpy as np
 
 from fmllr_tools.alignment.expectation import measure_global_statistics
 from fmllr_tools.alignment.segmentation import Segmentation, segment, warn_of_forced
+from fmllr_tools.alignment.sharpening import SHARP_SLACK, sharpened
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.controls.values import ControlValues
@@ -82,9 +83,14 @@ def segmented(model: Model, item: TrainingUtterance) -> TrainingUtterance:
     if item.is_timed:
         return item
     utterance = item.utterance
+    features = utterance.features()
     found = segment(
-        model, utterance.script(), observe(utterance.features()), ControlValues(source=utterance.id)
+        model, utterance.script(), observe(features), ControlValues(source=utterance.id)
     )
+    if not found.script.notes:
+        pauses = np.array([phone.is_pause for phone in found.script.phones])
+        edges = sharpened(found.edges, features.mgc, pauses, model.analysis.frame_shift)
+        found = replace(found, edges=edges, slack=SHARP_SLACK)
     if found.is_forced:
         warn_of_forced(utterance.id)
     return resolved(model.tying, item.at(found))

@@ -20,7 +20,6 @@ EARLIER_LAYOUT = LAYOUT.replace("^", "@")  # of the voices that come with Festiv
 _NAMES = {"axr": "er"}  # which its lexicon lacks
 _PARTS_OF_SPEECH = {"det": "det", "prep": "in", "to": "to", "conj": "cc", "modal": "md"}
 _PARTS_OF_SPEECH |= {"aux": "aux", "possessive": "pps", "wh": "wp"}
-_TONES = {"question": "H-H%", "comma": "L-H%"}
 Fields = list[int | str]
 
 
@@ -48,13 +47,15 @@ def _own(place: Place, whole: Structure) -> tuple[Fields, Fields, Fields, Fields
         _around([bool(_syllable(each)[kind]) for each in phrase.syllables], in_phrase)
         for kind in (0, 1)
     )
+    # Among those before, Festival does not count the phrase's first syllable.
+    opens = [bool(in_phrase and flag) for flag in _syllable(phrase.syllables[0])[:2]]
     first = word.number - place.word_in_phrase
     is_content = [_word(each)[0] == "content" for each in whole.words[first : first + phrase.size]]
     contents = _around(is_content, place.word_in_phrase)
     of_syllable: Fields = [
         *_syllable(syllable),
         *(in_word + 1, word.size - in_word, in_phrase + 1, len(phrase.syllables) - in_phrase),
-        *(count + 1 for count in (*stresses[:2], *accents[:2])),
+        *(stresses[0] + 1 - opens[0], stresses[1] + 1, accents[0] + 1 - opens[1], accents[1] + 1),
         *(*stresses[2:], *accents[2:]),
         _NAMES.get(syllable.nucleus or "", syllable.nucleus or "novowel"),
     ]
@@ -64,7 +65,7 @@ def _own(place: Place, whole: Structure) -> tuple[Fields, Fields, Fields, Fields
         [place.in_syllable + 1, syllable.size - place.in_syllable],
         of_syllable,
         [*of_word, contents[0] + 1, *contents[1:]],
-        [*of_phrase, _TONES.get(str(phrase.fact("punctuation")), "L-L%")],
+        [*of_phrase, "H-H%" if phrase.fact("punctuation") == "question" else "L-L%"],
     )
 
 
