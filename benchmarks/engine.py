@@ -12,6 +12,7 @@ from fmllr_tools.formats.files import write_text
 DEBIAN_VOICE = (
     "/usr/share/festival/voices/us/cmu_us_slt_arctic_hts/hts/cmu_us_slt_arctic_hts.htsvoice"
 )
+FLAGS = {"wav": "-ow", "mgc": "-om", "lf0": "-of"}
 
 
 def voice() -> Path:
@@ -22,27 +23,17 @@ def voice() -> Path:
 
 
 def speaking(
-    rows: Sequence[Mapping[str, str]], folder: Path, *, cepstra: bool = False
+    rows: Sequence[Mapping[str, str]], folder: Path, outputs: Sequence[str] = ("wav",)
 ) -> list[str]:
-    """A command that writes ID.wav, or else ID.mgc, from each row's labels with the voice's own
+    """A command that writes ID.wav, ID.mgc or ID.lf0 from each row's labels, with the voice's own
     timing.
     """
     if not shutil.which("hts_engine"):
         raise Skipped("hts_engine is not on the PATH. Install htsengine.")
-    flag, suffix = ("-om", "mgc") if cepstra else ("-ow", "wav")
-    calls = (
-        shlex.join(
-            [
-                "hts_engine",
-                "-m",
-                str(voice()),
-                flag,
-                f"{folder / row['id']}.{suffix}",
-                row["labels"],
-            ]
-        )
-        for row in rows
-    )
+    calls = []
+    for row in rows:
+        files = (word for kind in outputs for word in (FLAGS[kind], f"{folder / row['id']}.{kind}"))
+        calls.append(shlex.join(["hts_engine", "-m", str(voice()), *files, row["labels"]]))
     return script(folder / "run.sh", calls)
 
 

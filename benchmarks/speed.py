@@ -10,6 +10,7 @@ from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import soundfile
 
 from benchmarks import engine, mlsa, speakers
@@ -20,7 +21,10 @@ from benchmarks.tables import at_least, at_most, figure, lead, ratio, table
 from benchmarks.workspace import SLT_TRAIN, Skipped, Workspace, where, write_rows
 from fmllr_tools.formats.audio import read_audio
 from fmllr_tools.formats.parameters import read_parameters
+from fmllr_tools.model.hts_voices import import_voice
 from fmllr_tools.model.storage import read_model
+from fmllr_tools.synthesis.generation import Synthesis
+from fmllr_tools.synthesis.rendering import synthesize as synthesis
 
 SPTK_STEPS = (
     "frame -l 400 -p 80",
@@ -28,14 +32,14 @@ SPTK_STEPS = (
     "mcep -l 512 -m 24 -a 0.42 -e 1e-8",
 )
 SPTK_RATE = 16000
-SPOKEN, COMPARED, COMPILED_ON = 100, 5, 4  # sentences
+SPOKEN, AGREEING, COMPARED, COMPILED_ON = 100, 50, 5, 4  # sentences
 TIED_PASS = re.compile(r"Tied pass \d+: log likelihood")
 MOST_DB_ABOVE_HTS = 0.02
 LEAST_GAIN_OF_TWO_CORES = 1.7
 
 # The job, our part, the peer, its part, the least ratio and the aim.
 JOBS = (
-    ("`train-base`", ("train-ours",), "HTS", ("train-hts",), 20, 50),
+    ("`train-base`", ("train-ours",), "HTS", ("train-hts",), 50, None),
     (
         "One tied EM pass of `train-base`",
         ("train-ours", "pass"),
@@ -52,7 +56,7 @@ JOBS = (
         None,
         None,
     ),
-    ("`adapt`, start-up included", ("adapt-ours",), "HTS", ("adapt-hts",), 4, 10),
+    ("`adapt`, start-up included", ("adapt-ours",), "HTS", ("adapt-hts",), 10, None),
     ("`extract-features`", ("extract-ours",), "SPTK", ("extract-sptk",), 3, 6),
     ("`synthesize`", ("synthesize-ours",), "hts_engine", ("synthesize-engine",), 1, 3),
     (
@@ -78,6 +82,7 @@ def benchmark(space: Workspace) -> Benchmark:
         "adapt-ours": adapt,
         "synthesize-ours": synthesize,
         "synthesize-engine": hts_engine,
+        "imported": imported,
         "mlsa": mlsa.compare,
         "compile": compiling,
         "train-hts": speakers.hts_trained,
@@ -184,7 +189,7 @@ def synthesize(space: Workspace) -> Figures:
     figures |= figures.pop("mlsa")
     if shutil.which("hts_engine"):
         fmllr(*saying(COMPARED), "--parameters", folder / "ours", "-o", folder / "compared")
-        run(*engine.speaking(rows[:COMPARED], folder / "theirs", cepstra=True))
+        run(*engine.speaking(rows[:COMPARED], folder / "theirs", ("mgc",)))
         width = read_model(voice).analysis.coefficients
         theirs, ours = (
             [read_parameters(folder / side / f"{row['id']}.mgc", width) for row in rows[:COMPARED]]
@@ -192,6 +197,20 @@ def synthesize(space: Workspace) -> Figures:
         )
         figures["db_from_hts_engine"] = warped_mcd_db(zip(theirs, ours, strict=True))
     return figures
+
+
+def imported(space: Workspace) -> Figures:
+    """The worst of 50 sentences, each with its voice's global variance."""
+    folder, rows = space.scratch("imported"), _spoken(space)[:AGREEING]
+    run(*engine.speaking(rows, folder, ("wav", "lf0")))
+    voice, worst = import_voice(engine.voice()), []
+    for row in rows:
+        ours = synthesis(voice, Path(row["labels"]), Synthesis(timing="model"))
+        theirs = np.fromfile(folder / f"{row['id']}.lf0", "<f4")
+        level = ours.samples.std() / soundfile.read(folder / f"{row['id']}.wav")[0].std()
+        spread = np.log(ours.features.f0[ours.features.f0 > 0]).std() / theirs[theirs > 0].std()
+        worst.append(np.abs([100 * (spread - 1), 20 * np.log10(level)]))
+    return dict(zip(("spread_percent", "level_db"), np.max(worst, axis=0).tolist(), strict=True))
 
 
 def hts_engine(space: Workspace) -> Figures:
@@ -274,6 +293,17 @@ def _quality(results: Results) -> Iterator[list[object]]:
     for stream in ("mgc", "lf0", "dur"):
         yield [f"Trained: {stream} leaves", *pair("train", "hts", "leaves", stream), None]
     yield ["Adapted: `warped_mcd_db`", *pair("adapt", "hts", "warped_mcd_db"), None]
+    for title, key, most in (
+        ("pitch spread, %", "spread_percent", 10),
+        ("level, dB", "level_db", 1.5),
+    ):
+        found = figure(results, "imported", key)
+        yield [
+            f"Imported: {title} off hts_engine's, at most {most}",
+            found,
+            None,
+            at_most(found, most),
+        ]
     yield ["Seconds analysed", *pair("extract", "sptk", "audio_seconds"), None]
     yield ["Seconds synthesized", *pair("synthesize", "engine", "audio_seconds"), None]
     yield [

@@ -82,8 +82,12 @@ $(FLAT)/songs.mlf: $(FLAT)/untimed/corpus.tsv
 $(OUT)/alignment.tsv: $(OUT)/corpus.tsv $(FLAT)/songs.mlf $(HERE)/boundaries.py
 	python3 $(HERE)/boundaries.py $< $(FLAT)/songs.mlf $@
 
+$(OUT)/alignment-builtin.tsv: $(OUT)/corpus.tsv $(FLAT)/untimed/corpus.tsv $(HERE)/boundaries.py
+	fmllr align builtin:ja $(FLAT)/untimed $(J) -o $(FLAT)/builtin.mlf > $(FLAT)/builtin.fit.tsv
+	python3 $(HERE)/boundaries.py $< $(FLAT)/builtin.mlf $@
+
 SHOWN := $(patsubst %,$(MAIN)/voices/%.model,unadapted $(HEARD) default)
-RESULTS := $(addprefix $(OUT)/,figure1.png figure1.tsv best.tsv $(if $(QUICK),,alignment.tsv))
+RESULTS := $(addprefix $(OUT)/,figure1.png figure1.tsv best.tsv $(if $(QUICK),,alignment.tsv alignment-builtin.tsv))
 
 $(OUT)/report.html: $(SHOWN) $(RESULTS) | $(MAIN)/wav/default
 	fmllr report $(MAIN)/data $(call named,$(SHOWN)) $(TEST) --title 'A speaking voice learns to sing' \

@@ -28,7 +28,8 @@ OFFSET_WEIGHTS = (2.0, 5.0, 12.0, 30.0, 75.0, 200.0, 1e6)  # samples
 DEFAULT_OFFSET_WEIGHT = 75.0
 SAMPLES_A_FEATURE, STATES_A_FEATURE = 30, 6
 FEWEST_FEATURES, MOST_FEATURES, ROUGH_FEATURES = 96, 320, 40
-MOST_PASSES = 40
+PILOT_FEATURES = 64  # the broadest, which choose the prior weights as well as all do
+MOST_PASSES = 16  # later ones no longer change the held-out error
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,10 +200,14 @@ class _Regression:
         return PriorWeights.default(*sizes, self.prior.sample_frames, self.prior.is_average)
 
     def choose(self, folds: Sequence[SufficientStatistics]) -> _Choice:
-        """By cross-validation on a few dimensions, spread evenly over each window."""
+        """By cross-validation on a few features and dimensions, spread evenly over each window."""
         pilot = self._pilot_dimensions()
         held_out = self._ridge(folds, pilot)
-        weights, changes = cross_validated(self.default_weights(), held_out, self.traits[pilot])
+        default, (constant, others) = self.default_weights(), np.hsplit(held_out.features, [1])
+        held_out = replace(held_out, features=np.c_[constant, others[:, -PILOT_FEATURES:]])
+        few = replace(default, features=held_out.features.shape[1] + 1)
+        weights, changes = cross_validated(few, held_out, self.traits[pilot])
+        weights = replace(weights, features=default.features)
         training = held_out.leaving_each_out()
         gains = {
             weight: held_out.gain(changes + self._offsets(training, changes, weight))

@@ -14,9 +14,9 @@ DEFAULT_TERM = -4.0  # one that depends on a term too
 SHIFT_VARIANCE = 4.0  # of a shift that moves every state
 HYPERPRIOR_DEVIATION = 0.4  # of the logs from the defaults; a few folds are easily overfitted
 
-STEPS = 5
+STEPS = 4
 FIRST_STEP = 0.6
-PASSES_A_STEP = 7  # with fewer, the gradient's sign is unsure
+PASSES_A_STEP = 5  # with fewer, the gradient's sign is unsure
 
 
 @dataclass(frozen=True, eq=False)
