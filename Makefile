@@ -5,12 +5,13 @@ EXP ?= exp
 BIN = $(VENV)/bin
 RECIPES = singing expressive own-voice speaker style
 
-.PHONY: help demo test lint fuzz $(RECIPES) singing-chain voices voice refiner
+.PHONY: help demo test lint fuzz docs samples $(RECIPES) singing-chain voices voice refiner
 .DELETE_ON_ERROR:
 
 help:
-	@echo 'make demo        sing a song, then run every stage on a small corpus'
+	@echo 'make demo        say a sentence, sing a song, make a voice, and run every stage'
 	@echo 'make test        run the tests; also lint and fuzz'
+	@echo 'make docs        build the manual in site/; make samples renders its audio again'
 	@echo 'make RECIPE      one of $(RECIPES) singing-chain'
 	@echo '                 CORPORA=FOLDER uses recordings that you have, QUICK=1 only a few of them'
 	@echo 'make voices      rebuild the bundled voices; VOICES=en, ja, singer or singing picks some'
@@ -27,6 +28,12 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/mkdocs build
+
+samples: $(VENV)/.installed
+	$(BIN)/python recipes/samples/samples.py docs/samples
 
 fuzz: $(VENV)/.installed-test
 	FUZZ=long $(BIN)/pytest -k test_fuzz

@@ -14,7 +14,18 @@ from fmllr_tools.errors import FmllrError
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "name", choices=("speed", "scale", "quality", "prior", "wer", "voices", "sound", "songs")
+        "name",
+        choices=(
+            "speed",
+            "scale",
+            "quality",
+            "prior",
+            "wer",
+            "voices",
+            "sound",
+            "songs",
+            "serving",
+        ),
     )
     parser.add_argument(
         "--corpora", type=Path, default=Path("corpora"), help="folder of the public recordings"

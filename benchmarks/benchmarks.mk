@@ -6,12 +6,16 @@ BENCH_OPTIONS = --corpora '$(CORPORA)' --exp '$(EXP)' --hts-bin '$(HTS_BIN)' --o
 	$(if $(filter-out 0,$(QUICK)),--quick)
 
 .PHONY: bench bench-scale bench-prior bench-quality bench-wer bench-voices bench-sound bench-songs
+.PHONY: bench-serving
 
 bench: $(VENV)/.installed
 	$(VENV)/bin/python -m benchmarks speed $(BENCH_OPTIONS)
 
 bench-scale bench-prior: bench-%: $(VENV)/.installed
 	$(VENV)/bin/python -m benchmarks $* $(BENCH_OPTIONS)
+
+bench-serving: $(VENV)/.installed-bench-serving
+	$(VENV)/bin/python -m benchmarks serving $(BENCH_OPTIONS)
 
 bench-quality bench-wer: bench-%:
 	@$(MAKE) --no-print-directory VENV='$(TORCH_VENV)' '$(TORCH_VENV)/.installed-$@'

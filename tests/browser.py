@@ -63,7 +63,7 @@ class Browser:
         ]
 
 
-def _start_chromium():
+def start_chromium(*flags):
     webdriver = pytest.importorskip("selenium.webdriver", reason="selenium is not installed")
     program = next(
         filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
@@ -80,9 +80,10 @@ def _start_chromium():
         "disable-gpu",
         "disable-dev-shm-usage",
         "disable-component-update",
+        *flags,
     ):
         options.add_argument(f"--{flag}")
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")  # pages must work offline
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")  # offline
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.add_argument("--no-sandbox")
     # Given the driver's path, Selenium downloads nothing.
@@ -97,7 +98,7 @@ def browser(pytestconfig, tmp_path_factory):
     """
     # Not a session fixture: each module that imported one would start its own Chromium.
     if _DRIVER not in pytestconfig.stash:
-        pytestconfig.stash[_DRIVER] = _start_chromium()
+        pytestconfig.stash[_DRIVER] = start_chromium()
         pytestconfig.add_cleanup(pytestconfig.stash[_DRIVER].quit)
     chromium = pytestconfig.stash[_DRIVER]
     window = Browser(chromium, tmp_path_factory.mktemp("downloads"))

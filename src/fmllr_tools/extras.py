@@ -6,6 +6,7 @@ MODULES = {
     "dask": "distributed",
     "espeak": "espeakng_loader",
     "ja": "haqumei",
+    "serve": "fastapi",
     "transcribe": "transformers",
 }
 

@@ -114,7 +114,7 @@ def _spread(pool: _Pool, function: Callable[[T], R], items: Sequence[T]) -> Iter
             future.cancel()
 
 
-class _Recorder(logging.Handler):
+class Recorder(logging.Handler):
     """Keeps what one thread logs; a Dask worker may run several tasks at once."""
 
     def __init__(self) -> None:
@@ -128,7 +128,7 @@ class _Recorder(logging.Handler):
 
 
 def _run(function: Callable[[T], R], item: T) -> tuple[R, list[tuple[str, int, str]]]:
-    logger, recorder = logging.getLogger("fmllr_tools"), _Recorder()
+    logger, recorder = logging.getLogger("fmllr_tools"), Recorder()
     logger.setLevel(logging.DEBUG)
     logger.propagate = False
     logger.addHandler(recorder)
@@ -200,7 +200,7 @@ def _processes(count: int) -> Iterator[_Pool | None]:
 def _cluster(address: str) -> Iterator[_Pool]:
     try:
         from distributed import Client, KilledWorker
-        from distributed.comm import CommClosedError
+        from distributed.comm.core import CommClosedError
     except ImportError:
         raise FmllrError(f"--scheduler needs Dask. {installing('dask')}") from None
     try:

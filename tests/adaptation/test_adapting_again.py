@@ -98,7 +98,7 @@ def test_a_level_that_one_side_lacks_is_its_reference():
 @needs_engine
 def test_hts_engine_says_a_default_adapted_voice_as_we_say_its_averages(fmllr, actor, tmp_path):
     voice, labels = tmp_path / "happy.htsvoice", tmp_path / "a.lab"
-    assert "--labels" in fmllr("export", actor, "--set=emotion=happy", "-o", voice).stderr
+    fmllr("export", actor, "--set=emotion=happy", "-o", voice)
     fmllr("synthesize", actor, "--text=さまみ", "--labels", labels, "-o", tmp_path / "a.wav")
     fmllr("import", voice, "-o", tmp_path / "back.model")
     said = engine_says(voice, labels, tmp_path)

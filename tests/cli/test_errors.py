@@ -64,7 +64,7 @@ def files(fmllr, toy, singer, actor, tmp_path_factory):
         folder / "pickle.xform",
         lambda name, old: pickled.getvalue() if "npy" in name else old,
     )
-    write_musicxml(folder / "kanji.musicxml", [(60, 1, "歌")], 100)
+    write_musicxml(folder / "signs.musicxml", [(60, 1, "さ=6")], 100)
     return folder
 
 
@@ -98,12 +98,12 @@ def files(fmllr, toy, singer, actor, tmp_path_factory):
             "beyond the limit",
         ),
         ("accumulate base.model data --control __import__(os)", "no such column"),
-        ("synthesize singer.model kanji.musicxml", "歌"),
+        ("synthesize singer.model signs.musicxml", "さ=6"),
         ("synthesize actor.model --text さ --set emotion=hapy", "Did you mean 'happy'"),
         ("synthesize actor.model --text さ --set emotion=happy:nan", "bad intensity"),
         ("synthesize base.model --text さ --set emotion=happy", "no such control"),
         ("synthesize base.model --text さ --timing labels", "no phone times"),
-        ("synthesize base.model --text さ --transpose 2", "for a score"),
+        ("synthesize base.model --text さ --verse 2", "for a score"),
         ("synthesize base.model data --timing labels", "no phone times"),
         ("synthesize base.model", "give one thing"),
         ("train-base data --speaker-adaptive talker", "no column 'talker'"),

@@ -24,7 +24,7 @@ REFUSED = {
     "empty": ("", "holds no question"),
     "cut short": (HTS[:-3], ":2: not a question"),
     "no pattern": ('QS "a" {}', ":1: not a question"),
-    "cqs without a number": ('CQS "a" {/E:(\\NOTE)]}', "exactly one number"),
+    "cqs without a number": ('CQS "a" {/E:(\\w+)]}', "exactly one number"),
     "cqs starting with its number": ('CQS "a" {(\\d+)+}', "text that precedes"),
 }
 

@@ -14,12 +14,12 @@ from fmllr_tools import api
 from fmllr_tools.formats.labels import read_labels
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.contexts.festival import festival_labels
-from fmllr_tools.frontend.contexts.layouts import layout_of
 from fmllr_tools.frontend.contexts.open_jtalk import open_jtalk_labels
 from fmllr_tools.frontend.contexts.open_jtalk_questions import with_open_jtalk_patterns
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.text.scripts import text_script
 from fmllr_tools.model.hts_voices import import_voice
+from fmllr_tools.model.label_layouts import layout_of
 from fmllr_tools.model.matching import answer
 from tests import spoken_corpus
 from tests.htsvoices import (
@@ -136,9 +136,9 @@ def test_an_imported_voice_has_the_engines_global_variance(fmllr, corpora, tmp_p
 
 def test_our_labels_are_festivals_in_what_follows_from_the_words(corpora):
     """It predicts accents, and its lexicon cuts syllables otherwise."""
-    path = corpora / "arctic_hts" / "labels" / "slt" / "arctic_a0008.lab"
+    path = corpora / "arctic_hts" / "labels" / "slt" / "arctic_a0009.lab"
     theirs = [s.name for s in read_labels(path) if "-pau+" not in s.name]
-    phones = said("Gad your letter came just in time.", FrontEnd("en"))
+    phones = said("He turned sharply, and faced Gregson across the table.", FrontEnd("en"))
     ours = [label for label in festival_labels(phones) if "-pau+" not in label]
     for word_fields in (r"_\d+/E:", r"\+\d+@[^&]*", r"_\d+/G:", r"/H:[^|]*", r"/J:.*"):
         found = [[re.search(word_fields, x)[0] for x in labels] for labels in (ours, theirs)]

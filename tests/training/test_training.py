@@ -123,7 +123,7 @@ def test_full_context_labels_train_with_a_question_file(fmllr, toy, tmp_path, ti
         rows.append(f"{name}\t{toy / name}.wav\t{name}.lab")
     (tmp_path / "t.tsv").write_text("\n".join(rows))
     questions = [f'QS "C-{phone}" {{*-{phone}+*}}' for phone in ("pau", *"smaiue")] + [
-        r'CQS "Place" {@(\d+)_}'
+        r'CQS "Place" {@(\d+)_1|$}'
     ]
     (tmp_path / "q.hed").write_text("\n".join(questions))
     fmllr("extract-features", tmp_path / "t.tsv", "-o", tmp_path / "data", "-j1")

@@ -8,7 +8,7 @@ from fmllr_tools.demo import FOLDER, SCORES, VOICE
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.files import filling, write_text
 
-SONG, REPORT, CORPUS = "morning.wav", "report.html", "practice"
+SONG, SENTENCE, REPORT, CORPUS = "morning.wav", "sentence.wav", "report.html", "practice"
 COMMANDS, CREDIT = "commands.sh", "singer.CREDIT.txt"
 
 
@@ -19,10 +19,18 @@ class Step(NamedTuple):
 
 _TEST = "--where style=song --where set=test --alignments songs.mlf"
 OPENING = Step(
-    "Sing a score with the bundled voice.",
+    "Sing a score with another.",
     f"fmllr synthesize {VOICE.name} scores/morning.musicxml -o {SONG}",
 )
+SAYING = Step(
+    "Say a sentence with a bundled voice.",
+    f"fmllr synthesize builtin:en --text 'Good morning.' -o {SENTENCE}",
+)
 LESSON = (
+    Step(
+        "Make a voice of some recordings in one command. The stages below do it step by step.",
+        f"fmllr make-voice {CORPUS}/corpus.tsv --language ja --where style=speech -o made.model",
+    ),
     Step(
         "Analyse the audio, and turn texts and scores into phones.",
         f"fmllr extract-features {CORPUS}/corpus.tsv --language ja -o data",
@@ -83,7 +91,7 @@ def prepare(folder: Path) -> None:
             f"{folder}: holds files that the demo did not write. Name a new folder with -o."
         )
     script += 'set -e\ncd "$(dirname "$0")"\n' + "".join(
-        f"\n# {s.purpose}\n{s.command}\n" for s in (OPENING, *LESSON)
+        f"\n# {s.purpose}\n{s.command}\n" for s in (SAYING, OPENING, *LESSON)
     )
     with filling(folder) as temporary:
         (temporary / SCORES.name).mkdir()

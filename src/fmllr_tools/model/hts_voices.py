@@ -18,13 +18,13 @@ from fmllr_tools.formats.htsvoice import Clustered, HtsStream, HtsVoice, read_ht
 from fmllr_tools.formats.htsvoice_trees import Tree, damaged
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.formats.tables import parse_number
-from fmllr_tools.frontend.contexts.layouts import OPEN_JTALK, Layout
 from fmllr_tools.frontend.contexts.open_jtalk_questions import with_open_jtalk_patterns
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.labelled import phone_name
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
 from fmllr_tools.model.bandwidth import converted
 from fmllr_tools.model.global_statistics import average, pitch_as
+from fmllr_tools.model.label_layouts import OPEN_JTALK, Layout
 from fmllr_tools.model.phone_embeddings import with_phone_embeddings
 from fmllr_tools.model.trees import STATES, Forest, Tying
 from fmllr_tools.model.variance_tree import VarianceTree

@@ -14,10 +14,10 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.archive import fingerprint, require
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.contexts.labels import context_labels, own_question
-from fmllr_tools.frontend.contexts.layouts import Layout, layout_of
 from fmllr_tools.frontend.labelled import phone_name
 from fmllr_tools.frontend.script import Phone
 from fmllr_tools.kernels import are_indices, kernel, require_fit
+from fmllr_tools.model.label_layouts import Layout, layout_of
 from fmllr_tools.model.matching import answer
 
 log = logging.getLogger(__name__)

@@ -72,9 +72,9 @@ def synthesize(
 
 
 def spoken_sentences(
-    model: Model, source: Path | str, options: Synthesis, score: ScoreOptions
+    model: Model, source: Path | str, options: Synthesis, score: ScoreOptions, batch: int = BATCH
 ) -> Iterator[Sound]:
-    """One after another. The text is read, and refused, before the first is asked for."""
+    """Made `batch` at a time. The text is read, and refused, before the first is asked for."""
     _check_settings(model, options, is_sung=False)
     if replace(score, transpose=0) != _AS_WRITTEN:
         raise FmllrError(
@@ -88,7 +88,7 @@ def spoken_sentences(
     values = ControlValues(options.settings, source=name)
     pieces = _in_one_text(model, scripts, values, options.speed)
     task = partial(_render_piece, model, options, Singer(cents=100 * score.transpose))
-    return map_in_batches(task, batches(pieces, BATCH), "Synthesizing")
+    return map_in_batches(task, batches(pieces, batch), "Synthesizing")
 
 
 def _sung(model: Model, path: Path, options: Synthesis, score: ScoreOptions) -> Sound:

@@ -24,8 +24,9 @@ if TYPE_CHECKING:
 def command(output: Path) -> None:
     """Hear the bundled voice, and watch every stage run.
 
-    It sings a score, renders a small synthetic corpus, trains a voice on its speech and teaches
-    that voice to sing, printing each command line. It needs no network.
+    It says a sentence, sings a score, and makes a voice from a small synthetic corpus. Then it
+    trains one on its speech and teaches that to sing. It prints each command line, and needs no
+    network.
 
     \b
     Example:
@@ -37,6 +38,7 @@ def command(output: Path) -> None:
     tour.prepare(output)
     click.secho(f"$ cd {shlex.quote(str(output))}", bold=True)
     with chdir(output):
+        _run(tour.SAYING)
         _run(tour.OPENING)
         click.secho(
             f"\n# That voice now renders a SYNTHETIC corpus of speech and song: {tour.CORPUS}/",

@@ -103,13 +103,17 @@ def write_wav(path: Path, samples: Array, sample_rate: int) -> None:
             f"{path}: not written, as the samples hold NaN or infinity. "
             "Check the model and controls."
         )
+    write_bytes(path, wav_bytes(samples, sample_rate))
+
+
+def wav_bytes(samples: Array, sample_rate: int) -> bytes:
     content = io.BytesIO()
     with wave.open(content, "wb") as file:
         file.setparams((1, 2, sample_rate, len(samples), "NONE", ""))
         for start in range(0, len(samples), BLOCK_VALUES):
             block = np.clip(samples[start : start + BLOCK_VALUES], -1, 1 - 1 / _FULL_SCALE)
             file.writeframesraw(np.rint(block * _FULL_SCALE).astype(np.int16).tobytes())
-    write_bytes(path, content.getvalue())
+    return content.getvalue()
 
 
 @contextmanager

@@ -41,7 +41,7 @@ def with_open_jtalk_patterns(
     decisions = cache(lambda pattern: _decision(rules[pattern], {}))
 
     def extended(question: Question) -> Question:
-        asked, added = set(question.patterns), []
+        asked, added = set(question.patterns), list[str]()
         for pattern in (pattern for pattern in rules if _has_one_like(pattern, asked)):
             is_true = partial(_is_among, pattern, asked)
             added += map(_pattern, _cases(decisions(pattern), is_true))

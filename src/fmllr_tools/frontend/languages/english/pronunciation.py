@@ -5,6 +5,7 @@ import importlib.metadata
 import re
 import unicodedata
 from collections.abc import Callable
+from pathlib import Path
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.languages.english.arpabet import ARPABET, marked_phones
@@ -83,7 +84,7 @@ def dictionary() -> dict[str, str]:
     """CMUdict's lines, unparsed. A word's further variants are under `word(2)` and so on."""
     # The data is BSD, and the package's code, which we never import, is GPL.
     path = importlib.metadata.distribution("cmudict").locate_file("cmudict/data/cmudict.dict")
-    lines = path.read_text(encoding="utf-8").splitlines()
+    lines = Path(str(path)).read_text(encoding="utf-8").splitlines()
     return dict(line.partition(" #")[0].split(" ", 1) for line in lines)
 
 

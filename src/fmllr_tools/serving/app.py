@@ -1,0 +1,133 @@
+"""The server, put together."""
+
+import logging
+import socket
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+from urllib.parse import quote
+
+import uvicorn
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from pydantic import ValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.responses import FileResponse, Response
+from starlette.types import ASGIApp
+
+from fmllr_tools import api, reporting
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.serving.guard import Guard, is_loopback
+from fmllr_tools.serving.library import Library
+from fmllr_tools.serving.making import Maker
+from fmllr_tools.serving.refusals import Refusal
+from fmllr_tools.serving.speech import speech_routes
+from fmllr_tools.serving.studio import studio_routes
+from fmllr_tools.serving.worker import Worker
+
+log = logging.getLogger(__name__)
+
+SHORTEST_TOKEN = 16
+MOST_CONNECTIONS = 256
+_PAGE = Path(__file__).with_name("page")
+_FILES = {path.name: path for path in _PAGE.iterdir()} | {
+    "": _PAGE / "index.html",
+    "base.css": Path(reporting.__file__).with_name("templates") / "base.css",
+}
+# Windows' registry, which Python would ask, often has another type for scripts.
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+
+
+def application(library: Library, host: str, token: str | None) -> ASGIApp:
+    worker, maker = Worker(), Maker()
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        await worker.run(lambda: _warm_up(library))
+        yield
+        maker.stop()
+        worker.close()
+
+    app = FastAPI(lifespan=lifespan, openapi_url=None)
+    app.include_router(speech_routes(library, worker))
+    app.include_router(studio_routes(library, worker, maker))
+
+    @app.get("/")
+    @app.get("/page/{name}")
+    def page(name: str = "") -> Response:
+        if name not in _FILES:
+            raise HTTPException(404)
+        return FileResponse(_FILES[name], media_type=_TYPES[_FILES[name].suffix])
+
+    for kind in (
+        *(Refusal, FmllrError, ValidationError, RequestValidationError, HTTPException),
+        *(ClientDisconnect, OSError, Exception),
+    ):
+        app.add_exception_handler(kind, _refused)
+    return Guard(app, host, token)
+
+
+def serve(
+    named: Sequence[Path],
+    folder: Path,
+    host: str,
+    port: int,
+    token: str | None,
+    announce: Callable[[str], None],
+) -> None:
+    """Until it is interrupted. `announce` gets the page's address once it answers."""
+    if token is not None and (len(token) < SHORTEST_TOKEN or not token.isascii()):
+        raise FmllrError(f"--token: too easy to guess. Give {SHORTEST_TOKEN} ASCII characters.")
+    if not (token or is_loopback(host)):
+        raise FmllrError(f"--host {host}: other machines could connect. Give --token too.")
+    library = Library(named, folder)
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise FmllrError(
+            f"cannot listen on {host}, port {port} ({error.strerror}). Give another --port."
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # which connections inherit
+    folder.mkdir(parents=True, exist_ok=True)
+    shown = "localhost" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+    address = f"http://{shown}:{listener.getsockname()[1]}/"
+
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            await super().startup(sockets)
+            announce(address + (f"?token={quote(token)}" if token else ""))
+
+    config = uvicorn.Config(
+        application(library, host, token),
+        log_level="error",
+        ws="none",
+        proxy_headers=False,
+        limit_concurrency=MOST_CONNECTIONS,
+        timeout_graceful_shutdown=2,
+    )
+    with listener, suppress(KeyboardInterrupt):
+        Server(config).run([listener])
+
+
+def _warm_up(library: Library) -> None:
+    """So that the first request does not wait for the kernels and the dictionary."""
+    voice = library.voice(next(iter(library.paths())))
+    with suppress(FmllrError):
+        api.synthesize(voice, "a")
+
+
+def _refused(_: Request, error: Exception) -> Response:
+    if isinstance(error, ValidationError | RequestValidationError):
+        fault = error.errors()[0]
+        param = next((str(p) for p in fault["loc"] if p not in ("query", "body")), None)
+        error = Refusal(400, f"{param or 'the request'}: {fault['msg']}.", param)
+    elif isinstance(error, HTTPException):
+        error = Refusal(error.status_code, f"{error.detail}.")
+    elif isinstance(error, FmllrError | ClientDisconnect):
+        error = Refusal(400, str(error))
+    elif not isinstance(error, Refusal):
+        log.error("a request failed: %r", error)
+        error = Refusal(500, "the server failed on this request; its terminal tells why.")
+    return error.response()

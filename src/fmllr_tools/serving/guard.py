@@ -1,0 +1,120 @@
+"""What stands between the network and the routes: who may ask, and how much."""
+
+import hmac
+import ipaddress
+import re
+import socket
+from dataclasses import dataclass
+from urllib.parse import quote, unquote
+
+from starlette.datastructures import MutableHeaders
+from starlette.requests import Request
+from starlette.responses import RedirectResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from fmllr_tools import limits
+from fmllr_tools.serving.refusals import Refusal
+
+COOKIE = "fmllr_token"
+_HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9.-]+))(?::[0-9]{1,5})?")
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; media-src 'self' blob:; "
+    "frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+def is_loopback(host: str) -> bool:
+    return host == "localhost" or bool((address := _address(host)) and address.is_loopback)
+
+
+def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        return ipaddress.ip_address(host)
+    except ValueError:
+        return None
+
+
+@dataclass(frozen=True)
+class Guard:
+    app: ASGIApp
+    host: str
+    token: str | None
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
+
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        request, answer = Request(scope), self.app
+        try:
+            self._check_sender(request)
+            if self.token and self._is_token(request.query_params.get("token", "")):
+                answer = response = RedirectResponse("/", 303)  # so that no history keeps it
+                response.set_cookie(COOKIE, quote(self.token), httponly=True, samesite="strict")
+            else:
+                self._check_token(request)
+                _check_size(request)
+        except Refusal as refusal:
+            answer = refusal.response()
+        return await answer(scope, receive, send_with_headers)
+
+    def _check_sender(self, request: Request) -> None:
+        """A foreign page can send requests here, under its own name too if that leads here."""
+        host = request.headers.get("host", "").lower()
+        found = _HOST.fullmatch(host)
+        if not (found and self._is_ours(found[1] or found[2])):
+            raise Refusal(403, "the Host header names another machine. Use this one's address.")
+        origin = request.headers.get("origin", f"http://{host}").lower()
+        is_embedded = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
+        if origin not in (f"http://{host}", f"https://{host}") or (
+            is_embedded and request.scope["path"] != "/"
+        ):
+            raise Refusal(403, "the request comes from another site's page. Use the studio's own.")
+
+    def _is_ours(self, name: str) -> bool:
+        if is_loopback(name) or is_loopback(self.host):
+            return is_loopback(name)
+        own = socket.gethostname().lower()
+        return bool(_address(name)) or name in (self.host.lower(), own, f"{own}.local")
+
+    def _is_token(self, given: str) -> bool:
+        return hmac.compare_digest(given.encode(errors="replace"), (self.token or "").encode())
+
+    def _check_token(self, request: Request) -> None:
+        bearer = re.sub(r"(?i)^bearer +", "", request.headers.get("authorization", ""))
+        cookie = unquote(request.cookies.get(COOKIE, ""))
+        if self.token and not (self._is_token(bearer) or self._is_token(cookie)):
+            message = "a token is needed. Give it as the API key, or open /?token=TOKEN."
+            raise Refusal(401, message, code="invalid_api_key")
+
+
+def _check_size(request: Request) -> None:
+    """Before any of it is read. A body of unstated size is counted by `read_body`."""
+    size = request.headers.get("content-length", "0")
+    if not size.isdecimal() or len(size) > 12 or int(size) > _most_bytes(request):
+        raise _too_large(request)
+
+
+async def read_body(request: Request) -> bytes:
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > _most_bytes(request):
+            raise _too_large(request)
+    return bytes(body)
+
+
+def _most_bytes(request: Request) -> int:
+    is_upload = request.scope["path"].startswith("/studio/")
+    return limits.SERVED_UPLOAD_BYTES if is_upload else limits.SERVED_JSON_BYTES
+
+
+def _too_large(request: Request) -> Refusal:
+    return Refusal(413, f"the request is over {_most_bytes(request) // 2**10:,} kB. Send less.")

@@ -1,0 +1,102 @@
+"""The voices on offer: those that were named, those made in the studio, and the bundled ones."""
+
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from fmllr_tools import api, voices
+from fmllr_tools.controls.built_ins import BUILT_INS
+from fmllr_tools.controls.values import CURVE_MARK
+from fmllr_tools.errors import FmllrError, suggest
+from fmllr_tools.formats.files import file_name
+from fmllr_tools.serving.refusals import Refusal
+from fmllr_tools.synthesis.generation import borrows_singing
+
+KEPT_IN_MEMORY = 8
+
+
+class Library:
+    """A request only picks among names, and never gives a path."""
+
+    def __init__(self, named: Sequence[Path], folder: Path) -> None:
+        self.folder, self._named = folder, dict[str, Path]()
+        for path in named:
+            name = str(path).removeprefix(voices.PREFIX) if _is_bundled(path) else path.stem
+            if self._named.setdefault(name, path) != path:
+                raise FmllrError(f"{path}: a second voice named '{name}'. Rename one.")
+            _read(path)
+
+    def paths(self) -> dict[str, Path]:
+        """The first is the default."""
+        made = {unquote(path.stem): path for path in sorted(self.folder.glob("[!.]*.model"))}
+        bundled = {name: voices.builtin(name) for name in voices.PURPOSES}
+        return {**self._named, **made, **bundled, **self._named}
+
+    def path(self, name: str) -> Path:
+        paths = self.paths()
+        if name.startswith(voices.PREFIX) and name.removeprefix(voices.PREFIX) in voices.PURPOSES:
+            return Path(name)
+        if name not in paths:
+            message = f"no voice is named '{name[:80]}'. {suggest(name[:80], paths)}"
+            raise Refusal(400, message, "voice")
+        return paths[name]
+
+    def voice(self, name: str) -> api.Model:
+        return _read(self.path(name))
+
+    def new_path(self, name: str) -> Path:
+        path = self.folder / f"{file_name(name)}.model"
+        if self.paths().get(name, path).resolve() != path.resolve():
+            raise Refusal(400, f"'{name}' names another voice. Choose a new name.")
+        return path
+
+    def described(self) -> Iterator[dict[str, Any]]:
+        for name in self.paths():
+            try:
+                voice = self.voice(name)
+            except FmllrError as error:
+                yield {"name": name, "error": str(error)}
+                continue
+            yield {
+                "name": name,
+                "language": voice.front_end.language,
+                "borrows_singing": borrows_singing(voice),
+                "controls": _knobs(voice),
+            }
+
+
+def settings_of(controls: Mapping[str, str | float]) -> dict[str, str]:
+    """As `--set` takes them, but never a curve, which would name a file."""
+    settings = {name: str(value) for name, value in controls.items()}
+    if any(CURVE_MARK in value for value in settings.values()):
+        raise Refusal(400, "a curve cannot be served. Give a number, level or glide.", "controls")
+    return settings
+
+
+def _knobs(voice: api.Model) -> list[dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {}
+    for controls in (stream.controls for stream in voice.streams.values()):
+        for name, factor in controls.variables.items():
+            if factor.levels:
+                levels = sorted(factor.levels, key=factor.reference.__ne__)
+                found[name] = {"name": name, "levels": levels}  # the reference first
+            elif name not in BUILT_INS and name in controls.ranges:
+                low, high, usual = map(float, controls.ranges[name][:3])
+                found[name] = {"name": name, "min": low, "max": high, "value": usual}
+    return list(found.values())
+
+
+def _is_bundled(path: Path) -> bool:
+    return voices.located(path) != path
+
+
+def _read(path: Path) -> api.Model:
+    file = voices.located(path)
+    return _as_saved(path, file.stat().st_mtime_ns if file.exists() else 0)
+
+
+@functools.lru_cache(maxsize=KEPT_IN_MEMORY)
+def _as_saved(path: Path, _changed: int) -> api.Model:
+    return api.read_model(path)

@@ -1,0 +1,128 @@
+"""The studio's first half: a text or a score, to a sound with its pictures and its command."""
+
+import base64
+import shlex
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import count, islice, takewhile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from fmllr_tools import api, limits
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.audio import wav_bytes
+from fmllr_tools.formats.scores import SCORE_SUFFIXES, Score, read_lines
+from fmllr_tools.progress import quietly
+from fmllr_tools.reporting.report.media import spectrogram_address
+from fmllr_tools.reporting.spectrogram import COLUMNS, spectrogram
+from fmllr_tools.serving.library import Library, settings_of
+from fmllr_tools.serving.worker import warnings_kept
+
+MOST_VERSES = MOST_PARTS = 12
+
+
+class ScoreFile(BaseModel):
+    name: str = Field(max_length=255)
+    content: str  # in base 64
+
+
+class Playing(BaseModel):
+    voice: str
+    text: str = Field("", max_length=limits.SERVED_CHARACTERS)
+    score: ScoreFile | None = None
+    part: str | None = None
+    verse: int | None = None
+    speed: float = 1
+    transpose: float = 0
+    vibrato: float = 1
+    controls: dict[str, str | float] = {}
+
+
+def played(library: Library, asked: Playing) -> dict[str, Any]:
+    voice = library.voice(asked.voice)
+    settings = settings_of(asked.controls)
+    options = api.Synthesis(settings=settings, speed=asked.speed, vibrato=asked.vibrato)
+    line = api.ScoreOptions(asked.part, verse=asked.verse, transpose=asked.transpose)
+    with warnings_kept() as warnings:
+        if asked.score is None:
+            sound = api.synthesize(voice, asked.text, options, line)
+        else:
+            with _saved(asked.score, library.folder) as path:
+                _check_length(read_lines(path, line), asked.speed)
+                sound = api.synthesize(voice, path, options, line)
+    if asked.score:
+        warnings = [text.replace(str(path), asked.score.name) for text in warnings]
+    decibels, top = spectrogram(sound.samples, sound.sample_rate)
+    f0 = sound.features.f0
+    return {
+        "wav": base64.b64encode(wav_bytes(sound.samples, sound.sample_rate)).decode(),
+        "seconds": len(sound.samples) / sound.sample_rate,
+        "spectrogram": spectrogram_address(decibels, decibels.max()),
+        "top_hertz": top,
+        "pitch": np.round(f0[:: -(-len(f0) // COLUMNS)].astype(float), 1).tolist(),
+        "command": shlex.join(_command(library.path(asked.voice), asked, settings)),
+        "warnings": warnings,
+    }
+
+
+def choices(library: Library, score: ScoreFile) -> dict[str, Any]:
+    """The parts that have words, and the number of verses."""
+    with _saved(score, library.folder) as path, quietly():
+        every = api.ScoreOptions(part="all")
+        names = list(dict.fromkeys(line.name for line in read_lines(path, every)))[:MOST_PARTS]
+
+        def can(options: api.ScoreOptions) -> bool:
+            try:
+                return bool(read_lines(path, options))
+            except FmllrError:
+                return False
+
+        verses = takewhile(lambda verse: can(replace(every, verse=verse)), count(2))
+        parts = [name for name in names if names[1:] and can(api.ScoreOptions(name))]
+        return {
+            "parts": parts + ["all"] * bool(names[1:]),
+            "verses": 1 + len(list(islice(verses, MOST_VERSES - 1))),
+        }
+
+
+def _check_length(lines: list[Score], speed: float) -> None:
+    if sum(line.seconds for line in lines) / speed > limits.SERVED_SECONDS:
+        raise FmllrError(
+            f"the parts last over {limits.SERVED_SECONDS // 60} minutes in all. "
+            "Pick one part or verse, or use `fmllr synthesize`."
+        )
+
+
+@contextmanager
+def _saved(score: ScoreFile, folder: Path) -> Iterator[Path]:
+    """Of its name only the suffix reaches the disk."""
+    suffix = next((s for s in SCORE_SUFFIXES if score.name.lower().endswith(s)), "")
+    try:
+        content = base64.b64decode(score.content, validate=True)
+    except ValueError:
+        raise FmllrError(f"{score.name}: arrived damaged. Drop it again.") from None
+    with tempfile.TemporaryDirectory(prefix=".score-", dir=folder) as temporary:
+        (path := Path(temporary, f"score{suffix}")).write_bytes(content)
+        try:
+            yield path
+        except FmllrError as error:
+            raise FmllrError(str(error).replace(str(path), score.name)) from None
+
+
+def _command(voice: Path, asked: Playing, settings: dict[str, str]) -> Iterator[str]:
+    yield from ("fmllr", "synthesize", str(voice))
+    if asked.score:
+        yield "./" * asked.score.name.startswith("-") + asked.score.name
+    else:
+        yield from ("--text", asked.text)
+    for name in ("part", "verse", "speed", "transpose", "vibrato"):
+        if (value := getattr(asked, name)) != Playing.model_fields[name].default:
+            yield from (f"--{name}", value if isinstance(value, str) else f"{value:g}")
+    for name, value in settings.items():
+        yield from ("--set", f"{name}={value}")
+    yield from ("-o", "out.wav")

@@ -1,0 +1,91 @@
+"""The routes behind the page."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, Request
+from starlette.responses import FileResponse
+
+from fmllr_tools import limits
+from fmllr_tools.formats.scores import SCORE_SUFFIXES
+from fmllr_tools.serving.guard import read_body
+from fmllr_tools.serving.library import Library
+from fmllr_tools.serving.making import Maker
+from fmllr_tools.serving.playing import Playing, ScoreFile, choices, played
+from fmllr_tools.serving.refusals import Refusal
+from fmllr_tools.serving.takes import Takes, begun
+from fmllr_tools.serving.worker import Worker
+
+
+def studio_routes(library: Library, worker: Worker, maker: Maker) -> APIRouter:
+    routes = APIRouter(prefix="/studio")
+
+    def takes_of(language: str, name: str) -> Takes:
+        takes = Takes(library.folder, language, name)
+        library.new_path(name)
+        return takes
+
+    of_voice = Depends(takes_of)
+
+    async def in_turn(request: Request, task: Callable[[bytes], Any]) -> Any:
+        """An upload is read only once it has a place, which bounds their memory."""
+        with worker.place():
+            body = await read_body(request)
+            return await worker.run(lambda: task(body))
+
+    @routes.get("/state")
+    async def state(request: Request) -> Any:
+        return {
+            "voices": await in_turn(request, lambda _: list(library.described())),
+            "begun": begun(library.folder),
+            "score_suffixes": SCORE_SUFFIXES,
+            "most_characters": limits.SERVED_CHARACTERS,
+            "most_bytes": limits.SERVED_UPLOAD_BYTES,
+        }
+
+    @routes.post("/score")
+    async def score(request: Request) -> Any:
+        return await in_turn(request, lambda b: choices(library, ScoreFile.model_validate_json(b)))
+
+    @routes.post("/play")
+    async def play(request: Request) -> Any:
+        return await in_turn(request, lambda b: played(library, Playing.model_validate_json(b)))
+
+    @routes.get("/takes")
+    def listed(takes: Annotated[Takes, of_voice]) -> Any:
+        return {"folder": str(takes.folder), "takes": takes.listed()}
+
+    @routes.get("/take")
+    def heard(takes: Annotated[Takes, of_voice], take: str) -> FileResponse:
+        if not (path := takes.file(take, ".wav")).is_file():
+            raise Refusal(404, "there is no such take. Record it.")
+        return FileResponse(path, media_type="audio/wav")
+
+    @routes.put("/take")
+    async def save(
+        request: Request,
+        takes: Annotated[Takes, of_voice],
+        take: str,
+        kind: Literal["sound", "text"] = "sound",
+    ) -> None:
+        saving = takes.save_sound if kind == "sound" else takes.save_text
+        await in_turn(request, lambda body: saving(take, body))
+
+    @routes.delete("/take")
+    async def remove(request: Request, takes: Annotated[Takes, of_voice], take: str) -> None:
+        await in_turn(request, lambda _: takes.remove(take))
+
+    @routes.post("/check")
+    async def check(request: Request, takes: Annotated[Takes, of_voice]) -> Any:
+        return await in_turn(request, lambda _: takes.findings())
+
+    @routes.post("/making")
+    async def make(takes: Annotated[Takes, of_voice]) -> Any:
+        maker.start(takes, library.new_path(takes.name))
+        return maker.status
+
+    @routes.get("/making")
+    async def making() -> Any:
+        return maker.status
+
+    return routes
