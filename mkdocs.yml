@@ -26,7 +26,7 @@ plugins:
       handlers:
         python:
           paths: [src]
-          options: {show_if_no_docstring: true, show_source: false, docstring_style: null}
+          options: {show_if_no_docstring: true, show_source: false, docstring_style: null, filters: ["!^_"]}
 nav:
   - index.md
   - Tutorials: [install.md, make-voice.md, studio.md, tutorial.md]
