@@ -1,13 +1,16 @@
 import gc
 import json
+import logging
 import os
 import subprocess
 import sys
 import time
 from contextlib import ExitStack
 
+import numba
 import pytest
 
+from fmllr_tools import kernels
 from fmllr_tools.jobs import parallel_map, workers
 
 
@@ -63,3 +66,16 @@ def test_a_lost_scheduler_ends_in_one_line_and_the_rerun_resumes(fmllr, toy, tmp
     assert rest.splitlines()[-1].startswith(f"Error: the Dask scheduler at {where} was lost.")
     assert "Traceback" not in rest and "distributed" not in rest
     assert "Resuming after stage" in fmllr(*words, "-j1").output
+
+
+def compile_then_fail(_):
+    numba.njit(lambda: 1)()
+    raise ValueError
+
+
+@pytest.mark.parametrize(("level", "times"), [(logging.INFO, 1), (logging.WARNING, 0)])
+def test_a_worker_tells_of_compiling_at_once(capfd, caplog, monkeypatch, level, times):
+    monkeypatch.setattr(kernels._NOTICE, "said", False)
+    with caplog.at_level(level, "fmllr_tools"), pytest.raises(ValueError), workers(2):
+        list(parallel_map(compile_then_fail, [1, 2], "a"))
+    assert capfd.readouterr().err.count("Compiling") == times

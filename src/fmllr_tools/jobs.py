@@ -143,7 +143,19 @@ def _run_on_cluster(task: Callable[..., R], *arguments: Any) -> R:
         return task(*arguments)
 
 
-def _start_worker() -> None:
+class _Herald(logging.Handler):
+    """Tells at once that kernels are compiling; a worker's log comes only with its result."""
+
+    def __init__(self, turn: Any) -> None:
+        super().__init__()
+        self.turn = turn  # which the first worker to tell takes for good
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if self.turn and self.turn.acquire(block=False):
+            print(record.getMessage(), file=sys.stderr, flush=True)
+
+
+def _start_worker(turn: Any) -> None:
     def follow_parent() -> None:
         parent = multiprocessing.parent_process()
         if parent is not None:
@@ -155,6 +167,8 @@ def _start_worker() -> None:
     gc.enable()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to report
     logging.getLogger("fmllr_tools").handlers.clear()
+    of_kernels = logging.getLogger("fmllr_tools.kernels")
+    of_kernels.handlers, of_kernels.propagate = [_Herald(turn)], False
     threadpool_limits(1)
     threading.Thread(target=follow_parent, daemon=True).start()
 
@@ -178,7 +192,8 @@ def _processes(count: int) -> Iterator[_Pool | None]:
         return
     # Forking spares each worker the import of NumPy and Numba.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    executor = ProcessPoolExecutor(count, context, _start_worker)
+    turn = context.Lock() if logging.getLogger(__name__).isEnabledFor(logging.INFO) else None
+    executor = ProcessPoolExecutor(count, context, _start_worker, (turn,))
 
     def submit(*task: Any) -> Any:
         with _without_collecting(), warnings.catch_warnings():  # the other threads are idle

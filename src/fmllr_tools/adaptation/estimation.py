@@ -127,8 +127,8 @@ def adapted_stream(
         means, variances, summary = _without_prior(name, base, tree, found, options)
     variances = np.maximum(variances, DURATION_VARIANCE_FLOOR) if name == "dur" else variances
     variances = variances if options.variances else base.variances
-    unchanged = np.eye(means.shape[1])[:, :1] * base.means
-    gain = stats.log_likelihood(means, variances) - stats.log_likelihood(unchanged, base.variances)
+    before = stats.of_columns([0]).log_likelihood(base.means, base.variances)
+    gain = stats.log_likelihood(means, variances) - before
     summary = {
         "method": options.method,
         "prior": "auto" if options.uses_prior else "none",
@@ -267,12 +267,13 @@ def _explained(means: Array, variances: Array, found: StreamStatistics) -> dict[
     """The percentage of the error that each term removes, against that term held at its average."""
     stats, controls = found.total, found.controls
     totals = stats.controls[:, 0, 0].sum(axis=0)
-    error, explained = (stats.residuals(means) / variances).sum(), {}
+    left = stats.less(means)
+    error, explained = (left.squares / variances).sum(), {}
     for term, columns in zip(controls.terms, controls.slices, strict=True):
-        without = means.copy()
-        without[:, 0] += totals[columns] / totals[0] @ means[:, columns]
-        without[:, columns] = 0
-        error_without = max((stats.residuals(without) / variances).sum(), 1e-30)
+        held = np.r_[0, columns]
+        change = -means[:, held]
+        change[:, 0] = totals[columns] / totals[0] @ means[:, columns]
+        error_without = max((left.of_columns(held).residuals(change) / variances).sum(), 1e-30)
         explained[str(term)] = round(100 * (1 - error / error_without), 1)
     return explained
 

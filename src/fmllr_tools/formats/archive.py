@@ -68,10 +68,19 @@ def write_archive(
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         archive.writestr(member(HEADER, True), json.dumps(stamp | header, allow_nan=False))
         for name, array in arrays.items():
-            with archive.open(member(f"{name}.npy", compress), "w", force_zip64=True) as file:
+            packed = compress and _packs_well(array)
+            with archive.open(member(f"{name}.npy", packed), "w", force_zip64=True) as file:
                 np.lib.format.write_array(
                     file, np.ascontiguousarray(array), (1, 0), allow_pickle=False
                 )
+
+
+def _packs_well(array: Array) -> bool:
+    """By a sample of its rows. Floats that were never rounded take long to shrink by a tenth."""
+    if array.nbytes < 2**20:
+        return True
+    sample = array[:: array.nbytes // 2**18].tobytes()
+    return len(zlib.compress(sample)) < 0.85 * len(sample)
 
 
 def read_header(path: Path, kind: str | None = None) -> Header:

@@ -128,23 +128,27 @@ class SufficientStatistics:
         controls = matrix @ self.controls @ matrix.T
         return SufficientStatistics(self.occupancy, controls, matrix @ self.cross, self.squares)
 
+    def of_columns(self, columns: Array | list[int]) -> "SufficientStatistics":
+        """Those of some of the controls; the constant must be the first."""
+        controls = self.controls[:, :, columns][..., columns]
+        return SufficientStatistics(self.occupancy, controls, self.cross[:, columns], self.squares)
+
     def less(self, means: Array) -> "SufficientStatistics":
         """Those of x − ξ′H, for (S, L, D) matrices H: B − A H, and `residuals` for c."""
-        cross = self.cross - self._fitted(means)
-        return SufficientStatistics(self.occupancy, self.controls, cross, self.residuals(means))
+        cross = self.cross - self._fitted(means.astype(float, copy=False))
+        squares = self.squares - np.einsum("sld,sld->sd", means, self.cross + cross)
+        return SufficientStatistics(self.occupancy, self.controls, cross, np.maximum(squares, 0))
 
     def _fitted(self, means: Array) -> Array:
         by_part = [part.controls[:, 0] @ means[..., span] for span, part in self.parts()]
-        return np.concatenate(by_part, axis=2)
+        return np.concatenate(by_part, axis=2) if by_part[1:] else by_part[0]
 
     def residuals(self, means: Array) -> Array:
         """Σ γ (x − ξ′H)² = c − 2 H′B + H′AH, for each state and dimension.
 
         means: (S, L, D) matrices H. Returns (S, D), in the stream's units squared.
         """
-        means = means.astype(float)
-        fitted = self._fitted(means)
-        return np.maximum(self.squares + (means * (fitted - 2 * self.cross)).sum(axis=1), 0)
+        return self.less(means).squares
 
     def log_likelihood(self, means: Array, variances: Array) -> float:
         """EM's auxiliary function Q = −½ Σ γ ((x − ξ′H)² / σ² + log 2πσ²), in nats.

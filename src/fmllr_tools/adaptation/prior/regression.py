@@ -259,8 +259,7 @@ class _Regression:
         )
 
     def _error_of_base(self, dimensions: Array) -> float:
-        unchanged = np.eye(self.stats.cross.shape[1])[:, :1] * self.means[:, None]
-        errors = self.stats.residuals(unchanged) / np.outer(*self.noise)
+        errors = self.stats.of_columns([0]).residuals(self.means[:, None]) / np.outer(*self.noise)
         return max(float(errors[:, dimensions].sum()), 1e-9)
 
     def _pilot_dimensions(self) -> Array:
@@ -281,7 +280,9 @@ class _Regression:
         controls, cross = [], []
         for stats in folds:
             moments = stats.controls[states, 0]
-            unexplained = stats.cross[states][..., dimensions] - moments[:, :, :1] * base_means
+            unexplained = (
+                stats.cross.take(dimensions, axis=2)[states] - moments[:, :, :1] * base_means
+            )
             controls.append(precisions * (basis @ moments @ basis.T))
             cross.append(precisions * (basis @ unexplained) / deviations)
         diagonal = np.ascontiguousarray(self.diagonal[states][:, dimensions])
