@@ -64,7 +64,7 @@ def files(fmllr, toy, singer, actor, tmp_path_factory):
         folder / "pickle.xform",
         lambda name, old: pickled.getvalue() if "npy" in name else old,
     )
-    write_musicxml(folder / "signs.musicxml", [(60, 1, "さ=6")], 100)
+    write_musicxml(folder / "signs.musicxml", [(60, 1, "qzx6")], 100)
     return folder
 
 
@@ -98,7 +98,7 @@ def files(fmllr, toy, singer, actor, tmp_path_factory):
             "beyond the limit",
         ),
         ("accumulate base.model data --control __import__(os)", "no such column"),
-        ("synthesize singer.model signs.musicxml", "さ=6"),
+        ("synthesize singer.model signs.musicxml", "qzx6"),
         ("synthesize actor.model --text さ --set emotion=hapy", "Did you mean 'happy'"),
         ("synthesize actor.model --text さ --set emotion=happy:nan", "bad intensity"),
         ("synthesize base.model --text さ --set emotion=happy", "no such control"),

@@ -86,7 +86,7 @@ def test_a_note_of_eight_seconds_holds_steady(singer):
         generate(api.read_model(singer), script, ControlValues(), options).features
         for options in (api.Synthesis(vibrato=0, refine=False), api.Synthesis(vibrato=0))
     )
-    assert np.ptp(plain.mgc[300:1500], axis=0).max() < 0.05
+    assert np.ptp(plain.mgc[300:1500], axis=0).max() < 0.02
     by_second = refined.mgc[300:1500].reshape(6, 200, -1).mean(axis=1)
     assert np.ptp(by_second, axis=0).max() < 0.1
     for features in (plain, refined):

@@ -1,6 +1,6 @@
 """Phone boundaries moved to where the sound changes fastest, as a labeller would place them.
 
-Trained without times, a voice is free to give the whole glide into a vowel to its consonant.
+Trained without times, a voice is free to give the glide into a long vowel to its consonant.
 """
 
 import numpy as np
@@ -10,7 +10,8 @@ from fmllr_tools.model.trees import STATES
 
 COEFFICIENTS = 13
 SMOOTHING_SECONDS, TRUST_SECONDS = 0.015, 0.04
-SHARP_SLACK = 1  # frames; with more, training drifts back, and with none, speech fits worse
+SHARP_SLACK = 1  # frames; with more, training drifts back
+SUNG_PHONE_SECONDS = 0.125  # on average; speech adapts better from boundaries of its own choosing
 
 
 def sharpened(edges: Array, mgc: Array, pauses: Array, frame_shift: float) -> Array:

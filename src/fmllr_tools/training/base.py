@@ -31,8 +31,10 @@ from fmllr_tools.training.utterances import (
     for_each,
     global_statistics_in,
     in_batches,
+    is_drawn_out,
     resolved,
     segmented,
+    sharpened_item,
 )
 
 log = logging.getLogger(__name__)
@@ -164,8 +166,10 @@ def _resolve(state: TrainingState) -> TrainingState:
 def _resegment(state: TrainingState) -> TrainingState:
     if all(item.is_timed for item in state.items):
         return state
-    items = for_each(partial(segmented, state.model), state.items, "Finding pauses")
-    return replace(state, items=list(items))
+    items = list(for_each(partial(segmented, state.model), state.items, "Finding pauses"))
+    if is_drawn_out(state.model.tying, items):
+        items = list(for_each(sharpened_item, items, "Placing boundaries"))
+    return replace(state, items=items)
 
 
 def _finished(state: TrainingState) -> Model:

@@ -9,12 +9,12 @@ import numpy as np
 
 from fmllr_tools.alignment.expectation import measure_global_statistics
 from fmllr_tools.alignment.segmentation import Segmentation, segment, warn_of_forced
-from fmllr_tools.alignment.sharpening import SHARP_SLACK, sharpened
+from fmllr_tools.alignment.sharpening import SHARP_SLACK, SUNG_PHONE_SECONDS, sharpened
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Utterance
-from fmllr_tools.frontend.script import Script
+from fmllr_tools.frontend.script import PAUSE, Script
 from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.model.global_statistics import GlobalStatistics
 from fmllr_tools.model.observations import observe
@@ -83,17 +83,33 @@ def segmented(model: Model, item: TrainingUtterance) -> TrainingUtterance:
     if item.is_timed:
         return item
     utterance = item.utterance
-    features = utterance.features()
     found = segment(
-        model, utterance.script(), observe(features), ControlValues(source=utterance.id)
+        model, utterance.script(), observe(utterance.features()), ControlValues(source=utterance.id)
     )
-    if not found.script.notes:
-        pauses = np.array([phone.is_pause for phone in found.script.phones])
-        edges = sharpened(found.edges, features.mgc, pauses, model.analysis.frame_shift)
-        found = replace(found, edges=edges, slack=SHARP_SLACK)
     if found.is_forced:
         warn_of_forced(utterance.id)
     return resolved(model.tying, item.at(found))
+
+
+def is_drawn_out(tying: Tying, items: Sequence[TrainingUtterance]) -> bool:
+    """Whether most are as slow as song. One corpus should have one kind of boundary."""
+    pause = tying.phones.index(PAUSE)
+    lengths = [
+        np.diff(item.edges)[item.phones != pause].mean() * item.utterance.analysis.frame_shift
+        for item in items
+        if item.edges is not None and not item.is_timed and (item.phones != pause).any()
+    ]
+    return bool(lengths) and np.median(lengths) > SUNG_PHONE_SECONDS
+
+
+def sharpened_item(item: TrainingUtterance) -> TrainingUtterance:
+    """Labels and notes are left to tell their own times."""
+    if item.is_timed or (frames := item.timeline()).script.notes:
+        return item
+    edges = sharpened(
+        frames.edges, item.utterance.features().mgc, frames.pauses, frames.frame_shift
+    )
+    return replace(item, edges=edges, slack=SHARP_SLACK)
 
 
 def labels_of(tying: Tying, item: TrainingUtterance) -> list[str]:
