@@ -8,12 +8,17 @@ import pytest
 
 from fmllr_tools import api
 from fmllr_tools.frontend.front_end import FrontEnd
+from tests import htsvoices
 from tests.release import observations
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "version-3"
 
 
 def observed(name, folder):
+    if name == "imported":
+        (labels := folder / "a.lab").write_text("\n".join(htsvoices.LABELS))
+        mgc = api.synthesize(api.read_model(FOLDER / "imported.model"), labels).features.mgc
+        return {"mgc": mgc[::10, 0].astype(float).round(4).tolist()}
     if name != "voice":
         return observations.pronunciation(name, folder, edition=2)
     sound = api.synthesize(
@@ -22,7 +27,7 @@ def observed(name, folder):
     return {"labels": list(sound.labels), "mgc": sound.features.mgc[::10, 1].round(4).tolist()}
 
 
-@pytest.mark.parametrize("name", [*observations.LATER_TEXTS, "voice"])
+@pytest.mark.parametrize("name", [*observations.LATER_TEXTS, "voice", "imported"])
 def test_the_results_are_as_recorded(name, tmp_path):
     recorded, found = (
         json.loads((FOLDER / "results.json").read_bytes())[name],
