@@ -13,7 +13,8 @@ from fmllr_tools import api
 from fmllr_tools.formats.labels import Segment, format_labels, parse_labels, read_labels
 from fmllr_tools.formats.questions import read_questions, split_patterns
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.labelled import labelled_script
+from fmllr_tools.frontend.labelled import labelled_script, with_times
+from fmllr_tools.frontend.script import Phone, Script
 from fmllr_tools.model.matching import answer
 
 CASES = Path(__file__).parents[1] / "fixtures" / "trade"
@@ -118,6 +119,13 @@ def test_a_pattern_that_can_match_nothing_is_named(fmllr, sora):
 def test_noise_is_a_marked_pause(names):
     script = labelled_script(list(map(Segment, names.split())), FrontEnd("ja"), "a")
     assert [phone.name for phone in script.phones if phone.is_noise] == ["pau"]
+
+
+def test_a_stored_script_with_noise_as_a_phone_takes_its_own_alignment():
+    segments = read_labels(CASES / "spn.lab")
+    stored = Script(tuple(map(Phone, ("pau", "s", "o", "spn", "a", "pau"))))
+    noise = with_times(stored, segments, "a").phones[3]
+    assert (noise.is_noise, noise.start, noise.end) == (True, 0.5, 0.6)
 
 
 def test_noise_is_silent_and_trains_nothing(fmllr, sora):

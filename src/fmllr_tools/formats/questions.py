@@ -12,6 +12,7 @@ MOST_THRESHOLDS = 16
 WIDEST_LISTED_RANGE = 200
 
 _LINE = re.compile(r"""(C?QS)\s+("[^"]*"|'[^']*'|[^\s{]+)\s*\{(.*?)\}\s*(?:#.*)?""")
+_START = re.compile(r"C?QS\b")
 _PATTERN = re.compile(r""""([^"]+)"|'([^'"]+)'(?![^\s,])|([^\s,"]+)""")
 _BRACKETED = re.compile(r"\((.*?)\)\s*(?:,\s*(?=\()|$)")
 _NOTE_NAMES = ["C", "C# Db", "D", "D# Eb", "E", "F", "F# Gb", "G", "G# Ab", "A", "A# Bb", "B"]
@@ -132,11 +133,11 @@ def _commands(text: str, source: str) -> Iterator[tuple[int, str]]:
         line = line.strip()
         if line.startswith(("#", "//")):
             continue
-        if command and re.match(r"C?QS\s", line):
+        if command and _START.match(line):
             break
         if command or not _OTHER_COMMAND.match(line):
             first, command = first if command else number, f"{command} {line}".strip()
-        if "}" in line and command:
+        if command and ("}" in line or not _START.match(command)):
             yield first, command
             command = ""
     if command:

@@ -62,6 +62,9 @@ def with_times(script: Script, segments: Sequence[Segment], source: str) -> Scri
     They decide where the pauses are; other phones must agree.
     """
     spans = _spans(merge_states(segments), source)
+    # A data folder of format 1 may hold noise as a phone.
+    known = (replace(p, name=PAUSE).as_noise(True) if p.name == NOISE else p for p in script.phones)
+    script = replace(script, phones=tuple(known))
     spoken = [index for index, phone in enumerate(script.phones) if not phone.is_pause]
     heard = [index for index, span in enumerate(spans) if span.name != PAUSE]
     _check_same(
