@@ -114,7 +114,10 @@ def generate(
     use_times = script.is_timed and options.timing != "model"
     refines = options.refines(model)
     script = with_breaks(script) if refines and not (use_times or script.notes) else script
-    singing = _singing_shares(model, model.phone_timeline(script), control_values, options).mean()
+    singing = 0.0
+    if script.notes and borrows_singing(model):
+        phones = model.phone_timeline(script)
+        singing = _singing_shares(model, phones, control_values, options).mean()
     if singing:
         model = read_singing_transform().timed(model, singing)
     states = plan(model, script, control_values, use_times, options.speed, sustains=singing > 0)
@@ -167,8 +170,6 @@ def _singing_shares(
     for a score, and one that was stored without that sounds as it did.
     """
     script, count = timeline.script, len(timeline.time)
-    if not script.notes or not borrows_singing(model):
-        return np.zeros(count)
     if SINGING.variable not in control_values.settings:
         return np.full(
             count, float(bool(script.score) and bool(model.is_refined or options.refine))

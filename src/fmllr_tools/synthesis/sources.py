@@ -60,15 +60,15 @@ def _suggest_transposing(model: Model, lines: Sequence[Score], semitones: float)
     """By octaves, which keep the key."""
     low, high = easy_range(model)
 
-    def outside(some: Sequence[Score], shift: float) -> float:
-        notes = [note for line in some for note in line.notes]
+    def outside(line: Score, shift: float) -> float:
+        notes = line.notes
         far = [n.end - n.start for n in notes if not low - 1 <= n.pitch + shift <= high + 1]
         return sum(far) / max(sum(note.end - note.start for note in notes), 1e-9)
 
-    for line in (line for line in lines if outside([line], 0) > FAR_SHARE):
+    for line in (line for line in lines if outside(line, 0) > FAR_SHARE):
         middle = statistics.median(note.pitch for note in line.notes)
         shift = 12 * round(((low + high) / 2 - middle) / 12)
-        if shift and outside([line], shift) < outside([line], 0):
+        if shift and outside(line, shift) < outside(line, 0):
             log.warning(
                 "%s: the part '%s' lies far %s the voice's range. Try %s--transpose %g.",
                 *(line.source, line.name, "above" if shift < 0 else "below"),
