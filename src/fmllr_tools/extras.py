@@ -1,6 +1,10 @@
 """The optional packages, and the line that installs each."""
 
+import functools
 import importlib.util
+import logging
+
+log = logging.getLogger(__name__)
 
 MODULES = {
     "dask": "distributed",
@@ -17,4 +21,10 @@ def has_extra(name: str) -> bool:
 
 
 def installing(name: str) -> str:
-    return f"In the project's folder, run: pip install '.[{name}]'"
+    return f"In the project's folder, run: pip install -e '.[{name}]'"
+
+
+@functools.cache
+def advise(name: str, reason: str) -> None:
+    """Once a run."""
+    log.info("%s %s", reason, installing(name))

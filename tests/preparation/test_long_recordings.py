@@ -98,4 +98,4 @@ def test_without_whisper_the_line_that_installs_it_is_named(fmllr, toy, tmp_path
     words = toy / "speech00.wav", "--transcribe", "-o", tmp_path / "t.tsv"
     (tmp_path / "a.wav").write_bytes(words[0].read_bytes())
     result = fmllr("prepare", tmp_path / "a.wav", *words[1:], fails=True)
-    assert "pip install '.[transcribe]'" in result.stderr
+    assert "pip install -e '.[transcribe]'" in result.stderr

@@ -53,8 +53,8 @@ def test_a_folder_keeps_its_edition_and_a_voice_reads_the_other(fmllr, tmp_path)
 
 def test_without_the_extras_a_language_has_its_first_edition(no_extras):
     assert [FrontEnd.create(code).edition for code in ("de", "ja", "zh")] == [1, 1, 2]
-    with pytest.raises(api.FmllrError, match=r"pip install '\.\[espeak\]'"):
+    with pytest.raises(api.FmllrError, match=r"pip install -e '\.\[espeak\]'"):
         FrontEnd.create("da")
-    with pytest.raises(api.FmllrError, match=r"pip install '\.\[ja\]'"):
+    with pytest.raises(api.FmllrError, match=r"pip install -e '\.\[ja\]'"):
         api.synthesize(api.read_model(Path("builtin:ja")), "水")
     assert api.synthesize(api.read_model(Path("builtin:ja")), "みず").samples.any()

@@ -203,7 +203,7 @@ def test_the_command_that_is_shown_gives_the_same_sound(fmllr, address, tmp_path
     content = (SCORES / "verses-from-two.musicxml").read_bytes()
     Path("-it's.musicxml").write_bytes(content)
     score = {"name": "-it's.musicxml", "content": base64.b64encode(content).decode()}
-    assert ask(address, "POST", "/studio/score", score)[1]["verses"] > 1
+    assert ask(address, "POST", "/studio/score", {"voice": "en", "score": score})[1]["verses"] > 1
     for body in (
         {"voice": "singer", "score": score, "verse": 2, "transpose": -2},
         {"voice": "actor", "text": "'さくら'", "speed": 1.5, "controls": {"emotion": "happy:0.5"}},
@@ -212,6 +212,18 @@ def test_the_command_that_is_shown_gives_the_same_sound(fmllr, address, tmp_path
         fmllr(*shlex.split(made["command"])[1:], "-j1")
         heard = soundfile.read(io.BytesIO(base64.b64decode(made["wav"])))[0]
         np.testing.assert_allclose(heard, soundfile.read("out.wav")[0], atol=1e-3)
+
+
+def test_the_voices_language_settles_a_scores_encoding(address):
+    notes = "[#SETTING]\nTempo=120\n[#0000]\nLength=480\nLyric=crème\nNoteNum=60\n[#TRACKEND]\n"
+    sounds = []
+    for encoding in ("cp1252", "utf-8"):
+        content = notes.encode(encoding)
+        score = {"name": "a.ust", "content": base64.b64encode(content).decode()}
+        body = {"voice": "en", "score": score}
+        assert ask(address, "POST", "/studio/score", body) == (200, {"parts": [], "verses": 1})
+        sounds.append(ask(address, "POST", "/studio/play", body)[1]["wav"])
+    assert sounds[0] == sounds[1]
 
 
 def test_takes_stay_in_their_folder(address, folder, toy):

@@ -1,6 +1,5 @@
 """A language and a lexicon: all that is needed to pronounce a word. Models store it."""
 
-import logging
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +9,7 @@ from typing import Any
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.extras import has_extra, installing
+from fmllr_tools.extras import advise, has_extra, installing
 from fmllr_tools.frontend.languages.detection import LOAN_WORDS, by_script, detect
 from fmllr_tools.frontend.languages.interface import Language, Source, SungWord
 from fmllr_tools.frontend.languages.registry import (
@@ -24,8 +23,6 @@ from fmllr_tools.frontend.lexicon import entry_phones, given_phone, read_lexicon
 from fmllr_tools.frontend.phonology.phone_sets import PhoneSet
 from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, Syllables, syllabify
 from fmllr_tools.frontend.spelling import LONG_MARKS, word_key
-
-log = logging.getLogger(__name__)
 
 _ENTRY = re.compile(r"[^\s/]+(/[012])?( [^\s/]+(/[012])?)*")
 _EDGE_PUNCTUATION = re.compile(
@@ -61,7 +58,7 @@ class FrontEnd:
             raise FmllrError(
                 f"The language '{language}' needs eSpeak NG. {installing(latest.extra)}"
             )
-        log.info("'%s' is read better with an extra. %s", known, installing(latest.extra))
+        advise(latest.extra, f"'{known}' is read better with an extra.")
         return cls(known).with_lexicon(lexicon_path)
 
     def with_lexicon(self, path: Path | None) -> "FrontEnd":

@@ -14,6 +14,7 @@ from fmllr_tools.corpus.layouts.sources import Entry, read_sources
 from fmllr_tools.corpus.recordings import content_hash
 from fmllr_tools.corpus.table import AUTO_SCORE, TRANSCRIBER, is_file_column
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.extras import installing
 from fmllr_tools.formats.audio import OVERRUN_SECONDS, audio_seconds
 from fmllr_tools.formats.files import write_text
 from fmllr_tools.formats.subtitles import Cue
@@ -151,8 +152,7 @@ class _TableMaker:
         elif len(wordless) == len(measured):
             raise FmllrError(
                 f"{wordless[0].audio}: has no text. Put it in a .txt file of the same name, "
-                "or have Whisper write it: "
-                "pip install '.[transcribe]', and give `prepare` --transcribe."
+                f"or have Whisper write it, with `prepare` --transcribe. {installing('transcribe')}"
             )
         for entry, seconds in measured:
             is_cut = self._is_long(entry, seconds) and (entry.has_words or self.options.transcribe)

@@ -2,9 +2,8 @@
 
 import base64
 import shlex
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from itertools import count, islice, takewhile
 from pathlib import Path
@@ -21,7 +20,9 @@ from fmllr_tools.progress import quietly
 from fmllr_tools.reporting.report.media import spectrogram_address
 from fmllr_tools.reporting.spectrogram import COLUMNS, spectrogram
 from fmllr_tools.serving.library import Library, settings_of
+from fmllr_tools.serving.uploads import saved
 from fmllr_tools.serving.worker import warnings_kept
+from fmllr_tools.synthesis.sources import diction_of
 
 MOST_VERSES = MOST_PARTS = 12
 
@@ -29,6 +30,11 @@ MOST_VERSES = MOST_PARTS = 12
 class ScoreFile(BaseModel):
     name: str = Field(max_length=255)
     content: str  # in base 64
+
+
+class Choosing(BaseModel):
+    voice: str
+    score: ScoreFile
 
 
 class Playing(BaseModel):
@@ -53,7 +59,7 @@ def played(library: Library, asked: Playing) -> dict[str, Any]:
             sound = api.synthesize(voice, asked.text, options, line)
         else:
             with _saved(asked.score, library.folder) as path:
-                _check_length(read_lines(path, line), asked.speed)
+                _check_length(_lines(voice, path, line), asked.speed)
                 sound = api.synthesize(voice, path, options, line)
     if asked.score:
         warnings = [text.replace(str(path), asked.score.name) for text in warnings]
@@ -70,15 +76,16 @@ def played(library: Library, asked: Playing) -> dict[str, Any]:
     }
 
 
-def choices(library: Library, score: ScoreFile) -> dict[str, Any]:
+def choices(library: Library, asked: Choosing) -> dict[str, Any]:
     """The parts that have words, and the number of verses."""
-    with _saved(score, library.folder) as path, quietly():
+    voice = library.voice(asked.voice)
+    with _saved(asked.score, library.folder) as path, quietly():
         every = api.ScoreOptions(part="all")
-        names = list(dict.fromkeys(line.name for line in read_lines(path, every)))[:MOST_PARTS]
+        names = list(dict.fromkeys(line.name for line in _lines(voice, path, every)))[:MOST_PARTS]
 
         def can(options: api.ScoreOptions) -> bool:
             try:
-                return bool(read_lines(path, options))
+                return bool(_lines(voice, path, options))
             except FmllrError:
                 return False
 
@@ -90,6 +97,11 @@ def choices(library: Library, score: ScoreFile) -> dict[str, Any]:
         }
 
 
+def _lines(voice: api.Model, path: Path, options: api.ScoreOptions) -> list[Score]:
+    """The voice's language settles a legacy encoding, as it does for `synthesize`."""
+    return read_lines(path, options, diction_of(voice, api.Synthesis()).words.language)
+
+
 def _check_length(lines: list[Score], speed: float) -> None:
     if sum(line.seconds for line in lines) / speed > limits.SERVED_SECONDS:
         raise FmllrError(
@@ -98,20 +110,13 @@ def _check_length(lines: list[Score], speed: float) -> None:
         )
 
 
-@contextmanager
-def _saved(score: ScoreFile, folder: Path) -> Iterator[Path]:
-    """Of its name only the suffix reaches the disk."""
+def _saved(score: ScoreFile, folder: Path) -> AbstractContextManager[Path]:
     suffix = next((s for s in SCORE_SUFFIXES if score.name.lower().endswith(s)), "")
     try:
         content = base64.b64decode(score.content, validate=True)
     except ValueError:
         raise FmllrError(f"{score.name}: arrived damaged. Drop it again.") from None
-    with tempfile.TemporaryDirectory(prefix=".score-", dir=folder) as temporary:
-        (path := Path(temporary, f"score{suffix}")).write_bytes(content)
-        try:
-            yield path
-        except FmllrError as error:
-            raise FmllrError(str(error).replace(str(path), score.name)) from None
+    return saved(content, score.name, folder, suffix)
 
 
 def _command(voice: Path, asked: Playing, settings: dict[str, str]) -> Iterator[str]:

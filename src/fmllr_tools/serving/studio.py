@@ -11,7 +11,7 @@ from fmllr_tools.formats.scores import SCORE_SUFFIXES
 from fmllr_tools.serving.guard import read_body
 from fmllr_tools.serving.library import Library
 from fmllr_tools.serving.making import Maker
-from fmllr_tools.serving.playing import Playing, ScoreFile, choices, played
+from fmllr_tools.serving.playing import Choosing, Playing, choices, played
 from fmllr_tools.serving.refusals import Refusal
 from fmllr_tools.serving.takes import Takes, begun
 from fmllr_tools.serving.worker import Worker
@@ -45,7 +45,7 @@ def studio_routes(library: Library, worker: Worker, maker: Maker) -> APIRouter:
 
     @routes.post("/score")
     async def score(request: Request) -> Any:
-        return await in_turn(request, lambda b: choices(library, ScoreFile.model_validate_json(b)))
+        return await in_turn(request, lambda b: choices(library, Choosing.model_validate_json(b)))
 
     @routes.post("/play")
     async def play(request: Request) -> Any:

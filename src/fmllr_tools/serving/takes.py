@@ -1,7 +1,6 @@
 """The recordings of a voice that is being made: an ordinary corpus folder, and its checks."""
 
 import re
-import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,6 +22,7 @@ from fmllr_tools.formats.text import decode_text, read_text
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.preparation.voice_making import analysis_for
 from fmllr_tools.progress import quietly
+from fmllr_tools.serving.uploads import saved
 
 PROMPTS = Path(__file__).with_name("prompts")
 LANGUAGES = ("en", "ja")
@@ -78,15 +78,11 @@ class Takes:
     def save_sound(self, take: str, content: bytes) -> None:
         """As WAV, whatever it came as. The text goes first, so that no take is ever without it."""
         path = self.file(take, ".wav")
-        with tempfile.TemporaryDirectory(prefix=".take-", dir=self.studio) as temporary:
-            (given := Path(temporary, "take")).write_bytes(content)
-            try:
-                if audio_seconds(given) > limits.SERVED_SECONDS:
-                    minutes = limits.SERVED_SECONDS // 60
-                    raise FmllrError(f"{given}: over {minutes} minutes. Use `fmllr make-voice`.")
-                sound = read_recording(given)
-            except FmllrError as error:
-                raise FmllrError(str(error).replace(str(given), take)) from None
+        with saved(content, take, self.studio) as given:
+            if audio_seconds(given) > limits.SERVED_SECONDS:
+                minutes = limits.SERVED_SECONDS // 60
+                raise FmllrError(f"{given}: over {minutes} minutes. Use `fmllr make-voice`.")
+            sound = read_recording(given)
         if not self._text(take) and (text := prompts(self.language).get(take)):
             write_text(self.file(take, ".txt"), text + "\n")
         write_wav(path, sound.samples, sound.file_rate)

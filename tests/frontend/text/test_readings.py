@@ -27,6 +27,7 @@ MORE = {
     "It is $1.5-2 billion, or 40 USD/hour.": "it is one point five to two billion dollars (pause) "
     "or forty u.s. dollars per hour",
     "Add 1/2 tsp and 1 1/2 lbs.": "add one half teaspoon and one and a half pounds",
+    "It ended 52/48.": "it ended fifty two forty eight",
     "Open 24/7.": "open twenty four seven",
     "A 2 m³ tank at 60 km/h.": "a two cubic meter tank at sixty kilometers per hour",
     "In 1984 prices rose.": "in nineteen eighty four prices rose",

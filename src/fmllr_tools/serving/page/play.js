@@ -131,6 +131,6 @@ export function startPlaying(state) {
     checkSize(file, 0.7 * state.most_bytes);
     tell(status, "Reading the score…");
     const given = { name: file.name, content: await inBase64(file) };
-    useScore(given, await ask("POST", "score", {}, JSON.stringify(given)));
+    useScore(given, await ask("POST", "score", {}, JSON.stringify({ voice: $("voice").value, score: given })));
   }));
 }

@@ -51,12 +51,9 @@ def _address(match: re.Match[str]) -> str:
         if part in _SIGNS or part.isdecimal():
             return _SIGNS.get(part) or NUMERALS.number(part)
         is_word = re.search("[aeiouy]", part) and (len(part) > 3 or pronunciation.is_listed(part))
-        is_code = part in ("uk", "us", "io", "ai", "de", "edu", "py") or not part.isascii()
-        return (
-            part
-            if (is_word and not is_code) or part == "www" or not part.isascii()
-            else letters(part)
-        )
+        is_code = part in ("uk", "us", "io", "ai", "de", "edu", "py")
+        is_kept = (is_word and not is_code) or part == "www" or not part.isascii()
+        return part if is_kept else letters(part)
 
     return " ".join(map(said, re.findall(r"[^\W\d_]+|\d+|.", match[1].lower())))
 

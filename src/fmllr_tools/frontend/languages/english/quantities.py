@@ -102,7 +102,8 @@ def _money(match: re.Match[str]) -> str:
 def _fraction(match: re.Match[str]) -> str | None:
     """Not 24/7 or 50/50."""
     whole, above, below, unit = match.groups()
-    if below == "1" or (int(above) >= int(below) and (below not in "2348" or above == below)):
+    may_pass_one = int(below) in (2, 3, 4, 8) and above != below
+    if below == "1" or (int(above) >= int(below) and not may_pass_one):
         return None
     name = {"2": "half", "4": "quarter"}.get(below) or ordinal(below).removeprefix("one ")
     part = f"{number(above)} {name if above == '1' else plural(name)}"

@@ -1,7 +1,5 @@
 """Japanese, in kanji, kana or romaji. Its syllables are morae."""
 
-import functools
-import logging
 import re
 from collections.abc import Callable, Collection, Container, Mapping, Sequence
 from dataclasses import replace
@@ -9,7 +7,7 @@ from itertools import groupby, pairwise
 from typing import ClassVar
 
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.extras import has_extra, installing
+from fmllr_tools.extras import advise, has_extra
 from fmllr_tools.frontend.languages.interface import (
     Language,
     OwnWords,
@@ -25,8 +23,6 @@ from fmllr_tools.frontend.languages.japanese.openjtalk import OPENJTALK, PHONES
 from fmllr_tools.frontend.languages.numerals import Numerals
 from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, Syllables
 from fmllr_tools.frontend.spelling import LONG_MARKS, fold_case, word_key
-
-log = logging.getLogger(__name__)
 
 _NUMERALS = Numerals("ja", point=".", point_word="てん", as_reading=True)
 _LONGEST_ENDING = 16  # letters of a word that are sought in the lexicon
@@ -75,7 +71,7 @@ class Japanese(Language):
             return [Reading(run)]
         if not has_extra("ja"):
             if self.is_accented:
-                _tell_of_dictionary()
+                advise("ja", "Without its dictionary, Japanese has no pitch accent.")
             return [Reading(run)]
         found: list[Reading] = []
         for number, (text, is_own) in enumerate(stretches, 1):
@@ -193,11 +189,6 @@ class AccentedJapanese(Japanese):
         return kana.devoice(
             word.syllables, ends_phrase=word.next_phone is None, next_phone=word.next_phone
         )
-
-
-@functools.cache
-def _tell_of_dictionary() -> None:
-    log.info("Without its dictionary, Japanese has no pitch accent. %s", installing("ja"))
 
 
 def _with_particle(word: str) -> str:
