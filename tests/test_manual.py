@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import click
@@ -10,7 +11,9 @@ import pytest
 from fmllr_tools import api
 from fmllr_tools.cli.main import cli
 from fmllr_tools.controls.built_ins import BUILT_INS
+from fmllr_tools.demo import tour
 from fmllr_tools.demo.practice import write_practice_corpus
+from fmllr_tools.serving.takes import prompts
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -29,16 +32,30 @@ def practice(tmp_path_factory):
     return write_practice_corpus(tmp_path_factory.mktemp("manual") / "practice", lines=8).parent
 
 
-def test_the_tutorial_runs(fmllr, practice, monkeypatch):
-    monkeypatch.chdir(practice)
-    commands = [
-        shlex.split(line) for block in blocks("tutorial", "sh") for line in block.splitlines()
-    ]
-    assert len(commands) > 10
-    for program, *words in commands:
-        assert program == "fmllr"
-        fmllr(*words)
+def follow(fmllr, name):
+    """What each of the page's commands prints."""
+    lines = (line for block in blocks(name, "sh") for line in block.splitlines())
+    for _, *words in (shlex.split(line) for line in lines if line.startswith("fmllr ")):
+        yield fmllr(*words).output
         assert "-o" not in words or Path(words[words.index("-o") + 1]).exists()
+
+
+def test_the_tutorial_runs_with_no_false_alarm(fmllr, practice, monkeypatch):
+    monkeypatch.chdir(practice)
+    printed = list(follow(fmllr, "tutorial"))
+    assert len(printed) > 10
+    assert not re.search("suspect|never saw", "".join(printed))
+
+
+def test_the_readme_runs(fmllr, practice, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(practice, tmp_path / "clone"))
+    tour.prepare(Path("fmllr-demo"))
+    shutil.copy("scores/song04.musicxml", "tune.musicxml")
+    voice, recordings = api.read_model(Path("builtin:en")), Path("my-recordings")
+    for name, text in list(prompts("en").items())[:3]:
+        api.synthesize(voice, text).write(recordings / f"{name}.wav")
+        (recordings / f"{name}.txt").write_text(text)
+    assert len(list(follow(fmllr, "../README"))) > 10
 
 
 @pytest.mark.parametrize("example", blocks("api", "python"), ids=["stages", "arrays"])

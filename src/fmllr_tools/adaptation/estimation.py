@@ -281,7 +281,7 @@ def _explained(means: Array, variances: Array, found: StreamStatistics) -> dict[
 def _in_words(summary: Mapping[str, Any]) -> str:
     words = f"log likelihood {summary['gain_per_sample']:+.2f} per sample"
     if "classes" in summary:
-        return f"{summary['classes']} classes; {words}"
+        return f"{summary['classes']} class{'es' * (summary['classes'] != 1)}; {words}"
     if "strengths" not in summary:
         return words
     weights = ", ".join(f"{name} {value:g}" for name, value in summary["strengths"].items())

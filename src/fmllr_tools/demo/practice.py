@@ -24,12 +24,12 @@ from fmllr_tools.model.voice import Model
 from fmllr_tools.progress import track
 from fmllr_tools.synthesis.generation import Generated, Synthesis, generate
 
-# Every kana is one note, so there are no small ones. The first lines hold every phone of the rest.
+# Every kana is one note, so there are no small ones. The test lines bring no new phone.
 LINES = (
     "あさのひかりがまどをたたくよ",
-    "とりもうたうよおはようと",
-    "かぜがふいてくもがながれる",
     "ちいさなつぼみがえんぴつのそば",
+    "かぜがふいてくもがながれる",
+    "とりもうたうよおはようと",
     "しずかなもりでじかんがとまる",
     "あおいそらにつきがのぼる",
     "かわのみずがひかりをはこぶ",
