@@ -141,8 +141,12 @@ class Model:
 
     @cached_property
     def pause_states(self) -> Array:
-        """The spectrum's tied states that silence may fall to, in any context."""
-        return self.tying.states_of(PAUSE, "mgc")
+        """The spectrum's tied states that silence may fall to. Contexts that no pause has lead to
+        some of speech too, so those of the louder half are left out.
+        """
+        states = self.tying.states_of(PAUSE, "mgc")
+        levels = self.streams["mgc"].typical_means()[:, 0]
+        return states[levels[states] <= np.median(levels)]
 
     def frame_timeline(self, script: Script, edges: Array) -> Timeline:
         """A point for each frame, from (phones + 1,) boundaries in frames."""
