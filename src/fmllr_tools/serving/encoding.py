@@ -4,10 +4,10 @@ import io
 import struct
 from typing import Any, NamedTuple
 
-import numpy as np
 import soxr
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.formats.audio import in_16_bits
 
 PCM_RATE = 24000  # the API's own, since bare samples cannot tell theirs
 USUAL_RATES = (8000, 12000, 16000, 22050, 24000, 32000, 44100, 48000)
@@ -74,7 +74,7 @@ class Encoder:
         """A sentence starts and ends in silence, so each can be resampled alone."""
         if self._rate != self._given_rate:
             samples = soxr.resample(samples, self._given_rate, self._rate)
-        pcm = np.rint(np.clip(samples * 32768, -32768, 32767)).astype("<i2")
+        pcm = in_16_bits(samples).astype("<i2")
         if self._file is None:
             self._pipe.write(pcm.tobytes())
         else:

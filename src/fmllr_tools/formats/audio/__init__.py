@@ -111,9 +111,13 @@ def wav_bytes(samples: Array, sample_rate: int) -> bytes:
     with wave.open(content, "wb") as file:
         file.setparams((1, 2, sample_rate, len(samples), "NONE", ""))
         for start in range(0, len(samples), BLOCK_VALUES):
-            block = np.clip(samples[start : start + BLOCK_VALUES], -1, 1 - 1 / _FULL_SCALE)
-            file.writeframesraw(np.rint(block * _FULL_SCALE).astype(np.int16).tobytes())
+            file.writeframesraw(in_16_bits(samples[start : start + BLOCK_VALUES]).tobytes())
     return content.getvalue()
+
+
+def in_16_bits(samples: Array) -> Array:
+    """In the machine's byte order. What lies beyond ±1 is clipped."""
+    return np.rint(np.clip(samples, -1, 1 - 1 / _FULL_SCALE) * _FULL_SCALE).astype(np.int16)
 
 
 @contextmanager
