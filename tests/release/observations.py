@@ -231,17 +231,17 @@ def json_keys(folder):
     }
     printed |= {"evaluate": figures("singer-songs"), "listening score": listening_scores()}
     printed["align"] = dict.fromkeys(table.splitlines()[0].split("\t"))
-    return {command: sorted(set(_paths(value))) for command, value in printed.items()}
+    return {command: sorted(set(key_paths(value))) for command, value in printed.items()}
 
 
-def _paths(value, above=""):
+def key_paths(value, above=""):
     if isinstance(value, list):
         for item in value:
-            yield from _paths(item, above)
+            yield from key_paths(item, above)
     elif isinstance(value, dict):
         for key, item in value.items():
             yield f"{above}/{key}"
-            yield from _paths(item, f"{above}/{key}")
+            yield from key_paths(item, f"{above}/{key}")
 
 
 def record(target):
@@ -263,15 +263,13 @@ def record(target):
     }
     np.savez_compressed(target / "results.npz", **flat)
     for name, content in {"results": results, "interface": interface}.items():
-        (target / f"{name}.json").write_text(_entry_a_line(content, 2) + "\n", encoding="utf-8")
+        (target / f"{name}.json").write_text(entry_a_line(content, 2) + "\n", encoding="utf-8")
 
 
-def _entry_a_line(value, depth):
+def entry_a_line(value, depth):
     if not depth:
         return json.dumps(value, ensure_ascii=False)
-    entries = (
-        f"{json.dumps(key)}: {_entry_a_line(item, depth - 1)}" for key, item in value.items()
-    )
+    entries = (f"{json.dumps(key)}: {entry_a_line(item, depth - 1)}" for key, item in value.items())
     return "{\n" + ",\n".join(entries) + "\n}"
 
 

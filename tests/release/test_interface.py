@@ -9,17 +9,23 @@ from dataclasses import dataclass
 
 import click
 import pytest
+from fastapi import APIRouter
 
 from fmllr_tools import api
 from fmllr_tools.cli.main import cli
 from fmllr_tools.evaluation import measures
-from tests.release import observations
+from fmllr_tools.serving import app
+from tests.release import observations, observations_0_2
 
-RELEASED = json.loads((observations.STORED / "interface.json").read_bytes())
+FIRST, SECOND = (
+    json.loads((release.STORED / "interface.json").read_bytes())
+    for release in (observations, observations_0_2)
+)
+each_release = pytest.mark.parametrize("release", [FIRST, SECOND], ids=["0.1.0", "0.2.0"])
 
 
-def broken_commands():
-    now, released = observations.commands(), RELEASED["commands"]
+def broken_commands(release=FIRST):
+    now, released = observations.commands(), release["commands"]
     broken = [
         name
         for name, old in released.items()
@@ -43,11 +49,11 @@ def accepts_as_much(new, old):
     )
 
 
-def broken_signatures():
+def broken_signatures(release=FIRST):
     now = observations.signatures()
     return [
         name
-        for name, old in RELEASED["api"].items()
+        for name, old in release["api"].items()
         if name not in now or not takes_the_calls(now[name], old)
     ]
 
@@ -61,26 +67,43 @@ def takes_the_calls(new, old):
     )
 
 
-def lost_keys(folder):
-    now = observations.json_keys(folder)
+def lost_keys(now, released):
+    return [(name, key) for name, keys in released.items() for key in keys if key not in now[name]]
+
+
+def broken_routes(folder):
+    """Those that are gone, have lost a parameter, or need one that they did not."""
+    now = observations_0_2.routes(folder)
     return [
-        (name, key)
-        for name, keys in RELEASED["json_keys"].items()
-        for key in keys
-        if key not in now[name]
+        route
+        for route, old in SECOND["routes"].items()
+        if route not in now
+        or not old.keys() <= now[route].keys()
+        or any(is_needed and not old.get(name) for name, is_needed in now[route].items())
     ]
 
 
-def test_commands_and_flags():
-    assert broken_commands() == []
+@each_release
+def test_commands_and_flags(release):
+    assert broken_commands(release) == []
 
 
-def test_api_names_and_keywords():
-    assert broken_signatures() == []
+@each_release
+def test_api_names_and_keywords(release):
+    assert broken_signatures(release) == []
 
 
 def test_json_keys(tmp_path):
-    assert lost_keys(tmp_path) == []
+    now = observations_0_2.json_keys(tmp_path)
+    assert lost_keys(now, FIRST["json_keys"]) == lost_keys(now, SECOND["json_keys"]) == []
+
+
+def test_the_servers_routes(tmp_path):
+    assert broken_routes(tmp_path) == []
+
+
+def test_the_keys_of_the_servers_answers(tmp_path):
+    assert lost_keys(observations_0_2.served_keys(tmp_path), SECOND["served_keys"]) == []
 
 
 def test_the_attributes_of_what_the_api_returns():
@@ -150,4 +173,10 @@ def test_a_lost_name_or_renamed_keyword_is_noticed(monkeypatch):
 
 def test_a_renamed_json_key_is_noticed(monkeypatch, tmp_path):
     monkeypatch.setattr(measures, "TUNING", "in_tune")
-    assert lost_keys(tmp_path) == [("evaluate", "/notes_in_tune_percent")]
+    lost = lost_keys(observations.json_keys(tmp_path), FIRST["json_keys"])
+    assert lost == [("evaluate", "/notes_in_tune_percent")]
+
+
+def test_a_lost_route_is_noticed(monkeypatch, tmp_path):
+    monkeypatch.setattr(app, "speech_routes", lambda *_: APIRouter())
+    assert broken_routes(tmp_path) == ["POST /v1/audio/speech", "GET /v1/models"]

@@ -1,0 +1,32 @@
+"""Stored voices still give the trajectories of release 0.2.0, with every stage of synthesis on."""
+
+import numpy as np
+import pytest
+
+from fmllr_tools.synthesis.refiner import sampling
+from tests.release import observations_0_2
+
+
+def check_trajectories(name):
+    found = observations_0_2.trajectories(name)
+    with np.load(observations_0_2.STORED / "results.npz") as archive:
+        released = {
+            key.removeprefix(f"{name}/"): archive[key]
+            for key in archive
+            if key.startswith(f"{name}/")
+        }
+    assert found.keys() == released.keys()
+    for key, expected in released.items():
+        np.testing.assert_allclose(found[key], expected, rtol=1e-3, atol=2e-3, err_msg=key)
+
+
+@pytest.mark.parametrize("name", observations_0_2.SYNTHESES)
+def test_a_stored_voice_gives_the_same_trajectories(name):
+    check_trajectories(name)
+
+
+@pytest.mark.parametrize("name", ["speaker-text", "speaker-song", "singer-choir"])
+def test_a_changed_refiner_is_noticed(name, monkeypatch):
+    monkeypatch.setattr(sampling, "TEMPERATURE", 0.2)
+    with pytest.raises(AssertionError, match="Not equal"):
+        check_trajectories(name)
