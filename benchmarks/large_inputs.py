@@ -99,12 +99,12 @@ def planted(base: Model, songs: Data, states: int) -> tuple[Model, Statistics, A
     inner = states - STATES
     links = np.r_[np.arange(inner), ~np.arange(states)]  # balanced trees, laid out as a heap
     forest = Forest(links[:STATES], np.c_[np.zeros(inner, int), links[STATES:].reshape(-1, 2)])
-    # The base's global statistics count visits to its own states.
-    stream = replace(stream, means=means[:, None], variances=deviations**2, global_statistics={})
+    stream = replace(stream, means=means[:, None], variances=deviations**2)
     model = replace(
         base,
         tying=replace(base.tying, forests={**base.tying.forests, "mgc": forest}),
         streams={**base.streams, "mgc": stream},
+        speaker=base.speaker.of_streams(["lf0", "dur"]),  # the rest counts visits to the old states
     )
     real = accumulate(base, some(songs, 2), PAPER_CONTROLS)
     controls = real.streams["mgc"].controls

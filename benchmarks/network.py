@@ -20,10 +20,10 @@ from fmllr_tools.controls.parsing import AUTO, PAPER_CONTROLS, parse_controls
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Data, Utterance
+from fmllr_tools.dsp.mlpg import mlpg
 from fmllr_tools.evaluation.measures import frame_errors
 from fmllr_tools.model.observations import with_deltas
 from fmllr_tools.model.voice import Model
-from fmllr_tools.synthesis.mlpg import mlpg
 
 LAYERS, WIDTH = 3, 256
 BATCH = 256

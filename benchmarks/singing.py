@@ -16,8 +16,8 @@ from fmllr_tools.formats.audio import read_audio
 from fmllr_tools.formats.scores import ScoreOptions
 from fmllr_tools.model.storage import read_model, write_model
 from fmllr_tools.model.voice import Model
-from fmllr_tools.synthesis.generation import Synthesis
-from fmllr_tools.synthesis.rendering import synthesize_data
+from fmllr_tools.synthesis.options import Synthesis
+from fmllr_tools.synthesis.outputs import synthesize_data
 
 TRANSPOSITIONS = (0, 12, -12)
 WIDEST_F0_RANGE = {"f0_min": 40.0, "f0_max": 1600.0}

@@ -21,14 +21,15 @@ from benchmarks.tunes import plain_text, write_chorale, write_tune
 from benchmarks.voices import voice_from_files
 from benchmarks.workspace import ROOT, Skipped, Workspace, write_rows
 from fmllr_tools import api
-from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.dsp.analysis.pitch import track_pitch
 from fmllr_tools.evaluation.measures import notes_in_tune
 from fmllr_tools.formats.audio import read_recording
 from fmllr_tools.formats.scores import SCORE_SUFFIXES, has_letters, read_score
 from fmllr_tools.formats.scores.xml_tree import read_tree
 from fmllr_tools.frontend.score.tuning import semitones
-from fmllr_tools.synthesis.generation import plan
+from fmllr_tools.synthesis.generation import planned
+from fmllr_tools.synthesis.pipeline import Material, choose_pipeline
+from fmllr_tools.synthesis.request import Request
 from fmllr_tools.synthesis.sources import song_scripts
 
 COLLECTIONS = ("kiritan_singing", "no7_singing", "utau-namineritsu-singing", "musicxmlTestSuite")
@@ -84,7 +85,7 @@ def scores(space: Workspace) -> Figures:
         found["with_lyrics"] += 1
         try:
             script = song_scripts(voice, path, api.Synthesis(), api.ScoreOptions())[0]
-            plan(voice, script, ControlValues(), use_times=False, sustains=not is_japanese)
+            planned(choose_pipeline(voice, Material.SCORE, api.Synthesis()), script, Request(voice))
             if found["with_lyrics"] % RENDERED_EVERY == 0:
                 found["rendered"] += bool(api.synthesize(voice, path).samples.any())
         except api.FmllrError as error:

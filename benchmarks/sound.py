@@ -25,8 +25,9 @@ from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.formats.audio import read_recording
-from fmllr_tools.model.spread import SPREAD_STREAMS
+from fmllr_tools.model.speaker import STREAM_OF_SPREAD
 from fmllr_tools.synthesis.rendering import render
+from fmllr_tools.synthesis.request import Request
 
 SENTENCES = 50  # the last of a test set; those before them are what likeness and distance go by
 JUDGED_FOR_NATURALNESS = 30
@@ -172,18 +173,8 @@ def _self_adapted(speaker: Speaker, space: Workspace) -> Sounds:
 def _scaled(speaker: Speaker, space: Workspace) -> Sounds:
     """With each coefficient's variance scaled and no more, as a voice of format 1 sounds."""
     model, path = api.read_model(speaker.voice()), space.scratch("sound") / "scaled.model"
-    streams = {
-        name: replace(
-            stream,
-            global_statistics={
-                key: entry
-                for key, entry in stream.global_statistics.items()
-                if key not in SPREAD_STREAMS
-            },
-        )
-        for name, stream in model.streams.items()
-    }
-    api.write_model(path, replace(model, streams=streams))
+    without_spreads = replace(model.speaker, **dict.fromkeys(STREAM_OF_SPREAD))
+    api.write_model(path, replace(model, speaker=without_spreads))
     return _synthesized(speaker, path, refine=False)
 
 
@@ -193,7 +184,8 @@ def _synthesized(speaker: Speaker, voice: Path, refine: bool) -> Sounds:
     def say(utterance: Utterance) -> Array:
         if utterance.columns.get("text"):
             return api.synthesize(model, utterance.columns["text"], options).samples
-        return render(model, utterance.script(), ControlValues.of(utterance), options).samples
+        request = Request(model, ControlValues.of(utterance), options)
+        return render(utterance.script(), request).samples
 
     files = [voice, *[bundled.REFINER] * refine]
     return replace(_timed(say, speaker.said, model.analysis.sample_rate), files=files)

@@ -14,7 +14,8 @@ from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.model.storage import read_model
 from fmllr_tools.model.voice import Model
-from fmllr_tools.synthesis.generation import Synthesis, generate
+from fmllr_tools.synthesis.generation import generate
+from fmllr_tools.synthesis.options import Synthesis
 
 SLT_TEST = ("speaker=slt", "set=test")
 BDL_TRAIN = ("speaker=bdl", "set=train")

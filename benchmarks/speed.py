@@ -23,7 +23,7 @@ from fmllr_tools.formats.audio import read_audio
 from fmllr_tools.formats.parameters import read_parameters
 from fmllr_tools.model.hts_voices import import_voice
 from fmllr_tools.model.storage import read_model
-from fmllr_tools.synthesis.generation import Synthesis
+from fmllr_tools.synthesis.options import Synthesis
 from fmllr_tools.synthesis.rendering import synthesize as synthesis
 
 SPTK_STEPS = (

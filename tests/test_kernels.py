@@ -9,15 +9,15 @@ from fmllr_tools.alignment.lattice import Band, Durations, forward_backward
 from fmllr_tools.alignment.search import Chain, search
 from fmllr_tools.dsp import spectra
 from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.mlpg import mlpg
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.dsp.vocoders.mlsa import mlsa_filter
 from fmllr_tools.dsp.vocoders.pulses import add_periods
 from fmllr_tools.model.durations import fitted_durations
 from fmllr_tools.model.observations import Observations
+from fmllr_tools.model.streams import Stream
 from fmllr_tools.model.sufficient_statistics import Occupancy, SufficientStatistics
 from fmllr_tools.model.trees import Forest
-from fmllr_tools.model.voice import Stream
-from fmllr_tools.synthesis.mlpg import mlpg
 from fmllr_tools.training.clustering import ClusteringProblem, grow
 
 BAND = Band.around(np.array([0, 9]), 0)

@@ -9,9 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.dsp.conversion import cepstrum_conversion
-from fmllr_tools.dsp.settings import Analysis
-from fmllr_tools.synthesis.refiner.frames import (
+from fmllr_tools.dsp.common_frames import (
     APERIODICITY,
     CEPSTRA,
     HIGH,
@@ -21,6 +19,8 @@ from fmllr_tools.synthesis.refiner.frames import (
     WIDTH,
     presence,
 )
+from fmllr_tools.dsp.conversion import cepstrum_conversion
+from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.synthesis.refiner.network import STACKED
 from fmllr_tools.synthesis.refiner.phonetics import CLASSES
 from fmllr_tools.synthesis.refiner.weights import Scales, stacked

@@ -16,14 +16,16 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.corpus.sound_quality import sound_quality
+from fmllr_tools.dsp import common_frames
+from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.formats.files import replacing
 from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.model.trees import STATES
 from fmllr_tools.progress import quietly
-from fmllr_tools.synthesis.generation import plan
-from fmllr_tools.synthesis.refiner import frames
+from fmllr_tools.synthesis.acoustics.trajectories import plain_trajectories
+from fmllr_tools.synthesis.planning.plan import Plan, plan_states, with_voiced_vowels
 from fmllr_tools.synthesis.refiner.phonetics import phonetic_facts
-from fmllr_tools.synthesis.trajectories import StateSequence, Trajectories, plain_trajectories
+from fmllr_tools.synthesis.request import Request
 
 # Deviations of Gaussian windows, in frames. What is slower is the voice's to say.
 SLOW_PITCH, SLOW_LEVEL = 24, 50
@@ -45,20 +47,18 @@ def main() -> None:
         pairs = list(map_in_batches(task, batches(data.utterances, 8), "Pairing"))
     arrays = {name: np.concatenate([pair[name] for pair in pairs]) for name in pairs[0]}
     with replacing(options.o) as temporary, temporary.open("wb") as file:
-        np.savez(file, presence=frames.presence(data.analysis), **arrays)
+        np.savez(file, presence=common_frames.presence(data.analysis), **arrays)
 
 
 def _pair(voice: api.Model, data: api.Data, adapts: bool, utterance: Utterance) -> dict[str, Array]:
     if adapts:
         with quietly():
             voice = api.adapt(voice, data.only([utterance]), (), iterations=2)
-    states = _states(voice, utterance)
-    timeline = states.timeline(voice)
-    spoken = ~timeline.pauses[timeline.phone]
-    plain = plain_trajectories(voice, states, ControlValues.of(utterance))
-    level = frames.vowel_level(plain, spoken)
+    plan = with_voiced_vowels(_plan(voice, utterance))
+    spoken, plain = plan.timeline.spoken, plain_trajectories(plan)
+    level = common_frames.vowel_level(plain, spoken)
     generated, natural = (
-        frames.to_frames(some, voice.analysis, level)[: min(len(spoken), utterance.frames)]
+        common_frames.to_frames(some, voice.analysis, level)[: min(len(spoken), utterance.frames)]
         for some in (plain, Trajectories.of(utterance.features()))
     )
     spoken = spoken[: len(generated)]
@@ -68,19 +68,20 @@ def _pair(voice: api.Model, data: api.Data, adapts: bool, utterance: Utterance) 
     return {
         "generated": generated,
         "residual": residual,
-        "facts": phonetic_facts(voice, states)[: len(spoken)],
+        "facts": phonetic_facts(plan)[: len(spoken)],
         "room": room.astype(np.float32),
         "nearness": np.minimum(1, 2 * gaussian_filter1d(spoken.astype(np.float32), NEAR_SPEECH)),
     }
 
 
-def _states(voice: api.Model, utterance: Utterance) -> StateSequence:
+def _plan(voice: api.Model, utterance: Utterance) -> Plan:
     """A singer's means were learnt where synthesis puts the states, so a song's lie there."""
+    request = Request(voice, ControlValues.of(utterance))
     if utterance.script().notes:
-        return plan(voice, utterance.script(), ControlValues.of(utterance), use_times=True)
+        return plan_states(utterance.script(), request)
     found = align(voice, utterance, best_path=True)
     durations = np.diff(found.posterior.edges).reshape(-1, STATES).astype(np.int64)
-    return StateSequence(found.timeline.script, found.leaves, durations)
+    return Plan.of(request, found.timeline.script, found.leaves, durations)
 
 
 def _fast_residual(generated: Array, natural: Array, spoken: Array) -> Array:
@@ -89,16 +90,18 @@ def _fast_residual(generated: Array, natural: Array, spoken: Array) -> Array:
     Those are added to `generated`, in place: so the refiner learns to leave them alone.
     """
     residual = natural - generated
-    voiced = (natural[:, frames.VOICING] > 0) & (generated[:, frames.VOICING] > 0)
+    voiced = (natural[:, common_frames.VOICING] > 0) & (generated[:, common_frames.VOICING] > 0)
     slow = np.zeros_like(residual)
-    slow[:, : frames.PITCH] = residual[spoken, : frames.PITCH].mean(axis=0)
+    slow[:, : common_frames.PITCH] = residual[spoken, : common_frames.PITCH].mean(axis=0)
     slow[:, 0] += _smoothed(residual[:, 0] - slow[:, 0], spoken, SLOW_LEVEL)
-    pitch = residual[:, frames.PITCH]
+    pitch = residual[:, common_frames.PITCH]
     is_sound = voiced & (np.abs(pitch - np.median(pitch)) < 2 * WIDEST_PITCH)
-    slow[:, frames.PITCH] = _smoothed(pitch, is_sound, SLOW_PITCH)
+    slow[:, common_frames.PITCH] = _smoothed(pitch, is_sound, SLOW_PITCH)
     generated += slow
     residual -= slow
-    residual[:, frames.PITCH] = residual[:, frames.PITCH].clip(-WIDEST_PITCH, WIDEST_PITCH)
+    residual[:, common_frames.PITCH] = residual[:, common_frames.PITCH].clip(
+        -WIDEST_PITCH, WIDEST_PITCH
+    )
     return residual
 
 

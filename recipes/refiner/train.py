@@ -16,8 +16,9 @@ from script import run
 from torch.nn import functional
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.common_frames import WIDTH
 from fmllr_tools.model.credits import read_credit
-from fmllr_tools.synthesis.refiner import frames, network
+from fmllr_tools.synthesis.refiner import network
 from fmllr_tools.synthesis.refiner.weights import Refiner, write_refiner
 
 log = logging.getLogger("fmllr_tools.recipes")
@@ -105,7 +106,7 @@ def _first_weights(inputs: int) -> Weights:
     def random(rows: int, columns: int, gain: float = 1.0) -> torch.Tensor:
         return gain * torch.randn(rows, columns) / math.sqrt(rows)
 
-    outputs = network.STACKED * frames.WIDTH
+    outputs = network.STACKED * WIDTH
     weights = {
         "conditions": random(inputs, CHANNELS, 0.7),
         "points": random(outputs, CHANNELS, 0.7),

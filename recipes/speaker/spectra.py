@@ -11,7 +11,8 @@ from fmllr_tools.dsp.cepstrum import log_spectrum
 from fmllr_tools.formats.labels import read_alignments
 from fmllr_tools.model.storage import read_model
 from fmllr_tools.reporting.figures import COLOURS, drawing, save_figure
-from fmllr_tools.synthesis.generation import Synthesis, generate
+from fmllr_tools.synthesis.generation import generate
+from fmllr_tools.synthesis.options import Synthesis
 
 TITLES = ("(a) Speaker-independent", "(b) Adapted", "(c) Speaker-dependent", "(d) Recording")
 SECONDS = 0.6

@@ -13,7 +13,9 @@ from fmllr_tools.formats.labels import read_alignments
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.script import Phone
 from fmllr_tools.model.storage import read_model
-from fmllr_tools.synthesis.generation import plan
+from fmllr_tools.synthesis.options import Synthesis
+from fmllr_tools.synthesis.planning.plan import plan_states
+from fmllr_tools.synthesis.request import Request
 
 VOICES = {
     "neutral": "neutral/voices/hsmm.dependent.model",
@@ -51,7 +53,8 @@ def _recorded(utterances: Sequence[Utterance]) -> Iterator[tuple[Phone, int]]:
 def _said(voice: Path, utterances: Sequence[Utterance]) -> Iterator[tuple[Phone, int]]:
     model = read_model(voice)
     for utterance in utterances:
-        states = plan(model, utterance.script(), ControlValues.of(utterance), use_times=False)
+        request = Request(model, ControlValues.of(utterance), Synthesis(timing="model"))
+        states = plan_states(utterance.script(), request)
         yield from zip(states.script.phones, states.durations.sum(axis=1).tolist(), strict=True)
 
 

@@ -1,34 +1,39 @@
 """Learn the singing transform: what one man's songs have that his speaking voice lacks."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from fmllr_tools import api
-from fmllr_tools.alignment.expectation import measure_global_statistics
+from fmllr_tools.alignment.speaker_statistics import measure_speaker
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.parsing import parse_controls
 from fmllr_tools.controls.terms import Factor, Term
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.controls.vector import Controls, merge_ranges
+from fmllr_tools.dsp import common_frames
+from fmllr_tools.dsp.features import WINDOWS, Trajectories
 from fmllr_tools.model.credits import read_credit
 from fmllr_tools.model.durations import controlled_durations
-from fmllr_tools.model.global_statistics import add_global_statistics, global_statistics_of
 from fmllr_tools.model.observations import observe, relative_to_notes
+from fmllr_tools.model.speaker import SpeakerStatistics
+from fmllr_tools.model.streams import PitchStream, Stream
 from fmllr_tools.model.trees import STATES
-from fmllr_tools.model.voice import WINDOWS, Stream
-from fmllr_tools.synthesis.generation import plan
-from fmllr_tools.synthesis.refiner import frames
-from fmllr_tools.synthesis.singing_transform import (
+from fmllr_tools.singing.held_vowels import held_vowel_states
+from fmllr_tools.singing.transform import (
     HEIGHT,
     SingingTransform,
     frame_classes,
-    heights,
+    note_heights,
     write_singing_transform,
 )
-from fmllr_tools.synthesis.spreading import spread
-from fmllr_tools.synthesis.trajectories import Trajectories, plain_trajectories
+from fmllr_tools.synthesis.acoustics.trajectories import plain_trajectories
+from fmllr_tools.synthesis.acoustics.variance_stages import with_global_covariance
+from fmllr_tools.synthesis.planning.durations import state_durations
+from fmllr_tools.synthesis.planning.plan import Plan, SungStates, plan_states, with_voiced_vowels
+from fmllr_tools.synthesis.request import Request
 
 PITCH = (
     "spline:note_time spline:note_left interval_in*spline:note_time interval_out*spline:note_left "
@@ -54,17 +59,19 @@ def learn(voice: api.Model, songs: api.Data) -> SingingTransform:
     """The voice sings each song on the labels' times, and the difference is fitted by ridge."""
     spectrum = Controls((Term((Factor("linear", HEIGHT),)),))
     pitch = parse_controls(PITCH.split(), songs, ["lf0"])["lf0"]
-    changes, offsets, lengths, ranges, entries = [], [], [], {}, {}
+    changes, offsets, lengths, ranges, singer = [], [], [], {}, SpeakerStatistics()
     for song in songs.utterances:
         features, values = song.features(), ControlValues.of(song)
-        states = plan(voice, song.script(), values, use_times=True, sustains=True)
-        timeline = states.timeline(voice)
-        given = spread(voice, plain_trajectories(voice, states, values, True), timeline, values)
-        spoken, natural = ~timeline.pauses[timeline.phone], Trajectories.of(features)
-        ours, theirs = (frames.to_frames(some, voice.analysis, 0.0) for some in (given, natural))
-        change = (theirs - ours)[:, : frames.PITCH]
+        states = _with_held_vowels(plan_states(song.script(), Request(voice, values)))
+        timeline, plain = states.timeline, plain_trajectories(states, as_written=True)
+        given = with_global_covariance(plain, replace(states, sung=None))  # at full strength
+        spoken, natural = timeline.spoken, Trajectories.of(features)
+        ours, theirs = (
+            common_frames.to_frames(some, voice.analysis, 0.0) for some in (given, natural)
+        )
+        change = (theirs - ours)[:, : common_frames.PITCH]
         change[:, 0] -= change[spoken & given.voiced, 0].mean()  # the microphone's gain
-        vectors, seen = spectrum.measure(timeline, heights(voice, timeline))
+        vectors, seen = spectrum.measure(timeline, note_heights(voice, timeline))
         design = frame_classes(given)[:, :, None] * vectors[:, None]
         changes.append((design.reshape(len(design), -1)[spoken], change[spoken]))
         vectors, also_seen = pitch.measure(timeline, values)
@@ -76,27 +83,34 @@ def learn(voice: api.Model, songs: api.Data) -> SingingTransform:
         usual = controlled_durations(voice, states.leaves, timeline.by_phone(), values)[0]
         consonants = [not (phone.nucleus or phone.is_pause) for phone in states.script.phones]
         lengths.append([some[consonants].sum() for some in (states.durations, usual)])
-        measured = measure_global_statistics(features, timeline, states.leaves, voice.shapes)
-        entries = add_global_statistics(entries, measured)
-    matrices = _ridge(changes)[0].reshape(-1, len(spectrum.columns), frames.PITCH)
-    matrices[..., BROAD_CEPSTRA : frames.CEPSTRA.stop] = 0
+        singer += measure_speaker(features, timeline, states.leaves, voice.shapes)
+    matrices = _ridge(changes)[0].reshape(-1, len(spectrum.columns), common_frames.PITCH)
+    matrices[..., BROAD_CEPSTRA : common_frames.CEPSTRA.stop] = 0
     matrices[..., 1:BROAD_CEPSTRA] *= SHARED
     means, variances = _ridge(offsets)
     stretch = np.divide(*np.sum(lengths, axis=0))
     return SingingTransform(
         Controls(spectrum.terms, {name: ranges[name] for name in spectrum.variables}),
         matrices.astype(np.float32),
-        Stream(
-            *(means[None], variances[None], np.ones((1, WINDOWS))),
+        PitchStream(
+            means[None],
+            variances[None],
             Controls(pitch.terms, {name: ranges[name] for name in pitch.variables}),
+            voiced=np.ones((1, WINDOWS)),
             note_relative=True,
-            global_statistics=global_statistics_of("lf0", entries),
         ),
-        Stream(
-            *(np.full((1, 1, STATES), stretch), np.ones((1, STATES))),
-            global_statistics=global_statistics_of("dur", entries),
-        ),
+        Stream(np.full((1, 1, STATES), stretch), np.ones((1, STATES))),
+        singer.of_streams(["lf0", "dur"]),
     )
+
+
+def _with_held_vowels(spoken: Plan) -> Plan:
+    """Hold the vowels as synthesis will, but without the timing that is yet to be learnt."""
+    request, script = spoken.request, spoken.script
+    steady, in_word, holders = held_vowel_states(spoken.voice, script, request.values.source)
+    plan = Plan.of(request, script, steady, state_durations(request, script, steady, holders))
+    sung = SungStates(steady, in_word, np.ones(len(script.phones)))
+    return with_voiced_vowels(replace(plan, sung=sung))
 
 
 def _ridge(pairs: list[tuple[Array, Array]]) -> tuple[Array, Array]:

@@ -3,16 +3,18 @@
 What is listed here keeps working in later releases; nothing else is promised.
 """
 
-from functools import partial
+from collections.abc import Callable
+from functools import partial, wraps
 from pathlib import Path
+from typing import ParamSpec
 
+from fmllr_tools.adaptation import em, transform
 from fmllr_tools.adaptation.accumulation import accumulate
-from fmllr_tools.adaptation.em import adapt
 from fmllr_tools.adaptation.estimation import estimate
 from fmllr_tools.adaptation.plain_arrays import estimate_means
 from fmllr_tools.adaptation.settings import Estimation
 from fmllr_tools.adaptation.statistics import Statistics, read_statistics, write_statistics
-from fmllr_tools.adaptation.transform import Transform, apply, read_transform, write_transform
+from fmllr_tools.adaptation.transform import Transform, read_transform, write_transform
 from fmllr_tools.alignment.forced_alignment import Aligned, align_data
 from fmllr_tools.corpus import extraction
 from fmllr_tools.corpus.data import Data, read_data
@@ -25,9 +27,12 @@ from fmllr_tools.jobs import workers
 from fmllr_tools.model.storage import read_model, write_model
 from fmllr_tools.model.voice import Model
 from fmllr_tools.preparation.songs import timed_lyrics
-from fmllr_tools.synthesis.generation import Synthesis
-from fmllr_tools.synthesis.rendering import Sound, synthesize
-from fmllr_tools.training.base import Training, train_base
+from fmllr_tools.synthesis.options import Synthesis
+from fmllr_tools.synthesis.rendering import synthesize, synthesize_pieces
+from fmllr_tools.synthesis.sound import Sound
+from fmllr_tools.synthesis.standard_level import at_standard_level
+from fmllr_tools.training import base as training
+from fmllr_tools.training.base import Training
 
 __all__ = [
     "Aligned",
@@ -54,6 +59,7 @@ __all__ = [
     "read_statistics",
     "read_transform",
     "synthesize",
+    "synthesize_pieces",
     "train_base",
     "workers",
     "write_model",
@@ -61,7 +67,23 @@ __all__ = [
     "write_transform",
 ]
 
+_P = ParamSpec("_P")
+
+
+def _levelled(make: Callable[_P, Model]) -> Callable[_P, Model]:
+    """Have a function that makes a voice also bring it to the standard level, as commands do."""
+
+    @wraps(make)
+    def levelled(*args: _P.args, **kwargs: _P.kwargs) -> Model:
+        return at_standard_level(make(*args, **kwargs))
+
+    return levelled
+
+
 align = align_data
+train_base = _levelled(training.train_base)
+apply = _levelled(transform.apply)
+adapt = _levelled(em.adapt)
 
 
 def extract_features(

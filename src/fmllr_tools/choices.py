@@ -22,6 +22,15 @@ STREAMS = ("mgc", "lf0", "bap", "dur")
 DEFAULT_RECOGNISER = "openai/whisper-small"
 TRAINING_POSTERIORS = ("hsmm", "hmm")
 
+# The stages of synthesis, in the order in which they run. `synthesis/pipeline.py` chooses them.
+STAGES = (
+    *("phrase-breaks", "sentence-pauses", "held-vowels", "voiced-vowels"),
+    *("global-covariance", "global-variance", "engine-variance", "pitch-range"),
+    *("singing-timbre", "singing-pitch", "question-rise", "refiner", "high-band", "transposition"),
+    *("tuning", "vibrato", "drawn-pitch", "whispered-vowels", "even-notes", "dynamics", "breaths"),
+    *("choir-voices", "choir-timing", "standard-level"),
+)
+
 CHOICES: Mapping[str, tuple[str, ...]] = {
     "method": ("fmllr", "mllr", "cmllr", "mr", "map-vfs"),
     "base_controls": ("keep", "fold"),
@@ -31,6 +40,7 @@ CHOICES: Mapping[str, tuple[str, ...]] = {
     "timing": ("labels", "model"),
     "pitch": ("model", "score"),
     "vocoder": ("world", "mlsa"),
+    "skip": STAGES,
 }
 BOUNDS: Mapping[str, Bounds] = {
     "jobs": Bounds(1, whole=True),
@@ -47,6 +57,8 @@ BOUNDS: Mapping[str, Bounds] = {
     "verse": Bounds(1, whole=True),
     "transpose": Bounds(-48, 48),
     "tempo": Bounds(1, 2000),
+    "loudness": Bounds(-60, -6),
+    "rate": Bounds(8000, 192_000, whole=True),
 }
 
 

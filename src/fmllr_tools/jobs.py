@@ -56,9 +56,9 @@ def parallel_map(function: Callable[[T], R], items: Sequence[T], label: str) -> 
 def map_in_batches(
     function: Callable[[T], R], runs: Sequence[Sequence[T]], label: str
 ) -> Iterator[R]:
-    """As `parallel_map` over every item of the runs, but the function is sent to a worker once for
-    each run.
-    """
+    """Map over every item of the runs, sending the function to a worker only once for each run."""
+    if _pool.get() is None or len(runs) < 2:  # so that no result waits for the rest of its run
+        return track(map(function, chain.from_iterable(runs)), sum(map(len, runs)), label)
     return chain.from_iterable(parallel_map(partial(_each, function), runs, label))
 
 
@@ -169,6 +169,8 @@ def _start_worker(turn: Any) -> None:
     logging.getLogger("fmllr_tools").handlers.clear()
     of_kernels = logging.getLogger("fmllr_tools.kernels")
     of_kernels.handlers, of_kernels.propagate = [_Herald(turn)], False
+    of_progress = logging.getLogger("fmllr_tools.progress")  # which is of no use once it is over
+    of_progress.handlers, of_progress.propagate = [logging.StreamHandler()] if turn else [], False
     threadpool_limits(1)
     threading.Thread(target=follow_parent, daemon=True).start()
 

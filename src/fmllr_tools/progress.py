@@ -1,6 +1,7 @@
 """Progress of long work: a bar on a terminal, an occasional plain line elsewhere."""
 
 import logging
+import multiprocessing
 import sys
 import time
 from collections.abc import Iterable, Iterator
@@ -10,7 +11,9 @@ from typing import TypeVar
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 
-SECONDS_BETWEEN_LINES = 10.0
+SECONDS_BETWEEN_LINES = 10.0  # shows that a run is alive without filling a log
+
+_bar_is_up = False  # a terminal has room for one, so work inside it, or in a worker, writes lines
 
 
 @contextmanager
@@ -30,18 +33,25 @@ def quietly() -> Iterator[None]:
 
 def track(items: Iterable[T], total: int, label: str) -> Iterator[T]:
     """Yield the items, showing how many of `total` are done unless logging is quiet."""
+    global _bar_is_up
     if not log.isEnabledFor(logging.INFO) or total < 2:
         yield from items
-    elif sys.stderr.isatty():
+    elif sys.stderr.isatty() and not _bar_is_up and not multiprocessing.parent_process():
         from rich.console import Console
         from rich.progress import Progress
 
         # No refresh thread: workers may be forked while the bar is up.
-        with Progress(console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
+        with Progress(
+            console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
+        ) as bar:
             task = bar.add_task(label, total=total)
-            for item in items:
-                bar.update(task, advance=1, refresh=True)
-                yield item
+            _bar_is_up = True
+            try:
+                for item in items:
+                    bar.update(task, advance=1, refresh=True)
+                    yield item
+            finally:
+                _bar_is_up = False
     else:
         last_line = time.monotonic()
         for done, item in enumerate(items, 1):

@@ -13,8 +13,8 @@ from fmllr_tools.api import Estimation, FmllrError, estimate_means
 from fmllr_tools.controls.terms import Factor, Term
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.model.observations import Observations
+from fmllr_tools.model.streams import Stream
 from fmllr_tools.model.sufficient_statistics import Occupancy, SufficientStatistics
-from fmllr_tools.model.voice import Stream
 
 WIDTH = 6
 MASKS = {

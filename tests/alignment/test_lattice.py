@@ -12,7 +12,7 @@ from fmllr_tools.alignment.lattice import Band, Durations, forward_backward
 from fmllr_tools.alignment.search import Chain, frame_scores, search
 from fmllr_tools.model.durations import fitted_durations
 from fmllr_tools.model.observations import Observations
-from fmllr_tools.model.voice import Stream
+from fmllr_tools.model.streams import Stream
 
 
 def flat(band, emissions):

@@ -11,7 +11,8 @@ from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.corpus.data import read_data
 from fmllr_tools.model.storage import read_model, write_model
-from fmllr_tools.synthesis.generation import Synthesis, generate
+from fmllr_tools.synthesis.generation import generate
+from fmllr_tools.synthesis.options import Synthesis
 from tests.htsvoices import (
     DEBIAN_VOICE,
     LABELS,

@@ -10,7 +10,7 @@ from fmllr_tools.controls.terms import Factor, Term
 from fmllr_tools.controls.vector import Controls, Range
 from fmllr_tools.formats.labels import Segment, write_alignments
 from fmllr_tools.model.storage import read_model, write_model
-from fmllr_tools.model.voice import Stream
+from fmllr_tools.model.streams import Stream
 from fmllr_tools.reporting.inspection_plots import (
     Plot,
     alignment_figure,

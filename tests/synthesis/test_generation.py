@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fmllr_tools import api
-from fmllr_tools.synthesis.mlpg import mlpg
+from fmllr_tools.dsp.mlpg import mlpg
 from tests.toy import PACE, SPEECH_HERTZ
 
 TEXT = "まみむめさせ"

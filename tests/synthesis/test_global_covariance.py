@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+from fmllr_tools.model.spread import PRIOR_FRAMES, adapted_spread, spread_of
 from hypothesis import given
 from hypothesis import strategies as st
 
 from fmllr_tools import api
-from fmllr_tools.model.spread import PRIOR_FRAMES, adapted_spread, spread_of
-from fmllr_tools.model.voice import Stream
-from fmllr_tools.synthesis.global_covariance import (
+from fmllr_tools.model.streams import Stream
+from fmllr_tools.synthesis.acoustics.global_covariance import (
     SMOOTHED_SHARE,
     optimal_transport,
     restore_covariance,

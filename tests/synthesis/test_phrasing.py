@@ -4,7 +4,7 @@ import pytest
 from fmllr_tools import api, voices
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.text.scripts import text_script
-from fmllr_tools.synthesis.phrasing import with_breaks
+from fmllr_tools.synthesis.planning.phrasing import with_breaks
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fmllr_tools.model.voice import Stream
+from fmllr_tools.model.streams import Stream
 from fmllr_tools.training.eigenvoices import eigenvoices
 
 

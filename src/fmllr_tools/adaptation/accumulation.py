@@ -13,22 +13,24 @@ import numpy as np
 from fmllr_tools.adaptation.folds import FOLDS, first_fold, phone_folds, stretch_seconds
 from fmllr_tools.adaptation.statistics import Statistics, StreamStatistics
 from fmllr_tools.alignment.aligner import align
-from fmllr_tools.alignment.expectation import add_statistics, measure_global_statistics
+from fmllr_tools.alignment.expectation import add_statistics
 from fmllr_tools.alignment.segmentation import warn_of_forced
+from fmllr_tools.alignment.speaker_statistics import measure_speaker
 from fmllr_tools.choices import check_options
 from fmllr_tools.controls.parsing import parse_controls
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.controls.vector import Controls, Range, merge_ranges
 from fmllr_tools.corpus.data import Data, Utterance
+from fmllr_tools.dsp.features import WINDOWS
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.jobs import batches, parallel_map
 from fmllr_tools.model.bandwidth import at_analysis, in_common_band
-from fmllr_tools.model.global_statistics import GlobalStatistics, add_global_statistics
 from fmllr_tools.model.observations import observe, relative_to_notes
-from fmllr_tools.model.spread import Shapes
+from fmllr_tools.model.speaker import SpeakerStatistics
+from fmllr_tools.model.speaker_storage import Shapes
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics, add_scatter
-from fmllr_tools.model.voice import WINDOWS, Model
+from fmllr_tools.model.voice import Model
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +65,11 @@ def accumulate(
     relative = any(utterance.script().notes for utterance in data.utterances)
     no_streams = {name: StreamStatistics(some, {}) for name, some in parsed.items()}
     nothing = Statistics(
-        model.tying.fingerprint(), no_streams, relative, {}, analysis=model.analysis
+        model.tying.fingerprint(),
+        no_streams,
+        relative,
+        SpeakerStatistics(),
+        analysis=model.analysis,
     )
     longest = stretch_seconds(data.utterances)
     task = _Accumulation(
@@ -115,7 +121,7 @@ class _Accumulation:
     def __call__(self, batch: Sequence[Utterance]) -> Statistics:
         folds: dict[int, dict[str, SufficientStatistics]] = defaultdict(self._zeros)
         ranges: dict[str, dict[str, Range]] = {name: {} for name in self.controls}
-        global_statistics: GlobalStatistics = {}
+        speaker = SpeakerStatistics()
         log_likelihood = 0.0
         states, width = self.shapes["mgc"]
         size = width // WINDOWS
@@ -147,8 +153,7 @@ class _Accumulation:
                     found.posterior.of_phones(learnt).occupancy,
                 )
                 add_scatter(total, leaves, occupancy, observations[name])
-            measured = measure_global_statistics(features, frames, found.leaves, self.shapes)
-            global_statistics = add_global_statistics(global_statistics, measured)
+            speaker += measure_speaker(features, frames, found.leaves, self.shapes)
             log_likelihood += found.posterior.log_likelihood
         streams = {
             name: StreamStatistics(
@@ -161,7 +166,7 @@ class _Accumulation:
         return replace(
             self.nothing,
             streams=streams,
-            habits=global_statistics,
+            habits=speaker,
             utterances=tuple(utterance.id for utterance in batch),
             frames=sum(utterance.frames for utterance in batch),
             log_likelihood=log_likelihood,

@@ -160,7 +160,7 @@ class Adaptation:
         """
         voice, options = self.base, self.options
         if self.iterations > 1 and options.uses_prior and not has_scores(data):
-            if voice.streams["mgc"].eigenvoices:
+            if voice.eigenvoices:
                 voice = roughly_adapted(voice, data, seconds=OPENING_SECONDS)
             elif data.seconds < FEW_SECONDS and not differ(voice.analysis, data.analysis):
                 options = replace(options, variances=False)

@@ -32,13 +32,14 @@ from fmllr_tools.adaptation.variance_transform import (
 )
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.vector import Controls
+from fmllr_tools.dsp.features import WINDOWS
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.frontend.script import PAUSE
 from fmllr_tools.model.bandwidth import at_analysis
 from fmllr_tools.model.durations import DURATION_VARIANCE_FLOOR
-from fmllr_tools.model.global_statistics import global_statistics_of, pitch_as
-from fmllr_tools.model.spread import adapted_spread
-from fmllr_tools.model.voice import WINDOWS, Model, Stream
+from fmllr_tools.model.speaker import adapted_statistics
+from fmllr_tools.model.streams import PitchStream, Stream
+from fmllr_tools.model.voice import Eigenvoices, Model
 
 log = logging.getLogger(__name__)
 
@@ -82,25 +83,22 @@ def estimate(
             continue
         start, tree = voice.streams[name], RegressionTree.of_contexts(voice.tying.forests[name])
         if name == "lf0":
-            start = pitch_as(start, statistics.note_relative)
+            start = voice.pitch_as(statistics.note_relative)
         is_kept = options.base_controls == "keep"
         start = keepable(name, start, found.controls) if is_kept else start.plain()
         found = without_effects(found, start)
-        stream = adapted_stream(name, start.plain(), tree, found, options, quick)
+        eigenvoices = voice.eigenvoices if name == "mgc" else None
+        stream = adapted_stream(name, start.plain(), tree, found, options, quick, eigenvoices)
         is_one_style = not (statistics.note_relative or found.controls.terms)
         if name == "dur" and is_one_style and Part.RHYTHM in _parts(name, options):
             pauses = voice.tying.states_of(PAUSE, name)
             stream = with_base_rhythm(stream, start.plain(), found.total, pauses)
         offsets = average_offsets(name, stream.means, found, tree)
-        stream = with_effects(replace(stream, average_offsets=offsets), start)
-        measured = global_statistics_of(name, statistics.global_statistics)
-        entries = adapted_spread(start.global_statistics, measured)
-        streams[name] = replace(
-            stream, global_statistics=entries, is_refined=True, variance_tree=None
-        )
+        streams[name] = with_effects(replace(stream, average_offsets=offsets), start)
         log.log(logging.DEBUG if quick else logging.INFO, "%s: %s", name, _in_words(stream.summary))
     analysis = None if voice is base else voice.analysis
-    return Transform(base.fingerprint(), streams, statistics.history, analysis)
+    speaker = adapted_statistics(voice.speaker, statistics.speaker).of_streams(streams)
+    return Transform(base.fingerprint(), streams, statistics.history, analysis, speaker, True)
 
 
 def adapted_stream(
@@ -110,6 +108,7 @@ def adapted_stream(
     found: StreamStatistics,
     options: Estimation,
     quick: bool,
+    eigenvoices: Eigenvoices | None = None,
 ) -> Stream:
     """One plain stream with new means, variances and voiced weights, and with the data's controls.
 
@@ -122,7 +121,9 @@ def adapted_stream(
     if count:
         tree = RegressionTree.of_means(base.means[:, 0].astype(float), base.variances, count)
     if options.uses_prior:
-        means, variances, summary = _with_prior(name, base, tree, found, options, quick)
+        means, variances, summary = _with_prior(
+            name, base, tree, found, options, quick, eigenvoices
+        )
     else:
         means, variances, summary = _without_prior(name, base, tree, found, options)
     variances = np.maximum(variances, DURATION_VARIANCE_FLOOR) if name == "dur" else variances
@@ -136,16 +137,9 @@ def adapted_stream(
         **summary,
         "explained_percent": {} if quick else _explained(means, variances, found),
     }
-    voiced = None if base.voiced is None else map_voiced_weights(base.voiced, stats)
-    return replace(
-        base,
-        means=means,
-        variances=variances,
-        voiced=voiced,
-        controls=found.controls,
-        summary=summary,
-        eigenvoices=None,
-    )
+    if isinstance(base, PitchStream):
+        base = replace(base, voiced=map_voiced_weights(base.voiced, stats))
+    return replace(base, means=means, variances=variances, controls=found.controls, summary=summary)
 
 
 def _without_prior(
@@ -219,12 +213,13 @@ def _with_prior(
     found: StreamStatistics,
     options: Estimation,
     quick: bool,
+    eigenvoices: Eigenvoices | None = None,
 ) -> tuple[Array, Array, dict[str, Any]]:
     means, stats = base.means[:, 0].astype(float), found.total
     parts = _parts(name, options)
     if name == "mgc":
         folds = [stats] if quick else [found.folds[fold] for fold in sorted(found.folds)]
-        means = speaker_means(base, folds, parts)
+        means = speaker_means(base, eigenvoices, folds, parts)
     points = means / np.sqrt(base.variances.mean(axis=0))
     prior = Prior(
         parts,
@@ -232,7 +227,7 @@ def _with_prior(
         points,
         is_duration=name == "dur",
         is_rough=quick,
-        is_average=bool(base.eigenvoices),
+        is_average=eigenvoices is not None,
     )
     if options.method == "mr":  # it regresses on the controls alone
         means = np.tile(means.mean(axis=0), (len(means), 1))

@@ -13,7 +13,7 @@ from fmllr_tools.adaptation.regression_classes import RegressionTree
 from fmllr_tools.adaptation.statistics import StreamStatistics
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.vector import Controls
-from fmllr_tools.model.voice import Stream
+from fmllr_tools.model.streams import Stream
 
 log = logging.getLogger(__name__)
 

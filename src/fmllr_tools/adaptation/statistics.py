@@ -14,18 +14,15 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.terms import Factor, Term
 from fmllr_tools.controls.vector import Controls, merge_ranges
+from fmllr_tools.dsp.features import WINDOWS
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.archive import Header, reading, require, write_archive
 from fmllr_tools.model.bandwidth import at_analysis, differ
-from fmllr_tools.model.global_statistics import (
-    GlobalStatistics,
-    add_global_statistics,
-    global_statistics_from_json,
-    global_statistics_to_json,
-)
+from fmllr_tools.model.speaker import SpeakerStatistics
+from fmllr_tools.model.speaker_storage import speaker_from_json, speaker_to_json
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
-from fmllr_tools.model.voice import WINDOWS, Model
+from fmllr_tools.model.voice import Model
 
 _ARRAYS = ("occupancy", "controls", "cross", "squares")
 
@@ -68,7 +65,7 @@ class Statistics:
     tying: str  # its fingerprint
     streams: Mapping[str, StreamStatistics]
     note_relative: bool
-    habits: GlobalStatistics  # a released keyword; in code, read `global_statistics`
+    habits: SpeakerStatistics  # a released keyword; in code, read `speaker`
     utterances: tuple[str, ...] = ()
     frames: int = 0
     log_likelihood: float = 0.0
@@ -76,7 +73,7 @@ class Statistics:
     analysis: Analysis | None = None  # of the data; version 1 did not record it
 
     @property
-    def global_statistics(self) -> GlobalStatistics:
+    def speaker(self) -> SpeakerStatistics:
         return self.habits
 
     def __add__(self, other: "Statistics") -> "Statistics":
@@ -98,7 +95,7 @@ class Statistics:
             self.tying,
             {name: ours + other.streams[name] for name, ours in self.streams.items()},
             self.note_relative,
-            add_global_statistics(self.global_statistics, other.global_statistics),
+            self.speaker + other.speaker,
             self.utterances + other.utterances,
             self.frames + other.frames,
             self.log_likelihood + other.log_likelihood,
@@ -130,7 +127,7 @@ def write_statistics(path: Path, statistics: Statistics) -> None:
         "history": statistics.history,
         "tying": statistics.tying,
         "note_relative": statistics.note_relative,
-        "habits": global_statistics_to_json(statistics.global_statistics),
+        "habits": speaker_to_json(statistics.speaker),
         "utterances": statistics.utterances,
         "frames": statistics.frames,
         "log_likelihood": statistics.log_likelihood,
@@ -186,7 +183,7 @@ def read_statistics(path: Path) -> Statistics:
             str(header["tying"]),
             streams,
             bool(header["note_relative"]),
-            global_statistics_from_json(header["habits"], shapes),
+            speaker_from_json(header["habits"], shapes),
             tuple(map(str, header["utterances"])),
             int(header["frames"]),
             float(header["log_likelihood"]),

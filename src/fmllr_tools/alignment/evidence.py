@@ -11,7 +11,8 @@ from scipy.ndimage import uniform_filter1d
 from fmllr_tools.alignment.aligner import Alignment
 from fmllr_tools.alignment.search import frame_scores
 from fmllr_tools.arrays import Array
-from fmllr_tools.model.voice import WINDOWS, Model
+from fmllr_tools.dsp.features import WINDOWS
+from fmllr_tools.model.voice import Model
 
 COEFFICIENTS = 14  # higher ones tell more of the speaker than of the phone
 SCALE = 0.25  # of the log likelihoods, since the dimensions are far from independent

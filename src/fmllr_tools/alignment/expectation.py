@@ -18,21 +18,12 @@ from fmllr_tools.alignment.lattice import (
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.controls.values import ControlValues
-from fmllr_tools.dsp.features import Features
 from fmllr_tools.model.durations import duration_gaussians
-from fmllr_tools.model.global_statistics import (
-    GlobalStatistics,
-    measure_global_variance,
-    measure_log_pitch,
-)
 from fmllr_tools.model.observations import Observations, relative_to_notes
-from fmllr_tools.model.spread import Shapes, measure_spread
+from fmllr_tools.model.streams import Stream
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 from fmllr_tools.model.trees import Leaves
-from fmllr_tools.model.voice import Model, Stream
-from fmllr_tools.singing.breaths import measure_breaths
-from fmllr_tools.singing.time_lag import measure_time_lags
-from fmllr_tools.singing.vibrato import measure_vibrato
+from fmllr_tools.model.voice import Model
 
 SCORED_STREAMS = ("mgc", "lf0")  # aperiodicity takes no part in alignment
 SYNTHESIS_SCALE = 0.02  # of the frames' log likelihoods
@@ -59,7 +50,7 @@ class SentenceHsmm:
         control_values: ControlValues,
     ) -> "SentenceHsmm":
         """Of a voice for recordings that it may not match, with controls read on these frames."""
-        pitch, streams = model.streams["lf0"], dict(model.streams)
+        pitch, streams = model.pitch, dict(model.streams)
         if pitch.note_relative:
             observations = {**observations, "lf0": relative_to_notes(observations["lf0"], frames)}
         elif frames.script.notes:  # a speaker's pitch says nothing about a tune's
@@ -128,16 +119,6 @@ def add_statistics(
         else:
             seen = observations[name]
             stats.add(states, posterior.occupancy, seen, _or_constant(given, len(seen.values)))
-
-
-def measure_global_statistics(
-    features: Features, frames: Timeline, leaves: Leaves, shapes: Shapes
-) -> GlobalStatistics:
-    """All of one utterance's, on a timeline with a point for each of its frames."""
-    of_speech = measure_global_variance(features, frames) | measure_log_pitch(features)
-    of_speech |= measure_spread(features, frames, leaves, shapes)
-    of_song = measure_vibrato(features.f0, frames) | measure_time_lags(frames)
-    return of_speech | of_song | measure_breaths(features, frames)
 
 
 def _or_constant(vectors: Array | None, points: int) -> Array:

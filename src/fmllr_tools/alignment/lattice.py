@@ -12,9 +12,9 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.kernels import are_indices, kernel, require_fit
 from fmllr_tools.model.observations import Observations
+from fmllr_tools.model.streams import PitchStream, Stream
 from fmllr_tools.model.sufficient_statistics import Occupancy
 from fmllr_tools.model.trees import STATES
-from fmllr_tools.model.voice import Stream
 
 NEGLIGIBLE_NATS = 25.0
 NEGLIGIBLE_WEIGHT = 1e-8
@@ -97,7 +97,7 @@ class Band:
         leaves: (N,) tied states. observations: (T, D). vectors: (T, L) control vectors ξ.
         """
         frames, (states, length, width) = int(self.high[-1]), stream.means.shape
-        parts = 1 if stream.voiced is None else width
+        parts = width if isinstance(stream, PitchStream) else 1
         require_fit(
             "the observations and the band",
             observations.values.shape == (frames, width) and vectors.shape == (frames, length),
@@ -109,7 +109,7 @@ class Band:
         variances = stream.variances[leaves]
         constants = -0.5 * np.log(2 * np.pi * variances).reshape(len(leaves), parts, -1).sum(2)
         absent = np.zeros_like(constants)
-        if stream.voiced is not None:
+        if isinstance(stream, PitchStream):
             weights = np.clip(
                 stream.voiced[leaves], SMALLEST_SPACE_WEIGHT, 1 - SMALLEST_SPACE_WEIGHT
             )

@@ -21,8 +21,10 @@ from fmllr_tools.model.durations import (
     phone_edges,
 )
 from fmllr_tools.model.observations import Observations
+from fmllr_tools.model.speaker import SpeakerStatistics
+from fmllr_tools.model.streams import Stream, pitch_stream
 from fmllr_tools.model.trees import STATES, Leaves, Tying
-from fmllr_tools.model.voice import Model, Stream
+from fmllr_tools.model.voice import Model
 from fmllr_tools.singing.timing import sung_edges
 
 log = logging.getLogger(__name__)
@@ -69,7 +71,7 @@ def from_score(script: Script, frames: int, frame_shift: float, source: str) -> 
     song = script.keeping(kept)
     check_length(song.phones, frames, source)
     natural = np.full(len(kept), CONSONANT_SECONDS / frame_shift)
-    edges = sung_edges(replace(song, seconds=seconds), natural, {}, frame_shift)
+    edges = sung_edges(replace(song, seconds=seconds), natural, SpeakerStatistics(), frame_shift)
     return Segmentation(song, edges, LABEL_SLACK, np.array(kept))
 
 
@@ -125,8 +127,7 @@ def search_script(
     a tied state takes their mean over the phones that use it.
     """
     heard, spectrum = sentence.observations["mgc"].values, sentence.streams["mgc"]
-    voiced_weights = sentence.streams["lf0"].voiced
-    assert voiced_weights is not None
+    voiced_weights = pitch_stream(sentence.streams).voiced
     check_length(
         [phone for phone in script.phones if phone.presence == "certain"], len(heard), source
     )

@@ -1,7 +1,7 @@
 """Where each point of an utterance stands in its phone, note and phrase."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -48,6 +48,10 @@ class Timeline:
         middles = (edges[:-1] + edges[1:]) / 2
         return cls(script, frame_shift, edges, np.arange(len(middles)), middles, embeddings)
 
+    def part(self, points: slice) -> "Timeline":
+        """Keep only these points. They still know their places in the whole utterance."""
+        return replace(self, phone=self.phone[points], time=self.time[points])
+
     def since(self, starts: Array) -> Array:
         """(points,) seconds since the frame that `starts` gives for each point."""
         return (self.time - starts) * self.frame_shift
@@ -82,6 +86,11 @@ class Timeline:
     def pauses(self) -> Array:
         """(phones,) of bool."""
         return np.array([phone.is_pause for phone in self.script.phones])
+
+    @cached_property
+    def spoken(self) -> Array:
+        """(points,) of bool: whether each point lies outside the pauses."""
+        return ~self.pauses[self.phone]
 
     @cached_property
     def phone_span(self) -> Span:

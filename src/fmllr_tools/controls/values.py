@@ -1,8 +1,10 @@
 """The control parameters η of an utterance, from `--set` or from its row of the corpus table."""
 
 import logging
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -87,6 +89,19 @@ class ControlValues:
         total = self._total_frames(timeline)
         share = (self.first_frame + timeline.time) / total
         return self.set_curves[name].at(share * (total - 1), total, timeline.frame_shift)
+
+
+def written_settings(settings: Mapping[str, str | float]) -> dict[str, str]:
+    """Turn settings into text, as `--set` takes them. The API also accepts numbers."""
+    written = {}
+    for name, value in settings.items():
+        if isinstance(value, str):
+            written[name] = value
+        elif isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+            written[name] = repr(float(value)).removesuffix(".0")  # 2 may name a level
+        else:
+            raise FmllrError(f"--set {name}: {value!r} is not a value. Give a number or a text.")
+    return written
 
 
 def parse_value(factor: Factor, text: str, source: str) -> Array:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
+from fmllr_tools.arrays import Array
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.formats.files import file_name, filling
@@ -23,11 +24,12 @@ def export_features(data: Data, folder: Path, format: FeatureFormat) -> None:
 def write_features(
     folder: Path, id: str, features: Features, format: FeatureFormat, frame_shift: float
 ) -> None:
-    """ID.mgc, ID.lf0 and, if the analysis has aperiodicity, ID.bap."""
-    for suffix, values in {
-        "mgc": features.mgc,
-        "lf0": f0_to_lf0(features.f0),
-        "bap": features.bap,
-    }.items():
-        if values.size:
-            write_parameters(folder / f"{file_name(id)}.{suffix}", values, format, frame_shift)
+    """Write one utterance's `feature_files` into the folder."""
+    for name, values in feature_files(id, features).items():
+        write_parameters(folder / name, values, format, frame_shift)
+
+
+def feature_files(id: str, features: Features) -> dict[str, Array]:
+    """Return the values of ID.mgc, ID.lf0 and, if the analysis has aperiodicity, ID.bap."""
+    streams = {"mgc": features.mgc, "lf0": f0_to_lf0(features.f0), "bap": features.bap}
+    return {f"{file_name(id)}.{name}": values for name, values in streams.items() if values.size}

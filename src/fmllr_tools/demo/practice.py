@@ -22,7 +22,8 @@ from fmllr_tools.model.bandwidth import at_analysis
 from fmllr_tools.model.storage import read_model
 from fmllr_tools.model.voice import Model
 from fmllr_tools.progress import track
-from fmllr_tools.synthesis.generation import Generated, Synthesis, generate
+from fmllr_tools.synthesis.generation import Generated, generate
+from fmllr_tools.synthesis.options import Synthesis
 
 # Every kana is one note, so there are no small ones. The test lines bring no new phone.
 LINES = (

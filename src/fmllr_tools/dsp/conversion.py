@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fmllr_tools.arrays import Array
+from fmllr_tools.arrays import Array, by_blocks
 from fmllr_tools.dsp.cepstrum import mel_cepstrum_basis, response_basis
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
@@ -36,15 +36,18 @@ def with_formants_moved(mgc: Array, analysis: Analysis, warps: Array) -> Array:
 
     A warp of −0.01 raises the formants by about 2%. Frames lie between a few exact conversions.
     """
-    places, moved = warps / WARP_STEP, np.zeros(mgc.shape)
-    for step in range(math.floor(places.min()), math.ceil(places.max()) + 1):
-        shares = 1 - np.abs(places - step)
-        near, read_as = (
-            shares > 0,
-            replace(analysis, alpha=max(analysis.alpha + step * WARP_STEP, 0)),
-        )
-        moved[near] += shares[near, None] * (mgc[near] @ _warping(read_as, analysis))
-    return moved
+
+    def moved(rows: slice) -> Array:
+        places, frames = warps[rows] / WARP_STEP, mgc[rows]
+        total = np.zeros_like(frames)
+        for step in range(math.floor(places.min()), math.ceil(places.max()) + 1):
+            shares = 1 - np.abs(places - step)
+            near = shares > 0
+            read_as = replace(analysis, alpha=max(analysis.alpha + step * WARP_STEP, 0))
+            total[near] += shares[near, None] * (frames[near] @ _warping(read_as, analysis))
+        return total
+
+    return by_blocks(moved, len(mgc))
 
 
 @functools.lru_cache(maxsize=64)

@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from fmllr_tools.arrays import Array
 
+WINDOWS = 3  # a stream holds each value with its delta and its delta-delta
+F0_RANGE = (20.0, 4000.0)  # Hz; an overfitted transform may leave it
 INTEGER_SCALE = 32768.0  # HTS and SPTK analyse 16-bit integers, which adds its log to c0
 
 
@@ -24,6 +28,38 @@ class Features:
                 f"mgc, f0 and bap have shapes {shapes}, expected (T, coefficients), (T,), (T, "
                 "bands)"
             )
+
+    def part(self, frames: slice) -> "Features":
+        """Keep only these frames."""
+        return Features(self.mgc[frames], self.f0[frames], self.bap[frames])
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectories:
+    """Features with pitch and voicing kept apart, so that synthesis can change each alone."""
+
+    mgc: Array  # (T, coefficients) nepers, in float32 so that a long song fits in memory
+    log_f0: Array  # (T,) log Hz
+    voiced: Array  # (T,) of bool
+    bap: Array  # (T, bands) dB
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mgc", self.mgc.astype(np.float32, copy=False))
+
+    @classmethod
+    def of(cls, features: Features) -> "Trajectories":
+        """Convert features. Unvoiced frames get a log F0 of 0."""
+        voiced = features.f0 > 0
+        return cls(features.mgc, np.log(np.where(voiced, features.f0, 1)), voiced, features.bap)
+
+    @property
+    def f0(self) -> Array:
+        """(T,) Hz within F0_RANGE, and 0 where unvoiced."""
+        return (np.exp(np.clip(self.log_f0, *np.log(F0_RANGE))) * self.voiced).astype(np.float32)
+
+    def features(self) -> Features:
+        """Convert them to what a vocoder takes."""
+        return Features(self.mgc, self.f0, np.minimum(self.bap, 0).astype(np.float32))
 
 
 def full_scale_at(level: float) -> float:

@@ -16,8 +16,11 @@ from fmllr_tools.dsp.features import Features
 from fmllr_tools.frontend.script import Script
 from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.model.voice import Model
-from fmllr_tools.synthesis.generation import Synthesis, generate, plan
+from fmllr_tools.synthesis.generation import generate
+from fmllr_tools.synthesis.options import Synthesis
+from fmllr_tools.synthesis.planning.plan import plan_states
 from fmllr_tools.synthesis.rendering import render
+from fmllr_tools.synthesis.request import Request
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +59,7 @@ def utterance_errors(
 ) -> list[Errors]:
     """With `tuning`, songs are also sung from their scores and the sound's pitch is tracked."""
     data = model.check_data(data)
-    model.check_settings(options.settings)
+    model.check_settings(options.written_settings)
     task = partial(_errors, model, options, tuning)
     return list(map_in_batches(task, batches(data.utterances, BATCH), "Evaluating"))
 
@@ -123,22 +126,20 @@ def notes_in_tune(f0: Array, script: Script, frame_shift: float) -> Array:
 def _errors(model: Model, options: Synthesis, tuning: bool, utterance: Utterance) -> Errors:
     script, control_values = (
         reference_script(model, utterance),
-        ControlValues.of(utterance, options.settings),
+        ControlValues.of(utterance, options.written_settings),
     )
     generated = generate(model, script, control_values, replace(options, timing="labels", gv=False))
     timeline, shift = generated.timeline, model.analysis.frame_shift
-    errors = frame_errors(
-        utterance.features(), generated.features, ~timeline.pauses[timeline.phone]
-    )
-    lengths = plan(model, script, control_values, use_times=False).durations.sum(axis=1)
+    errors = frame_errors(utterance.features(), generated.features, timeline.spoken)
+    own_timing = Request(model, control_values, Synthesis(timing="model"))
+    lengths = plan_states(script, own_timing).durations.sum(axis=1)
     surplus = (lengths - np.diff(timeline.edges))[~timeline.pauses]
     errors["duration_rmse_ms"] = (1000 * shift * surplus) ** 2
     if tuning:
         errors[TUNING] = np.zeros(0)
         if script.notes:
-            samples = render(
-                model, script, control_values, replace(options, timing="model")
-            ).samples
+            as_sung = replace(options, timing="model", rate=None)
+            samples = render(script, Request(model, control_values, as_sung)).samples
             errors[TUNING] = 100.0 * notes_in_tune(
                 track_pitch(samples, model.analysis), script, shift
             )

@@ -23,7 +23,7 @@ Header = dict[str, Any]
 HEADER = "header.json"
 LARGEST_NUMBER = 1e30
 FORMAT_VERSIONS = {
-    "model": 3,
+    "model": 4,
     "statistics": 2,
     "transform": 2,
     "checkpoint": 1,

@@ -8,10 +8,12 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.dsp.conversion import cepstrum_conversion
+from fmllr_tools.dsp.features import WINDOWS
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.model.spread import mapped_spread
-from fmllr_tools.model.voice import WINDOWS, Model, Stream
+from fmllr_tools.model.speaker import SpeakerStatistics, Spread
+from fmllr_tools.model.streams import Stream
+from fmllr_tools.model.voice import Model
 
 LEAST_SHARE = 0.25  # of the least variance; coefficients that the voice lacks would get none
 SOUND_SHARE = 0.9  # of a band; the top of it holds only the slope of the anti-aliasing filter
@@ -19,8 +21,9 @@ CONVERTIBLE = ("sample_rate", "coefficients", "alpha", "bands")
 
 
 def at_analysis(model: Model, analysis: Analysis | None) -> Model:
-    """The voice under an analysis of the same shift. A band that it lacks is level, until it is
-    adapted.
+    """Convert the voice to another analysis of the same frame shift.
+
+    Above its old band the spectrum is flat, until the voice is adapted.
     """
     if analysis is None:
         return model
@@ -29,14 +32,14 @@ def at_analysis(model: Model, analysis: Analysis | None) -> Model:
     old = model.analysis
     if not differ(old, analysis):
         return model
+    model = with_spectrum_converted(model, analysis)
     streams, tying = dict(model.streams), model.tying
-    streams["mgc"] = converted(streams["mgc"], old, analysis)
     if analysis.bands:
         nearest = np.minimum(np.arange(analysis.bands), old.bands - 1)
         streams["bap"] = _mapped(streams["bap"], np.eye(old.bands)[:, nearest])
     elif streams.pop("bap", None):
         tying = replace(tying, forests={name: tying.forests[name] for name in streams})
-    return replace(model, analysis=analysis, tying=tying, streams=streams)
+    return replace(model, tying=tying, streams=streams)
 
 
 def differ(first: Analysis, second: Analysis) -> bool:
@@ -45,7 +48,7 @@ def differ(first: Analysis, second: Analysis) -> bool:
 
 
 def in_common_band(model: Model, data: Data) -> tuple[Model, Data]:
-    """The two under the narrower of their analyses, in which the voice can align the data."""
+    """Convert a voice and data to the narrower of their analyses, so that it can align them."""
     data = model.check_data(data, CONVERTIBLE)
     ours, theirs = model.analysis, data.analysis
     if (theirs.sample_rate, theirs.coefficients) < (ours.sample_rate, ours.coefficients):
@@ -56,8 +59,9 @@ def in_common_band(model: Model, data: Data) -> tuple[Model, Data]:
     return model, data.narrowed(wanted)
 
 
-def converted(spectrum: Stream, old: Analysis, new: Analysis) -> Stream:
-    """The spectrum stream under another analysis, by `cepstrum_conversion`."""
+def with_spectrum_converted(model: Model, new: Analysis) -> Model:
+    """Convert all that the voice knows of the spectrum, by `cepstrum_conversion`."""
+    old = model.analysis
     if not math.isclose(old.shift_ms, new.shift_ms):
         raise FmllrError(
             f"cannot be converted to a shift of {new.shift_ms:g} ms. "
@@ -66,33 +70,51 @@ def converted(spectrum: Stream, old: Analysis, new: Analysis) -> Stream:
     is_wider = new.sample_rate > old.sample_rate
     edge = SOUND_SHARE * old.sample_rate / 2 if is_wider else math.inf
     matrix, gain = cepstrum_conversion(old, new, edge)
-    stream = _mapped(spectrum, matrix)
+    stream, eigenvoices = _mapped(model.streams["mgc"], matrix), model.eigenvoices
     stream.means[:, 0, : len(gain)] += gain
-    global_statistics = mapped_spread(spectrum.global_statistics, matrix)
-    if (entry := global_statistics.get("global_variance")) is not None:
-        global_statistics["global_variance"] = np.r_[entry[0], _variances(entry[1:], matrix)]
-    if (entry := global_statistics.get("breath")) is not None:
-        global_statistics["breath"] = np.r_[entry[0], entry[1:] @ matrix]
-    return replace(stream, global_statistics=global_statistics, variance_tree=None)
+    if eigenvoices:
+        eigenvoices = eigenvoices._replace(matrices=_each_window(eigenvoices.matrices, matrix))
+    return replace(
+        model.with_streams({"mgc": stream}),
+        analysis=new,
+        speaker=_mapped_statistics(model.speaker, matrix),
+        eigenvoices=eigenvoices,
+        variance_trees={name: tree for name, tree in model.variance_trees.items() if name != "mgc"},
+    )
 
 
 def _mapped(stream: Stream, matrix: Array) -> Stream:
-    """Of the features x M, for an (old, new) matrix M that acts on each window."""
-
-    def each(values: Array) -> Array:
-        return np.concatenate([part @ matrix for part in np.split(values, WINDOWS, -1)], -1)
-
+    """Convert a stream of features x to one of x M, for an (old, new) matrix M."""
     variances = [_variances(part, matrix) for part in np.split(stream.variances, WINDOWS, -1)]
-    eigenvoices, offsets = stream.eigenvoices, stream.average_offsets
+    offsets = stream.average_offsets
     return replace(
         stream,
-        means=each(stream.means),
+        means=_each_window(stream.means, matrix),
         variances=np.concatenate(variances, -1),
-        average_offsets=None if offsets is None else each(offsets),
-        eigenvoices=eigenvoices and eigenvoices._replace(matrices=each(eigenvoices.matrices)),
+        average_offsets=None if offsets is None else _each_window(offsets, matrix),
+    )
+
+
+def _each_window(values: Array, matrix: Array) -> Array:
+    return np.concatenate([part @ matrix for part in np.split(values, WINDOWS, -1)], -1)
+
+
+def _mapped_statistics(speaker: SpeakerStatistics, matrix: Array) -> SpeakerStatistics:
+    """Convert the statistics of mel-cepstra c to those of c M."""
+
+    def mapped(spread: Spread | None) -> Spread | None:
+        return spread and replace(spread, scatter=matrix.T @ spread.scatter @ matrix)
+
+    variance, breaths = speaker.global_variance, speaker.breaths
+    return replace(
+        speaker,
+        global_variance=variance and replace(variance, total=_variances(variance.total, matrix)),
+        voiced_spread=mapped(speaker.voiced_spread),
+        unvoiced_spread=mapped(speaker.unvoiced_spread),
+        breaths=breaths and replace(breaths, mgc_total=breaths.mgc_total @ matrix),
     )
 
 
 def _variances(variances: Array, matrix: Array) -> Array:
-    """σ²_new = σ²_old M², as if the dimensions were uncorrelated."""
+    """Compute σ²_new = σ²_old M², as if the dimensions were uncorrelated."""
     return np.maximum(variances @ matrix**2, LEAST_SHARE * variances.min(axis=-1, keepdims=True))

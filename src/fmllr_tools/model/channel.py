@@ -31,4 +31,4 @@ def with_vowel_spectrum(model: Model, spectrum: Array | None) -> Model:
     stream = model.streams["mgc"]
     means = stream.means.copy()
     means[:, 0, : len(spectrum)] += spectrum - phone_spectra(model, vowels).mean(axis=0)
-    return replace(model, streams={**model.streams, "mgc": replace(stream, means=means)})
+    return model.with_streams({"mgc": replace(stream, means=means)})

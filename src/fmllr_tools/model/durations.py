@@ -7,8 +7,9 @@ from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.frontend.script import Script
 from fmllr_tools.kernels import kernel, require_fit
+from fmllr_tools.model.streams import Stream
 from fmllr_tools.model.trees import Leaves
-from fmllr_tools.model.voice import Model, Stream
+from fmllr_tools.model.voice import Model
 
 SHORTEST_MEAN, LONGEST_MEAN = 0.5, 600.0  # frames; a transform may extrapolate to anything
 DURATION_VARIANCE_FLOOR = 0.5  # frames²

@@ -22,13 +22,14 @@ from fmllr_tools.frontend.contexts.open_jtalk_questions import with_open_jtalk_p
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.labelled import phone_name
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
-from fmllr_tools.model.bandwidth import converted
-from fmllr_tools.model.global_statistics import average, pitch_as
+from fmllr_tools.model.bandwidth import with_spectrum_converted
 from fmllr_tools.model.label_layouts import OPEN_JTALK, Layout
 from fmllr_tools.model.phone_embeddings import with_phone_embeddings
+from fmllr_tools.model.speaker import Average, SpeakerStatistics
+from fmllr_tools.model.streams import PitchStream, Stream, full_scale_of
 from fmllr_tools.model.trees import STATES, Forest, Tying
 from fmllr_tools.model.variance_tree import VarianceTree
-from fmllr_tools.model.voice import Model, Stream
+from fmllr_tools.model.voice import Model
 
 log = logging.getLogger(__name__)
 
@@ -86,22 +87,26 @@ def from_hts(voice: HtsVoice, wanted: Analysis | None = None) -> Model:
         streams[name] = _stream(rows, multi_space=name == "lf0")
     means = streams["mgc"].means.copy()
     means[:, 0, 0] -= INTEGER_GAIN
-    global_statistics = {}
+    streams["mgc"] = replace(streams["mgc"], means=means)
+    global_variance = None
     if spectrum.global_variance:
-        variance = spectrum.global_variance.rows[0][:, : spectrum.length].mean(axis=0, dtype=float)
-        global_statistics["global_variance"] = np.r_[1, variance]
-    streams["mgc"] = replace(streams["mgc"], means=means, global_statistics=global_statistics)
-    for name, stream in (("mgc", spectrum), ("lf0", pitch)):
-        streams[name] = replace(streams[name], variance_tree=_variance_tree(stream))
-    analysis = _analysis(voice)
-    if wanted:
-        streams["mgc"], analysis = (
-            converted(streams["mgc"], analysis, wanted),
-            replace(wanted, aperiodicity=False),
-        )
+        rows = spectrum.global_variance.rows[0]
+        global_variance = Average(1, rows[:, : spectrum.length].mean(axis=0, dtype=float))
+    trees = {"mgc": _variance_tree(spectrum), "lf0": _variance_tree(pitch)}
     phones = _named_phones(question for part in parts.values() for question in part.questions)
     tying = Tying(tuple(questions), forests, phones, reads_labels=True)
-    return with_phone_embeddings(Model(analysis, FrontEnd(), tying, streams).with_language())
+    model = Model(
+        _analysis(voice),
+        FrontEnd(),
+        tying,
+        streams,
+        speaker=SpeakerStatistics(global_variance=global_variance),
+        full_scale=full_scale_of(streams["mgc"]),
+        variance_trees={name: tree for name, tree in trees.items() if tree},
+    )
+    if wanted:
+        model = with_spectrum_converted(model, replace(wanted, aperiodicity=False))
+    return with_phone_embeddings(model.with_language())
 
 
 def fixed_for_export(model: Model, settings: Mapping[str, str]) -> Model:
@@ -111,9 +116,9 @@ def fixed_for_export(model: Model, settings: Mapping[str, str]) -> Model:
     folded, hertz = model.fold(settings), parse_number(settings.get("pitch", ""))
     if built_in := [name for name in folded.variables if name in BUILT_INS]:
         log.info("An .htsvoice has no controls, so %s are averaged out.", listing(built_in, 4))
-    streams = {name: stream.averaged() for name, stream in folded.streams.items()}
-    streams["lf0"] = pitch_as(streams["lf0"], False, hertz if hertz and hertz > 0 else None)
-    return replace(folded, streams=streams)
+    fixed = folded.with_streams({name: s.averaged() for name, s in folded.streams.items()})
+    pitch = fixed.pitch_as(False, hertz if hertz and hertz > 0 else None)
+    return fixed.with_streams({"lf0": pitch})
 
 
 def to_hts(model: Model, gv: bool = True) -> HtsVoice:
@@ -137,11 +142,13 @@ def to_hts(model: Model, gv: bool = True) -> HtsVoice:
     )
     # No tree asks this question. It tells `import` which phones training saw.
     seen = Question("C-seen", tuple(f"*-{phone}+*" for phone in tying.phones))
-    natural, variance = average(spectrum.global_statistics, "global_variance"), None
-    if gv and natural is not None:
+    variance = None
+    if gv and model.speaker.global_variance:
+        natural = model.speaker.global_variance.mean
         variance = Clustered(
             (), [Tree(~0, ())], [np.r_[natural, (GV_DEVIATION * natural) ** 2][None]]
         )
+    stored = {name: _stored_variance(tree) for name, tree in model.variance_trees.items() if gv}
     return HtsVoice(
         analysis.sample_rate,
         round(analysis.hop),
@@ -154,9 +161,9 @@ def to_hts(model: Model, gv: bool = True) -> HtsVoice:
                 DELTA_WINDOWS,
                 f"ALPHA={analysis.alpha}",
                 mgc,
-                _stored_variance(spectrum, gv) or variance,
+                stored.get("mgc", variance),
             ),
-            HtsStream("LF0", 1, True, DELTA_WINDOWS, "", lf0, _stored_variance(streams["lf0"], gv)),
+            HtsStream("LF0", 1, True, DELTA_WINDOWS, "", lf0, stored.get("lf0")),
         ],
         [f"*-{name}+*" for name in sorted(PAUSE_NAMES)],
         " ".join([_COMMENT, *(f"{name}={getattr(analysis, name)}" for name in _HTS_ANALYSIS)]),
@@ -180,9 +187,7 @@ def _variance_tree(stream: HtsStream) -> VarianceTree | None:
     return VarianceTree(tuple(questions), forest, rows.reshape(len(rows), 2, -1).astype(float))
 
 
-def _stored_variance(stream: Stream, gv: bool) -> Clustered | None:
-    if not (gv and (tree := stream.variance_tree)):
-        return None
+def _stored_variance(tree: VarianceTree) -> Clustered:
     return _clustered(tree.questions, tree.forest, tree.gaussians.reshape(len(tree.gaussians), -1))
 
 
@@ -294,13 +299,15 @@ def _stream(rows: Array, multi_space: bool) -> Stream:
         or (np.abs(means) > 1e6).any()
     ):
         raise damaged("a mean, variance or voiced weight is out of range")
-    voiced = weights.repeat(width, axis=1) if multi_space else None
-    return Stream(means[:, None], np.maximum(variances, LEAST_VARIANCE), voiced)
+    gaussians = means[:, None], np.maximum(variances, LEAST_VARIANCE)
+    if multi_space:
+        return PitchStream(*gaussians, voiced=weights.repeat(width, axis=1))
+    return Stream(*gaussians)
 
 
 def _rows(stream: Stream) -> Array:
     values = np.c_[stream.means[:, 0], stream.variances]
-    return values if stream.voiced is None else np.c_[values, stream.voiced[:, 0]]
+    return np.c_[values, stream.voiced[:, 0]] if isinstance(stream, PitchStream) else values
 
 
 def _clustered(questions: Sequence[Question], forest: Forest, values: Array) -> Clustered:

@@ -1,15 +1,17 @@
 """States of their own for phones that share a stand-in, such as German ü and i in English."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.frontend.contexts.labels import own_question
+from fmllr_tools.model.speaker import STREAM_OF_SPREAD
 from fmllr_tools.model.trees import Forest, Tying
-from fmllr_tools.model.voice import Eigenvoices, Model, Stream
+from fmllr_tools.model.voice import Eigenvoices, Model
 
 
 def with_own_states(model: Model, phones: Sequence[str]) -> tuple[Model, dict[str, Array]]:
@@ -18,18 +20,18 @@ def with_own_states(model: Model, phones: Sequence[str]) -> tuple[Model, dict[st
 
     Also returns, by stream, the (S,) group of each state: one for a phone and a tree, or −1.
     """
-    tying, forests, streams, groups = model.tying, {}, {}, {}
+    tying, forests, origins, groups = model.tying, {}, {}, {}
     for name, forest in tying.forests.items():
         growth = _Growth(tying, forest)
         roots = [
             growth.tree(root, () if name == "lf0" else phones) for root in forest.roots.tolist()
         ]
         forests[name] = Forest(np.array(roots), np.array(growth.nodes).reshape(-1, 3))
-        streams[name] = _copied(model.streams[name], np.array(growth.origins))
+        origins[name] = np.array(growth.origins)
         groups[name] = np.array(growth.groups)
     questions = (*tying.questions, *map(own_question, phones))
     tying = replace(tying, questions=questions, forests=forests)
-    return replace(model, tying=tying, streams=streams), groups
+    return replace(_copied(model, origins), tying=tying), groups
 
 
 class _Growth:
@@ -69,17 +71,17 @@ class _Growth:
         return node
 
 
-def _copied(stream: Stream, origins: Array) -> Stream:
-    entries, copies = dict(stream.global_statistics), np.bincount(origins)[origins]
-    for name in (name for name in entries if name.startswith("visits:")):
-        entries[name] = np.r_[entries[name][0], entries[name][1:][origins] / copies]
-    voices, offsets = stream.eigenvoices, stream.average_offsets
+def _copied(model: Model, origins: Mapping[str, Array]) -> Model:
+    """Make state k of each stream a copy of its state `origins[k]`. Copies share its visits."""
+    spreads: dict[str, Any] = {}
+    for name, stream in STREAM_OF_SPREAD.items():
+        if spread := getattr(model.speaker, name):
+            visits = (spread.visits / np.maximum(np.bincount(origins[stream]), 1))[origins[stream]]
+            spreads[name] = replace(spread, visits=visits)
+    voices = model.eigenvoices
     return replace(
-        stream,
-        means=stream.means[origins],
-        variances=stream.variances[origins],
-        voiced=None if stream.voiced is None else stream.voiced[origins],
-        average_offsets=None if offsets is None else offsets[origins],
-        eigenvoices=voices and Eigenvoices(voices.regressors[origins], voices.matrices),
-        global_statistics=entries,
+        model,
+        streams={name: stream.of_states(origins[name]) for name, stream in model.streams.items()},
+        speaker=replace(model.speaker, **spreads),
+        eigenvoices=voices and Eigenvoices(voices.regressors[origins["mgc"]], voices.matrices),
     )

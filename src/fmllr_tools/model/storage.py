@@ -1,4 +1,4 @@
-"""Models to files and back."""
+"""Writing voices to model files, and reading those of every format version."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,49 +8,43 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import EMBEDDING_DIMENSIONS
-from fmllr_tools.controls.vector import Controls
+from fmllr_tools.dsp.features import INTEGER_SCALE, WINDOWS
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.formats.archive import Header, is_sane, reading, require, write_archive
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.model.credits import stored_credits
-from fmllr_tools.model.global_statistics import (
-    global_statistics_from_json,
-    global_statistics_to_json,
-)
-from fmllr_tools.model.spread import SPREAD_STREAMS
+from fmllr_tools.model.stream_storage import pack_streams, streams_version, unpack_streams
+from fmllr_tools.model.streams import Stream, full_scale_of
 from fmllr_tools.model.trees import STATES, Forest, Tying
 from fmllr_tools.model.variance_tree import VarianceTree
-from fmllr_tools.model.voice import WINDOWS, Eigenvoices, Model, Stream, stream_widths
+from fmllr_tools.model.voice import Eigenvoices, Model, stream_widths
 
-COMPACT_STEP = 1 / 8  # standard deviations
+COMPACT_STEP = 1 / 8  # standard deviations; rounding adds under 0.2% to a state's variance
+LARGEST_GAIN_DB = 100.0  # each way; 16-bit recordings span less
 
 
 def write_model(path: Path, model: Model) -> None:
-    needed = 1 + bool(model.credits), streams_version(model.streams), model.front_end.format_version
-    write_archive(path, "model", *pack_model(model), compress=True, version=max(needed))
-
-
-def streams_version(streams: Mapping[str, Stream]) -> int:
-    """The earliest format that holds these streams."""
-    if any(stream.variance_tree for stream in streams.values()):
-        return 3
-    return 1 + any(
-        s.is_refined
-        or s.eigenvoices
-        or s.average_offsets is not None
-        or s.global_statistics.keys() & SPREAD_STREAMS
-        for s in streams.values()
+    """Write a voice to a file, whole or not at all."""
+    header, arrays = pack_model(model)
+    versions = (
+        model.front_end.format_version,
+        streams_version(model.streams, model.speaker, model.is_refined),
+        2 if model.credits or model.eigenvoices else 1,
+        3 if model.variance_trees else 1,
+        4 if "gain_db" in header else 1,
     )
+    write_archive(path, "model", header, arrays, compress=True, version=max(versions))
 
 
 def read_model(path: Path) -> Model:
+    """Read a voice from a file, or a bundled one from `Path("builtin:NAME")`."""
     with reading(path, "model") as (header, arrays):
         return unpack_model(header, arrays)
 
 
 def compacted(model: Model) -> Model:
-    """The voice with its spectral means quantised, so that its file packs well.
+    """Round the voice's spectral means, so that its file packs well.
 
     The step of H[l, i] is the power of two nearest to COMPACT_STEP × σ_i / (the largest ξ_l), with
     σ_i the states' median deviation.
@@ -61,14 +55,18 @@ def compacted(model: Model) -> Model:
     means = np.round(stream.means / step) * step + 0.0  # no negative zeros, which pack worse
     offsets = stream.average_offsets
     offsets = None if offsets is None else np.round(offsets / step[0]) * step[0] + 0.0
-    stream = replace(stream, means=means, average_offsets=offsets)
-    return replace(model, streams={**model.streams, "mgc": stream})
+    return model.with_streams({"mgc": replace(stream, means=means, average_offsets=offsets)})
 
 
 def pack_model(model: Model) -> tuple[Header, dict[str, Array]]:
-    """The header and the named arrays of a model file, as docs/formats.md lists them."""
+    """Return the header and the named arrays of a model file, as docs/formats.md lists them."""
     tying = model.tying
-    streams, arrays = pack_streams(model.streams)
+    streams, arrays = pack_streams(model.streams, model.speaker, model.is_refined)
+    for name, tree in model.variance_trees.items():
+        streams[name]["variance_tree"] = tree.to_json()
+    if model.eigenvoices:
+        for title, array in model.eigenvoices._asdict().items():
+            arrays[f"mgc/eigenvoices/{title}"] = array.astype(np.float32)
     for name, forest in tying.forests.items():
         arrays |= {
             f"{name}/roots": forest.roots.astype(np.int32),
@@ -85,15 +83,20 @@ def pack_model(model: Model) -> tuple[Header, dict[str, Array]]:
         "phone_map": dict(tying.phone_map),
         "places": dict(tying.phone_embeddings),
     }
+    levels = {"full_scale": model.full_scale, "gain_db": model.gain_db}
+    if levels != _levels_before_format_4(model.streams["mgc"]):  # else older releases can read it
+        header |= levels
     return header | ({"credits": model.credits} if model.credits else {}), arrays
 
 
 def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
-    """Checks every shape and link, since the kernels do not."""
-    analysis, streams = (
-        Analysis.from_dict(header["analysis"]),
-        unpack_streams(header["streams"], arrays),
-    )
+    """Make a voice from a file's content. Every shape and link is checked, as no kernel does."""
+    analysis = Analysis.from_dict(header["analysis"])
+    streams, speaker, is_refined = unpack_streams(header["streams"], arrays)
+    if "gain_db" not in header:
+        header = header | _levels_before_format_4(streams["mgc"])
+    require(header["full_scale"] in (1, INTEGER_SCALE), "bad full scale")
+    require(abs(header["gain_db"]) <= LARGEST_GAIN_DB, "bad gain")
     tying = Tying(
         tuple(
             Question(str(name), tuple(map(str, patterns))) for name, patterns in header["questions"]
@@ -126,66 +129,29 @@ def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
         streams,
         tuple(map(str, header["history"])),
         stored_credits(header),
+        speaker,
+        float(header["full_scale"]),
+        float(header["gain_db"]),
+        is_refined,
+        _eigenvoices(streams["mgc"], arrays),
+        {
+            name: VarianceTree.from_json(stored["variance_tree"], widths[name] // WINDOWS)
+            for name, stored in header["streams"].items()
+            if stored.get("variance_tree")
+        },
     )
 
 
-def pack_streams(streams: Mapping[str, Stream]) -> tuple[Header, dict[str, Array]]:
-    header, arrays = {}, dict[str, Array]()
-    for name, stream in streams.items():
-        header[name] = {
-            "controls": stream.controls.to_json(),
-            "note_relative": stream.note_relative,
-            "habits": global_statistics_to_json(stream.global_statistics),
-            "summary": dict(stream.summary),
-        } | ({"refined": True} if stream.is_refined else {})
-        if stream.variance_tree:
-            header[name]["variance_tree"] = stream.variance_tree.to_json()
-        arrays |= {f"{name}/means": stream.means, f"{name}/variances": stream.variances}
-        if stream.voiced is not None:
-            arrays[f"{name}/voiced"] = stream.voiced
-        if stream.average_offsets is not None:
-            arrays[f"{name}/average_offsets"] = stream.average_offsets
-        for title, array in stream.eigenvoices._asdict().items() if stream.eigenvoices else ():
-            arrays[f"{name}/eigenvoices/{title}"] = array.astype(np.float32)
-    return header, arrays
+def _levels_before_format_4(spectrum: Stream) -> Header:
+    """Work out what earlier files do not state. Such a voice keeps the level of its recordings."""
+    return {"full_scale": full_scale_of(spectrum), "gain_db": 0.0}
 
 
-def unpack_streams(header: Header, arrays: Mapping[str, Array]) -> dict[str, Stream]:
-    streams = {}
-    for name, stored in header.items():
-        stream = Stream(
-            arrays[f"{name}/means"],
-            arrays[f"{name}/variances"],
-            arrays[f"{name}/voiced"] if name == "lf0" else None,
-            Controls.from_json(stored["controls"]),
-            bool(stored["note_relative"]),
-            global_statistics_from_json(
-                stored["habits"], {name: arrays[f"{name}/variances"].shape}
-            ),
-            dict(stored["summary"]),
-            arrays.get(f"{name}/average_offsets"),
-            _eigenvoices(name, arrays),
-            bool(stored.get("refined")),
-        )
-        states, width = stream.variances.shape
-        require(
-            stream.means.shape == (states, len(stream.controls.typical()), width),
-            f"misshapen {name} means",
-        )
-        for array in (stream.voiced, stream.average_offsets):
-            require(array is None or array.shape == (states, width), f"misshapen {name} arrays")
-        require((stream.variances > 0).all(), f"a {name} variance is not positive")
-        if tree := stored.get("variance_tree"):
-            stream = replace(stream, variance_tree=VarianceTree.from_json(tree, width // WINDOWS))
-        streams[name] = stream
-    return streams
-
-
-def _eigenvoices(name: str, arrays: Mapping[str, Array]) -> Eigenvoices | None:
-    if f"{name}/eigenvoices/matrices" not in arrays:
+def _eigenvoices(spectrum: Stream, arrays: Mapping[str, Array]) -> Eigenvoices | None:
+    if "mgc/eigenvoices/matrices" not in arrays:
         return None
-    found = Eigenvoices(*(arrays[f"{name}/eigenvoices/{title}"] for title in Eigenvoices._fields))
-    (states, width), (_, size, dimensions) = arrays[f"{name}/variances"].shape, found.matrices.shape
+    found = Eigenvoices(*(arrays[f"mgc/eigenvoices/{title}"] for title in Eigenvoices._fields))
+    (states, width), (_, size, dimensions) = spectrum.variances.shape, found.matrices.shape
     require(
         (found.regressors.shape, dimensions) == ((states, size), width), "misshapen eigenvoices"
     )

@@ -14,7 +14,6 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.script import Script
 from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.model.bandwidth import in_common_band
-from fmllr_tools.model.global_statistics import pitch_as
 from fmllr_tools.model.voice import Model
 
 PASSES = 5
@@ -37,11 +36,11 @@ def timed_lyrics(base: Path | None, songs: Data) -> Iterator[Script | str]:
 
 def _without_notes(voice: Model) -> Model:
     """The voice with no controls, and with no opinion of how high a tune lies."""
-    streams = {name: stream.plain() for name, stream in voice.streams.items()}
-    pitch = pitch_as(streams["lf0"], False)
+    voice = voice.with_streams({name: stream.plain() for name, stream in voice.streams.items()})
+    pitch = voice.pitch_as(False)
     variances = pitch.variances.copy()
     variances[:, 0] = ANY_PITCH
-    return replace(voice, streams=streams | {"lf0": replace(pitch, variances=variances)})
+    return voice.with_streams({"lf0": replace(pitch, variances=variances)})
 
 
 def _timed(voice: Model, song: Utterance) -> Script | str:

@@ -31,6 +31,7 @@ from fmllr_tools.preparation.prepare import Preparation
 from fmllr_tools.preparation.songs import timed_lyrics
 from fmllr_tools.preparation.work_folder import WorkFolder
 from fmllr_tools.progress import quietly
+from fmllr_tools.synthesis.standard_level import at_standard_level
 
 log = logging.getLogger(__name__)
 
@@ -189,7 +190,7 @@ def _adapted(base: Model, data: Data) -> tuple[Model, Trial | None]:
     run = Adaptation.of(base, data)
     early = replace(run, controls=run.quick_controls, iterations=run.iterations - 1)
     trial = early.voice(early.last_statistics(early.aligner(training), training))
-    voice = compacted(run.voice(run.last_statistics(trial, data)))
+    voice = compacted(at_standard_level(run.voice(run.last_statistics(trial, data))))
     if not held_out.utterances:
         return voice, None
     timed = with_found_times(trial, held_out)

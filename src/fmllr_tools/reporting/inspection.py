@@ -19,7 +19,8 @@ from fmllr_tools.formats.labels import read_alignments
 from fmllr_tools.frontend.labelled import is_full_context, merge_states, phone_name
 from fmllr_tools.model.credits import Credit, format_credits, stored_credits
 from fmllr_tools.model.storage import read_model
-from fmllr_tools.model.voice import Stream
+from fmllr_tools.model.streams import PitchStream, Stream
+from fmllr_tools.synthesis.pipeline import default_stages
 
 Facts = dict[str, Any]
 
@@ -102,6 +103,9 @@ def in_words(facts: Facts) -> str:
 
 def _model(path: Path) -> Facts:
     model = read_model(path)
+    streams = _streams(model.streams)
+    if model.eigenvoices:
+        streams["streams"]["mgc"]["eigenvoices"] = len(model.eigenvoices.matrices)
     return {
         "history": list(model.history),
         "fingerprint": model.fingerprint(),
@@ -117,7 +121,9 @@ def _model(path: Path) -> Facts:
         "analysis": model.analysis.to_dict(),
         "full_scale": model.full_scale,
         "refined": model.is_refined,
-        **_streams(model.streams),
+        "gain_db": model.gain_db,
+        "stages": default_stages(model),
+        **streams,
         "credits": [credit._asdict() for credit in model.credits],
     }
 
@@ -147,9 +153,7 @@ def _streams(streams: Mapping[str, Stream]) -> Facts:
 def _stream(stream: Stream) -> Facts:
     states, columns, dimensions = stream.means.shape
     facts: Facts = {"states": states, "dimensions": dimensions, "control_columns": columns}
-    if stream.eigenvoices:
-        facts["eigenvoices"] = len(stream.eigenvoices.matrices)
-    if stream.voiced is not None:
+    if isinstance(stream, PitchStream):
         facts["relative_to_notes"] = stream.note_relative
     facts |= {"terms": list(map(str, stream.controls.terms)), **stream.summary}
     # `apply --set` folds terms away, but the summary still tells of the estimation.

@@ -15,12 +15,13 @@ from fmllr_tools.adaptation.transform import read_transform
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.corpus.data import read_data
+from fmllr_tools.dsp.features import WINDOWS
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.labels import Segment, read_alignments
 from fmllr_tools.frontend.labelled import merge_states, phone_name
 from fmllr_tools.model.storage import read_model
+from fmllr_tools.model.streams import PitchStream, Stream
 from fmllr_tools.model.trees import STATES, Forest
-from fmllr_tools.model.voice import WINDOWS, Stream
 from fmllr_tools.reporting.figures import COLOURS, INK, RULE, drawing, figure_format, save_figure
 from fmllr_tools.reporting.inspection import kind_of
 from fmllr_tools.reporting.spectrogram import DEPTH_DB, recording, spectrogram
@@ -89,7 +90,7 @@ def transform_figure(path: Path, options: Plot = _DEFAULT) -> Figure:
     if options.base:
         base = read_model(options.base)
         transform.check_model(base)
-        if base.streams[name].note_relative == stream.note_relative:
+        if not isinstance(stream, PitchStream) or stream.note_relative == base.is_singer:
             origin, title = base.streams[name].typical_means(), "Means, from the base voice's"
         else:
             log.warning(

@@ -7,11 +7,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.corpus.data import Utterance
-from fmllr_tools.dsp.features import recorded_scale
+from fmllr_tools.dsp.features import Features, recorded_scale
+from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.dsp.spectra import fft_size, power_spectrum
 from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.audio import read_audio
+from fmllr_tools.synthesis.mastering.limiter import limited_samples
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +41,12 @@ def recording(utterance: Utterance) -> tuple[Array, bool]:
             utterance.audio,
         )
     features = utterance.features()
-    return vocode(features, utterance.analysis, full_scale=recorded_scale(features)), True
+    return playable(features, utterance.analysis, recorded_scale(features)), True
+
+
+def playable(features: Features, analysis: Analysis, full_scale: float) -> Array:
+    """Vocode features to be heard beside a recording: at their own level, and without clipping."""
+    return limited_samples(vocode(features, analysis, full_scale=full_scale), analysis.sample_rate)
 
 
 def spectrogram(samples: Array, sample_rate: int) -> tuple[Array, float]:

@@ -12,7 +12,7 @@ from fmllr_tools.controls.values import CURVE_MARK
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.files import file_name
 from fmllr_tools.serving.refusals import Refusal
-from fmllr_tools.synthesis.generation import borrows_singing
+from fmllr_tools.singing.transform import borrows_singing
 
 KEPT_IN_MEMORY = 8
 

@@ -13,11 +13,10 @@ from starlette.types import Receive, Scope, Send
 
 from fmllr_tools import api, limits
 from fmllr_tools.choices import BOUNDS
-from fmllr_tools.serving.encoding import FORMATS, Encoder
+from fmllr_tools.serving.encoding import FORMATS, encoded
 from fmllr_tools.serving.guard import read_body
 from fmllr_tools.serving.library import Library, settings_of
 from fmllr_tools.serving.worker import Worker
-from fmllr_tools.synthesis.rendering import spoken_sentences
 
 # Clients ask for these unless told otherwise, and get the first voice.
 OPENAI_VOICES = "alloy ash ballad cedar coral echo fable marin nova onyx sage shimmer verse"
@@ -88,15 +87,13 @@ def _pieces(library: Library, asked: _Speech) -> Iterator[bytes]:
     is_theirs = name not in names and name in OPENAI_VOICES.split()
     voice = library.voice(next(iter(names)) if is_theirs else name)
     settings = settings_of(asked.controls or {})
-    options = api.Synthesis(settings=settings, speed=asked.speed or 1, language=asked.language)
-    sounds = spoken_sentences(voice, asked.input, options, api.ScoreOptions(), batch=1)
-    encoder = Encoder(asked.response_format or "mp3", voice.analysis.sample_rate)
-    try:
-        for sound in sounds:
-            yield encoder.encoded(sound.samples)
-        yield encoder.finished()
-    finally:
-        encoder.finished()
+    kind = FORMATS[asked.response_format or "mp3"]
+    rate = kind.rate_for(voice.analysis.sample_rate)
+    options = api.Synthesis(
+        settings=settings, speed=asked.speed or 1, language=asked.language, rate=rate
+    )
+    sounds = api.synthesize_pieces(voice, asked.input, options)
+    yield from encoded((sound.samples for sound in sounds), kind.audio, rate)
 
 
 def _event(kind: str, **fields: object) -> bytes:

@@ -1,1 +1,1 @@
-"""What a singer does with notes: timing, pitch and vibrato."""
+"""What a singer does with notes. Each module measures one habit on recordings, or performs it."""

@@ -1,35 +1,35 @@
 """What a rest holds: the last note's release, silence, and a breath before the next phrase."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.dsp.cepstrum import DB_PER_NEPER, mel_cepstrum_basis, response_basis
-from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.features import Features, Trajectories
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.formats.scores.score import Mark
-from fmllr_tools.model.global_statistics import GlobalStatistics, average
+from fmllr_tools.model.speaker import Breaths
 
 # Seconds: that a note rings on, and then dies away; of an onset; between a breath and its phrase.
 RINGING, DYING, ONSET, GAP = 0.04, 0.12, 0.05, 0.05
 SHORTEST, USUAL, LONGEST = 0.12, 0.32, 0.7  # seconds of a breath
-HEARD_DB = 8.0  # above the quietest of an utterance's pauses
-USUAL_DB, LOUDEST_DB = -32.0, -20.0  # a breath's power, against the singing's
-SILENT_DB = -140.0
-FEWEST_BREATHS = 2
+HEARD_DB = 8.0  # a breath lies this far above the quietest of an utterance's pauses
+# A breath's power against the singing's: of a made-up one, and the bounds on a measured one.
+USUAL_DB, QUIETEST_DB, LOUDEST_DB = -32.0, -60.0, -20.0
+SILENT_DB = -140.0  # below what 16 bits hold
+FEWEST_BREATHS = 2  # a single one may have been a cough
 BINS = 513
 
 
-def measure_breaths(features: Features, timeline: Timeline) -> GlobalStatistics:
-    """The breaths before a song's phrases: their number, seconds and mean mel-cepstra, with c0
-    counted from that of the singing.
-    """
+def measure_breaths(features: Features, timeline: Timeline) -> Breaths | None:
+    """Measure the breaths before a song's phrases, if there are any."""
     in_pause, shift = timeline.pauses[timeline.phone], timeline.frame_shift
     sung = ~in_pause & (features.f0 > 0)
     if not (timeline.script.notes and in_pause.any() and sung.any()):
-        return {}
+        return None
     from scipy.ndimage import binary_opening  # slow to import, and speech does without
 
     levels = DB_PER_NEPER * features.mgc[:, 0]
@@ -43,24 +43,25 @@ def measure_breaths(features: Features, timeline: Timeline) -> GlobalStatistics:
             if len(frames):
                 found.append(np.r_[1, len(frames) * shift, features.mgc[frames].mean(axis=0)])
     if not found:
-        return {}
+        return None
     total = np.sum(found, axis=0)
     total[2] -= len(found) * features.mgc[sung, 0].mean()
-    return {"breath": np.r_[total[0], total[2:]], "breath_seconds": total[:2]}
+    return Breaths(total[0], total[2:], total[1])
 
 
 def with_rests(
-    features: Features, timeline: Timeline, analysis: Analysis, entries: Mapping[str, Array]
-) -> Features:
-    """A state of silence is the mean of all that a singer did in rests, so it would always hiss.
+    given: Trajectories, timeline: Timeline, analysis: Analysis, breaths: Breaths | None
+) -> Trajectories:
+    """Fill each rest with the last note's release, silence, and a breath.
 
-    entries: the spectrum's global statistics. A voice without breaths whispers its mean vowel.
+    The voice's own state of silence will not do: it is the mean of all that a singer did in rests,
+    so it always hisses.
     """
-    sung = ~timeline.pauses[timeline.phone] & (features.f0 > 0)
+    sung = timeline.spoken & given.voiced
     if not sung.any():
-        return features
-    mgc, f0, shift = features.mgc.copy(), features.f0.copy(), timeline.frame_shift
-    breath, seconds = _breath(features.mgc[sung].mean(axis=0), analysis, entries)
+        return given
+    mgc, voiced, shift = given.mgc.copy(), given.voiced.copy(), timeline.frame_shift
+    breath, seconds = _breath(mgc.mean(axis=0, dtype=float, where=sung[:, None]), analysis, breaths)
     for start, end, follows, leads_on in _rests(timeline):
         since = (np.arange(end - start) + 0.5) * shift
         until = since[::-1]
@@ -71,35 +72,38 @@ def with_rests(
         if leads_on and length >= SHORTEST and not _is_after_staccato(timeline, start):
             inhaled = np.sin(np.pi * np.clip((until - GAP) / length, 0, 1)) ** 1.5
         mgc[start:end], breath_share = _mixed(mgc[start:end], own, breath, inhaled)
-        f0[start:end] *= (breath_share < 0.5) & (own > 0)
-    return Features(mgc, f0, features.bap)
+        voiced[start:end] &= (breath_share < 0.5) & (own > 0)
+    return replace(given, mgc=mgc, voiced=voiced)
 
 
 def _rests(timeline: Timeline) -> Iterator[tuple[int, int, bool, bool]]:
-    """Each pause's first frame and end, and whether there is singing before it and after it."""
+    """Yield each pause's first frame and end, and whether singing precedes it and follows it."""
     edges, last = timeline.edges.tolist(), len(timeline.pauses) - 1
     for phone in np.flatnonzero(timeline.pauses).tolist():
         yield edges[phone], edges[phone + 1], phone > 0, phone < last
 
 
 def _is_after_staccato(timeline: Timeline, frame: int) -> bool:
-    """Its gap is silent, since the phrase goes on."""
+    """Whether this rest is only the gap after a shortened note, where nobody breathes."""
     score = timeline.script.score
     marks = score.notes[timeline.note[frame - 1]].marks if score and frame else Mark.NONE
     return Mark.SHORTENED in marks and Mark.BREATH not in marks
 
 
-def _breath(vowel: Array, analysis: Analysis, entries: Mapping[str, Array]) -> tuple[Array, float]:
-    """Its mel-cepstrum and its seconds, for singing whose mean mel-cepstrum is `vowel`."""
-    own, seconds = average(entries, "breath"), average(entries, "breath_seconds")
-    if own is None or seconds is None or entries["breath"][0] < FEWEST_BREATHS:
+def _breath(vowel: Array, analysis: Analysis, own: Breaths | None) -> tuple[Array, float]:
+    """Return a breath's mel-cepstrum and seconds, for singing whose mean mel-cepstrum is `vowel`.
+
+    A voice without breaths of its own whispers that vowel, between 700 and 6,000 Hz.
+    """
+    if own is None or own.weight < FEWEST_BREATHS:
         hertz = np.linspace(1, analysis.sample_rate / 2, BINS)
         band = -np.log1p((700 / hertz) ** 2) - np.log1p((hertz / 6000) ** 2) / 2
         breath = 0.4 * vowel + band @ mel_cepstrum_basis(len(vowel), analysis.alpha, BINS)
         length, least, most = USUAL, USUAL_DB, USUAL_DB
     else:
-        breath = own + vowel[0] * np.eye(len(own))[0]
-        length, least, most = float(np.clip(seconds[0] + GAP, USUAL / 2, LONGEST)), -60, LOUDEST_DB
+        breath = own.mgc + vowel[0] * np.eye(len(vowel))[0]
+        length = float(np.clip(own.seconds + GAP, USUAL / 2, LONGEST))
+        least, most = QUIETEST_DB, LOUDEST_DB
     level = _power_db(breath, analysis) - _power_db(vowel, analysis)
     breath[0] += (np.clip(level, least, most) - level) / DB_PER_NEPER
     return breath, length
@@ -111,7 +115,7 @@ def _power_db(mgc: Array, analysis: Analysis) -> float:
 
 
 def _mixed(mgc: Array, gains: Array, breath: Array, breath_gains: Array) -> tuple[Array, Array]:
-    """(T, coefficients) of the two sounds at these (T,) gains, and the breath's (T,) share."""
+    """Mix (T, coefficients) frames with a breath at (T,) gains. Also returns the breath's share."""
     floor = 10 ** (SILENT_DB / 20)
     own = np.maximum(gains, floor) ** 2 * np.exp(2 * (mgc[:, 0] - breath[0]).astype(float))
     share = breath_gains**2 / (own + breath_gains**2)

@@ -1,30 +1,34 @@
 """What a score's marks do to the sound: drawn pitch, dynamics and accents."""
 
-import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
+from dataclasses import replace
 
-from fmllr_tools.arrays import Array
+import numpy as np
+
+from fmllr_tools.arrays import Array, moving_average, smoothed
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.dsp.cepstrum import DB_PER_NEPER, mel_cepstrum_basis
-from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.formats.scores.score import Curve, Mark, ScoreNote, Vibrato
 from fmllr_tools.singing.pitch import CENT, written_pitch
 
 SEMITONE = 100 * CENT
-JOIN_SECONDS = 0.03  # between the singer's own pitch and a drawn one
+JOIN_SECONDS = 0.03  # of the fade between the singer's own pitch and a drawn one
 PORTAMENTO_SECONDS = 0.12  # a bend that is over by then only leads into its note
+# An accent is about one or two dynamic marks louder, and fades over the length of a syllable.
 ACCENTS_DB, ACCENT_SECONDS = {Mark.ACCENT: 4.0, Mark.STRONG_ACCENT: 6.5}, 0.3
-LEAD_SECONDS, EASING_SECONDS = 0.03, 0.015  # a syllable starts before its beat
-LOUDEST_DB = 2.0  # above the voice's own level; a louder song is turned down as a whole
-# Vocal effort: for each dB, the spectrum above these frequencies gains so much more, and the share
-# of noise loses so much.
+LEAD_SECONDS = 0.03  # a change of loudness comes early, since a syllable starts before its beat
+EASING_SECONDS = 0.015  # smooths such a change, so that it makes no click
+# Louder singing takes more effort. For each dB, the spectrum gains EFFORT_TILT dB more from the
+# upper frequency on and none below the lower one, and aperiodicity loses EFFORT_NOISE dB.
 EFFORT_HERTZ, EFFORT_TILT, EFFORT_NOISE = (600.0, 3000.0), 0.35, 0.2
+EFFORT_RANGE_DB = (-15, 8)  # beyond pp and fff, only the level changes
+VOICING_FRAMES = 5  # over which effort fades in where the voice starts
 BINS = 257
 
 
 def with_drawn_pitch(log_f0: Array, timeline: Timeline) -> Array:
-    """(T,) log Hz. Where the file draws the pitch, that takes the place of the singer's own."""
+    """Put the pitch that the score draws in place of the singer's own (T,) log Hz."""
     if not (score := timeline.script.score):
         return log_f0
     seconds = timeline.time * timeline.frame_shift
@@ -49,14 +53,17 @@ def with_drawn_pitch(log_f0: Array, timeline: Timeline) -> Array:
     deviation = SEMITONE * _at(score.deviation, seconds)
     is_drawn[deviation != 0] = 1
     width = 2 * round(JOIN_SECONDS / 2 / timeline.frame_shift) + 1
-    shares = uniform_filter1d(maximum_filter1d(is_drawn, width), width)
+    shares = moving_average(moving_average(is_drawn, width) > 0, width)
     return log_f0 + shares * (drawn - log_f0) + deviation
 
 
-def with_dynamics(features: Features, timeline: Timeline, analysis: Analysis) -> Features:
-    """Louder singing is also brighter and less breathy."""
+def with_dynamics(given: Trajectories, timeline: Timeline, analysis: Analysis) -> Trajectories:
+    """Perform the score's dynamics and accents. Louder singing is also brighter and less breathy.
+
+    Mezzo-forte is the voice's own level, whatever else the line holds. Mastering sees to the peaks.
+    """
     if not (score := timeline.script.score):
-        return features
+        return given
     seconds = timeline.time * timeline.frame_shift + LEAD_SECONDS
     gains = _at(score.loudness, seconds) + np.array([n.gain for n in score.notes])[timeline.note]
     for note in score.notes:
@@ -64,16 +71,16 @@ def with_dynamics(features: Features, timeline: Timeline, analysis: Analysis) ->
             span = slice(*np.searchsorted(seconds, (note.start, note.end)))
             gains[span] += accent * np.exp(-(((seconds[span] - note.start) / ACCENT_SECONDS) ** 2))
     if not gains.any():
-        return features
-    gains = gaussian_filter1d(gains, EASING_SECONDS / timeline.frame_shift)
+        return given
+    gains = smoothed(gains, EASING_SECONDS / timeline.frame_shift)
     hertz = np.linspace(1, analysis.sample_rate / 2, BINS)
     shelf = np.interp(np.log(hertz), np.log(EFFORT_HERTZ), (0, EFFORT_TILT))
     tilt = shelf @ mel_cepstrum_basis(analysis.coefficients, analysis.alpha, BINS)
-    efforts = gains.clip(-15, 8)[:, None] * uniform_filter1d((features.f0 > 0) * 1.0, 5)[:, None]
-    mgc = features.mgc + efforts * tilt / DB_PER_NEPER
-    mgc[:, 0] += (gains - max(gains.max() - LOUDEST_DB, 0)) / DB_PER_NEPER
-    bap = np.minimum(features.bap - EFFORT_NOISE * efforts, 0)
-    return Features(mgc.astype(np.float32), features.f0, bap.astype(np.float32))
+    efforts = gains.clip(*EFFORT_RANGE_DB) * moving_average(given.voiced, VOICING_FRAMES)
+    mgc = np.outer(efforts.astype(np.float32), (tilt / DB_PER_NEPER).astype(np.float32))
+    mgc += given.mgc
+    mgc[:, 0] += gains / DB_PER_NEPER
+    return replace(given, mgc=mgc, bap=np.minimum(given.bap, 0) - EFFORT_NOISE * efforts[:, None])
 
 
 def _at(curve: Curve, seconds: Array) -> Array:
@@ -81,7 +88,7 @@ def _at(curve: Curve, seconds: Array) -> Array:
 
 
 def _wave(vibrato: Vibrato, note: ScoreNote, seconds: Array) -> Array:
-    """Semitones: depth × fade × (sin 2π(t / period + phase) + drift), from where it starts."""
+    """Compute a drawn vibrato in semitones: depth × fade × (sin 2π(t / period + phase) + drift)."""
     length = vibrato.share * (note.end - note.start)
     since = seconds - (note.end - length)
     rising = since / max(vibrato.fade_in * length, 1e-6)

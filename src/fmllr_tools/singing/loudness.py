@@ -1,61 +1,66 @@
-"""Even loudness. A note's power depends on where its harmonics fall among the formants, which a
-singer makes up for and a mean spectrum does not.
+"""Evening out the loudness of sung notes.
+
+A note's power depends on where its harmonics fall among the formants. A singer makes up for that,
+and a mean spectrum does not.
 """
 
-import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from dataclasses import replace
 
-from fmllr_tools.arrays import Array
+import numpy as np
+
+from fmllr_tools.arrays import Array, smoothed
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.dsp.cepstrum import DB_PER_NEPER, log_spectrum, mel_cepstrum_basis
-from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.dsp.spectra import batch_slices
 from fmllr_tools.singing.pitch import nucleus_spans
 
 BINS = 513
-HARMONICS = 24
+HARMONICS = 24  # higher ones add next to no power
 UNEVEN_DB = 3.5  # the most that a note may lie from the trend
 TREND_SECONDS = 1.5  # the deviation of a Gaussian window; slower changes are the controls' to make
-FITTED_SECONDS = 0.01
+EASING_SECONDS = 0.01  # smooths the frames' gains, and still follows a vibrato
 
 
-def evened(features: Features, timeline: Timeline, analysis: Analysis) -> Features:
-    """First each voiced frame gets the power of its envelope. Then each note's distance d from the
-    trend of those around it, in dB, becomes UNEVEN_DB × tanh(d / UNEVEN_DB).
+def evened(given: Trajectories, timeline: Timeline, analysis: Analysis) -> Trajectories:
+    """Give each voiced frame the power of its envelope, and bring each note near its neighbours.
+
+    A note's distance d from their trend, in dB, becomes UNEVEN_DB × tanh(d / UNEVEN_DB).
     """
-    voiced, mgc = np.flatnonzero(features.f0 > 0), features.mgc.copy()
+    voiced, mgc, f0 = np.flatnonzero(given.voiced), given.mgc.copy(), given.f0
     if not len(voiced):
-        return features
+        return given
     envelope, harmonics = np.zeros((2, len(mgc)))
     for some in (voiced[batch] for batch in batch_slices(len(voiced), BINS)):
-        f0_bins = features.f0[some, None] * (BINS - 1) / (analysis.sample_rate / 2)
+        f0_bins = f0[some, None] * (BINS - 1) / (analysis.sample_rate / 2)
         decibels = log_spectrum(mgc[some], analysis, BINS)
         envelope[some] = _envelope_db(decibels, f0_bins)
         mgc[some] -= _below_pitch(decibels, f0_bins, analysis)
         harmonics[some] = _harmonics_db(log_spectrum(mgc[some], analysis, BINS), f0_bins)
-    gains = gaussian_filter1d(envelope - harmonics, FITTED_SECONDS / timeline.frame_shift)
+    gains = smoothed(envelope - harmonics, EASING_SECONDS / timeline.frame_shift)
     mgc[voiced, 0] += gains[voiced] / DB_PER_NEPER
-    mgc[:, 0] += _note_gains(envelope, features.f0 > 0, timeline) / DB_PER_NEPER
-    return Features(mgc, features.f0, features.bap)
+    mgc[:, 0] += _note_gains(envelope, given.voiced, timeline) / DB_PER_NEPER
+    return replace(given, mgc=mgc)
 
 
 def _below_pitch(decibels: Array, f0_bins: Array, analysis: Analysis) -> Array:
-    """(T, coefficients) of what rises, under F0, above the level at F0. A formant there is silent
-    while the note holds, and thumps when anything moves.
+    """Find the (T, coefficients) part of the envelope that lies under F0 and above its level there.
+
+    A formant there is silent while the note holds, and thumps when anything moves.
     """
     excess = np.maximum(decibels - _at(decibels, f0_bins), 0) * (np.arange(BINS) < f0_bins)
     return excess @ mel_cepstrum_basis(analysis.coefficients, analysis.alpha, BINS) / DB_PER_NEPER
 
 
 def _envelope_db(decibels: Array, f0_bins: Array) -> Array:
-    """(T,) the mean of |H|² over frequency, up to the last harmonic that is counted."""
+    """Compute the (T,) mean of |H|² over frequency, up to the last harmonic that is counted."""
     counted = np.arange(BINS) <= (HARMONICS + 0.5) * f0_bins
     return _power_db(decibels, counted / (BINS - 1))
 
 
 def _harmonics_db(decibels: Array, f0_bins: Array) -> Array:
-    """(T,) what pulses at F0 give: Σ_k |H(k F0)|² F0 / (the Nyquist frequency)."""
+    """Compute the (T,) power of pulses at F0: Σ_k |H(k F0)|² F0 / (the Nyquist frequency)."""
     places = f0_bins * np.arange(1, HARMONICS + 1)
     return _power_db(_at(decibels, places), (places < BINS - 1) * f0_bins / (BINS - 1))
 
@@ -66,14 +71,14 @@ def _power_db(decibels: Array, weights: Array) -> Array:
 
 
 def _at(spectra: Array, places: Array) -> Array:
-    """(T, n) from (T, BINS), at these fractional bins."""
+    """Read (T, BINS) spectra at (T, n) fractional bins."""
     before = np.minimum(places.astype(np.int64), BINS - 2)
     lower, upper = (np.take_along_axis(spectra, before + side, axis=1) for side in (0, 1))
     return lower + (upper - lower) * np.minimum(places - before, 1)
 
 
 def _note_gains(power_db: Array, voiced: Array, timeline: Timeline) -> Array:
-    """(T,) dB: level over the middle half of each vowel, with straight lines between."""
+    """Find (T,) gains in dB: steady over each vowel's middle half, with straight lines between."""
     quarters = [(a + (b - a) // 4, b - (b - a) // 4) for a, b in nucleus_spans(timeline)]
     spans = np.array([span for span in quarters if voiced[slice(*span)].any()])
     if not len(spans):

@@ -4,14 +4,18 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
+from fmllr_tools.dsp.mlpg import mlpg
+from fmllr_tools.model.voice import Model
 
 CENT = np.log(2) / 1200  # in the natural log of F0
-NOTE_SECONDS = (0.12, 0.19)  # a brief note, and a held one
-MOST_MISTUNED = (150 * CENT, 20 * CENT)  # the middle of each
+# How far the middle of a note may lie from its pitch, by its length. A brief one is all transition.
+NOTE_SECONDS, MOST_MISTUNED = (0.12, 0.19), (150 * CENT, 20 * CENT)
+# Semitones from a voice's mean pitch, within which a speaker and a singer sing with ease.
+SPEAKERS_RANGE, SINGERS_RANGE = (-6.0, 21.0), (-12.0, 12.0)
 
 
 def written_pitch(timeline: Timeline) -> Array:
-    """(T,) log Hz of the note that the score has at each frame.
+    """Return the (T,) log Hz of the note that the score has at each frame.
 
     A rest takes the note of the phone that is sung in it.
     """
@@ -24,8 +28,14 @@ def written_pitch(timeline: Timeline) -> Array:
     return np.where(sounding, written, np.log(timeline.note_hertz))
 
 
+def sung_log_f0(means: Array, variances: Array, voiced: Array, timeline: Timeline) -> Array:
+    """Generate (T,) log Hz, in tune, from the (T, 3) Gaussians of offsets from the notes."""
+    means[:, 0] += np.log(timeline.note_hertz)
+    return in_tune(mlpg(means, variances, voiced)[:, 0], voiced, timeline)
+
+
 def in_tune(log_f0: Array, voiced: Array, timeline: Timeline) -> Array:
-    """Pitch correction that lets scoops and overshoot keep their shape.
+    """Correct each note's pitch, and let scoops and overshoot keep their shape.
 
     With e the median of log F0 − log(note) over the middle half of a vowel, that half moves by
     clip(e, ±MOST_MISTUNED) − e. Straight lines join the corrections.
@@ -43,9 +53,30 @@ def in_tune(log_f0: Array, voiced: Array, timeline: Timeline) -> Array:
 
 
 def nucleus_spans(timeline: Timeline) -> list[tuple[int, int]]:
-    """The first frame and the end of each note's nucleus."""
+    """Find the first frame and the end of each note's nucleus."""
     spans = [(0, 0)] * len(timeline.script.notes)
     for index, phone in enumerate(timeline.script.phones):
         if phone.nucleus and phone.note is not None:
             spans[phone.note] = int(timeline.edges[index]), int(timeline.edges[index + 1])
     return spans
+
+
+def speaking_pitch(voice: Model) -> float:
+    """Return the voice's mean pitch, in log Hz."""
+    if voice.speaker.log_pitch:
+        return float(voice.speaker.log_pitch.mean)
+    stream = voice.pitch
+    return float(np.average(stream.typical_means()[:, 0], weights=stream.voiced[:, 0] + 1e-9))
+
+
+def easy_range(voice: Model) -> tuple[float, float]:
+    """Find the lowest and highest MIDI note that suit the voice: a singer's own, where known."""
+    ranges = (stream.controls.ranges for stream in voice.streams.values())
+    heard = [seen["pitch"] for seen in ranges if "pitch" in seen]
+    if voice.is_singer and heard:
+        logs = np.log([heard[0].low, heard[0].high])
+    else:
+        semitones = np.array(SINGERS_RANGE if voice.is_singer else SPEAKERS_RANGE)
+        logs = speaking_pitch(voice) + 100 * CENT * semitones
+    low, high = 69 + (logs - np.log(440)) / (100 * CENT)
+    return float(low), float(high)

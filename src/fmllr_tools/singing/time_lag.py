@@ -1,59 +1,59 @@
 """Time-lags: how far a singer's vowels and releases lie from the times that the score writes."""
 
-from collections.abc import Mapping
+from collections import defaultdict
 
 import numpy as np
 
-from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.frontend.script import Script
-from fmllr_tools.model.global_statistics import GlobalStatistics, add_global_statistics, average
+from fmllr_tools.model.speaker import Average, SpeakerStatistics
 
 LONGEST_LAG = 0.15  # seconds; beyond it the score is wrong, not the singer late
-PRIOR_NOTES = 5.0
+PRIOR_NOTES = 5.0  # that the singer's overall lag counts for in the lag after one consonant
 
 
-def measure_time_lags(timeline: Timeline) -> GlobalStatistics:
-    """Sung time − written time, in seconds: of each vowel's start and each end before a rest."""
-    script, lags = timeline.script, GlobalStatistics()
-    for index, phone in enumerate(script.phones if script.notes else ()):
+def measure_time_lags(timeline: Timeline) -> SpeakerStatistics:
+    """Measure sung time − written time, of each vowel's start and of each end before a rest."""
+    script, onsets, releases = timeline.script, defaultdict[str, list[float]](list), []
+    for index, phone in enumerate(script.phones):
         if phone.note is None:
             continue
-        note, found = script.notes[phone.note], {}
+        note = script.notes[phone.note]
         start, end = timeline.edges[index : index + 2] * timeline.frame_shift
         if phone.nucleus:
-            found["lag"] = found[_name(script, index)] = _entry(start - note.start)
+            onsets[_leading_consonant(script, index)].append(start - note.start)
         if index + 1 < len(script.phones) and script.phones[index + 1].is_pause:
-            found["release"] = _entry(end - note.end)
-        lags = add_global_statistics(lags, found)
-    return lags
+            releases.append(end - note.end)
+    return SpeakerStatistics(
+        onset_lag=_average([lag for lags in onsets.values() for lag in lags]) if onsets else None,
+        onset_lags={consonant: _average(lags) for consonant, lags in onsets.items()},
+        release_lag=_average(releases) if releases else None,
+    )
 
 
-def onset_lag(global_statistics: Mapping[str, Array], script: Script, nucleus: int) -> float:
-    """Seconds by which the phone `nucleus` is expected to start after its note.
+def onset_lag(singer: SpeakerStatistics, script: Script, nucleus: int) -> float:
+    """Estimate the seconds by which the phone `nucleus` starts after its note.
 
     It is the MAP estimate (Σ lags + τ × mean of all) / (count + τ) over the notes with the same
     leading consonant, with τ = PRIOR_NOTES.
     """
-    of_all = average(global_statistics, "lag")
-    if of_all is None:
+    if singer.onset_lag is None:
         return 0.0
-    count, total = global_statistics.get(_name(script, nucleus), (0, 0))
-    return (total + PRIOR_NOTES * of_all[0]) / (count + PRIOR_NOTES)
+    alike = singer.onset_lags.get(_leading_consonant(script, nucleus), Average(0, 0.0))
+    return (alike + singer.onset_lag.worth(PRIOR_NOTES)).mean
 
 
-def release_lag(global_statistics: Mapping[str, Array]) -> float:
-    """Seconds by which a note before a rest is expected to outlast its written end."""
-    release = average(global_statistics, "release")
-    return 0.0 if release is None else release[0]
+def release_lag(singer: SpeakerStatistics) -> float:
+    """Estimate the seconds by which a note before a rest outlasts its written end."""
+    return singer.release_lag.mean if singer.release_lag else 0.0
 
 
-def _name(script: Script, nucleus: int) -> str:
-    """A vowel's lag depends on the consonant that leads into it."""
+def _leading_consonant(script: Script, nucleus: int) -> str:
+    """Name the phone that leads into a vowel on the same note, or "" if there is none."""
     phones = script.phones
-    led = nucleus > 0 and phones[nucleus - 1].note == phones[nucleus].note
-    return f"lag:{phones[nucleus - 1].name if led else ''}"
+    is_led = nucleus > 0 and phones[nucleus - 1].note == phones[nucleus].note
+    return phones[nucleus - 1].name if is_led else ""
 
 
-def _entry(seconds: float) -> Array:
-    return np.array([1, np.clip(seconds, -LONGEST_LAG, LONGEST_LAG)])
+def _average(lags: list[float]) -> Average:
+    return Average(len(lags), float(np.clip(lags, -LONGEST_LAG, LONGEST_LAG).sum()))

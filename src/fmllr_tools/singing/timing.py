@@ -1,26 +1,27 @@
 """Where a score puts its phones: vowels on the beat and consonants ahead of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.frontend.script import Script
+from fmllr_tools.model.speaker import SpeakerStatistics
 from fmllr_tools.model.trees import STATES
 from fmllr_tools.singing.time_lag import onset_lag, release_lag
 
-CONSONANT_SHARE = 0.6  # of the time between two vowels, at most
-LAG_SHARE = 0.3  # of the notes on either side, at most
+CONSONANT_SHARE = 0.6  # of the time between two vowels, at most, so that a fast note is heard
+LAG_SHARE = 0.3  # of the notes on either side, at most, so that vowels keep their order
 
 
 def sung_edges(
-    script: Script, natural: Array, time_lags: Mapping[str, Array], frame_shift: float
+    script: Script, natural: Array, singer: SpeakerStatistics, frame_shift: float
 ) -> Array:
-    """Phone boundaries on which each nucleus starts with its note, plus the singer's time-lag.
+    """Place the phones so that each nucleus starts with its note, plus the singer's time-lag.
 
     natural: (phones,) frames that each consonant takes if there is room.
-    time_lags: the duration stream's global statistics. frame_shift: seconds.
+    singer: whose time-lags apply. frame_shift: seconds.
     Returns (phones + 1,) whole frames, from 0 to the end of the score.
     """
     phones, notes = script.phones, script.notes
@@ -28,7 +29,7 @@ def sung_edges(
     nuclei = [
         index for index, phone in enumerate(phones) if phone.nucleus and phone.note is not None
     ]
-    starts = _nucleus_starts(script, nuclei, natural, time_lags, frame_shift)
+    starts = _nucleus_starts(script, nuclei, natural, singer, frame_shift)
     lengths = np.zeros(len(phones))
     anchors = zip([0, *nuclei, len(phones)], [0, *starts, end], strict=True)
     for (first, start), (last, stop) in pairwise(anchors):
@@ -47,7 +48,7 @@ def sung_edges(
             continue
         release = start
         if phones[first].nucleus:
-            written = (notes[phones[first].note or 0].end + release_lag(time_lags)) / frame_shift
+            written = (notes[phones[first].note or 0].end + release_lag(singer)) / frame_shift
             earliest = start + min(STATES, stop - start)
             latest = max(stop - natural[pauses[-1] + 1 : last].sum(), (start + stop) / 2)
             release = min(max(written, earliest), latest)
@@ -63,15 +64,15 @@ def _nucleus_starts(
     script: Script,
     nuclei: Sequence[int],
     natural: Array,
-    time_lags: Mapping[str, Array],
+    singer: SpeakerStatistics,
     frame_shift: float,
 ) -> Array:
-    """(nuclei,) frames, in order."""
+    """Find the (nuclei,) frames at which the nuclei start, in order."""
     phones, notes = script.phones, script.notes
     end = (script.seconds or notes[-1].end) / frame_shift
     starts = np.array([notes[phones[index].note or 0].start for index in nuclei]) / frame_shift
     gaps = np.diff(np.r_[0, starts, end])
-    lags = np.array([onset_lag(time_lags, script, index) for index in nuclei]) / frame_shift
+    lags = np.array([onset_lag(singer, script, index) for index in nuclei]) / frame_shift
     starts += np.clip(lags, -LAG_SHARE * gaps[:-1], LAG_SHARE * gaps[1:])
     # With no rest to start in, the first consonants delay their vowel.
     leading = sum(natural[index] for index in range(nuclei[0]) if not phones[index].is_pause)
@@ -82,7 +83,10 @@ def _nucleus_starts(
 def _share(
     lengths: Array, natural: Array, phones: range, holder: int, frames: float, most: float
 ) -> None:
-    """The others keep their natural lengths, within the share `most`. The holder has the rest."""
+    """Share `frames` among the phones, by setting their `lengths`.
+
+    All but the holder keep their natural lengths, up to the share `most`. The holder gets the rest.
+    """
     others = [index for index in phones if index != holder]
     wanted = natural[others].sum()
     taken = min(wanted, most * frames)
@@ -91,7 +95,7 @@ def _share(
 
 
 def _whole_frames(lengths: Array, sounding: Array, total: int) -> Array:
-    """Rounded edges from 0 to `total`, with a frame for each sounding phone if there is room."""
+    """Round to edges from 0 to `total`, with a frame for each sounding phone if there is room."""
     least = np.r_[0, np.cumsum(sounding * (sounding.sum() <= total))]
     rounded = np.round(np.r_[0, np.cumsum(lengths)])
     spare = np.minimum(np.maximum.accumulate(rounded - least), total - least[-1])

@@ -1,39 +1,38 @@
 """Vibrato as a sinusoid on log F0: measured on held vowels, and sung again."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
-from fmllr_tools.model.global_statistics import GlobalStatistics, average
+from fmllr_tools.model.speaker import SingersVibrato
 from fmllr_tools.singing.pitch import CENT, nucleus_spans
 
-RATES_HERTZ = np.linspace(4.0, 8.0, 41)
-DELAY, RISE, FALL = 0.2, 0.25, 0.06  # seconds: into a note, of the swell, and at the note's end
-SHORTEST_MEASURED = 0.4  # seconds
-RELEASE_SECONDS = 0.05  # left out of the measurement
+RATES_HERTZ = np.linspace(4.0, 8.0, 41)  # singers' rates lie well inside
+# Seconds: vibrato starts after a note's scoop, swells, and dies away before the next note.
+DELAY, RISE, FALL = 0.2, 0.25, 0.06
+SHORTEST_MEASURED = 0.4  # seconds, or about two cycles
+RELEASE_SECONDS = 0.05  # at a note's end, where the pitch falls away; it is not measured
 WIDEST_CENTS = 300  # beyond it lies a tracking error or a slide
 
 
-def measure_vibrato(f0: Array, timeline: Timeline) -> GlobalStatistics:
-    """The singer's vibrato over all the held vowels, from (T,) F0 in Hz on that timeline."""
+def measure_vibrato(f0: Array, timeline: Timeline) -> SingersVibrato | None:
+    """Measure the vibrato over all the held vowels, from (T,) F0 in Hz on that timeline."""
     spans = nucleus_spans(timeline)
     fits = [_fit(f0[start:end], timeline.frame_shift) for start, end in spans]
     found = [fit for fit in fits if fit is not None]
-    return {"vibrato": np.sum(found, axis=0)} if found else {}
+    return SingersVibrato(*np.sum(found, axis=0).tolist()) if found else None
 
 
-def vibrato(global_statistics: Mapping[str, Array], timeline: Timeline, pace: float = 1.0) -> Array:
-    """v(t) = depth × swell(t) × sin(2π × rate × t), with t counted from DELAY into each vowel.
+def vibrato_wave(vibrato: SingersVibrato, timeline: Timeline, pace: float = 1.0) -> Array:
+    """Compute v(t) = depth × swell(t) × sin(2π × rate × t), with t from DELAY into each vowel.
 
     The swell rises from 0 to 1 over RISE and falls over FALL. pace: a factor on the rate.
-    Returns (T,) to add to the natural log of F0; zeros if the voice has no vibrato.
+    Returns (T,) to add to the natural log of F0.
     """
-    wave, found = np.zeros(len(timeline.time)), average(global_statistics, "vibrato")
-    if found is None or found[0] <= 0:
+    wave = np.zeros(len(timeline.time))
+    if vibrato.depth_cents <= 0:
         return wave
-    depth, rate = found[0] * CENT, pace * found[1] / found[0]
+    depth, rate = vibrato.depth_cents * CENT, pace * vibrato.rate_hertz
     for start, end in nucleus_spans(timeline):
         seconds = np.arange(end - start) * timeline.frame_shift - DELAY
         swell = np.clip(seconds / RISE, 0, 1) * np.clip((seconds[-1:] - seconds) / FALL, 0, 1)
@@ -42,7 +41,7 @@ def vibrato(global_statistics: Mapping[str, Array], timeline: Timeline, pace: fl
 
 
 def _fit(f0: Array, frame_shift: float) -> Array | None:
-    """frames × (1, depth, depth × rate) of the sinusoid that best fits a vowel's detrended pitch.
+    """Fit a sinusoid to a vowel's detrended pitch, and return frames × (1, depth, depth × rate).
 
     The depth at rate f is 2 |Σ_t cents_t exp(−2πi f t)| / frames, in cents. The rate is weighted
     by depth too: where there is no vibrato, its rate is noise.

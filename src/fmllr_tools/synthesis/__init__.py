@@ -1,1 +1,1 @@
-"""From a voice and a script to trajectories and sound."""
+"""From a voice and a text, labels or a score to sound. `pipeline.py` lists the stages."""

@@ -1,52 +1,49 @@
-"""Texts, scores, labels and data folders to sound."""
+"""Texts, scores and labels to finished sound, a piece at a time."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from fmllr_tools.arrays import Array
 from fmllr_tools.controls.values import ControlValues
-from fmllr_tools.corpus.data import Data, Utterance
-from fmllr_tools.corpus.export import write_features
 from fmllr_tools.dsp.features import Features
-from fmllr_tools.dsp.vocoders.waveform import vocode
+from fmllr_tools.dsp.vocoders.waveform import block_frames
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.formats.audio import write_wav
-from fmllr_tools.formats.files import file_name
 from fmllr_tools.formats.scores import SCORE_SUFFIXES, ScoreOptions
-from fmllr_tools.frontend.score.song import with_note_facts
+from fmllr_tools.frontend.diction import Diction
 from fmllr_tools.frontend.script import Script
+from fmllr_tools.frontend.text.scripts import text_script
 from fmllr_tools.jobs import batches, map_in_batches, parallel_map
-from fmllr_tools.model.hts_voices import gain_to_hts
 from fmllr_tools.model.voice import Model
-from fmllr_tools.synthesis.choir import Singer, mixing_gain, singers
-from fmllr_tools.synthesis.generation import Synthesis, borrows_singing, generate, plan
-from fmllr_tools.synthesis.phrasing import with_breaks, with_gaps
-from fmllr_tools.synthesis.singing_transform import SINGING
-from fmllr_tools.synthesis.sources import song_scripts, spoken_scripts
-from fmllr_tools.synthesis.timing import CURVE_PASSES
+from fmllr_tools.progress import track
+from fmllr_tools.singing.choir import choir_singers
+from fmllr_tools.singing.transform import SINGING, borrows_singing
+from fmllr_tools.synthesis.generation import generated, planned, sounded
+from fmllr_tools.synthesis.mastering.master import mastered
+from fmllr_tools.synthesis.mastering.pieces import Piece
+from fmllr_tools.synthesis.options import Synthesis
+from fmllr_tools.synthesis.pipeline import Material, Pipeline, choose_pipeline
+from fmllr_tools.synthesis.planning.durations import CURVE_PASSES
+from fmllr_tools.synthesis.request import Request
+from fmllr_tools.synthesis.sound import Sound, joined_sound, sound_of
+from fmllr_tools.synthesis.sources import Sentence, Text, read_speech, song_scripts
 
-Piece = tuple[Script, ControlValues]
+log = logging.getLogger(__name__)
 
-BATCH = 8  # utterances or sentences
-_DEFAULT, _AS_WRITTEN, _ITSELF = Synthesis(), ScoreOptions(), Singer()
+BATCH = 8  # sentences or utterances that a worker gets with each copy of the voice
+_DEFAULT, _AS_WRITTEN = Synthesis(), ScoreOptions()
 
 
-@dataclass(frozen=True, eq=False)
-class Sound:
-    samples: Array  # float32 within ±1
-    sample_rate: int
+class _Line(NamedTuple):
+    """What the trajectory stages made of one script."""
+
     features: Features
-    labels: tuple[str, ...] = ()  # the full context of each phone, as the trees read it
-    # Of a choir, by name; they add up to its samples, and its features and labels are the first's.
-    parts: Mapping[str, "Sound"] = field(default_factory=dict)
-
-    def write(self, path: Path) -> None:
-        write_wav(path, self.samples, self.sample_rate)
+    labels: tuple[str, ...]
 
 
 def synthesize(
@@ -56,172 +53,166 @@ def synthesize(
     score: ScoreOptions = _AS_WRITTEN,
 ) -> Sound:
     """Say a text (a `str`), or sing or say a file (a `Path`): a score, labels or a .txt."""
-    if isinstance(source, Path) and source.suffix.lower() in SCORE_SUFFIXES:
-        return _sung(model, source, options, score)
-    sounds = list(spoken_sentences(model, source, options, score))
-    features = (
-        np.concatenate([getattr(sound.features, name) for sound in sounds])
-        for name in ("mgc", "f0", "bap")
-    )
-    return Sound(
-        np.concatenate([sound.samples for sound in sounds]),
-        model.analysis.sample_rate,
-        Features(*features),
-        tuple(label for sound in sounds for label in sound.labels),
-    )
+    return joined_sound(list(synthesize_pieces(model, source, options, score)))
 
 
-def spoken_sentences(
-    model: Model, source: Path | str, options: Synthesis, score: ScoreOptions, batch: int = BATCH
+def synthesize_pieces(
+    model: Model,
+    source: Path | str,
+    options: Synthesis = _DEFAULT,
+    score: ScoreOptions = _AS_WRITTEN,
 ) -> Iterator[Sound]:
-    """Made `batch` at a time. The text is read, and refused, before the first is asked for."""
-    _check_settings(model, options, is_sung=False)
+    """Give the sound of `synthesize` a sentence at a time, or 30 seconds of anything longer.
+
+    The source is read, and refused if it is faulty, before the first piece is asked for.
+    """
+    is_sung = isinstance(source, Path) and source.suffix.lower() in SCORE_SUFFIXES
+    check_settings(model, options, is_sung)
+    name = "the text" if isinstance(source, str) else str(source)
+    request = Request(model, ControlValues(options.written_settings, source=name), options)
+    if is_sung:
+        return _sung(song_scripts(model, Path(source), options, score), request)
     if replace(score, transpose=0) != _AS_WRITTEN:
         raise FmllrError(
             "--part, --voice, --verse, --tempo and --no-marks are for a score file. Leave them out."
         )
-    paragraphs = spoken_scripts(model, source, options)
-    scripts = [script for paragraph in paragraphs for script in paragraph]
-    if options.refines(model) and len(scripts) > 1:
-        scripts = list(map(with_breaks, with_gaps(paragraphs)))
-    name = "the text" if isinstance(source, str) else str(source)
-    values = ControlValues(options.settings, source=name)
-    pieces = _in_one_text(model, scripts, values, options.speed)
-    task = partial(_render_piece, model, options, Singer(cents=100 * score.transpose))
-    return map_in_batches(task, batches(pieces, batch), "Synthesizing")
+    return _spoken(read_speech(model, source, options), replace(request, semitones=score.transpose))
 
 
-def _sung(model: Model, path: Path, options: Synthesis, score: ScoreOptions) -> Sound:
-    _check_settings(model, options, is_sung=True)
-    scripts = song_scripts(model, path, options, score)
-    lines = list(enumerate(zip(scripts, singers(len(scripts), options.seed), strict=True)))
-    values = ControlValues(options.settings, source=str(path))
-    sounds = list(parallel_map(partial(_render_line, model, options, values), lines, "Singing"))
-    gain = mixing_gain([sound.samples for sound in sounds]) if sounds[1:] else np.float32(1)
-    parts: dict[str, Sound] = {}
-    for number, (script, sound) in enumerate(zip(scripts, sounds, strict=True), 1):
-        name = script.score.name if script.score else ""
-        is_taken = name.casefold() in map(str.casefold, parts)
-        parts[f"{name} {number}" if is_taken else name] = replace(
-            sound, samples=gain * sound.samples
-        )
-    samples = np.sum([part.samples for part in parts.values()], axis=0)
-    return replace(sounds[0], samples=samples, parts=parts)
+def render(script: Script, request: Request) -> Sound:
+    """Make the finished sound of one script, by the stages that suit it."""
+    material = Material.of(script, request.options)
+    pipeline = choose_pipeline(request.voice, material, request.options)
+    pieces = _script_pieces(pipeline, script, request)
+    return joined_sound(list(_finished(pieces, request, material)))
 
 
-def _check_settings(model: Model, options: Synthesis, is_sung: bool) -> None:
-    settings = dict(options.settings)
-    if SINGING.variable in settings and SINGING.variable not in model.variables:
-        if not (is_sung and borrows_singing(model)):
+def check_settings(voice: Model, options: Synthesis, is_sung: bool) -> None:
+    """Refuse a setting that neither the voice nor the singing transform has a control for."""
+    settings = options.written_settings
+    if SINGING.variable in settings and SINGING.variable not in voice.variables:
+        if not (is_sung and borrows_singing(voice)):
             cause = "the voice has learnt to sing by itself" if is_sung else "is for a score"
             raise FmllrError(f"--set singing: {cause}. Leave it out.")
-        if isinstance(settings[SINGING.variable], str):
-            del settings[SINGING.variable]
-    model.check_settings(settings)
+        del settings[SINGING.variable]
+    voice.check_settings(settings)
 
 
-def synthesize_data(
-    model: Model,
-    data: Data,
-    options: Synthesis,
-    folder: Path,
-    parameters: Path | None,
-    score: ScoreOptions,
-) -> None:
-    """ID.wav for each utterance, whose columns and curves set the controls that `options` leaves
-    open.
-    """
-    _check_settings(model, options, is_sung=True)
-    data = model.in_own_phones(data)
-    if replace(score, transpose=0) != _AS_WRITTEN:
-        raise FmllrError(
-            "--part, --voice, --verse and --tempo are for a score file, not a data folder. "
-            "Give the score."
-        )
-    task = partial(_write, model, options, score.transpose, folder, parameters)
-    for _ in map_in_batches(task, batches(data.utterances, BATCH), "Synthesizing"):
-        pass
+def _pipeline_for(material: Material, request: Request) -> Pipeline:
+    """Choose the stages of a whole output, and warn of a `--skip` that changes nothing."""
+    voice, options = request.voice, request.options
+    if options.skip:
+        usual = choose_pipeline(voice, material, replace(options, skip=())).names
+        for name in (name for name in options.skip if name not in usual):
+            log.warning("--skip %s: this voice, input and options have no such stage.", name)
+    return choose_pipeline(voice, material, options)
 
 
-def render(
-    model: Model,
-    script: Script,
-    control_values: ControlValues,
-    options: Synthesis,
-    singer: Singer = _ITSELF,
-) -> Sound:
-    """One utterance, generated and vocoded."""
-    generated = generate(model, script, control_values, options)
-    features = singer.features(generated.features, model.analysis)
-    said = generated.timeline.script.phones
-    samples = vocode(
-        features,
-        model.analysis,
-        options.vocoder,
-        full_scale=model.full_scale,
-        evenly=bool(script.score) and options.refines(model),
-    )
-    if model.tying.reads_labels:  # its trajectories are given out as hts_engine has them
-        features.mgc[:, 0] += gain_to_hts(model)
-    labels = tuple(model.tying.labels(said, control_values.source))
-    rate = model.analysis.sample_rate
-    return Sound(singer.delayed(samples, rate), rate, features, labels)
+def _spoken(speech: Text | Script, request: Request) -> Iterator[Sound]:
+    if isinstance(speech, Script):
+        material = Material.of(speech, request.options)
+        pieces = _script_pieces(_pipeline_for(material, request), speech, request)
+        return _finished(pieces, request, material)
+    pipeline = _pipeline_for(Material.TEXT, request)
+    task = partial(_sentence_pieces, pipeline, speech.diction, request)
+    placed = list(zip(speech.sentences, _values_along(pipeline, speech, request), strict=True))
+    by_sentence = map_in_batches(task, batches(placed, BATCH), "Synthesizing")
+    return _finished(chain.from_iterable(by_sentence), request, Material.TEXT)
 
 
-def _in_one_text(
-    model: Model, scripts: Sequence[Script], control_values: ControlValues, speed: float
-) -> list[Piece]:
-    """Each sentence with its place in the text, so that a glide or a curve runs on through them
-    all.
-
-    A curve without times is spread over the text, whose length it may change in its turn.
-    """
-    ends = np.cumsum([0, *(len(script.phones) for script in scripts)])
-    spans = pairwise(ends / ends[-1])
-    pieces = [
-        (script, replace(control_values, span=span))
-        for script, span in zip(scripts, spans, strict=True)
+def _sung(scripts: Sequence[Script], request: Request) -> Iterator[Sound]:
+    material = Material.CHOIR if len(scripts) > 1 else Material.SCORE
+    pipeline, seed = _pipeline_for(material, request), request.options.seed
+    requests = [
+        replace(request, options=replace(request.options, seed=seed + number), singer=singer)
+        for number, singer in enumerate(choir_singers(len(scripts), seed))
     ]
-    if len(pieces) > 1 and control_values.follows_a_curve(model.variables.values()):
+
+    def pieces() -> Iterator[Piece]:
+        jobs = list(zip(scripts, requests, strict=True))
+        lines = list(parallel_map(partial(_line, pipeline), jobs, "Singing"))
+        yield from _vocoded_pieces(pipeline, lines, requests)
+
+    return _finished(pieces(), request, material, _part_names(scripts))
+
+
+def _part_names(scripts: Sequence[Script]) -> list[str]:
+    """Name each line. A name that is taken, in any case, gets the line's number."""
+    names: list[str] = []
+    for number, script in enumerate(scripts, 1):
+        name = script.score.name if script.score else ""
+        names.append(f"{name} {number}" if name.casefold() in map(str.casefold, names) else name)
+    return names
+
+
+def _values_along(pipeline: Pipeline, text: Text, request: Request) -> list[ControlValues]:
+    """Tell each sentence its place in the text, so that a glide or a curve runs through them all.
+
+    A curve without times is spread over the text, whose length it may change in its turn. So the
+    places are found again until the length stays the same.
+    """
+    ends = np.cumsum([0, *(sentence.phone_count for sentence in text.sentences)])
+    placed = [replace(request.values, span=span) for span in pairwise(ends / ends[-1])]
+    if len(placed) > 1 and request.values.follows_a_curve(request.voice.variables.values()):
         total = None
         for _ in range(CURVE_PASSES):
             frames = 0
-            for index, (script, values) in enumerate(pieces):
-                pieces[index] = script, replace(values, first_frame=frames, total_frames=total)
-                frames += int(
-                    plan(model, *pieces[index], use_times=False, speed=speed).durations.sum()
-                )
+            for index, sentence in enumerate(text.sentences):
+                placed[index] = replace(placed[index], first_frame=frames, total_frames=total)
+                own = replace(request, values=placed[index], boundaries=sentence.boundaries)
+                script = text_script(sentence.text, text.diction)
+                frames += int(planned(pipeline, script, own).durations.sum())
             if frames == total:
                 break
             total = frames
-    return pieces
+    return placed
 
 
-def _render_piece(model: Model, options: Synthesis, singer: Singer, piece: Piece) -> Sound:
-    return render(model, *piece, options, singer)
+def _sentence_pieces(
+    pipeline: Pipeline, diction: Diction, request: Request, placed: tuple[Sentence, ControlValues]
+) -> list[Piece]:
+    sentence, values = placed
+    request = replace(request, values=values, boundaries=sentence.boundaries)
+    return list(_script_pieces(pipeline, text_script(sentence.text, diction), request))
 
 
-def _render_line(
-    model: Model, options: Synthesis, values: ControlValues, line: tuple[int, tuple[Script, Singer]]
-) -> Sound:
-    number, (script, singer) = line
-    return render(model, script, values, replace(options, seed=options.seed + number), singer)
+def _script_pieces(pipeline: Pipeline, script: Script, request: Request) -> Iterator[Piece]:
+    yield from _vocoded_pieces(pipeline, [_line(pipeline, (script, request))], [request])
 
 
-def _write(
-    model: Model,
-    options: Synthesis,
-    semitones: float,
-    folder: Path,
-    parameters: Path | None,
-    utterance: Utterance,
-) -> None:
-    script = utterance.script()
-    if semitones and script.notes:
-        notes = tuple(replace(note, pitch=note.pitch + semitones) for note in script.notes)
-        script = replace(script, notes=notes, phones=with_note_facts(script.phones, notes))
-    singer = Singer(cents=0 if script.notes else 100 * semitones)
-    sound = render(model, script, ControlValues.of(utterance, options.settings), options, singer)
-    sound.write(folder / f"{file_name(utterance.id)}.wav")
-    if parameters:
-        write_features(parameters, utterance.id, sound.features, "sptk", model.analysis.frame_shift)
+def _line(pipeline: Pipeline, job: tuple[Script, Request]) -> _Line:
+    script, request = job
+    made = generated(pipeline, script, request)
+    labels = request.voice.tying.labels(made.timeline.script.phones, request.values.source)
+    return _Line(made.features, tuple(labels))
+
+
+def _vocoded_pieces(
+    pipeline: Pipeline, lines: Sequence[_Line], requests: Sequence[Request]
+) -> Iterator[Piece]:
+    """Vocode lines of one length side by side, a block at a time."""
+    pairs = zip(lines, requests, strict=True)
+    sounds = zip(*(sounded(pipeline, line.features, own) for line, own in pairs), strict=True)
+    spans = block_frames(len(lines[0].features.f0), requests[0].voice.analysis)
+    for frames, blocks in zip(spans, track(sounds, len(spans), "Vocoding"), strict=True):
+        yield Piece(
+            np.array(blocks),
+            tuple(_exported(line.features.part(frames), pipeline) for line in lines),
+            tuple(line.labels if frames is spans[0] else () for line in lines),
+            ends_in_silence=frames is spans[-1],
+        )
+
+
+def _exported(features: Features, pipeline: Pipeline) -> Features:
+    mgc = features.mgc.copy()
+    mgc[:, 0] += pipeline.exported_c0_offset
+    return replace(features, mgc=mgc)
+
+
+def _finished(
+    pieces: Iterable[Piece], request: Request, material: Material, part_names: Sequence[str] = ()
+) -> Iterator[Sound]:
+    voice_rate, options = request.voice.analysis.sample_rate, request.options
+    rate = options.rate or voice_rate
+    done = mastered(pieces, voice_rate, rate, options.loudness, keeps_dynamics=material.is_score)
+    return (sound_of(piece, rate, part_names) for piece in done)

@@ -10,8 +10,8 @@ from fmllr_tools.alignment.lattice import Posterior
 from fmllr_tools.alignment.segmentation import SEARCH_SCALE, decide_pauses, search_script
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.model.observations import Observations, observe, relative_to_notes
+from fmllr_tools.model.streams import Stream, pitch_stream
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
-from fmllr_tools.model.voice import Stream
 from fmllr_tools.training.speakers import (
     Residuals,
     Shifts,
@@ -90,7 +90,7 @@ class Accumulation:
     def _banded(self, item: TrainingUtterance) -> tuple[Posterior, dict[str, Observations]]:
         assert item.edges is not None
         observations = observe(item.utterance.features())
-        if self.streams["lf0"].note_relative:
+        if pitch_stream(self.streams).note_relative:
             observations["lf0"] = relative_to_notes(observations["lf0"], item.timeline())
         sentence = SentenceHsmm(*as_spoken(self.streams, self.shifts, item), observations)
         return sentence.posterior(item.edges, item.slack, self.posteriors), observations
@@ -104,7 +104,7 @@ class Accumulation:
         posterior, _ = search_script(
             sentence, script, durations, constant, utterance.id, self.search_scale
         )
-        if self.streams["lf0"].note_relative:
+        if pitch_stream(self.streams).note_relative:
             shift = utterance.analysis.frame_shift
             found = decide_pauses(script, posterior, shift)
             frames = Timeline.of_frames(found.script, shift, found.edges)

@@ -17,8 +17,8 @@ from fmllr_tools.formats.archive import fingerprint
 from fmllr_tools.formats.questions import read_questions
 from fmllr_tools.formats.text import read_text
 from fmllr_tools.jobs import parallel_map
-from fmllr_tools.model.global_statistics import add_global_statistics, global_statistics_of
 from fmllr_tools.model.phone_embeddings import with_phone_embeddings
+from fmllr_tools.model.streams import full_scale_of
 from fmllr_tools.model.voice import Model
 from fmllr_tools.training.accumulation import Accumulation, Accumulators
 from fmllr_tools.training.checkpoint import TrainingState, read_checkpoint, write_checkpoint
@@ -29,12 +29,12 @@ from fmllr_tools.training.speakers import fitted_shifts, no_shifts, regressors
 from fmllr_tools.training.tying import tie_states
 from fmllr_tools.training.utterances import (
     for_each,
-    global_statistics_in,
     in_batches,
     is_drawn_out,
     resolved,
     segmented,
     sharpened_item,
+    speaker_statistics_of,
 )
 
 log = logging.getLogger(__name__)
@@ -174,13 +174,11 @@ def _resegment(state: TrainingState) -> TrainingState:
 
 def _finished(state: TrainingState) -> Model:
     model = with_eigenvoices(state.model, state.shifts, state.items)
-    found = for_each(partial(global_statistics_in, model.shapes), state.items, "Global variance")
-    total = functools.reduce(add_global_statistics, found)
-    streams = {
-        name: replace(stream, global_statistics=global_statistics_of(name, total), is_refined=True)
-        for name, stream in model.streams.items()
-    }
-    return with_phone_embeddings(replace(model, streams=streams))
+    found = for_each(partial(speaker_statistics_of, model.shapes), state.items, "Global variance")
+    speaker, full_scale = functools.reduce(operator.add, found), full_scale_of(model.streams["mgc"])
+    return with_phone_embeddings(
+        replace(model, speaker=speaker, full_scale=full_scale, is_refined=True)
+    )
 
 
 def _speakers(data: Data, column: str | None) -> Sequence[int]:

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.model.voice import Eigenvoices, Model, Stream
+from fmllr_tools.model.streams import Stream
+from fmllr_tools.model.voice import Eigenvoices, Model
 from fmllr_tools.training.speakers import COMPONENTS, Shifts
 from fmllr_tools.training.utterances import TrainingUtterance
 
@@ -30,7 +31,7 @@ def with_eigenvoices(model: Model, shifts: Shifts, items: Sequence[TrainingUtter
     found = eigenvoices(
         stream, shifts["mgc"].reshape(-1, len(visits), stream.means.shape[2]), visits
     )
-    return replace(model, streams={**model.streams, "mgc": replace(stream, eigenvoices=found)})
+    return replace(model, eigenvoices=found)
 
 
 def eigenvoices(stream: Stream, shifts: Array, visits: Array) -> Eigenvoices:

@@ -15,9 +15,10 @@ from fmllr_tools.frontend.contexts.labels import SLOTS
 from fmllr_tools.frontend.script import PAUSE
 from fmllr_tools.kernels import prepare_kernels
 from fmllr_tools.model.observations import observe
+from fmllr_tools.model.streams import PitchStream, Stream
 from fmllr_tools.model.sufficient_statistics import Occupancy, SufficientStatistics
 from fmllr_tools.model.trees import STATES, Forest, Tying
-from fmllr_tools.model.voice import Model, Stream, stream_widths
+from fmllr_tools.model.voice import Model, stream_widths
 from fmllr_tools.training.gaussians import GlobalGaussian
 from fmllr_tools.training.utterances import TrainingUtterance, for_each
 
@@ -80,7 +81,7 @@ def flat_start(
     length = stats["mgc"].occupancy[0] / (STATES * max(phones.total(), 1))
     global_gaussians["dur"] = GlobalGaussian.of_durations(length)
     pauses = np.array([name == PAUSE for name in names])
-    streams = {}
+    streams: dict[str, Stream] = {}
     for name, whole in global_gaussians.items():
         kinds = pauses if name == "dur" else np.tile(pauses, STATES)
         means = np.tile(whole.means, (len(kinds), 1))
@@ -88,11 +89,12 @@ def flat_start(
             means[kinds] = stats[name].cross[1, 0] / stats[name].occupancy[1]
         if name == "dur":
             means[kinds] *= 2
-        voiced = np.where(kinds, 0.1, 0.6)[:, None].repeat(3, axis=1) if name == "lf0" else None
-        variances = np.tile(whole.variances, (len(kinds), 1))
-        streams[name] = Stream(
-            means[:, None], variances, voiced, note_relative=has_notes and name == "lf0"
-        )
+        gaussians = means[:, None], np.tile(whole.variances, (len(kinds), 1))
+        if name == "lf0":
+            voiced = np.where(kinds, 0.1, 0.6)[:, None].repeat(3, axis=1)
+            streams[name] = PitchStream(*gaussians, voiced=voiced, note_relative=has_notes)
+        else:
+            streams[name] = Stream(*gaussians)
     return (
         Model(data.analysis, data.front_end, _monophones(names, list(streams)), streams),
         items,

@@ -6,9 +6,9 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.model.durations import DURATION_VARIANCE_FLOOR
+from fmllr_tools.model.streams import PitchStream, Stream
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 from fmllr_tools.model.trees import STATES
-from fmllr_tools.model.voice import Stream
 
 VARIANCE_FLOOR = 0.01  # of the overall variance
 SMALLEST_VARIANCE = 1e-8
@@ -42,9 +42,10 @@ class GlobalGaussian:
 
     def stream(self, states: int, like: Stream) -> Stream:
         """A stream whose states all have this Gaussian."""
-        voiced = None if like.voiced is None else np.full((states, len(self.means)), 0.5)
+        if isinstance(like, PitchStream):
+            like = replace(like, voiced=np.full((states, len(self.means)), 0.5))
         means, variances = np.tile(self.means, (states, 1, 1)), np.tile(self.variances, (states, 1))
-        return replace(like, means=means, variances=variances, voiced=voiced)
+        return replace(like, means=means, variances=variances)
 
 
 def reestimated(stream: Stream, stats: SufficientStatistics, floors: Array) -> Stream:
@@ -58,9 +59,8 @@ def reestimated(stream: Stream, stats: SufficientStatistics, floors: Array) -> S
     variances = np.where(
         seen, np.maximum(stats.squares / counts - means**2, floors), stream.variances
     )
-    voiced, occupancy = stream.voiced, stats.occupancy[:, None]
-    if voiced is not None:
-        voiced = np.where(
-            occupancy > LEAST_COUNT, stats.counts / np.maximum(occupancy, LEAST_COUNT), voiced
-        )
-    return replace(stream, means=means[:, None], variances=variances, voiced=voiced)
+    if isinstance(stream, PitchStream):
+        occupancy = stats.occupancy[:, None]
+        shares = stats.counts / np.maximum(occupancy, LEAST_COUNT)
+        stream = replace(stream, voiced=np.where(occupancy > LEAST_COUNT, shares, stream.voiced))
+    return replace(stream, means=means[:, None], variances=variances)

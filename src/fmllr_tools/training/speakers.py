@@ -11,9 +11,9 @@ import numpy as np
 
 from fmllr_tools.alignment.expectation import SCORED_STREAMS
 from fmllr_tools.arrays import Array
+from fmllr_tools.model.streams import Stream
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 from fmllr_tools.model.trees import STATES, Leaves
-from fmllr_tools.model.voice import Stream
 from fmllr_tools.training.utterances import TrainingUtterance
 
 # W_r m by stream: (speakers, phones, STATES or 1, D).
@@ -60,13 +60,10 @@ def as_spoken(
         return streams, item.leaves
     spoken, own_leaves = {}, {}
     for name in (*SCORED_STREAMS, "dur"):
-        stream, leaves = streams[name], item.leaves[name].ravel()
-        spoken[name] = replace(
-            stream,
-            means=stream.means[leaves] + shifts_along(shifts[name], item)[:, None],
-            variances=stream.variances[leaves],
-            voiced=None if stream.voiced is None else stream.voiced[leaves],
-        )
+        leaves = item.leaves[name].ravel()
+        stream = streams[name].of_states(leaves)
+        means = stream.means + shifts_along(shifts[name], item)[:, None]
+        spoken[name] = replace(stream, means=means)
         own_leaves[name] = np.arange(len(leaves)).reshape(item.leaves[name].shape)
     return spoken, own_leaves
 

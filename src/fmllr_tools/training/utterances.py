@@ -7,18 +7,18 @@ from typing import TypeVar
 
 import numpy as np
 
-from fmllr_tools.alignment.expectation import measure_global_statistics
 from fmllr_tools.alignment.segmentation import Segmentation, segment, warn_of_forced
 from fmllr_tools.alignment.sharpening import SHARP_SLACK, SUNG_PHONE_SECONDS, sharpened
+from fmllr_tools.alignment.speaker_statistics import measure_speaker
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.frontend.script import PAUSE, Script
 from fmllr_tools.jobs import batches, map_in_batches
-from fmllr_tools.model.global_statistics import GlobalStatistics
 from fmllr_tools.model.observations import observe
-from fmllr_tools.model.spread import Shapes
+from fmllr_tools.model.speaker import SpeakerStatistics
+from fmllr_tools.model.speaker_storage import Shapes
 from fmllr_tools.model.trees import Leaves, Tying
 from fmllr_tools.model.voice import Model
 
@@ -116,7 +116,5 @@ def labels_of(tying: Tying, item: TrainingUtterance) -> list[str]:
     return tying.labels(item.script().phones, item.utterance.id)
 
 
-def global_statistics_in(shapes: Shapes, item: TrainingUtterance) -> GlobalStatistics:
-    return measure_global_statistics(
-        item.utterance.features(), item.timeline(), item.leaves, shapes
-    )
+def speaker_statistics_of(shapes: Shapes, item: TrainingUtterance) -> SpeakerStatistics:
+    return measure_speaker(item.utterance.features(), item.timeline(), item.leaves, shapes)

@@ -15,8 +15,9 @@ from fmllr_tools.api import Estimation
 from fmllr_tools.controls.terms import Factor, Term
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.model.observations import Observations
+from fmllr_tools.model.streams import Stream
 from fmllr_tools.model.sufficient_statistics import Occupancy, SufficientStatistics
-from fmllr_tools.model.voice import Eigenvoices, Stream
+from fmllr_tools.model.voice import Eigenvoices
 
 RUN = 8  # frames that are alike, as in speech
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from fmllr_tools.dsp.cepstrum import DB_PER_NEPER, log_spectrum, mel_cepstrum_basis
+from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.synthesis.refiner import frames
-from fmllr_tools.synthesis.trajectories import Trajectories
 
 ANALYSES = [
     Analysis(),

@@ -19,8 +19,8 @@ from fmllr_tools.adaptation.statistics import StreamStatistics
 from fmllr_tools.adaptation.variance_transform import map_variances
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.vector import Controls
+from fmllr_tools.dsp.features import WINDOWS
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
-from fmllr_tools.model.voice import WINDOWS
 
 SAMPLE_FRAMES = 8.0  # neighbouring frames are so alike that this many count as one sample
 PILOT_DIMENSIONS = (5, 2, 1)  # of each window, on which the prior weights are chosen

@@ -14,8 +14,10 @@ import numpy as np
 from fmllr_tools.adaptation.prior.parts import Part, Parts
 from fmllr_tools.adaptation.prior.regression import SAMPLE_FRAMES
 from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.features import WINDOWS
+from fmllr_tools.model.streams import Stream
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
-from fmllr_tools.model.voice import WINDOWS, Eigenvoices, Stream
+from fmllr_tools.model.voice import Eigenvoices
 
 WARPS = 3
 WARP_DEVIATION = 0.15  # radians of the mel axis, for the first sine; the kth has a kth of it
@@ -26,7 +28,12 @@ STATE_SAMPLES = 6.0  # the most that one state counts for, as it also differs in
 BINS = 512
 
 
-def speaker_means(base: Stream, folds: Sequence[SufficientStatistics], parts: Parts) -> Array:
+def speaker_means(
+    base: Stream,
+    eigenvoices: Eigenvoices | None,
+    folds: Sequence[SufficientStatistics],
+    parts: Parts,
+) -> Array:
     """(S, D) MAP means T(w) μ_s + Σ_k z_k m_s′V_k, less their mean change over the frames heard.
 
     T(w) warps each window's mel-cepstrum. The shift is free, and is left to the regression that
@@ -35,9 +42,8 @@ def speaker_means(base: Stream, folds: Sequence[SufficientStatistics], parts: Pa
     means, width = base.means[:, 0].astype(float), base.means.shape[2]
     is_cepstral = width % WINDOWS == 0 and width >= WINDOWS * FEWEST_COEFFICIENTS
     warps = WARPS * (is_cepstral and Part.FREQUENCY_WARPING in parts)
-    eigenvoices = Eigenvoices(np.zeros((len(means), 0)), np.zeros((0, 0, width)))
-    if base.eigenvoices and Part.EIGENVOICES in parts:
-        eigenvoices = base.eigenvoices
+    if eigenvoices is None or Part.EIGENVOICES not in parts:
+        eigenvoices = Eigenvoices(np.zeros((len(means), 0)), np.zeros((0, 0, width)))
     space = _SpeakerSpace(means, base.variances, warps, *eigenvoices)
     heard = [_Heard(fold.counts[:, 0], fold.cross[:, 0]) for fold in folds]
     total = _Heard(*(np.sum(arrays, axis=0) for arrays in zip(*heard, strict=True)))

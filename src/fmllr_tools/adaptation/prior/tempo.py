@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.model.streams import Stream
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
-from fmllr_tools.model.voice import Stream
 
 RHYTHM_PHONES = 3000.0  # with so many, about five minutes, half of the speaker's own is taken
 

@@ -52,10 +52,12 @@ def command(
     """
     from fmllr_tools.adaptation.em import adapt
     from fmllr_tools.model.storage import read_model, write_model
+    from fmllr_tools.synthesis.standard_level import at_standard_level
 
     model, chosen = read_model(base), selection.read(data)
     voice = adapt(
         model, chosen, controls or None, estimation, iterations=iterations, posteriors=posteriors
     )
+    voice = at_standard_level(voice)
     write_model(output, replace(voice, history=(*voice.history, options.command_line())))
     log.info("Wrote %s", output)

@@ -117,7 +117,7 @@ def _summary(made: "MadeVoice", output: Path, transcribed: Path | None) -> Itera
         yield f"It carries the base's credit and licence ({licences}); `fmllr inspect` shows them."
     if transcribed:
         yield f"The text in {transcribed} is machine-made. Correct it there and run this again."
-    source = "SCORE.musicxml" if voice.streams["lf0"].note_relative else '--text "…"'
+    source = "SCORE.musicxml" if voice.is_singer else '--text "…"'
     yield f"Next: fmllr synthesize {shlex.quote(str(output))} {source} -o try.wav"
 
 

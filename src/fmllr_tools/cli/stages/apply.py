@@ -26,6 +26,11 @@ log = logging.getLogger(__name__)
     metavar="FILE",
     help="Add a notice that voices made from this one carry on. Its first line is 'Licence: NAME'.",
 )
+@click.option(
+    "--standard-level",
+    is_flag=True,
+    help="Bring an imported or older voice to the level of new ones. A transform does so anyway.",
+)
 @options.verbosity
 def command(
     base: Path,
@@ -34,6 +39,7 @@ def command(
     settings: dict[str, str],
     compact: bool,
     credit: Path | None,
+    standard_level: bool,
 ) -> None:
     """Make a voice from a base and its transforms.
 
@@ -47,18 +53,22 @@ def command(
     from fmllr_tools.adaptation.transform import apply, read_transform
     from fmllr_tools.model.credits import read_credit
     from fmllr_tools.model.storage import compacted, read_model, write_model
+    from fmllr_tools.synthesis.standard_level import at_standard_level
 
-    if not (transforms or settings or compact or credit):
-        raise FmllrError(
-            f"{base}: nothing to apply. Give a transform, --set, --compact or --credit."
-        )
+    if not (transforms or settings or compact or credit or standard_level):
+        raise FmllrError(f"{base}: nothing to apply. Give a transform, or an option such as --set.")
     model, found = read_model(base), [read_transform(path) for path in transforms]
     for path, transform in zip(transforms, found, strict=True):
         try:
             transform.check_model(model)
         except FmllrError as error:
             raise FmllrError(f"{path}: {error}") from None
-    voice = apply(model, *found).fold(settings)
+    voice = apply(model, *found)
+    if (
+        transforms or standard_level
+    ):  # before --set, so that a control keeps its effect on the level
+        voice = at_standard_level(voice)
+    voice = voice.fold(settings)
     credits = tuple(dict.fromkeys([*voice.credits, *([read_credit(credit)] if credit else [])]))
     voice = replace(voice, history=(*voice.history, options.command_line()), credits=credits)
     write_model(output, compacted(voice) if compact else voice)

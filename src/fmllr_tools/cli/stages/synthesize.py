@@ -1,23 +1,32 @@
 import logging
 import sys
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from fmllr_tools.cli import options
-from fmllr_tools.errors import FmllrError
+from fmllr_tools.errors import FmllrError, listing
+
+if TYPE_CHECKING:
+    from fmllr_tools.synthesis.options import Synthesis
+    from fmllr_tools.synthesis.outputs import Writer
 
 log = logging.getLogger(__name__)
 
 _SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo", "marks")
+_STANDARD_STREAM = Path("-")
 
 
 @click.command("synthesize")
 @click.argument("model", type=options.PATH)
 @click.argument("source", type=options.PATH, required=False)
-@options.output("WAV file to write; for a data folder, or a file for each part, a folder.")
+@options.output(
+    "Audio file to write: .wav, .flac, .mp3, .ogg, .opus, .m4a or .m4b, or - for WAV on standard "
+    "output. For a data folder, or a file for each part, a folder."
+)
 @click.option("--text", help="What to say; - reads it from standard input.")
 @options.language
 @options.lexicon
@@ -44,6 +53,25 @@ _SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo", "marks")
     help="Restore the global variance. Without it, nothing is refined either.",
 )
 @options.refine
+@click.option(
+    "--skip",
+    type=options.allowed("skip"),
+    multiple=True,
+    metavar="STAGE",
+    help="Leave this stage out. `fmllr inspect MODEL` lists a voice's stages.",
+)
+@click.option(
+    "--loudness",
+    type=options.allowed("loudness"),
+    metavar="LUFS",
+    help="Of the finished file, such as -16.  [default: the voice's own level]",
+)
+@click.option(
+    "--rate",
+    type=options.allowed("rate"),
+    metavar="HZ",
+    help="Sample rate of the finished file.  [default: the voice's own]",
+)
 @click.option("--seed", type=options.allowed("seed"), default=0, help="Another gives another take.")
 @click.option(
     "--vocoder", type=options.allowed("vocoder"), help="[default: the one that suits the analysis]"
@@ -97,16 +125,17 @@ def command(
     Examples:
       fmllr synthesize singer.model tune.musicxml -o tune.wav
       fmllr synthesize builtin:en chorale.mxl --part all -o choir.wav
+      fmllr synthesize builtin:en book.txt --loudness -18 -o book.m4b
       fmllr synthesize actor.model --text "Good morning." --set emotion=sadness -o sad.wav
     """
     from fmllr_tools import limits
-    from fmllr_tools.corpus.export import write_features
-    from fmllr_tools.formats.files import file_name, filling, write_text
+    from fmllr_tools.formats.files import filling
     from fmllr_tools.formats.scores import ScoreOptions
     from fmllr_tools.formats.text import decode_text
     from fmllr_tools.model.storage import read_model
-    from fmllr_tools.synthesis.generation import Synthesis
-    from fmllr_tools.synthesis.rendering import synthesize, synthesize_data
+    from fmllr_tools.synthesis import outputs
+    from fmllr_tools.synthesis.options import Synthesis
+    from fmllr_tools.synthesis.rendering import synthesize_pieces
 
     if (source is None) == (text is None):
         raise FmllrError(
@@ -115,36 +144,64 @@ def command(
     voice = read_model(model)
     score = ScoreOptions(**{name: choices.pop(name) for name in _SCORE_OPTIONS})
     synthesis = Synthesis(**choices)
-    if text == "-" or source == Path("-"):
+    if text == "-" or source == _STANDARD_STREAM:
         text = decode_text(
             sys.stdin.buffer.read(limits.TEXT_FILE_BYTES),
             "standard input",
             synthesis.language or voice.front_end.language,
         )
-    with filling(parameters) if parameters else nullcontext() as trajectories:
-        if text is None and source and source.is_dir():
-            if labels:
-                raise FmllrError("--labels is for one text or score, not a data folder. Give one.")
-            with filling(output) as folder:
-                synthesize_data(
-                    voice, selection.read(source), synthesis, folder, trajectories, score
-                )
-        else:
-            selection.refuse()
-            sound = synthesize(
-                voice, source if text is None and source else text or "", synthesis, score
+    if text is None and source and source.is_dir():
+        if labels:
+            raise FmllrError("--labels is for one text or score, not a data folder. Give one.")
+        if output == _STANDARD_STREAM:
+            raise FmllrError("-o -: a data folder gives a file for each utterance. Name a folder.")
+        with (
+            filling(parameters) if parameters else nullcontext() as features,
+            filling(output) as folder,
+        ):
+            outputs.synthesize_data(
+                voice, selection.read(source), synthesis, folder, features, score
             )
-            if trajectories:
-                name = source.stem if text is None and source else output.stem
-                write_features(
-                    trajectories, name, sound.features, "sptk", voice.analysis.frame_shift
-                )
+    else:
+        selection.refuse()
+        file = source if text is None else None
+        synthesis, sound_writer = _sound_writer(
+            output, synthesis, voice.analysis.sample_rate, score.part
+        )
+        pieces = synthesize_pieces(voice, file or text or "", synthesis, score)
+        with ExitStack() as files:
+            writers = []
+            if parameters:
+                name = (file or output).stem
+                writers.append(files.enter_context(outputs.parameters_writer(parameters, name)))
             if labels:
-                write_text(labels, "".join(f"{label}\n" for label in sound.labels))
-            if (score.part or "").lower() == "all" and (output.is_dir() or not output.suffix):
-                with filling(output) as folder:
-                    for name, part in sound.parts.items():
-                        part.write(folder / f"{file_name(name)}.wav")
-            else:
-                sound.write(output)
-    log.info("Wrote %s", output)
+                writers.append(files.enter_context(outputs.labels_writer(labels)))
+            writers.append(files.enter_context(sound_writer))
+            for piece in pieces:
+                for write in writers:
+                    write(piece)
+    if output != _STANDARD_STREAM:
+        log.info("Wrote %s", output)
+
+
+def _sound_writer(
+    output: Path, synthesis: "Synthesis", voice_rate: int, part: str | None
+) -> tuple["Synthesis", AbstractContextManager["Writer"]]:
+    """Choose the writer that the output's name asks for, and a sample rate that it can take."""
+    from fmllr_tools.formats.audio.encoding import format_named_by
+    from fmllr_tools.synthesis import outputs
+
+    if output == _STANDARD_STREAM:
+        if sys.stdout.isatty():
+            raise FmllrError("-o -: a terminal cannot show sound. Pipe it to a player or a file.")
+        return synthesis, outputs.stream_writer(sys.stdout.buffer, synthesis.rate or voice_rate)
+    if (part or "").lower() == "all" and (output.is_dir() or not output.suffix):
+        return synthesis, outputs.parts_writer(output)
+    kind = format_named_by(output)
+    rate = kind.nearest_rate(synthesis.rate or voice_rate)
+    if synthesis.rate not in (None, rate):
+        raise FmllrError(
+            f"--rate {synthesis.rate}: {output.suffix} cannot hold it. "
+            f"Choose from: {listing(map(str, kind.rates))}."
+        )
+    return replace(synthesis, rate=rate), outputs.file_writer(output, kind, rate)

@@ -71,6 +71,7 @@ def command(
     """
     from fmllr_tools.adaptation.em import adapt
     from fmllr_tools.model.storage import write_model
+    from fmllr_tools.synthesis.standard_level import at_standard_level
     from fmllr_tools.training.base import Training, train_base
 
     chosen = selection.read(data)
@@ -81,6 +82,6 @@ def command(
     model = train_base(chosen, training, checkpoint)
     if self_adapt:
         model = adapt(model, chosen, iterations=1)
-    write_model(output, replace(model, history=(options.command_line(),)))
+    write_model(output, replace(at_standard_level(model), history=(options.command_line(),)))
     checkpoint.unlink(missing_ok=True)
     log.info("Wrote %s", output)

@@ -40,7 +40,7 @@ def command(
     """
     from fmllr_tools.evaluation.measures import evaluate
     from fmllr_tools.model.storage import read_model
-    from fmllr_tools.synthesis.generation import Synthesis
+    from fmllr_tools.synthesis.options import Synthesis
 
     measures = evaluate(
         read_model(model),

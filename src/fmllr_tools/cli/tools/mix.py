@@ -27,6 +27,7 @@ def command(voices: tuple[str, ...], output: Path) -> None:
     from fmllr_tools.formats.tables import parse_number
     from fmllr_tools.model.mixing import mix
     from fmllr_tools.model.storage import read_model, write_model
+    from fmllr_tools.synthesis.standard_level import at_standard_level
 
     weights: dict[str, float] = {}
     for word in voices:
@@ -37,5 +38,7 @@ def command(voices: tuple[str, ...], output: Path) -> None:
     if len(voices) < 2:
         raise FmllrError("one voice makes no mix. Give two or more, like a.model:0.3 b.model:0.7.")
     mixed = mix({name: (read_model(Path(name)), weight) for name, weight in weights.items()})
-    write_model(output, replace(mixed, history=(*mixed.history, options.command_line())))
+    write_model(
+        output, replace(at_standard_level(mixed), history=(*mixed.history, options.command_line()))
+    )
     log.info("Wrote %s", output)

@@ -1,8 +1,7 @@
-"""WORLD's way of synthesis (Morise et al., 2016): a filtered pulse and a burst of noise for each
-pitch period.
-"""
+"""WORLD's synthesis (Morise et al., 2016): a filtered pulse and noise for each pitch period."""
 
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,22 +13,23 @@ from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import BAND_SPACING_HZ, Analysis
 from fmllr_tools.kernels import kernel, require_fit
 
-_LOWEST_F0 = 35.0
-_UNVOICED_RATE = 250.0  # bursts a second
-_RINGING_SECONDS = 0.03
-_LEAD_SECONDS = (
-    0.002  # room before a pulse for the zero-phase filters that share out pulse and noise
-)
+_LOWEST_F0 = 35.0  # Hz; a longer period would only enlarge every FFT
+_UNVOICED_RATE = 250.0  # bursts a second, about one a frame
+_RINGING_SECONDS = 0.03  # after which a vocal tract's response has died away
+_LEAD_SECONDS = 0.002  # room before a pulse for the zero-phase filters that mix in the noise
 _PULSE_REACH = 12  # samples each side; less than the lead at any rate
 
 
-def add_periods(features: Features, analysis: Analysis, length: int, *, filtered: bool) -> Array:
-    """Overlap-add synthesis: each pitch period adds IFFT(H (a N + √(1 − a²) P)).
+def add_periods(
+    features: Features, analysis: Analysis, lengths: Sequence[int], *, filtered: bool
+) -> Iterator[Array]:
+    """Synthesize by overlap-add: each pitch period adds IFFT(H (a N + √(1 − a²) P)).
 
     H is the minimum-phase envelope, a the aperiodicity as an amplitude, and N and P the spectra of
     noise and of a pulse. Unless `filtered`, H = 1, which gives the mixed excitation at unit power.
-    features: T frames. Returns (length,) float32 samples.
+    Yields consecutive blocks of float32 samples, of these lengths.
     """
+    length = sum(lengths)
     require_fit(
         "the frames and the length",
         len(features.f0) > 0 and length > 0,
@@ -51,8 +51,8 @@ def add_periods(features: Features, analysis: Analysis, length: int, *, filtered
     # The factor undoes the forward transform's scale.
     fade = size * np.minimum(1, np.linspace(8, 0, size), dtype=np.float32)
     random = np.random.default_rng(0)
-    samples = np.zeros(lead + length + size, np.float32)
-    for batch in spectra.batch_slices(len(voiced), size):
+
+    def responses(batch: slice) -> Array:
         noise = random.standard_normal(starts[batch.stop] - starts[batch.start], np.float32)
         sources = _sources(times[batch.start : batch.stop + 1], voiced[batch], noise, lead, size)
         bap = rows_at(features.bap, positions[batch][voiced[batch]])
@@ -62,8 +62,20 @@ def add_periods(features: Features, analysis: Analysis, length: int, *, filtered
             mgc = rows_at(features.mgc, positions[batch])
             phase = mgc @ to_phase
             _multiply_polar(sound, np.exp(mgc @ to_log_gain), np.cos(phase), np.sin(phase))
-        _overlap_add(samples, starts[batch], np.fft.irfft(sound), fade)
-    return samples[lead : lead + length]
+        return np.fft.irfft(sound)
+
+    # `samples` starts `lead` before the next block, and holds what earlier periods ring into it.
+    samples, done, batches = np.zeros(0, np.float32), 0, spectra.batch_slices(len(voiced), size)
+    batch = next(batches, None)
+    for block in lengths:
+        while batch and starts[batch.start] < done + block + lead:
+            needed = starts[batch.stop] - done + size
+            if needed > len(samples):
+                samples = np.pad(samples, (0, max(needed, block + lead) - len(samples)))
+            _overlap_add(samples, starts[batch] - done, responses(batch), fade)
+            batch = next(batches, None)
+        yield samples[lead : lead + block].copy()
+        samples, done = samples[block:], done + block
 
 
 def _fast_size(samples: float) -> int:
@@ -71,8 +83,9 @@ def _fast_size(samples: float) -> int:
 
 
 def _noise_gain_basis(bands: int, rate: int, bins: int) -> tuple[Array, Array]:
-    """The noise's log gain is `bap @ basis + offset`: a line from periodic at 0 Hz through the
-    bands to all noise.
+    """Find the basis and offset for which the noise's log gain is `bap @ basis + offset`.
+
+    That is a line from periodic at 0 Hz, through the bands, to all noise at the Nyquist frequency.
     """
     knots = np.r_[np.arange(bands + 1) * BAND_SPACING_HZ, rate / 2]
     hats = np.array(
@@ -84,7 +97,7 @@ def _noise_gain_basis(bands: int, rate: int, bins: int) -> tuple[Array, Array]:
 
 @kernel
 def _sources(times: Array, voiced: Array, noise: Array, lead: int, size: int) -> Array:
-    """A row of noise for each period, then a row with a pulse for each voiced one.
+    """Make a row of noise for each period, then a row with a pulse for each voiced one.
 
     Pulses are band-limited, so that periods need not be whole samples; and less their mean, so that
     there is no DC.
@@ -111,9 +124,7 @@ def _sources(times: Array, voiced: Array, noise: Array, lead: int, size: int) ->
 
 @kernel
 def _mixed(sources: Array, voiced: Array, shares: Array) -> Array:
-    """In place, in the rows of noise: each voiced one keeps its share and gives the rest of the
-    power to its pulse.
-    """
+    """Mix each voiced period's pulse into its noise, in place. The noise keeps its share."""
     count, one = 0, np.float32(1)
     for i in range(len(voiced)):
         if voiced[i]:
@@ -148,11 +159,9 @@ def _overlap_add(samples: Array, starts: Array, responses: Array, fade: Array) -
 def _period_starts(
     cycles: Array, hop: float, unvoiced_cycles: float, length: int
 ) -> tuple[Array, Array]:
-    """Times in samples of P periods and of the last one's end, (P + 1,); and which are voiced,
-    (P,).
+    """Find the (P + 1,) edges of P pitch periods, in samples, and which of them are voiced.
 
-    `cycles` is each frame's F0 in cycles a sample, 0 where unvoiced. Voicing starts with a pulse at
-    once.
+    cycles: each frame's F0 in cycles a sample, 0 where unvoiced. Voicing starts with a pulse.
     """
     last = len(cycles) - 1
     most = int(length * max(cycles.max(), unvoiced_cycles)) + len(cycles) + 4

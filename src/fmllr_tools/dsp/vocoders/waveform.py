@@ -1,8 +1,10 @@
 """Features to samples."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from fmllr_tools.arrays import Array
+from fmllr_tools.arrays import Array, blocks, by_blocks
 from fmllr_tools.choices import check_options
 from fmllr_tools.dsp import spectra
 from fmllr_tools.dsp.cepstrum import response_basis
@@ -13,29 +15,39 @@ from fmllr_tools.dsp.vocoders.pulses import add_periods
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.kernels import require_fit
 
-PEAK = 0.98
-
+BLOCK_SECONDS = 30.0  # longer than a sentence, and a few MB at any rate
 # Bounds on the log amplitude, in nepers. Recordings stay well inside; an overfitted transform may
 # not.
 _LOUDEST, _QUIETEST, _WIDEST_RANGE = 5.0, -20.0, 24.0
-_FADE_SECONDS = 0.005
-_LIMITER_BLOCK_SECONDS = 0.002
-_LIMITER_BLOCKS = 10  # the gain eases over about this many blocks, twice, on each side of a peak
+_FADE_SECONDS = 0.005  # at each end, so that a sound starts and stops without a click
+_WARM_UP_SECONDS = 0.25  # after which the MLSA filter has forgotten how it started
 
 
 def vocode(
-    features: Features,
-    analysis: Analysis,
-    vocoder: str | None = None,
-    *,
-    full_scale: float = 1.0,
-    evenly: bool = False,
+    features: Features, analysis: Analysis, vocoder: str | None = None, *, full_scale: float = 1.0
 ) -> Array:
-    """The waveform of T frames: round(T × analysis.hop) float32 samples within ±PEAK.
+    """Make all the samples of `vocoded_blocks` at once."""
+    made = vocoded_blocks(features, analysis, vocoder, full_scale=full_scale)
+    return np.concatenate([np.zeros(0, np.float32), *made])
 
+
+def block_frames(count: int, analysis: Analysis) -> list[slice]:
+    """Return the frames of each block of `vocoded_blocks`. The last is never a mere scrap."""
+    size = round(BLOCK_SECONDS / analysis.frame_shift)
+    spans = [block.rows for block in blocks(count, size=size)]
+    if len(spans) > 1 and count - spans[-1].start < size // 30:
+        spans[-2:] = [slice(spans[-2].start, count)]
+    return spans
+
+
+def vocoded_blocks(
+    features: Features, analysis: Analysis, vocoder: str | None = None, *, full_scale: float = 1.0
+) -> Iterator[Array]:
+    """Yield the waveform of T frames in blocks: round(T × analysis.hop) float32 samples in all.
+
+    The level is the features' own, so peaks may pass ±1.
     vocoder: world or mlsa; by default, the one that suits the analysis's envelope.
     full_scale: the largest sample that the mel-cepstra stand for, as `Model.full_scale` gives it.
-    evenly: what would clip turns the whole down, and not just its own moment.
     """
     vocoder = vocoder or ("world" if analysis.envelope == "world" else "mlsa")
     check_options(vocoder=vocoder)
@@ -44,25 +56,40 @@ def vocode(
         raise FmllrError(
             "the parameters to be vocoded hold NaN or infinity. Check the model and the controls."
         )
-    length = round(len(features.f0) * analysis.hop)
-    if not length:
-        return np.zeros(0, np.float32)
-    mgc = _bounded(features.mgc, analysis, full_scale)
+    spans, hop = block_frames(len(features.f0), analysis), analysis.hop
+    if not spans:
+        return
+    lengths = [round(span.stop * hop) - round(span.start * hop) for span in spans]
+    mgc = by_blocks(lambda rows: _bounded(features.mgc[rows], analysis, full_scale), spans[-1].stop)
     bounded = Features(mgc, features.f0, features.bap.clip(-120, 0).astype(np.float32))
-    samples = add_periods(bounded, analysis, length, filtered=vocoder == "world")
+    made = add_periods(bounded, analysis, lengths, filtered=vocoder == "world")
     if vocoder == "mlsa":
-        samples = mlsa_filter(samples, bounded.mgc, analysis)
-    _fade_edges(samples, analysis.sample_rate)
-    if evenly:
-        samples *= PEAK / max(float(np.abs(samples).max()), PEAK)
-    _limit(samples, analysis.sample_rate)
-    return samples
+        made = _mlsa_filtered(made, spans, mgc, analysis)
+    fade_length = min(round(_FADE_SECONDS * analysis.sample_rate), sum(lengths) // 2)
+    fade = np.sin(np.linspace(0, np.pi / 2, fade_length)) ** 2
+    for span, samples in zip(spans, made, strict=True):
+        if span is spans[0]:
+            samples[: len(fade)] *= fade
+        if span is spans[-1]:
+            samples[len(samples) - len(fade) :] *= fade[::-1]
+        yield samples
+
+
+def _mlsa_filtered(
+    excitations: Iterator[Array], spans: list[slice], mgc: Array, analysis: Analysis
+) -> Iterator[Array]:
+    """Filter each block, after the end of the one before has brought the filter into its state."""
+    earlier = np.zeros(0, np.float32)
+    for span, excitation in zip(spans, excitations, strict=True):
+        first = max(span.start - round(_WARM_UP_SECONDS / analysis.frame_shift), 0)
+        warm_up = round(span.start * analysis.hop) - round(first * analysis.hop)
+        both = np.r_[earlier[len(earlier) - warm_up :], excitation]
+        yield mlsa_filter(both, mgc[first : span.stop + 1], analysis)[warm_up:]
+        earlier = excitation
 
 
 def _bounded(mgc: Array, analysis: Analysis, full_scale: float) -> Array:
-    """Frames of an impossible range or level are brought within bounds; the others stay as they
-    are.
-    """
+    """Bring frames of an impossible range or level within bounds, and remove `full_scale`."""
     result, tops = mgc.astype(np.float64), np.empty(len(mgc))
     basis = np.ascontiguousarray(response_basis(mgc.shape[1], analysis.alpha, 257).real[1:])
     for batch in spectra.batch_slices(len(mgc), 257):
@@ -72,30 +99,3 @@ def _bounded(mgc: Array, analysis: Analysis, full_scale: float) -> Array:
         tops[batch] = scale * shape.max(axis=1)
     result[:, 0] = np.clip(result[:, 0] - np.log(full_scale), _QUIETEST - tops, _LOUDEST - tops)
     return result.astype(np.float32)
-
-
-def _fade_edges(samples: Array, rate: int) -> None:
-    count = min(round(_FADE_SECONDS * rate), len(samples) // 2)
-    fade = np.sin(np.linspace(0, np.pi / 2, count)) ** 2
-    samples[:count] *= fade
-    samples[len(samples) - count :] *= fade[::-1]
-
-
-def _limit(samples: Array, rate: int) -> None:
-    """Lower the gain smoothly around each peak that would clip, and nowhere else."""
-    if max(samples.max(), -samples.min()) <= PEAK:
-        return
-    block = round(_LIMITER_BLOCK_SECONDS * rate)
-    starts = np.arange(0, len(samples), block)
-    peaks = np.maximum(np.maximum.reduceat(samples, starts), -np.minimum.reduceat(samples, starts))
-    allowed = PEAK / np.maximum(PEAK, peaks.astype(np.float64))
-    allowed = np.pad(allowed, 2 * _LIMITER_BLOCKS + 1, "edge")
-    # An average of minima that each cover a block and its neighbours cannot exceed what that block
-    # allows.
-    lowest = np.lib.stride_tricks.sliding_window_view(allowed, 2 * _LIMITER_BLOCKS + 3).min(axis=1)
-    easing = np.hanning(2 * _LIMITER_BLOCKS + 1)
-    gains = np.convolve(lowest, easing / easing.sum(), "valid")
-    centres = starts + block / 2
-    for batch in spectra.batch_slices(len(samples), 1):
-        near = slice(max(0, batch.start // block - 1), batch.stop // block + 2)
-        samples[batch] *= np.interp(np.arange(batch.start, batch.stop), centres[near], gains[near])

@@ -1,8 +1,7 @@
-"""Recordings in, WAV files out."""
+"""Reading recordings of any common format, and writing WAV files."""
 
 import io
 import logging
-import wave
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,17 +13,16 @@ import soxr
 from fmllr_tools import limits
 from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.formats.audio.decoder import BLOCK_VALUES, Decoder
+from fmllr_tools.formats.audio.decoder import Decoder
+from fmllr_tools.formats.audio.encoding import WAV, audio_file, encoding
 from fmllr_tools.formats.audio.media_files import MediaDecoder, container_of
 from fmllr_tools.formats.audio.sound_files import SoundDecoder
-from fmllr_tools.formats.files import write_bytes
 
 log = logging.getLogger(__name__)
 
 Span = tuple[float, float]  # start and end in seconds; the end may be infinite
 
 OVERRUN_SECONDS = 0.5  # by which a span may pass the end, as rounded times and subtitles do
-_FULL_SCALE = 32768
 _LOUDEST = 16.0  # floats and lossy codecs may pass full scale, but not by 24 dB
 _DEAD_CHANNEL = 1e-3  # of the loudest channel's power
 _INVERTED = -0.5  # correlation with the loudest channel
@@ -95,29 +93,17 @@ def audio_seconds(path: Path) -> float:
 
 
 def write_wav(path: Path, samples: Array, sample_rate: int) -> None:
-    """(samples,) within ±1 as mono 16-bit PCM. Those beyond are clipped; `vocode` gives none."""
-    if samples.ndim != 1:
-        raise ValueError(f"samples have shape {samples.shape}, expected one channel")
-    if not np.isfinite(samples).all():
-        raise FmllrError(
-            f"{path}: not written, as the samples hold NaN or infinity. "
-            "Check the model and controls."
-        )
-    write_bytes(path, wav_bytes(samples, sample_rate))
+    """Write (samples,) floats as mono 16-bit PCM. Those beyond ±1 are clipped."""
+    with audio_file(path, WAV, sample_rate) as encoder:
+        encoder.write(samples)
 
 
 def wav_bytes(samples: Array, sample_rate: int) -> bytes:
+    """Return the content that `write_wav` would write."""
     content = io.BytesIO()
-    with wave.open(content, "wb") as file:
-        file.setparams((1, 2, sample_rate, len(samples), "NONE", ""))
-        for start in range(0, len(samples), BLOCK_VALUES):
-            file.writeframesraw(in_16_bits(samples[start : start + BLOCK_VALUES]).tobytes())
+    with encoding(content, WAV, sample_rate, is_stream=False) as encoder:
+        encoder.write(samples)
     return content.getvalue()
-
-
-def in_16_bits(samples: Array) -> Array:
-    """In the machine's byte order. What lies beyond ±1 is clipped."""
-    return np.rint(np.clip(samples, -1, 1 - 1 / _FULL_SCALE) * _FULL_SCALE).astype(np.int16)
 
 
 @contextmanager

@@ -7,12 +7,12 @@ import numpy as np
 
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Utterance
-from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.reporting.report.charts import Axis, Ticks, pitch_axis, pitch_curve
 from fmllr_tools.reporting.report.media import sound_address, spectrogram_address
 from fmllr_tools.reporting.report.voices import Voice, opening
-from fmllr_tools.reporting.spectrogram import recording, spectrogram
-from fmllr_tools.synthesis.generation import Synthesis, generate
+from fmllr_tools.reporting.spectrogram import playable, recording, spectrogram
+from fmllr_tools.synthesis.generation import generate
+from fmllr_tools.synthesis.options import Synthesis
 
 LONGEST_SECONDS = 20.0
 
@@ -59,7 +59,7 @@ def make_example(voices: Sequence[Voice], utterance: Utterance) -> Example:
             Synthesis(timing="labels", refine=voice.refine),
         )
         features = opening(made.features, frames)
-        sounds.append(vocode(features, voice.model.analysis, full_scale=voice.model.full_scale))
+        sounds.append(playable(features, voice.model.analysis, voice.model.full_scale))
         tracks.append(features.f0)
     sounds = [np.pad(samples[:length], (0, max(length - len(samples), 0))) for samples in sounds]
     pictures = [spectrogram(samples, analysis.sample_rate) for samples in sounds]

@@ -19,7 +19,7 @@ from fmllr_tools.reporting.report.examples import make_example, spread_evenly
 from fmllr_tools.reporting.report.results import HEADINGS, compare
 from fmllr_tools.reporting.report.sliders import NO_SLIDER, make_slider, slider_controls
 from fmllr_tools.reporting.report.voices import check_control, checked_voices
-from fmllr_tools.synthesis.generation import Synthesis
+from fmllr_tools.synthesis.options import Synthesis
 
 log = logging.getLogger(__name__)
 

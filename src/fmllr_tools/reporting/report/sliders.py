@@ -13,7 +13,6 @@ from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.dsp.cepstrum import log_spectrum
 from fmllr_tools.dsp.features import Features
-from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.score.song import with_note_facts
 from fmllr_tools.frontend.score.tuning import hertz, semitones
@@ -28,8 +27,9 @@ from fmllr_tools.reporting.report.charts import (
 )
 from fmllr_tools.reporting.report.media import sound_address
 from fmllr_tools.reporting.report.voices import Voice, opening
-from fmllr_tools.reporting.spectrogram import HIGHEST_HERTZ
-from fmllr_tools.synthesis.generation import Synthesis, generate
+from fmllr_tools.reporting.spectrogram import HIGHEST_HERTZ, playable
+from fmllr_tools.synthesis.generation import generate
+from fmllr_tools.synthesis.options import Synthesis
 
 NO_SLIDER = "none"
 PART_INTENSITIES = (0.25, 0.5, 0.75)
@@ -125,7 +125,7 @@ def make_slider(utterances: Sequence[Utterance], task: tuple[Voice, str]) -> Sli
         Step(
             cue.label,
             sound_address(
-                vocode(features, analysis, full_scale=voice.model.full_scale), analysis.sample_rate
+                playable(features, analysis, voice.model.full_scale), analysis.sample_rate
             ),
             curve(across.place(frequencies / 1000), level.place(envelope)),
             "" if vowels else pitch_curve(features.f0, analysis.frame_shift, time, pitch),

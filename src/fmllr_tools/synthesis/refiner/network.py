@@ -32,14 +32,17 @@ def _silu(values: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """taps: (…, N, W) to (…, N, 3 W), the positions `dilation` before, at and after each one."""
+    """The network's arithmetic, on these weights.
+
+    taps: gathers the positions `dilation` before, at and after each one: (…, N, W) to (…, N, 3 W).
+    """
 
     weights: Mapping[str, Any]
     taps: Callable[[Any, int], Any] = _taps
     silu: Callable[[Any], Any] = _silu
 
     def encode(self, conditions: Any) -> Any:
-        """(…, N, W) from (…, N, inputs). It does not depend on the flow's time, so it runs once."""
+        """Encode (…, N, inputs) conditions as (…, N, W). One result serves every flow step."""
         weights = self.weights
         hidden = conditions @ weights["conditions"]
         for block, dilation in enumerate(ENCODER_DILATIONS):
@@ -49,7 +52,7 @@ class Network:
         return hidden
 
     def velocity(self, points: Any, times: Any, encoded: Any) -> Any:
-        """v(x_t, t, c), shaped as the (…, N, D) points x_t. times: (…, 1, TIME_TERMS)."""
+        """Compute v(x_t, t, c), shaped as the (…, N, D) points x_t. times: (…, 1, TIME_TERMS)."""
         weights = self.weights
         hidden = points @ weights["points"] + encoded
         for block, dilation in enumerate(DECODER_DILATIONS):
@@ -61,6 +64,6 @@ class Network:
 
 
 def time_terms(times: Array) -> Array:
-    """(…, 1, TIME_TERMS) of cos(π k t), from (…,) times between 0 and 1."""
+    """Expand (…,) times between 0 and 1 into the (…, 1, TIME_TERMS) values cos(π k t)."""
     terms = np.cos(np.pi * np.arange(TIME_TERMS) * times[..., None, None])
     return terms.astype(np.float32)

@@ -4,8 +4,7 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.model.trees import STATES
-from fmllr_tools.model.voice import Model
-from fmllr_tools.synthesis.trajectories import StateSequence
+from fmllr_tools.synthesis.planning.plan import Plan
 
 # The weights depend on this order.
 CLASSES = (
@@ -14,15 +13,18 @@ CLASSES = (
     *("rhotic", "tap", "voiceless", "voiced_consonant", "labial", "coronal", "hushing"),
     *("dorsal", "guttural"),
 )
-EDGE_SECONDS = 0.015
+EDGE_SECONDS = 0.015  # over which the mark of a phone's edge fades
+_ALL = slice(None)
 
 
-def phonetic_facts(model: Model, states: StateSequence) -> Array:
-    """(T, len(CLASSES) + 11) float32: the phone's classes and stress; then whether it is a pause
-    and is sung, its state, and how near its edges the frame lies.
+def phonetic_facts(plan: Plan, frames: slice = _ALL) -> Array:
+    """Describe each frame by (frames, len(CLASSES) + 11) float32 values.
+
+    They are its phone's classes and stress, whether that is a pause and is sung, its state, how
+    near the phone's edges it lies, and the phone's length.
     """
-    script, timeline = states.script, states.timeline(model)
-    classes = {p.name: model.front_end.phone_features(p.name) for p in script.phones}
+    script, timeline = plan.script, plan.timeline.part(frames)
+    classes = {p.name: plan.voice.front_end.phone_features(p.name) for p in script.phones}
     phones = [
         [
             *(name in classes[phone.name] for name in CLASSES),
@@ -32,7 +34,7 @@ def phonetic_facts(model: Model, states: StateSequence) -> Array:
         ]
         for phone in script.phones
     ]
-    state = states.by_frame(np.tile(np.arange(STATES), (len(phones), 1)))
+    state = plan.by_frame(np.tile(np.arange(STATES), (len(phones), 1)))[frames]
     start, end = timeline.phone_span
     columns = (
         np.array(phones)[timeline.phone],

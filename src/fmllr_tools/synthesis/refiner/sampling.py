@@ -4,41 +4,59 @@ from itertools import pairwise
 
 import numpy as np
 
-from fmllr_tools.arrays import Array, rows_at
-from fmllr_tools.model.voice import Model
-from fmllr_tools.synthesis.refiner import frames
-from fmllr_tools.synthesis.refiner.network import STACKED, Network, time_terms
+from fmllr_tools.arrays import Array, blocks, by_blocks, joined, rows_at
+from fmllr_tools.dsp import common_frames
+from fmllr_tools.dsp.features import Trajectories
+from fmllr_tools.progress import track
+from fmllr_tools.synthesis.planning.plan import Plan
+from fmllr_tools.synthesis.refiner.network import (
+    DECODER_DILATIONS,
+    ENCODER_DILATIONS,
+    STACKED,
+    Network,
+    time_terms,
+)
 from fmllr_tools.synthesis.refiner.phonetics import phonetic_facts
 from fmllr_tools.synthesis.refiner.weights import FARTHEST, Refiner, read_refiner, stacked
-from fmllr_tools.synthesis.trajectories import StateSequence, Trajectories
 
-# Little noise gives the likeliest detail, which is fainter than a real one; the gain makes that up.
+# Factors on the starting noise and on the result. Little noise gives the likeliest detail, which is
+# fainter than a real one, and the gain makes up for that.
 TEMPERATURE, GAIN = 0.15, 1.5
-TIMES = np.linspace(0, 1, 9)
-ROOM = (50.0, 0.0)  # as quiet and dry as the best of its recordings
+TIMES = np.linspace(0, 1, 9)  # eight Euler steps
+ROOM = (50.0, 0.0)  # dB above the noise, and seconds of decay: the best of its recordings
+# Frames. No input further away reaches an output, so blocks that overlap by this much are exact.
+REACH = STACKED * (1 + sum(ENCODER_DILATIONS) + (len(TIMES) - 1) * sum(DECODER_DILATIONS))
 
 
-def sampled_residual(
-    model: Model, states: StateSequence, given: Trajectories, random: np.random.Generator
-) -> Array:
-    """(T, frames.WIDTH) to add to the trajectories, under any frame shift."""
-    refiner, analysis, timeline = read_refiner(), model.analysis, states.timeline(model)
-    level = frames.vowel_level(given, ~timeline.pauses[timeline.phone])
-    count, step = len(given.mgc), frames.LOW_BAND.frame_shift / analysis.frame_shift
-    own_times = np.arange(STACKED * (int(count / step) // STACKED + 1)) * step
-    inputs = frames.to_frames(given, analysis, level), phonetic_facts(model, states)
-    generated, facts = (rows_at(values, own_times) for values in inputs)
-    present = frames.presence(analysis)
-    room = np.tile(ROOM, (len(facts), 1))
-    conditions = refiner.scales.conditions(generated, facts, room, present)
-    noise = random.standard_normal(generated.shape, np.float32) * TEMPERATURE
-    points = flow(refiner, conditions, stacked(noise), np.tile(present, STACKED))
-    residual = points.reshape(generated.shape).clip(-2 * FARTHEST, 2 * FARTHEST)
-    return rows_at(GAIN * residual * refiner.scales.residuals, np.arange(count) / step)
+def sampled_residual(plan: Plan, given: Trajectories, random: np.random.Generator) -> Array:
+    """Draw the (T, WIDTH) common frames to add to the trajectories, under any frame shift."""
+    refiner, analysis = read_refiner(), plan.voice.analysis
+    level = common_frames.vowel_level(given, plan.timeline.spoken)
+    count, step = len(given.mgc), common_frames.LOW_BAND.frame_shift / analysis.frame_shift
+    # The network has a frame shift of its own. These are its frames, counted in the voice's.
+    times = np.arange(STACKED * (int(count / step) // STACKED + 1)) * step
+    frames = common_frames.to_frames(given, analysis, level)
+    present = common_frames.presence(analysis)
+    noise = random.standard_normal((len(times), common_frames.WIDTH), np.float32)
+
+    def sampled(rows: slice) -> Array:
+        first = min(int(times[rows.start]), count - 1)
+        facts = phonetic_facts(plan, slice(first, int(times[rows.stop - 1]) + 2))
+        inputs = rows_at(frames, times[rows]), rows_at(facts, times[rows] - first)
+        conditions = refiner.scales.conditions(*inputs, np.tile(ROOM, (len(inputs[0]), 1)), present)
+        start = stacked(TEMPERATURE * noise[rows])
+        points = flow(refiner, conditions, start, np.tile(present, STACKED))
+        detail = points.reshape(-1, common_frames.WIDTH).clip(-2 * FARTHEST, 2 * FARTHEST)
+        return (GAIN * detail * refiner.scales.residuals).astype(np.float32)
+
+    parts = blocks(len(times), REACH)
+    made = (part.cut(sampled(part.with_margins)) for part in parts)
+    residual = joined(track(made, len(parts), "Refining"), len(times))
+    return by_blocks(lambda rows: rows_at(residual, np.arange(rows.start, rows.stop) / step), count)
 
 
 def flow(refiner: Refiner, conditions: Array, noise: Array, present: Array) -> Array:
-    """x_1 from x_0 by Euler steps along dx/dt = v(x, t, c).
+    """Find x_1 from x_0 by Euler steps along dx/dt = v(x, t, c).
 
     conditions: (N, inputs). noise: (N, D) x_0. present: (D,), 0 where x stays 0.
     """

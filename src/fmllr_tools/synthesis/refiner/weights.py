@@ -9,24 +9,24 @@ import numpy as np
 
 from fmllr_tools import voices
 from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.common_frames import APERIODICITY, HIGH, PITCH
 from fmllr_tools.formats.archive import reading, write_archive
 from fmllr_tools.model.credits import Credit
-from fmllr_tools.synthesis.refiner.frames import APERIODICITY, HIGH, PITCH
 from fmllr_tools.synthesis.refiner.network import STACKED
 
 FARTHEST = 4.0  # deviations; a voice beyond all that the refiner heard is taken for the nearest
-PITCH_SLOPE = 0.01  # log Hz a frame
+PITCH_SLOPE = 0.01  # log Hz a frame: a brisk glide, which becomes an input of 1
 
 
 class Scales(NamedTuple):
-    """Each is (WIDTH,), in the units of a frame."""
+    """What standardises the network's inputs and outputs. Each is (WIDTH,), in a frame's units."""
 
     centres: Array  # of generated frames
     spreads: Array
     residuals: Array
 
     def conditions(self, frames: Array, facts: Array, room: Array, present: Array) -> Array:
-        """The network's (T / STACKED, inputs), from (T, …) frames and `phonetic_facts`.
+        """Make the network's (T / STACKED, inputs) from (T, …) frames and `phonetic_facts`.
 
         room: (T, 2), the `snr_db` and `decay_seconds` of the recordings that it is to sound like.
         present: the analysis's `presence`.
@@ -40,15 +40,19 @@ class Scales(NamedTuple):
 
 
 class Refiner(NamedTuple):
+    """A trained network, as its file holds it."""
+
     weights: Mapping[str, Array]
     scales: Scales
 
 
 def stacked(frames: Array) -> Array:
+    """Join every STACKED frames into one position of the network."""
     return frames.reshape(len(frames) // STACKED, -1)
 
 
 def write_refiner(path: Path, refiner: Refiner, credit: Credit) -> None:
+    """Write the weights as 16-bit floats, with the credit of their training data."""
     arrays = {f"weights/{name}": w.astype(np.float16) for name, w in refiner.weights.items()}
     arrays |= {f"scales/{name}": scale for name, scale in refiner.scales._asdict().items()}
     write_archive(path, "refiner", {"credits": [credit]}, arrays)
@@ -56,6 +60,7 @@ def write_refiner(path: Path, refiner: Refiner, credit: Credit) -> None:
 
 @functools.cache
 def read_refiner(path: Path = voices.REFINER) -> Refiner:
+    """Read a refiner, by default the bundled one."""
     with reading(path, "refiner") as (_, arrays):
         weights = {
             name.removeprefix("weights/"): array.astype(np.float32)

@@ -1,4 +1,4 @@
-"""Which states a voice of speech sings a vowel with, and which of them holds the note."""
+"""Which states a speaking voice sings a vowel with, and which of them holds the note."""
 
 from dataclasses import replace
 
@@ -14,23 +14,31 @@ MIDDLE = STATES // 2
 # Speech swallows weak syllables and lets a phrase's last one die, which song does not.
 _FULL: Context = {"stress": 1, "prominence": 3, "word_class": "content", "last_phrase": 0}
 _FAR_FROM_THE_END: Context = {"syllables_to_phrase_end": 4, "words_to_phrase_end": 3}
-_H = {"glottal", "guttural", "fricative", "voiceless"}
-_PADDING = 9
+_CLASSES_OF_H = {"glottal", "guttural", "fricative", "voiceless"}
+_PADDING = 9  # phones at each end, so that no vowel counts as near an edge
 
 
-def sustained(model: Model, script: Script, source: str) -> tuple[Leaves, Leaves, Array]:
-    """Each phone's tied states, twice, and the (phones,) state that takes what time is left; −1 for
-    none. What is held lies between the vowel in its word and the same vowel uncoloured.
+def sung_vowels(model: Model, script: Script) -> Array:
+    """Mark the phones that hold a note and are voiced throughout: (phones,) of bool."""
+    voiceless = {"voiceless", "voiceless_consonant", "closure"}
+    features = model.front_end.phone_features
+    return np.array([p.nucleus and not features(p.name) & voiceless for p in script.phones])
 
+
+def held_vowel_states(model: Model, script: Script, source: str) -> tuple[Leaves, Leaves, Array]:
+    """Choose the tied states with which a speaking voice sings each phone.
+
+    Returns the states with each held vowel as it sounds alone; those with the vowel as it sounds in
+    its word; and the (phones,) state that holds each note, or −1 for a consonant.
     A melisma is one vowel, with one way in and one way out. A diphthong holds its first sound.
     """
     phones = script.phones
     is_vowel = np.array([p.nucleus and model.front_end.is_vowel(p.name) for p in phones])
     goes_on = is_vowel & [False, *map(_is_melisma, phones, phones[1:])]
     firsts, owner = np.flatnonzero(~goes_on), np.cumsum(~goes_on) - 1
-    said = [_in_full(phones[index]) for index in firsts]
+    said = [_fully_stressed(phones[index]) for index in firsts]
     leaves = {name: found[owner] for name, found in model.tying.leaves(said, source).items()}
-    steady = _steady(model, [phones[index] for index in firsts], source)
+    steady = _steady_states(model, [phones[index] for index in firsts], source)
     is_diphthong = ["diphthong" in model.front_end.phone_features(p.name) for p in phones]
     holders = np.where(is_vowel, MIDDLE - np.array(is_diphthong), -1)
     states = np.arange(STATES)
@@ -52,17 +60,20 @@ def _is_melisma(before: Phone, phone: Phone) -> bool:
     return before.name == phone.name and before.nucleus and before.note != phone.note
 
 
-def _in_full(phone: Phone) -> Phone:
+def _fully_stressed(phone: Phone) -> Phone:
     facts = _FULL | _FAR_FROM_THE_END
     return replace(phone, context={key: facts.get(key, old) for key, old in phone.context.items()})
 
 
-def _steady(model: Model, phones: list[Phone], source: str) -> Leaves:
-    """Each vowel between two h, which leave it uncoloured, and far from any pause's creak."""
+def _steady_states(model: Model, phones: list[Phone], source: str) -> Leaves:
+    """Look up each vowel between two h, which leave it uncoloured, and far from any pause."""
     breath = min(
-        model.known_phones, key=lambda name: -len(model.front_end.phone_features(name) & _H)
+        model.known_phones,
+        key=lambda name: -len(model.front_end.phone_features(name) & _CLASSES_OF_H),
     )
     apart = Phone(breath)
-    spaced = [each for p in phones for each in (apart, apart, apart if p.is_pause else _in_full(p))]
+    spaced = [
+        each for p in phones for each in (apart, apart, apart if p.is_pause else _fully_stressed(p))
+    ]
     leaves = model.tying.leaves([*[apart] * _PADDING, *spaced, *[apart] * _PADDING], source)
     return {name: found[_PADDING + 2 : -_PADDING : 3] for name, found in leaves.items()}

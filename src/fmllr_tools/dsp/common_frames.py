@@ -1,4 +1,4 @@
-"""The refiner's own frames, which are the same under every analysis.
+"""Common frames, which are the same under every analysis. The bundled transforms work on them.
 
 A frame has 40 mel-cepstra of the sound under 8 kHz, the levels of six bands above it, five
 aperiodicities, log F0 and voicing. What a voice's analysis lacks is absent.
@@ -8,11 +8,11 @@ import functools
 
 import numpy as np
 
-from fmllr_tools.arrays import Array
+from fmllr_tools.arrays import Array, blocks
 from fmllr_tools.dsp.cepstrum import mel_cepstrum_basis, response_basis
 from fmllr_tools.dsp.conversion import BINS, cepstrum_conversion
+from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.dsp.settings import Analysis
-from fmllr_tools.synthesis.trajectories import Trajectories
 
 LOW_BAND = Analysis(sample_rate=16000, shift_ms=5, coefficients=40, alpha=0.42)
 HIGH_BANDS_HZ = np.array([8500.0, 10000, 11500, 13500, 15500, 19000])
@@ -23,10 +23,11 @@ UNVOICED_HZ = 150.0  # stands in for the pitch of an utterance that has none
 
 
 def to_frames(given: Trajectories, analysis: Analysis, level: float) -> Array:
-    """(T, WIDTH) float32, with `level` nepers taken from the spectrum and F0's gaps filled."""
+    """Convert to (T, WIDTH) float32 frames, less `level` nepers and with the gaps of F0 filled."""
     frames = np.zeros((len(given.mgc), WIDTH), np.float32)
     matrix = _into_frames(analysis)
-    frames[:, SPECTRUM] = given.mgc @ matrix - level * matrix[0]
+    for block in blocks(len(frames)):
+        frames[block.rows, SPECTRUM] = given.mgc[block.rows] @ matrix - level * matrix[0]
     frames[:, APERIODICITY][:, : given.bap.shape[1]] = given.bap
     frames[:, PITCH] = filled(given.log_f0, given.voiced)
     frames[:, VOICING] = np.where(given.voiced, 1, -1)
@@ -34,9 +35,11 @@ def to_frames(given: Trajectories, analysis: Analysis, level: float) -> Array:
 
 
 def with_residual(given: Trajectories, residual: Array, analysis: Analysis) -> Trajectories:
-    """The trajectories plus a (T, WIDTH) difference of frames."""
+    """Add a (T, WIDTH) difference of common frames to the trajectories."""
+    mgc = residual[:, SPECTRUM] @ out_of_frames(analysis).astype(residual.dtype)
+    mgc += given.mgc
     return Trajectories(
-        given.mgc + residual[:, SPECTRUM] @ _out_of_frames(analysis),
+        mgc,
         filled(given.log_f0, given.voiced) + residual[:, PITCH],
         np.where(given.voiced, 1, -1) + residual[:, VOICING] > 0,
         given.bap + residual[:, APERIODICITY][:, : given.bap.shape[1]],
@@ -44,7 +47,7 @@ def with_residual(given: Trajectories, residual: Array, analysis: Analysis) -> T
 
 
 def presence(analysis: Analysis) -> Array:
-    """(WIDTH,) 1 for what this analysis has, and otherwise 0."""
+    """Return (WIDTH,) values: 1 for what this analysis has, and otherwise 0."""
     present = np.ones(WIDTH, np.float32)
     present[HIGH] = analysis.sample_rate / 2 > HIGH_BANDS_HZ
     present[APERIODICITY][analysis.bands :] = 0
@@ -52,13 +55,13 @@ def presence(analysis: Analysis) -> Array:
 
 
 def vowel_level(given: Trajectories, spoken: Array) -> float:
-    """The mean c0 of the voiced frames among the (T,) spoken ones, in nepers."""
+    """Find the mean c0 of the voiced frames among the (T,) spoken ones, in nepers."""
     chosen = next((some for some in (spoken & given.voiced, spoken) if some.any()), ~spoken)
-    return float(given.mgc[chosen, 0].mean())
+    return float(given.mgc[chosen, 0].mean(dtype=float))
 
 
 def filled(log_f0: Array, voiced: Array) -> Array:
-    """With straight lines across the unvoiced frames."""
+    """Draw straight lines of log F0 across the unvoiced frames."""
     if not voiced.any():
         return np.full(len(log_f0), np.log(UNVOICED_HZ))
     return np.interp(np.arange(len(log_f0)), np.flatnonzero(voiced), log_f0[voiced])
@@ -66,7 +69,10 @@ def filled(log_f0: Array, voiced: Array) -> Array:
 
 @functools.lru_cache(maxsize=8)
 def _into_frames(analysis: Analysis) -> Array:
-    """(coefficients, 46). A high band's level is the mean log amplitude under its triangle."""
+    """Make the (coefficients, 46) matrix from mel-cepstra to the spectrum of a common frame.
+
+    A high band's level is the mean log amplitude under its triangle.
+    """
     hertz = np.linspace(0, analysis.sample_rate / 2, BINS)
     inside = (hertz > LOW_BAND.sample_rate / 2) & (hertz < HIGH_BANDS_HZ[-1] + 1000)
     triangles = _triangles(analysis) * inside
@@ -76,8 +82,11 @@ def _into_frames(analysis: Analysis) -> Array:
 
 
 @functools.lru_cache(maxsize=8)
-def _out_of_frames(analysis: Analysis) -> Array:
-    """(46, coefficients): the low band's log spectrum, fading into lines through the high bands."""
+def out_of_frames(analysis: Analysis) -> Array:
+    """Make the (46, coefficients) matrix from the spectrum of a common frame to mel-cepstra.
+
+    The low band's log spectrum fades into straight lines through the high bands' levels.
+    """
     hertz, triangles = np.linspace(0, analysis.sample_rate / 2, BINS), _triangles(analysis)
     high_share = np.interp(hertz, CROSSOVER_HZ, (0, 1)) * triangles.any()
     low_hertz = np.linspace(0, LOW_BAND.sample_rate / 2, BINS)
@@ -88,7 +97,7 @@ def _out_of_frames(analysis: Analysis) -> Array:
 
 
 def _triangles(analysis: Analysis) -> Array:
-    """(6, BINS) weights that add up to 1 at each frequency; a band that is absent has none."""
+    """Make the high bands' (6, BINS) weights, which add up to 1. An absent band has none."""
     hertz = np.linspace(0, analysis.sample_rate / 2, BINS)
     centres = HIGH_BANDS_HZ[presence(analysis)[HIGH] > 0]
     triangles = np.zeros((len(HIGH_BANDS_HZ), BINS))

@@ -3,12 +3,12 @@
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.features import WINDOWS
 from fmllr_tools.kernels import kernel, require_fit
-from fmllr_tools.model.voice import WINDOWS
 
 
 def mlpg(means: Array, variances: Array, present: Array | None = None) -> Array:
-    """The static trajectory c that solves W′ Σ⁻¹ W c = W′ Σ⁻¹ μ (speaker paper, eq. 3).
+    """Find the static trajectory c that solves W′ Σ⁻¹ W c = W′ Σ⁻¹ μ (speaker paper, eq. 3).
 
     W turns statics into statics, deltas and delta-deltas, by the windows of `with_deltas`. As in
     hts_engine, a delta whose window reaches past an edge or an absent frame is left out.
@@ -31,7 +31,7 @@ def mlpg(means: Array, variances: Array, present: Array | None = None) -> Array:
 
 @kernel
 def _solve(means: Array, variances: Array, steady: Array) -> Array:
-    """LDL′ on the three bands, all dimensions side by side.
+    """Solve the banded system by LDL′ decomposition, all dimensions side by side.
 
     Frame t lies at t + 2, so that no edge is special.
     """

@@ -1,5 +1,6 @@
-"""What a reader adds to a text, and single sentences of training seldom show: breaks in a long
-phrase, the rise of a question, and the pauses between sentences.
+"""Phrasing that single sentences of training seldom show, added by rule.
+
+That is breaks in a long phrase, the pauses between sentences, and the rise of a question.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,18 +12,22 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.frontend.script import Phone, Script
+from fmllr_tools.synthesis.request import Request
 
-LONGEST_PHRASE, SHORTEST_PHRASE = 20, 6  # syllables
+# Syllables: a reader breathes within the first, and leaves no phrase under the second.
+LONGEST_PHRASE, SHORTEST_PHRASE = 20, 6
 # How good a place for a break lies after a content word and before a word of each class.
 BREAK_MERITS = {"conj": 3.0, "wh": 3.0, "aux": 1.5, "modal": 1.5, "pronoun": 1.5, "prep": 1.0}
-BREAK_PHONES = 1.6
-SENTENCE_PHONES, PARAGRAPH_PHONES = 6.5, 12.0  # about 0.55 s and 1 s
-RISE = np.log(2) * 6 / 12  # above the phrase's median, in log Hz
-RISE_SECONDS = (0.12, 0.45)
+# Pauses are counted in mean phones, so that they follow the voice's pace. These are about 0.14 s
+# for a break, 0.55 s between sentences and 1 s between paragraphs.
+BREAK_PHONES, BOUNDARY_PHONES = 1.6, {"sentence": 6.5, "paragraph": 12.0}
+TRAILING_SHARE = 0.7  # of a pause between sentences, which goes to the first one's dying away
+RISE = np.log(2) * 6 / 12  # six semitones above the phrase's median, in log Hz
+RISE_SECONDS = (0.12, 0.45)  # the rise takes at least one syllable, and about three at most
 
 
-def with_breaks(script: Script) -> Script:
-    """A phrase of over LONGEST_PHRASE syllables pauses at its best place, again and again."""
+def with_phrase_breaks(script: Script, _: Request) -> Script:
+    """Put a pause at the best place in each phrase that is too long, until none is."""
     phones, first = list(script.phones), 0
     for end, phone in enumerate(script.phones):
         if phone.is_pause and phone.presence != "possible":
@@ -32,25 +37,21 @@ def with_breaks(script: Script) -> Script:
     return replace(script, phones=tuple(phones))
 
 
-def with_gaps(paragraphs: Sequence[Sequence[Script]]) -> list[Script]:
-    """The sentences in a row. Their edges' own pauses only tell how recordings were cut."""
-    scripts = [script for paragraph in paragraphs for script in paragraph]
-    gaps = [
-        length
-        for paragraph in paragraphs
-        for length in (*[SENTENCE_PHONES] * (len(paragraph) - 1), PARAGRAPH_PHONES)
-    ]
-    for number, gap in enumerate(gaps[:-1]):
-        before, after = scripts[number].phones, scripts[number + 1].phones
-        end, start = replace(before[-1], length=0.7 * gap), replace(after[0], length=0.3 * gap)
-        scripts[number] = replace(scripts[number], phones=(*before[:-1], end))
-        scripts[number + 1] = replace(scripts[number + 1], phones=(start, *after[1:]))
-    return scripts
+def with_sentence_pauses(script: Script, request: Request) -> Script:
+    """Set the pauses at a sentence's edges. Their learnt lengths only tell how takes were cut."""
+    phones, (before, after) = list(script.phones), request.boundaries
+    if before:
+        phones[0] = replace(phones[0], length=(1 - TRAILING_SHARE) * BOUNDARY_PHONES[before])
+    if after:
+        phones[-1] = replace(phones[-1], length=TRAILING_SHARE * BOUNDARY_PHONES[after])
+    return replace(script, phones=tuple(phones))
 
 
 def question_rise(log_f0: Array, voiced: Array, timeline: Timeline) -> Array:
-    """(T,) to add to log F0. From its last accent on, a yes-no question climbs to RISE above its
-    median. Where the voice has learnt to rise as far, nothing is added.
+    """Compute the (T,) rise of yes-no questions, to add to log F0.
+
+    From its last accent on, a question climbs to RISE above its median. Where the voice has learnt
+    to rise as far, nothing is added.
     """
     phones, edges, added = timeline.script.phones, timeline.edges, np.zeros(len(log_f0))
     for is_question, run in groupby(
@@ -76,7 +77,7 @@ def question_rise(log_f0: Array, voiced: Array, timeline: Timeline) -> Array:
 
 
 def _breaks(phones: Sequence[Phone], first: int, end: int) -> Iterator[int]:
-    """Among the phones from `first` to `end`. Of equal places, the most central is best."""
+    """Find where to break the phrase from `first` to `end`. A central place is preferred."""
     syllables = np.cumsum([p.context.get("from_nucleus") == 0 for p in phones[first:end]])
     if not len(syllables) or syllables[-1] <= LONGEST_PHRASE:
         return

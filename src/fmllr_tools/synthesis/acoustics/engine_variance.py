@@ -3,15 +3,16 @@
 import numpy as np
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.model.voice import WINDOWS
+from fmllr_tools.dsp.features import WINDOWS
 
+# The engine's own constants: its steps, their first size, and the factors that change the size.
 STEPS, FIRST_STEP, BOLDER, SHYER = 5, 0.1, 1.2, 0.5
 
 
 def toward_global_variance(
     plain: Array, means: Array, variances: Array, present: Array, spoken: Array, gaussian: Array
 ) -> Array:
-    """The trajectory c scaled to the global variance, then a few short diagonal Newton steps on
+    """Scale the trajectory c to the global variance, then take a few diagonal Newton steps on
 
         L(c) = ω log N(W c; μ, Σ) − ½ p (v(c) − m)²,   ω = 1 / (3 T)
 
@@ -53,6 +54,6 @@ def toward_global_variance(
 
 
 def _beside(values: Array) -> tuple[Array, Array]:
-    """Those of the frame before and of the frame after; 0 past the edges."""
+    """Return the values of each frame's predecessor and successor, with 0 past the edges."""
     padded = np.pad(values, ((1, 1), (0, 0)))
     return padded[:-2], padded[2:]

@@ -1,0 +1,217 @@
+"""Writing one channel of sound, a block at a time, in the common audio formats."""
+
+import logging
+import struct
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, BinaryIO, Protocol
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.formats.files import replacing
+
+log = logging.getLogger(__name__)
+
+FULL_SCALE = 32768
+UNKNOWN_SIZE = 2**32 - 1  # in a WAV header, this tells readers to go on to the end
+_WAV_HEADER = struct.Struct("<4sI8sIHHIIHH4sI")
+_MPEG_RATES = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)
+_VORBIS_BLOCK = 8192  # samples; libsndfile overflows its stack on a long block
+
+
+@dataclass(frozen=True)
+class AudioFormat:
+    """A container and a codec, by FFmpeg's names. WAV, bare samples and Vorbis do without it."""
+
+    container: str
+    codec: str = ""
+    rates: tuple[int, ...] = ()  # those that it can hold; empty for any
+    bits_a_sample: int = 0  # sets the bit rate, up to `most_bit_rate`; 0 leaves it to the codec
+    most_bit_rate: int = 0
+    codec_options: Mapping[str, str] = field(default_factory=dict)
+    container_options: Mapping[str, str] = field(default_factory=dict)
+
+    def nearest_rate(self, rate: int) -> int:
+        """Pick the lowest rate that the format holds and that loses none of the sound."""
+        return min((r for r in self.rates if r >= rate), default=max(self.rates, default=rate))
+
+
+WAV, BARE_SAMPLES = AudioFormat("wav"), AudioFormat("s16le")
+# The bit rates are high enough that coding noise raises no true peak by a dB.
+_MP4 = AudioFormat("ipod", "aac", (*_MPEG_RATES, 64000, 88200, 96000), 6, 192_000)
+FORMAT_OF_SUFFIX = {
+    ".wav": WAV,
+    ".flac": AudioFormat("flac", "flac"),
+    # Variable bit rate at LAME's best quality. At a constant one, LAME turns the sound down.
+    ".mp3": AudioFormat(
+        "mp3", "libmp3lame", _MPEG_RATES, codec_options={"flags": "+qscale", "global_quality": "0"}
+    ),
+    ".ogg": AudioFormat("ogg", "vorbis"),
+    ".opus": AudioFormat("opus", "libopus", (8000, 12000, 16000, 24000, 48000), 8, 128_000),
+    ".m4a": _MP4,
+    ".m4b": _MP4,
+}
+
+
+class Encoder(Protocol):
+    """Takes blocks of samples and writes them to a file."""
+
+    def write(self, samples: Array) -> None:
+        """Add (samples,) floats within ±1."""
+
+    def close(self) -> None:
+        """Write what is held back, and finish the header where the file allows."""
+
+
+def format_named_by(path: Path) -> AudioFormat:
+    """Tell the format from a file's suffix. Any other name means WAV."""
+    suffix = path.suffix.lower()
+    if suffix and suffix not in FORMAT_OF_SUFFIX:
+        log.warning(
+            "%s: is written as WAV. Other formats: %s.", path, listing([*FORMAT_OF_SUFFIX][1:])
+        )
+    return FORMAT_OF_SUFFIX.get(suffix, WAV)
+
+
+@contextmanager
+def audio_file(path: Path, kind: AudioFormat, rate: int) -> Iterator[Encoder]:
+    """Open an audio file that appears only if the block succeeds."""
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        if kind is _MP4 and not file.seekable():
+            raise FmllrError(f"{path}: an MP4 file cannot go through a pipe. Name a real file.")
+        with encoding(file, kind, rate, is_stream=not file.seekable()) as encoder:
+            yield encoder
+
+
+@contextmanager
+def encoding(file: BinaryIO, kind: AudioFormat, rate: int, is_stream: bool) -> Iterator[Encoder]:
+    """Encode into an open file. With `is_stream`, nothing that was written is ever changed."""
+    encoder: Encoder
+    if kind.codec == "vorbis":
+        encoder = _VorbisEncoder(file, rate)
+    elif kind.codec:
+        encoder = _FFmpegEncoder(file, kind, rate)
+    else:
+        encoder = _PcmEncoder(file, rate, has_header=kind is WAV, is_stream=is_stream)
+    try:
+        yield encoder
+    except BaseException:
+        with suppress(OSError):  # the first error is the one to tell
+            encoder.close()
+        raise
+    encoder.close()
+
+
+def in_16_bits(samples: Array) -> Array:
+    """Round floats to integers in the machine's byte order. What lies beyond ±1 is clipped."""
+    if samples.ndim != 1:
+        raise ValueError(f"samples have shape {samples.shape}, expected one channel")
+    if not np.isfinite(samples).all():
+        raise FmllrError(
+            "not written, as the samples hold NaN or infinity. Check the model and controls."
+        )
+    return np.rint(np.clip(samples, -1, 1 - 1 / FULL_SCALE) * FULL_SCALE).astype(np.int16)
+
+
+class _PcmEncoder:
+    def __init__(self, file: BinaryIO, rate: int, has_header: bool, is_stream: bool) -> None:
+        self._file, self._rate, self._size = file, rate, 0
+        self._header_is_due, self._states_size = has_header, has_header and not is_stream
+
+    def write(self, samples: Array) -> None:
+        content = in_16_bits(samples).astype("<i2").tobytes()
+        if self._header_is_due:  # not before, so that a failed run leaves a pipe empty
+            self._file.write(self._header(UNKNOWN_SIZE))
+            self._header_is_due = False
+        self._size += self._file.write(content)
+        self._file.flush()
+
+    def close(self) -> None:
+        if not self._states_size:
+            return
+        if self._size > UNKNOWN_SIZE - _WAV_HEADER.size:
+            log.warning(
+                "a WAV cannot state a size over 4 GB, so some programs stop there. Use .flac."
+            )
+        self._file.seek(0)
+        self._file.write(self._header(self._size))
+
+    def _header(self, size: int) -> bytes:
+        whole, size = min(size + _WAV_HEADER.size - 8, UNKNOWN_SIZE), min(size, UNKNOWN_SIZE)
+        mono_16_bits = 16, 1, 1, self._rate, 2 * self._rate, 2, 16
+        return _WAV_HEADER.pack(b"RIFF", whole, b"WAVEfmt ", *mono_16_bits, b"data", size)
+
+
+class _FFmpegEncoder:
+    def __init__(self, file: BinaryIO, kind: AudioFormat, rate: int) -> None:
+        import av
+
+        options = {"fflags": "+bitexact", **kind.container_options}  # no random serial number
+        self._container: Any = av.open(file, "w", kind.container, container_options=options)
+        self._stream: Any = self._container.add_stream(
+            kind.codec, rate, dict(kind.codec_options), layout="mono"
+        )
+        self._stream.bit_rate = min(kind.bits_a_sample * rate, kind.most_bit_rate)
+
+    def write(self, samples: Array) -> None:
+        import av
+
+        if len(samples):
+            frame = av.AudioFrame.from_ndarray(in_16_bits(samples)[None], "s16", "mono")
+            frame.sample_rate = self._stream.rate
+            self._container.mux(self._stream.encode(frame))
+
+    def close(self) -> None:
+        with self._container:
+            self._container.mux(self._stream.encode(None))
+
+
+class _VorbisEncoder:
+    """Encodes by libsndfile, since the FFmpeg that `av` brings has no Vorbis encoder for mono."""
+
+    def __init__(self, file: BinaryIO, rate: int) -> None:
+        import soundfile
+
+        self._file = _ErrorKeepingFile(file)
+        self._sound = soundfile.SoundFile(
+            self._file, "w", rate, 1, "VORBIS", format="OGG", compression_level=0.2
+        )
+
+    def write(self, samples: Array) -> None:
+        for start in range(0, len(samples), _VORBIS_BLOCK):
+            self._sound.write(in_16_bits(samples[start : start + _VORBIS_BLOCK]))
+        self._file.raise_kept_error()
+
+    def close(self) -> None:
+        self._sound.close()
+        self._file.raise_kept_error()
+
+
+class _ErrorKeepingFile:
+    """Keeps a failed write for later, since libsndfile's Ogg writer takes no notice of one."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._size, self._error = file, 0, list[OSError]()
+
+    def write(self, content: bytes) -> int:
+        try:
+            self._file.write(content)
+        except OSError as error:
+            self._error.append(error)
+        self._size += len(content)
+        return len(content)
+
+    def tell(self) -> int:
+        return self._size
+
+    def seek(self, *_: int) -> int:
+        """Ogg is written front to back; libsndfile only asks where the end is."""
+        return self._size
+
+    def raise_kept_error(self) -> None:
+        if self._error:
+            raise self._error[0]

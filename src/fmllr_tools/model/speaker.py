@@ -1,0 +1,179 @@
+"""What is known of a speaker apart from the Gaussians: how widely they range, and how they sing.
+
+These statistics are measured over whole utterances and not by state. Each keeps totals, so that
+those of two batches add.
+"""
+
+import functools
+import operator
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+
+# A few sentences lack some sounds, so an adapted spread keeps this many frames of the base's.
+SPREAD_PRIOR_FRAMES = 200.0
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """Weighted sums over frames, notes or utterances. Every field of a subclass is such a sum."""
+
+    weight: float
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*map(operator.add, vars(self).values(), vars(other).values()))
+
+    def worth(self, weight: float) -> Self:
+        """Return the same averages, as if they had been measured on this much data."""
+        return type(self)(*(weight / self.weight * total for total in vars(self).values()))
+
+
+@dataclass(frozen=True, eq=False)
+class Average(Totals):
+    """The average of a number, or of an array."""
+
+    total: Any
+
+    @property
+    def mean(self) -> Any:
+        return self.total / self.weight
+
+
+@dataclass(frozen=True, eq=False)
+class Spread(Totals):
+    """How widely one kind of frame spreads inside an utterance, and which states it falls to.
+
+    The weight counts frames outside pauses. The scatter is about each utterance's own mean, so
+    differences between speakers or microphones do not add to it.
+    """
+
+    scatter: Array  # (n, n)
+    visits: Array  # (S,) frames of each tied state
+
+    @property
+    def covariance(self) -> Array:
+        return self.scatter / self.weight
+
+    @property
+    def state_shares(self) -> Array:
+        return self.visits / self.weight
+
+
+@dataclass(frozen=True, eq=False)
+class SingersVibrato(Totals):
+    """A singer's vibrato. The weight counts the frames of held vowels."""
+
+    depth_total: float  # cents
+    rate_total: float  # of depth × rate in Hz, since the rate is noise where there is no depth
+
+    @property
+    def depth_cents(self) -> float:
+        return self.depth_total / self.weight
+
+    @property
+    def rate_hertz(self) -> float:
+        return self.rate_total / self.depth_total
+
+
+@dataclass(frozen=True, eq=False)
+class Breaths(Totals):
+    """The breaths before a singer's phrases. The weight counts them."""
+
+    mgc_total: Array  # (coefficients,), with c0 counted from that of the singing
+    seconds_total: float
+
+    @property
+    def mgc(self) -> Array:
+        return self.mgc_total / self.weight
+
+    @property
+    def seconds(self) -> float:
+        return self.seconds_total / self.weight
+
+
+@dataclass(frozen=True, eq=False)
+class SpeakerStatistics:
+    """All the statistics of one speaker. None means that nothing was measured."""
+
+    # Of each mel-cepstrum's variance outside pauses, over utterances: (coefficients,).
+    global_variance: Average | None = None
+    voiced_spread: Spread | None = None  # of mel-cepstra; songs have no spreads
+    unvoiced_spread: Spread | None = None
+    breaths: Breaths | None = None
+    pitch_spread: Spread | None = None  # of log F0, with n = 1
+    log_pitch: Average | None = None  # log Hz, over voiced frames
+    vibrato: SingersVibrato | None = None
+    onset_lag: Average | None = None  # seconds by which a vowel starts after its note, over notes
+    # The same, by the consonant that leads into the vowel; "" for none.
+    onset_lags: Mapping[str, Average] = field(default_factory=dict)
+    release_lag: Average | None = None  # seconds by which a note before a rest outlasts it
+
+    def __add__(self, other: "SpeakerStatistics") -> "SpeakerStatistics":
+        return _combined([self, other], _sum)
+
+    def with_streams_of(self, other: "SpeakerStatistics", streams: Collection[str]) -> Self:
+        """Take the statistics that belong to these streams from `other`, measured or not."""
+        names = (name for stream in streams for name in FIELDS_OF_STREAM[stream])
+        return replace(self, **{name: getattr(other, name) for name in names})
+
+    def of_streams(self, streams: Collection[str]) -> "SpeakerStatistics":
+        """Keep only the statistics that belong to these streams."""
+        return SpeakerStatistics().with_streams_of(self, streams)
+
+
+# When a stream is adapted, these statistics are adapted with it.
+FIELDS_OF_STREAM = {
+    "mgc": ("global_variance", "voiced_spread", "unvoiced_spread", "breaths"),
+    "lf0": ("pitch_spread", "log_pitch", "vibrato"),
+    "bap": (),
+    "dur": ("onset_lag", "onset_lags", "release_lag"),
+}
+STREAM_OF_SPREAD = {"voiced_spread": "mgc", "unvoiced_spread": "mgc", "pitch_spread": "lf0"}
+
+
+def adapted_statistics(base: SpeakerStatistics, measured: SpeakerStatistics) -> SpeakerStatistics:
+    """Put the measured statistics in place of the base's.
+
+    The base's stay where nothing was measured, except for a spread, which describes the old means.
+    """
+
+    def adapted(pair: Sequence[Any]) -> Any:
+        old, new = pair
+        if isinstance(old, Spread):
+            return new and new + old.worth(SPREAD_PRIOR_FRAMES)
+        return new or old
+
+    return _combined([base, measured], adapted)
+
+
+def mixed_statistics(speakers: Sequence[SpeakerStatistics], shares: Array) -> SpeakerStatistics:
+    """Average each statistic over the speakers who have it, by their shares and not their data."""
+
+    def mixed(values: Sequence[Any]) -> Any:
+        pairs = [(v, share) for v, share in zip(values, shares, strict=True) if v and share]
+        if not pairs:
+            return None
+        weight = np.average([v.weight for v, _ in pairs], weights=[share for _, share in pairs])
+        return _sum([value.worth(share) for value, share in pairs]).worth(float(weight))
+
+    return _combined(speakers, mixed)
+
+
+def _sum(values: Sequence[Any]) -> Any:
+    measured = [value for value in values if value is not None]
+    return functools.reduce(operator.add, measured) if measured else None
+
+
+def _combined(
+    speakers: Sequence[SpeakerStatistics], combine: Callable[[Sequence[Any]], Any]
+) -> SpeakerStatistics:
+    """Make each statistic from the speakers' values of it, of which any may be None."""
+    names = vars(speakers[0]).keys() - {"onset_lags"}
+    combined = {name: combine([getattr(speaker, name) for speaker in speakers]) for name in names}
+    consonants = sorted({name for speaker in speakers for name in speaker.onset_lags})
+    lags = {name: combine([s.onset_lags.get(name) for s in speakers]) for name in consonants}
+    return SpeakerStatistics(**combined, onset_lags={n: lag for n, lag in lags.items() if lag})

@@ -1,0 +1,107 @@
+"""The Gaussians of a voice, one stream each for spectrum, pitch, aperiodicity and durations.
+
+The mean of state s is ξ′H_s, where ξ is the control vector. A voice without controls has ξ = (1).
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.controls.vector import Controls
+from fmllr_tools.dsp.features import full_scale_at
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """The diagonal Gaussians of S tied states over D dimensions and L controls.
+
+    A frame's output distribution is N(x; ξ′H_s, σ_s²). For durations, x holds the lengths of a
+    phone's states in frames (style paper, eqs. 1 and 2).
+    """
+
+    means: Array  # (S, L, D) float32: H
+    variances: Array  # (S, D) float32: σ²
+    controls: Controls = field(default_factory=Controls)
+    # (S, D): what the built-in controls add to each state on average, beyond their defaults.
+    average_offsets: Array | None = None
+    summary: Mapping[str, Any] = field(default_factory=dict)  # how it was estimated, for `inspect`
+
+    def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            if isinstance(value, np.ndarray):  # the kernels are compiled for this layout
+                object.__setattr__(self, name, np.ascontiguousarray(value, np.float32))
+
+    def means_at(self, leaves: Array, vectors: Array) -> Array:
+        """Compute the means μ_n = ξ_n′ H_s(n) (expressive paper, eq. 4).
+
+        leaves: (N,) tied states s(n). vectors: (N, L) control vectors ξ_n.
+        Returns (N, D), in the units of the stream.
+        """
+        if self.means.shape[1] == 1:
+            return self.means[leaves, 0].astype(float)
+        means = np.empty((len(leaves), self.means.shape[2]))
+        order = np.argsort(leaves, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(leaves[order])) + 1):
+            means[rows] = vectors[rows] @ self.means[leaves[rows[0]]]
+        return means
+
+    def typical_means(self) -> Array:
+        """Return (S, D) means with the built-in controls averaged out and the others at default."""
+        means = self.controls.typical() @ self.means
+        return means if self.average_offsets is None else means + self.average_offsets
+
+    def plain(self) -> Self:
+        """Return the stream with its `typical_means`, and no controls."""
+        if not self.controls.terms:
+            return self
+        means = self.typical_means()[:, None]
+        return replace(self, means=means, controls=Controls(), average_offsets=None)
+
+    def averaged(self) -> Self:
+        """Return the stream with its built-in controls averaged out, and the others kept."""
+        controls, matrix = self.controls.without_built_ins()
+        means = matrix @ self.means
+        if self.average_offsets is not None:
+            means[:, 0] += self.average_offsets
+        return replace(self, means=means, controls=controls, average_offsets=None)
+
+    def fold(self, settings: Mapping[str, str]) -> Self:
+        """Return the stream with these controls fixed for good."""
+        controls, matrix = self.controls.fold(settings)
+        offsets = self.average_offsets if controls.built_in_columns().any() else None
+        return replace(self, means=matrix @ self.means, controls=controls, average_offsets=offsets)
+
+    def of_states(self, states: Array) -> Self:
+        """Return a stream whose state k is a copy of this one's state `states[k]`."""
+        copies: dict[str, Any] = {
+            name: value[states]
+            for name, value in vars(self).items()
+            if isinstance(value, np.ndarray)
+        }
+        return replace(self, **copies)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PitchStream(Stream):
+    """The stream of log F0. It is multi-space: a frame is either voiced or has no value."""
+
+    voiced: Array  # (S, D) float32: the probability that each window of a frame is voiced
+    note_relative: bool = False  # a singer's: the static mean is an offset from the note
+
+
+def pitch_stream(streams: Mapping[str, Stream]) -> PitchStream:
+    """Pick the stream of log F0 from a voice's streams."""
+    stream = streams["lf0"]
+    assert isinstance(stream, PitchStream)
+    return stream
+
+
+def full_scale_of(spectrum: Stream) -> float:
+    """Find the largest sample that these mel-cepstra stand for: 1, or 32768 if HTS analysed them.
+
+    The median c0 of all states decides, so a few wild states cannot.
+    """
+    return full_scale_at(float(np.median(spectrum.typical_means()[:, 0])))

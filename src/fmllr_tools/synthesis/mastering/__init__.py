@@ -1,0 +1,1 @@
+"""From vocoded lines to the finished sound: mixing, resampling, loudness and peaks."""

@@ -1,0 +1,97 @@
+"""The one place that sets the level of a whole output, and its sample rate."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import soxr
+
+from fmllr_tools.progress import track
+from fmllr_tools.synthesis.mastering.limiter import headroom, limited
+from fmllr_tools.synthesis.mastering.meter import integrated_loudness
+from fmllr_tools.synthesis.mastering.pieces import Piece, Recording, recorded
+
+log = logging.getLogger(__name__)
+
+CLOSE_ENOUGH_LU = 0.05  # meters show one decimal
+NOTICEABLE_LU = 0.5  # EBU R 128's tolerance; a larger miss earns a warning
+MOST_TRIALS = 6
+MOST_LIMITING_DB = 24.0  # more gain than this into the limiter adds distortion and no loudness
+
+
+def mastered(
+    pieces: Iterable[Piece],
+    voice_rate: int,
+    rate: int,
+    loudness: float | None = None,
+    *,
+    keeps_dynamics: bool = False,
+) -> Iterator[Piece]:
+    """Resample the pieces, apply one gain to them all, and keep their true peaks under the ceiling.
+
+    loudness: in LUFS, of the whole. Without it, a choir is as loud as one of its singers.
+    keeps_dynamics: a peak that is too high turns the whole sound down, and not just its own moment.
+    Either of these needs the whole sound before its first piece can be given out.
+    """
+    if rate != voice_rate:
+        pieces = resampled(pieces, voice_rate, rate)
+    # The powers of independent singers add.
+    pieces = (_scaled(piece, len(piece.samples) ** -0.5) for piece in pieces)
+    if loudness is None and not keeps_dynamics:
+        yield from limited(pieces, rate)
+        return
+    with recorded(pieces) as whole:
+        gain = headroom(whole, rate) if loudness is None else _gain_to(loudness, whole, rate)
+        yield from track(_finished(whole, gain, rate), len(whole), "Mastering")
+
+
+def resampled(pieces: Iterable[Piece], old_rate: int, new_rate: int) -> Iterator[Piece]:
+    """Convert the pieces' samples to another rate, with no seams between them."""
+    stream = None
+    for piece in pieces:
+        stream = stream or soxr.ResampleStream(old_rate, new_rate, len(piece.samples))
+        samples = stream.resample_chunk(
+            np.ascontiguousarray(piece.samples.T), piece.ends_in_silence
+        )
+        yield replace(piece, samples=np.ascontiguousarray(samples.T))
+        if piece.ends_in_silence:
+            stream = None
+
+
+def _gain_to(loudness: float, whole: Recording, rate: int) -> float:
+    """Find the factor after which the limited sound has this loudness, by the secant method."""
+
+    def shortfall(pieces: Iterable[Piece]) -> float | None:
+        mixes = (piece.mix for piece in track(pieces, len(whole), "Measuring loudness"))
+        measured = integrated_loudness(mixes, rate)
+        return None if measured is None else loudness - measured
+
+    unlimited_db = shortfall(whole)
+    if unlimited_db is None:
+        log.warning("the sound is all but silent, so --loudness is not applied.")
+        return 1.0
+    gain_db, earlier = unlimited_db, None
+    for trial in range(1, MOST_TRIALS + 1):
+        missing = shortfall(_finished(whole, 10 ** (gain_db / 20), rate)) or 0.0
+        is_at_limit = gain_db >= unlimited_db + MOST_LIMITING_DB and missing > 0
+        if abs(missing) < CLOSE_ENOUGH_LU or is_at_limit or trial == MOST_TRIALS:
+            break
+        # Once the limiter works, a dB of gain gives less than a unit of loudness.
+        slope = (earlier[1] - missing) / (gain_db - earlier[0]) if earlier else 1.0
+        earlier = gain_db, missing
+        gain_db = min(gain_db + missing / np.clip(slope, 0.05, 1), unlimited_db + MOST_LIMITING_DB)
+    if abs(missing) > NOTICEABLE_LU:
+        log.warning(
+            "--loudness %g: the sound reaches only %.1f LUFS without clipping. Ask for less.",
+            *(loudness, loudness - missing),
+        )
+    return float(10 ** (gain_db / 20))
+
+
+def _finished(whole: Recording, gain: float, rate: int) -> Iterator[Piece]:
+    return limited((_scaled(piece, gain) for piece in whole), rate)
+
+
+def _scaled(piece: Piece, gain: float) -> Piece:
+    return piece if gain == 1 else replace(piece, samples=np.float32(gain) * piece.samples)

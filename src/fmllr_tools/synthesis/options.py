@@ -1,0 +1,50 @@
+"""The choices that `synthesize` takes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fmllr_tools.choices import check_given, check_options
+from fmllr_tools.controls.values import written_settings
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.frontend.script import Script
+
+
+@dataclass(frozen=True, kw_only=True)
+class Synthesis:
+    """The options of `fmllr synthesize`, under the same names; `settings` is `--set`."""
+
+    settings: Mapping[str, str | float] = field(default_factory=dict)
+    timing: str | None = None  # labels where there are times, else the model
+    pitch: str = "model"
+    vibrato: float = 1.0
+    gv: bool = True
+    vocoder: str | None = None
+    refine: bool | None = None  # as the voice has it, unless given
+    seed: int = 0
+    speed: float = 1.0
+    language: str | None = None  # of the text or lyrics; detected unless given
+    lexicon: Path | None = None
+    skip: Sequence[str] = ()  # names of stages
+    loudness: float | None = None  # LUFS; the voice's own level unless given
+    rate: int | None = None  # Hz; the voice's own unless given
+
+    def __post_init__(self) -> None:
+        check_options(pitch=self.pitch, vibrato=self.vibrato, seed=self.seed, speed=self.speed)
+        check_given(
+            timing=self.timing, vocoder=self.vocoder, loudness=self.loudness, rate=self.rate
+        )
+        if isinstance(self.skip, str):
+            raise FmllrError(f"--skip {self.skip}: the stages are a list. Give ['{self.skip}'].")
+        for name in self.skip:
+            check_options(skip=name)
+        written_settings(self.settings)
+
+    @property
+    def written_settings(self) -> dict[str, str]:
+        """The settings as text, the way `--set` takes them."""
+        return written_settings(self.settings)
+
+    def uses_times(self, script: Script) -> bool:
+        """Whether the script's phones keep their labelled lengths."""
+        return script.is_timed and self.timing != "model"

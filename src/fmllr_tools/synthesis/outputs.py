@@ -1,0 +1,116 @@
+"""Writing what is synthesized to files as it comes, so that memory stays level."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+
+from fmllr_tools.controls.values import ControlValues
+from fmllr_tools.corpus.data import Data, Utterance
+from fmllr_tools.corpus.export import feature_files, write_features
+from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.audio.encoding import WAV, AudioFormat, Encoder, audio_file, encoding
+from fmllr_tools.formats.files import file_name, filling, replacing
+from fmllr_tools.formats.scores import ScoreOptions
+from fmllr_tools.frontend.score.song import with_note_facts
+from fmllr_tools.jobs import batches, map_in_batches
+from fmllr_tools.model.voice import Model
+from fmllr_tools.synthesis.options import Synthesis
+from fmllr_tools.synthesis.rendering import BATCH, check_settings, render
+from fmllr_tools.synthesis.request import Request
+from fmllr_tools.synthesis.sound import Sound
+
+# Each `*_writer` is a context that gives a function to call with every piece of a sound. Its files
+# appear only if the context ends without an error.
+Writer = Callable[[Sound], object]
+
+
+@contextmanager
+def file_writer(path: Path, kind: AudioFormat, rate: int) -> Iterator[Writer]:
+    """Write the samples to an audio file."""
+    with audio_file(path, kind, rate) as encoder:
+        yield lambda piece: encoder.write(piece.samples)
+
+
+@contextmanager
+def stream_writer(stream: BinaryIO, rate: int) -> Iterator[Writer]:
+    """Write the samples as WAV to a pipe. The header cannot state their length."""
+    with encoding(stream, WAV, rate, is_stream=True) as encoder:
+        yield lambda piece: encoder.write(piece.samples)
+
+
+@contextmanager
+def parts_writer(folder: Path) -> Iterator[Writer]:
+    """Write each line of a score to a WAV file of its name."""
+    encoders: dict[str, Encoder] = {}
+    with filling(folder) as temporary, ExitStack() as files:
+
+        def write(piece: Sound) -> None:
+            for name, part in piece.parts.items():
+                if name not in encoders:
+                    path = temporary / f"{file_name(name)}.wav"
+                    encoders[name] = files.enter_context(audio_file(path, WAV, part.sample_rate))
+                encoders[name].write(part.samples)
+
+        yield write
+
+
+@contextmanager
+def parameters_writer(folder: Path, name: str) -> Iterator[Writer]:
+    """Write the features to NAME.mgc, NAME.lf0 and NAME.bap as raw floats."""
+    with filling(folder) as temporary:
+
+        def write(piece: Sound) -> None:
+            for file, values in feature_files(name, piece.features).items():
+                with (temporary / file).open("ab") as stream:
+                    stream.write(values.astype("<f4").tobytes())
+
+        yield write
+
+
+@contextmanager
+def labels_writer(path: Path) -> Iterator[Writer]:
+    """Write the full-context labels, one a line."""
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        yield lambda piece: file.write("".join(f"{label}\n" for label in piece.labels).encode())
+
+
+def synthesize_data(
+    model: Model,
+    data: Data,
+    options: Synthesis,
+    folder: Path,
+    parameters: Path | None,
+    score: ScoreOptions,
+) -> None:
+    """Write ID.wav for each utterance. Its columns and curves set the controls that are not set."""
+    check_settings(model, options, is_sung=True)
+    data = model.in_own_phones(data)
+    if replace(score, transpose=0) != ScoreOptions():
+        raise FmllrError(
+            "--part, --voice, --verse and --tempo are for a score file, not a data folder. "
+            "Give the score."
+        )
+    task = partial(_write_utterance, model, options, score.transpose, folder, parameters)
+    for _ in map_in_batches(task, batches(data.utterances, BATCH), "Synthesizing"):
+        pass
+
+
+def _write_utterance(
+    model: Model,
+    options: Synthesis,
+    semitones: float,
+    folder: Path,
+    parameters: Path | None,
+    utterance: Utterance,
+) -> None:
+    script, values = utterance.script(), ControlValues.of(utterance, options.written_settings)
+    if semitones and script.notes:
+        notes = tuple(replace(note, pitch=note.pitch + semitones) for note in script.notes)
+        script = replace(script, notes=notes, phones=with_note_facts(script.phones, notes))
+    sound = render(script, Request(model, values, options, semitones=semitones))
+    sound.write(folder / f"{file_name(utterance.id)}.wav")
+    if parameters:
+        write_features(parameters, utterance.id, sound.features, "sptk", model.analysis.frame_shift)

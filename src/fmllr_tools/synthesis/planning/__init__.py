@@ -1,0 +1,1 @@
+"""From a script to a plan: which states are visited, and for how long."""

@@ -1,0 +1,85 @@
+"""How long each state lasts: freely, inside labelled phones, or on the notes of a score."""
+
+import numpy as np
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.frontend.script import Script
+from fmllr_tools.model.durations import (
+    controlled_durations,
+    fitted_durations,
+    free_durations,
+    labelled_edges,
+    phone_edges,
+)
+from fmllr_tools.model.trees import STATES, Leaves
+from fmllr_tools.singing.timing import sung_edges
+from fmllr_tools.synthesis.request import Request
+
+# Seconds of a sung phone that its states share. One state holds the rest, or a long note drifts.
+LONGEST_STRETCH = 1.2
+# The ways into and out of a held vowel take this many times their spoken lengths.
+SUNG_TRANSITIONS = 1.3
+CURVE_PASSES = 12  # at most; durations and a curve usually agree after three or four
+
+
+def state_durations(
+    request: Request, script: Script, leaves: Leaves, holders: Array | None = None
+) -> Array:
+    """Find the (phones, STATES) durations, in whole frames.
+
+    A curve is read in the middle of each phone, and where that lies depends on the durations that
+    the curve sets. So the two are found in turn until they agree.
+
+    holders: (phones,) the state that holds each sung vowel, or −1. The vowel's other states then
+    keep about the lengths that they have in speech.
+    """
+    voice, values = request.voice, request.values
+
+    def given(edges: Array | None) -> Array:
+        phones = voice.phone_timeline(script, edges)
+        means, variances = controlled_durations(voice, leaves, phones, values)
+        if request.options.uses_times(script):
+            edges = labelled_edges(script, phones.frame_shift)
+        elif script.notes:
+            edges = sung_edges(script, means.sum(axis=1), voice.speaker, phones.frame_shift)
+        else:
+            return _free(script, means, variances, request.options.speed)
+        if not script.notes:
+            return fitted_durations(means, variances, np.diff(edges))
+        longest = round(LONGEST_STRETCH / phones.frame_shift)
+        return _sung(means, variances, np.diff(edges), longest, holders)
+
+    durations = given(None)
+    if values.follows_a_curve(voice.streams["dur"].controls.variables.values()):
+        for _ in range(CURVE_PASSES):
+            earlier, durations = durations, given(phone_edges(durations))
+            if np.array_equal(earlier, durations):
+                break
+    return durations
+
+
+def _sung(
+    means: Array, variances: Array, totals: Array, longest: int, holders: Array | None
+) -> Array:
+    """Fill phones of (phones,) `totals` frames. Beyond `longest`, one state takes what is left."""
+    holders = np.full(len(totals), -1) if holders is None else holders
+    spoken = np.rint(SUNG_TRANSITIONS * free_durations(means).sum(axis=1)).astype(np.int64)
+    shared = np.minimum(totals, np.where(holders < 0, longest, np.minimum(longest, spoken)))
+    durations = fitted_durations(means, variances, shared)
+    holding_states = np.where(holders < 0, STATES // 2, holders)
+    durations[np.arange(len(totals)), holding_states] += totals - shared
+    return durations
+
+
+def _free(script: Script, means: Array, variances: Array, speed: float) -> Array:
+    """Give states their mean durations, except in pauses whose length phrasing has set."""
+    durations = free_durations(means)
+    given = [index for index, phone in enumerate(script.phones) if phone.length]
+    if given:
+        pace = means[[not phone.is_pause for phone in script.phones]].sum(axis=1).mean()
+        totals = np.rint(pace * np.array([script.phones[index].length for index in given]))
+        durations[given] = fitted_durations(means[given], variances[given], totals)
+    if speed == 1:
+        return durations
+    totals = np.maximum(np.diff(np.rint(phone_edges(durations) / speed)), 1)
+    return fitted_durations(durations / speed, durations**2.0, totals)

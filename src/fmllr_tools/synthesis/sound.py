@@ -1,0 +1,60 @@
+"""A finished sound, or a piece of one, as the API gives it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import soxr
+
+from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.features import Features
+from fmllr_tools.formats.audio.encoding import audio_file, format_named_by
+from fmllr_tools.synthesis.mastering.pieces import Piece
+
+
+@dataclass(frozen=True, eq=False)
+class Sound:
+    """Samples, with the features and labels that they were made from."""
+
+    samples: Array  # (samples,) float32 within ±1
+    sample_rate: int
+    features: Features
+    labels: tuple[str, ...] = ()  # the full context of each phone, as the trees read it
+    # A score's lines by name. They add up to its samples; its features and labels are the first's.
+    parts: Mapping[str, "Sound"] = field(default_factory=dict)
+
+    def write(self, path: Path) -> None:
+        """Write the format that the file's name says, or else WAV."""
+        kind = format_named_by(Path(path))
+        rate = kind.nearest_rate(self.sample_rate)
+        is_resampled = rate != self.sample_rate
+        with audio_file(Path(path), kind, rate) as encoder:
+            encoder.write(
+                soxr.resample(self.samples, self.sample_rate, rate)
+                if is_resampled
+                else self.samples
+            )
+
+
+def sound_of(piece: Piece, rate: int, part_names: Sequence[str] = ()) -> Sound:
+    """Present a mastered piece as a sound. Only a score's lines have names."""
+    lines = zip(part_names, piece.samples, piece.features, piece.labels, strict=False)
+    parts = {
+        name: Sound(samples, rate, features, labels) for name, samples, features, labels in lines
+    }
+    return Sound(piece.mix, rate, piece.features[0], piece.labels[0], parts)
+
+
+def joined_sound(pieces: Sequence[Sound]) -> Sound:
+    """Put the pieces of a sound end to end."""
+    features = [piece.features for piece in pieces]
+    return replace(
+        pieces[0],
+        samples=np.concatenate([piece.samples for piece in pieces]),
+        features=Features(
+            *(np.concatenate([getattr(f, name) for f in features]) for name in ("mgc", "f0", "bap"))
+        ),
+        labels=tuple(label for piece in pieces for label in piece.labels),
+        parts={name: joined_sound([p.parts[name] for p in pieces]) for name in pieces[0].parts},
+    )
