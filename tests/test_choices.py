@@ -89,6 +89,19 @@ def test_options_that_the_command_line_parses_itself(command, options):
         CALLS[command](**options)
 
 
-def test_a_setting_that_is_no_text(singer):
-    with pytest.raises(api.FmllrError, match="Give it as '220'"):
-        api.read_model(singer).fold({"pitch": 220})
+def test_a_setting_may_be_a_number(singer):
+    voice = api.read_model(singer)
+    folded = (voice.fold({"pitch": value}).fingerprint() for value in (220, 220.0, "220"))
+    assert len(set(folded)) == 1 and voice.fold({"pitch": 230}).fingerprint() != voice.fingerprint()
+    as_text, as_number = (
+        api.synthesize(voice, "さ", api.Synthesis(settings={"pitch": x})) for x in ("2e2", 200)
+    )
+    assert (as_text.samples == as_number.samples).all()
+
+
+@pytest.mark.parametrize("value", [None, True, float("nan"), [220]])
+def test_a_setting_that_is_neither_a_number_nor_a_text(singer, value):
+    with pytest.raises(api.FmllrError, match="Give a number or a text"):
+        api.read_model(singer).fold({"pitch": value})
+    with pytest.raises(api.FmllrError, match="Give a number or a text"):
+        api.Synthesis(settings={"pitch": value})

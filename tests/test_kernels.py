@@ -89,7 +89,7 @@ def filtering(excitation=(80,), mgc=(1, 3)):
 
 def pulsing(f0=(100.0,), length=80):
     zeros = np.zeros((len(f0), 1), np.float32)
-    add_periods(Features(zeros, np.array(f0), zeros), Analysis(), length, filtered=True)
+    next(add_periods(Features(zeros, np.array(f0), zeros), Analysis(), [length], filtered=True))
 
 
 def windowing(samples=99, lengths=(20.0,)):

@@ -47,7 +47,7 @@ def test_the_refiner_has_its_recipes_credit(fmllr):
 
 
 def test_the_english_base_has_a_prior_over_speakers():
-    assert len(api.read_model(voices.builtin("en")).streams["mgc"].eigenvoices.matrices) == 64
+    assert len(api.read_model(voices.builtin("en")).eigenvoices.matrices) == 64
 
 
 def test_a_credit_passes_to_an_adapted_voice_and_its_export(fmllr, toy, tmp_path):

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from fmllr_tools import api
+from fmllr_tools.formats.archive import read_header
 from fmllr_tools.formats.parameters import f0_to_lf0
+from fmllr_tools.model.mixing import mix
 from fmllr_tools.reporting.spectrogram import recording
 
 GAIN = np.log(32768)
@@ -15,9 +17,8 @@ GAIN = np.log(32768)
 def louder(voice, nepers):
     means = voice.streams["mgc"].means.copy()
     means[:, 0, 0] += nepers
-    return replace(
-        voice, streams={**voice.streams, "mgc": replace(voice.streams["mgc"], means=means)}
-    )
+    spectrum = replace(voice.streams["mgc"], means=means)
+    return replace(voice.with_streams({"mgc": spectrum}), full_scale=np.exp(nepers))
 
 
 def write_own_features(folder, utterances, gains):
@@ -48,8 +49,11 @@ def test_a_voice_takes_the_scale_of_the_features_that_it_is_adapted_to(toy, tmp_
     data = write_own_features(tmp_path, speech, [GAIN] * 8)
     voice = api.adapt(base, data.with_alignments(toy / "truth"))
     assert (base.full_scale, voice.full_scale) == (1, 32768)
-    levels = [api.synthesize(each, "まみさす").samples.std() for each in (base, voice)]
-    assert levels[1] == pytest.approx(levels[0], rel=0.3)
+    api.write_model(tmp_path / "a.model", voice)
+    assert read_header(tmp_path / "a.model")["full_scale"] == 32768
+    blend = mix({"base": (base, 1), "voice": (voice, 1)})
+    levels = [api.synthesize(each, "まみさす").samples.std() for each in (base, voice, blend)]
+    assert levels[1:] == pytest.approx([levels[0]] * 2, rel=0.3)
     assert recording(data.utterances[0])[0].std() == pytest.approx(
         recording(speech[0])[0].std(), rel=0.3
     )

@@ -52,9 +52,7 @@ def test_labels_reach_their_planted_gaussians(model):
     np.testing.assert_allclose(
         model.streams["dur"].variances[leaves["dur"][:, 0]], planted["dur"][LEAVES, 5:], 1e-6
     )
-    np.testing.assert_allclose(
-        model.streams["mgc"].global_statistics["global_variance"], [1, *planted["gv"][0, :4]], 1e-6
-    )
+    np.testing.assert_allclose(model.speaker.global_variance.mean, planted["gv"][0, :4], 1e-6)
 
 
 def test_phones_come_from_all_questions_and_lie_where_they_sound(model):
@@ -96,7 +94,7 @@ def test_a_converted_voice_has_the_same_spectrum_in_its_band(model):
         change[:, 0], 10 * np.log10(0.5), atol=0.1
     )  # half the band holds half the power
     np.testing.assert_allclose(change[:, 1:], 0, atol=0.1)
-    assert narrow.streams["mgc"].global_statistics["global_variance"].shape == (41,)
+    assert narrow.speaker.global_variance.mean.shape == (40,)
     assert unpack_model(*pack_model(narrow)).analysis.bands == 0
 
 
@@ -120,15 +118,13 @@ def test_a_round_trip_keeps_the_voice(model):
     assert (back.analysis, back.tying.phones) == (analysis, model.tying.phones)
     for name, array in pack_model(model)[1].items():
         np.testing.assert_allclose(pack_model(back)[1][name], array, atol=1e-6)
-    assert back.streams["mgc"].global_statistics["global_variance"] == pytest.approx(
-        model.streams["mgc"].global_statistics["global_variance"]
-    )
+    assert back.speaker.global_variance.mean == pytest.approx(model.speaker.global_variance.mean)
     assert to_hts(model, gv=False).streams[0].global_variance is None
 
 
 def test_a_voice_trained_on_hts_features_is_not_made_louder(model):
     loud = with_stream(model, "mgc", means=gaussians()["mgc"][:, None, :12])
-    for voice in model, loud:
+    for voice in model, replace(loud, full_scale=32768):
         np.testing.assert_allclose(
             np.concatenate(to_hts(voice).streams[0].states.rows), gaussians()["mgc"], atol=1e-6
         )

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from fmllr_tools import api
 
@@ -33,9 +34,9 @@ def test_the_results_are_as_recorded():
 def test_a_refined_singer_keeps_its_breath():
     voice = api.read_model(FOLDER / "refined.model")
     assert voice.is_refined and not api.read_model(FOLDER / "speaker.model").is_refined
-    entries = voice.streams["mgc"].global_statistics
-    np.testing.assert_allclose(entries["breath_seconds"], [4, 1.2])
-    np.testing.assert_allclose(entries["breath"][:4], [4, -16, 1, 0])
+    breaths = voice.speaker.breaths
+    assert (breaths.weight, breaths.seconds) == (4, pytest.approx(0.3))
+    np.testing.assert_allclose(breaths.mgc[:3], [-4, 0.25, 0])
 
 
 def test_the_files_still_work_together():
@@ -43,7 +44,7 @@ def test_the_files_still_work_together():
     speaker = api.apply(base, api.read_transform(FOLDER / "speech.xform"))
     assert speaker.fingerprint() == api.read_model(FOLDER / "speaker.model").fingerprint()
     assert (speaker.analysis, speaker.credits[0].licence) == (data.analysis, "CC0")
-    assert base.streams["mgc"].eigenvoices.matrices.shape == (3, 2, 12)
+    assert base.eigenvoices.matrices.shape == (3, 2, 12)
     plain, spread = (
         api.synthesize(speaker, "さまみ", api.Synthesis(gv=gv)).features.mgc for gv in (False, True)
     )

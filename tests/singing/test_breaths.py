@@ -3,7 +3,7 @@ import pytest
 
 from fmllr_tools import api, voices
 from fmllr_tools.controls.values import ControlValues
-from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.features import Features, Trajectories
 from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.singing.breaths import measure_breaths, with_rests
 from fmllr_tools.synthesis.generation import generate
@@ -40,8 +40,8 @@ def test_a_planted_breath_is_measured_and_breathed_again(singer):
     onsets = timeline.edges[[1, 4, 7]]
     for onset in onsets:
         mgc[onset - 90 : onset - 20] = breath
-    entries = measure_breaths(Features(mgc, features.f0, features.bap), timeline)
-    np.testing.assert_allclose(entries["breath_seconds"], [3, 3 * 0.35])
-    again = with_rests(features, timeline, voice.analysis, entries).mgc
+    breaths = measure_breaths(Features(mgc, features.f0, features.bap), timeline)
+    assert (breaths.weight, breaths.seconds) == (3, pytest.approx(0.35))
+    again = with_rests(Trajectories.of(features), timeline, voice.analysis, breaths).mgc
     np.testing.assert_allclose(again[onsets - 50], np.tile(breath, (3, 1)), atol=0.02)
     assert not measure_breaths(features, timeline)

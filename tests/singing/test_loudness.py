@@ -3,7 +3,7 @@ import numpy as np
 from fmllr_tools import api
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.dsp.cepstrum import mel_cepstrum_basis
-from fmllr_tools.dsp.features import Features
+from fmllr_tools.dsp.features import Features, Trajectories
 from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.singing.loudness import evened
 from fmllr_tools.synthesis.generation import generate
@@ -22,7 +22,10 @@ def note_levels(singer, pitches, gains_db):
     features = Features(mgc, made.features.f0, np.full((len(mgc), 1), -60.0))
     sounds = (
         vocode(f, voice.analysis)
-        for f in (features, evened(features, made.timeline, voice.analysis))
+        for f in (
+            features,
+            evened(Trajectories.of(features), made.timeline, voice.analysis).features(),
+        )
     )
     return [20 * np.log10(x.reshape(count, -1)[:, 3000:6000].std(axis=1)) for x in sounds]
 

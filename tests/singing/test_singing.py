@@ -10,8 +10,9 @@ from fmllr_tools.formats.audio import read_audio
 from fmllr_tools.formats.scores import Score, ScoreNote, write_musicxml
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.score.song import song_script
+from fmllr_tools.model.speaker import Average, SpeakerStatistics
 from fmllr_tools.singing.timing import sung_edges
-from fmllr_tools.singing.vibrato import measure_vibrato, vibrato
+from fmllr_tools.singing.vibrato import measure_vibrato, vibrato_wave
 from fmllr_tools.synthesis.generation import generate
 from tests.toy import SUNG_LEAD
 
@@ -42,7 +43,10 @@ def test_any_score_keeps_its_timeline_and_all_its_phones(notes):
         seconds=ends[-1] + 0.1,
     )
     edges = sung_edges(
-        script, np.full(len(script.phones), 15.0), {"lag": np.array([1, 0.05])}, 0.005
+        script,
+        np.full(len(script.phones), 15.0),
+        SpeakerStatistics(onset_lag=Average(1, 0.05)),
+        0.005,
     )
     assert (edges[0], edges[-1]) == (0, round((ends[-1] + 0.1) / 0.005))
     assert all(
@@ -102,7 +106,7 @@ def test_a_planted_vibrato_is_measured_and_sung_again(singer):
     )
     found.features.f0[:] = 220 * 2 ** (60 / 1200 * np.sin(2 * np.pi * 5.5 * 0.005 * np.arange(800)))
     cents = (
-        vibrato(measure_vibrato(found.features.f0, found.timeline), found.timeline)[250:650]
+        vibrato_wave(measure_vibrato(found.features.f0, found.timeline), found.timeline)[250:650]
         * 1200
         / np.log(2)
     )

@@ -9,10 +9,10 @@ import soundfile
 
 from benchmarks.tunes import write_chorale, write_tune
 from fmllr_tools import api
-from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.formats.scores import read_score
 from fmllr_tools.frontend.score.tuning import semitones
-from fmllr_tools.synthesis.generation import plan
+from fmllr_tools.synthesis.planning.plan import plan_states, with_held_vowels
+from fmllr_tools.synthesis.request import Request
 from fmllr_tools.synthesis.sources import song_scripts
 from tests.formats.scores.written import TEMPO, musicxml, note
 
@@ -70,9 +70,9 @@ def test_a_melisma_is_one_vowel_and_a_diphthong_glides_once(voice, tmp_path):
     notes = note("A3", 1, "light") + note("B3") + note("A3")
     (path := tmp_path / "m.musicxml").write_text(musicxml(TEMPO + notes))
     script = song_scripts(voice, path, api.Synthesis(), api.ScoreOptions())[0]
-    states = plan(voice, script, ControlValues(), False, sustains=True)
+    states = with_held_vowels(plan_states(script, Request(voice)))
     vowels = [k for k, phone in enumerate(states.script.phones) if phone.name == "ay"]
-    leaves, durations = states.leaves["mgc"][vowels], states.durations[vowels]
+    leaves, durations = states.sung.steady["mgc"][vowels], states.durations[vowels]
     assert durations[leaves == leaves[1, 2]].sum() > 0.9 * durations.sum()
     assert len(set(leaves[1])) == 1 < len(set(leaves[2]))
 

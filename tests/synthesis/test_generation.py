@@ -78,7 +78,7 @@ def test_global_variance_widens_the_spectrum_but_not_beyond_the_recordings(actor
         .var(0)
         for gv in (False, True)
     )
-    weight, _, *natural = voice.streams["mgc"].global_statistics["global_variance"]
+    weight, natural = voice.speaker.global_variance.weight, voice.speaker.global_variance.total[1:]
     assert flat.sum() < wide.sum() < 1.4 * max(sum(natural) / weight, flat.sum())
 
 

@@ -4,7 +4,7 @@ import pytest
 from fmllr_tools import api, voices
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.text.scripts import text_script
-from fmllr_tools.synthesis.planning.phrasing import with_breaks
+from fmllr_tools.synthesis.planning.phrasing import with_phrase_breaks
 
 
 @pytest.fixture(scope="module")
@@ -14,7 +14,7 @@ def english():
 
 def phrases(text):
     """The phones between the pauses that synthesis makes."""
-    phones = with_breaks(text_script(text, FrontEnd.create("en"))).phones
+    phones = with_phrase_breaks(text_script(text, FrontEnd.create("en")), None).phones
     names = " ".join(phone.name for phone in phones if phone.presence != "possible")
     return [phrase.split() for phrase in names.split("pau")[1:-1]]
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.built_ins import BUILT_INS
+from fmllr_tools.dsp.cepstrum import DB_PER_NEPER
 from fmllr_tools.dsp.features import INTEGER_SCALE
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError, listing
@@ -55,7 +56,7 @@ _NAMED_PHONE = re.compile(r"\*(?:-([^*?]+)\+|\^([^*?]+)-|\+([^*?]+)=)\*")
 
 def gain_to_hts(model: Model) -> float:
     """Nepers to add to c0, for samples that are 16-bit integers as HTS has them."""
-    return math.log(INTEGER_SCALE / model.full_scale)
+    return math.log(INTEGER_SCALE / model.full_scale) + model.gain_db / DB_PER_NEPER
 
 
 def import_voice(path: Path, wanted: Analysis | None = None) -> Model:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO, NamedTuple, cast
 
 from fmllr_tools.arrays import Array
-from fmllr_tools.formats.audio.encoding import BARE_SAMPLES, WAV, AudioFormat, encoding
+from fmllr_tools.formats.audio.encoding import BARE_SAMPLES, WAV, AudioFormat, open_encoder
 
 USUAL_RATES = (8000, 12000, 16000, 22050, 24000, 32000, 44100, 48000)
 PCM_RATE = 24000  # the API's own, since bare samples cannot state theirs
@@ -42,7 +42,7 @@ FORMATS = {
 def encoded(blocks: Iterable[Array], kind: AudioFormat, rate: int) -> Iterator[bytes]:
     """Yield the bytes that each block of samples adds, and then those that end the stream."""
     pipe = _Pipe()
-    with encoding(cast(BinaryIO, pipe), kind, rate, is_stream=True) as encoder:
+    with open_encoder(cast(BinaryIO, pipe), kind, rate, is_stream=True) as encoder:
         for samples in blocks:
             encoder.write(samples)
             yield pipe.drained()

@@ -11,7 +11,7 @@ from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Data, Utterance
 from fmllr_tools.corpus.export import feature_files, write_features
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.formats.audio.encoding import WAV, AudioFormat, Encoder, audio_file, encoding
+from fmllr_tools.formats.audio.encoding import WAV, AudioFormat, Encoder, audio_file, open_encoder
 from fmllr_tools.formats.files import file_name, filling, replacing
 from fmllr_tools.formats.scores import ScoreOptions
 from fmllr_tools.frontend.score.song import with_note_facts
@@ -37,7 +37,7 @@ def file_writer(path: Path, kind: AudioFormat, rate: int) -> Iterator[Writer]:
 @contextmanager
 def stream_writer(stream: BinaryIO, rate: int) -> Iterator[Writer]:
     """Write the samples as WAV to a pipe. The header cannot state their length."""
-    with encoding(stream, WAV, rate, is_stream=True) as encoder:
+    with open_encoder(stream, WAV, rate, is_stream=True) as encoder:
         yield lambda piece: encoder.write(piece.samples)
 
 

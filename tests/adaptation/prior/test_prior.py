@@ -53,11 +53,17 @@ class Planted:
             occupancy = Occupancy(self.heard[run], run, np.full(len(run), float(RUN)))
             folds[fold].add(np.arange(self.states), occupancy, observations, self.vectors)
         base, found = (
-            Stream(self.means[:, None], np.ones_like(self.means), eigenvoices=self.eigenvoices),
+            Stream(self.means[:, None], np.ones_like(self.means)),
             StreamStatistics(self.controls, folds),
         )
         return estimation.adapted_stream(
-            self.stream, base, binary_tree(self.states), found, Estimation(), False
+            self.stream,
+            base,
+            binary_tree(self.states),
+            found,
+            Estimation(),
+            False,
+            self.eigenvoices,
         )
 
     def error(self, changes):

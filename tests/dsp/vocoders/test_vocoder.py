@@ -12,11 +12,12 @@ from fmllr_tools.dsp.analysis.extraction import analyse
 from fmllr_tools.dsp.cepstrum import log_spectrum
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
-from fmllr_tools.dsp.vocoders import mlsa
+from fmllr_tools.dsp.vocoders import mlsa, waveform
 from fmllr_tools.dsp.vocoders.mlsa import mlsa_filter
-from fmllr_tools.dsp.vocoders.waveform import PEAK, vocode
+from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.audio import read_audio
+from fmllr_tools.synthesis.mastering.limiter import CEILING, limited_samples
 from tests.dsp.signals import cents, distortion, needs_sptk, sptk, vibrato, vowel
 
 DEFAULT = Analysis()
@@ -117,13 +118,24 @@ def test_aperiodicity_is_the_share_of_noise_at_its_band(bap, vocoder):
 @each_vocoder
 def test_a_loud_passage_is_eased_down_and_the_rest_left_alone(vocoder):
     swell = np.r_[np.zeros(100), np.full(200, 3.0), np.zeros(100)]
-    samples = vocode(louder(held(200, 400), swell), DEFAULT, vocoder)
+    samples = limited_samples(vocode(louder(held(200, 400), swell), DEFAULT, vocoder), 16000)
     unlimited = np.exp(3) * vocode(louder(held(200, 400), swell - 3), DEFAULT, vocoder)
-    assert np.abs(unlimited).max() > 2 and 0.9 < np.abs(samples).max() <= PEAK + 1e-6
+    assert np.abs(unlimited).max() > 2 and 0.9 * CEILING < np.abs(samples).max() <= CEILING + 1e-6
     np.testing.assert_allclose(samples[:6000], unlimited[:6000], atol=1e-4)
     audible = np.flatnonzero(np.abs(unlimited) > 0.01)
     assert np.abs(np.diff(samples[audible] / unlimited[audible]) / np.diff(audible)).max() < 0.005
     assert samples[0] == samples[-1] == 0
+
+
+@each_vocoder
+@pytest.mark.parametrize("rate", [16000, 44100])
+def test_blocks_join_without_a_seam(vocoder, rate, monkeypatch):
+    analysis = Analysis(rate)
+    features = analyse(vowel(vibrato(220, 2, rate), rate), analysis)
+    whole = vocode(features, analysis, vocoder)
+    monkeypatch.setattr(waveform, "BLOCK_SECONDS", 0.305)
+    assert len(list(waveform.vocoded_blocks(features, analysis, vocoder))) == 7
+    assert np.abs(vocode(features, analysis, vocoder) - whole).max() < 0.01 * whole.std()
 
 
 @each_vocoder
@@ -206,5 +218,7 @@ def test_fuzz_wild_parameters_never_clip(seed, frames, spread, analysis, vocoder
         for width in (analysis.coefficients, analysis.bands)
     )
     f0 = random.choice([0, -1, 1e-9, 50, 440, 1e9], frames)
-    samples = vocode(Features(mgc, f0, bap), analysis, vocoder)
-    assert len(samples) == round(frames * analysis.hop) and np.abs(samples).max() <= PEAK + 1e-6
+    samples = limited_samples(
+        vocode(Features(mgc, f0, bap), analysis, vocoder), analysis.sample_rate
+    )
+    assert len(samples) == round(frames * analysis.hop) and np.abs(samples).max() <= CEILING + 1e-6

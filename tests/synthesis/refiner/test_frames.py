@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from fmllr_tools.dsp import common_frames as frames
 from fmllr_tools.dsp.cepstrum import DB_PER_NEPER, log_spectrum, mel_cepstrum_basis
 from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.dsp.settings import Analysis
-from fmllr_tools.synthesis.refiner import frames
 
 ANALYSES = [
     Analysis(),

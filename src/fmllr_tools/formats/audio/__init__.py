@@ -14,7 +14,7 @@ from fmllr_tools import limits
 from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.audio.decoder import Decoder
-from fmllr_tools.formats.audio.encoding import WAV, audio_file, encoding
+from fmllr_tools.formats.audio.encoding import WAV, audio_file, open_encoder
 from fmllr_tools.formats.audio.media_files import MediaDecoder, container_of
 from fmllr_tools.formats.audio.sound_files import SoundDecoder
 
@@ -101,7 +101,7 @@ def write_wav(path: Path, samples: Array, sample_rate: int) -> None:
 def wav_bytes(samples: Array, sample_rate: int) -> bytes:
     """Return the content that `write_wav` would write."""
     content = io.BytesIO()
-    with encoding(content, WAV, sample_rate, is_stream=False) as encoder:
+    with open_encoder(content, WAV, sample_rate, is_stream=False) as encoder:
         encoder.write(samples)
     return content.getvalue()
 

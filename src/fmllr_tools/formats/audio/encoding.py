@@ -83,12 +83,14 @@ def audio_file(path: Path, kind: AudioFormat, rate: int) -> Iterator[Encoder]:
     with replacing(path) as temporary, temporary.open("wb") as file:
         if kind is _MP4 and not file.seekable():
             raise FmllrError(f"{path}: an MP4 file cannot go through a pipe. Name a real file.")
-        with encoding(file, kind, rate, is_stream=not file.seekable()) as encoder:
+        with open_encoder(file, kind, rate, is_stream=not file.seekable()) as encoder:
             yield encoder
 
 
 @contextmanager
-def encoding(file: BinaryIO, kind: AudioFormat, rate: int, is_stream: bool) -> Iterator[Encoder]:
+def open_encoder(
+    file: BinaryIO, kind: AudioFormat, rate: int, is_stream: bool
+) -> Iterator[Encoder]:
     """Encode into an open file. With `is_stream`, nothing that was written is ever changed."""
     encoder: Encoder
     if kind.codec == "vorbis":

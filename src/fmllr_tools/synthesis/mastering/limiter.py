@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import soxr
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fmllr_tools.arrays import Array, by_blocks
 from fmllr_tools.synthesis.mastering.pieces import Piece
@@ -17,7 +18,8 @@ OVERSAMPLED_RATE, MOST_OVERSAMPLING = 192_000, 8  # misses a peak by under 0.2 d
 # A waveform lies under twice its highest sample unless it was built to do otherwise.
 SURELY_UNDER_CEILING = CEILING / 2
 STEP_SECONDS = 0.002  # the gain is computed once a step
-EASING_STEPS = 10  # it eases over twice this many on each side of a peak, which is slower than F0
+EASING_STEPS = 4  # it holds for a pitch period on each side of a peak, and eases for another
+PERIOD_STEPS, HELD_STEPS = 10, 75  # the longest pitch period, and the shortest held note: 150 ms
 _STEPS_OF_REACH = 2 * EASING_STEPS + 1
 _RESAMPLER_REACH = 128  # samples
 
@@ -34,12 +36,17 @@ def limited(pieces: Iterable[Piece], rate: int) -> Iterator[Piece]:
 
 
 def headroom(pieces: Iterable[Piece], rate: int) -> float:
-    """Find the largest factor, 1 at most, that keeps every true peak under the ceiling."""
-    highest = max(
-        _step_peaks(np.hstack([before, piece.samples, after]), rate).max(initial=0)
-        for piece, before, after in _with_neighbours(pieces, _step(rate))
-    )
-    return CEILING / max(float(highest), CEILING)
+    """Find the largest factor, 1 at most, that keeps every held note under the ceiling.
+
+    A peak that is over sooner, such as a consonant's burst, is left to the limiter.
+    """
+    highest = CEILING
+    for piece, before, after in _with_neighbours(pieces, _step(rate)):
+        peaks = _step_peaks(np.hstack([before, piece.samples, after]), rate)
+        if len(peaks) >= PERIOD_STEPS + HELD_STEPS:
+            by_period = sliding_window_view(peaks, PERIOD_STEPS).max(axis=1)
+            highest = max(highest, sliding_window_view(by_period, HELD_STEPS).min(axis=1).max())
+    return CEILING / float(highest)
 
 
 def limited_samples(samples: Array, rate: int) -> Array:
@@ -99,6 +106,6 @@ def _gains(peaks: Array) -> Array:
     """Find a smooth gain for each step, which is never more than its peak allows."""
     allowed = np.pad(CEILING / np.maximum(CEILING, peaks.astype(float)), _STEPS_OF_REACH, "edge")
     # An average of minima that each cover a step and its neighbours cannot exceed what it allows.
-    lowest = np.lib.stride_tricks.sliding_window_view(allowed, 2 * EASING_STEPS + 3).min(axis=1)
+    lowest = sliding_window_view(allowed, 2 * EASING_STEPS + 3).min(axis=1)
     easing = np.hanning(2 * EASING_STEPS + 1)
     return np.convolve(lowest, easing / easing.sum(), "valid")

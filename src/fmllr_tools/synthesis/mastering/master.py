@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 CLOSE_ENOUGH_LU = 0.05  # meters show one decimal
 NOTICEABLE_LU = 0.5  # EBU R 128's tolerance; a larger miss earns a warning
-MOST_TRIALS = 6
+MOST_TRIALS = 8  # passes over the sound; two or three are usual
 MOST_LIMITING_DB = 24.0  # more gain than this into the limiter adds distortion and no loudness
 
 
@@ -31,7 +31,7 @@ def mastered(
     """Resample the pieces, apply one gain to them all, and keep their true peaks under the ceiling.
 
     loudness: in LUFS, of the whole. Without it, a choir is as loud as one of its singers.
-    keeps_dynamics: a peak that is too high turns the whole sound down, and not just its own moment.
+    keeps_dynamics: a note that is too loud turns the whole sound down, and not just itself.
     Either of these needs the whole sound before its first piece can be given out.
     """
     if rate != voice_rate:
@@ -67,20 +67,20 @@ def _gain_to(loudness: float, whole: Recording, rate: int) -> float:
         measured = integrated_loudness(mixes, rate)
         return None if measured is None else loudness - measured
 
-    unlimited_db = shortfall(whole)
-    if unlimited_db is None:
+    first_db = shortfall(_finished(whole, 1.0, rate))
+    if first_db is None:
         log.warning("the sound is all but silent, so --loudness is not applied.")
         return 1.0
-    gain_db, earlier = unlimited_db, None
+    gain_db, earlier = first_db, None
     for trial in range(1, MOST_TRIALS + 1):
         missing = shortfall(_finished(whole, 10 ** (gain_db / 20), rate)) or 0.0
-        is_at_limit = gain_db >= unlimited_db + MOST_LIMITING_DB and missing > 0
+        is_at_limit = gain_db >= first_db + MOST_LIMITING_DB and missing > 0
         if abs(missing) < CLOSE_ENOUGH_LU or is_at_limit or trial == MOST_TRIALS:
             break
         # Once the limiter works, a dB of gain gives less than a unit of loudness.
         slope = (earlier[1] - missing) / (gain_db - earlier[0]) if earlier else 1.0
         earlier = gain_db, missing
-        gain_db = min(gain_db + missing / np.clip(slope, 0.05, 1), unlimited_db + MOST_LIMITING_DB)
+        gain_db = min(gain_db + missing / np.clip(slope, 0.05, 1), first_db + MOST_LIMITING_DB)
     if abs(missing) > NOTICEABLE_LU:
         log.warning(
             "--loudness %g: the sound reaches only %.1f LUFS without clipping. Ask for less.",
