@@ -1,1 +1,1 @@
-"""Text, labels and scores to phones, contexts and notes."""
+"""The front end: turns text, labels and scores into phones, contexts and notes."""

@@ -1,4 +1,4 @@
-"""How a voice says a language, its own or one that it never heard."""
+"""Lets a voice pronounce a language, whether its own or one that it was not trained on."""
 
 import functools
 import logging
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.phone_map import nearest_run
+from fmllr_tools.frontend.phone_map import nearest_sequence
 from fmllr_tools.frontend.phonology.syllables import Syllable
 
 log = logging.getLogger(__name__)
@@ -16,9 +16,12 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Diction:
-    """words: pronounces them. voice: names the phones and contexts that the voice knows.
+    """The language of the words, paired with the language of the voice that says them.
 
-    phones: those of the voice that may stand in for others.
+    words: the front end that pronounces the words.
+    voice: the front end that the voice was trained with, which names its phones and contexts.
+    phones: the voice's phones that may stand in for foreign ones. If empty, any phone of the
+        voice's language may.
     """
 
     words: FrontEnd
@@ -27,14 +30,19 @@ class Diction:
 
     @classmethod
     def of(cls, front_end: "FrontEnd | Diction") -> "Diction":
+        """Wrap a front end as a diction for its own language. A diction is returned unchanged."""
         return front_end if isinstance(front_end, Diction) else cls(front_end, front_end)
 
     @property
     def is_foreign(self) -> bool:
+        """Whether the words are in another language than the voice's."""
         return self.words.language != self.voice.language
 
     def given(self, language: str | None, lexicon: Path | None) -> "Diction":
-        """As the user asks. The lexicon is one of the language that is named."""
+        """Return the diction for the language and lexicon that the user asked for.
+
+        The lexicon holds words of `language`, or of the voice's language if none is named.
+        """
         if language:
             chosen = FrontEnd.create(language, lexicon)
             if chosen.language != self.voice.language:
@@ -42,8 +50,13 @@ class Diction:
         voice = self.voice.with_lexicon(lexicon)
         return replace(self, words=voice, voice=voice)
 
-    def detecting(self, words: Sequence[str], source: str, stated: str | None = None) -> "Diction":
-        """For the language that the file states, or else that of the words. It is announced."""
+    def with_detected_language(
+        self, words: Sequence[str], source: str, stated: str | None = None
+    ) -> "Diction":
+        """Return the diction for the language that the file states, or else that of the words.
+
+        A change of language is logged, under the file name `source`.
+        """
         found = self.voice.language_of(words)
         code = self.voice.stated_language(stated, words) or found or self.voice.language
         if code == self.voice.language and not found:
@@ -52,22 +65,28 @@ class Diction:
             log.warning(
                 "%s: reading the lyrics as '%s', as the file says, though they look like '%s'. "
                 "Choose with --language.",
-                *(source, code, found),
+                source,
+                code,
+                found,
             )
         elif code == found and not stated:
             log.warning(
                 "%s: the words look like '%s', and are read so. If that is wrong, give --language.",
-                *(source, code),
+                source,
+                code,
             )
         else:
             log.info("%s: reading the lyrics as '%s'.", source, code)
         return self.given(code, None)
 
     def spoken(self, syllable: Syllable) -> Syllable:
-        """In the voice's phones. Another language's tones mean nothing to it."""
+        """Convert a syllable to the voice's phones.
+
+        A foreign syllable loses its tone, which would mean nothing to the voice.
+        """
         if not self.is_foreign:
             return syllable
-        runs = [self._run(phone) for phone in syllable.phones]
+        runs = [self._stand_ins(phone) for phone in syllable.phones]
         held = runs[syllable.nucleus]
         nucleus = sum(map(len, runs[: syllable.nucleus])) + next(
             (place for place, phone in enumerate(held) if self.voice.is_vowel(phone)), 0
@@ -75,9 +94,12 @@ class Diction:
         stress = syllable.stress if self.words.rules.has_stress else 1
         return Syllable(tuple(phone for run in runs for phone in run), nucleus, stress)
 
-    @functools.lru_cache(maxsize=4096)  # noqa: B019 (a program has few of them)
-    def _run(self, phone: str) -> tuple[str, ...]:
-        if run := nearest_run(phone, self.words, self.phones or self.voice.inventory(), self.voice):
+    @functools.lru_cache(maxsize=4096)  # noqa: B019 (a program makes few Diction objects)
+    def _stand_ins(self, phone: str) -> tuple[str, ...]:
+        """Return the one or two phones of the voice that replace a foreign phone."""
+        if run := nearest_sequence(
+            phone, self.words, self.phones or self.voice.inventory(), self.voice
+        ):
             return run
         raise FmllrError(
             f"nothing tells which of the voice's phones is like '{phone}'. "

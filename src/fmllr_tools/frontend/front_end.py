@@ -1,4 +1,4 @@
-"""A language and a lexicon: all that is needed to pronounce a word. Models store it."""
+"""Defines `FrontEnd`: a language and a lexicon, which together can pronounce a word."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -10,7 +10,7 @@ from typing import Any
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.extras import advise, has_extra, installing
-from fmllr_tools.frontend.languages.detection import LOAN_WORDS, by_script, detect
+from fmllr_tools.frontend.languages.detection import LOAN_WORD_LANGUAGE, by_script, detect
 from fmllr_tools.frontend.languages.interface import Language, Source, SungWord
 from fmllr_tools.frontend.languages.registry import (
     EDITIONS,
@@ -24,6 +24,7 @@ from fmllr_tools.frontend.phonology.phone_sets import PhoneSet
 from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, Syllables, syllabify
 from fmllr_tools.frontend.spelling import LONG_MARKS, word_key
 
+# A stored lexicon entry, such as `k ae/1 t`.
 _ENTRY = re.compile(r"[^\s/]+(/[012])?( [^\s/]+(/[012])?)*")
 _EDGE_PUNCTUATION = re.compile(
     rf"^[^\w'{re.escape(LONG_MARKS)}]+|[\s.,;:!?…\"“”„«»()\[\]、。「」『』・♪]+$"
@@ -32,9 +33,12 @@ _EDGE_PUNCTUATION = re.compile(
 
 @dataclass(frozen=True)
 class FrontEnd:
-    """language: a code that `find_language` knows, or any other if the lexicon has every word.
-    lexicon: as `read_lexicon` gives it; it overrides the language.
-    edition: of the language's rules. A stored voice keeps its own.
+    """A language's rules together with the user's lexicon. Models and data folders store one.
+
+    language: a code that `find_language` knows, or any other name if the lexicon has every word.
+    lexicon: entries as `read_lexicon` returns them. They override the language's rules.
+    edition: the version of the language's rules. A stored voice keeps the edition that it was made
+        with.
     """
 
     language: str | None = None
@@ -43,7 +47,7 @@ class FrontEnd:
 
     @classmethod
     def create(cls, language: str | None, lexicon_path: Path | None = None) -> "FrontEnd":
-        """In the latest edition that is installed."""
+        """Make a front end for a language, using the latest edition whose extras are installed."""
         known = known_code(language) if language else None
         if language and not known and lexicon_path is None:
             hint = suggest(language, known_names())
@@ -62,22 +66,24 @@ class FrontEnd:
         return cls(known).with_lexicon(lexicon_path)
 
     def with_lexicon(self, path: Path | None) -> "FrontEnd":
-        """This front end with the file's words added, or put in place of those it has."""
+        """Return this front end with a lexicon file's words added, replacing earlier entries."""
         if path is None:
             return self
         return replace(self, lexicon={**self.lexicon, **read_lexicon(path, self.rules)})
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the form that is stored in files. The edition is left out if it is the first."""
         stored = {"language": self.language, "lexicon": dict(sorted(self.lexicon.items()))}
         return stored | ({"edition": self.edition} if self.edition > 1 else {})
 
     @property
     def format_version(self) -> int:
-        """The earliest, of data folders and of models, that holds it."""
+        """The earliest version of the data folder and model formats that can store this."""
         return 3 if self.edition > 1 else 1
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "FrontEnd":
+        """Rebuild a front end from what `to_dict` returned, checking that it is undamaged."""
         if isinstance(stored, Mapping):
             language, lexicon = stored.get("language"), stored.get("lexicon", {})
             if (
@@ -93,15 +99,17 @@ class FrontEnd:
 
     @property
     def rules(self) -> Language:
-        """All that is known of the language."""
+        """The `Language` object for this language and edition."""
         return find_language(self.language, self.edition)
 
     @cached_property
     def phone_set(self) -> PhoneSet:
+        """The phone set of the language, or the one that the lexicon's phones belong to."""
         return self.rules.phone_set_with({phone for phone, _ in self._lexicon_phones})
 
     @cached_property
     def longest_word(self) -> int:
+        """The number of characters in the lexicon's longest word."""
         return max(map(len, self.lexicon), default=0)
 
     @cached_property
@@ -110,31 +118,32 @@ class FrontEnd:
         return frozenset(entry_phones(" ".join(tokens)))
 
     def inventory(self) -> tuple[str, ...]:
-        """Every phone that the language and the lexicon are known to give.
-
-        No pause is among them.
-        """
+        """Return every phone that the language and the lexicon can give, excluding pauses."""
         return tuple(sorted({*self.rules.phones(), *(phone for phone, _ in self._lexicon_phones)}))
 
     def common_phones(self) -> tuple[str, ...]:
-        """Those of the inventory that mark the language out."""
+        """Return the phones that are typical of the language, and all those of the lexicon."""
         own = (phone for phone, _ in self._lexicon_phones)
         return tuple(sorted({*self.rules.common_phones(), *own}))
 
     def phone_features(self, phone: str) -> frozenset[str]:
-        """As `PhoneSet.features`, but a phone that the lexicon stresses is at least a vowel."""
+        """Return the phonetic classes of a phone, as `PhoneSet.features` does.
+
+        A phone with an unknown name counts as a vowel if the lexicon marks a stress on it.
+        """
         classes = self.phone_set.features(phone)
         if not classes and any((phone, stress) in self._lexicon_phones for stress in (0, 1, 2)):
             return frozenset({"vowel", "voiced", "sonorant", "continuant"})
         return classes
 
     def is_vowel(self, phone: str) -> bool:
+        """Whether the phone is a vowel."""
         return "vowel" in self.phone_features(phone)
 
     def pronounce(self, word: str) -> Syllables:
-        """The syllables of one word, or of one lyric.
+        """Return the syllables of one word or one lyric.
 
-        Case and punctuation around it do not matter.
+        Letter case and surrounding punctuation are ignored.
         """
         key = self._key(word)
         if len(key) > limits.WORD_CHARACTERS:
@@ -143,7 +152,7 @@ class FrontEnd:
                 "Add spaces."
             )
         if key in self.lexicon:
-            return self.own_syllables(key)
+            return self.lexicon_syllables(key)
         written, parts = " ".join(word.split()), self.rules.words_in(key)
         if parts != [key]:
             syllables = tuple(syllable for part in parts for syllable in self.pronounce(part))
@@ -157,7 +166,7 @@ class FrontEnd:
         return syllables
 
     def source(self, word: str) -> Source:
-        """Where the sound of a word comes from."""
+        """Return where a word's pronunciation comes from, such as the lexicon or a guess."""
         key = self._key(word)
         if key in self.lexicon:
             return "lexicon"
@@ -165,48 +174,61 @@ class FrontEnd:
         return "guess" if "guess" in sources else next(iter(sources), "rules")
 
     def knows(self, word: str) -> bool | None:
-        """Whether it is in the lexicon or of the language; None if nothing tells."""
+        """Whether the word is in the lexicon or the language; None if there is no way to tell."""
         return self._key(word) in self.lexicon or self.rules.knows(self._key(word), self)
 
     def language_of(self, words: Sequence[str]) -> str | None:
-        """The code of their language, if that is another. A lexicon alone has no other to tell."""
+        """Return the code of the words' language, or None if it is this front end's own.
+
+        A front end that has only a lexicon always returns None.
+        """
         if not self.rules.phones():
             return None
         return detect([self._key(word) for word in words], self.rules, self)
 
     def stated_language(self, name: str | None, words: Sequence[str]) -> str | None:
-        """The code of the one that a file names, unless the script of its words belies that."""
+        """Return the code of the language that a file names, or None if the name is unknown.
+
+        If the words are in the writing system of another language, that language is returned
+        instead.
+        """
         code = known_code(name) if name else None
         script = by_script([self._key(word) for word in words], find_language(code))
         return code and (script or code)
 
-    def language_of_stray(self, word: str) -> str | None:
-        """The code for a word that this language cannot pronounce, if it is in another script."""
+    def fallback_language(self, word: str) -> str | None:
+        """Choose a language for a word that this one cannot pronounce, by its writing system.
+
+        Returns None if the writing system suggests no other language.
+        """
         script = by_script([self._key(word)], self.rules)
         is_latin = re.fullmatch("[a-z']+", self._key(word)) and self.rules.phones()
-        code = script or (LOAN_WORDS if is_latin else None)
+        code = script or (LOAN_WORD_LANGUAGE if is_latin else None)
         return None if code == self.language else code
 
     def given_phone(self, name: str) -> Marked:
-        """One that a score spells out."""
+        """Return the name and stress of a phone that a score spells out."""
         return given_phone(name, self.rules)
 
     def lyric_readings(self, lyrics: Sequence[str]) -> Sequence[str]:
+        """Respell each note's lyric so that it shows its sound, such as kanji as kana."""
         return self.rules.lyric_readings(lyrics, self)
 
     def lyric_syllables(self, word: SungWord) -> list[Sequence[Syllable]]:
+        """Return the syllables that are sung on each written piece of a word."""
         return self.rules.lyric_syllables(word, self.pronounce)
 
     def _key(self, word: str) -> str:
+        """Return the word's lookup key, without outer punctuation unless the lexicon has it so."""
         key = word_key(self.rules.lower_case(word)).strip()
         return key if key in self.lexicon else _EDGE_PUNCTUATION.sub("", key) or key
 
-    def own_phones(self, key: str) -> list[Marked] | None:
-        """The lexicon's phones for a word, if it has any."""
+    def lexicon_entry(self, key: str) -> list[Marked] | None:
+        """Return the lexicon's phones for a word, or None if the word is not listed."""
         return entry_phones(self.lexicon[key]) if key in self.lexicon else None
 
-    def own_syllables(self, key: str) -> Syllables:
-        """Those of a word in the lexicon, stressed by rule if its entry marks no stress."""
+    def lexicon_syllables(self, key: str) -> Syllables:
+        """Return the syllables of a lexicon word, stressed by rule if its entry marks no stress."""
         marked = entry_phones(self.lexicon[key])
         syllables = syllabify(marked, self.phone_set, self.is_vowel)
         is_marked = any(stress is not None for _, stress in marked)

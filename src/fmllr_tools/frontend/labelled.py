@@ -1,4 +1,4 @@
-"""Scripts from label files, and the times of an alignment on a script."""
+"""Builds scripts from label files, and copies the times of an alignment onto a script."""
 
 import re
 from collections.abc import Sequence
@@ -12,18 +12,25 @@ from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.script import NOISE, PAUSE, PAUSE_NAMES, Phone, Script
 from fmllr_tools.frontend.text.scripts import phones_script
 
-SLACK_SECONDS = 0.03  # a gap or overlap up to this is a slip of the hand, or rounding
-OVERRUN_SECONDS = 0.1  # how far past the end of the audio a spoken phone may start
+# A gap or overlap between labels of up to this length is taken for rounding or imprecise editing.
+SLACK_SECONDS = 0.03
+# A phone may start this far past the end of the audio, since label times are inexact. Any later,
+# and the labels probably belong to other audio.
+OVERRUN_SECONDS = 0.1
 
+# A state-level label, such as `a[2]`.
 _STATE = re.compile(r"(.+)\[([0-9]{1,3})\]")
-# HTS's a^b-PHONE+d=e..., Sinsy's p@a^b-PHONE+d=e..., and HTK's triphones.
+# Finds the centre phone of HTS's a^b-PHONE+d=e..., Sinsy's p@a^b-PHONE+d=e... and HTK's triphones.
 _CENTRE = re.compile(r"[^-]+-([^+]+)\+.")
 _BIPHONE = re.compile(r"\w+-(\w+)|(\w+)\+\w+")  # at the edges of HTK's word-internal triphones
+# Reduced ARPAbet vowels, and the names that they have in sets with no reduced vowels.
 _STRESSED_FORMS = {"ax": "ah", "axr": "er"}
 _QUINPHONE = re.compile(r"(\w@)?[^-^]+\^[^-]+-([^+]+)\+[^=]+=[^@/_]+")
 
 
 class _Span(NamedTuple):
+    """One label's phone and times in seconds, after gaps and overlaps have been closed."""
+
     name: str
     start: float
     end: float
@@ -31,7 +38,11 @@ class _Span(NamedTuple):
 
 
 def labelled_script(segments: Sequence[Segment], front_end: FrontEnd, source: str) -> Script:
-    """Full-context labels are kept for the trees; plain phones get the front end's contexts."""
+    """Build a script from the segments of a label file, with their times if they have any.
+
+    Full-context labels are kept as they are for the trees to read. Plain phones get their contexts
+    from the front end. `source` names the file in error messages.
+    """
     segments = merge_states(segments)
     full = [is_full_context(segment.name) for segment in segments]
     if all(full):
@@ -57,12 +68,12 @@ def labelled_script(segments: Sequence[Segment], front_end: FrontEnd, source: st
 
 
 def with_times(script: Script, segments: Sequence[Segment], source: str) -> Script:
-    """The script with the segments' times.
+    """Return the script with the start and end times of the labelled segments.
 
-    They decide where the pauses are; other phones must agree.
+    The segments decide where the pauses are. All other phones must match the script's.
     """
     spans = _spans(merge_states(segments), source)
-    # A data folder of format 1 may hold noise as a phone.
+    # A data folder of format 1 may store noise as a phone; treat it as a noisy pause.
     known = (replace(p, name=PAUSE).as_noise(True) if p.name == NOISE else p for p in script.phones)
     script = replace(script, phones=tuple(known))
     spoken = [index for index, phone in enumerate(script.phones) if not phone.is_pause]
@@ -71,6 +82,7 @@ def with_times(script: Script, segments: Sequence[Segment], source: str) -> Scri
         [script.phones[index].name for index in spoken], [spans[index] for index in heard], source
     )
     phones: list[Phone] = []
+    # Walk the spoken phones of the script and the labels in step, filling in the pauses between.
     ends = zip([-1, *spoken, len(script.phones)], [-1, *heard, len(spans)], strict=True)
     for (before, span_before), (index, span_index) in pairwise(ends):
         if pauses := spans[span_before + 1 : span_index]:
@@ -87,9 +99,9 @@ def with_times(script: Script, segments: Sequence[Segment], source: str) -> Scri
 
 
 def fit_to_audio(script: Script, seconds: float, source: str) -> Script:
-    """A timed script cut, or padded with a pause, to end at `seconds`.
+    """Cut a timed script, or pad it with a pause, so that it ends at `seconds`.
 
-    An untimed one is left alone.
+    A script without times is returned unchanged.
     """
     if not script.is_timed:
         return script
@@ -115,7 +127,7 @@ def fit_to_audio(script: Script, seconds: float, source: str) -> Script:
 
 
 def merge_states(segments: Sequence[Segment]) -> list[Segment]:
-    """One segment a phone: `a[2]` … `a[6]` become `a`."""
+    """Merge state-level labels into one segment per phone: `a[2]` … `a[6]` become `a`."""
     phones: list[Segment] = []
     previous = None
     for segment in segments:
@@ -129,12 +141,12 @@ def merge_states(segments: Sequence[Segment]) -> list[Segment]:
 
 
 def is_full_context(name: str) -> bool:
-    """More than a phone or a triphone."""
+    """Whether a label holds more context than a plain phone or a triphone does."""
     return _CENTRE.match(name) is not None and re.search(r"[/^=]", name) is not None
 
 
 def phone_name(label: str) -> str:
-    """The centre phone of any label, with every kind of pause as `PAUSE`."""
+    """Return the centre phone of any label. Every kind of pause or noise becomes `PAUSE`."""
     name = _centre(label)
     is_pause = name in PAUSE_NAMES or name.lower() in ("pau", "sil", "sp", "<sil>")
     return PAUSE if is_pause or _is_noise(name) else name
@@ -146,12 +158,15 @@ def _centre(label: str) -> str:
 
 
 def _is_noise(label: str) -> bool:
-    """Kaldi may add its place in the word."""
+    """Whether the label marks noise. Kaldi may add the word-position suffix `_S`."""
     return _centre(label).lower().removesuffix("_s") == NOISE
 
 
 def _spans(segments: Sequence[Segment], source: str) -> list[_Span]:
-    """Phones that follow one another from time 0. A long gap is a pause; an empty pause is none."""
+    """Turn the segments into spans that follow one another from time 0 without gaps.
+
+    A long gap becomes a pause. A pause of no length is dropped, unless it has a full-context label.
+    """
     spans: list[_Span] = []
     for number, segment in enumerate(segments, 1):
         if segment.start is None or segment.end is None:
@@ -172,7 +187,8 @@ def _spans(segments: Sequence[Segment], source: str) -> list[_Span]:
         elif PAUSE in (last.name, span.name):
             boundary = span.start if last.name == PAUSE else last.end
         else:
-            spans.append(_Span(PAUSE, last.end, boundary := span.start))
+            boundary = span.start
+            spans.append(_Span(PAUSE, last.end, boundary))
         if spans:
             spans[-1] = spans[-1]._replace(end=boundary)
         spans.append(_Span(span.name, boundary, max(span.end, boundary), _is_noise(segment.name)))
@@ -184,6 +200,8 @@ def _spans(segments: Sequence[Segment], source: str) -> list[_Span]:
 
 
 def _check_same(names: list[str], spans: list[_Span], source: str) -> None:
+    """Raise an error at the first phone where the transcript and the labels differ."""
+
     def plain(name: str) -> str:  # aligners differ in how they mark stress and devoicing
         name = name.lower().rstrip("012")
         return _STRESSED_FORMS.get(name, name)
@@ -207,7 +225,7 @@ def _check_same(names: list[str], spans: list[_Span], source: str) -> None:
 
 
 def _timed_pauses(pauses: Sequence[Phone], spans: Sequence[_Span]) -> list[Phone]:
-    """The script's pauses between two phones, over the time that the labels give them."""
+    """Spread the script's pauses between two phones over the time that the labels give them."""
     pauses = [pause for pause in pauses if pause.label is not None] or pauses[:1]
     start, end = spans[0].start, spans[-1].end
     starts = [span.start for span in spans]
@@ -222,9 +240,10 @@ def _timed_pauses(pauses: Sequence[Phone], spans: Sequence[_Span]) -> list[Phone
 
 
 def _new_pause(script: Script, index: int) -> Phone:
-    """A pause to stand before phone `index`.
+    """Make a pause to insert before phone `index`.
 
-    A full-context one is the nearest pause's with new neighbours.
+    In a full-context script, the pause copies the label of the nearest pause, with the neighbouring
+    phones replaced.
     """
     phones = script.phones
     if phones[0].label is None:

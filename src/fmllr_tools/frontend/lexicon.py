@@ -1,4 +1,4 @@
-"""Pronunciation dictionaries that users write."""
+"""Reads the pronunciation dictionaries that users write."""
 
 import re
 import unicodedata
@@ -19,6 +19,7 @@ _IPA_STRESS = {"ˈ": 1, "ˌ": 2}
 
 
 def check_phone_name(name: str) -> None:
+    """Raise an error if the name is empty or has a character that labels cannot hold."""
     if not name or any(
         character in RESERVED or character.isspace() or not character.isprintable()
         for character in name
@@ -30,26 +31,28 @@ def check_phone_name(name: str) -> None:
 
 
 def entry_phones(entry: str) -> list[Marked]:
-    """Reads an entry as `read_lexicon` stores it: phones between spaces, with stresses as in
-    `k ae/1 t`.
-    """
+    """Parse a stored lexicon entry, such as `k ae/1 t`, into phones and their stresses."""
     parts = (token.partition("/") for token in entry.split())
     return [(phone, int(stress) if stress else None) for phone, _, stress in parts]
 
 
 def given_phone(name: str, language: Language) -> Marked:
-    """One phone, written as in a lexicon."""
+    """Parse one phone, written as in a lexicon file, into its name and stress."""
     return (_pronunciation([name], language, tonal=False) or [(name, None)])[0]
 
 
 def read_lexicon(path: Path, language: Language) -> dict[str, str]:
-    """A word and its phones on each line. Of a word's several pronunciations the first counts."""
+    """Read a lexicon file, which has a word and its phones on each line.
+
+    Returns entries such as `k ae/1 t`, keyed by `word_key`. If a word has several pronunciations,
+    the first is kept.
+    """
     lines = [
         (number, line)
         for number, raw in numbered_lines(read_text(path, language.code), str(path))
         if (line := re.sub(r"^(;;|#|//).*|\s#.*", "", raw.strip()).strip())
     ]
-    # Where digits run beyond 2 they are tones, which belong to the phone's name.
+    # Stress digits stop at 2. If any digit is higher, all are tones and stay in the phones' names.
     tonal = language.may_have_tones and any(
         re.search(r"\s\S*[^\W\d][3-9](\s|$)", line) for _, line in lines
     )
@@ -62,11 +65,8 @@ def read_lexicon(path: Path, language: Language) -> dict[str, str]:
             and " ".join(tokens).lower() in ("phones", "phonemes", "pronunciation")
         ):
             continue
-        if len(tokens) == 1 and tokens[0] in {
-            *PAUSE_NAMES,
-            "spn",
-            "SPN",
-        }:  # A recogniser's silence or noise.
+        # A speech recogniser's lexicon has entries for silence and noise, which are not words.
+        if len(tokens) == 1 and tokens[0] in {*PAUSE_NAMES, "spn", "SPN"}:
             continue
         try:
             marked = _pronunciation(tokens, language, tonal)
@@ -86,6 +86,7 @@ def read_lexicon(path: Path, language: Language) -> dict[str, str]:
 
 
 def _fields(line: str) -> tuple[str, list[str]]:
+    """Split a line into its word, without a variant number such as `(2)`, and its phones."""
     if "\t" not in line and (
         cells := re.fullmatch(r'"?([^\s,;"]+)"?[,;]\s*"?([^",;]+)"?[,;]*', line)
     ):
@@ -99,6 +100,7 @@ def _fields(line: str) -> tuple[str, list[str]]:
 
 
 def _pronunciation(tokens: Sequence[str], language: Language, tonal: bool) -> list[Marked]:
+    """Parse the phones of an entry, whose stress may be marked by digits or as in the IPA."""
     if (respelled := language.respelled_entry(tokens)) is not None:
         return respelled
     text = " ".join(tokens)
@@ -121,6 +123,7 @@ def _pronunciation(tokens: Sequence[str], language: Language, tonal: bool) -> li
 
 
 def _spelling(phone: str, stress: int | None, language: Language) -> str:
+    """Check a phone's name, and return the name that the language uses for it."""
     check_phone_name(phone)
     if phone == PAUSE:
         raise FmllrError(f"'{PAUSE}' is a pause, which a word cannot hold. Remove it.")

@@ -1,4 +1,4 @@
-"""Which of a voice's phones stands in for each phone of another language."""
+"""Chooses which of a voice's phones stands in for each phone of another language."""
 
 import re
 import unicodedata
@@ -20,8 +20,9 @@ from fmllr_tools.frontend.phonology.phonetics import (
 from fmllr_tools.frontend.phonology.tables import table
 from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
 
-# What it costs to have a class that the other phone lacks. Other classes follow from these and the
-# scales.
+# The distance added when only one of two phones is in a phonetic class. The costs have no unit:
+# they rank the differences, from vowel against consonant down to fine detail. Classes that are not
+# listed follow from these and from _SCALES.
 _COSTS = {
     name: cost
     for cost, names in {
@@ -35,28 +36,34 @@ _COSTS = {
     }.items()
     for name in names.split()
 }
-# Where each class lies on its scale, in the units of the costs.
+# The positions of the places of articulation, vowel heights and backnesses, in the units of _COSTS.
+# Two phones on the same scale are as far apart as their positions.
 _SCALES = (
     dict(zip(PLACES, (0.0, 0.2, 0.8, 1.0, 1.4, 1.5, 1.55, 1.7, 2.6, 2.8, 3.0, 3.2), strict=True)),
     {name: 0.6 * step for step, name in enumerate(HEIGHTS)},
     {name: 1.0 * step for step, name in enumerate(BACKNESSES)},
 )
-# What listeners take a sound for, where its articulation misleads, and the cost of that.
+# What listeners take a sound for, where its articulation would suggest another phone.
 _HEARD_AS = table(
     """ʁ=ɹ ʀ=ɹ χ=h x=h ç=ʃ ɣ=ɡ β=b ɐ̯=ə ə̯=ə ɪ̯=j ʊ̯=w eː=eɪ oː=oʊ øː=ɝ œ=ʌ yː=u ʏ=ʊ
     t͡s=s d͡z=z p͡f=f ʋ=v"""
 )
+# The distance added for a match through _HEARD_AS, so that a close direct match still wins.
 _HEARD_COST = 0.4
+# An affricate that is further than this from every phone of the voice is said as two phones.
 _NEAR_AFFRICATE = 1.0
-_IN_TWO = {"ɲ": "nj", "ʎ": "lj", "ɑ̃": "ɑŋ", "ɔ̃": "ɔŋ", "ɛ̃": "æŋ", "œ̃": "ʌŋ"}
+# The two parts of phones whose IPA symbol does not show them.
+_TWO_PARTS = {"ɲ": "nj", "ʎ": "lj", "ɑ̃": "ɑŋ", "ɔ̃": "ɔŋ", "ɛ̃": "æŋ", "œ̃": "ʌŋ"}
 _HEADER = re.compile(
     r"(?i)(from|phones?|source|new|target) (to|base|voice|target|source|old|maps?_to)"
 )
 
 
-def _sounds(phones: Iterable[str], front_end: FrontEnd) -> dict[str, frozenset[str]]:
-    """Moraic consonants take the place of the next consonant, so they count as made in the
-    commonest one.
+def _classes_by_phone(phones: Iterable[str], front_end: FrontEnd) -> dict[str, frozenset[str]]:
+    """Return the phonetic classes of each phone, leaving out phones of unknown sound.
+
+    A moraic consonant takes its place of articulation from the next consonant, so it is given the
+    commonest place, alveolar.
     """
     return {
         name: (classes.difference(PLACES) | {"alveolar"}) if "moraic" in classes else classes
@@ -71,6 +78,7 @@ def _classes(phone: str, front_end: FrontEnd) -> frozenset[str]:
 
 
 def _distance(first: frozenset[str], second: frozenset[str]) -> float:
+    """Return the distance between two phones, given their phonetic classes."""
     distance = sum(_COSTS.get(name, 0.0) for name in sorted(first ^ second))
     for scale in _SCALES:
         positions = [scale[name] for classes in (first, second) for name in classes & scale.keys()]
@@ -82,6 +90,10 @@ def _distance(first: frozenset[str], second: frozenset[str]) -> float:
 def _nearest(
     phone: str, classes: frozenset[str], base: Mapping[str, frozenset[str]], by_ear: bool
 ) -> str:
+    """Return the nearest base phone; on a tie, prefer the one with the same name.
+
+    With `by_ear`, the sound that listeners take the phone for is tried too.
+    """
     sounds = [(classes, 0.0)]
     if by_ear and phone in _HEARD_AS:
         sounds.append((ipa_features(_HEARD_AS[phone]), _HEARD_COST))
@@ -95,35 +107,40 @@ def _nearest(
 def nearest_phones(
     phones: Iterable[str], front_end: FrontEnd, base_phones: Iterable[str], base_front_end: FrontEnd
 ) -> dict[str, str]:
-    """For each of `phones`, the one of `base_phones` that is articulated most like it.
+    """Map each of `phones` to the one of `base_phones` that is articulated most like it.
 
-    Names decide nothing, since Japanese `j` is not Polish `j`. Pauses, and phones of unknown sound,
-    are left out.
+    Phones are compared by sound and not by name, since Japanese `j` is not Polish `j`. Pauses, and
+    phones of unknown sound, are left out.
     """
-    base = _sounds(base_phones, base_front_end)
+    base = _classes_by_phone(base_phones, base_front_end)
     if not base:
         return {}
     return {
         name: _nearest(
             name, classes, base, by_ear=front_end.edition > 1 and front_end.phone_set is IPA
         )
-        for name, classes in _sounds(phones, front_end).items()
+        for name, classes in _classes_by_phone(phones, front_end).items()
     }
 
 
-def nearest_run(
+def nearest_sequence(
     phone: str, front_end: FrontEnd, base_phones: Iterable[str], base_front_end: FrontEnd
 ) -> tuple[str, ...]:
-    """As `nearest_phones`, but a diphthong, an affricate or a softened consonant that the base
-    lacks is said as its two parts. Nothing if the sounds are unknown.
+    """Return the one or two base phones that stand in for a phone; none if its sound is unknown.
+
+    This works as `nearest_phones` does, except that a diphthong, an affricate or a palatalized
+    consonant that the base lacks is said as its two parts.
     """
-    base, classes = _sounds(base_phones, base_front_end), _sounds([phone], front_end).get(phone)
+    base, classes = (
+        _classes_by_phone(base_phones, base_front_end),
+        _classes_by_phone([phone], front_end).get(phone),
+    )
     if not (base and classes):
         return ()
 
     whole = _nearest(phone, classes, base, by_ear=front_end.phone_set is IPA)
     ipa = unicodedata.normalize("NFC", front_end.phone_set.ipa(phone))
-    parts = split_ipa(_IN_TWO.get(ipa) or re.sub("[\u0361ʰ]", "", ipa).replace("ʲ", "j"))
+    parts = split_ipa(_TWO_PARTS.get(ipa) or re.sub("[\u0361ʰ]", "", ipa).replace("ʲ", "j"))
     lacking = (
         classes & {"diphthong", "affricate", "palatalized", "nasalized", "rhotic"} - base[whole]
     )
@@ -134,24 +151,27 @@ def nearest_run(
 
 
 def phonetic_distance(front_end: FrontEnd, base_front_end: FrontEnd) -> float:
-    """The mean cost of taking each phone of a language for the nearest of another."""
-    base = _sounds(base_front_end.inventory(), base_front_end).values()
-    ours = _sounds(front_end.common_phones(), front_end).values()
+    """Return the mean distance from a language's common phones to their nearest base phones."""
+    base = _classes_by_phone(base_front_end.inventory(), base_front_end).values()
+    ours = _classes_by_phone(front_end.common_phones(), front_end).values()
     costs = [min(_distance(classes, other) for other in base) for classes in ours]
     return sum(costs) / max(len(costs), 1)
 
 
 def read_phone_map(path: Path, base_phones: Collection[str] | None = None) -> dict[str, str]:
-    """On each line, a phone of the new language and then the base voice's phone that stands in for
-    it.
+    """Read a phone map file.
+
+    Each line has a phone of the new language, then the base voice's phone that stands in for it.
     """
     lines = [
         (number, cells)
         for number, line in numbered_lines(read_text(path), str(path))
         if (cells := re.sub(r'(^|\s)#.*|->|=>|[→=,;"]', " ", line).split())
     ]
+    if lines and _HEADER.fullmatch(" ".join(lines[0][1])):
+        lines = lines[1:]
     mapped: dict[str, str] = {}
-    for number, cells in lines[bool(lines and _HEADER.fullmatch(" ".join(lines[0][1]))) :]:
+    for number, cells in lines:
         try:
             phone, stand_in = _pair(cells, base_phones)
             if mapped.setdefault(phone, stand_in) != stand_in:

@@ -1,4 +1,7 @@
-"""What is said or sung: the one type that every front end makes and every later stage reads."""
+"""Defines `Script`, which holds what is said or sung.
+
+Text, labels and scores all become a script, and every later stage reads only that.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,12 +11,13 @@ from fmllr_tools.formats.scores.score import Score
 
 PAUSE = "pau"
 PAUSE_NAMES = frozenset({"pau", "sil", "sp", "h#", "brth", "silB", "silE", "br", "SP", "AP", "SIL"})
-NOISE = "spn"  # Kaldi's name for noise or an unknown word: a pause from which nothing is learnt
+# Kaldi's name for noise or an unknown word. It is treated as a pause that training ignores.
+NOISE = "spn"
 
 
 @dataclass(frozen=True)
 class Note:
-    """A sounding note, ties merged. Times are seconds on the timeline of the audio."""
+    """A sounding note, with tied notes merged. Times are seconds from the start of the audio."""
 
     start: float
     end: float
@@ -22,19 +26,20 @@ class Note:
 
 @dataclass(frozen=True)
 class Phone:
-    """One phone. Every kind of pause is named `PAUSE`.
+    """One phone of a script. Every kind of pause is named `PAUSE`.
 
-    context: facts for the trees, such as {"stress": 1}. Neighbours and distances to pauses are
-        left out, since they follow from the sequence. Integers are asked about by order, strings
-        by equality.
-    label: an HTS full-context label, which the trees then read in place of `context`.
-    start, end: seconds. A script's phones have them all or none, and then leave no gaps.
+    context: facts that the decision trees ask about, such as {"stress": 1}. Neighbours and
+        distances to pauses are left out, since they follow from the sequence. The trees compare
+        integers with thresholds, and test strings for equality.
+    label: an HTS full-context label. If there is one, the trees read it instead of `context`.
+    start, end: seconds. Either all phones of a script have times, with no gaps, or none has.
     note: index into the script's notes; a consonant has the note of its syllable. None for pauses.
-    nucleus: this phone holds its note. Every note has exactly one, so a melisma repeats its vowel.
-    presence: whether a pause is there for "certain", or left to the recording to decide;
-        synthesis keeps the "likely" ones and drops the "possible" ones.
-    length: of a pause that synthesis times itself, in the mean phones of its utterance, so that it
-        follows the voice's pace. It is not stored.
+    nucleus: whether this is the phone that is sustained on its note. Every note has exactly one, so
+        a melisma repeats its vowel.
+    presence: a "certain" pause is always there. For the others, alignment lets the recording
+        decide, and synthesis keeps the "likely" ones and drops the "possible" ones.
+    length: the duration of a pause that synthesis times itself. The unit is the mean phone duration
+        of the utterance, so that the pause follows the voice's pace. It is not saved to files.
     """
 
     name: str
@@ -49,21 +54,26 @@ class Phone:
 
     @property
     def is_pause(self) -> bool:
+        """Whether this is a pause of any kind, including noise."""
         return self.name == PAUSE
 
     @property
     def is_noise(self) -> bool:
+        """Whether this is a pause that holds noise or an unknown word."""
         return NOISE in self.context
 
     def as_noise(self, is_noise: bool) -> "Phone":
+        """Return the phone marked as noise if `is_noise` is true, and otherwise unchanged."""
         return replace(self, context={**self.context, NOISE: 1}) if is_noise else self
 
 
 @dataclass(frozen=True)
 class Script:
-    """The phones of one utterance and, for a song, its notes and its length with the last rest.
+    """The phones of one utterance and, for a song, its notes.
 
-    score: that the notes came from, whose marks are then sung. It is not stored.
+    seconds: the length of a song, including its last rest.
+    score: the score that the notes came from, so that synthesis can perform its marks. It is not
+        saved to files.
     """
 
     phones: tuple[Phone, ...]
@@ -73,10 +83,11 @@ class Script:
 
     @property
     def is_timed(self) -> bool:
+        """Whether the phones have start and end times."""
         return self.phones[0].start is not None
 
     def faster(self, speed: float) -> "Script":
-        """With all its times divided by `speed`."""
+        """Return the script with all its times divided by `speed`."""
         phones = tuple(
             replace(p, start=p.start and p.start / speed, end=p.end and p.end / speed)
             for p in self.phones
@@ -86,7 +97,7 @@ class Script:
         return Script(phones, notes, self.seconds and self.seconds / speed, score)
 
     def keeping(self, kept: Iterable[int]) -> "Script":
-        """The script with the phones of these indices alone, all of them certain."""
+        """Return the script with only the phones at these indices, each marked as certain."""
         phones = (self.phones[index] for index in kept)
         certain = (p if p.presence == "certain" else replace(p, presence="certain") for p in phones)
         return replace(self, phones=tuple(certain))

@@ -1,4 +1,4 @@
-"""One form for the many ways in which Unicode writes the same word."""
+"""Normalises the many ways in which Unicode can write the same word."""
 
 import re
 import unicodedata
@@ -10,15 +10,15 @@ _TO_HIRAGANA = {
 
 
 def compose(text: str) -> str:
-    """Full-width kana and ASCII letters, each voicing mark joined to its kana."""
+    """Normalise to NFKC: full-width kana, ASCII letters, and voicing marks joined to their kana."""
     return unicodedata.normalize("NFKC", text.replace("゛", "\u3099").replace("゜", "\u309a"))
 
 
 def fold_case(text: str) -> str:
-    """Composed and in lower case, with hiragana for katakana."""
+    """Compose the text, put it in lower case, and turn katakana into hiragana."""
     return compose(text).lower().translate(_TO_HIRAGANA)
 
 
 def word_key(word: str) -> str:
-    """The form under which a word is looked up."""
+    """Return the normalised form under which a word is looked up in a lexicon."""
     return fold_case(re.sub("[’‘ʼ`´]", "'", word)).replace("i\u0307", "i")

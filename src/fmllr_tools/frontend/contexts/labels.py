@@ -1,4 +1,4 @@
-"""Full-context labels for a phone sequence, and the questions that trees may ask of them.
+"""Writes full-context labels for phones, and the questions that trees may ask about them.
 
 A label reads `ll^l-c+r=rr/key:value/key:value/`, so HTS's patterns and ours share one matcher.
 """
@@ -10,15 +10,22 @@ from fmllr_tools.formats.questions import Question, threshold_questions
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.script import PAUSE, Phone
 
+# Stands for a neighbour beyond the edge of the utterance.
 NO_PHONE = "xx_"
-FARTHEST_PAUSE = 40  # phones
+# Distances to a pause are capped at this many phones, so that long phrases give no new values.
+FARTHEST_PAUSE = 40
+# The pattern that matches a phone in each of the five positions of a label.
 SLOTS = {"LL": "{}^*", "L": "*^{}-*", "C": "*-{}+*", "R": "*+{}=*", "RR": "*={}/*"}
 
 
 def context_labels(
     phones: Sequence[Phone], phone_map: Mapping[str, str], own: Container[str] = ()
 ) -> list[str]:
-    """own: the mapped phones that the trees also know by their own names."""
+    """Return the full-context label of each phone, with names replaced through `phone_map`.
+
+    `own` lists the mapped phones that the trees also know by their original names. Their labels get
+    an extra field, `own`.
+    """
     names = (
         [NO_PHONE] * 2
         + [phone_map.get(phone.name, phone.name) for phone in phones]
@@ -35,16 +42,20 @@ def context_labels(
 
 
 def own_question(phone: str) -> Question:
+    """Return the question that picks out a mapped phone by its original name."""
     return Question(f"own=={phone}", (f"*/own:{phone}/*",))
 
 
 def bare_label(name: str) -> str:
-    """The label of a phone about whose context nothing is known."""
+    """Return the label of a phone whose context is unknown."""
     return f"{NO_PHONE}^{NO_PHONE}-{name}+{NO_PHONE}={NO_PHONE}/"
 
 
 def phonetic_classes(names: Iterable[str], front_end: FrontEnd) -> dict[str, frozenset[str]]:
-    """Phones by feature and pair of features, over the whole language, so unseen ones resolve."""
+    """Group phones by each phonetic feature and each pair of features.
+
+    The groups cover the whole language, so the trees can also place phones that training never saw.
+    """
     members = defaultdict(set)
     for name in {*names, *front_end.inventory()} - {PAUSE}:
         features = sorted(front_end.phone_features(name))
@@ -59,7 +70,12 @@ def phonetic_classes(names: Iterable[str], front_end: FrontEnd) -> dict[str, fro
 def make_questions(
     labels: Iterable[str], names: Iterable[str], classes: Mapping[str, frozenset[str]]
 ) -> list[Question]:
-    """Questions on each class and phone in each slot, and on every value that the labels hold."""
+    """Make the questions that tree clustering chooses from.
+
+    They ask about each phonetic class and each phone in each of the five positions, and about every
+    context value that the labels hold. Of classes with the same phones among `names`, only the
+    first is kept.
+    """
     seen = set(names)
     groups: dict[frozenset[str], tuple[str, frozenset[str]]] = {}
     singles = {name: frozenset([name]) for name in sorted(seen | {NO_PHONE})}
@@ -82,6 +98,7 @@ def make_questions(
     for key in sorted(values):
         numbers = {value for value in values[key] if value.removeprefix("-").isdecimal()}
         questions += threshold_questions(key, f"*/{key}:", "/*", map(int, numbers))
+        # Thresholds cover a key with many numeric values, so only 0, 1 and 2 are asked singly.
         exact = (
             values[key] if len(numbers) <= 4 else values[key] - numbers | numbers & {"0", "1", "2"}
         )
@@ -92,6 +109,7 @@ def make_questions(
 
 
 def _since_pause(phones: Sequence[Phone]) -> list[int]:
+    """Return each phone's distance, in phones, from the pause before it."""
     distances, run = [], 0
     for phone in phones:
         run = 0 if phone.is_pause else min(run + 1, FARTHEST_PAUSE)

@@ -1,7 +1,8 @@
-"""Questions about our own contexts, made to read Open JTalk's labels too.
+"""Extends the questions about our own contexts so that they also match Open JTalk's labels.
 
-A rule gives one of our facts from the fields of such a label. It is run on every value of the
-fields that it reads, and those on which a question is true become the question's patterns.
+A rule computes one of our context values from the fields of an Open JTalk label. The rule is run on
+every value of the fields that it reads, and the combinations for which a question is true become
+extra patterns of that question.
 """
 
 import re
@@ -12,19 +13,26 @@ from typing import Any
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.contexts.labels import FARTHEST_PAUSE, NO_PHONE, SLOTS
 from fmllr_tools.frontend.contexts.open_jtalk import CONSONANTS, LAYOUT, NONE, NUCLEI, VOWELS
-from fmllr_tools.frontend.contexts.prosody import FAR, NEAR
+from fmllr_tools.frontend.contexts.prosody import LONG_COUNT_CAP, SHORT_COUNT_CAP
 from fmllr_tools.frontend.phonology.syllables import PitchAccent
 from fmllr_tools.frontend.script import PAUSE
 
 Fields = Mapping[str, Any]
 Rule = Callable[[Fields], object]
 
-PHONES_A_MORA = 1.75
-LONGEST_ACCENT_PHRASE, LONGEST_BREATH_GROUP = 19, 49  # morae; past them, questions are false
+# Converts Open JTalk's counts of morae to our counts of phones. Most morae are a consonant and a
+# vowel, and the rest are one phone.
+PHONES_PER_MORA = 1.75
+# Lengths in morae. Every value up to these needs a pattern of its own, so there must be a limit.
+# Beyond it, questions are false.
+LONGEST_ACCENT_PHRASE = 19
+LONGEST_BREATH_GROUP = 49
 
+# The label's layout, as delimiters (at even indices) and field names (at odd ones).
 _PIECES = re.split(r"\{(\w+)\}", "{p1}^{p2}-{p3}+{p4}={p5}" + LAYOUT)
-_NOTHING_IN_A_PAUSE = ("*/since_pause:{}/*", "*/until_pause:{}/*")
+_ZERO_IN_A_PAUSE = ("*/since_pause:{}/*", "*/until_pause:{}/*")
 _PHONES = (*NUCLEI, *CONSONANTS, "pau", "sil", NONE)
+# The values that a field can take. Fields that are not listed count up to LONGEST_ACCENT_PHRASE.
 _VALUES: dict[str, Sequence[object]] = {
     **dict.fromkeys(("p1", "p2", "p3", "p4", "p5"), _PHONES),
     **dict.fromkeys(("f7", "f8"), range(1, LONGEST_BREATH_GROUP + 1)),
@@ -36,7 +44,11 @@ _VALUES: dict[str, Sequence[object]] = {
 def with_open_jtalk_patterns(
     questions: Sequence[Question], phone_map: Mapping[str, str]
 ) -> list[Question]:
-    """Each keeps its own patterns. Neither kind matches a label of the other."""
+    """Return the questions with patterns added that match Open JTalk's labels.
+
+    Each question keeps its original patterns. Neither kind of pattern matches the other kind of
+    label.
+    """
     rules = _rules(phone_map)
     decisions = cache(lambda pattern: _decision(rules[pattern], {}))
 
@@ -45,7 +57,7 @@ def with_open_jtalk_patterns(
         for pattern in (pattern for pattern in rules if _has_one_like(pattern, asked)):
             is_true = partial(_is_among, pattern, asked)
             added += map(_pattern, _cases(decisions(pattern), is_true))
-            if pattern in _NOTHING_IN_A_PAUSE and is_true(0):
+            if pattern in _ZERO_IN_A_PAUSE and is_true(0):
                 added.append(_pattern({"a1": NONE}))
         return Question(question.name, (*question.patterns, *added))
 
@@ -53,6 +65,7 @@ def with_open_jtalk_patterns(
 
 
 def _has_one_like(pattern: str, patterns: set[str]) -> bool:
+    """Whether any of `patterns` is the template `pattern` with some value filled in."""
     start, _, end = pattern.partition("{}")
     return any(each.startswith(start) and each.endswith(end) for each in patterns)
 
@@ -62,7 +75,11 @@ def _is_among(pattern: str, patterns: set[str], value: object) -> bool:
 
 
 def _decision(rule: Rule, known: Fields) -> object:
-    """The rule's value, or a dict from each (field, value) that it reads next to what follows."""
+    """Expand a rule into a decision tree over the label fields that it reads.
+
+    A leaf is the rule's value. A branch is a dict from each (field, value) of the next field that
+    the rule reads to the subtree for that value.
+    """
     try:
         return rule(known)
     except KeyError as missing:
@@ -74,9 +91,13 @@ def _decision(rule: Rule, known: Fields) -> object:
 def _cases(
     decision: object, is_true: Callable[[object], bool], is_top: bool = True
 ) -> list[Fields]:
-    """The first field is always named, since a pause has none and must not match."""
+    """List the combinations of field values that lead to a leaf for which `is_true` holds.
+
+    A field whose value makes no difference is left out. The first field is always named, however,
+    because a pause has no value there and must not match.
+    """
     if not isinstance(decision, dict):
-        return [{}] * is_true(decision)
+        return [{}] if is_true(decision) else []
     below = {step: _cases(following, is_true, False) for step, following in decision.items()}
     if not is_top and all(cases == [{}] for cases in below.values()):
         return [{}]
@@ -84,7 +105,10 @@ def _cases(
 
 
 def _pattern(case: Fields) -> str:
-    """The known fields between their delimiters. One of phones alone would match our labels too."""
+    """Write a wildcard pattern that matches the labels with these field values.
+
+    A pattern of phones alone would match our own labels too, so it also requires `/K:`.
+    """
 
     def pieces() -> Iterator[str]:
         for index, piece in enumerate(_PIECES):
@@ -99,7 +123,7 @@ def _pattern(case: Fields) -> str:
 
 
 def _rules(phone_map: Mapping[str, str]) -> dict[str, Rule]:
-    """By the pattern that asks for each."""
+    """Return the rule for each of our contexts, keyed by the pattern template that asks for it."""
 
     def phone(field: str, fields: Fields) -> str:
         name = fields[field]
@@ -119,15 +143,19 @@ def _rules(phone_map: Mapping[str, str]) -> dict[str, Rule]:
         "word_class": lambda f: f["f1"] and "content",
         "previous_word_class": lambda f: "none" if f["f5"] == 1 else "content",
         "next_word_class": lambda f: "none" if f["f6"] == 1 else "content",
-        "word_syllables": lambda f: min(f["f1"], FAR),
-        "word_in_phrase": lambda f: min(f["f5"] - 1, FAR),
-        "words_to_phrase_end": lambda f: min(f["f6"] - 1, FAR),
-        "syllable_in_word": lambda f: min(f["a2"] - 1, FAR),
-        "syllables_to_word_end": lambda f: min(f["a3"] - 1, FAR),
-        "syllable_in_phrase": lambda f: min(f["a2"] + f["f7"] - 2, FAR),
-        "syllables_to_phrase_end": lambda f: min(max(f["f8"] - f["a2"], 0), FAR),
-        "phone_in_word": lambda f: _phones_in(f["a2"] - 1, lambda: _in_syllable(f), NEAR),
-        "phones_to_word_end": lambda f: _phones_in(f["a3"] - 1, lambda: _is_onset(f), NEAR),
+        "word_syllables": lambda f: min(f["f1"], LONG_COUNT_CAP),
+        "word_in_phrase": lambda f: min(f["f5"] - 1, LONG_COUNT_CAP),
+        "words_to_phrase_end": lambda f: min(f["f6"] - 1, LONG_COUNT_CAP),
+        "syllable_in_word": lambda f: min(f["a2"] - 1, LONG_COUNT_CAP),
+        "syllables_to_word_end": lambda f: min(f["a3"] - 1, LONG_COUNT_CAP),
+        "syllable_in_phrase": lambda f: min(f["a2"] + f["f7"] - 2, LONG_COUNT_CAP),
+        "syllables_to_phrase_end": lambda f: min(max(f["f8"] - f["a2"], 0), LONG_COUNT_CAP),
+        "phone_in_word": lambda f: _phones_in(
+            f["a2"] - 1, lambda: _in_syllable(f), SHORT_COUNT_CAP
+        ),
+        "phones_to_word_end": lambda f: _phones_in(
+            f["a3"] - 1, lambda: _is_onset(f), SHORT_COUNT_CAP
+        ),
     }
     of_syllables: dict[str, Rule] = {
         "syllable_vowel": lambda f: f["p4"] if _is_onset(f) else f["p3"],
@@ -160,12 +188,17 @@ def _is_onset(f: Fields) -> int:
 
 
 def _in_syllable(f: Fields) -> int:
+    """Return the phone's index in its mora: 1 for a vowel after a consonant, and otherwise 0."""
     return int(f["p3"] in VOWELS and f["p2"] in CONSONANTS)
 
 
 def _phones_in(morae: int, within: Callable[[], int], most: int) -> int:
-    """The labels count morae. Only beside the edge is the phone's own place worth asking."""
-    return min(round(PHONES_A_MORA * morae + 0.4), most) if morae else within()
+    """Estimate a distance in phones from a distance in morae, capped at `most`.
+
+    At a distance of 0 morae, `within` gives the exact answer from the phone's place in its mora.
+    Further away that detail is not worth the extra patterns, and 0.4 phones stand in for it.
+    """
+    return min(round(PHONES_PER_MORA * morae + 0.4), most) if morae else within()
 
 
 def _since_pause(f: Fields) -> int:
@@ -178,8 +211,10 @@ def _until_pause(f: Fields) -> int:
 
 
 def _tone(step: int, f: Fields) -> int:
-    """Of the mora `step` further on. A phrase without an accent is labelled as if its last mora
-    had one, and is far more common.
+    """Return the tone of the mora that is `step` morae after the current one.
+
+    Open JTalk labels a phrase without an accent as if its last mora had one. Such phrases are far
+    more common than those accented there, so a last mora is never taken as accented.
     """
     past_accent = f["a1"] + step
     if past_accent > 0:

@@ -1,5 +1,7 @@
-"""Where each phone stands in its syllable, word, phrase and sentence: the facts that the trees ask
-about.
+"""Computes the contexts that the trees ask about.
+
+They say where each phone stands in its syllable, word, phrase and sentence, and give the stress and
+tone around it.
 """
 
 import re
@@ -10,17 +12,17 @@ from fmllr_tools.frontend.phonology.syllables import Syllable
 from fmllr_tools.frontend.script import Phone
 
 Context = dict[str, int | str]
-# Counts stop here. Beyond it they tell sentences apart rather than sounds, and long text would
-# leave their range.
-FAR = 12
-NEAR = 4
+# Counts are capped. Higher values would tell sentences apart rather than sounds, and long text
+# would give values that training never saw.
+LONG_COUNT_CAP = 12  # syllables or words, for positions in a word or phrase
+SHORT_COUNT_CAP = 4  # phones in a word, accents in a phrase, or syllables to an accent
 
 
 @dataclass(frozen=True)
 class SpokenWord:
-    """word_class: `content`, or a kind of function word.
+    """A word's syllables as they are said in a phrase.
 
-    None for phones whose words are unknown.
+    word_class: `content`, or a kind of function word. None if the word boundaries are unknown.
     """
 
     syllables: tuple[Syllable, ...]
@@ -28,14 +30,15 @@ class SpokenWord:
 
 
 def _identifier(phone: str) -> str:
+    """Spell a phone in ASCII letters, digits and underscores, for use as a context value."""
     return re.sub("[^A-Za-z0-9]", lambda match: f"_{ord(match[0]):x}", phone)
 
 
 def _distances(flags: Sequence[bool]) -> list[int]:
-    """For each place, how far back the last flag before it is."""
-    distances = [NEAR]
+    """Return each position's distance from the last true flag before it, up to a cap."""
+    distances = [SHORT_COUNT_CAP]
     for flag in flags[:-1]:
-        distances.append(1 if flag else min(distances[-1] + 1, NEAR))
+        distances.append(1 if flag else min(distances[-1] + 1, SHORT_COUNT_CAP))
     return distances
 
 
@@ -48,9 +51,8 @@ def _stress_contexts(words: Sequence[SpokenWord]) -> list[Context]:
         for s in word.syllables
     ]
     since, until = _distances(accents), _distances(accents[::-1])[::-1]
-    prominences = [
-        (0, 2, 1)[stress] for stress in stresses
-    ]  # In order of prominence, since trees ask by order.
+    # The trees compare with thresholds, so reorder the stresses: none 0, secondary 1, primary 2.
+    prominences = [(0, 2, 1)[stress] for stress in stresses]
     total, before = sum(accents), 0
     contexts: list[Context] = []
     for index, accent in enumerate(accents):
@@ -64,8 +66,8 @@ def _stress_contexts(words: Sequence[SpokenWord]) -> list[Context]:
                 else -1,
                 "since_accent": since[index],
                 "until_accent": until[index],
-                "accents_before": min(before, NEAR),
-                "accents_after": min(total - before - accent, NEAR),
+                "accents_before": min(before, SHORT_COUNT_CAP),
+                "accents_after": min(total - before - accent, SHORT_COUNT_CAP),
             }
         )
         before += accent
@@ -88,16 +90,20 @@ def _word_context(words: Sequence[SpokenWord], index: int) -> Context:
         "word_class": word_class(index),
         "previous_word_class": word_class(index - 1),
         "next_word_class": word_class(index + 1),
-        "word_syllables": min(len(words[index].syllables), FAR),
-        "word_in_phrase": min(index, FAR),
-        "words_to_phrase_end": min(len(words) - 1 - index, FAR),
+        "word_syllables": min(len(words[index].syllables), LONG_COUNT_CAP),
+        "word_in_phrase": min(index, LONG_COUNT_CAP),
+        "words_to_phrase_end": min(len(words) - 1 - index, LONG_COUNT_CAP),
     }
 
 
 def phrase_phones(
     words: Sequence[SpokenWord], phrase: Context, *, stressed: bool
 ) -> list[list[Phone]]:
-    """Each word's phones, with `phrase` and their own facts as context. Positions count from 0."""
+    """Return the phones of each word of a phrase, with their contexts.
+
+    `phrase` holds the contexts that all the phones share. Stress contexts are added only if
+    `stressed` is true. Positions count from 0.
+    """
     count = sum(len(word.syllables) for word in words)
     stresses = _stress_contexts(words) if stressed else [{}] * count
     tones = _tone_contexts(words)
@@ -113,13 +119,15 @@ def phrase_phones(
                 **tones[place],
                 "syllable_vowel": _identifier(syllable.phones[syllable.nucleus]),
                 "syllable_phones": len(syllable.phones),
-                "syllable_in_phrase": min(place, FAR),
-                "syllables_to_phrase_end": min(count - 1 - place, FAR),
+                "syllable_in_phrase": min(place, LONG_COUNT_CAP),
+                "syllables_to_phrase_end": min(count - 1 - place, LONG_COUNT_CAP),
             }
             if word.word_class:
                 shared |= _word_context(words, index)
-                shared["syllable_in_word"] = min(number, FAR)
-                shared["syllables_to_word_end"] = min(len(word.syllables) - 1 - number, FAR)
+                shared["syllable_in_word"] = min(number, LONG_COUNT_CAP)
+                shared["syllables_to_word_end"] = min(
+                    len(word.syllables) - 1 - number, LONG_COUNT_CAP
+                )
             for position, name in enumerate(syllable.phones):
                 context = shared | {
                     "from_nucleus": position - syllable.nucleus,
@@ -127,8 +135,8 @@ def phrase_phones(
                     "phones_to_syllable_end": len(syllable.phones) - 1 - position,
                 }
                 if word.word_class:
-                    context["phone_in_word"] = min(len(phones), NEAR)
-                    context["phones_to_word_end"] = min(length - 1 - len(phones), NEAR)
+                    context["phone_in_word"] = min(len(phones), SHORT_COUNT_CAP)
+                    context["phones_to_word_end"] = min(length - 1 - len(phones), SHORT_COUNT_CAP)
                 phones.append(Phone(name, context))
             place += 1
         result.append(phones)

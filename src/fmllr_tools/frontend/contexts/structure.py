@@ -1,4 +1,4 @@
-"""An utterance's phrases, words and syllables, rebuilt from the contexts of its phones."""
+"""Rebuilds an utterance's phrases, words and syllables from the contexts of its phones."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,21 +8,22 @@ from fmllr_tools.frontend.script import Phone
 
 @dataclass(eq=False)
 class Unit:
-    """A syllable of phones, a word of syllables, or a phrase of words."""
+    """A syllable, a word or a phrase."""
 
     first: Phone
-    number: int  # among all of its kind, from 0
-    size: int = 0  # in what it is made of
+    number: int  # its index among the utterance's units of the same kind
+    size: int = 0  # phones in a syllable, syllables in a word, or words in a phrase
     syllables: list["Unit"] = field(default_factory=list)
     nucleus: str | None = None
 
     def fact(self, key: str) -> int | str | None:
+        """Return a context value of the unit's first phone, or None if it has no such key."""
         return self.first.context.get(key)
 
 
 @dataclass(frozen=True)
 class Place:
-    """Where a phone stands. Positions count from 0."""
+    """The syllable, word and phrase that a phone belongs to. Positions count from 0."""
 
     syllable: Unit
     word: Unit
@@ -32,13 +33,17 @@ class Place:
 
 
 class Structure:
-    """A phone whose word is unknown makes one of its syllable. A pause has no place."""
+    """The syllables, words and phrases of an utterance, and the place of each phone in them.
+
+    Where word boundaries are unknown, each syllable counts as a word. The place of a pause is None.
+    """
 
     def __init__(self, phones: Sequence[Phone]) -> None:
         self.syllables: list[Unit] = []
         self.words: list[Unit] = []
         self.phrases: list[Unit] = []
         self.places: list[Place | None] = []
+        # For each phone, how many syllables, words and phrases have begun before it.
         self._ahead: list[tuple[int, int, int]] = []
         opens_phrase = True
         for phone in phones:
@@ -47,7 +52,7 @@ class Structure:
             opens_phrase = phone.is_pause and (opens_phrase or phone.presence != "possible")
 
     def neighbours(self, index: int) -> list[tuple[Unit | None, Unit | None]]:
-        """The syllables, words and phrases before and after those of this phone."""
+        """Return the (previous, next) pairs of syllables, words and phrases around a phone."""
         place, found = self.places[index], []
         own = (place.syllable, place.word, place.phrase) if place else (None,) * 3
         kinds = self.syllables, self.words, self.phrases
@@ -78,5 +83,6 @@ class Structure:
 
 
 def quinphones(names: Sequence[str], edge: str) -> list[str]:
+    """Write each phone with two neighbours on each side as `ll^l-c+r=rr`, padded with `edge`."""
     padded = [edge, edge, *names, edge, edge]
     return ["{}^{}-{}+{}={}".format(*padded[k : k + 5]) for k in range(len(names))]

@@ -1,1 +1,1 @@
-"""One module a language, behind the interface `Language`."""
+"""The languages, each in its own module behind the interface `Language`."""

@@ -9,14 +9,15 @@ from typing import Any, ClassVar
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.languages.interface import (
     Language,
-    OwnWords,
     Reading,
     Source,
-    around_own_words,
+    UserLexicon,
+    split_at_lexicon_words,
 )
 from fmllr_tools.frontend.phonology.syllables import Syllable, Syllables
 from fmllr_tools.frontend.phonology.tables import table
 
+# The number of the neutral tone.
 NEUTRAL = 5
 _INITIALS = table(
     """zh=ʈ͡ʂ ch=ʈ͡ʂʰ sh=ʂ b=p p=pʰ m=m f=f d=t t=tʰ n=n l=l g=k k=kʰ h=x j=t͡ɕ q=t͡ɕʰ x=ɕ r=ʐ z=t͡s
@@ -29,15 +30,19 @@ _FINALS = table(
     v=y ve=ɥ.ɛ van=ɥ.ɛ.n vn=y.n ı=ɨ ng=ŋ""",
     space=".",
 )
+# Substitutions that undo pinyin's spelling conventions. v stands for ü, and ı for the i of zhi.
 _SPELLINGS = {"^yu": "v", "^yi?": "i", "^wu?": "u", "(?<=[jqx])u|(?<=[nl])u(?=e)": "v"}
 _SPELLINGS |= {"(?<=[zcshr])i$": "ı", "(?<=[bpmf])o$": "uo", "^[nm]$": "ng"}
 _TONE_MARKS = {"\u0304": 1, "\u0301": 2, "\u030c": 3, "\u0300": 4}
 _HAN = "\u3007\u3400-\u9fff\uf900-\ufaff\U00020000-\U0002ffff"
 _DIGITS = "零一二三四五六七八九"
+# Letters in the longest pinyin syllables, such as zhuang.
 _LONGEST_SPELLING = 6
 
 
 class Chinese(Language):
+    """Mandarin Chinese, with one toned syllable for each character."""
+
     code = "zh"
     edition = 2
     names = ("chinese", "mandarin")
@@ -47,32 +52,42 @@ class Chinese(Language):
     respelling_remedy = "Write them in characters or pinyin"
 
     def phones(self) -> Collection[str]:
+        """Return the phones of all the pinyin initials and finals."""
         return {*_INITIALS.values(), *" ".join(_FINALS.values()).split()}
 
     def readings(self, run: str, lexicon: Container[str]) -> list[Reading]:
+        """Split text into the lexicon's words and the words that pypinyin finds."""
         found: list[Reading] = []
-        for text, is_own in around_own_words(run, lexicon):
-            found += [Reading(text)] if is_own else _words(_with_numerals(text))
+        for text, in_lexicon in split_at_lexicon_words(run, lexicon):
+            found += [Reading(text)] if in_lexicon else _words(_with_numerals(text))
         return found
 
     def words_in(self, key: str) -> list[str]:
+        """Split at spaces only, leaving numbers for `pronounce` to read."""
         return key.split() or [key]
 
-    def pronounce(self, word: str, own: OwnWords) -> Syllables:
+    def pronounce(self, word: str, own: UserLexicon) -> Syllables:
+        """Return the syllables of characters, pinyin or digits, with third-tone sandhi."""
         parts = re.findall(
             f"[{_HAN}]+|[^{_HAN}]+", word if _is_pinyin(word) else _with_numerals(word)
         )
         spelled = (each for part in parts for each in _pinyin(part))
         return _with_sandhi([syllable for text in spelled for syllable in _syllables(text)])
 
-    def source(self, word: str, own: OwnWords) -> Source:
+    def source(self, word: str, own: UserLexicon) -> Source:
+        """Return "dictionary" for characters, and "rules" for pinyin."""
         return "dictionary" if re.search(f"[{_HAN}]", word) else "rules"
 
-    def knows(self, word: str, own: OwnWords) -> bool | None:
+    def knows(self, word: str, own: UserLexicon) -> bool | None:
+        """Whether the word is valid pinyin, or is all Chinese characters and digits."""
         return _is_pinyin(word) or bool(re.fullmatch(rf"[{_HAN}\d]+", word))
 
-    def lyric_readings(self, lyrics: Sequence[str], own: OwnWords) -> Sequence[str]:
-        """Many characters have several readings, which their neighbours decide."""
+    def lyric_readings(self, lyrics: Sequence[str], own: UserLexicon) -> Sequence[str]:
+        """Respell the lyrics in pinyin.
+
+        They are read together, since many characters have several readings that depend on their
+        neighbours.
+        """
         readings = iter(_pinyin("".join(re.findall(f"[{_HAN}]", "".join(lyrics)))))
         read = [re.sub(f"[{_HAN}]", lambda _: next(readings), lyric) for lyric in lyrics]
         return [old if old in own.lexicon else new for old, new in zip(lyrics, read, strict=True)]
@@ -95,17 +110,17 @@ def _words(text: str) -> list[Reading]:
 
 
 def _pinyin(text: str) -> list[str]:
-    """Of each character; other text stays as it is."""
+    """Return the pinyin of each Chinese character. Other text is returned as one item."""
     if not re.match(f"[{_HAN}]", text):
-        return [text] * bool(text)
+        return [text] if text else []
     from pypinyin import Style, lazy_pinyin
 
-    each_unread: Any = list
+    each_unread: Any = list  # keeps one item for each character that pypinyin cannot read
     return lazy_pinyin(text, Style.TONE3, errors=each_unread, neutral_tone_with_five=True)
 
 
 def _with_sandhi(syllables: Sequence[Syllable]) -> Syllables:
-    """A third tone before another is said as a second."""
+    """Change a third tone to a second tone where another third tone follows."""
     tones = [*(syllable.tone for syllable in syllables), 0]
     return tuple(
         replace(syllable, tone=2) if tones[k] == tones[k + 1] == 3 else syllable
@@ -124,7 +139,11 @@ def _syllables(word: str) -> list[Syllable]:
 
 
 def _parsed(word: str) -> list[Syllable] | None:
-    """The longest syllables whose rest can be read too. Only the first may open with a vowel."""
+    """Split pinyin into syllables, or return None if it is not valid pinyin.
+
+    Each syllable is the longest that leaves a valid remainder. A syllable may begin with a, e or o
+    only at the start, or after an apostrophe or a tone digit.
+    """
     found: list[Syllable] = []
     text = unicodedata.normalize("NFD", word.lower()).replace("u\u0308", "v")
     for chunk, digit in re.findall(r"([^\d'’]+)(\d*)", text):
@@ -153,10 +172,13 @@ def _syllable(spelling: str) -> Syllable | None:
     if (final := _FINALS.get(text[len(initial) :])) is None or (initial and final == "ŋ"):
         return None
     onset = [_INITIALS[initial]] if initial else []
-    return Syllable((*onset, *final.split()), len(onset) + (final[0] in "jwɥ"), 0, tone)
+    nucleus = len(onset) + 1 if final[0] in "jwɥ" else len(onset)
+    return Syllable((*onset, *final.split()), nucleus, 0, tone)
 
 
 def _with_numerals(text: str) -> str:
+    """Write numbers in characters. Years, codes and very long numbers are read digit by digit."""
+
     def read(match: re.Match[str]) -> str:
         whole, fraction, unit = match[1], match[2], match[3]
         is_serial = (unit == "年" and len(whole) == 4) or whole[0] == "0" or len(whole) > 10
@@ -175,6 +197,10 @@ def _integer(number: int) -> str:
     for size, name in ((10**8, "亿"), (10**4, "万"), (1000, "千"), (100, "百"), (10, "十")):
         if number >= size:
             count, rest = divmod(number, size)
-            tail = "零" * (rest < size // 10) + _integer(rest) if rest else ""
-            return _integer(count) + name + tail
+            said = _integer(count) + name
+            if not rest:
+                return said
+            if rest < size // 10:  # skipped places are read as one zero
+                said += "零"
+            return said + _integer(rest)
     return _DIGITS[number]

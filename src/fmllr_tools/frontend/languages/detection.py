@@ -1,26 +1,40 @@
-"""Telling the language of words from the words themselves."""
+"""Detects the language of a list of words."""
 
 import functools
 import re
 from collections.abc import Sequence
 from typing import Any
 
-from fmllr_tools.frontend.languages.interface import Language, OwnWords
+from fmllr_tools.frontend.languages.interface import Language, UserLexicon
 from fmllr_tools.frontend.languages.registry import find_language, known_code
 
-LOAN_WORDS = "en"  # the language of a word in Latin letters among those of another script
-KNOWN_SHARE = 0.9  # of the words; a language that knows so many keeps them
-# Log odds, since a few words fit many languages: for those that are sung most, for English, and
-# for the voice's own.
+# The language assumed for a word in Latin letters among words of another writing system.
+LOAN_WORD_LANGUAGE = "en"
+# A language that knows this share of the words is accepted. The rest may be names or loan words.
+KNOWN_SHARE = 0.9
+# The languages that are sung most often.
 _COMMON = {"de", "fr", "it", "es", "la", "ru", "pt", "nl", "pl", "cs", "sv", "ja", "zh", "ko"}
-COMMON_ODDS, ENGLISH_ODDS, OWN_ODDS = 10.0, 14.0, 22.0
-OWN_ODDS_A_LETTER = 0.1  # neighbouring languages are confused at any length
+# A few words fit many languages, so these prior log odds are added to py3langid's scores.
+COMMON_ODDS = 10.0  # for a language in _COMMON
+ENGLISH_ODDS = 14.0  # for English
+OWN_ODDS = 22.0  # for the voice's own language
+# The voice's language gains this much per character, as related ones are confused at any length.
+OWN_ODDS_PER_LETTER = 0.1
 _SCRIPTS = {"ja": "[ぁ-ヺ]", "ko": "[가-힣]", "zh": "[\u3400-\u9fff]"}
-_FEWEST_ROMAJI = 8  # words
+# Distinct words needed to take text for romaji, since a few English words may be valid romaji too.
+_FEWEST_ROMAJI = 8
+# Japanese rarely runs to this many characters without any kana, so such text is taken for Chinese.
+_KANJI_ONLY_CHARACTERS = 12
+# Long texts are sampled, to keep detection quick.
+_SAMPLE_CHARACTERS = 2000
+_SAMPLE_WORDS = 400
 
 
-def detect(words: Sequence[str], own: Language, lexicon: OwnWords) -> str | None:
-    """The code of the language, if it is not `own`. The words are as `word_key` gives them."""
+def detect(words: Sequence[str], own: Language, lexicon: UserLexicon) -> str | None:
+    """Return the code of the words' language, or None if it is `own`.
+
+    The words must already be normalised by `word_key`.
+    """
     words = [word for word in words if word not in lexicon.lexicon and re.search(r"[^\W\d]", word)]
     if not words or _known_share(words, own, lexicon) >= KNOWN_SHARE:
         return None
@@ -29,12 +43,17 @@ def detect(words: Sequence[str], own: Language, lexicon: OwnWords) -> str | None
 
 
 def by_script(words: Sequence[str], own: Language) -> str | None:
-    """Where much is in a script that one language uses. Kanji without kana may be Japanese too."""
+    """Detect Japanese, Korean or Chinese from the writing system.
+
+    Returns None unless a quarter of the words use one of these systems. Chinese characters count as
+    Japanese if about a tenth of those words have kana, or if the text is short and `own` is
+    Japanese.
+    """
     counts = {code: sum(bool(re.search(s, word)) for word in words) for code, s in _SCRIPTS.items()}
     if 4 * sum(counts.values()) < len(words):
         return None
     is_japanese = 10 * counts["ja"] >= sum(counts.values()) or own.code == "ja"
-    is_japanese &= counts["ja"] > 0 or len("".join(words)) < 12
+    is_japanese &= counts["ja"] > 0 or len("".join(words)) < _KANJI_ONLY_CHARACTERS
     return (
         "ja"
         if is_japanese and counts["ko"] <= counts["ja"]
@@ -42,32 +61,39 @@ def by_script(words: Sequence[str], own: Language) -> str | None:
     )
 
 
-def _by_spelling(words: Sequence[str], own: Language, lexicon: OwnWords) -> str:
+def _by_spelling(words: Sequence[str], own: Language, lexicon: UserLexicon) -> str:
+    """Return the likeliest language by py3langid's scores and our prior odds."""
     is_english = _known_share(words, find_language("en"), lexicon) >= KNOWN_SHARE
     is_romaji = _known_share(words, find_language("ja"), lexicon) == 1
     if is_romaji and not is_english and len(set(words)) >= _FEWEST_ROMAJI and own.code == "en":
         return "ja"
-    text, scores = " ".join(words)[:2000], {}
+    text = " ".join(words)[:_SAMPLE_CHARACTERS]
+    scores = {}
     own_code = (own.code or "").partition("-")[0]
-    for code, score in _ranks()(text):
+    for code, score in _language_ranker()(text):
         if code in _SCRIPTS or not (code == own_code or (len(code) == 2 and known_code(code))):
             continue
-        odds = ENGLISH_ODDS if code == "en" else COMMON_ODDS * (code in _COMMON)
-        scores[code] = score + (
-            OWN_ODDS + OWN_ODDS_A_LETTER * len(text) if code == own_code else odds
-        )
+        if code == own_code:
+            odds = OWN_ODDS + OWN_ODDS_PER_LETTER * len(text)
+        elif code == "en":
+            odds = ENGLISH_ODDS
+        else:
+            odds = COMMON_ODDS if code in _COMMON else 0.0
+        scores[code] = score + odds
     best = max(scores, key=scores.__getitem__)
+    # If py3langid does not know the voice's language, it cannot rule that language out.
     is_unheard_of = own.has_spaces and own_code not in scores
     return str(own.code) if is_unheard_of else best
 
 
-def _known_share(words: Sequence[str], language: Language, lexicon: OwnWords) -> float:
-    some = words[:: len(words) // 400 + 1]
+def _known_share(words: Sequence[str], language: Language, lexicon: UserLexicon) -> float:
+    """Return the share of the words that the language knows, from an even sample of them."""
+    some = words[:: len(words) // _SAMPLE_WORDS + 1]
     return sum(bool(language.knows(word, lexicon)) for word in some) / len(some)
 
 
 @functools.cache
-def _ranks() -> Any:
+def _language_ranker() -> Any:
     import py3langid
 
     return py3langid.rank

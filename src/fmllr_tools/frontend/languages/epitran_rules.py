@@ -1,4 +1,4 @@
-"""Letters to IPA phones by Epitran's rules, which serve some hundred languages."""
+"""Converts letters to IPA phones with Epitran, which serves about a hundred languages."""
 
 import csv
 import functools
@@ -12,7 +12,7 @@ from string import ascii_lowercase
 from typing import Any
 
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.frontend.languages.interface import Language, OwnWords
+from fmllr_tools.frontend.languages.interface import Language, UserLexicon
 from fmllr_tools.frontend.languages.numerals import Numerals
 from fmllr_tools.frontend.phonology.phone_sets import IPA
 from fmllr_tools.frontend.phonology.phonetics import split_ipa
@@ -33,7 +33,7 @@ _TWO_LETTER_CODES = """aa=aar-Latn af=afr-Latn am=amh-Ethi ar=ara-Arab av=ava-Cy
     ur=urd-Arab uz=uzb-Latn vi=vie-Latn xh=xho-Latn yo=yor-Latn za=zha-Latn zh=cmn-Latn
     zu=zul-Latn"""
 EPITRAN_CODES = table(_TWO_LETTER_CODES)
-# The stressed syllable, in languages where spelling is not needed to find it.
+# The index of the stressed syllable, in languages that usually stress the same one.
 _FIXED_STRESS = (
     dict.fromkeys(("cs", "et", "fi", "hu", "ka", "lv", "de", "nl", "sv", "nn", "af", "fy", "ga"), 0)
     | dict.fromkeys(("pl", "cy", "eo", "sw", "qu", "id", "ms", "it", "zu", "xh", "sn", "ny"), -2)
@@ -52,24 +52,29 @@ _NUMERALS = {
 
 
 class EpitranLanguage(Language):
-    """A subclass mends what the rules get wrong: before them by `respell`, after by `correct`."""
+    """A language that Epitran's rules pronounce.
+
+    A subclass corrects their mistakes: `respell` changes their input, and `correct` their output.
+    """
 
     code: str
 
     def __init__(self, code: str, standard: Language | None = None) -> None:
-        """standard: the language that this is a variety of."""
+        """`standard` is the language that this one is a variety of, if any."""
         self.code, self.standard = code, standard
         self._pronounce = functools.lru_cache(maxsize=65536)(self._by_rules)
 
     def phones(self) -> Collection[str]:
+        """Return the phones in Epitran's table and rules for the language."""
         return _inventory(self.code)
 
     def is_phone(self, phone: str) -> bool:
-        """The rules pass on a letter that they do not know."""
+        """Whether Epitran's output is a real phone, and not an unknown letter passed through."""
         return bool(IPA.features(phone))
 
     @property
     def numerals(self) -> Numerals:
+        """The rules for reading numbers. A variety uses those of its standard language."""
         return (
             self.standard.numerals
             if self.standard
@@ -77,16 +82,19 @@ class EpitranLanguage(Language):
         )
 
     def respell(self, word: str) -> str:
-        """A spelling that the rules read rightly. An apostrophe keeps two letters apart."""
+        """Respell a word so that Epitran reads it rightly. An apostrophe separates two letters."""
         return word
 
     def correct(self, phones: Sequence[str]) -> list[str]:
+        """Correct the phones that Epitran gave for a word. By default they are unchanged."""
         return list(phones)
 
-    def pronounce(self, word: str, own: OwnWords) -> Syllables:
+    def pronounce(self, word: str, own: UserLexicon) -> Syllables:
+        """Return the word's syllables by Epitran's rules. Results are cached."""
         return self._pronounce(word)
 
     def stressed_syllable(self, word: str) -> int | None:
+        """Return the language's fixed position of stress, or None if it has none."""
         return (
             self.standard.stressed_syllable(word) if self.standard else _FIXED_STRESS.get(self.code)
         )
@@ -103,7 +111,7 @@ class EpitranLanguage(Language):
 
 
 def _data() -> Path:
-    """Found without importing Epitran, which takes a second or two that most commands can spare."""
+    """Find Epitran's data folder without importing Epitran, which takes a second or two."""
     spec = importlib.util.find_spec("epitran")
     if spec is None:
         raise FmllrError("Epitran is not installed. Install it with: pip install epitran")
@@ -112,7 +120,7 @@ def _data() -> Path:
 
 @functools.cache
 def languages() -> dict[str, str]:
-    """Every name of a language, in lower case, and the one name under which we store it."""
+    """Map every name of Epitran's languages, in lower case, to the code that files store."""
     short = {code: two_letters for two_letters, code in EPITRAN_CODES.items()}
     names: dict[str, str] = {}
     for code in sorted(path.stem for path in (_data() / "map").glob("???-*.csv")):
@@ -125,7 +133,7 @@ def languages() -> dict[str, str]:
 
 
 def two_letter_code(language: str) -> str:
-    """The language without its script or variety."""
+    """Return the language's code without its script or variety, such as `es` for `spa-Latn-eu`."""
     return languages().get(language[:3].lower(), language)
 
 
@@ -142,8 +150,9 @@ def _transliterator(language: str) -> Any:
 
 
 def _phones(ipa: str) -> list[str]:
-    """Without Epitran's marks of stress and tone, and with its ASCII stand-ins for ɡ and ː put
-    right.
+    """Split Epitran's output into phones.
+
+    Marks of stress and tone are dropped, and the ASCII stand-ins for ɡ and ː are replaced.
     """
     return split_ipa(
         re.sub(r"[ˈˌ˥-˩'‘’.\-‿\s\u200c\u200d]", "", ipa).replace("g", "ɡ").replace(":", "ː")
@@ -152,7 +161,7 @@ def _phones(ipa: str) -> list[str]:
 
 @functools.cache
 def _inventory(language: str) -> tuple[str, ...]:
-    """The phones in Epitran's table for the language, and those that its rules write."""
+    """Return the phones in Epitran's table for the language, and those that its rules write."""
     code = EPITRAN_CODES.get(language, language)
     with (_data() / "map" / f"{code}.csv").open(encoding="utf-8", newline="") as stream:
         rows = [row for row in list(csv.reader(stream))[1:] if len(row) == 2]

@@ -1,4 +1,4 @@
-"""eSpeak NG's text to phonemes, through its C library."""
+"""Converts text to phonemes by calling eSpeak NG's C library."""
 
 import atexit
 import ctypes
@@ -12,14 +12,18 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.extras import has_extra, installing
 
 SEPARATOR = "|"
-_RETRIEVAL, _DONT_EXIT, _UTF_8, _IPA = 1, 0x8000, 1, 2
-_LONGEST_PATH = 130  # bytes; the library cuts longer ones short
-_LOCK = threading.Lock()  # it has one voice at a time
+# Constants of the library's header, speak_lib.h.
+_RETRIEVAL = 1  # output mode: open no audio device
+_DONT_EXIT = 0x8000  # return an error, and do not end the process, if the data is missing
+_UTF_8 = 1  # the encoding of the text
+_IPA = 2  # the notation of the phonemes
+_LONGEST_PATH = 130  # bytes; the library truncates longer paths to its data
+_LOCK = threading.Lock()  # the library's current voice is global state
 
 
 @functools.lru_cache(maxsize=65536)
 def phonemes(voice: str, text: str) -> tuple[str, ...]:
-    """Each word in the IPA, with SEPARATOR between its phonemes."""
+    """Return each word of the text in the IPA, with SEPARATOR between its phonemes."""
     with _LOCK:
         library = _with_voice(voice)
         rest, clauses = ctypes.c_char_p(text.encode(errors="replace")), []
@@ -31,6 +35,7 @@ def phonemes(voice: str, text: str) -> tuple[str, ...]:
 
 @functools.lru_cache(maxsize=1)
 def _with_voice(voice: str) -> ctypes.CDLL:
+    """Return the library with this voice selected. The cache skips selecting it again."""
     if _library().espeak_SetVoiceByName(voice.encode()):
         raise FmllrError(f"eSpeak NG has no voice '{voice}'. {installing('espeak')}")
     return _library()
@@ -38,6 +43,7 @@ def _with_voice(voice: str) -> ctypes.CDLL:
 
 @functools.cache
 def _library() -> ctypes.CDLL:
+    """Load and initialise the library, copying its data if it could not open their path."""
     if not has_extra("espeak"):
         raise FmllrError(f"this voice or data folder reads with eSpeak NG. {installing('espeak')}")
     import espeakng_loader

@@ -1,4 +1,4 @@
-"""Letters to IPA phones by eSpeak NG's dictionaries and rules, which serve a hundred languages."""
+"""Converts letters to IPA phones with eSpeak NG, which serves about a hundred languages."""
 
 import functools
 import re
@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.languages import espeak
-from fmllr_tools.frontend.languages.interface import Language, OwnWords, Rule, WordInPhrase
+from fmllr_tools.frontend.languages.interface import Language, Rule, UserLexicon, WordInPhrase
 from fmllr_tools.frontend.languages.numerals import Numerals
 from fmllr_tools.frontend.phonology.phone_sets import IPA
 from fmllr_tools.frontend.phonology.phonetics import HEIGHTS, PLACES, split_ipa
@@ -33,58 +33,75 @@ PHONES = frozenset(
         *("aɪ", "aʊ", "ɔɪ", "ɐ̯", "ə̯", "r̩", "l̩", "m̩", "n̩"),
     )
 )
+# The glide that the second vowel of a diphthong becomes.
 _GLIDES = table("i=j ɪ=j e=j y=ɥ ʏ=ɥ ø=ɥ u=w ʊ=w o=w ɯ=w ɐ=ɐ̯ a=ɐ̯")
 _STRESSES = {"ˈ": 1, "ˌ": 2}
+# Keeps an initialism such as `u.s.a.` in one piece, so that its full stops end no sentence.
 _DOTTED: Rule = r"(?:[^\W\d_]\.){2,}(?=\s*\S)", lambda match: match[0]
 
 
 class EspeakLanguage(Language):
-    """A subclass mends what it gets wrong, and replaces symbols that mislead about their sound."""
+    """A language that eSpeak NG pronounces.
+
+    A subclass corrects eSpeak NG's mistakes, and replaces symbols that mislead about their sound.
+    """
 
     code: str
     edition = 2
     extra = "espeak"
     rules: ClassVar[Sequence[Rule]] = (_DOTTED,)
-    respellings: ClassVar[Mapping[str, str]] = {}  # patterns in a word
-    corrections: ClassVar[Mapping[str, str]] = {}  # patterns in its phonemes
-    diphthongs: ClassVar[Collection[str]] = ()  # that are one phone; others are a vowel and a glide
+    respellings: ClassVar[Mapping[str, str]] = {}  # regex substitutions on a word's spelling
+    corrections: ClassVar[Mapping[str, str]] = {}  # regex substitutions on eSpeak NG's phonemes
+    # The diphthongs that stay one phone. Any other becomes a vowel and a glide.
+    diphthongs: ClassVar[Collection[str]] = ()
 
     def __init__(self, code: str, standard: Language) -> None:
-        """standard: the language's first edition, whose cases it keeps."""
+        """`standard` is the language's first edition, whose case and stress rules are reused."""
         self.code, self.standard = code, standard
 
     def phones(self) -> Collection[str]:
+        """Return the phones that all of eSpeak NG's languages share."""
         return PHONES
 
     def common_phones(self) -> Collection[str]:
+        """Return the phones of the words for numbers up to 1000, as a sample of the language."""
         numbers = (self._said(str(number), "") for number in (*range(30), *range(30, 1001, 10)))
         return {phone for number in numbers for syllable in number for phone in syllable.phones}
 
     @property
     def numerals(self) -> Numerals:
-        """eSpeak NG reads numbers itself, in every language."""
+        """Rules that leave numbers as digits, since eSpeak NG reads them itself."""
         return Numerals("")
 
     def lower_case(self, word: str) -> str:
+        """Put a word in lower case as the first edition does."""
         return self.standard.lower_case(word)
 
     def stressed_syllable(self, word: str) -> int | None:
+        """Find the stress as the first edition does, for lexicon entries that mark none."""
         return self.standard.stressed_syllable(word)
 
-    def pronounce(self, word: str, own: OwnWords) -> Syllables:
+    def pronounce(self, word: str, own: UserLexicon) -> Syllables:
+        """Return the syllables that eSpeak NG gives the word alone."""
         if syllables := self._said(word, ""):
             return syllables
         raise FmllrError(f"eSpeak NG gives it no sound in '{self.code}'. Add it to a lexicon.")
 
     def in_phrase(self, word: WordInPhrase) -> Syllables:
-        """Its neighbours decide liaison, the stress of function words and some homographs."""
-        if word.is_own or not (word.previous or word.following):
+        """Pronounce the word between its neighbours.
+
+        They decide liaison, the stress of function words and some homographs.
+        """
+        if word.in_lexicon or not (word.previous or word.following):
             return word.syllables
         return self._said(word.text, word.following or "", word.previous or "") or word.syllables
 
     @functools.lru_cache(maxsize=65536)  # noqa: B019 (there is one of each language)
     def _said(self, word: str, following: str, previous: str = "") -> Syllables:
-        """Nothing if the words run together, so that its own cannot be told."""
+        """Return a word's syllables when eSpeak NG reads it between two others.
+
+        The result is empty if eSpeak NG runs the words together, so that they cannot be separated.
+        """
         texts = [self._respelled(text) for text in (previous, word, following)]
         before, own, after = (len(espeak.phonemes(VOICES[self.code], text)) for text in texts)
         found = espeak.phonemes(VOICES[self.code], " ".join(texts).strip())
@@ -96,9 +113,11 @@ class EspeakLanguage(Language):
     def _respelled(self, word: str) -> str:
         for pattern, replacement in self.respellings.items():
             word = re.sub(pattern, replacement, word)
-        return re.sub(r"[\[\]\x00-\x1f]", "", word)  # these would bring in phonemes and commands
+        # eSpeak NG would read brackets as phoneme input, and control characters as commands.
+        return re.sub(r"[\[\]\x00-\x1f]", "", word)
 
     def _marked(self, word: str) -> Iterator[Marked]:
+        """Convert one word of eSpeak NG's output to our phones and their stresses."""
         word = re.sub(r"\([\w-]+\)", "", word).replace("|ʲ", "ʲ").replace("g", "ɡ")
         word = "|".join(filter(None, word.split(espeak.SEPARATOR)))
         for pattern, replacement in self.corrections.items():
@@ -110,7 +129,8 @@ class EspeakLanguage(Language):
                 yield phone, stress if is_nucleus else None
 
     def _phones(self, phoneme: str) -> list[str]:
-        parts = [part for part in map(_known, split_ipa(phoneme)) if part]
+        """Convert one of eSpeak NG's phonemes to phones of the shared inventory."""
+        parts = [part for part in map(_reduce_to_inventory, split_ipa(phoneme)) if part]
         joined = "".join(parts)
         if joined in self.diphthongs:
             return [joined]
@@ -119,18 +139,26 @@ class EspeakLanguage(Language):
         vowels = [k for k, part in enumerate(parts) if "vowel" in IPA.features(part)]
         for index in vowels[1:]:
             parts[index] = _GLIDES.get(unicodedata.normalize("NFD", parts[index])[0], "ə̯")
-        return parts[:1] * (not vowels and "ː" in phoneme) + parts
+        if not vowels and "ː" in phoneme:  # a long consonant is written as two phones
+            return parts[:1] + parts
+        return parts
 
 
-def _known(phone: str) -> str:
-    """With as many of its marks as PHONES has; nothing if it is no letter of the IPA."""
+def _reduce_to_inventory(phone: str) -> str:
+    """Return the phone with the first of its diacritics that PHONES allows, or with none.
+
+    The result is "" if the phone is not an IPA letter.
+    """
     letter, *marks = list(unicodedata.normalize("NFD", phone) if phone[0] != "ç" else phone)
     forms = (unicodedata.normalize("NFC", letter + mark) for mark in (*marks, ""))
     return next((form for form in forms if form in PHONES), "")
 
 
 def abbreviations(rows: str) -> tuple[Rule, ...]:
-    """Rules from a `table` of short forms, whose full stops end no sentence but the last."""
+    """Make the rules that expand abbreviations, given as `short=long_form` pairs.
+
+    An abbreviation's full stop does not end a sentence, except at the end of the text.
+    """
     long_forms = table(rows, space="_")
     forms = "|".join(re.escape(form).replace(r"\.", r"\. ?") for form in long_forms)
 
@@ -141,16 +169,22 @@ def abbreviations(rows: str) -> tuple[Rule, ...]:
 
 
 class Dutch(EspeakLanguage):
+    """Dutch by eSpeak NG, with common abbreviations, and with sj as one phone."""
+
     rules = abbreviations("bijv=bijvoorbeeld enz=enzovoort dhr=de_heer mevr=mevrouw nr=nummer")
     corrections: ClassVar = {r"s\|j": "ʃ"}
 
 
 class Italian(EspeakLanguage):
+    """Italian by eSpeak NG, with common abbreviations and corrected high vowels."""
+
     rules = abbreviations("sig=signor dott=dottor prof=professor ecc=eccetera pag=pagina")
     corrections: ClassVar = {r"(?<![ˈˌ])[uʊ](?=\|ˈ[ɔoe])": "w", "ɪ": "i", "ʊ": "u"}
 
 
 class Russian(EspeakLanguage):
+    """Russian by eSpeak NG, with common abbreviations, usual IPA symbols and vowel reduction."""
+
     rules = abbreviations("т.е=то_есть т.д=так_далее т.п=тому_подобное т.к=так_как ул=улица")
     respellings: ClassVar = {"лнц": "нц"}
     corrections: ClassVar = {

@@ -1,4 +1,4 @@
-"""German: Epitran's rules, kept from dropping the u of gut; then eSpeak NG's."""
+"""German: by Epitran's rules in the first edition, and by eSpeak NG in the second."""
 
 import re
 from typing import ClassVar
@@ -24,13 +24,17 @@ _CLASSES = {
 
 
 class German(EpitranLanguage):
+    """The first edition of German, by Epitran's rules."""
+
     names = ("german",)
 
     def respell(self, word: str) -> str:
+        """Separate g from a following u, ü or n, so that Epitran does not drop the u of gut."""
         return re.sub("(?<=g)(?=[uün])", "'", word)
 
 
 def _ordinal(match: re.Match[str]) -> str:
+    """Read the ordinal of a date or century: "am dritten" after a cue word, else "dritter"."""
     word = _NUMERALS.integer(match[2], "ordinal")
     return f"{match[1]} {word}n" if match[1] else f"{word}r"
 
@@ -43,6 +47,8 @@ _RULES: tuple[Rule, ...] = (
 
 
 class EspeakGerman(EspeakLanguage):
+    """The second edition of German, by eSpeak NG, with rules for dates, times and abbreviations."""
+
     rules = _RULES + abbreviations(
         """z.b=zum_beispiel d.h=das_heißt u.a=unter_anderem usw=und_so_weiter bzw=beziehungsweise
         dr=doktor prof=professor nr=nummer ca=circa st=sankt str=straße ggf=gegebenenfalls"""
@@ -56,6 +62,6 @@ class EspeakGerman(EspeakLanguage):
         "ɜ": "ɐ",
         r"d\|ç": "t|ç",
         r"(?<=[^ˈˌaɔ]\|)ɪ(?=\|ə$)": "j",
-        rf"(?<!^)[ɾr](?!\|{_VOWEL})": "|ɐ̯",  # after a vowel, r is one too
+        rf"(?<!^)[ɾr](?!\|{_VOWEL})": "|ɐ̯",  # r is vocalised unless a vowel follows
         "[ɾr]": "ʁ",
     }

@@ -1,4 +1,7 @@
-"""All that the front end asks of a language. The defaults suit one written in spaced words."""
+"""Defines `Language`, the interface through which the front end uses any language.
+
+The defaults suit a language that is written with spaces between its words.
+"""
 
 import re
 from collections.abc import Callable, Collection, Container, Mapping, Sequence
@@ -8,19 +11,23 @@ from typing import ClassVar, Literal, NamedTuple, Protocol
 from fmllr_tools.frontend.languages.numerals import Numerals
 from fmllr_tools.frontend.phonology.phone_sets import IPA, PhoneSet
 from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, Syllables
-from fmllr_tools.frontend.phonology.underlay import shared_out, with_hiatus
+from fmllr_tools.frontend.phonology.underlay import assign_syllables, with_hiatus
 from fmllr_tools.frontend.spelling import word_key
 
-# A pattern, and the words that its match is read as; None lets the next rule try.
+# A normalisation rule: a pattern, and a function that returns the words that a match is read as.
+# The function returns None to let the next rule try.
 Rule = tuple[str, Callable[[re.Match[str]], str | None]]
 
-Source = Literal["lexicon", "dictionary", "rules", "guess", "score"]  # of a pronunciation
+# Where a pronunciation comes from.
+Source = Literal["lexicon", "dictionary", "rules", "guess", "score"]
 
-_LONGEST_UNSPACED = 24  # letters of a lexicon's word
+# The longest lexicon word, in characters, that is sought inside unspaced text. The limit bounds the
+# lookups at each position.
+_LONGEST_LEXICON_MATCH = 24
 
 
 class Reading(NamedTuple):
-    """A word of unspaced text, with its syllables if its neighbours have decided them."""
+    """A word found in unspaced text, with its syllables if the context has decided them."""
 
     text: str
     syllables: Syllables | None = None
@@ -28,35 +35,51 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class SungWord:
-    """pieces: as written, one a note. following: the next word, unless a rest comes first."""
+    """One word of the lyrics, with what its pronunciation needs to know of its neighbours.
+
+    pieces: the word as written, one piece for each note.
+    following: the next word, or None if a rest comes first.
+    shares_last_note: whether the next word starts on this word's last note.
+    last: the syllable that is sung just before this word.
+    """
 
     pieces: tuple[str, ...]
     following: str | None = None
-    shares_last_note: bool = False  # with the next word
-    last: Syllable | None = None  # sung before it
+    shares_last_note: bool = False
+    last: Syllable | None = None
 
 
-class OwnWords(Protocol):
-    """The user's lexicon, which overrides a language. Its keys are as `word_key` gives them."""
-
-    @property
-    def lexicon(self) -> Mapping[str, str]: ...
+class UserLexicon(Protocol):
+    """The user's lexicon, which overrides a language's rules. Keys are made by `word_key`."""
 
     @property
-    def longest_word(self) -> int: ...
+    def lexicon(self) -> Mapping[str, str]:
+        """The entry for each word, such as `k ae/1 t`."""
 
-    def own_phones(self, key: str) -> list[Marked] | None: ...
+    @property
+    def longest_word(self) -> int:
+        """The number of characters in the longest word."""
 
-    def own_syllables(self, key: str) -> Syllables: ...
+    def lexicon_entry(self, key: str) -> list[Marked] | None:
+        """Return a word's phones, or None if the word is not listed."""
+
+    def lexicon_syllables(self, key: str) -> Syllables:
+        """Return the syllables of a listed word."""
 
 
 @dataclass(frozen=True)
 class WordInPhrase:
-    """A word in lower case, and its neighbours; at an edge of the phrase, those are None."""
+    """A word in lower case and its neighbours, which are None at the edges of the phrase.
+
+    syllables: the word as it is said alone.
+    in_lexicon: whether those syllables come from the user's lexicon.
+    next_phone: the first phone of the following word.
+    phrase: the nearby words of the phrase, including this one.
+    """
 
     text: str
-    syllables: Syllables  # when it is said alone
-    is_own: bool  # the user's lexicon gave them
+    syllables: Syllables
+    in_lexicon: bool
     previous: str | None
     following: str | None
     next_phone: str | None
@@ -64,110 +87,124 @@ class WordInPhrase:
 
 
 class Language:
-    """To add a language, subclass this in a module of its own and list it in `registry.py`.
+    """A language's phones and its rules for normalisation, pronunciation, stress and lyrics.
 
-    A stored voice depends on every answer here, so those of a released language must not change.
+    To add a language, subclass this in a module of its own and list it in `registry.py`. A stored
+    voice depends on every result here, so the results of a released language must not change.
     """
 
-    code: str | None = None  # what files store
-    edition = 1  # and this too, from the second on
-    extra: str | None = None  # that it needs
-    names: ClassVar[tuple[str, ...]] = ()  # others that `--language` takes, in lower case
+    code: str | None = None  # the name under which files store the language
+    edition = 1  # the version of these rules, which files store from the second edition on
+    extra: str | None = None  # the optional install that this edition needs
+    names: ClassVar[tuple[str, ...]] = ()  # other names that `--language` takes, in lower case
 
     # Phones and their features
 
     phone_set: PhoneSet = IPA
     has_stress = True
-    may_have_tones = True  # so that digits beyond 2 in a lexicon belong to its phones' names
+    may_have_tones = True  # whether a digit above 2 in a lexicon is read as a tone
 
     def phones(self) -> Collection[str]:
-        """Every phone that `pronounce` can give."""
+        """Return every phone that `pronounce` can give."""
         raise NotImplementedError
 
     def common_phones(self) -> Collection[str]:
+        """Return the phones that are typical of the language. By default, all of them are."""
         return self.phones()
 
     def phone_set_with(self, lexicon_phones: Collection[str]) -> PhoneSet:
-        """The phone set, once the phones of the user's lexicon are known."""
+        """Return the phone set to use, given the phones of the user's lexicon."""
         return self.phone_set
 
     def lexicon_phone(self, name: str, stress: int | None) -> str:
-        """Our name for a phone in a lexicon file. Raises `FmllrError` if there can be none such."""
+        """Return our name for a phone in a lexicon file, or raise `FmllrError` if it has none."""
         return name
 
     def respelled_entry(self, tokens: Sequence[str]) -> list[Marked] | None:
-        """The phones of a lexicon entry that is written in the language's own script, if it is."""
+        """Return the phones of a lexicon entry that is a respelling, as in kana; else None."""
         return None
 
     def transcript_phone(self, name: str) -> Marked:
-        """Our name and stress for a phone in labels or in the column `phones`."""
+        """Return our name and stress for a phone in a label file or in the column `phones`."""
         return name, None
 
     # Normalisation
 
     rules: ClassVar[Sequence[Rule]] = ()  # tried in order at the start of each word
     symbols: ClassVar[Mapping[str, str]] = {}
-    unspaced_run: re.Pattern[str] | None = None  # in a script without spaces, what to read as one
+    # In a language written without spaces, matches a stretch of text to pass to `readings`.
+    unspaced_run: re.Pattern[str] | None = None
 
     @property
     def has_spaces(self) -> bool:
+        """Whether the language is written with spaces between its words."""
         return self.unspaced_run is None
 
     @property
     def numerals(self) -> Numerals:
+        """The rules for reading numbers aloud."""
         return Numerals(self.code or "")
 
     def lower_case(self, word: str) -> str:
+        """Put a word in lower case by the language's own conventions."""
         return word.lower()
 
     def readings(self, run: str, lexicon: Container[str]) -> list[Reading]:
-        """The words of what `unspaced_run` matches."""
+        """Split a stretch of text that `unspaced_run` matched into words."""
         return [Reading(run)]
 
-    def as_spoken(self, word: str, own: OwnWords) -> str:
-        """A spelling that `pronounce` reads as the word is said in running text."""
+    def as_spoken(self, word: str, own: UserLexicon) -> str:
+        """Respell a word so that `pronounce` reads it as it is said in running text."""
         return word
 
     # Pronunciation
 
-    word_classes: ClassVar[Mapping[str, str]] = {}  # of function words
+    word_classes: ClassVar[Mapping[str, str]] = {}  # the class of each function word
     clause_openers: ClassVar[Collection[str]] = ()  # word classes before which a reader may breathe
-    respelling_remedy = "Respell them"
+    respelling_remedy = "Respell them"  # advice in the error about unpronounceable words
 
     def words_in(self, key: str) -> list[str]:
-        """A lyric may hold several words, or a number."""
+        """Split a lyric or token into words, spelling it out first if it is a number."""
         spelled = self.numerals.number(key) if key.isdecimal() else key
         return re.findall(r"[^\s\-‐‑–—‿_]+", spelled)
 
-    def pronounce(self, word: str, own: OwnWords) -> Syllables:
-        """A word that the lexicon lacks, said alone. An `FmllrError` gives the cause and remedy."""
+    def pronounce(self, word: str, own: UserLexicon) -> Syllables:
+        """Return the syllables of a word that the lexicon lacks, as it is said alone.
+
+        On failure, raise an `FmllrError` that gives the cause and a remedy.
+        """
         raise NotImplementedError
 
-    def source(self, word: str, own: OwnWords) -> Source:
-        """A guess is what spelling alone gives, where the language usually has a dictionary."""
+    def source(self, word: str, own: UserLexicon) -> Source:
+        """Return where a word's pronunciation comes from.
+
+        "guess" means from the spelling alone, in a language that normally uses a dictionary.
+        """
         return "rules"
 
-    def knows(self, word: str, own: OwnWords) -> bool | None:
-        """Whether it is a word of the language; None if nothing tells."""
+    def knows(self, word: str, own: UserLexicon) -> bool | None:
+        """Whether the word belongs to the language; None if there is no way to tell."""
         return None
 
     def in_phrase(self, word: WordInPhrase) -> Syllables:
-        """The word in connected speech: weak forms, assimilation, devoicing."""
+        """Return the word as said in connected speech: weak forms, assimilation, devoicing."""
         return word.syllables
 
     # Syllables
 
     def stressed_syllable(self, word: str) -> int | None:
-        """Its index, from the end if negative; None if spelling does not tell."""
+        """Return the index of the stressed syllable, or None if the spelling does not show it.
+
+        A negative index counts from the end.
+        """
         return None
 
     def with_stress(self, syllables: Syllables, word: str) -> Syllables:
-        """The syllables of a word whose pronunciation marks no stress, stressed by rule."""
+        """Add stress by rule to the syllables of a word whose pronunciation marks none."""
         position, first = self.stressed_syllable(word), syllables[0]
-        if position is None or not IPA.features(first.phones[first.nucleus]) & {
-            "vowel",
-            "syllabic",
-        }:
+        if position is None:
+            return syllables
+        if not IPA.features(first.phones[first.nucleus]) & {"vowel", "syllabic"}:
             return syllables
         stressed = max(position, -len(syllables)) % len(syllables)
         return tuple(
@@ -176,41 +213,44 @@ class Language:
 
     # Lyrics
 
-    reading_source: Source = "dictionary"  # of what `lyric_readings` changes
+    reading_source: Source = "dictionary"  # reported for lyrics that `lyric_readings` respells
 
-    def lyric_readings(self, lyrics: Sequence[str], own: OwnWords) -> Sequence[str]:
-        """Each note's lyric, in a script that tells its sound."""
+    def lyric_readings(self, lyrics: Sequence[str], own: UserLexicon) -> Sequence[str]:
+        """Respell each note's lyric so that it shows its sound, such as kanji as kana."""
         return lyrics
 
     def sung_form(self, word: SungWord, pronounce: Callable[[str], Syllables]) -> Syllables:
-        """The whole word as it is sung, which may take more syllables than speech does."""
+        """Return the whole word as it is sung, which may take more syllables than speech does."""
         return pronounce("".join(word.pieces))
 
     def lyric_syllables(
         self, word: SungWord, pronounce: Callable[[str], Syllables]
     ) -> list[Sequence[Syllable]]:
-        """The syllables of each written piece of a word."""
+        """Return the syllables that are sung on each written piece of a word."""
         syllables = self.sung_form(word, pronounce)
         if len(syllables) < len(word.pieces):
             syllables = with_hiatus(word.pieces, syllables, self.phone_set, self.phones())
-        return shared_out(word.pieces, syllables)
+        return assign_syllables(word.pieces, syllables)
 
 
-def around_own_words(run: str, lexicon: Container[str]) -> list[tuple[str, bool]]:
-    """Unspaced text in stretches, and whether each is a word of the lexicon; longest first."""
+def split_at_lexicon_words(run: str, lexicon: Container[str]) -> list[tuple[str, bool]]:
+    """Split unspaced text into the lexicon's words and the stretches between them.
+
+    Each part comes with whether it is a lexicon word. At each position the longest word wins.
+    """
     found, done, position = [], 0, 0
     while lexicon and position < len(run):
-        ends = range(min(len(run), position + _LONGEST_UNSPACED), position, -1)
+        ends = range(min(len(run), position + _LONGEST_LEXICON_MATCH), position, -1)
         spans = (end for end in ends if word_key(run[position:end]) in lexicon)
-        if end := next((end for end in spans if is_cut(run, position, end)), 0):
+        if end := next((end for end in spans if is_clean_cut(run, position, end)), 0):
             found += [(run[done:position], False), (run[position:end], True)]
             done = end
         position = end or position + 1
     return [stretch for stretch in (*found, (run[done:], False)) if stretch[0]]
 
 
-def is_cut(text: str, start: int, end: int) -> bool:
-    """Whether the span splits neither a mora nor a word in Latin letters."""
+def is_clean_cut(text: str, start: int, end: int) -> bool:
+    """Whether the span's edges split neither a mora nor a word in Latin letters."""
     inside = r"[a-zA-Z0-9]{2}|.[ぁぃぅぇぉゃゅょゎァィゥェォャュョヮ]"
     return not any(
         edge and re.fullmatch(inside, text[edge - 1 : edge + 1]) for edge in (start, end)

@@ -1,10 +1,11 @@
-"""Numbers as words, through num2words."""
+"""Spells out numbers as words, using num2words."""
 
 import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-_EXACT_DIGITS = 15  # Longer numbers are read digit by digit.
+# A float holds 15 decimal digits exactly. Longer numbers are read digit by digit.
+_EXACT_DIGITS = 15
 _ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50, "C": 100, "D": 500, "M": 1000}
 
 
@@ -12,24 +13,31 @@ _ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50, "C": 100, "D": 500, "M": 1000}
 class Numerals:
     """How a language writes and reads its numbers."""
 
-    code: str  # num2words's
+    code: str  # the language's code in num2words; if empty, `number` leaves digits as they are
     point: str = ","
     point_word: str | None = None  # without it, num2words reads a decimal number its own way
-    whole_decimals: bool = False  # what follows the point is one number, not digit after digit
+    whole_decimals: bool = False  # read the decimals as one number, not digit by digit
     as_reading: bool = False  # ask num2words for the sound, not the usual script
     unspoken: str = "[-,]"  # a pattern for what num2words writes and nobody says
 
     def digits(self, text: str) -> str:
+        """Read the digits of the text one by one, skipping other characters."""
         return " ".join(self._spell(int(digit)) for digit in text if digit.isdecimal())
 
     def integer(self, text: str, kind: str = "cardinal") -> str:
-        """`kind` is cardinal, ordinal or year."""
+        """Spell out a whole number. `kind` is "cardinal", "ordinal" or "year".
+
+        A very long number, or a cardinal with a leading zero, is read digit by digit.
+        """
         if len(text) > _EXACT_DIGITS or (len(text) > 1 and text[0] == "0" and kind == "cardinal"):
             return self.digits(text)
         return self._spell(int(text), kind)
 
     def number(self, text: str) -> str:
-        """A number with the language's separators. It stays as it is if we have no words for it."""
+        """Spell out a number that may have the language's thousands and decimal separators.
+
+        The text is returned unchanged if num2words cannot read it.
+        """
         if not self.code:
             return text
         point = self.point
@@ -60,5 +68,6 @@ class Numerals:
 
 
 def roman(text: str) -> int:
+    """Return the value of a Roman numeral in capitals."""
     values = [_ROMAN[letter] for letter in text]
     return sum(-value if value < after else value for value, after in pairwise([*values, 0]))

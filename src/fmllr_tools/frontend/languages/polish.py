@@ -15,10 +15,11 @@ from fmllr_tools.frontend.phonology.tables import table
 _table = functools.partial(table, space="_")
 
 _NUMERALS = Numerals("pl", point_word="przecinek", whole_decimals=True)
-_VOICED = _table("p=b t=d k=ɡ kʲ=ɡʲ f=v s=z ɕ=ʑ ʂ=ʐ t͡s=d͡z t͡ɕ=d͡ʑ t͡ʂ=d͡ʐ")
-_VOICELESS = {voiced: voiceless for voiceless, voiced in _VOICED.items()}
+# Maps each voiceless obstruent to its voiced partner, so its keys are the voiceless phones.
+_TO_VOICED = _table("p=b t=d k=ɡ kʲ=ɡʲ f=v s=z ɕ=ʑ ʂ=ʐ t͡s=d͡z t͡ɕ=d͡ʑ t͡ʂ=d͡ʐ")
+_TO_VOICELESS = {voiced: voiceless for voiceless, voiced in _TO_VOICED.items()}
 _OTHERS = ("a", "ɛ", "i", "ɨ", "ɔ", "u", "ɛ̃", "ɔ̃", "x", "m", "n", "ɲ", "ŋ", "l", "r", "j", "w")
-PHONES = tuple(sorted({*_VOICED, *_VOICELESS, *_OTHERS}))
+PHONES = tuple(sorted({*_TO_VOICED, *_TO_VOICELESS, *_OTHERS}))
 # Epitran's rules can devoice one half of an affricate.
 _HALF_DEVOICED = _table("d͡s=t͡s d͡ɕ=t͡ɕ d͡ʂ=t͡ʂ t͡z=d͡z t͡ʑ=d͡ʑ t͡ʐ=d͡ʐ")
 _VOICED_PREPOSITIONS = frozenset(
@@ -42,11 +43,13 @@ SYMBOLS = {
     "°": "stopni",
     "§": "paragraf",
 }
+# Abbreviations that stand before another word, so their full stop never ends a sentence.
 _LEADING = _table(
     """np=na_przykład tzn=to_znaczy tj=to_jest tzw=tak_zwany m.in=między_innymi dr=doktor
     prof=profesor mgr=magister inż=inżynier ul=ulica nr=numer św=święty godz=godzina wg=według
     pt=pod_tytułem"""
 )
+# Abbreviations that may end a sentence.
 _TRAILING = _table("itd=i_tak_dalej itp=i_tym_podobne p.n.e=przed_naszą_erą n.e=naszej_ery")
 # The forms after 1, after 2 to 4, and after 5 and more.
 _UNITS = _table(
@@ -66,18 +69,25 @@ _LEADING_FORMS = [re.escape(form) for short in _LEADING for form in (short, shor
 
 
 def _counted(match: re.Match[str]) -> str:
-    form = 0 if match[1] == "1" else 1 if re.search("(?<!1)[234]$", match[1]) else 2
-    return f"{_NUMERALS.number(match[1])} {_UNITS[match[2]].split(',')[form]}"
+    """Read a number and its unit, in the form that agrees with the number."""
+    one, few, many = _UNITS[match[2]].split(",")
+    if match[1] == "1":
+        unit = one
+    elif re.search("(?<!1)[234]$", match[1]):
+        unit = few
+    else:
+        unit = many
+    return f"{_NUMERALS.number(match[1])} {unit}"
 
 
 def _ordinal(number: int, ending: str) -> str:
-    """Declined: `ending` is y, ym, ego, a or ej."""
+    """Spell out an ordinal with the case ending y, ym, ego, a or ej."""
     words = re.sub(r"i\b", "i" + ending.lstrip("y"), _NUMERALS.integer(str(number), "ordinal"))
     return re.sub(r"y\b", ending, words).replace("drugia", "druga")
 
 
 def _year(match: re.Match[str]) -> str:
-    """In `w 1984 r.` the last two digits are an ordinal, declined."""
+    """Read a year such as `w 1984 r.`, whose last two digits are a declined ordinal."""
     year = int(match[2])
     ending = "ym" if match[1] else "ego"
     hundreds = _NUMERALS.integer(str(year - year % 100)) if year % 100 else ""
@@ -125,10 +135,8 @@ _RESPELLINGS = (
     ("x", "ks"),
     ("v", "w"),
     (r"(?<=[aeouy])i(?![aąeęouó])", "ji"),  # moim and kraina keep their i.
-    (
-        r"(^(?:nie)?(?:na|za|nie|prze|pra)|[ouy]|e(?=um$))u",
-        r"\1'u",
-    ),  # nauka and muzeum keep their u.
+    # nauka and muzeum keep their u.
+    (r"(^(?:nie)?(?:na|za|nie|prze|pra)|[ouy]|e(?=um$))u", r"\1'u"),
     (r"(?<=mar)z(?=[nł])", "'z"),
     (r"(?<=[bdkps])ł(?=[ks])", ""),  # jabłko, rzekłszy
     (r"(?<=[csnz])ii$", "ji"),
@@ -136,43 +144,55 @@ _RESPELLINGS = (
 
 
 def _assimilated(phones: Sequence[str], voiced: bool | None) -> list[str]:
-    """Each run of obstruents takes the voicing of its last one; at the word's end, `voiced`."""
+    """Give each run of obstruents the voicing of its last one.
+
+    A run at the end of the word takes the voicing `voiced`, unless that is None.
+    """
     result = list(phones)
     for index in reversed(range(len(result))):
         phone = result[index]
-        if phone not in _VOICED and phone not in _VOICELESS:
+        if phone not in _TO_VOICED and phone not in _TO_VOICELESS:
             voiced = False if phone == "x" else None
         elif voiced is None:
-            voiced = phone in _VOICELESS
+            voiced = phone in _TO_VOICELESS
         else:
-            result[index] = (_VOICED if voiced else _VOICELESS).get(phone, phone)
+            result[index] = (_TO_VOICED if voiced else _TO_VOICELESS).get(phone, phone)
     return result
 
 
 def _takes_velar_nasal(after: Sequence[str]) -> bool:
-    """As in tango, bank and punkt. Before a suffix, as in sanki, Warsaw keeps its n."""
+    """Whether n becomes ŋ before these phones, as in tango, bank and punkt.
+
+    Before a suffix, as in sanki, Warsaw speech keeps the n.
+    """
     return after[0] in ("ɡ", "ɡʲ") or (
-        after[0] == "k" and all(phone in _VOICED for phone in after[1:])
+        after[0] == "k" and all(phone in _TO_VOICED for phone in after[1:])
     )
 
 
 class Polish(EpitranLanguage):
+    """Polish as it is spoken in Warsaw."""
+
     names = ("polish",)
     rules = RULES
     symbols = SYMBOLS
     word_classes = WORD_CLASSES
 
     def phones(self) -> Collection[str]:
+        """Return the fixed inventory of Polish phones."""
         return PHONES
 
     def is_phone(self, phone: str) -> bool:
+        """Whether the phone is in the Polish inventory."""
         return phone in PHONES
 
     @property
     def numerals(self) -> Numerals:
+        """The rules for Polish numbers, with "przecinek" for the decimal comma."""
         return _NUMERALS
 
     def respell(self, word: str) -> str:
+        """Respell loan words, foreign letters and the sequences that Epitran misreads."""
         word = "".join(
             letter if letter in "ąćęłńóśźż" else unicodedata.normalize("NFD", letter)[0]
             for letter in word
@@ -183,10 +203,10 @@ class Polish(EpitranLanguage):
         return word
 
     def correct(self, phones: Sequence[str]) -> list[str]:
-        """Completes Epitran's voicing assimilation, for a word said alone."""
+        """Complete Epitran's assimilation of voicing and nasals, for a word said alone."""
         whole = [_HALF_DEVOICED.get(phone, phone) for phone in phones]
         for index in range(1, len(whole)):
-            if whole[index] == "v" and (whole[index - 1] in _VOICED or whole[index - 1] == "x"):
+            if whole[index] == "v" and (whole[index - 1] in _TO_VOICED or whole[index - 1] == "x"):
                 whole[index] = "f"
             elif whole[index - 1] == "n" and whole[index] in ("t͡ɕ", "d͡ʑ"):
                 whole[index - 1] = "ɲ"
@@ -195,12 +215,12 @@ class Polish(EpitranLanguage):
         return _assimilated(whole, False)
 
     def in_phrase(self, word: WordInPhrase) -> Syllables:
-        """Its last phones take their voicing from the next word's first, as spoken in Warsaw."""
-        if word.is_own or not word.next_phone:
+        """Give the word's last consonants the voicing of the next word's first phone."""
+        if word.in_lexicon or not word.next_phone:
             return word.syllables
         *first, last = word.syllables
-        voiceless = word.next_phone in _VOICED or word.next_phone == "x"
-        voiced = word.next_phone in _VOICELESS or (
+        voiceless = word.next_phone in _TO_VOICED or word.next_phone == "x"
+        voiced = word.next_phone in _TO_VOICELESS or (
             word.text in _VOICED_PREPOSITIONS and not voiceless
         )
         return (*first, replace(last, phones=tuple(_assimilated(last.phones, voiced))))

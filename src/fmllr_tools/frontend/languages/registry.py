@@ -1,6 +1,7 @@
-"""The list of the languages that have a module. eSpeak NG and Epitran serve a hundred more.
+"""Lists the languages that have a module, and finds any language by its name or code.
 
-A language's first edition needs no extra. Files name the edition that they were made with.
+eSpeak NG and Epitran serve about a hundred more. A language's first edition needs no extra. Files
+record the edition that they were made with.
 """
 
 import functools
@@ -36,11 +37,20 @@ LANGUAGES: list[Language] = [
     Turkic("az"),
     Turkic("tr"),
 ]
-_MENDED = {"de": EspeakGerman, "fr": EspeakFrench, "it": Italian, "nl": Dutch, "ru": Russian}
+_ESPEAK_SUBCLASSES = {
+    "de": EspeakGerman,
+    "fr": EspeakFrench,
+    "it": Italian,
+    "nl": Dutch,
+    "ru": Russian,
+}
 
 
 def known_code(name: str) -> str | None:
-    """The stored code of a language given as `pl`, `pl_PL`, `pol`, `pol-Latn` or `Polish`."""
+    """Return the stored code of a language, or None if the name is unknown.
+
+    The name may be written as `pl`, `pl_PL`, `pol`, `pol-Latn` or `Polish`.
+    """
     lower = name.strip().lower().replace("_", "-")
     stem = lower.split("-")[0]
     first = _aliases().get(stem) or epitran_rules.languages().get(stem if len(stem) == 2 else lower)
@@ -48,20 +58,21 @@ def known_code(name: str) -> str | None:
 
 
 def known_names() -> list[str]:
+    """List the names and codes of the known languages, for suggestions in error messages."""
     return [*_aliases(), *epitran_rules.languages().values(), *espeak_rules.VOICES]
 
 
 def names_first_edition(name: str) -> bool:
-    """Epitran's own codes, such as `deu-Latn`, ask for its rules."""
+    """Whether the name is one of Epitran's codes, such as `deu-Latn`, which ask for its rules."""
     return "-" in name and name.lower() in epitran_rules.languages()
 
 
 @functools.cache
 def find_language(code: str | None, edition: int = 1) -> Language:
-    """By its stored code, in this edition or the last before it. One that has no rules, or None,
-    takes every word from the lexicon.
+    """Return the language with this stored code, in this edition or the latest before it.
 
-    A variety, such as `spa-Latn-eu`, counts and stresses as its standard language does.
+    For None, or a code that has no rules, the result takes every word from the lexicon. A variety,
+    such as `spa-Latn-eu`, reads numbers and places stress as its standard language does.
     """
     listed = {each.code: each for each in LANGUAGES if each.edition == edition}
     if code in listed:
@@ -69,7 +80,11 @@ def find_language(code: str | None, edition: int = 1) -> Language:
     if edition > 1:
         earlier = find_language(code, edition - 1)
         is_served = code is not None and code in espeak_rules.VOICES
-        return _MENDED.get(code, EspeakLanguage)(code, earlier) if code and is_served else earlier
+        return (
+            _ESPEAK_SUBCLASSES.get(code, EspeakLanguage)(code, earlier)
+            if code and is_served
+            else earlier
+        )
     standard_code = epitran_rules.two_letter_code(code or "")
     standard = listed.get(standard_code) or EpitranLanguage(standard_code)
     if code is None or code not in epitran_rules.languages().values():

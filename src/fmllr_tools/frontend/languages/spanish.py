@@ -6,10 +6,16 @@ from fmllr_tools.frontend.languages.epitran_rules import EpitranLanguage
 
 
 class Spanish(EpitranLanguage):
+    """Spanish by Epitran's rules, with stress from accents and word endings."""
+
     names = ("spanish",)
 
     def stressed_syllable(self, word: str) -> int | None:
-        """Epitran makes a syllable of each vowel letter, even in a diphthong, so letters count."""
+        """Return the index of the stressed syllable, counted from the end.
+
+        Epitran makes a syllable of each vowel letter, even in a diphthong, so vowel letters are
+        counted.
+        """
         sounded = re.sub("(?<=[qg])u(?=[eéií])", "", word)
         nuclei = list(re.finditer("[aeoáéíóú]|[iuü](?![aeiouáéó])(?<![aeoáéó].)", sounded))
         if not nuclei:

@@ -1,4 +1,4 @@
-"""A set of phone names: the sound of each, and which may open a syllable together."""
+"""Describes a set of phone names: how each sounds, and which clusters may begin a syllable."""
 
 import functools
 import re
@@ -8,20 +8,24 @@ from itertools import pairwise
 
 from fmllr_tools.frontend.phonology.phonetics import ipa_features
 
+# Consonant classes, from the least sonorous to the most.
 SONORITY = ("obstruent", "nasal", "liquid", "glide")
 
 
 @dataclass(frozen=True)
 class PhoneSet:
-    """Phones named in the IPA. A language with names of its own, such as ARPAbet, subclasses it."""
+    """Phones named in the IPA. Sets with other names, such as ARPAbet, are subclasses."""
 
     def own_features(self, phone: str) -> frozenset[str] | None:
-        """The classes of a phone that has a name of this set's own."""
+        """Return the classes of a phone with a name particular to this set, or else None."""
         return None
 
-    @functools.lru_cache(maxsize=4096)  # noqa: B019 (there are few sets, and they hold nothing)
+    @functools.lru_cache(maxsize=4096)  # noqa: B019 (there are few sets, and they have no state)
     def features(self, phone: str) -> frozenset[str]:
-        """Phonetic classes, such as vowel, nasal or front; none for a pause or an unknown phone."""
+        """Return a phone's phonetic classes, such as vowel, nasal or front.
+
+        A pause or an unknown phone has none.
+        """
         if (own := self.own_features(phone)) is not None:
             return own
         # A final digit is a tone. Capitals are best read as the small letter, as in SAMPA.
@@ -29,19 +33,20 @@ class PhoneSet:
         return ipa_features(name) or (ipa_features(name.lower()) if len(name) == 1 else frozenset())
 
     def ipa(self, phone: str) -> str:
+        """Return the phone's symbol in the IPA."""
         return phone
 
     def heard_as(self, phone: str) -> str | None:
-        """For phone maps: the IPA of a phone whose customary symbol misleads about its sound."""
+        """Return a truer IPA symbol for phone maps, if the customary one is misleading."""
         return None
 
     def sonority(self, phone: str) -> int:
-        """Of a consonant, as its place in SONORITY."""
+        """Return a consonant's sonority, as an index into SONORITY."""
         classes = self.features(phone)
         return max((rank for rank, name in enumerate(SONORITY) if name in classes), default=0)
 
     def is_onset(self, phones: Sequence[str]) -> bool:
-        """Whether a syllable may begin with these consonants: here, if their sonority rises."""
+        """Whether a syllable may begin with these consonants. By default, sonority must rise."""
         return all(self.sonority(a) < self.sonority(b) for a, b in pairwise(phones))
 
 

@@ -1,4 +1,4 @@
-"""The phonetic classes of the IPA: the one vocabulary for the phones of every language."""
+"""Derives phonetic classes from IPA symbols. The phones of every language share these classes."""
 
 import unicodedata
 
@@ -48,6 +48,7 @@ _OTHER_CLASSES = {
     "reduced": "əɚ",
     "palatalized": "cɟɲȵçʝjʎɕʑɥ",
 }
+# The class that each diacritic adds.
 _MARKS = {
     "\u0303": "nasalized",
     "\u0325": "voiceless",
@@ -67,6 +68,7 @@ _MARKS = {
     "ː": "long",
     ":": "long",
 }
+# A phone is in the wider class if it is in any of the listed ones.
 _WIDER_CLASSES = {
     "labial": {"bilabial", "labiodental"},
     "coronal": {"dental", "alveolar", "postalveolar", "retroflex", "alveolopalatal"},
@@ -105,9 +107,9 @@ def _is_mark(character: str) -> bool:
 
 
 def split_ipa(ipa: str) -> list[str]:
-    """Phones of an IPA string.
+    """Split an IPA string into phones.
 
-    Marks stay with their letter, and a tie bar holds two letters together.
+    Diacritics stay with their letter, and a tie bar holds two letters together.
     """
     phones: list[str] = []
     leading_marks = ""
@@ -123,7 +125,7 @@ def split_ipa(ipa: str) -> list[str]:
 
 
 def ipa_features(ipa: str) -> frozenset[str]:
-    """The classes of one phone, or none if it is not one that the IPA can write."""
+    """Return the phonetic classes of one IPA phone; none if the text is not a single phone."""
     characters = _decomposed(ipa)
     letters = [_LETTERS.get(character) for character in characters if not _is_mark(character)]
     if not 1 <= len(letters) <= 2 or None in letters:

@@ -1,4 +1,4 @@
-"""Phones grouped into syllables."""
+"""Groups phones into syllables."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -24,8 +24,10 @@ class PitchAccent(IntEnum):
 class Syllable:
     """A syllable or a mora.
 
-    nucleus: index of the vowel in `phones`; without a vowel, of the phone that best carries a note.
-    stress: 0 none, 1 primary, 2 secondary. tone: as its language numbers them, or 0 for none.
+    nucleus: index of the vowel in `phones` or, without a vowel, of the phone that best carries a
+        note.
+    stress: 0 none, 1 primary, 2 secondary.
+    tone: numbered as its language numbers tones, or 0 for none.
     """
 
     phones: tuple[str, ...]
@@ -37,8 +39,8 @@ class Syllable:
 Syllables = tuple[Syllable, ...]
 
 
-def marked_of(syllables: Sequence[Syllable]) -> list[Marked]:
-    """The inverse of `syllabify`."""
+def flatten_syllables(syllables: Sequence[Syllable]) -> list[Marked]:
+    """Flatten syllables into phones with the stress on each nucleus; the inverse of `syllabify`."""
     return [
         (phone, syllable.stress if place == syllable.nucleus else None)
         for syllable in syllables
@@ -49,7 +51,10 @@ def marked_of(syllables: Sequence[Syllable]) -> list[Marked]:
 def syllabify(
     marked: Sequence[Marked], phone_set: PhoneSet, is_vowel: Callable[[str], bool] | None = None
 ) -> Syllables:
-    """Splits a word by the maximal onset principle: each syllable opens with all that it may."""
+    """Split a word into syllables by the maximal onset principle.
+
+    Each syllable begins with as many consonants as the phone set allows.
+    """
     phones = [phone for phone, _ in marked]
     nuclei = [
         index

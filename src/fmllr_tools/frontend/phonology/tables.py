@@ -1,8 +1,8 @@
-"""The compact notation of the front end's small tables."""
+"""Parses the compact notation in which the front end's small tables are written."""
 
 
 def table(rows: str, space: str = " ") -> dict[str, str]:
-    """Reads `key=value key=value`. In a value, the character `space` stands for a space."""
+    """Parse `key=value key=value`. In a value, the character `space` stands for a space."""
     return {
         key: value.replace(space, " ") for key, value in (row.split("=") for row in rows.split())
     }

@@ -1,4 +1,4 @@
-"""A word's syllables laid on the pieces that an editor has cut its spelling into."""
+"""Assigns a word's syllables to the pieces into which a score has hyphenated it."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -11,14 +11,22 @@ from fmllr_tools.frontend.phonology.syllables import Syllable, Syllables
 _LETTERS = "aeiouyà-æè-ïò-öø-ýāăąēėęěīįıōőœūůűаеёиоуыэюяєіїάέήίαεηιουωόύώ"
 _VOWEL_LETTERS = re.compile(f"[{_LETTERS}]+", re.IGNORECASE)
 _VOWELS_OF_GLIDES = {"j": "i", "w": "u", "ɥ": "y", "ɐ̯": "ɐ", "ə̯": "ə"}
+# A run of vowel letters counts as one syllable, and each letter after its first as this much of
+# another, since such a letter is more often part of a digraph than a syllable of its own.
+_EXTRA_VOWEL_SYLLABLES = 0.4
 
 
-def shared_out(pieces: Sequence[str], syllables: Syllables) -> list[Sequence[Syllable]]:
-    """Each piece takes one. Spare syllables go where the spelling has most vowels; spare pieces get
-    none, and those without a vowel are the first.
+def assign_syllables(pieces: Sequence[str], syllables: Syllables) -> list[Sequence[Syllable]]:
+    """Return the syllables that belong to each written piece of a word.
+
+    Each piece takes one syllable. Extra syllables go to the pieces with the most vowel letters. If
+    there are too few syllables, pieces without a vowel letter are the first to get none.
     """
     groups = [_VOWEL_LETTERS.findall(re.sub("(?<=[qg])u", "", piece)) for piece in pieces]
-    vowels = [len(found) + 0.4 * sum(len(group) - 1 for group in found) for found in groups]
+    vowels = [
+        len(found) + _EXTRA_VOWEL_SYLLABLES * sum(len(group) - 1 for group in found)
+        for found in groups
+    ]
     takers = sorted(range(len(pieces)), key=lambda index: not groups[index])[: len(syllables)]
     counts = [int(index in takers) for index in range(len(pieces))]
     for _ in range(len(syllables) - len(pieces)):
@@ -29,8 +37,10 @@ def shared_out(pieces: Sequence[str], syllables: Syllables) -> list[Sequence[Syl
 def with_hiatus(
     pieces: Sequence[str], syllables: Syllables, phone_set: PhoneSet, phones: Collection[str]
 ) -> Syllables:
-    """Where two vowel letters have a note each and speech has one syllable, as in Na-ti-on, the
-    glide becomes a vowel.
+    """Split a syllable in two where a score gives two adjacent vowel letters a note each.
+
+    Speech has a glide and a vowel there, as in Na-ti-on. The glide becomes a vowel, if `phones` has
+    that vowel.
     """
     names = {phone_set.ipa(phone): phone for phone in sorted(phones)}
     sung = list(syllables)

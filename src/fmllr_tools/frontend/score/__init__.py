@@ -1,1 +1,1 @@
-"""From a score to a script."""
+"""Turns a score into a script."""

@@ -1,4 +1,4 @@
-"""A score's lyrics pronounced, and shared out over its notes."""
+"""Pronounces a score's lyrics, and assigns their syllables to its notes."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -11,21 +11,21 @@ from fmllr_tools.frontend.diction import Diction
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.languages.interface import Source, SungWord
 from fmllr_tools.frontend.phonology.syllables import Syllable, syllabify
-from fmllr_tools.frontend.phonology.underlay import shared_out
+from fmllr_tools.frontend.phonology.underlay import assign_syllables
 from fmllr_tools.frontend.score.words import Pieces, lyric_words
 from fmllr_tools.frontend.spelling import word_key
 
 log = logging.getLogger(__name__)
 
-_WORDLESS = "la"
+_DEFAULT_LYRIC = "la"
 
 
 @dataclass(frozen=True)
 class SungSyllable:
-    """A syllable and the notes that it is sung on. Syllables that share a note have only that one
-    in common.
+    """A syllable and the notes that it is sung on. Two syllables share at most one note.
 
-    word: counts the words of the song. holds: whether its nucleus is the nucleus of those notes.
+    word: the index of the syllable's word in the song.
+    holds: whether the syllable's nucleus is the phone that is sustained on those notes.
     """
 
     syllable: Syllable
@@ -36,7 +36,11 @@ class SungSyllable:
 
 @dataclass(frozen=True)
 class LyricWord:
-    """shares: each piece's note, and its syllables in the word's own language."""
+    """One word of the lyrics, pronounced.
+
+    shares: for each written piece, the index of its note and its syllables, in the phones of the
+        word's own language.
+    """
 
     text: str
     bar: str
@@ -46,18 +50,20 @@ class LyricWord:
 
 
 def sung_syllables(score: Score, diction: Diction) -> list[SungSyllable]:
-    """In the voice's phones."""
+    """Return the song's syllables in the voice's phones, each with its notes."""
     words = list(pronounced_words(score, diction))
     if guessed := dict.fromkeys(word.text for word in words if word.source == "guess"):
         log.warning(
             "%s: guessed, and pronounced by their spelling alone: %s. Correct any with --lexicon.",
-            *(score.source, listing(guessed, 50)),
+            score.source,
+            listing(guessed, 50),
         )
     written: dict[int, list[tuple[Syllable, int]]] = {}  # by note: each syllable and its word
     for number, word in enumerate(words):
         for note, share in word.shares:
             for syllable in share:
                 written.setdefault(note, []).append((word.diction.spoken(syllable), number))
+    # The song must open with a syllable, so the first one moves to note 0.
     first, *others = written or [0]
     written = {0: written.get(first, [])} | {note: written[note] for note in others}
     if not written[0]:
@@ -70,6 +76,7 @@ def sung_syllables(score: Score, diction: Diction) -> list[SungSyllable]:
 
 
 def pronounced_words(score: Score, diction: Diction) -> Iterator[LyricWord]:
+    """Yield each word of the lyrics with its pronunciation."""
     notes = _with_first_lyric(score)
     read = diction.words.lyric_readings([note.lyric for note in notes])
     words = lyric_words(
@@ -104,8 +111,10 @@ def pronounced_words(score: Score, diction: Diction) -> Iterator[LyricWord]:
 
 
 def _pronounced(word: SungWord, pieces: Pieces, note: ScoreNote, diction: Diction) -> LyricWord:
-    """By the phones that the file gives, the voice's lexicon, the song's language or, for a word
-    that strays from that, its own.
+    """Pronounce one word of the lyrics by the first means that applies.
+
+    In order, these are the phones that the score gives, a lexicon, the song's language and, for a
+    word that it cannot read, the language that the word's writing system suggests.
     """
     text, own = "".join(word.pieces), Diction(diction.voice, diction.voice, diction.phones)
 
@@ -116,37 +125,39 @@ def _pronounced(word: SungWord, pieces: Pieces, note: ScoreNote, diction: Dictio
     if note.phones:
         marked = [diction.words.given_phone(name) for name in note.phones]
         return found(
-            "score", diction, shared_out(word.pieces, syllabify(marked, diction.words.phone_set))
+            "score",
+            diction,
+            assign_syllables(word.pieces, syllabify(marked, diction.words.phone_set)),
         )
     for each in (diction, own):
         if word_key(text) in each.words.lexicon:
-            return found("lexicon", each, shared_out(word.pieces, each.words.pronounce(text)))
+            return found("lexicon", each, assign_syllables(word.pieces, each.words.pronounce(text)))
     try:
         return found(diction.words.source(text), diction, diction.words.lyric_syllables(word))
     except FmllrError:
-        if not diction.phones or not (code := diction.words.language_of_stray(text)):
+        if not diction.phones or not (code := diction.words.fallback_language(text)):
             raise
         stray = diction.given(code, None)
         return found("guess", stray, stray.words.lyric_syllables(replace(word, last=None)))
 
 
 def _with_first_lyric(score: Score) -> list[ScoreNote]:
-    """Notes before the first lyric have no vowel to carry on."""
+    """Return the notes with "la" on any before the first lyric, which have no vowel to continue."""
     first = next(
         (index for index, note in enumerate(score.notes) if has_letters(note.lyric)),
         len(score.notes),
     )
     if first == len(score.notes):
-        log.warning("%s: has no lyrics; singing '%s'.", score.source, _WORDLESS)
+        log.warning("%s: has no lyrics; singing '%s'.", score.source, _DEFAULT_LYRIC)
     elif first:
         log.warning(
             "%s: no lyric before %s; singing '%s' until then.",
             score.source,
             score.notes[first].bar,
-            _WORDLESS,
+            _DEFAULT_LYRIC,
         )
     notes = [
-        *(replace(note, lyric=_WORDLESS, syllabic="single") for note in score.notes[:first]),
+        *(replace(note, lyric=_DEFAULT_LYRIC, syllabic="single") for note in score.notes[:first]),
         *score.notes[first:],
     ]
     if bars := dict.fromkeys(
@@ -165,19 +176,21 @@ def _with_first_lyric(score: Score) -> list[ScoreNote]:
 def _spread(
     written: Sequence[tuple[Syllable, int]], slots: Sequence[int], front_end: FrontEnd
 ) -> list[SungSyllable]:
-    """The syllables of one lyric over its note and the bare notes after it: one each, and the last
-    held to the end.
+    """Assign the syllables of one lyric to its note and the notes without lyrics after it.
 
-    slots: the notes that may take a syllable, and then the end of them all.
+    Each note takes one syllable, and the last syllable is held to the end. `slots` lists the notes
+    that may take a syllable, followed by the index after the last note.
     """
     vowels = [
         i
         for i, (syllable, _) in enumerate(written)
         if front_end.is_vowel(syllable.phones[syllable.nucleus])
     ]
-    vowels, count = vowels or [0], len(slots) - 1
+    vowels = vowels or [0]
+    count = len(slots) - 1
     *leading, held = vowels[:count]
     if len(vowels) > count:
+        # Several vowels must share the last note, so sustain the stressed one.
         held = next(
             (index for index in vowels[len(leading) :] if written[index][0].stress == 1), held
         )
@@ -192,6 +205,7 @@ def _spread(
             span = range(slots[place], slots[place + 1])
         else:
             is_coda = leading and leading[0] < index and place < len(leading)
-            span = range(slots[place], slots[place + 1])[-1 if is_coda else 0 :][:1]
+            slot = range(slots[place], slots[place + 1])
+            span = slot[-1:] if is_coda else slot[:1]
         sung.append(SungSyllable(syllable, word, span, index == held or index in leading))
     return sung

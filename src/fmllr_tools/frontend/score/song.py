@@ -1,4 +1,4 @@
-"""A score to a script: phones on notes, and pauses on rests."""
+"""Builds a script from a score, with phones on the notes and pauses on the rests."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,25 +14,26 @@ from fmllr_tools.frontend.score.lyrics import SungSyllable, sung_syllables
 from fmllr_tools.frontend.score.words import lyric_words
 from fmllr_tools.frontend.script import PAUSE, Note, Phone, Script
 
-_LENGTH_UNIT = 0.1  # seconds
+# The note length, in seconds, at which the logarithmic context `note_length` is 0.
+_LENGTH_UNIT = 0.1
 
 
 def score_diction(lines: Sequence[Score], diction: Diction) -> Diction:
-    """For the language that the file states, or else that of its lyrics."""
+    """Return the diction for the language that the score states, or else that of its lyrics."""
     words = [
         "".join(text for _, text in word) for line in lines for word in lyric_words(line.notes)
     ]
     stated = next((line.language for line in lines if line.language), None)
-    return diction.detecting(
-        list(dict.fromkeys(words)) if lines[1:] else words, lines[0].source, stated
+    return diction.with_detected_language(
+        list(dict.fromkeys(words)) if len(lines) > 1 else words, lines[0].source, stated
     )
 
 
 def song_script(score: Score, reader: FrontEnd | Diction) -> Script:
-    """Untimed phones, each on its note, with one pause for each run of rests.
+    """Build a script of untimed phones, each on its note, with one pause for each run of rests.
 
-    The phones have the contexts of speech, which a base voice's trees ask about; a rest counts as a
-    comma.
+    The phones get the contexts of speech, because a base voice's trees ask about those. A rest
+    counts as a comma.
     """
     notes = tuple(Note(note.start, note.end, note.pitch) for note in score.notes)
     diction = Diction.of(reader)
@@ -43,7 +44,7 @@ def song_script(score: Score, reader: FrontEnd | Diction) -> Script:
 def syllables_script(
     syllables: Sequence[SungSyllable], notes: tuple[Note, ...], seconds: float, front_end: FrontEnd
 ) -> Script:
-    """As `song_script`, once the lyrics are shared out over the notes."""
+    """Build the script as `song_script` does, from syllables that already have their notes."""
     phrase_of = list(
         accumulate((after.start > before.end for before, after in pairwise(notes)), initial=0)
     )
@@ -65,11 +66,10 @@ def syllables_script(
 
 
 def with_note_facts(phones: Sequence[Phone], notes: Sequence[Note]) -> tuple[Phone, ...]:
-    """The phones with their note's pitch and length, and their place in it, added to their
-    contexts.
+    """Add the note's pitch and length, and the phone's place in the note, to each context.
 
-    note_length counts half octaves from a tenth of a second. note_place is 0 for the nucleus,
-    negative before it.
+    `note_length` is 2 log₂(seconds / 0.1), rounded. `note_place` is 0 for the nucleus, negative
+    before it and positive after it.
     """
     nuclei = {phone.note: index for index, phone in enumerate(phones) if phone.nucleus}
     described = list(phones)
@@ -88,8 +88,9 @@ def with_note_facts(phones: Sequence[Phone], notes: Sequence[Note]) -> tuple[Pho
 
 
 def _note_by_note(sung: SungSyllable) -> Iterator[SungSyllable]:
-    """A syllable for each note: the onset on the first, the vowel on every one and the coda on the
-    last.
+    """Split a syllable that spans several notes into one syllable for each note.
+
+    The onset goes on the first note, the vowel on every note, and the coda on the last.
     """
     whole = sung.syllable
     for note in sung.notes:
@@ -102,6 +103,7 @@ def _note_by_note(sung: SungSyllable) -> Iterator[SungSyllable]:
 def _phones(
     phrase: Sequence[SungSyllable], context: Context, front_end: FrontEnd
 ) -> Iterator[Phone]:
+    """Yield the phones of one sung phrase, each with its contexts and its note."""
     language = front_end.rules
     # Lyrics without spaces do not show where a word ends.
     groups = groupby(phrase, lambda piece: piece.word if language.has_spaces else 0)

@@ -1,4 +1,4 @@
-"""Words, put together again from the syllables under a score's notes."""
+"""Joins the syllables under a score's notes back into words."""
 
 import re
 import unicodedata
@@ -8,18 +8,27 @@ from fmllr_tools.formats.scores import Mark, ScoreNote, has_letters
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.spelling import LONG_MARKS, word_key
 
-Pieces = list[tuple[int, str]]  # a word's, each with its note
+# The written pieces of one word, each with the index of its note.
+Pieces = list[tuple[int, str]]
 
-LONGEST_WORD = 6  # pieces, where a dictionary must find the words
+# The most pieces that the dictionary search joins into one word. Few words have more syllables.
+LONGEST_WORD_PIECES = 6
+# A piece that is in no known word costs as much as this many words, so known words are preferred.
+_UNKNOWN_PIECE_COST = 4
 _VERSE_NUMBER = re.compile(r"^\d{1,2}[.)]\s*(?=[^\W\d])")
 _WORD_BREAK = re.compile(r"[\s‿_⁀\u035c\u0361]+|(?<=\w\w)[.,;:!?~]+(?=\w)")
 _APOSTROPHES = re.compile("[’‘ʼ`´]")
 
 
 def lyric_words(notes: Sequence[ScoreNote], front_end: FrontEnd | None = None) -> list[Pieces]:
-    """Without a front end, as the file alone tells them."""
+    """Group the notes' lyrics into words.
+
+    Without a front end, only the file's hyphens and spaces are used. With one, its lexicon and
+    dictionary help to find the word boundaries.
+    """
     words: list[Pieces] = []
-    is_open, has_spaces = False, front_end is None or front_end.rules.has_spaces
+    has_spaces = front_end is None or front_end.rules.has_spaces
+    is_open = False  # whether the last word goes on to the next note
     for index, note in enumerate(notes):
         lyric = _VERSE_NUMBER.sub("", _APOSTROPHES.sub("'", note.lyric))
         is_whole = (
@@ -36,7 +45,7 @@ def lyric_words(notes: Sequence[ScoreNote], front_end: FrontEnd | None = None) -
 
 
 def _letters(text: str) -> str:
-    """Punctuation and editors' brackets are not sung, nor is a digit inside a word."""
+    """Remove what is not sung: punctuation, editorial brackets, and digits inside a word."""
     kept = "".join(
         letter
         for letter in text
@@ -49,7 +58,7 @@ def _letters(text: str) -> str:
 def _by_dictionary(
     words: Sequence[Pieces], notes: Sequence[ScoreNote], front_end: FrontEnd
 ) -> list[Pieces]:
-    """Where a karaoke file does not tell them, the words are those that the dictionary has."""
+    """Find word boundaries with the dictionary where a karaoke file does not mark them."""
     runs: list[list[Pieces]] = []
     for word in words:
         before = runs[-1][-1][-1][0] if runs else word[0][0]
@@ -67,17 +76,17 @@ def _by_dictionary(
 
 
 def _split(pieces: Pieces, front_end: FrontEnd) -> list[Pieces]:
-    """Into the fewest known words that have a syllable for each piece."""
+    """Group the pieces into the fewest known words that have one syllable for each piece."""
     best: list[tuple[int, int]] = [(0, 0)]  # for each end: the cost, and where its last word starts
     for end in range(1, len(pieces) + 1):
         costs = []
-        for start in range(max(end - LONGEST_WORD, 0), end):
+        for start in range(max(end - LONGEST_WORD_PIECES, 0), end):
             text = "".join(text for _, text in pieces[start:end])
             if front_end.knows(text) and (
                 end - start == 1 or len(front_end.pronounce(text)) == end - start
             ):
                 costs.append((best[start][0] + 1, start))
-        best.append(min([*costs, (best[end - 1][0] + 4, end - 1)]))
+        best.append(min([*costs, (best[end - 1][0] + _UNKNOWN_PIECE_COST, end - 1)]))
     words, end = [], len(pieces)
     while end:
         words.append(pieces[best[end][1] : end])

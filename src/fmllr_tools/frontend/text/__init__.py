@@ -1,1 +1,1 @@
-"""From running text to scripts."""
+"""Turns running text into scripts."""

@@ -1,4 +1,4 @@
-"""Text, or a list of phones, to a script with the contexts of its syllables, words and phrases."""
+"""Builds a script, with syllable, word and phrase contexts, from text or a list of phones."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -18,19 +18,30 @@ from fmllr_tools.frontend.spelling import word_key
 from fmllr_tools.frontend.text.words import SENTENCE_ENDS, Word, clean, spoken_words
 
 Pronunciations = dict[str, tuple[Syllable, ...]]
+# An error lists up to this many unpronounceable words, so that they can be fixed in one go.
 _WORDS_LISTED = 200
-_LETTERS_JUDGED = 5000
+# Only the start of a text is used to detect its language, which keeps long texts quick.
+_DETECTION_CHARACTERS = 5000
+# Words on either side of a word that may decide its sense, as "fish" does for "bass".
+_NEARBY_WORDS = 8
 
 
 def text_diction(text: str, diction: Diction, source: str) -> Diction:
-    """For the language of the text's words. Capitals alone are initials, in any language."""
-    words = re.findall(r"[^\W\d_]+(?:'[^\W\d_]+)*", clean(text)[:_LETTERS_JUDGED])
-    return diction.detecting([word for word in words if not word.isupper()] or words, source)
+    """Return the diction for the language that the text is written in.
+
+    Words in capitals are ignored if there are others, since initialisms look alike in any language.
+    """
+    words = re.findall(r"[^\W\d_]+(?:'[^\W\d_]+)*", clean(text)[:_DETECTION_CHARACTERS])
+    return diction.with_detected_language(
+        [word for word in words if not word.isupper()] or words, source
+    )
 
 
 def text_script(text: str, reader: FrontEnd | Diction, *, sung: bool = False) -> Script:
-    """One utterance. Pauses are likely at its edges and at punctuation, and possible between other
-    words. Sung words keep their full forms, as they do in a score.
+    """Build the script of one utterance from its text.
+
+    Pauses are "likely" at the edges and at punctuation, and "possible" between other words. With
+    `sung`, words keep their full forms, as they do in a score.
     """
     diction = Diction.of(reader)
     words, pronunciations = _read(text, diction.words)
@@ -49,7 +60,7 @@ def text_script(text: str, reader: FrontEnd | Diction, *, sung: bool = False) ->
 
 
 def with_rests(script: Script) -> Script:
-    """With a possible pause before every syllable, since a singer may rest inside a word."""
+    """Add a possible pause before every syllable, since a singer may rest inside a word."""
     phones = [script.phones[0]]
     for phone in script.phones[1:]:
         if phone.context.get("phone_in_syllable") == 0 and not phones[-1].is_pause:
@@ -59,7 +70,7 @@ def with_rests(script: Script) -> Script:
 
 
 def guessed_words(text: str, front_end: FrontEnd) -> list[str]:
-    """The words whose sound is a guess from their spelling, each once."""
+    """List the distinct words whose pronunciation has to be guessed from their spelling."""
     words = spoken_words(clean(text), front_end.rules, front_end.lexicon)
     texts = dict.fromkeys(word.text for word in words if not word.syllables)
     return [text for text in texts if front_end.source(text) == "guess"]
@@ -68,7 +79,7 @@ def guessed_words(text: str, front_end: FrontEnd) -> list[str]:
 def pronounced_words(
     text: str, front_end: FrontEnd
 ) -> Iterator[tuple[str, Source, tuple[Syllable, ...]]]:
-    """Each word as it is said in its phrase, and where its sound comes from."""
+    """Yield each word, the source of its pronunciation, and its syllables as said in its phrase."""
     words, known = _read(text, front_end)
     ends = [k for k, word in enumerate(words, 1) if word.punctuation != "none" or k == len(words)]
     for start, end in zip([0, *ends], ends, strict=False):
@@ -80,6 +91,7 @@ def pronounced_words(
 
 
 def _read(text: str, front_end: FrontEnd) -> tuple[list[Word], Pronunciations]:
+    """Split the text into words, and pronounce each distinct word on its own."""
     words = spoken_words(clean(text), front_end.rules, front_end.lexicon)
     if not words:
         raise FmllrError("The text has no words to say. Write at least one.")
@@ -87,9 +99,9 @@ def _read(text: str, front_end: FrontEnd) -> tuple[list[Word], Pronunciations]:
 
 
 def phones_script(names: Sequence[str], front_end: FrontEnd) -> Script:
-    """One utterance from its phones.
+    """Build the script of one utterance from the names of its phones.
 
-    Its words are unknown, and a phrase is what lies between pauses.
+    Word boundaries are unknown, and each run of phones between pauses counts as a phrase.
     """
     if len(names) > limits.LABELS:
         raise FmllrError(f"There are over {limits.LABELS:,} phones in one utterance. Split it.")
@@ -132,11 +144,13 @@ def _phrase_place(index: int, count: int) -> Context:
 
 
 def _pronounce_all(words: Sequence[Word], front_end: FrontEnd) -> Pronunciations:
+    """Pronounce each distinct word, reporting all the failures in a single error."""
     pronunciations: Pronunciations = {}
     faults: dict[str, FmllrError] = {}
     for text in dict.fromkeys(word.text for word in words):
         try:
-            pronunciations[text] = front_end.pronounce(text)  # so that a fault is named as written
+            # Try the written form first, so that an error quotes the user's own spelling.
+            pronunciations[text] = front_end.pronounce(text)
             if (spoken := front_end.rules.as_spoken(text, front_end)) != text:
                 pronunciations[text] = front_end.pronounce(spoken)
         except FmllrError as error:
@@ -157,11 +171,12 @@ def _pronounce_all(words: Sequence[Word], front_end: FrontEnd) -> Pronunciations
 def _sentence_phones(
     phrases: Sequence[Sequence[Word]], known: Pronunciations, diction: Diction, sung: bool
 ) -> list[Phone]:
+    """Return a sentence's phones with their contexts, and a pause after every word."""
     phones: list[Phone] = []
     language = diction.words.rules
     for index, phrase in enumerate(phrases):
         context = _phrase_place(index, len(phrases)) | {"punctuation": phrase[-1].punctuation}
-        # Unlike other questions, these fall at the end.
+        # A wh-question ends with a falling pitch, as a statement does.
         if (
             phrase[-1].punctuation == "question"
             and language.word_classes.get(phrase[0].text) == "wh"
@@ -169,7 +184,7 @@ def _sentence_phones(
             context["punctuation"] = "period"
         words = [
             replace(word, syllables=tuple(map(diction.spoken, word.syllables)))
-            for word in _connected(phrase, known, diction.words, sung)
+            for word in _connected_speech(phrase, known, diction.words, sung)
         ]
         for word in phrase_phones(words, context, stressed=diction.voice.rules.has_stress):
             phones += [*word, _pause("none")]
@@ -180,25 +195,33 @@ def _sentence_phones(
 def _in_phrase(
     phrase: Sequence[Word], known: Pronunciations, front_end: FrontEnd, sung: bool
 ) -> list[tuple[Syllable, ...]]:
-    """They are found from the end, since a word's sound depends on the next one's."""
+    """Return each word's syllables as they are said in the phrase.
+
+    The words are processed from last to first, since a word's sound depends on the next one's.
+    """
     every = [word.text for word in phrase]
     texts = [None, *every, None]
     said: list[tuple[Syllable, ...]] = []
     for index, word in reversed(list(enumerate(phrase))):
         syllables = word.syllables or known[word.text]
-        is_own = word_key(word.text) in front_end.lexicon
-        neighbours = texts[index], texts[index + 2], said[-1][0].phones[0] if said else None
+        in_lexicon = word_key(word.text) in front_end.lexicon
         placed = WordInPhrase(
-            word.text, syllables, is_own, *neighbours, every[max(index - 8, 0) : index + 8]
+            word.text,
+            syllables,
+            in_lexicon,
+            previous=texts[index],
+            following=texts[index + 2],
+            next_phone=said[-1][0].phones[0] if said else None,
+            phrase=every[max(index - _NEARBY_WORDS, 0) : index + _NEARBY_WORDS],
         )
         said.append(syllables if sung else front_end.rules.in_phrase(placed))
     return said[::-1]
 
 
-def _connected(
+def _connected_speech(
     phrase: Sequence[Word], known: Pronunciations, front_end: FrontEnd, sung: bool
 ) -> list[SpokenWord]:
-    """The phrase as it is said."""
+    """Return the phrase's words as they are said, with each proclitic joined to the next word."""
     language = front_end.rules
     spoken: list[SpokenWord] = []
     said = zip(phrase, _in_phrase(phrase, known, front_end, sung), strict=True)
@@ -216,7 +239,7 @@ def _connected(
 
 
 def _is_proclitic(syllables: Sequence[Syllable], front_end: FrontEnd) -> bool:
-    """A lone consonant, such as Polish w or French l', is said with the next word."""
+    """Whether a word is a lone consonant said with the next word, as Polish w or French l' is."""
     first = syllables[0].phones
     classes = front_end.phone_features(first[0])
     return (

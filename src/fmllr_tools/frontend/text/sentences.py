@@ -1,4 +1,4 @@
-"""Running text to sentences that can be synthesized one by one."""
+"""Splits running text into sentences that can be synthesized one by one."""
 
 import re
 from bisect import bisect_right
@@ -14,15 +14,15 @@ _OPENING = "\"'“„«([{「『¿¡"
 
 
 def split_sentences(text: str, front_end: FrontEnd) -> list[str]:
-    """A sentence ends at its stop or at an empty line.
+    """Split text into sentences, which end at final punctuation or at an empty line.
 
-    One that is too long is cut where a reader might breathe.
+    A sentence that is too long is cut where a reader might breathe.
     """
     return [sentence for some in split_paragraphs(text, front_end) for sentence in some]
 
 
 def split_paragraphs(text: str, front_end: FrontEnd) -> list[list[str]]:
-    """The sentences of each run of text between empty lines."""
+    """Split text into paragraphs at empty lines, and return the sentences of each."""
     paragraphs = []
     for block in re.split(r"\n\s*\n|\u2029", clean(text).replace("\r\n", "\n").replace("\r", "\n")):
         paragraph = " ".join(block.split())
@@ -34,15 +34,16 @@ def split_paragraphs(text: str, front_end: FrontEnd) -> list[list[str]]:
 
 
 def _cuts(paragraph: str, words: Sequence[Word], language: Language) -> Iterator[int]:
+    """Yield the position in the paragraph at which each sentence after the first starts."""
     start = 0
-    breaks: list[
-        tuple[int, int]
-    ] = []  # Where the sentence could be cut, and how good that would be.
+    # The positions where an overlong sentence could be cut, each with its merit as a break.
+    breaks: list[tuple[int, int]] = []
     for previous, word in pairwise([*words, Word("", len(paragraph))]):
         if word.start == previous.start:
             continue
         cut = _before_quotes(paragraph, word.start) if word.text else word.start
         while cut - start > limits.SENTENCE_CHARACTERS and breaks:
+            # Prefer a cut past a quarter of the limit, so that the first part is not tiny.
             earliest = start + limits.SENTENCE_CHARACTERS // 4
             *_, start = max((position > earliest, merit, position) for position, merit in breaks)
             breaks = breaks[bisect_right(breaks, start, key=lambda at: at[0]) :]
@@ -58,10 +59,12 @@ def _cuts(paragraph: str, words: Sequence[Word], language: Language) -> Iterator
             opens_clause = language.word_classes.get(word.text) in language.clause_openers
             marked = previous.punctuation != "none"
             is_strong = previous.punctuation in ("colon", *SENTENCE_ENDS)
+            # Punctuation counts double: it is a surer break than a space or a conjunction.
             breaks.append((cut, spaced + opens_clause + 2 * marked + is_strong))
 
 
 def _before_quotes(paragraph: str, position: int) -> int:
+    """Move a position back past any opening quotes and brackets."""
     while position > 0 and paragraph[position - 1] in _OPENING:
         position -= 1
     return position

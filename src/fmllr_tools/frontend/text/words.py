@@ -1,4 +1,4 @@
-"""Written text to the words that are said, each with the punctuation after it."""
+"""Turns written text into the words that are said, each with the punctuation after it."""
 
 import functools
 import re
@@ -33,6 +33,7 @@ _LETTER = (
 )
 _WORD = re.compile(rf"{_LETTER}+(?:'{_LETTER}+)*")
 _NUMBER = re.compile(r"\d{1,3}(?: \d{3})+(?!\d)(?:,\d+)?|\d+(?:[.,]\d+)*")
+# A candidate for a lexicon word. The limit of 64 characters bounds the lookups at each position.
 _CHUNK = re.compile(r"\S{1,64}")
 _MARKUP = re.compile(
     r"</?[A-Za-z][\w:-]*(?: [\w:-]+=[^<>]{1,200})? ?/?>"
@@ -43,8 +44,12 @@ _SILENT = frozenset("*_#`^|\\/<>•·♪♫®")
 
 @dataclass
 class Word:
-    """text: in lower case. start: where it, or what it was expanded from, begins in the cleaned
-    text. syllables: if its neighbours have decided them.
+    """One spoken word of a text.
+
+    text: the word in lower case.
+    start: where the word, or what it was expanded from, begins in the cleaned text.
+    punctuation: the kind of the strongest mark after the word.
+    syllables: set only if the word was pronounced together with its neighbours, as in Japanese.
     """
 
     text: str
@@ -54,7 +59,7 @@ class Word:
 
 
 def clean(text: str) -> str:
-    """One form for each letter, digit and apostrophe, and no invisible characters."""
+    """Normalise the text's letters, digits and apostrophes, and remove invisible characters."""
     if len(text) > limits.TEXT_CHARACTERS:
         raise FmllrError(
             f"The text has over {limits.TEXT_CHARACTERS:,} characters. Split it into several."
@@ -64,8 +69,8 @@ def clean(text: str) -> str:
     return compose(re.sub("(?=[¼-¾⅐-⅞])", " ", text))
 
 
-def _listed(text: str, start: int, lexicon: Container[str]) -> str:
-    """The lexicon's word here, even if it holds digits or symbols."""
+def _lexicon_word_at(text: str, start: int, lexicon: Container[str]) -> str:
+    """Return the lexicon word at `start`, even one with digits or symbols; "" if there is none."""
     chunk = match[0] if (match := _CHUNK.match(text, start)) else ""
     while chunk and word_key(chunk) not in lexicon:
         if not unicodedata.category(chunk[-1]).startswith("P"):
@@ -82,15 +87,15 @@ def _listed(text: str, start: int, lexicon: Container[str]) -> str:
 def _rules(
     language: Language,
 ) -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], str | None]]]:
-    """Compiled on first use, since most commands read no text."""
+    """Compile the language's normalisation rules on first use, as most commands read no text."""
     return [(re.compile(pattern), read) for pattern, read in language.rules]
 
 
 def _read(
     text: str, start: int, language: Language, lexicon: Container[str]
 ) -> tuple[list[str], int]:
-    """The words that the text at `start` stands for, and where they end."""
-    if language.has_spaces and lexicon and (listed := _listed(text, start, lexicon)):
+    """Return the words that the text at `start` is read as, and the position after that text."""
+    if language.has_spaces and lexicon and (listed := _lexicon_word_at(text, start, lexicon)):
         return [listed], start + len(listed)
     if markup := _MARKUP.match(text, start):
         raise FmllrError(
@@ -107,14 +112,14 @@ def _read(
     if character in language.symbols:
         return language.symbols[character].split(), start + 1
     is_mark = unicodedata.category(character).startswith("P") and character not in "%&@§‰"
-    # Any other symbol is passed on as a word, so that the user hears of it.
-    return [] if is_mark or character in _SILENT or character in _PUNCTUATION else [
-        character
-    ], start + 1
+    if is_mark or character in _SILENT or character in _PUNCTUATION:
+        return [], start + 1
+    # Any other symbol is passed on as a word, so that the error about it reaches the user.
+    return [character], start + 1
 
 
 def spoken_words(text: str, language: Language, lexicon: Container[str]) -> list[Word]:
-    """The words of a text that `clean` has prepared."""
+    """Return the words of a text that `clean` has prepared, with numbers and symbols expanded."""
     words: list[Word] = []
     position, run = 0, None
     while position < len(text):

@@ -1,4 +1,4 @@
-"""How English addresses are read aloud: of streets, the web and files, and phone numbers."""
+"""Rules for reading aloud street, web and email addresses, file names and phone numbers."""
 
 import re
 
@@ -20,7 +20,7 @@ _STREETS = phrases(
     Hwy=highway Pkwy=parkway Ter=terrace"""
 )
 _ROOMS = phrases("apt=apartment ste=suite rm=room bldg=building fl=floor")
-_POINTS = phrases(
+_COMPASS_POINTS = phrases(
     "N=north S=south E=east W=west NE=northeast NW=northwest SE=southeast SW=southwest"
 )
 _STATES = phrases(
@@ -47,6 +47,8 @@ _ADDRESS = (
 
 
 def _address(match: re.Match[str]) -> str:
+    """Read a web address, an email address or a file name, part by part."""
+
     def said(part: str) -> str:
         if part in _SIGNS or part.isdecimal():
             return _SIGNS.get(part) or NUMERALS.number(part)
@@ -59,7 +61,7 @@ def _address(match: re.Match[str]) -> str:
 
 
 def _street(match: re.Match[str]) -> str | None:
-    """St. and Dr. also stand before names, so they must follow one."""
+    """Expand a street abbreviation that follows a name. St. and Dr. may be titles instead."""
     name = re.search(r"(?:\d(?:st|nd|rd|th)|(\d |[a-z,] )?\b[A-Z][\w']*) $", before(match))
     if not name:
         return {"Dr": "doctor"}.get(match[1]) if not re.match(r"\.? ?[A-Z]", after(match)) else None
@@ -74,10 +76,12 @@ def _street(match: re.Match[str]) -> str | None:
 
 
 def _digits(match: re.Match[str]) -> str:
-    return f"{'plus' * match[0].startswith('+')} {NUMERALS.digits(match[0])}"
+    sign = "plus" if match[0].startswith("+") else ""
+    return f"{sign} {NUMERALS.digits(match[0])}"
 
 
 def _dialled(match: re.Match[str]) -> str | None:
+    """Read a number digit by digit if its context shows a phone number or a ZIP code."""
     cue = re.search(
         r"(?i)\b(call|called|dial|dialed|phone|ext\.?|extension|zip|code) $", before(match)
     )
@@ -94,9 +98,9 @@ RULES: list[Rule] = [
     (rf"({either(_STREETS)})\b(?!['-])(?:\.(?=,| [a-z\d]))?", _street),
     (rf"(?i:({either(_ROOMS)}))\.? ?(?=#?\d)", lambda m: _ROOMS[m[1].lower()]),
     (
-        rf"(\d{{1,6}}) ({either(_POINTS)})\b\.?(?= (?:[A-Z]\w+|\d+\w\w)(?: [A-Z]\w+)? "
+        rf"(\d{{1,6}}) ({either(_COMPASS_POINTS)})\b\.?(?= (?:[A-Z]\w+|\d+\w\w)(?: [A-Z]\w+)? "
         rf"(?:{either(_STREETS)}|Street|Avenue|Road)\b)",
-        lambda m: f"{number(m[1])} {_POINTS[m[2]]}",
+        lambda m: f"{number(m[1])} {_COMPASS_POINTS[m[2]]}",
     ),
     (rf"(?<=[a-z], )({either(_STATES)})\b(?= \d{{5}}\b)", lambda m: _STATES[m[1]]),
     (rf"P\.? ?O\b{STOP}(?= Box)", lambda m: "p.o."),

@@ -13,7 +13,7 @@ PHONES = table(
     b=b ch=t͡ʃ d=d dh=ð f=f g=ɡ hh=h jh=d͡ʒ k=k l=l m=m n=n ng=ŋ p=p r=ɹ s=s sh=ʃ t=t th=θ v=v w=w
     y=j z=z zh=ʒ"""
 )
-# The narrower ones are found in label files; our own pronunciations never hold them.
+# Adds the allophones that label files may hold. Our own pronunciations never use them.
 KNOWN_NAMES = PHONES | table("axr=ɚ ix=ɨ ux=ʉ dx=ɾ nx=ɾ̃ el=l̩ em=m̩ en=n̩ eng=ŋ̩ hv=ɦ q=ʔ")
 _CLUSTERS = """p.r p.l p.y b.r b.l b.y t.r t.w d.r d.w k.r k.l k.w k.y g.r g.l g.w g.y f.r f.l f.y
     v.y th.r th.w sh.r hh.y hh.w m.y s.p s.t s.k s.m s.n s.l s.w s.f s.p.r s.p.l s.p.y s.t.r s.k.r
@@ -41,7 +41,7 @@ ARPABET = _Arpabet()
 
 
 def marked_phones(arpabet: str) -> list[Marked]:
-    """Our phones for CMUdict's."""
+    """Convert a pronunciation in CMUdict's notation to our phones and their stresses."""
     tokens = arpabet.lower().replace("ah0", "ax0").split()
     return [
         (token[:-1], int(token[-1])) if token[-1].isdigit() else (token, None) for token in tokens

@@ -1,4 +1,4 @@
-"""How English dates and times are read aloud."""
+"""Rules for reading English dates and times aloud."""
 
 import re
 
@@ -47,7 +47,7 @@ def _date(year: str, month: str, day: str) -> str | None:
 
 
 def _numeric_date(match: re.Match[str]) -> str | None:
-    """The month comes first, unless it cannot."""
+    """Read a date such as 1/5/2024, with the month first unless that number is over 12."""
     first, mark, second, year = match.groups()
     if mark != "/" and len(year) == 2:
         return None
@@ -73,7 +73,7 @@ def _duration(match: re.Match[str]) -> str:
 
 
 def _decade(match: re.Match[str]) -> str | None:
-    """Otherwise 30s is a number of seconds."""
+    """Read a decade such as "the 30s". Without a cue, return None, since 30s may be seconds."""
     cue = re.search(r"(?i)\b(the|his|her|my|your|our|their|early|late|mid|and)[ -]$", before(match))
     if not (cue or len(match[1]) == 4 or "'" in match[0]):
         return None

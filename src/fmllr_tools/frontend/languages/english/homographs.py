@@ -1,12 +1,12 @@
-"""Words whose sound depends on their sense, told from the words around them."""
+"""Chooses between the pronunciations of a homograph by the words around it."""
 
 from fmllr_tools.frontend.languages.english.arpabet import marked_phones
 from fmllr_tools.frontend.languages.english.pronunciation import WORD_CLASSES, variants
 from fmllr_tools.frontend.languages.interface import WordInPhrase
 from fmllr_tools.frontend.phonology.syllables import Marked
 
-# The less usual sound, and the words that call for it: `<` just before, `>` just after, and any
-# other anywhere near.
+# Each word's less usual pronunciation, and the cue words that select it. A cue marked `<` must come
+# just before the word, one marked `>` just after it, and any other anywhere nearby.
 _SENSES = {
     "lead": (
         "L EH1 D",
@@ -42,18 +42,17 @@ _SENSES = {
     "resume": ("R EH1 Z AH0 M EY2", "<a <my <your <his <her <their"),
     "does": ("D OW1 Z", "bucks fawns"),
 }
-# Their last vowel is full as verbs, and weak as nouns and adjectives.
+# The last vowel of these words is full in the verb, and weak in the noun or adjective.
 _ENDING_IN_ATE = "graduate moderate alternate appropriate approximate associate delegate deliberate"
 _ENDING_IN_ATE += " duplicate elaborate advocate coordinate intimate articulate aggregate"
 _SUBJECTS = ("i", "you", "we", "they", "not", "please")
 
 
 def by_sense(word: WordInPhrase) -> list[Marked] | None:
+    """Return the phones of a homograph if the nearby words select a sense, and otherwise None."""
     if word.text in _ENDING_IN_ATE.split():
-        is_verb = word.previous in _SUBJECTS or WORD_CLASSES.get(word.previous or "") in (
-            "to",
-            "modal",
-        )
+        previous_class = WORD_CLASSES.get(word.previous or "")
+        is_verb = word.previous in _SUBJECTS or previous_class in ("to", "modal")
         return next((v for v in variants(word.text) if (v[-2][0] == "ey") == is_verb), None)
     if word.text not in _SENSES:
         return None

@@ -1,8 +1,8 @@
-"""English words that no dictionary has, pronounced by analogy with those it does have.
+"""Guesses the pronunciation of an English word by analogy with the words in a dictionary.
 
 Every run of letters in the word is sought in the dictionary. The words that hold it are aligned
-letter by letter with their phones, and give the counts of a joint letter-and-phone n-gram.
-Only those few words are ever aligned, so there is no model to train or to ship.
+letter by letter with their phones, and give the counts of a joint letter-and-phone n-gram. Only
+those few words are ever aligned, so there is no model to train or to ship.
 """
 
 import functools
@@ -11,15 +11,27 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
+# Letters in the longest n-gram. Longer runs are seldom found in the dictionary.
 _ORDER = 7
-_EXAMPLES = 120  # For each run of letters.
+# The most dictionary words that are aligned for each run of letters, to bound the time taken.
+_EXAMPLES = 120
+# Partial pronunciations kept after each letter, to bound the search.
 _BEAM = 16
+# The weight of the shorter runs' estimate, in counts per distinct reading. 1 is Witten-Bell.
 _SMOOTHING = 1.0
+# The count added to every reading of a single letter, so that none has probability 0.
 _UNSEEN = 0.05
-_PENALTY = 10.0  # For a word with no primary stress, or with two, and for each lost vowel.
+# The log probability taken off for no primary stress, for a second one, and for each silent pair of
+# vowels. The n-gram sees too few letters to enforce these itself.
+_PENALTY = 10.0
+# The alignment cost of giving one letter several phones. It far exceeds the other costs, which are
+# letter positions, so it is a last resort.
+_SEVERAL_PHONES_COST = 100
+# Two vowel letters that must not both be silent.
 _SOUNDED_PAIR = re.compile("[aeo][aeiou](?!r)")
 
-# What each letter can stand for, the usual first. V is any vowel and _ is silence.
+# What each letter can stand for, the usual sound first. V is any vowel, V! is the consonant v, and
+# _ is silence.
 _SOUNDS = {
     letter: [() if sound == "_" else tuple(sound.split(".")) for sound in sounds.split()]
     for letter, sounds in {
@@ -56,19 +68,16 @@ Sounds = tuple[str, ...]  # For each letter, its phones joined by spaces.
 
 
 def _kind(phone: str) -> str:
-    return (
-        "ER"
-        if phone.startswith("ER")
-        else "V"
-        if phone[-1].isdigit()
-        else "V!"
-        if phone == "V"
-        else phone
-    )
+    """Return the symbol by which _SOUNDS refers to a CMUdict phone."""
+    if phone.startswith("ER"):
+        return "ER"
+    if phone[-1].isdigit():
+        return "V"
+    return "V!" if phone == "V" else phone
 
 
 def align(word: str, pronunciation: str) -> Sounds | None:
-    """Shares the phones out among the letters, or gives None if the spelling does not show them."""
+    """Assign a word's phones to its letters, or return None if the spelling cannot give them."""
     phones = pronunciation.split()
     kinds = tuple(map(_kind, phones))
     paths: dict[int, tuple[int, Sounds]] = {0: (0, ())}
@@ -78,9 +87,11 @@ def align(word: str, pronunciation: str) -> Sounds | None:
             for sound in [*_SOUNDS[letter], ("Y", "ER")] if letter == "u" else _SOUNDS[letter]:
                 end = used + len(sound)
                 if kinds[used:end] == sound:
-                    # Of two letters for one phone the first takes it, so that like words align
-                    # alike.
-                    total = cost + (position if sound else 0) + 100 * (len(sound) > 1)
+                    # When two letters spell one phone, the first takes it, so that similar words
+                    # align the same way.
+                    total = cost + (position if sound else 0)
+                    if len(sound) > 1:
+                        total += _SEVERAL_PHONES_COST
                     if end not in extended or total < extended[end][0]:
                         extended[end] = (total, (*sounds, " ".join(phones[used:end])))
         paths = extended
@@ -88,7 +99,7 @@ def align(word: str, pronunciation: str) -> Sounds | None:
 
 
 class Analogy:
-    """Guesses from a dictionary in CMUdict's notation."""
+    """A letter-to-sound guesser that draws on a dictionary in CMUdict's notation."""
 
     def __init__(self, dictionary: Mapping[str, str]) -> None:
         self._dictionary = dictionary
@@ -102,7 +113,7 @@ class Analogy:
         return None if sounds is None else ("#", *sounds, "#")
 
     def _count_readings(self, letters: str) -> Counter[Sounds]:
-        """How a run of letters is read, in words spread evenly over those that hold it."""
+        """Count how a run of letters is read, in an even sample of the words that contain it."""
         if letters == "#":
             return Counter({("#",): 1})
         found = [match.start() for match in re.finditer(re.escape(letters), self._text)]
@@ -114,12 +125,11 @@ class Analogy:
         return readings
 
     def _log_probability(self, letters: str, sounds: Sounds) -> float:
-        """The log probability that these letters are read so, leaning on the shorter runs inside
-        them.
-        """
+        """Return the log probability that these letters are read as these sounds."""
         return math.log(self._probability(letters, sounds))
 
     def _estimate(self, letters: str, sounds: Sounds) -> float:
+        """Estimate a reading's probability from its count, smoothed by the shorter runs in it."""
         known = self._readings(letters)
         if len(letters) == 1:
             return (known[sounds] + _UNSEEN) / (known.total() + 1)
@@ -136,7 +146,7 @@ class Analogy:
         )
 
     def guess(self, word: str) -> str:
-        """Phones in CMUdict's notation for a word of the letters a to z."""
+        """Return phones in CMUdict's notation for a word of the letters a to z, by beam search."""
         letters = f"#{word}#"
         beam: list[tuple[float, Sounds]] = [(0.0, ("#",))]
         for end in range(2, len(letters) + 1):

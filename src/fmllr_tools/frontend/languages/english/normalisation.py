@@ -1,4 +1,4 @@
-"""How English abbreviations and symbols are read aloud, and all the rules in their order."""
+"""Reads English abbreviations and symbols aloud, and puts all the English rules in order."""
 
 import re
 
@@ -42,13 +42,16 @@ _ABBREVIATIONS = phrases(
 _BEFORE_NUMBERS = phrases(
     "no=number nos=numbers vol=volume ch=chapter fig=figure p=page pp=pages sec=section"
 )
+# Dictionary words that are read letter by letter when written in capitals, as US and IT are.
 _SPELLED = "us un eu ai id la os ip pa er ui it ad bc who pm am"
 _ROMAN = r"(?=[IVXLCDM])(M{0,3}(?:C[MD]|D?C{0,3})(?:X[CL]|L?X{0,3})(?:I[XV]|V?I{0,3}))\b"
 _NUMBERED = "chapter|part|volume|book|act|scene|section|article|title|war|phase|stage|type|bowl"
 
 
 def _acronym(match: re.Match[str]) -> str | None:
+    """Spell out a word in capitals letter by letter, or return None to read it as a word."""
     word = match[1].lower()
+    # Capitals suggest an initialism only if a word or two on either side has small letters.
     nearby = (
         match.string[max(0, match.start() - 12) : match.start()]
         + match.string[match.end() : match.end() + 12]
@@ -64,7 +67,11 @@ def _acronym(match: re.Match[str]) -> str | None:
 
 
 def _roman(match: re.Match[str]) -> str | None:
-    """After a name it counts rulers. Alone it must be too long for a word or an initialism."""
+    """Read a Roman numeral, or return None if the letters are more likely something else.
+
+    After a name it is a ruler's ordinal, as in Henry VIII. Elsewhere it needs four letters or more,
+    since a shorter one may be a word or an initialism.
+    """
     text, value = match[0], str(roman(match[0]))
     name = re.search(r"\b(?:(King|Queen|Pope|Emperor|Tsar) )?[A-Z][a-z]+ $", before(match))
     if name and re.fullmatch("[IVX]+", text) and (len(text) > 1 or name[1]):

@@ -1,4 +1,8 @@
-"""English words to lower-case ARPAbet: CMUdict, then its words with affixes, then analogy."""
+"""Pronounces English words in lower-case ARPAbet.
+
+A word is sought in CMUdict, then as a CMUdict word with affixes, and is otherwise guessed by
+analogy.
+"""
 
 import functools
 import importlib.metadata
@@ -14,6 +18,7 @@ from fmllr_tools.frontend.phonology.syllables import Marked
 from fmllr_tools.frontend.phonology.tables import table
 
 Lookup = Callable[[str], list[Marked] | None]
+# Letters in the longest word that is guessed. A longer string is unlikely to be a word.
 _LONGEST_GUESS = 50
 
 _table = functools.partial(table, space=".")
@@ -23,23 +28,20 @@ WORD_CLASSES = {
     for name, words in {
         "det": "the a an this these those some any no each every another all both",
         "prep": "of in on at by for with from into onto upon as than about over under through "
-        "without "
-        "against",
+        "without against",
         "to": "to",
         "conj": "and or but nor if that because while though although unless until",
         "modal": "will would can could shall should may might must",
         "aux": "am is are was were be been has have had do does did",
         "pronoun": "i you he she it we they me him us them there i'm i'll i've i'd you're you'll "
-        "you've "
-        "you'd he's "
-        "he'll he'd she's she'll she'd it's we're we'll we've we'd they're they'll they've they'd "
-        "there's that's",
+        "you've you'd he's he'll he'd she's she'll she'd it's we're we'll we've we'd "
+        "they're they'll they've they'd there's that's",
         "possessive": "my your his her its our their",
         "wh": "who whom whose what which when where why how",
     }.items()
     for word in words.split()
 }
-# Where CMUdict's first variant is not the usual one, or it has none.
+# Pronunciations for words that CMUdict lacks, or whose first variant there is not the usual one.
 _PREFERRED = _table(
     """live=L.IH1.V lives=L.IH1.V.Z wind=W.IH1.N.D winds=W.IH1.N.D.Z lead=L.IY1.D read=R.IY1.D
     tears=T.IH1.R.Z wound=W.UW1.N.D does=D.AH1.Z was=W.AA1.Z and=AE1.N.D to=T.UW1 our=AW1.ER0
@@ -47,7 +49,7 @@ _PREFERRED = _table(
     miz=M.IH1.Z dove=D.AH1.V bass=B.EY1.S here=HH.IH1.R ear=IH1.R poor=P.UH1.R
     o'er=AO1.R e'er=EH1.R ne'er=N.EH1.R"""
 )
-# Inside a phrase.
+# The reduced forms that function words take inside a phrase.
 _WEAK_FORMS = _table(
     """a=AH0 an=AH0.N the=DH.AH0 and=AH0.N.D of=AH0.V to=T.AH0 was=W.AH0.Z than=DH.AH0.N
     from=F.R.AH0.M can=K.AH0.N as=AE0.Z at=AE0.T in=IH0.N is=IH0.Z it=IH0.T its=IH0.T.S his=HH.IH0.Z
@@ -63,8 +65,9 @@ _NOUNS = _table(
     """use=Y.UW1.S close=K.L.OW1.S excuse=IH0.K.S.K.Y.UW1.S live=L.AY1.V lives=L.AY1.V.Z
     tear=T.IH1.R separate=S.EH1.P.ER0.IH0.T estimate=EH1.S.T.AH0.M.AH0.T"""
 )
-# Stressed early as nouns and late as verbs.
-_SHIFTING = re.compile(
+_BEFORE_VERBS = ("i", "you", "he", "she", "we", "they", "not", "don't", "please")
+# Words that are stressed on the first syllable as nouns, and on a later one as verbs.
+_STRESS_SHIFTING = re.compile(
     "(record|present|object|subject|project|produce|permit|conduct|conflict|contract|contrast|convert|convict|desert"
     "|increase|decrease|insult|progress|protest|rebel|suspect|import|export|perfect|content|contest|survey)s?"
 )
@@ -81,7 +84,7 @@ _LETTERS = str.maketrans(
 
 @functools.cache
 def dictionary() -> dict[str, str]:
-    """CMUdict's lines, unparsed. A word's further variants are under `word(2)` and so on."""
+    """Return CMUdict's unparsed entries by word. Further variants are under `word(2)` and so on."""
     # The data is BSD, and the package's code, which we never import, is GPL.
     path = importlib.metadata.distribution("cmudict").locate_file("cmudict/data/cmudict.dict")
     lines = Path(str(path)).read_text(encoding="utf-8").splitlines()
@@ -94,8 +97,10 @@ def _analogy() -> Analogy:
 
 
 def _listed(word: str) -> str | None:
-    """CMUdict's first variant, unless that merges the vowel of caught with that of cot, as few of
-    its words do.
+    """Return a word's CMUdict entry, normally its first variant.
+
+    The second is taken if the first merges the vowel of caught with that of cot, since few of
+    CMUdict's other words do.
     """
     first, second = dictionary().get(word), dictionary().get(f"{word}(2)")
     merged = (
@@ -105,6 +110,7 @@ def _listed(word: str) -> str | None:
 
 
 def _plain(word: str) -> str:
+    """Remove accents, and replace letters such as æ and ß with plain ones."""
     return "".join(
         c
         for c in unicodedata.normalize("NFD", word.translate(_LETTERS))
@@ -113,7 +119,7 @@ def _plain(word: str) -> str:
 
 
 def _spelled(letters: str) -> list[Marked]:
-    """The names of the letters, with the main stress on the last."""
+    """Return the phones of the letters' names, with the main stress on the last."""
     *first, last = (dictionary()[f"{letter}."] for letter in letters if letter.isalpha())
     return marked_phones(" ".join(first).replace("1", "2") + " " + last)
 
@@ -133,7 +139,7 @@ def _with_ed(stem: list[Marked]) -> list[Marked]:
 
 
 def _stems(stem: str, suffix: str) -> list[str]:
-    """What the word may have been before the suffix changed its spelling."""
+    """List the ways a stem may have been spelled before the suffix was added."""
     restored = [stem[:-1] + "y"] if stem.endswith("i") else []
     if suffix[0] not in "aei":
         return [stem, *restored]
@@ -143,7 +149,10 @@ def _stems(stem: str, suffix: str) -> list[str]:
 
 
 def known(word: str, own: Lookup, affixes: int = 2) -> list[Marked] | None:
-    """A word from the user's lexicon or CMUdict, or made from such a word by regular affixes."""
+    """Look a word up in the user's lexicon (`own`) or CMUdict; return None if it is in neither.
+
+    A word also counts if it is a listed word with up to `affixes` regular affixes.
+    """
     if phones := own(word):
         return phones
     if word.endswith("'s") and (owner := own(word[:-2])):
@@ -174,7 +183,9 @@ def known(word: str, own: Lookup, affixes: int = 2) -> list[Marked] | None:
                 if suffix not in _SUFFIXES:
                     return _with_s(phones) if suffix[-1] == "s" else _with_ed(phones)
                 ending = marked_phones(_SUFFIXES[suffix])
-                return phones + ending[suffix == "ly" and phones[-1][0] == "l" :]
+                if suffix == "ly" and phones[-1][0] == "l":  # the two l's are said as one
+                    ending = ending[1:]
+                return phones + ending
     for prefix, start in _PREFIXES.items():
         if (
             word.startswith(prefix)
@@ -186,7 +197,7 @@ def known(word: str, own: Lookup, affixes: int = 2) -> list[Marked] | None:
 
 
 def _without_e(word: str, own: Lookup) -> list[Marked] | None:
-    """Verse writes heav'n, wand'ring and fill'd for words that lose a weak vowel."""
+    """Pronounce a poetic contraction that drops a weak e, such as heav'n, wand'ring or fill'd."""
     before, _, after = word.partition("'")
     full = known(f"{before}e{after}", own, 1) if after not in ("s", "ll", "ve", "re") else None
     if not full or after == "d":
@@ -197,14 +208,18 @@ def _without_e(word: str, own: Lookup) -> list[Marked] | None:
     vowels = sum(stress is not None for _, stress in full)
     if not weak or vowels <= len(re.findall("[aeiouy]+", word)):
         return full
-    return full[: weak[0]] + [("r", None)] * (full[weak[0]][0] == "er") + full[weak[0] + 1 :]
+    dropped = weak[0]
+    remainder: list[Marked] = [("r", None)] if full[dropped][0] == "er" else []
+    return full[:dropped] + remainder + full[dropped + 1 :]
 
 
 def is_listed(word: str) -> bool:
+    """Whether the word is in CMUdict, or is such a word with regular affixes."""
     return known(word, lambda _: None) is not None
 
 
 def variants(word: str) -> list[list[Marked]]:
+    """Return the phones of each of CMUdict's pronunciations of the word."""
     keys = word, f"{word}(2)", f"{word}(3)", f"{word}(4)"
     return [marked_phones(dictionary()[key]) for key in keys if key in dictionary()]
 
@@ -219,11 +234,12 @@ def _is_guessable(word: str) -> bool:
 
 
 def is_guessed(word: str, own: Lookup) -> bool:
+    """Whether `pronounce` would have to guess the word from its spelling."""
     return _is_guessable(word) and known(word, own) is None
 
 
 def pronounce(word: str, own: Lookup) -> list[Marked]:
-    """`word` is in lower case; `own` looks words up in the user's lexicon."""
+    """Return the phones of a word in lower case. `own` looks words up in the user's lexicon."""
     if phones := known(word, own):
         return phones
     letters = _plain(word).strip("'")
@@ -238,8 +254,9 @@ def pronounce(word: str, own: Lookup) -> list[Marked]:
 def in_phrase(
     word: str, previous: str | None, following: str | None, before_vowel: bool
 ) -> list[Marked] | None:
-    """A word's phones where its neighbours in the phrase decide them: weak forms, and nouns spelled
-    as verbs.
+    """Return a word's phones if its neighbours decide them, and otherwise None.
+
+    This covers weak forms, and words that are pronounced differently as nouns and as verbs.
     """
     if re.fullmatch(r"[a-z]\.", word) or (word == "a" and following is None):
         return _spelled(word)
@@ -254,23 +271,11 @@ def in_phrase(
         return marked_phones("R EH1 D")
     if word == "used" and following == "to":
         return marked_phones("Y UW1 S T")
-    is_verb = before in ("to", "modal") or previous in (
-        "i",
-        "you",
-        "he",
-        "she",
-        "we",
-        "they",
-        "not",
-        "don't",
-        "please",
-    )
+    is_verb = before in ("to", "modal") or previous in _BEFORE_VERBS
     if not is_verb and word in _VERBS and before not in ("det", "possessive", "prep", "aux"):
-        is_verb = WORD_CLASSES.get(following or "") in ("det", "possessive") and word not in (
-            "house",
-            "wind",
-        )
-    if _SHIFTING.fullmatch(word):
+        has_object = WORD_CLASSES.get(following or "") in ("det", "possessive")
+        is_verb = has_object and word not in ("house", "wind")
+    if _STRESS_SHIFTING.fullmatch(word):
         variants = [
             dictionary()[key] for key in (word, f"{word}(2)", f"{word}(3)") if key in dictionary()
         ]
@@ -278,11 +283,9 @@ def in_phrase(
             variant for variant in variants if re.sub(r"\D", "", variant).startswith("1") != is_verb
         ]
         return marked_phones(fitting[0]) if fitting else None
-    entry = (
-        _VERBS.get(word)
-        if is_verb
-        else _NOUNS.get(word)
-        if before in ("det", "possessive", "prep")
-        else None
-    )
+    entry = None
+    if is_verb:
+        entry = _VERBS.get(word)
+    elif before in ("det", "possessive", "prep"):
+        entry = _NOUNS.get(word)
     return marked_phones(entry) if entry else None

@@ -1,4 +1,4 @@
-"""How English money, measures, fractions and sums are read aloud."""
+"""Rules for reading English money, measures, fractions and arithmetic aloud."""
 
 import re
 
@@ -64,10 +64,24 @@ _OPERATORS = {
     **dict.fromkeys(("!=", "≠"), "is not equal to"),
 }
 _YEAR_CUES = re.compile(r"(?i)\b(in|since|by|from|until|till|of|year|circa|c\.|[A-Z]\w+ \d+,) $")
-_NO_NOUNS = {"was", "is", "has", "as", "its", "his", "this", "marks", "seems", "saw", "brings"}
+# Words that end in s and often follow a year, but are not things being counted.
+_NOT_PLURAL_NOUNS = {
+    "was",
+    "is",
+    "has",
+    "as",
+    "its",
+    "his",
+    "this",
+    "marks",
+    "seems",
+    "saw",
+    "brings",
+}
 
 
 def _counted(amount: str, unit: str, is_singular: bool = False, said: str = "") -> str:
+    """Read an amount and its unit, in the plural if needed. `said` replaces the amount's words."""
     words = unit.split()
     noun = next((k for k, word in enumerate(words) if word[0] == "*"), 0)
     words[noun] = words[noun].lstrip("*")
@@ -77,7 +91,7 @@ def _counted(amount: str, unit: str, is_singular: bool = False, said: str = "") 
 
 
 def _is_attribute(match: re.Match[str]) -> bool:
-    """As in "a 5 kg bag", whose unit has no plural."""
+    """Whether the quantity describes a noun, as in "a 5 kg bag", so that its unit is singular."""
     article = re.search(r"(?i)\b(an?|the|this|my|your|his|her|our|their|each|one) $", before(match))
     noun = re.match(r" ([A-Za-z]+)", after(match))
     return bool(article and noun and noun[1].lower() not in WORD_CLASSES)
@@ -100,7 +114,7 @@ def _money(match: re.Match[str]) -> str:
 
 
 def _fraction(match: re.Match[str]) -> str | None:
-    """Not 24/7 or 50/50."""
+    """Read a fraction, or return None for pairs that are not fractions, such as 24/7 or 50/50."""
     whole, above, below, unit = match.groups()
     may_pass_one = int(below) in (2, 3, 4, 8) and above != below
     if below == "1" or (int(above) >= int(below) and not may_pass_one):
@@ -113,20 +127,21 @@ def _fraction(match: re.Match[str]) -> str | None:
 
 def _power(match: re.Match[str]) -> str:
     named = {"2": "squared", "3": "cubed"}.get(match[1])
-    sign, digits = "minus" * match[1].startswith("-"), match[1].lstrip("-")
+    sign = "minus" if match[1].startswith("-") else ""
+    digits = match[1].lstrip("-")
     return named or f"to the power of {sign} {NUMERALS.number(digits)}"
 
 
 def _minus(match: re.Match[str]) -> str:
-    """Between numbers a dash is a range, unless it is part of a sum."""
+    """Read a dash between numbers as "to", or as "minus" if it is part of a sum."""
     is_sum = match[0] == "−" or re.search("[=+×]", before(match)[-12:] + after(match)[:12])
     return "minus" if is_sum else "to"
 
 
-def _plain(match: re.Match[str]) -> str:
-    """Four digits are a year, unless they count something."""
+def _year_or_count(match: re.Match[str]) -> str:
+    """Read four digits as a year, unless they count the plural noun after them."""
     noun = re.match(r" ([a-z]+s|people|men|women|children|feet)\b", after(match))
-    counts = noun and noun[1] not in _NO_NOUNS and not _YEAR_CUES.search(before(match))
+    counts = noun and noun[1] not in _NOT_PLURAL_NOUNS and not _YEAR_CUES.search(before(match))
     return (
         NUMERALS.number(match[0])
         if counts and not before(match).endswith("he ")
@@ -173,6 +188,6 @@ RULES: list[Rule] = [
             else None
         ),
     ),
-    (rf"{YEAR}(?![\d,.]?\d)", _plain),
+    (rf"{YEAR}(?![\d,.]?\d)", _year_or_count),
     (NUMBER, lambda m: number(m[0])),
 ]

@@ -10,13 +10,13 @@ from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.extras import advise, has_extra
 from fmllr_tools.frontend.languages.interface import (
     Language,
-    OwnWords,
     Reading,
     Source,
     SungWord,
+    UserLexicon,
     WordInPhrase,
-    around_own_words,
-    is_cut,
+    is_clean_cut,
+    split_at_lexicon_words,
 )
 from fmllr_tools.frontend.languages.japanese import dictionary, kana
 from fmllr_tools.frontend.languages.japanese.openjtalk import OPENJTALK, PHONES
@@ -25,10 +25,13 @@ from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, Syllables
 from fmllr_tools.frontend.spelling import LONG_MARKS, fold_case, word_key
 
 _NUMERALS = Numerals("ja", point=".", point_word="てん", as_reading=True)
-_LONGEST_ENDING = 16  # letters of a word that are sought in the lexicon
+# The last this many characters are searched for a lexicon word, which bounds the lookups.
+_LONGEST_ENDING = 16
 
 
 class Japanese(Language):
+    """The first edition of Japanese, which has no pitch accent."""
+
     code = "ja"
     names = ("jp", "jpn", "japanese")
     phone_set = OPENJTALK
@@ -40,9 +43,11 @@ class Japanese(Language):
     is_accented = False
 
     def phones(self) -> Collection[str]:
+        """Return Open JTalk's phones."""
         return PHONES
 
     def lexicon_phone(self, name: str, stress: int | None) -> str:
+        """Return the name unchanged, after checking that it is one of Open JTalk's phones."""
         if name not in PHONES:
             raise FmllrError(
                 f"'{name}' is not an OpenJTalk phone; give phones or kana. {suggest(name, PHONES)}"
@@ -50,6 +55,7 @@ class Japanese(Language):
         return name
 
     def respelled_entry(self, tokens: Sequence[str]) -> list[Marked] | None:
+        """Return the phones of a lexicon entry in kana, or None for an entry in ASCII."""
         text = "".join(tokens)
         return (
             None
@@ -59,12 +65,17 @@ class Japanese(Language):
 
     @property
     def numerals(self) -> Numerals:
+        """The rules that spell numbers out in kana."""
         return _NUMERALS
 
     def readings(self, run: str, lexicon: Container[str]) -> list[Reading]:
-        """The first edition turns to the dictionary only for what is not kana."""
-        stretches = around_own_words(run, lexicon)
-        is_plain = all(is_own or _is_kana(text) for text, is_own in stretches)
+        """Split text into accent phrases with the dictionary, if that is installed.
+
+        The first edition uses the dictionary only for text that is not all kana, and drops the
+        tones.
+        """
+        stretches = split_at_lexicon_words(run, lexicon)
+        is_plain = all(in_lexicon or _is_kana(text) for text, in_lexicon in stretches)
         if is_plain and (
             not self.is_accented or (re.search("[A-Za-z]", run) and not re.search("[ぁ-ヺ]", run))
         ):
@@ -74,8 +85,8 @@ class Japanese(Language):
                 advise("ja", "Without its dictionary, Japanese has no pitch accent.")
             return [Reading(run)]
         found: list[Reading] = []
-        for number, (text, is_own) in enumerate(stretches, 1):
-            if is_own:
+        for number, (text, in_lexicon) in enumerate(stretches, 1):
+            if in_lexicon:
                 found.append(Reading(text))
             else:
                 is_last = number == len(stretches) and _is_kana(text)
@@ -87,53 +98,54 @@ class Japanese(Language):
             for text, morae in found
         ]
 
-    def source(self, word: str, own: OwnWords) -> Source:
+    def source(self, word: str, own: UserLexicon) -> Source:
+        """Return "rules" for kana and romaji, and "dictionary" for anything else."""
         return "rules" if _is_kana(word) else "dictionary"
 
-    def knows(self, word: str, own: OwnWords) -> bool | None:
+    def knows(self, word: str, own: UserLexicon) -> bool | None:
+        """Whether the word contains kana, or can be read as romaji or digits."""
         return bool(re.search("[ぁ-ヺ]", word)) or _is_kana(word)
 
-    def as_spoken(self, word: str, own: OwnWords) -> str:
-        """Hiragana は and へ before a space or a mark are the particles wa and e."""
+    def as_spoken(self, word: str, own: UserLexicon) -> str:
+        """Respell a final は or へ as the particle wa or e, unless it ends a lexicon word."""
         starts = range(max(0, len(word) - _LONGEST_ENDING), len(word))
         if any(word_key(word[start:]) in own.lexicon for start in starts):
             return word
         return _with_particle(word)
 
     def words_in(self, key: str) -> list[str]:
+        """Keep the text as one word, since a dash in it may be a long-vowel mark."""
         return [key]
 
-    def pronounce(self, word: str, own: OwnWords) -> Syllables:
-        """There are no spaces, so the lexicon's words are sought inside the text, longest first."""
+    def pronounce(self, word: str, own: UserLexicon) -> Syllables:
+        """Return the morae of kana or romaji.
+
+        There are no spaces, so the lexicon's words are sought inside the text, longest first.
+        """
         text = re.sub(r"[\s・]", "", word)
         morae: Syllables = ()
         done = position = 0
         while position < len(text):
             ends = range(min(len(text), position + own.longest_word), position, -1)
-            end = next(
-                (
-                    end
-                    for end in ends
-                    if text[position:end] in own.lexicon and is_cut(text, position, end)
-                ),
-                0,
-            )
+            listed = (end for end in ends if text[position:end] in own.lexicon)
+            end = next((end for end in listed if is_clean_cut(text, position, end)), 0)
             if end:
-                morae = _read_kana(text[done:position], morae) + own.own_syllables(
-                    text[position:end]
-                )
+                morae = _read_kana(text[done:position], morae)
+                morae += own.lexicon_syllables(text[position:end])
                 done = end
             position = end or position + 1
         return _read_kana(text[done:], morae)
 
     def in_phrase(self, word: WordInPhrase) -> Syllables:
+        """Devoice the vowels i and u where speech does, looking only inside the word."""
         return kana.devoice(word.syllables, ends_phrase=word.next_phone is None)
 
-    def lyric_readings(self, lyrics: Sequence[str], own: OwnWords) -> Sequence[str]:
+    def lyric_readings(self, lyrics: Sequence[str], own: UserLexicon) -> Sequence[str]:
+        """Respell kanji as kana with the dictionary, leaving lexicon words and romaji alone."""
         if not has_extra("ja") or not any(_has_kanji(lyric, own.lexicon) for lyric in lyrics):
             return lyrics
         is_open = [
-            not any(is_own for _, is_own in around_own_words(lyric, own.lexicon))
+            not any(in_lexicon for _, in_lexicon in split_at_lexicon_words(lyric, own.lexicon))
             and not re.search("[A-Za-z]", lyric)
             for lyric in lyrics
         ]
@@ -150,10 +162,10 @@ class Japanese(Language):
     def lyric_syllables(
         self, word: SungWord, pronounce: Callable[[str], Syllables]
     ) -> list[Sequence[Syllable]]:
-        """Kana say which morae each note has.
+        """Return the morae of each note, exactly as its kana spell them.
 
-        A long mark adds nothing inside a note, and at the start of one repeats the last vowel.
-        As in Sinsy, an apostrophe after kana takes the voice from its vowel.
+        A long mark adds nothing inside a note, and at the start of a note it repeats the last
+        vowel. As in Sinsy, an apostrophe after kana devoices the vowel.
         """
         shares: list[Sequence[Syllable]] = []
         last = word.last
@@ -179,30 +191,32 @@ class Japanese(Language):
 
 
 class AccentedJapanese(Japanese):
-    """All text goes through the dictionary, which finds its accent phrases and their tones."""
+    """The second edition of Japanese, in which the dictionary gives accent phrases and tones."""
 
     edition = 2
     extra = "ja"
     is_accented = True
 
     def in_phrase(self, word: WordInPhrase) -> Syllables:
+        """Devoice the vowels i and u where speech does, also before the next word's first phone."""
         return kana.devoice(
             word.syllables, ends_phrase=word.next_phone is None, next_phone=word.next_phone
         )
 
 
 def _with_particle(word: str) -> str:
+    """Respell a final は as わ and a final へ as え, except in words such as はは."""
     word = re.sub("(?<!は)は$|(?<=はは)(?<!ははは)(?<![あわ]はは)は$", "わ", word)
     return re.sub("(?<!へ)へ$", "え", word)
 
 
 def _has_kanji(text: str, lexicon: Container[str]) -> bool:
-    stretches = around_own_words(text, lexicon)
+    stretches = split_at_lexicon_words(text, lexicon)
     return any(re.search(f"[{dictionary.KANJI}]", part) for part, own in stretches if not own)
 
 
 def _is_kana(text: str) -> bool:
-    """Or romaji, or digits."""
+    """Whether the text can be read without the dictionary: as kana, romaji or digits."""
     try:
         return bool(_read_kana(text, ()))
     except FmllrError:

@@ -1,6 +1,7 @@
-"""Readings and pitch accents from Open JTalk's dictionary, through haqumei."""
+"""Looks up readings and pitch accents in Open JTalk's dictionary, through haqumei."""
 
 import functools
+import math
 import re
 import threading
 from collections.abc import Iterator, Sequence
@@ -21,12 +22,15 @@ _LOCK = threading.Lock()
 class _Word(NamedTuple):
     text: str
     reading: str  # in kana; empty if the dictionary has none
-    accent: int  # of the phrase that it opens: the mora before the fall, or 0
+    accent: int  # in the phrase that this word opens, the mora before the fall (from 1), or 0
     opens_phrase: bool
 
 
 def accent_phrases(text: str) -> list[Reading]:
-    """A phrase that cannot be read is left without syllables, for `pronounce` to name."""
+    """Split text into accent phrases, each with its morae and their tones.
+
+    A phrase that cannot be read gets no syllables, so that `pronounce` later reports it.
+    """
     phrases: list[list[_Word]] = []
     for word in _words(text):
         if not phrases or (word.opens_phrase and word.reading[:1] not in "ーぁぃぅぇぉゃゅょっ"):
@@ -36,7 +40,7 @@ def accent_phrases(text: str) -> list[Reading]:
 
 
 def read_lyrics(lyrics: Sequence[str]) -> list[str]:
-    """In kana. They are read together, since a kanji's neighbours decide its sound."""
+    """Respell lyrics in kana. They are read together, since context decides a kanji's sound."""
     lyrics = [compose(lyric) for lyric in lyrics]
     words = _words("".join(lyrics))
     if "".join(word.text for word in words) != "".join(lyrics):  # digits have become kanji
@@ -46,20 +50,28 @@ def read_lyrics(lyrics: Sequence[str]) -> list[str]:
 
 
 def _by_letter(word: _Word) -> Iterator[str]:
-    """Kana read themselves, and the kanji between them share the rest evenly."""
+    """Yield the part of a word's reading that belongs to each of its characters.
+
+    Each kana takes one character of the reading, and the kanji between them share the rest evenly.
+    """
     runs = re.findall(f"[{KANJI}]+|[^{KANJI}]", word.text)
-    if len(word.text) == 1 or not re.search(f"[{KANJI}]", word.text) or not word.reading:
-        yield from [word.reading or word.text] if len(word.text) == 1 else word.text
+    if len(word.text) == 1:
+        yield word.reading or word.text
+        return
+    if not re.search(f"[{KANJI}]", word.text) or not word.reading:
+        yield from word.text
         return
     pattern = "".join("(.+)" if re.match(f"[{KANJI}]", run) else "(.)" for run in runs)
     found = re.fullmatch(pattern, word.reading)
-    for run, reading in zip(runs, found.groups(), strict=True) if found else [word[:2]]:
+    parts = zip(runs, found.groups(), strict=True) if found else [(word.text, word.reading)]
+    for run, reading in parts:
         morae = re.findall(".[ぁぃぅぇぉゃゅょ]?[ーっん]?", reading)
-        cuts = [-(-len(morae) * k // len(run)) for k in range(len(run) + 1)]
+        cuts = [math.ceil(len(morae) * k / len(run)) for k in range(len(run) + 1)]
         yield from ("".join(morae[cuts[k] : cuts[k + 1]]) for k in range(len(run)))
 
 
 def _morae(words: Sequence[_Word]) -> Syllables | None:
+    """Return the morae of an accent phrase with their tones, or None if it cannot be read."""
     try:
         morae = kana.pronounce("".join(word.reading or word.text for word in words))
     except FmllrError:
@@ -78,7 +90,10 @@ def _morae(words: Sequence[_Word]) -> Syllables | None:
 
 @functools.lru_cache(maxsize=4096)
 def _words(text: str) -> tuple[_Word, ...]:
-    """Text in kana alone is hard to parse, so there it keeps its spelling but for the particles."""
+    """Analyse text into words with the dictionary.
+
+    Text in kana alone is hard to parse, so it keeps its spelling, except in particles.
+    """
     with _LOCK:
         try:
             found = _analyser().run_frontend(text)
@@ -96,7 +111,9 @@ def _words(text: str) -> tuple[_Word, ...]:
         reading = "" if word.pron in ("、", "？", "！") and not is_kana else reading
         words.append(_Word(written, reading, word.acc, word.chain_flag != 1))
     is_whole = words and (not is_kana or "".join(word.text for word in words) == text)
-    return tuple(words) if is_whole else (_Word(text, text * is_kana, 0, True),)
+    if is_whole:
+        return tuple(words)
+    return (_Word(text, text if is_kana else "", 0, True),)
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""Kana and romaji to OpenJTalk's phones."""
+"""Converts kana and romaji to Open JTalk's phones."""
 
 import re
 import unicodedata
@@ -72,6 +72,7 @@ _MORAE = (
 _MACRONS = str.maketrans(
     {long: vowel + "ー" for long, vowel in zip("āīūēōâîûêô", VOWELS * 2, strict=True)}
 )
+# Pairs of fricatives that would merge if the vowel between them were devoiced.
 _RUN_TOGETHER = {
     ("s", "s"),
     ("s", "sh"),
@@ -79,7 +80,7 @@ _RUN_TOGETHER = {
 }
 _ROMAJI_RULES = (
     (r"(?<=[a-zー])-+(?=[a-z])", "'"),
-    (r"(?<=[a-z])-$|^-(?=[a-z])", ""),  # Marks where a lyric's word goes on.
+    (r"(?<=[a-z])-$|^-(?=[a-z])", ""),  # a hyphen that joins the pieces of a sung word
     (r"nn(?![aiueoy])|n(?![aiueoy])|m(?=[bpm])|^m$|^ng$", "ん"),
     (r"^cl$|[xl]ts?u|t(?=ch)|([bcdfghjkprstvwz])(?=\1)", "っ"),
     (r"['’]", ""),
@@ -87,15 +88,16 @@ _ROMAJI_RULES = (
 
 
 def _repeat(match: re.Match[str]) -> str:
+    """Expand the iteration mark ゝ, or its voiced form ゞ, by repeating the kana before it."""
     plain = unicodedata.normalize("NFD", match[1])[0]
     return match[1] + (compose(plain + "\u3099") if match[2] == "ゞ" else plain)
 
 
 def pronounce(word: str, before: Sequence[Syllable] = ()) -> tuple[Syllable, ...]:
-    """The morae `before`, then those of `word`. A long mark repeats the last vowel as a mora of its
-    own.
+    """Return the morae in `before`, followed by the morae of `word`.
 
-    An error gives only the cause, since the caller knows how the word was written.
+    A long mark repeats the last vowel as a mora of its own. An error gives only the cause, since
+    the caller knows how the word was written.
     """
     text = re.sub("(.)([ゝゞ])", _repeat, fold_case(word).translate(_MACRONS))
     for pattern, replacement in _ROMAJI_RULES:
@@ -116,12 +118,12 @@ def pronounce(word: str, before: Sequence[Syllable] = ()) -> tuple[Syllable, ...
         elif text[position] in LONG_MARKS and morae:
             morae.append(Syllable(morae[-1].phones[-1:], 0, 0))
         else:
-            raise FmllrError(f"{_fault(text[position])}.")
+            raise FmllrError(f"{_why_unreadable(text[position])}.")
         position += len(spelling) or 1
     return tuple(morae)
 
 
-def _fault(character: str) -> str:
+def _why_unreadable(character: str) -> str:
     if character in LONG_MARKS:
         return "a long-vowel mark needs a vowel before it"
     if character == "一":
@@ -138,7 +140,7 @@ def _fault(character: str) -> str:
 def devoice(
     morae: Sequence[Syllable], *, ends_phrase: bool, next_phone: str | None = None
 ) -> tuple[Syllable, ...]:
-    """Speech drops the voice of i and u between voiceless consonants and in a last desu or masu."""
+    """Devoice i and u between voiceless consonants, and in a phrase-final desu or masu."""
 
     def voiceless(phone: str | None) -> bool:
         return (
