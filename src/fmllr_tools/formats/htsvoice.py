@@ -1,5 +1,6 @@
-"""hts_engine's voice file, version 1.0: a text header that gives the places of Gaussians, windows
-and trees.
+"""Reads and writes hts_engine's voice file (.htsvoice), version 1.0.
+
+A text header gives the byte ranges of the Gaussians, windows and trees that follow it.
 """
 
 import re
@@ -17,6 +18,7 @@ from fmllr_tools.formats.htsvoice_trees import Tree, damaged, format_trees, pars
 from fmllr_tools.formats.questions import Question, split_patterns
 
 _VERSION = "1.0"
+# Bounds on what a damaged file can make us parse. A usual voice has two or three streams.
 _HEADER_BYTES = 2**16
 _WINDOW_BYTES = 2**12
 _MOST_STREAMS = 8
@@ -27,17 +29,18 @@ _SPAN = re.compile(r"([0-9]{1,10})-([0-9]{1,10})")
 
 @dataclass(frozen=True, eq=False)
 class Clustered:
-    """A tree for each state, and its Gaussians."""
+    """A decision tree for each state, with the Gaussians at its leaves."""
 
     questions: Sequence[Question]
     trees: Sequence[Tree]
-    rows: Sequence[
-        Array
-    ]  # for each tree, (Gaussians, values): means, variances and, if multi-space, the voiced weight
+    # For each tree, (Gaussians, values): means, variances and, if multi-space, the voiced weight.
+    rows: Sequence[Array]
 
 
 @dataclass(frozen=True, eq=False)
 class HtsStream:
+    """One feature stream of a voice, such as the spectrum or log F0."""
+
     name: str
     length: int  # of the static vector
     multi_space: bool
@@ -49,6 +52,8 @@ class HtsStream:
 
 @dataclass(frozen=True, eq=False)
 class HtsVoice:
+    """The content of an .htsvoice file."""
+
     sample_rate: int
     frame_period: int  # samples
     durations: Clustered  # one tree for all states
@@ -59,6 +64,7 @@ class HtsVoice:
 
 
 def read_htsvoice(path: Path) -> HtsVoice:
+    """Read an .htsvoice file, naming the file in any error."""
     content = read_bytes(path, limits.HTS_VOICE_BYTES)
     try:
         return parse_htsvoice(content)
@@ -67,6 +73,7 @@ def read_htsvoice(path: Path) -> HtsVoice:
 
 
 def parse_htsvoice(content: bytes) -> HtsVoice:
+    """Parse the bytes of an .htsvoice file."""
     file = _File(content)
     if (version := file.text("HTS_VOICE_VERSION")) != _VERSION:
         raise FmllrError(
@@ -78,8 +85,8 @@ def parse_htsvoice(content: bytes) -> HtsVoice:
     return HtsVoice(
         file.number("SAMPLING_FREQUENCY"),
         file.number("FRAME_PERIOD"),
-        _clustered(file, "DURATION_{}", 1, 2 * states),
-        [_stream(file, name, states) for name in names],
+        _read_clustered(file, "DURATION_{}", 1, 2 * states),
+        [_read_stream(file, name, states) for name in names],
         split_patterns(file.header.get("GV_OFF_CONTEXT", "")),
         file.header.get("COMMENT", ""),
         file.header.get("FULLCONTEXT_FORMAT", ""),
@@ -87,6 +94,7 @@ def parse_htsvoice(content: bytes) -> HtsVoice:
 
 
 def format_htsvoice(voice: HtsVoice) -> bytes:
+    """Return the bytes of the .htsvoice file that holds a voice."""
     blocks = _blocks(voice.durations, "DURATION_{}", "dur")
     described = []
     for stream in voice.streams:
@@ -133,6 +141,8 @@ def format_htsvoice(voice: HtsVoice) -> bytes:
 
 
 class _File:
+    """An .htsvoice file split into its header's fields and the data that they point to."""
+
     def __init__(self, content: bytes) -> None:
         if content.startswith(b"[GLOBAL]\r"):
             raise damaged("its line ends were converted, as if it were text")
@@ -159,6 +169,7 @@ class _File:
         return int(number[1])
 
     def blocks(self, key: str, count: int) -> list[memoryview]:
+        """Return the `count` ranges of the data that the header lists under `key`."""
         spans = [
             (int(span[1]), int(span[2]))
             for span in map(_SPAN.fullmatch, self.text(key).split(","))
@@ -171,13 +182,13 @@ class _File:
         return [self.data[first : last + 1] for first, last in spans]
 
 
-def _stream(file: _File, name: str, states: int) -> HtsStream:
+def _read_stream(file: _File, name: str, states: int) -> HtsStream:
     length = file.number(f"VECTOR_LENGTH[{name}]")
     multi_space, has_variance = (
         file.header.get(f"{key}[{name}]") == "1" for key in ("IS_MSD", "USE_GV")
     )
     windows = tuple(
-        map(_window, file.blocks(f"STREAM_WIN[{name}]", file.number(f"NUM_WINDOWS[{name}]")))
+        map(_parse_window, file.blocks(f"STREAM_WIN[{name}]", file.number(f"NUM_WINDOWS[{name}]")))
     )
     return HtsStream(
         name,
@@ -185,12 +196,14 @@ def _stream(file: _File, name: str, states: int) -> HtsStream:
         multi_space,
         windows,
         file.header.get(f"OPTION[{name}]", ""),
-        _clustered(file, f"STREAM_{{}}[{name}]", states, 2 * length * len(windows) + multi_space),
-        _clustered(file, f"GV_{{}}[{name}]", 1, 2 * length) if has_variance else None,
+        _read_clustered(
+            file, f"STREAM_{{}}[{name}]", states, 2 * length * len(windows) + multi_space
+        ),
+        _read_clustered(file, f"GV_{{}}[{name}]", 1, 2 * length) if has_variance else None,
     )
 
 
-def _window(block: memoryview) -> tuple[float, ...]:
+def _parse_window(block: memoryview) -> tuple[float, ...]:
     try:
         count, *weights = map(float, bytes(block[:_WINDOW_BYTES]).split())
     except ValueError:
@@ -200,8 +213,11 @@ def _window(block: memoryview) -> tuple[float, ...]:
     return tuple(weights)
 
 
-def _clustered(file: _File, keys: str, count: int, width: int) -> Clustered:
-    """`keys` has {} where the header has PDF or TREE."""
+def _read_clustered(file: _File, keys: str, count: int, width: int) -> Clustered:
+    """Read `count` trees and their Gaussians, which have `width` values each.
+
+    `keys` is the name of their header fields, with {} in place of PDF or TREE.
+    """
     tree_key, pdf_key = (keys.replace("{}", kind, 1) for kind in ("TREE", "PDF"))
     (text,), (numbers,) = file.blocks(tree_key, 1), file.blocks(pdf_key, 1)
     if len(text) > limits.HTS_TREE_BYTES:
@@ -234,6 +250,7 @@ def _clustered(file: _File, keys: str, count: int, width: int) -> Clustered:
 
 
 def _blocks(clustered: Clustered, keys: str, prefix: str) -> dict[str, list[bytes]]:
+    """Serialise the Gaussians and trees, by header field. `keys` is as in `_read_clustered`."""
     sizes = np.array([len(rows) for rows in clustered.rows], "<u4")
     parts: Mapping[str, bytes] = {
         "PDF": sizes.tobytes() + np.concatenate(clustered.rows).astype("<f4").tobytes(),

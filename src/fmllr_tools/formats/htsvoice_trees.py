@@ -17,14 +17,22 @@ _LEAF = re.compile(r".*[^0-9]([0-9]{1,9})")
 
 
 class Tree(NamedTuple):
-    """A link k >= 0 is a node, which follows its parent; k < 0 is the Gaussian ~k of this tree."""
+    """A binary decision tree whose nodes are joined by integer links.
+
+    A link k >= 0 leads to nodes[k], which comes after its parent. A link k < 0 is a leaf: this
+    tree's Gaussian number ~k, that is -k - 1.
+    """
 
     root: int
     nodes: Sequence[tuple[Question, int, int]]  # question, link if no, link if yes
 
 
 def parse_trees(text: str) -> tuple[list[Question], dict[int, Tree]]:
-    """Every question, asked or not, and the trees by state from 0, in the order of the file."""
+    """Parse a block of questions and trees.
+
+    Returns every question, whether or not a tree asks it, and the trees by state number from 0.
+    Both are in the order of the file.
+    """
     tokens = (match[match.lastindex or 0] for match in _TOKEN.finditer(text))
     questions: dict[str, Question] = {}
     trees: dict[int, Tree] = {}
@@ -47,6 +55,7 @@ def parse_trees(text: str) -> tuple[list[Question], dict[int, Tree]]:
 
 
 def format_trees(questions: Sequence[Question], trees: Sequence[Tree], prefix: str) -> str:
+    """Return the text of the questions and trees. The leaves' names start with `prefix`."""
     names = _distinct_names(questions)
     lines = [
         f"QS {name} {{ {','.join(map(_quoted, question.patterns))} }}"
@@ -70,6 +79,7 @@ def format_trees(questions: Sequence[Question], trees: Sequence[Tree], prefix: s
 
 
 def damaged(cause: str) -> FmllrError:
+    """Return the error for a damaged HTS voice."""
     return FmllrError(f"a damaged HTS voice ({cause}). Copy or make it again.")
 
 
@@ -123,7 +133,7 @@ def _leaf(name: str) -> int:
 
 
 def _distinct_names(questions: Sequence[Question]) -> dict[Question, str]:
-    """hts_engine finds a question by its name, which must be one word."""
+    """Give each question a unique one-word name, since hts_engine finds questions by name."""
     named: dict[str, Question] = {}
     for question in dict.fromkeys(questions):
         name = re.sub(r"""[\s"',\x00]""", "_", question.name[:100]) or "_"

@@ -21,8 +21,8 @@ from fmllr_tools.formats.textgrid import format_textgrid, parse_textgrid
 LabelFormat = Literal["mlf", "lab", "textgrid", "audacity"]
 Lines = Sequence[tuple[int, str]]
 
-UNITS_PER_SECOND = 10_000_000
-UNLABELLED = "sil"  # an interval without text
+UNITS_PER_SECOND = 10_000_000  # HTK counts time in units of 100 ns
+UNLABELLED = "sil"  # the name given to an interval that has no text
 MLF_HEADER = "#!MLF!#"
 _SHORTEST_MEAN_UNITS = 10_000  # labels of under 1 ms on average are in some other unit
 _SUFFIXES = {"lab": ".lab", "textgrid": ".TextGrid", "audacity": ".txt"}
@@ -37,7 +37,7 @@ _FILE_SUFFIX = re.compile(
 
 @dataclass(frozen=True, slots=True)
 class Segment:
-    """One label. Times are seconds; a file's segments have them all or none."""
+    """One label. Times are in seconds; either all of a file's segments have them or none does."""
 
     name: str
     start: float | None = None
@@ -45,11 +45,12 @@ class Segment:
 
 
 def read_labels(path: Path, language: str | None = None) -> list[Segment]:
-    """The labels of one utterance."""
+    """Read the labels of one utterance. `language` hints at legacy encodings."""
     return parse_labels(read_annotation(path, language), str(path))
 
 
 def parse_labels(text: str, source: str) -> list[Segment]:
+    """Parse the labels of one utterance, telling their format from the text."""
     if is_praat_object(text):
         return [
             Segment(name or UNLABELLED, start, end)
@@ -67,13 +68,14 @@ def parse_labels(text: str, source: str) -> list[Segment]:
 
 
 def is_mlf(text: str) -> bool:
+    """Whether the text is an HTK master label file (MLF)."""
     return text.lstrip()[: len(MLF_HEADER)].upper() == MLF_HEADER
 
 
 def read_alignments(path: Path, language: str | None = None) -> Mapping[str, list[Segment]]:
-    """Labels by utterance id, from an MLF, one label file or a folder of them.
+    """Read labels by utterance id from an MLF, one label file or a folder of label files.
 
-    Each is parsed when asked for.
+    In an MLF or a folder, an utterance's labels are parsed only when they are looked up.
     """
     if path.is_dir():
         files = [
@@ -100,17 +102,17 @@ def read_alignments(path: Path, language: str | None = None) -> Mapping[str, lis
 
 
 def parse_mlf(text: str, source: str) -> Mapping[str, list[Segment]]:
+    """Split a master label file into its entries by id. Each is parsed when it is looked up."""
     entries: dict[str, Callable[[], list[Segment]]] = {}
     name, first, body = None, 0, 0
     number, counted = 1, 0
     for match in _MLF_LINE.finditer(text):
-        number, counted = number + text.count("\n", counted, match.start()), match.start()
+        number += text.count("\n", counted, match.start())
+        counted = match.start()
         line = match[0].strip()
         if name is not None and line == ".":
-            entries[name], name = (
-                partial(_parse_entry, text[body : match.start()], first, source),
-                None,
-            )
+            entries[name] = partial(_parse_entry, text[body : match.start()], first, source)
+            name = None
         elif name is not None:
             if _MLF_NAME.fullmatch(line):
                 break
@@ -136,7 +138,7 @@ def parse_mlf(text: str, source: str) -> Mapping[str, list[Segment]]:
 def write_alignments(
     path: Path, alignments: Mapping[str, Sequence[Segment]], format: LabelFormat
 ) -> None:
-    """One file for "mlf"; otherwise a folder with a file an utterance."""
+    """Write labels by id: as one file for "mlf", otherwise as a folder of one file each."""
     if format == "mlf":
         with (
             replacing(path) as temporary,
@@ -155,6 +157,7 @@ def write_alignments(
 
 
 def format_labels(segments: Sequence[Segment], format: LabelFormat) -> str:
+    """Return the text of one utterance's label file."""
     timed = [
         (s.start, s.end, s.name) for s in segments if s.start is not None and s.end is not None
     ]
@@ -175,9 +178,9 @@ def format_labels(segments: Sequence[Segment], format: LabelFormat) -> str:
 
 
 def read_ids(path: Path, known: Container[str] = ()) -> list[str]:
-    """Ids, one a line, or an HTK script file of paths.
+    """Read utterance ids from a list with one a line, or from an HTK script file of paths.
 
-    A line that is in `known` is never taken for a path.
+    A line that is in `known` is always taken as an id, never as a path or a comment.
     """
     identifiers = []
     for _, line in numbered_lines(read_text(path), str(path)):
@@ -194,7 +197,7 @@ def read_ids(path: Path, known: Container[str] = ()) -> list[str]:
 
 
 class _OnDemand(Mapping[str, list[Segment]]):
-    """Parsing an utterance only when it is asked for keeps a large corpus out of memory."""
+    """Labels by id, parsed at each look-up so that a large corpus stays out of memory."""
 
     def __init__(self, readers: Mapping[str, Callable[[], list[Segment]]]) -> None:
         self.readers = readers
@@ -221,19 +224,24 @@ def _last_component(path: str) -> str:
 
 
 def _identifier(stem: str) -> str:
-    """Undo `file_name`."""
+    """Return the utterance id that a file's stem stands for, undoing `file_name`."""
     return normalize("NFC", unquote(stem) if file_name(unquote(stem)) == stem else stem)
 
 
 def _quoted(name: str) -> str:
-    """HTK reads a bare number as a time, and a full stop as the end of an entry."""
+    """Quote a label that HTK would misread.
+
+    HTK reads a bare number as a time, and a full stop as the end of an entry.
+    """
     special = name in (".", "#", "///") or name[:1] in "\"'" or parse_number(name) is not None
     return '"' + re.sub(r'(["\\])', r"\\\1", name) + '"' if special or "\\" in name else name
 
 
 def _unescaped(word: str) -> str:
-    """A label without HTK's quotes and escapes: three octal digits are a byte, and a backslash
-    passes on what follows. One that X-SAMPA ends a phone with, as in `r\\`, stays.
+    """Remove HTK's quotes and escapes from a label.
+
+    A backslash and three octal digits stand for a byte. Any other backslash escapes the next
+    character, unless it ends an X-SAMPA phone such as `r\\`, where it is kept.
     """
     is_quoted = len(word) > 2 and word[0] == word[-1] and word[0] in "\"'"
     if "\\" not in word:
@@ -247,7 +255,7 @@ def _unescaped(word: str) -> str:
 
 
 def _unquoted(word: str) -> str:
-    """A path without HTK's quotes and octal escapes beyond ASCII. Other backslashes stay."""
+    """Remove HTK's quotes and non-ASCII octal escapes from a path. Other backslashes stay."""
     word = re.sub(
         r"(\\[23][0-7]{2})+",
         lambda run: bytes(int(code, 8) for code in run[0].split("\\")[1:]).decode(
@@ -261,6 +269,7 @@ def _unquoted(word: str) -> str:
 
 
 def _segments(text: str, source: str, first: int = 1) -> list[Segment]:
+    """Parse HTK, Festival or Audacity labels. `first` is the number of the text's first line."""
     lines: Lines = list(islice(numbered_lines(text, source, first), limits.LABELS + 1))
     if len(lines) > limits.LABELS:
         raise FmllrError(
@@ -306,7 +315,7 @@ def _segments(text: str, source: str, first: int = 1) -> list[Segment]:
 
 
 def _from_festival(lines: Lines) -> Lines:
-    """Festival's lines are END COLOUR PHONE."""
+    """Convert Festival's lines, END COLOUR PHONE, to START END PHONE."""
     ends = ["0", *(line.split()[0] for _, line in lines)]
     return [
         (number, f"{ends[k]} {ends[k + 1]} {line.split()[2]}")
@@ -315,7 +324,7 @@ def _from_festival(lines: Lines) -> Lines:
 
 
 def _fields(line: str, place: str) -> tuple[list[float], list[str]]:
-    """The times, and the names without HTK's scores."""
+    """Split a line into its times and its names, dropping HTK's scores."""
     words = line.split()
     if len(words) > 2:  # a spreadsheet may quote every cell
         words[:2] = [word.strip('"') for word in words[:2]]
@@ -337,17 +346,23 @@ def _fields(line: str, place: str) -> tuple[list[float], list[str]]:
 
 
 def _names(rows: list[list[str]]) -> list[str]:
-    """The first name of each line. HVite's states, `s2 a` then `s3`, become `a[2]` and `a[3]`."""
+    """Return the label of each line, which is the line's first name.
+
+    HVite's state labels, such as `s2 a` followed by `s3`, become `a[2]` and `a[3]`.
+    """
     if len(rows[0]) > 1 and all(words and re.fullmatch(r"s[0-9]+", words[0]) for words in rows):
         phone = ""
-        return [
-            f"{(phone := _unescaped(words[1]) if words[1:] else phone)}[{words[0][1:]}]"
-            for words in rows
-        ]
+        names = []
+        for state, *others in rows:
+            if others:
+                phone = _unescaped(others[0])
+            names.append(f"{phone}[{state[1:]}]")
+        return names
     return [_unescaped(words[0]) if words else UNLABELLED for words in rows]
 
 
 def _units_per_second(last: float, count: int, source: str) -> int:
+    """Tell from the last time of `count` labels whether they are in seconds or HTK's units."""
     if last <= limits.AUDIO_SECONDS:
         return 1
     if _SHORTEST_MEAN_UNITS * count <= last <= limits.AUDIO_SECONDS * UNITS_PER_SECOND:

@@ -12,32 +12,40 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.files import read_bytes, write_bytes
 
-UNVOICED_LF0 = -1e10
+UNVOICED_LF0 = -1e10  # what HTS and SPTK write as the log F0 of an unvoiced frame
 
 _BYTE_ORDERS = {"big": ">", "little": "<"}
 _HEADER = "iiHH"  # frames, shift in 100 ns, bytes a frame, parameter kind
 _HEADER_BYTES = 12
 _HTK_UNITS_PER_SECOND = 10**7
-_BASE_KIND, _COMPRESSED, _CHECKSUM = 0o77, 0o2000, 0o10000
-_USER, _LAST_KIND, _INTEGER_KINDS = 9, 11, (0, 5, 10)
+# HTK's parameter kind is a basic kind in the low six bits, with flags above them.
+_BASE_KIND = 0o77
+_COMPRESSED = 0o2000
+_CHECKSUM = 0o10000
+_USER = 9  # the basic kind of user-defined features
+_LAST_KIND = 11  # PLP
+_INTEGER_KINDS = (0, 5, 10)  # WAVEFORM, IREFC and DISCRETE
 _SCALE_FRAMES = 4  # a compressed file counts its two float vectors as four frames
 
 
 def f0_to_lf0(f0: Array) -> Array:
-    """Hz, 0 where unvoiced, to the natural log, -1e10 where unvoiced."""
+    """Convert F0 in Hz (0 where unvoiced) to its natural log (-1e10 where unvoiced)."""
     return np.log(f0, out=np.full(f0.shape, UNVOICED_LF0, np.float32), where=f0 > 0)
 
 
 def lf0_to_f0(lf0: Array) -> Array:
-    """The inverse of `f0_to_lf0`. Anything up to 0 is unvoiced, as some programs write 0 for it."""
+    """Convert log F0 to Hz, undoing `f0_to_lf0`.
+
+    Any value up to 0 counts as unvoiced, since some programs write 0 for unvoiced frames.
+    """
     return np.exp(lf0, out=np.zeros(lf0.shape, np.float32), where=lf0 > 0)
 
 
 def read_parameters(path: Path, width: int, frame_shift: float | None = None) -> Array:
-    """(T, width) float32 from an HTK file of either byte order or from raw floats, told apart by
-    content.
+    """Read (T, width) float32 features from an HTK file or a file of raw floats.
 
-    Given `frame_shift` in seconds, an HTK file that states another is refused.
+    The content tells which of the two it is, and an HTK file's byte order. If `frame_shift` is
+    given, in seconds, an HTK file that states another shift is refused.
     """
     content = read_bytes(path, limits.PARAMETER_FILE_BYTES)
     order = next(
@@ -61,9 +69,9 @@ def read_parameters(path: Path, width: int, frame_shift: float | None = None) ->
 def write_parameters(
     path: Path, values: Array, format: str, frame_shift: float, byte_order: str = "big"
 ) -> None:
-    """Write (T, width) or (T,) values.
+    """Write (T, width) or (T,) values in the format "htk" or "sptk".
 
-    `byte_order` is HTK's; SPTK's raw floats are always little-endian.
+    `byte_order` applies to HTK only; SPTK's raw floats are always little-endian.
     """
     frames = values[:, None] if values.ndim == 1 else values
     if not (np.abs(frames) <= np.finfo(np.float32).max).all():
@@ -84,7 +92,10 @@ def write_parameters(
 
 
 def _has_htk_header(content: bytes, order: str) -> bool:
-    """Floats do not pass: read as integers, all but zero and the denormal ones are out of range."""
+    """Whether the content starts with a plausible HTK header in this byte order.
+
+    Raw floats fail the test: read as integers, all but zero and denormals are out of range.
+    """
     if len(content) < _HEADER_BYTES:
         return False
     frames, period, frame_bytes, kind = struct.unpack_from(order + _HEADER, content)

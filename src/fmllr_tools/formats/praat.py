@@ -1,4 +1,7 @@
-"""The values of a Praat object, whichever way it was saved. Praat ignores names and layout."""
+"""Reads the values of a Praat object, whether it was saved as long text, short text or binary.
+
+Like Praat itself, this ignores the names of the fields and the layout.
+"""
 
 import re
 import struct
@@ -23,11 +26,12 @@ _TOKEN = re.compile(
 
 
 def is_praat_object(text: str) -> bool:
+    """Whether the text starts like a file that Praat saved."""
     return "ooTextFile" in text[:200] or CHRONOLOGICAL in text[:200]
 
 
 def read_annotation(path: Path, language: str | None = None) -> str:
-    """As `read_text`, but a binary TextGrid gives the text that Praat would save of it."""
+    """Read a file as `read_text` does, but convert a binary TextGrid to Praat's text form."""
     content = read_bytes(path, limits.TEXT_FILE_BYTES)
     if content.startswith(_BINARY):
         try:
@@ -38,7 +42,7 @@ def read_annotation(path: Path, language: str | None = None) -> str:
 
 
 def values(text: str, source: str) -> list[str | float]:
-    """The quoted strings and the numbers that stand alone. All else is comment."""
+    """Return the quoted strings and free-standing numbers of a Praat file; the rest is comment."""
     check_line_count(text, source)
     found: list[str | float] = []
     for token in _TOKEN.finditer(text):
@@ -50,12 +54,15 @@ def values(text: str, source: str) -> list[str | float]:
 
 
 def damaged(source: str) -> FmllrError:
+    """Return the error for a damaged or empty TextGrid."""
     return FmllrError(
         f"{source}: a damaged or empty TextGrid. Save it again from Praat as a text file."
     )
 
 
 class _Binary:
+    """Reads the big-endian numbers and the strings of a binary Praat file in order."""
+
     def __init__(self, content: bytes) -> None:
         self.content, self.place = content, len(_BINARY)
 
@@ -71,11 +78,13 @@ class _Binary:
         units: list[float] = []
         for _ in range(int(self.take("H")[0])):  # characters, of which some take two units
             units += self.take("H")
-            units += self.take("H") if 0xD800 <= units[-1] < 0xDC00 else ()
+            if 0xD800 <= units[-1] < 0xDC00:  # the first half of a surrogate pair
+                units += self.take("H")
         return struct.pack(f">{len(units)}H", *units).decode("utf-16-be")
 
 
 def _as_text(file: _Binary) -> str:
+    """Convert a binary TextGrid to text that `values` can read."""
     found: list[str | float] = ["ooTextFile", file.string("B"), *file.take("ddxI")]
     for _ in range(int(found[-1])):
         kind = file.string("B")

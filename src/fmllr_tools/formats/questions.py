@@ -8,7 +8,9 @@ from typing import NamedTuple
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.text import numbered_lines, read_text
 
-MOST_THRESHOLDS = 16
+MOST_THRESHOLDS = 16  # questions about one number; each is more work for tree clustering
+# A threshold question needs a pattern for each value. Every whole number is listed if they span no
+# more than this; otherwise only the values that were seen are.
 WIDEST_LISTED_RANGE = 200
 
 _LINE = re.compile(r"""(C?QS)\s+("[^"]*"|'[^']*'|[^\s{]+)\s*\{(.*?)\}\s*(?:#.*)?""")
@@ -20,14 +22,17 @@ _OTHER_COMMAND = re.compile(r"(RO|TR|TB|ST|LS|AU|CO)\s")
 
 
 class Question(NamedTuple):
-    """True of a label that matches any of the patterns, in which only * and ? are special."""
+    """A question that is true of a label if any pattern matches. Only * and ? are wildcards."""
 
     name: str
     patterns: tuple[str, ...]
 
 
 def read_questions(path: Path, labels: Sequence[str]) -> list[Question]:
-    """The file's questions. A `CQS` becomes thresholds on the values that it finds in `labels`."""
+    """Read a question file.
+
+    Each numeric question (`CQS`) becomes yes/no thresholds on the values that it finds in `labels`.
+    """
     questions = []
     for number, line in _commands(read_text(path), str(path)):
         match = _LINE.fullmatch(line)
@@ -39,18 +44,22 @@ def read_questions(path: Path, labels: Sequence[str]) -> list[Question]:
         if match[1] == "QS":
             questions.append(
                 Question(
-                    name, tuple(_anchor(name, pattern) for pattern in split_patterns(match[3]))
+                    name,
+                    tuple(_with_wildcards(name, pattern) for pattern in split_patterns(match[3])),
                 )
             )
         else:
-            questions += _numeric(name, match[3].strip(), labels, f"{path}:{number}")
+            questions += _numeric_questions(name, match[3].strip(), labels, f"{path}:{number}")
     if not questions:
         raise FmllrError(f"{path}: holds no question that applies. Give a file of QS lines.")
     return questions
 
 
 def split_patterns(text: str) -> list[str]:
-    """The patterns between a question's braces, without their quotes or HHEd's round brackets."""
+    """Split the text between a question's braces into patterns.
+
+    Their quotes and HHEd's round brackets are removed.
+    """
     text = text.strip()
     if text.startswith("(") and text.endswith(")"):
         text = ",".join(_BRACKETED.findall(text))
@@ -58,7 +67,10 @@ def split_patterns(text: str) -> list[str]:
 
 
 def misspelt(questions: Iterable[Question], labels: Iterable[str]) -> list[str]:
-    """The names of those whose every pattern has a quote or bracket that no label has."""
+    """Return the names of the questions that a stray quote or bracket keeps from ever matching.
+
+    Every pattern of such a question has a quote or bracket that occurs in no label.
+    """
     absent = set("'`“”‘’()<>\\") - set().union(*labels)
     return [q.name for q in questions if all(absent.intersection(p) for p in q.patterns)]
 
@@ -68,7 +80,14 @@ def _plain(value: float) -> list[str]:
 
 
 def _signed(value: float) -> list[str]:
-    return [f"{sign}{abs(value):g}" for sign in "p" * (value >= 0) + "m" * (value <= 0)]
+    """Spell a number with p for plus or m for minus. Zero has both spellings."""
+    if value == 0:
+        return ["p0", "m0"]
+    return [f"{'p' if value > 0 else 'm'}{abs(value):g}"]
+
+
+def _parse_signed(text: str) -> float:
+    return -int(text[1:]) if text[0] == "m" else int(text[1:])
 
 
 def _note_names(value: float) -> list[str]:
@@ -77,6 +96,8 @@ def _note_names(value: float) -> list[str]:
 
 
 class _Number(NamedTuple):
+    """A kind of number in labels: its regular expression, how to read it and how to spell it."""
+
     expression: str
     value: Callable[[str], float] = float
     spellings: Callable[[float], list[str]] = _plain
@@ -87,7 +108,7 @@ _NUMBERS = {
     r"(\d+)": _Number(r"\d{1,9}"),
     r"([-\d]+)": _Number(r"-?\d{1,9}"),
     r"([\d\.]+)": _Number(r"\d{1,9}(?:\.\d+)?"),
-    r"([pm]\d+)": _Number(r"[pm]\d{1,9}", lambda s: int(s[1:]) * (1 - 2 * (s[0] == "m")), _signed),
+    r"([pm]\d+)": _Number(r"[pm]\d{1,9}", _parse_signed, _signed),
     r"(\NOTE)": _Number("|".join(_NOTES), _NOTES.__getitem__, _note_names),
 }
 
@@ -99,7 +120,7 @@ def threshold_questions(
     values: Iterable[float],
     spellings: Callable[[float], list[str]] = _plain,
 ) -> list[Question]:
-    """Questions `name<=k` about the number between the patterns `before` and `after`."""
+    """Make questions `name<=k` about the number between the patterns `before` and `after`."""
     seen = sorted(set(values))
     cuts = seen[:-1]
     if len(cuts) > MOST_THRESHOLDS:  # denser at the low end, where a step of one matters most
@@ -114,9 +135,8 @@ def threshold_questions(
         and all(value == int(value) for value in seen)
         and seen[-1] - min(seen[0], 0) <= WIDEST_LISTED_RANGE
     ):
-        listed = list(
-            range(int(min(seen[0], 0)), int(seen[-1]))
-        )  # values that training lacks fall in order too
+        # List the values that training lacks as well, so that they too get the right answer.
+        listed = list(range(int(min(seen[0], 0)), int(seen[-1])))
     return [
         Question(
             f"{name}<={cut:g}",
@@ -127,7 +147,10 @@ def threshold_questions(
 
 
 def _commands(text: str, source: str) -> Iterator[tuple[int, str]]:
-    """Each with its first line's number. One goes on until its braces close or the next begins."""
+    """Yield each command of a question file, with the number of its first line.
+
+    A command goes on until its braces close or the next command begins.
+    """
     first, command = 0, ""
     for number, line in numbered_lines(text, source):
         line = line.strip()
@@ -144,14 +167,20 @@ def _commands(text: str, source: str) -> Iterator[tuple[int, str]]:
         yield first, command
 
 
-def _anchor(name: str, pattern: str) -> str:
-    """Merlin leaves out the stars: its patterns match anywhere, but `LL-` ones at the start."""
+def _with_wildcards(name: str, pattern: str) -> str:
+    """Add the stars that Merlin's patterns leave out.
+
+    Those patterns match anywhere in a label, except that `LL-` questions match at the start.
+    """
     if "*" in pattern:
         return pattern
     return f"{pattern}*" if name.startswith("LL-") else f"*{pattern}*"
 
 
-def _numeric(name: str, pattern: str, labels: Sequence[str], place: str) -> list[Question]:
+def _numeric_questions(
+    name: str, pattern: str, labels: Sequence[str], place: str
+) -> list[Question]:
+    """Turn one `CQS` into threshold questions on the values that `labels` hold."""
     is_quoted = pattern[0] == pattern[-1] in "\"'"
     parts = re.split(
         f"({'|'.join(map(re.escape, _NUMBERS))})", pattern[1:-1] if is_quoted else pattern

@@ -16,6 +16,8 @@ _TURN = re.compile(r"^(?:[-–—]|>>)\s*")
 
 
 class Cue(NamedTuple):
+    """A piece of text and the time during which it is spoken."""
+
     start: float  # seconds
     end: float
     text: str
@@ -23,7 +25,7 @@ class Cue(NamedTuple):
 
 
 def parse_time(text: str) -> float | None:
-    """Seconds from `62.5`, `1:02.5` or `00:01:02,500`; None from anything else."""
+    """Parse `62.5`, `1:02.5` or `00:01:02,500` into seconds. Return None for anything else."""
     parts = [parse_number(part) for part in text.strip().split(":")]
     numbers = [part for part in parts if part is not None and part >= 0]
     if len(numbers) < len(parts) or len(parts) > 3:
@@ -32,7 +34,7 @@ def parse_time(text: str) -> float | None:
 
 
 def parse_subtitles(text: str, source: str) -> list[Cue]:
-    """The cues that have words, in the order of their times, without styles."""
+    """Parse SRT or WebVTT into the cues that have words, sorted by time and without styling."""
     check_line_count(text, source)
     cues: list[Cue] = []
     shown = ""
@@ -49,7 +51,7 @@ def parse_subtitles(text: str, source: str) -> list[Cue]:
         # Rolling captions show the last line again, above the new one or alone for a moment.
         is_rolling = plain[:1] == [shown] and (len(plain) > 1 or end - start < 0.1)
         shown = plain[-1] if plain else shown
-        if words := " ".join(plain[is_rolling:]):
+        if words := " ".join(plain[1:] if is_rolling else plain):
             cues.append(Cue(start, end, words, voice[1].strip() if voice else ""))
     if not cues:
         raise FmllrError(f"{source}: holds no subtitle. Save it again as SRT or WebVTT.")
@@ -57,7 +59,10 @@ def parse_subtitles(text: str, source: str) -> list[Cue]:
 
 
 def parse_label_track(text: str, source: str) -> list[Cue] | None:
-    """Lines of a start, an end and words, parted by tabs. None if the text is anything else."""
+    """Parse an Audacity label track, or return None if the text is anything else.
+
+    Each line has a start, an end and words, separated by tabs.
+    """
     cues = []
     for _, line in numbered_lines(text, source):
         cells = line.split("\t", 2)
@@ -71,7 +76,7 @@ def parse_label_track(text: str, source: str) -> list[Cue] | None:
 
 
 def _blocks(text: str) -> Iterator[tuple[int, re.Match[str], list[str]]]:
-    """Each line of times with its number, and the lines under it."""
+    """Yield each cue's line number, its matched line of times and its lines of text."""
     lines = text.split("\n")
     timed = [
         (index, times)

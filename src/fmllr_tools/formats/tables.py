@@ -1,5 +1,6 @@
-"""Tables as spreadsheets, scripts and people save them, and tables that are safe to open in a
-spreadsheet.
+"""Reads tables as spreadsheets, scripts and people save them, and writes TSV and CSV.
+
+What is written is safe to open in a spreadsheet: no cell runs as a formula.
 """
 
 import re
@@ -13,8 +14,8 @@ from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.files import write_text
 from fmllr_tools.formats.text import check_line_count, read_text
 
-HEADER_WITHIN_LINES = 50
-_SPACES = "  "  # stands for any run of two or more
+HEADER_WITHIN_LINES = 50  # leaves room for a title and notes above the header
+_SPACES = "  "  # stands for any run of two or more spaces
 _DELIMITERS = ("\t", ",", ";", _SPACES)
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _DIGITS = str.maketrans("０１２３４５６７８９．，,＋－−", "0123456789...+--")
@@ -25,8 +26,10 @@ _SPREADSHEETS = (".xlsx", ".xls", ".ods", ".numbers")
 
 @dataclass(frozen=True)
 class Row:
-    """`fault` says why the cells cannot be trusted, so that a caller can name all such rows at
-    once.
+    """One row of a table, with its line number and its cells by column name.
+
+    `fault` says why the cells cannot be trusted. It is recorded rather than raised, so that a
+    caller can name all faulty rows at once.
     """
 
     line: int
@@ -36,17 +39,19 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
+    """The column names and rows of a table."""
+
     header: tuple[str, ...]  # lower case
     rows: list[Row]
 
 
 def plain_digits(number: str) -> str:
-    """With ASCII digits and signs, and a decimal point for a comma."""
+    """Rewrite a number with ASCII digits and signs, and a decimal point in place of a comma."""
     return number.replace(",", ".") if number.isascii() else number.translate(_DIGITS)
 
 
 def parse_number(word: str) -> float | None:
-    """A finite number written with a decimal point or comma, or None."""
+    """Parse a finite number with a decimal point or comma. Return None for anything else."""
     word = plain_digits(word)
     return float(word) if _NUMBER.fullmatch(word) and abs(float(word)) != float("inf") else None
 
@@ -54,7 +59,11 @@ def parse_number(word: str) -> float | None:
 def read_table(
     path: Path, key: str = "id", language: str | None = None, *, encoding: str | None = None
 ) -> Table:
-    """The rows under the first line that has a column named `key`. Lines above it are a title."""
+    """Read a table whose columns are separated by tabs, commas, semicolons or runs of spaces.
+
+    The header is the first line that has a column named `key`. Lines above it are skipped as a
+    title.
+    """
     if path.suffix.lower() in _SPREADSHEETS:
         raise FmllrError(
             f"{path}: a spreadsheet's own format cannot be read. Save it as CSV (UTF-8)."
@@ -74,14 +83,14 @@ def read_table(
         )
     width = max(index for index, name in enumerate(names) if name) + 1
     _check_size(width * text.count("\n", start), path)
-    # The header comes again where tables were joined.
+    # Skip blank rows, and the repeated headers of tables that were concatenated.
     body = [
         (line, cells)
         for line, cells in records
         if "".join(cells).strip() and not _is_header(cells, names)
     ]
-    # Where the last column may be empty, even an empty cell too many can come from a comma in a
-    # text.
+    # An extra empty cell is usually harmless. But if some rows leave the last column empty, it
+    # can mean that an unquoted comma has pushed the row's cells to the right.
     may_shift = delimiter in ",;" and any(
         len(cells) == len(names) and not cells[width - 1] for _, cells in body
     )
@@ -121,19 +130,22 @@ def _is_header(cells: list[str], names: list[str]) -> bool:
 
 
 def column_name(name: str) -> str:
+    """Normalise a column's name: lower case, single spaces, and none around a colon."""
     return re.sub(" ?: ?", ":", " ".join(name.lower().split()))
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """CSV if the name ends in .csv, else TSV."""
+    """Write a table as CSV if the file's name ends in .csv, and otherwise as TSV."""
     write_text(path, format_table(header, rows, "," if path.suffix.lower() == ".csv" else "\t"))
 
 
 def format_table(
     header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = "\t"
 ) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe, which `read_table` takes
-    off.
+    """Return the text of a table.
+
+    A cell that a spreadsheet would run as a formula gets a leading apostrophe, which `read_table`
+    removes.
     """
     return "".join(
         delimiter.join(_escape(cell, delimiter) for cell in row) + "\n" for row in [header, *rows]
@@ -158,7 +170,7 @@ def _unescape(cell: str) -> str:
 
 
 def _find_header(text: str, key: str, path: Path) -> tuple[str, int]:
-    """The delimiter, and where the header starts."""
+    """Return the table's delimiter, and the offset in the text at which the header starts."""
     start, widest, alone = 0, list[str](), None
     for line in text.split("\n", HEADER_WITHIN_LINES)[:HEADER_WITHIN_LINES]:
         splits = {
@@ -185,6 +197,7 @@ def _find_header(text: str, key: str, path: Path) -> tuple[str, int]:
 
 
 def _records(text: str, position: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line number and the cells of each row from `position` on."""
     line, width = text.count("\n", 0, position) + 1, 0
     while position < len(text):
         cells, end = _record(text, position, delimiter)
@@ -213,9 +226,9 @@ _CELLS = {delimiter: _cell_pattern(delimiter) for delimiter in _DELIMITERS}
 
 
 def _record(text: str, position: int, delimiter: str) -> tuple[list[str], int]:
-    """One row's cells and its end.
+    """Parse the row at `position`, and return its cells and the offset of its end.
 
-    Unlike with `csv`, quotes that do not enclose a whole cell stay in it.
+    Unlike the `csv` module, this keeps quotes that do not enclose a whole cell.
     """
     cells = []
     while match := _CELLS[delimiter].match(text, position):

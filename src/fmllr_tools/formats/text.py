@@ -11,7 +11,7 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.files import read_bytes
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -38,7 +38,8 @@ _CODE_PAGES = {
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _KANA = re.compile(r"(?<![A-Za-z])[ぁ-んァ-ヶ]|[ぁ-んァ-ヶ](?=[ぁ-んァ-ヶ])")
-# Negated ranges, since one that spans Unicode takes milliseconds of every start to compile.
+# Non-ASCII characters that touch no Latin letter, or three in a row. The ranges are negated, since
+# one that spans Unicode would take milliseconds to compile at every start.
 _APART_FROM_LATIN = re.compile(
     r"(?<![^\0-@\[-`{-\x7f])[^\0-\x7f]+(?![^\0-@\[-`{-\x7f])|[^\0-\x7f]{3}"
 )
@@ -50,7 +51,7 @@ _INVISIBLE = re.compile("[\ufeff\u200b]")
 
 
 def read_text(path: Path, language: str | None = None, *, encoding: str | None = None) -> str:
-    """The file's text in composed Unicode with \\n line ends.
+    """Read a text file as composed Unicode (NFC) with \\n line ends.
 
     `language` hints at legacy encodings.
     """
@@ -62,13 +63,17 @@ def read_text(path: Path, language: str | None = None, *, encoding: str | None =
 def decode_text(
     content: bytes, source: str, language: str | None = None, *, encoding: str | None = None
 ) -> str:
-    """`encoding` settles text that is not Unicode; without it, such text must have one sensible
-    reading.
+    """Decode the bytes of a text file, as `read_text` does.
+
+    `encoding` is used only if the bytes are not Unicode. Without it, such bytes are accepted only
+    if exactly one legacy encoding gives sensible text.
     """
-    text = _unicode(content, source)
+    text = _decode_unicode(content, source)
     if text is None:
         text = (
-            _decode(content, encoding, source) if encoding else _legacy(content, source, language)
+            _decode(content, encoding, source)
+            if encoding
+            else _decode_legacy(content, source, language)
         )
     if _CONTROL.search(text):
         raise FmllrError(f"{source}: not a text file. Check the path, or save it as UTF-8 text.")
@@ -77,21 +82,27 @@ def decode_text(
 
 
 def numbered_lines(text: str, source: str, first: int = 1) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, with their numbers."""
+    """Yield the number and text of each line that is not blank."""
     check_line_count(text, source)
     return ((number, line) for number, line in enumerate(text.split("\n"), first) if line.strip())
 
 
 def check_line_count(text: str, source: str) -> None:
-    """Parsed, a short line takes a hundred times its size, so the limit on bytes does not bound
-    memory.
+    """Refuse a text that has too many lines.
+
+    Once parsed, a short line takes a hundred times its size, so the limit on bytes alone does not
+    bound memory.
     """
     if text.count("\n") > limits.TEXT_FILE_LINES:
         raise FmllrError(f"{source}: more than {limits.TEXT_FILE_LINES:,} lines. Split it.")
 
 
-def _unicode(content: bytes, source: str) -> str | None:
-    for mark, encoding in _MARKS:
+def _decode_unicode(content: bytes, source: str) -> str | None:
+    """Decode UTF-8, UTF-16, UTF-32 or ISO-2022-JP. Return None for other encodings.
+
+    Binary content gives a NUL character, which the caller refuses.
+    """
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return _decode(content, encoding, source)
     if b"\0" in content:  # UTF-16 without a mark: the zeros are the high bytes of ASCII
@@ -124,7 +135,7 @@ def _decode(content: bytes, encoding: str, source: str) -> str:
 
 
 def _readings(content: bytes, encodings: Iterable[str]) -> dict[str, str]:
-    """Each distinct text that the bytes can be, with the first encoding that gives it."""
+    """Map each distinct text that the bytes decode to onto the first encoding that gives it."""
     readings: dict[str, str] = {}
     for encoding in encodings:
         try:
@@ -134,26 +145,25 @@ def _readings(content: bytes, encodings: Iterable[str]) -> dict[str, str]:
     return readings
 
 
-def _legacy(content: bytes, source: str, language: str | None) -> str:
+def _decode_legacy(content: bytes, source: str, language: str | None) -> str:
+    """Decode text in a legacy code page, or raise if it has no single sensible reading."""
     line = _first_foreign_line(content)
     if _is_mostly_utf8(content):
-        _decode(content, "UTF-8", source)
+        _decode(content, "UTF-8", source)  # raises, naming the damaged line
     code = re.split("[-_]", (language or "").lower())[0]
     japanese = _readings(content, _JAPANESE)
     with_kana = [text for text in japanese if _KANA.search(text)]
     if len(with_kana) == 1:
         return with_kana[0]
-    if not with_kana:  # a Chinese system saves Japanese so
+    if not with_kana:  # a Chinese system saves Japanese text as GBK
         for text in (text for text in _readings(content, ["GBK"]) if _KANA.search(text)):
             return text
     pages = _CODE_PAGES.get(code, _WESTERN + _CENTRAL[:1])
     readings = {
         text: name for text, name in _readings(content, pages).items() if not _GARBLED.search(text)
     }
-    if code in (
-        "ja",
-        "jpn",
-    ):  # a kanji inside a Latin word is rather an accented letter and its neighbour
+    if code in ("ja", "jpn"):
+        # A kanji inside a Latin word is more likely an accented letter and its neighbour.
         apart = {text: name for text, name in japanese.items() if _APART_FROM_LATIN.search(text)}
         readings = apart or readings | japanese
     elif code not in _CODE_PAGES:
@@ -179,7 +189,10 @@ def _first_foreign_line(content: bytes) -> int:
 
 
 def _is_mostly_utf8(content: bytes) -> bool:
-    """Damaged UTF-8, or UTF-8 with a line pasted in, must not be read in a code page."""
+    """Whether the bytes are UTF-8 apart from some damage or a pasted line.
+
+    Such a file must not be read in a legacy code page.
+    """
     text = content.decode("utf-8", "replace")
     invalid = text.count("\ufffd")
     valid = len(text) - len(text.encode("ascii", "ignore")) - invalid

@@ -1,4 +1,4 @@
-"""The phones, or else the words, of a Praat TextGrid."""
+"""Reads the phones or the words of a Praat TextGrid, and writes phones as one."""
 
 import re
 from collections import deque
@@ -12,14 +12,14 @@ from fmllr_tools.formats.praat import CHRONOLOGICAL, INTERVAL_TIER, damaged, val
 Interval = tuple[float, float, str]
 
 SHORTEST_SECONDS = 1e-6  # Praat has no empty intervals
-# With a speaker's name, as the Montreal Forced Aligner and ELAN add it.
+# A tier's name may include a speaker's, which the Montreal Forced Aligner and ELAN add.
 _TIER = "(?i)(.*[-_ ])?({})(@.*)?"
 _PHONE_TIER = re.compile(_TIER.format("phones?|phonemes?|phon|segments?|(?<!ort-)(?<!kan-)mau"))
 _OTHER_TIER = re.compile(_TIER.format("words?|syllables?|sentences?|ort(-mau)?"))
 
 
 def parse_textgrid(text: str, source: str) -> list[Interval]:
-    """The intervals of the tier named for phones, or of the only interval tier."""
+    """Return the intervals of the tier that is named for phones, or of the only interval tier."""
     tiers = _interval_tiers(text, source)
     chosen = [tier for tier in tiers if _PHONE_TIER.fullmatch(tier.name)] or tiers
     chosen = [tier for tier in chosen if any(name for *_, name in tier.intervals)] or chosen
@@ -31,8 +31,11 @@ def parse_textgrid(text: str, source: str) -> list[Interval]:
     return _checked(chosen[0], source, limits.AUDIO_SECONDS)
 
 
-def worded_intervals(text: str, source: str) -> list[Interval] | None:
-    """The intervals of words or sentences, from the tier with the fewest. None if it has phones."""
+def word_intervals(text: str, source: str) -> list[Interval] | None:
+    """Return the intervals that have text, from the coarsest tier of words or sentences.
+
+    Returns None if the TextGrid has no such tier, or has a tier of phones.
+    """
     tiers = _interval_tiers(text, source)
     worded = [
         tier
@@ -51,10 +54,12 @@ class _Tier(NamedTuple):
     name: str
     end: float
     intervals: list[Interval]
-    declared: float | None = None  # the number of them
+    declared: float | None = None  # how many intervals the file says that the tier has
 
 
 class _Values:
+    """The strings and numbers of a TextGrid, taken one at a time."""
+
     def __init__(self, text: str, source: str) -> None:
         self.left, self.source = deque(values(text, source)), source
 
@@ -104,7 +109,7 @@ def _interval_tiers(text: str, source: str) -> list[_Tier]:
 
 
 def _checked(tier: _Tier, source: str, longest: float) -> list[Interval]:
-    """What lies before the sound's start is cut off."""
+    """Check a tier's times and return its intervals, cutting off what lies before time 0."""
     intervals = tier.intervals
     # Some programs end a tier before its stated end; a file cut short also lacks intervals.
     if not intervals or not (
@@ -123,6 +128,7 @@ def _checked(tier: _Tier, source: str, longest: float) -> list[Interval]:
 
 
 def format_textgrid(intervals: Sequence[Interval]) -> str:
+    """Return the text of a TextGrid with one tier, named "phones"."""
     from praatio.utilities import textgrid_io
 
     entries, reached = [], 0.0

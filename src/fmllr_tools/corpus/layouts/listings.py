@@ -1,5 +1,6 @@
-"""Files that list a corpus's recordings: LJSpeech, Piper, Festvox, LibriSpeech, Common Voice,
-Kaldi and DiffSinger.
+"""Reads the files in which other corpora list their recordings.
+
+The layouts are those of LJSpeech, Piper, Festvox, LibriSpeech, Common Voice, Kaldi and DiffSinger.
 """
 
 import logging
@@ -16,7 +17,7 @@ from fmllr_tools.formats.text import numbered_lines, read_text
 log = logging.getLogger(__name__)
 
 _PROMPT = re.compile(r'\s*\(\s*(\S+)\s+"(.*)"\s*\)\s*')
-_BAR_HEADINGS = {
+_PIPE_HEADINGS = {
     **dict.fromkeys(
         ("id", "file", "filename", "file_name", "audio", "audio_file", "path"), "audio"
     ),
@@ -24,7 +25,7 @@ _BAR_HEADINGS = {
     **dict.fromkeys(("normalized_text", "normalized_transcription"), "text"),
     **dict.fromkeys(("speaker", "speaker_name", "speaker_id"), "speaker"),
 }
-_LINES_COMPARED = 50
+_LINES_COMPARED = 50  # a sample that is enough to tell a column of speakers from one of text
 
 Reader = Callable[[Path, str], Iterator[Row]]
 
@@ -32,23 +33,25 @@ Reader = Callable[[Path, str], Iterator[Row]]
 def read_listing(
     path: Path, tree: FileTree, language: str | None = None, encoding: str | None = None
 ) -> Table | None:
-    """The list as a table of ours, or None if it is in none of these layouts.
+    """Read another corpus's list as a corpus table, or return None if its layout is unknown.
 
-    `audio` is the recording's path or, if `tree` lacks it, what the list calls it.
+    The `audio` cell is the recording's path or, if `tree` lacks the recording, the name that the
+    list gives it.
     """
     try:
         text = read_text(path, language, encoding=encoding)
     except FmllrError:
-        return None  # whoever reads it next says why
+        return None  # the caller then reads it as a table, and reports the error
     reader = _reader(path, text.lstrip().partition("\n")[0])
     if reader is None:
         return None
     rows = list(reader(path, text))
     header = tuple(dict.fromkeys(["id", "audio", *(name for row in rows for name in row.cells)]))
-    return Table(header, [_located(row, header, path, tree) for row in rows])
+    return Table(header, [_with_audio_path(row, header, path, tree) for row in rows])
 
 
 def _reader(path: Path, first_line: str) -> Reader | None:
+    """Choose the reader for a list by its file name and first line."""
     names = {column_name(name).strip('"') for name in re.split("[\t,;]", first_line)}
     if path.name == "wav.scp":
         return _kaldi
@@ -62,10 +65,11 @@ def _reader(path: Path, first_line: str) -> Reader | None:
         return _common_voice
     if _PROMPT.fullmatch(first_line):
         return _festvox
-    return _bars if re.match(r"[^|\t]{1,300}\|", first_line) else None
+    return _pipe_separated if re.match(r"[^|\t]{1,300}\|", first_line) else None
 
 
-def _located(row: Row, header: tuple[str, ...], path: Path, tree: FileTree) -> Row:
+def _with_audio_path(row: Row, header: tuple[str, ...], path: Path, tree: FileTree) -> Row:
+    """Return the row with all columns, an id, and the path of its recording if that is found."""
     name = row.cells.get("audio", "")
     written = PurePosixPath(name.replace("\\", "/"))
     identifier = written.stem if is_audio(Path(written.name)) else written.name
@@ -74,15 +78,15 @@ def _located(row: Row, header: tuple[str, ...], path: Path, tree: FileTree) -> R
     return Row(row.line, cells | {"audio": str(found or name)}, row.fault)
 
 
-def _bars(path: Path, text: str) -> Iterator[Row]:
-    """`id|text`, LJSpeech's `id|text|spelled-out text` or Piper's `id|speaker|text`.
+def _pipe_separated(path: Path, text: str) -> Iterator[Row]:
+    """Read `id|text`, LJSpeech's `id|text|spelled-out text` or Piper's `id|speaker|text`.
 
     Quotes are part of the text: LJSpeech has some that never close.
     """
     lines = [
         (n, [c.strip() for c in line.split("|")]) for n, line in numbered_lines(text, str(path))
     ]
-    names = [_BAR_HEADINGS.get(column_name(cell), "") for cell in lines[0][1]]
+    names = [_PIPE_HEADINGS.get(column_name(cell), "") for cell in lines[0][1]]
     if {"audio", "text"} <= set(names):
         del lines[0]
     else:
@@ -97,7 +101,7 @@ def _bars(path: Path, text: str) -> Iterator[Row]:
 
 
 def _names_speakers(triples: list[list[str]]) -> bool:
-    """A speaker's name is short, and unlike the text that follows it."""
+    """Whether the middle fields name speakers: most are short and unlike the text after them."""
     named = [
         last != ""
         and len(middle.split()) <= 3
@@ -118,7 +122,10 @@ def _festvox(path: Path, text: str) -> Iterator[Row]:
 
 def _librispeech(path: Path, text: str) -> Iterator[Row]:
     for number, name, words in _keyed_lines(path, text):
-        yield Row(number, {"audio": name, "text": _uncapped(words), "speaker": name.split("-")[0]})
+        yield Row(
+            number,
+            {"audio": name, "text": _lower_if_all_capitals(words), "speaker": name.split("-")[0]},
+        )
 
 
 def _common_voice(path: Path, text: str) -> Iterator[Row]:
@@ -136,7 +143,7 @@ def _diffsinger(path: Path, text: str) -> Iterator[Row]:
 
 
 def _kaldi(path: Path, text: str) -> Iterator[Row]:
-    """`wav.scp`, with the `text`, `segments` and `utt2spk` beside it."""
+    """Read Kaldi's `wav.scp`, with the `text`, `segments` and `utt2spk` beside it."""
 
     def beside(name: str) -> dict[str, str]:
         file = path.with_name(name)
@@ -148,8 +155,8 @@ def _kaldi(path: Path, text: str) -> Iterator[Row]:
     for name, segment in (beside("segments") or {key: key for key in recordings}).items():
         recording, *times = segment.split() or [""]
         number, file = recordings.get(recording, (0, ""))
-        cells = {"id": name, "audio": file, "text": _uncapped(texts.get(name, ""))}
-        if times:  # an end of -1 is the recording's
+        cells = {"id": name, "audio": file, "text": _lower_if_all_capitals(texts.get(name, ""))}
+        if times:  # an end of -1 means the end of the recording
             cells |= {"start": times[0], "end": "" if times[-1].startswith("-") else times[-1]}
         if speakers:
             cells["speaker"] = speakers.get(name, "")
@@ -158,7 +165,7 @@ def _kaldi(path: Path, text: str) -> Iterator[Row]:
 
 
 def _kaldi_file(entry: str, path: Path) -> str:
-    """An entry may be a command, of which only the file's name is taken.
+    """Return the audio file of a `wav.scp` entry. If it is a command, only the name is taken.
 
     Kaldi's relative paths start at the recipe's folder, some way above `wav.scp`.
     """
@@ -176,6 +183,9 @@ def _keyed_lines(path: Path, text: str) -> Iterator[tuple[int, str, str]]:
         yield number, key, "".join(rest).strip()
 
 
-def _uncapped(text: str) -> str:
-    """Recognisers' corpora are all in capitals, which a reader of text might spell out."""
+def _lower_if_all_capitals(text: str) -> str:
+    """Lower the case of text that is all in capitals, as in speech recognition corpora.
+
+    The front end might otherwise spell the words out.
+    """
     return text.lower() if text.isupper() else text

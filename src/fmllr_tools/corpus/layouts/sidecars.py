@@ -1,4 +1,4 @@
-"""What files of a recording's own name say about it: text, labels, subtitles or a score."""
+"""Reads a recording's sidecars: the text, label, subtitle and score files named after it."""
 
 import re
 from dataclasses import dataclass, field
@@ -10,21 +10,27 @@ from fmllr_tools.formats.labels import parse_labels
 from fmllr_tools.formats.praat import is_praat_object, read_annotation
 from fmllr_tools.formats.scores import SCORE_SUFFIXES
 from fmllr_tools.formats.subtitles import Cue, parse_label_track, parse_subtitles
-from fmllr_tools.formats.textgrid import worded_intervals
+from fmllr_tools.formats.textgrid import word_intervals
 
 SUBTITLE_SUFFIXES = (".srt", ".vtt")
-_TAKE = re.compile(r"(?i)_(mic[12]|song)$")  # VCTK's microphones; a song whose score lacks the word
+# Endings that a recording's name may have and its sidecar's may lack, such as VCTK's microphones.
+_TAKE = re.compile(r"(?i)_(mic[12]|song)$")
 _PHONE_FOLDER = re.compile(r"(?i)mono|^labs?$|^labels?$")
 
 
 @dataclass(frozen=True)
 class Sidecars:
+    """What a recording's sidecar files give: cells for the corpus table, or timed text."""
+
     cells: dict[str, str] = field(default_factory=dict)  # text, labels and score
     cues: list[Cue] = field(default_factory=list)
 
 
 def read_sidecars(audio: Path, tree: FileTree, language: str | None) -> Sidecars:
-    """Each kind of file is taken from the folder nearest to the recording's that has one."""
+    """Find and read a recording's sidecar files.
+
+    Each kind of file is taken from the nearest folder that has one.
+    """
     cells: dict[str, str] = {}
     cues: list[Cue] = []
     if score := _find(audio, SCORE_SUFFIXES, tree):
@@ -33,7 +39,7 @@ def read_sidecars(audio: Path, tree: FileTree, language: str | None) -> Sidecars
         if path := _find(audio, suffixes, tree, language):
             found = _read(path, language)
             cells, cues = found.cells | cells, cues or found.cues
-    if "score" in cells:  # it has the words, and a text beside it may be any note about the song
+    if "score" in cells:  # the score has the words; a text file may be just remarks on the song
         return Sidecars({name: cell for name, cell in cells.items() if name != "text"})
     return Sidecars(cells) if "labels" in cells or not cues else Sidecars({}, cues)
 
@@ -41,9 +47,10 @@ def read_sidecars(audio: Path, tree: FileTree, language: str | None) -> Sidecars
 def _find(
     audio: Path, suffixes: tuple[str, ...], tree: FileTree, language: str | None = None
 ) -> Path | None:
+    """Return the recording's sidecar with one of these suffixes, if any. Raise if ambiguous."""
     stems = [audio.stem, audio.name, _TAKE.sub("", audio.stem), f"{audio.stem}.normalized"]
     for stem in dict.fromkeys([*stems, f"{audio.stem}.{language}"]):
-        found = [p for p in tree.nearest(stem, suffixes, audio) if _is_its_own(p, audio, tree)]
+        found = [p for p in tree.nearest(stem, suffixes, audio) if _belongs_to(p, audio, tree)]
         found = [path for path in found if _PHONE_FOLDER.search(path.parent.name)] or found
         first = min((suffixes.index(path.suffix.lower()) for path in found), default=0)
         found = [path for path in found if path.suffix.lower() == suffixes[first]]
@@ -57,8 +64,8 @@ def _find(
     return None
 
 
-def _is_its_own(sidecar: Path, audio: Path, tree: FileTree) -> bool:
-    """Not if it lies beside another speaker's recording of the same name."""
+def _belongs_to(sidecar: Path, audio: Path, tree: FileTree) -> bool:
+    """Whether a sidecar is this recording's, and not nearer to another of the same name."""
     twins = tree.nearest(audio.stem, (audio.suffix.lower(),), sidecar)
     return not twins or audio.absolute() in twins
 
@@ -68,7 +75,7 @@ def _read(path: Path, language: str | None) -> Sidecars:
     if suffix in SUBTITLE_SUFFIXES:
         return Sidecars(cues=parse_subtitles(text, source))
     if is_praat_object(text):
-        worded = worded_intervals(text, source)
+        worded = word_intervals(text, source)
         return (
             Sidecars({"labels": source})
             if worded is None
@@ -82,7 +89,10 @@ def _read(path: Path, language: str | None) -> Sidecars:
 
 
 def _holds_phones(text: str, source: str) -> bool:
-    """The Montreal Forced Aligner's `.lab` files hold plain text, and HTK's a phone a line."""
+    """Whether a `.lab` file holds phone labels, as HTK's do.
+
+    The Montreal Forced Aligner's `.lab` files hold plain text.
+    """
     try:
         return len(parse_labels(text, source)) > 1
     except FmllrError:

@@ -1,4 +1,4 @@
-"""The recordings of a file or folder that a user names, each with whatever is known of it."""
+"""Finds the recordings in the files and folders that a user names, with their transcripts."""
 
 import logging
 import re
@@ -35,10 +35,12 @@ class Entry:
 
     @property
     def audio(self) -> Path:
+        """The path of the recording."""
         return Path(self.cells["audio"])
 
     @property
     def has_words(self) -> bool:
+        """Whether the entry has a transcript: subtitles, text, phones, labels or a score."""
         return bool(self.cues) or any(
             self.cells.get(name, "") not in ("", AUTO_SCORE) for name in TRANSCRIPTS
         )
@@ -47,9 +49,9 @@ class Entry:
 def read_sources(
     sources: Sequence[Path], language: str | None, own_files: Sequence[Path] = ()
 ) -> list[Entry]:
-    """The entries of all sources, each once and with an id of its own.
+    """Return the entries of all sources, without duplicates and with unique ids.
 
-    own_files: tables that we wrote, which are not taken for lists of the corpus.
+    own_files: tables that this program wrote, which must not be taken for lists of the corpus.
     """
     entries: dict[tuple[object, ...], Entry] = {}
     for source in sources:
@@ -71,28 +73,33 @@ def _entries(source: Path, language: str | None, own_files: set[Path]) -> Iterat
     if source.is_dir():
         yield from _in_folder(source, language, own_files)
     elif is_audio(source):
-        yield _alone(source.absolute(), FileTree(source.parent, deep=False), language)
+        yield _unlisted_entry(source.absolute(), FileTree(source.parent, deep=False), language)
     else:
         tree = FileTree.around(source)
-        yield from _listed(source, _table(source, tree, language))
+        yield from _listed_entries(source, _table(source, tree, language))
 
 
 def _in_folder(folder: Path, language: str | None, own_files: set[Path]) -> Iterator[Entry]:
-    """Lists name recordings; those that none names go by the files beside them."""
+    """Yield the entries of a folder's lists, then those of the recordings that no list names.
+
+    An unlisted recording gets its transcript from its sidecar files.
+    """
     tree = FileTree(folder)
     listed, lists = set[tuple[Path, str]](), []
     for path in _lists(tree, own_files):
         try:
-            entries = list(_listed(path, _table(path, tree, language)))
+            entries = list(_listed_entries(path, _table(path, tree, language)))
         except FmllrError as error:
             log.debug("not a list of recordings: %s", error)
             continue
         if any(entry.has_words and not entry.fault for entry in entries) or path.name == "wav.scp":
             lists.append(str(path))
-            listed |= {_take(entry.audio) for entry in entries if entry.cells.get("audio")}
+            listed |= {_take_key(entry.audio) for entry in entries if entry.cells.get("audio")}
             yield from entries
     others = [
-        _alone(path, tree, language) for path in _recordings(tree) if _take(path) not in listed
+        _unlisted_entry(path, tree, language)
+        for path in _recordings(tree)
+        if _take_key(path) not in listed
     ]
     unlisted = [entry for entry in others if lists and not entry.has_words and not entry.fault]
     if unlisted:
@@ -104,7 +111,11 @@ def _in_folder(folder: Path, language: str | None, own_files: set[Path]) -> Iter
 
 
 def _lists(tree: FileTree, own_files: set[Path]) -> list[Path]:
-    """Common Voice's other tables repeat `validated.tsv`, or list the clips that were rejected."""
+    """Return the files that may be lists of recordings.
+
+    Of Common Voice's tables only `validated.tsv` is taken. The others repeat it, or list the clips
+    that were rejected.
+    """
     return [
         path
         for path in tree.files
@@ -117,20 +128,21 @@ def _lists(tree: FileTree, own_files: set[Path]) -> list[Path]:
 
 
 def _recordings(tree: FileTree) -> list[Path]:
-    """One file of each take: the best format, and VCTK's first microphone."""
+    """Return one file for each take, preferring the best format and VCTK's first microphone."""
     best: dict[tuple[Path, str], Path] = {}
     audio = list(filter(is_audio, tree.files))
     for path in sorted(audio, key=lambda path: AUDIO_SUFFIXES.index(path.suffix.lower())):
-        best.setdefault(_take(path), path)
+        best.setdefault(_take_key(path), path)
     return sorted(best.values())
 
 
-def _take(path: Path) -> tuple[Path, str]:
+def _take_key(path: Path) -> tuple[Path, str]:
+    """Return a key that all files of one take share, whatever their format or microphone."""
     return path.parent.resolve(), name_key(re.sub("_mic[12]$", "", path.stem))
 
 
 def _table(path: Path, tree: FileTree, language: str | None) -> Table:
-    """A table of ours may do without `audio`, if its ids are the names of the recordings."""
+    """Read a list of recordings as a table. If it has no `audio`, its ids name the recordings."""
     table = read_listing(path, tree, language) or read_table(path, "id", language)
     if {"audio", "mgc"} & set(table.header):
         return table
@@ -142,14 +154,16 @@ def _table(path: Path, tree: FileTree, language: str | None) -> Table:
     return Table((*table.header, "audio"), rows)
 
 
-def _listed(path: Path, table: Table) -> Iterator[Entry]:
+def _listed_entries(path: Path, table: Table) -> Iterator[Entry]:
+    """Yield an entry for each row of a list."""
     # Ids need not differ yet: two speakers' folders may hold the same names.
     numbered = [replace(row, cells=row.cells | {"id": str(k)}) for k, row in enumerate(table.rows)]
     found = corpus_rows(replace(table, rows=numbered), path, needs_words=False)
     for written, row in zip(table.rows, found, strict=True):
         cells = {**row.columns, **{name: str(file) for name, file in row.files.items()}}
         cells["id"] = written.cells["id"].strip() or Path(cells.get("audio", "")).stem
-        cells |= {"score": AUTO_SCORE} if row.finds_notes else {}
+        if row.finds_notes:
+            cells["score"] = AUTO_SCORE
         fault = f"{path}:{written.line}: {' Also, '.join(row.faults)}" if row.faults else None
         is_absent = (
             not written.fault and bool(written.cells.get("audio")) and "audio" not in row.files
@@ -157,7 +171,8 @@ def _listed(path: Path, table: Table) -> Iterator[Entry]:
         yield Entry(cells, [], fault, is_absent, row.span)
 
 
-def _alone(audio: Path, tree: FileTree, language: str | None) -> Entry:
+def _unlisted_entry(audio: Path, tree: FileTree, language: str | None) -> Entry:
+    """Make the entry of a recording that no list names, from its sidecar files."""
     cells = {"id": " ".join(utf8_name(audio.stem).split()), "audio": str(audio)}
     if speaker := _SPEAKER_PREFIX.fullmatch(audio.stem):
         cells |= {"id": audio.stem.removesuffix(speaker[2] or ""), "speaker": speaker[1]}
@@ -169,7 +184,7 @@ def _alone(audio: Path, tree: FileTree, language: str | None) -> Entry:
 
 
 def _with_distinct_ids(entries: list[Entry]) -> list[Entry]:
-    """Recordings of one name take the names of the folders in which they differ, or a number."""
+    """Make the ids unique, by adding the names of the folders that differ, or else a number."""
     places: dict[str, list[set[str]]] = {}
     folders = [Path(entry.cells.get("audio", "")).parent.parts for entry in entries]
     for entry, parts in zip(entries, folders, strict=True):

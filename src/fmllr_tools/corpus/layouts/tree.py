@@ -1,4 +1,4 @@
-"""The files under a folder, found by their names wherever a layout keeps them."""
+"""Finds files by name anywhere under a folder, since each corpus lays them out differently."""
 
 import operator
 import os
@@ -23,28 +23,36 @@ _AUDIO_FOLDER = re.compile(r"(?i)wavs?|audio|clips|flac|mp3")
 
 
 def name_key(name: str) -> str:
-    """Systems differ in the case and the composition of a name."""
+    """Return a form of a name that ignores case and Unicode composition, as some systems do."""
     return unicodedata.normalize("NFC", utf8_name(name)).casefold()
 
 
 def is_audio(path: Path) -> bool:
+    """Whether the path has the suffix of an audio or video format that can be read."""
     return path.suffix.lower() in AUDIO_SUFFIXES
 
 
 class FileTree:
-    """The folders are listed when a file is first asked for. Hidden files are passed over."""
+    """An index of the files under some folders.
+
+    The folders are listed when a file is first asked for. Hidden files are skipped, and so are
+    subfolders unless `deep` is set.
+    """
 
     def __init__(self, *folders: Path, deep: bool = True) -> None:
         self.folders, self.deep = [folder.absolute() for folder in folders], deep
 
     @classmethod
     def around(cls, listing: Path) -> "FileTree":
-        """Where the recordings of a list may be: under its folder, or in Festvox's `../wav`."""
+        """Return the tree that may hold a list's recordings: its folder and Festvox's `../wav`."""
         folder = listing.absolute().parent
-        return cls(folder, *[folder.parent / "wav"] * (folder.name.lower() == "etc"))
+        if folder.name.lower() == "etc":
+            return cls(folder, folder.parent / "wav")
+        return cls(folder)
 
     @cached_property
     def files(self) -> list[Path]:
+        """The absolute paths of all the files."""
         found: list[Path] = []
         for path in (path for folder in self.folders for path in self._walk(folder)):
             found.append(path)
@@ -56,13 +64,13 @@ class FileTree:
         return found
 
     def nearest(self, stem: str, suffixes: Collection[str], near: Path) -> list[Path]:
-        """The files of this stem and these suffixes that share the most folders with `near`."""
+        """Return the files with this stem and one of these suffixes that lie nearest to `near`."""
         found = [p for p in self._by_stem.get(name_key(stem), []) if p.suffix.lower() in suffixes]
         distances = [_distance(path.parent, near.absolute().parent) for path in found]
         return [path for path, d in zip(found, distances, strict=True) if d == min(distances)]
 
     def recording(self, name: str, listing: Path) -> Path | None:
-        """The audio that a list means by an id, a file name or a path."""
+        """Find the audio file that a list refers to by an id, a file name or a path."""
         written = Path(name.replace("\\", "/"))
         direct = listing.absolute().parent / written
         if is_audio(written) and os.path.isfile(direct):  # noqa: PTH113 (pathlib's raises on long names)
@@ -100,7 +108,11 @@ class FileTree:
 
 
 def _distance(folder: Path, origin: Path) -> tuple[int, int]:
-    """The steps up from `origin`, then the folders on the way down that it does not have too."""
+    """Return how far a folder is from `origin`, as a pair to sort by.
+
+    The pair is the number of steps up from `origin` to their common ancestor, and the number of
+    folders on the way down whose names are not also on the way to `origin`.
+    """
     shared = len(list(takewhile(bool, map(operator.eq, folder.parts, origin.parts))))
     down = set(folder.parts[shared:]) - set(origin.parts[shared:])
     return len(origin.parts) - shared, len(down)

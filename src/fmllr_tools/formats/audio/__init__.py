@@ -22,22 +22,31 @@ log = logging.getLogger(__name__)
 
 Span = tuple[float, float]  # start and end in seconds; the end may be infinite
 
-OVERRUN_SECONDS = 0.5  # by which a span may pass the end, as rounded times and subtitles do
-_LOUDEST = 16.0  # floats and lossy codecs may pass full scale, but not by 24 dB
-_DEAD_CHANNEL = 1e-3  # of the loudest channel's power
-_INVERTED = -0.5  # correlation with the loudest channel
-_CLIPPED_SHARE = 1e-3
+# A span may pass the end of a recording by this much, as rounded times and subtitles do.
+OVERRUN_SECONDS = 0.5
+# Times full scale. Floats and lossy codecs may pass full scale, but not by these 24 dB.
+_HIGHEST_PEAK = 16.0
+# A channel with less than this share of the loudest one's power (-30 dB) counts as unused.
+_DEAD_CHANNEL_POWER = 1e-3
+# A channel whose correlation with the loudest is below this would cancel it in the mix.
+_INVERTED_CORRELATION = -0.5
+_CLIPPED_SHARE = 1e-3  # of the samples; a few clipped peaks are not worth a warning
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
+    """The samples of an audio file, with its original rate and how much of it is clipped."""
+
     samples: Array  # (samples,) mono float32, full scale 1, without DC offset
     file_rate: int
-    clipped_share: float  # of the file's samples, that repeat one at full scale
+    clipped_share: float  # share of the file's samples that are stuck at full scale
 
 
 def read_audio(path: Path, sample_rate: int, span: Span | None = None) -> Array:
-    """(samples,) mono float32 at `sample_rate`, with a warning of what would spoil a voice."""
+    """Read a recording as (samples,) mono float32 at `sample_rate`.
+
+    Warns of what would spoil a voice: too low a rate, silence or clipping.
+    """
     recording = read_recording(path, sample_rate, span)
     if recording.file_rate < 0.9 * sample_rate:
         log.warning(
@@ -57,20 +66,22 @@ def read_audio(path: Path, sample_rate: int, span: Span | None = None) -> Array:
 def read_recording(
     path: Path, sample_rate: int | None = None, span: Span | None = None
 ) -> Recording:
-    """All of a file or a span of it, at `sample_rate` or else at the file's own.
+    """Read a file, or a span of it, at `sample_rate` or else at the file's own rate.
 
-    It is read block by block, so memory follows the result and not the file's rate and channels.
+    The file is read block by block, so the memory needed depends on the size of the result, not on
+    the file's rate and channels.
     """
     weights = _channel_weights(path, span)
     with _opened(path) as decoder:
-        rate, offset, pieces, values, clipped = decoder.rate, None, [], 0, 0
+        rate, offset, pieces = decoder.rate, None, []
+        values = clipped = 0
         is_resampled = sample_rate not in (None, rate)
         resampler = soxr.ResampleStream(rate, sample_rate, 1) if is_resampled else None
         for block in _blocks(decoder, path, span):
             values += block.size
             clipped += _clipped_count(block)
             mono = np.dot(block, weights)
-            # An offset would be a step at each end, at which the resampler rings.
+            # A DC offset would make a step at each end, at which the resampler would ring.
             offset = mono.mean(dtype=np.float64).astype(np.float32) if offset is None else offset
             mono -= offset
             pieces.append(resampler.resample_chunk(mono) if resampler else mono)
@@ -84,7 +95,10 @@ def read_recording(
 
 
 def audio_seconds(path: Path) -> float:
-    """The length of a recording. It is decoded, since headers may lack it or be wrong."""
+    """Return the length of a recording in seconds.
+
+    The file is decoded, since its header may lack the length or be wrong.
+    """
     with _opened(path) as decoder:
         frames = sum(map(len, _blocks(decoder, path, None, limits.RECORDING_SECONDS)))
     if not frames:
@@ -108,7 +122,7 @@ def wav_bytes(samples: Array, sample_rate: int) -> bytes:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Decoder]:
-    """The content decides how a file is read, whatever its name."""
+    """Open the decoder that suits the file's content, whatever the file is named."""
     try:
         if path.exists() and not path.is_file():
             raise FmllrError(f"{path}: is not a file. Name a recording.")
@@ -149,7 +163,7 @@ def _check_format(decoder: Decoder, path: Path) -> None:
 def _blocks(
     decoder: Decoder, path: Path, span: Span | None, longest: int = limits.AUDIO_SECONDS
 ) -> Iterator[Array]:
-    """(frames, channels) blocks of the span. A damaged or oversized recording raises."""
+    """Yield the span as (frames, channels) blocks. Raise if the file is damaged or too long."""
     start, end = span or (0.0, np.inf)
     first = round(start * decoder.rate)
     wanted, frames = np.rint(end * decoder.rate) - first, 0
@@ -173,7 +187,7 @@ def _blocks(
 def _check_samples(block: Array, path: Path) -> None:
     if not np.isfinite(block).all():
         raise FmllrError(f"{path}: holds NaN or infinity. Export it again.")
-    if (peak := max(block.max(), -block.min())) > _LOUDEST:
+    if (peak := max(block.max(), -block.min())) > _HIGHEST_PEAK:
         raise FmllrError(
             f"{path}: its samples reach {peak:.6g}, but full scale is 1. Divide them by 32768."
         )
@@ -186,7 +200,11 @@ def _no_samples(path: Path) -> FmllrError:
 
 
 def _channel_weights(path: Path, span: Span | None) -> Array:
-    """The mean of the channels, less dead ones, turning over any that would cancel the loudest."""
+    """Return the (channels,) weights that mix a recording down to mono.
+
+    The mix is the mean of the channels. Dead channels are left out, and any channel that would
+    cancel the loudest is inverted.
+    """
     with _opened(path) as decoder:
         if decoder.channels == 1:
             return np.ones(1, np.float32)
@@ -197,11 +215,11 @@ def _channel_weights(path: Path, span: Span | None) -> Array:
             products += channels @ channels.T
     powers = products.diagonal()
     loudest = powers.argmax()
-    live = powers >= _DEAD_CHANNEL * powers[loudest]
-    inverted = products[loudest] < _INVERTED * np.sqrt(powers * powers[loudest])
+    live = powers >= _DEAD_CHANNEL_POWER * powers[loudest]
+    inverted = products[loudest] < _INVERTED_CORRELATION * np.sqrt(powers * powers[loudest])
     return (np.where(inverted, -1, 1) * live / live.sum()).astype(np.float32)
 
 
 def _clipped_count(block: Array) -> int:
-    """Samples at full scale that repeat the one before."""
+    """Count the samples that are at full scale and equal to the sample before."""
     return int(np.count_nonzero((np.abs(block[1:]) >= 0.99) & (block[1:] == block[:-1])))

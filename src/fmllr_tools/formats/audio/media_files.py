@@ -1,4 +1,4 @@
-"""The sound of what phones, browsers and cameras record, decoded by FFmpeg's libraries."""
+"""Decodes what phones, browsers and cameras record (MP4, WebM, WMA, AAC) with FFmpeg."""
 
 import re
 from collections.abc import Iterator
@@ -18,23 +18,28 @@ _CONTAINERS = {
     rb"0&\xb2u": ("asf", "WMA"),
     rb"\xff[\xf0\xf1\xf8\xf9]": ("aac", "AAC"),
 }
-_UNTIMED = ("aac", "asf")  # their time stamps are too rough to seek by
-_MISSING_SECONDS = 0.5  # of the stated length, beyond which a file is cut short
+_UNTIMED = ("aac", "asf")  # containers whose time stamps are too rough to seek by
+# Stated lengths are not exact, so a file counts as cut short only if it lacks more than this.
+_MISSING_SECONDS = 0.5
 
 
 def container_of(start: bytes) -> tuple[str, str] | None:
-    """FFmpeg's name and people's for the container of a file that starts with these bytes."""
+    """Identify a container from a file's first bytes, or return None if FFmpeg is not needed.
+
+    Returns FFmpeg's name for the container and the name to use in messages.
+    """
     found = (names for magic, names in _CONTAINERS.items() if re.match(magic, start, re.DOTALL))
     return next(found, None)
 
 
 class MediaDecoder:
-    """Of the file's first sound track."""
+    """A `Decoder` for the first sound track of a media file."""
 
     def __init__(self, file: BinaryIO, path: Path, container: tuple[str, str]) -> None:
         import av
 
-        self._path, (self._format, title) = path, container
+        self._path = path
+        self._format, title = container
         try:
             self._media: Any = av.open(file, "r", self._format, metadata_errors="ignore")
         except (av.FFmpegError, OSError):
@@ -56,9 +61,11 @@ class MediaDecoder:
         self.stated_frames = round(seconds * self.rate)
 
     def close(self) -> None:
+        """Close FFmpeg's container."""
         self._media.close()
 
     def blocks(self, first: int) -> Iterator[Array]:
+        """Yield blocks from frame `first` on, each joined from the codec's small frames."""
         import av
 
         pieces: list[Array] = []
@@ -78,7 +85,7 @@ class MediaDecoder:
             raise truncated(self._path)
 
     def _frames(self, first: int) -> Iterator[tuple[int, Array]]:
-        """The codec's frames from a little before `first`, each after the position of its end."""
+        """Yield (end position, samples) for each codec frame, from a little before `first`."""
         import av
 
         track, position = self._track, 0

@@ -1,4 +1,4 @@
-"""WAV, FLAC, AIFF, Ogg, MP3 and what else libsndfile reads, with checks that a file is whole."""
+"""Decodes WAV, FLAC, AIFF, Ogg, MP3 and more with libsndfile, and checks that a file is whole."""
 
 import os
 import re
@@ -12,7 +12,7 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.audio.decoder import BLOCK_VALUES, LEAD_IN_SECONDS, truncated
 
-_UNKNOWN_FRAMES = 2**62
+_UNKNOWN_FRAMES = 2**62  # libsndfile reports at least this many when the length is unknown
 _MPEG1_KBPS = (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320)
 _MPEG2_KBPS = (0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160)
 # What libsndfile logs when a header promises more samples than there are.
@@ -22,11 +22,16 @@ _PIPED_SIZE = 0x7F000000  # a program that cannot go back to its header writes a
 
 class _Stream(soundfile.SoundFile):  # type: ignore[misc]
     def seekable(self) -> bool:
-        """Or soundfile would seek after every block, restarting the MP3 decoder with a click."""
+        """Return False, so that soundfile does not seek after every block.
+
+        Each seek would restart the MP3 decoder with a click.
+        """
         return False
 
 
 class SoundDecoder:
+    """A `Decoder` for the formats that libsndfile reads."""
+
     def __init__(self, file: BinaryIO, path: Path) -> None:
         self._file, self._path = file, path
         try:
@@ -38,12 +43,14 @@ class SoundDecoder:
                 "Copy it again or convert it; raw samples need a header."
             ) from None
         self.rate, self.channels = int(self._sound.samplerate), int(self._sound.channels)
-        self.stated_frames = int(self._sound.frames) * (self._sound.frames < _UNKNOWN_FRAMES)
+        self.stated_frames = int(self._sound.frames) if self._sound.frames < _UNKNOWN_FRAMES else 0
 
     def close(self) -> None:
+        """Close libsndfile's copy of the file descriptor."""
         self._sound.close()
 
     def blocks(self, first: int) -> Iterator[Array]:
+        """Yield blocks from frame `first` on, then check that the file was whole."""
         sound, size = self._sound, BLOCK_VALUES // self.channels
         position = max(min(first, self.stated_frames) - int(LEAD_IN_SECONDS * self.rate), 0)
         try:
@@ -62,8 +69,10 @@ class SoundDecoder:
 
 
 def _is_whole(sound: _Stream, file: BinaryIO, missing_frames: int) -> bool:
-    """libsndfile reads most cut files without complaint, so each container is asked for its own
-    evidence.
+    """Whether a file that has been read to its end was complete.
+
+    libsndfile reads most truncated files without complaint, so each kind of container needs its own
+    check.
     """
     file.seek(0)
     if sound.format == "NIST":
@@ -78,16 +87,16 @@ def _is_whole(sound: _Stream, file: BinaryIO, missing_frames: int) -> bool:
 
 
 def _check_mp3(sound: _Stream, file: BinaryIO, path: Path, frames: int) -> None:
-    """Only a Xing or Info header states the length; without one the decoder guesses, and stops at
-    its guess.
+    """Raise unless the `frames` that were decoded are the whole of an MP3 file.
+
+    Only a Xing or Info header states the length. Without one the decoder guesses the length and
+    stops at its guess, so the MPEG frames are counted here.
     """
     file.seek(0)
     tag = file.read(10)
-    position = (
-        10 + sum(byte << 7 * (3 - i) for i, byte in enumerate(tag[6:]))
-        if tag.startswith(b"ID3")
-        else 0
-    )
+    position = 0
+    if tag.startswith(b"ID3"):  # skip the tag, whose size is stored in 7 bits a byte
+        position = 10 + sum(byte << 7 * (3 - i) for i, byte in enumerate(tag[6:]))
     file.seek(position)
     if re.search(b"Xing|Info", file.read(64)):
         if frames < sound.frames:
@@ -110,6 +119,7 @@ def _check_mp3(sound: _Stream, file: BinaryIO, path: Path, frames: int) -> None:
 
 
 def _ends_with_last_page(file: BinaryIO) -> bool:
+    """Whether an Ogg file ends with a complete page that is marked as the last."""
     file.seek(max(0, file.seek(0, os.SEEK_END) - 2**16))  # no Ogg page is longer
     page = file.read().rpartition(b"OggS")[2]
     if len(page) < 23:

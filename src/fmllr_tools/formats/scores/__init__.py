@@ -1,4 +1,4 @@
-"""Scores with lyrics."""
+"""Reads scores with lyrics from MusicXML, MIDI, UST and USTX files."""
 
 from pathlib import Path
 
@@ -38,7 +38,7 @@ _AS_WRITTEN = ScoreOptions()
 def read_score(
     path: Path, options: ScoreOptions = _AS_WRITTEN, language: str | None = None
 ) -> Score:
-    """The melody and lyrics of a score file. `language` hints at legacy encodings."""
+    """Read one melody and its lyrics from a score file. `language` hints at legacy encodings."""
     score, *others = read_lines(path, options, language)
     if others:
         raise FmllrError(f"{path}: has {len(others) + 1} sung lines. Choose one part, not all.")
@@ -48,7 +48,7 @@ def read_score(
 def read_lines(
     path: Path, options: ScoreOptions = _AS_WRITTEN, language: str | None = None
 ) -> list[Score]:
-    """As `read_score`, but the part may be "all"."""
+    """Read a `Score` for each chosen line. Unlike in `read_score`, the part may be "all"."""
     if path.suffix.lower() not in _PARSERS:
         raise FmllrError(
             f"{path}: not a kind of score that can be read. "

@@ -1,4 +1,4 @@
-"""Directions over a staff, and the loudness and changes of tempo that they add up to."""
+"""Turns the directions written over a staff into a loudness curve and changes of tempo."""
 
 import re
 from collections.abc import Sequence
@@ -7,16 +7,24 @@ from typing import Literal, NamedTuple
 from fmllr_tools.formats.scores.performance import TempoChange
 from fmllr_tools.formats.scores.score import SAME_BEAT, Curve
 
-# level: dB. swell: ±1, until its stop. pace: the factor that the tempo moves to. Tempos are quarter
-# notes a minute; one that only a word such as Andante gives is a `tempo word`.
+# The kinds of direction, and what the value of each means:
+#   level: a dynamic mark, in dB from mezzo-forte.
+#   swell: a crescendo (+1) or diminuendo (-1), which lasts until its `swell stop`.
+#   pace: a ritardando or accelerando, as the factor that the tempo moves to.
+#   tempo: quarter notes a minute. It is a `tempo word` if only a word such as Andante gives it.
 Kind = Literal[
     "level", "accent", "swell", "swell stop", "pace", "pace stop", "a tempo", "tempo", "tempo word"
 ]
 
+# dB from mezzo-forte.
 LEVELS = {"ppp": -17.0, "pp": -13.0, "p": -8.5, "mp": -4.0, "mf": 0.0, "f": 3.0, "ff": 5.5}
-SOFTEST, LOUDEST = -24.0, 8.0
-SWELL_DB = 5.0  # of a hairpin that leads to no dynamic mark
-NEAR_BEATS, USUAL_BEATS, FAR_BEATS = 2.0, 8.0, 16.0
+SOFTEST, LOUDEST = -24.0, 8.0  # dB; the bounds that keep a run of hairpins from adding up too far
+SWELL_DB = 5.0  # about one dynamic step, for a hairpin that leads to no dynamic mark
+# These three are in quarter notes.
+NEAR_BEATS = 2.0  # a dynamic mark this soon after a hairpin's end is still its goal
+USUAL_BEATS = 8.0  # a gradual change with no written end takes two bars of common time
+FAR_BEATS = 16.0  # a mark further away than four such bars is not taken for the end of a change
+# Quarter notes a minute. Where a text has several of the words, the first listed wins.
 _TEMPO_WORDS = {
     "grave": 44, "larghetto": 62, "largo": 52, "lento": 56, "langsam": 60, "lent": 56, "slow": 60,
     "slowly": 60, "adagio": 66, "andantino": 88, "andante": 80, "moderato": 104, "mässig": 96,
@@ -32,14 +40,16 @@ _RESUMED = re.compile(r"\b(a|in|au) tempo\b|\btempo (i|1|primo)|^tempo$|\bau mou
 
 
 class Direction(NamedTuple):
+    """A direction about loudness or tempo, at a time in quarter notes."""
+
     beat: float
     kind: Kind
     value: float = 0.0
-    passes: frozenset[int] = frozenset()  # through a repeat, on which it holds; empty for all
+    passes: frozenset[int] = frozenset()  # the passes of a repeat that it applies to; empty for all
 
 
 def dynamic_mark(name: str) -> list[tuple[Kind, float]]:
-    """What a mark such as pp, sfz or fp asks for; nothing if it is none."""
+    """Return the directions that a mark such as pp, sfz or fp gives, or [] for other text."""
     if re.fullmatch("p{4,}|f{3,}|n", name):
         return [("level", LOUDEST if name[0] == "f" else SOFTEST)]
     if name in LEVELS:
@@ -49,8 +59,8 @@ def dynamic_mark(name: str) -> list[tuple[Kind, float]]:
     return []
 
 
-def in_words(text: str) -> list[tuple[Kind, float]]:
-    """What words such as `poco rit.`, `cresc.` or `Andante` ask for."""
+def parse_direction_words(text: str) -> list[tuple[Kind, float]]:
+    """Return the directions that words such as `poco rit.`, `cresc.` or `Andante` give."""
     text = text.lower().strip(" .()")
     found = dynamic_mark(text)
     degree = 1.4 if "molto" in text else 0.6 if re.search("poco(?! a poco)(?<!a poco)", text) else 1
@@ -68,7 +78,10 @@ def in_words(text: str) -> list[tuple[Kind, float]]:
 
 
 def loudness_of(directions: Sequence[Direction]) -> Curve:
-    """dB at each beat, from directions in order. A hairpin leads to the mark that follows it."""
+    """Return the loudness curve, in dB over beats, that the directions describe.
+
+    A hairpin leads to the dynamic mark that follows it.
+    """
     events = [d for d in directions if d.kind in ("level", "swell", "swell stop")]
     events.sort(key=lambda d: (round(d.beat, 4), ("swell stop", "level", "swell").index(d.kind)))
     points: list[tuple[float, float]] = []
@@ -93,8 +106,10 @@ def loudness_of(directions: Sequence[Direction]) -> Curve:
 
 
 def tempo_changes(directions: Sequence[Direction], beats: float) -> list[TempoChange]:
-    """A change runs until the next word on tempo, if that is near. Otherwise it takes two bars of
-    common time, after which a slower tempo is given up and a faster one is kept.
+    """Return the ritardandos and accelerandos of a piece that is `beats` quarter notes long.
+
+    A change runs until the next direction about tempo, if that is near. Otherwise it takes two bars
+    of common time, after which a slower tempo is given up and a faster one is kept.
     """
     events = [d for d in directions if d.kind in ("pace", "pace stop", "a tempo", "tempo")]
     events = sorted({(d.beat, d.kind): d for d in events}.values())

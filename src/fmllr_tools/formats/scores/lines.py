@@ -1,4 +1,4 @@
-"""Which lines of a score are sung: parts, voices, and those that share another's words."""
+"""Chooses the parts and voices of a score to sing, and lends lyrics to lines that have none."""
 
 import logging
 import re
@@ -18,9 +18,9 @@ from fmllr_tools.formats.scores.score import (
 log = logging.getLogger(__name__)
 
 ALL = "all"
-# The share of another line's syllables that must start with a note: if the line is known to be
-# sung, and if only its rhythm tells.
-SHARED_BY_A_SINGER, SHARED_BY_ANY = 0.5, 0.85
+# A line borrows another's lyrics only if this share of the syllables start with one of its notes.
+SHARED_BY_A_SINGER = 0.5  # for a part that is known to be sung
+SHARED_BY_ANY = 0.85  # stricter where only the rhythm suggests that the part is sung
 _SINGERS = re.compile(
     r"(?i)\b(sopran|mezzo|alt(o|os|us|i)?\b|contralt|t[eé]nor|bar[iy]ton|bass(e|es|i|o|us)?\b"
     r"|cantus|canto|quint[ou]|treble|descant|voice|vocal|voix|voce|stimme|choir|chor|coro|men\b"
@@ -34,14 +34,14 @@ _INSTRUMENTS = re.compile(
 
 
 def wants_all(wanted: str | None, names: Iterable[str]) -> bool:
-    """A part that really has that name wins."""
+    """Whether the user asks for all parts. If a part is really named "all", that part is meant."""
     return (wanted or "").strip().casefold() == ALL and ALL not in map(str.casefold, names)
 
 
 def choose_part(
     source: str, names: Sequence[str], lyric_counts: Sequence[int], wanted: str | None
 ) -> int:
-    """The index of the part asked for by name or number, or else of the first with lyrics."""
+    """Return the index of the part wanted by name or number, or else of the first with lyrics."""
     if wanted is None:
         sung = [index for index, count in enumerate(lyric_counts) if count] or list(
             range(len(names))
@@ -66,10 +66,11 @@ def choose_part(
 def choose_voice(
     source: str, voices: Mapping[str, Sequence[ScoreNote]], wanted: str | None
 ) -> list[ScoreNote]:
-    """The voice that is asked for, or else the one with most lyrics.
+    """Return the notes of the voice that is wanted, or else of the voice with most lyrics.
 
-    Melodies stray into other voices, so those add the syllables that they sing in its rests, and
-    all their syllables if these are few and never start with one of its notes.
+    A melody may stray into other voices. So, if no voice is named, the others add the syllables
+    that they sing during the main voice's rests. A voice adds all its syllables if they are few and
+    none starts together with a note of the main voice.
     """
     if wanted is not None:
         if wanted.strip() not in voices:
@@ -107,7 +108,7 @@ def choose_voice(
 
 
 def _sung_notes(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
-    """The notes with a lyric, and those that carry one on."""
+    """Return the notes that have a lyric or continue one without a rest."""
     sung: list[ScoreNote] = []
     for note in top_line(notes):
         if note.lyric or (sung and sung[-1].end == note.start):
@@ -116,7 +117,11 @@ def _sung_notes(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
 
 
 def top_line(notes: Iterable[ScoreNote]) -> list[ScoreNote]:
-    """One note at a time: the top of a chord, with the chord's lyric, cut off by the next note."""
+    """Reduce notes to a melody of one note at a time.
+
+    A chord gives its top note, which takes the chord's lyric. Each note is cut off where the next
+    one starts.
+    """
     line: list[ScoreNote] = []
     for note in sorted(notes, key=lambda note: note.start):
         if note.end - note.start <= SAME_BEAT:
@@ -133,9 +138,10 @@ def top_line(notes: Iterable[ScoreNote]) -> list[ScoreNote]:
 def choir_lines(
     parts: Sequence[tuple[str, Mapping[str, Sequence[ScoreNote]]]],
 ) -> list[tuple[int, str, list[ScoreNote]]]:
-    """Each line that has words or shares them: the index of its part, a name and its notes.
+    """Return (part index, name, notes) for each line that has lyrics or can borrow them.
 
-    parts: a name and the voices of each. Without any words, the singers' parts are sung on la.
+    `parts` has the name and the voices of each part. If the score has no lyrics at all, the parts
+    that are named for singers are returned, to be sung on "la".
     """
     donors = [top_line(notes) for _, voices in parts for notes in voices.values()]
     donors = [line for line in donors if _syllables(line)]
@@ -146,7 +152,7 @@ def choir_lines(
         if not is_singer and _INSTRUMENTS.search(name):
             continue
         least = SHARED_BY_A_SINGER if is_singer else SHARED_BY_ANY
-        found = [with_shared_words(line, donors, least) for line in _divided(voices)]
+        found = [with_shared_words(line, donors, least) for line in _split_into_lines(voices)]
         found = [line for line in found if _syllables(line) or (is_singer and not donors)]
         lines += [
             (index, f"{name} {number}" if len(found) > 1 else name, line)
@@ -160,8 +166,11 @@ def with_shared_words(
     donors: Iterable[Sequence[ScoreNote]],
     least: float = SHARED_BY_A_SINGER,
 ) -> list[ScoreNote]:
-    """Hymns and chorales write the words once for all. So from its start or a rest to its next
-    lyric, a line takes those of the line whose syllables fit its notes best.
+    """Return a melody with the gaps in its lyrics filled from other lines, the `donors`.
+
+    Hymns and chorales write the words once for all parts. A gap runs from the start of the line, or
+    from a rest, to the line's next lyric. It takes the words of the donor whose syllables fit its
+    notes best, if at least the share `least` of them start with a note.
     """
     line = top_line(notes)
     worded = [_syllables(donor) for donor in donors]
@@ -170,10 +179,12 @@ def with_shared_words(
         end = next((k for k in range(first, len(line)) if line[k].lyric), len(line))
         if end > first and (not first or line[first].start > line[first - 1].end + SAME_BEAT):
             bare = line[first:end]
-            offers = [_within(syllables, bare) for syllables in worded]
-            best = max(offers, key=lambda offer: _coinciding(offer, bare), default=[])
-            if best and _coinciding(best, bare) >= max(least * len(best), 1 if is_wordless else 3):
-                line[first:end] = _underlaid(bare, best)
+            offers = [_syllables_during(syllables, bare) for syllables in worded]
+            best = max(offers, key=lambda offer: _count_shared_onsets(offer, bare), default=[])
+            if best and _count_shared_onsets(best, bare) >= max(
+                least * len(best), 1 if is_wordless else 3
+            ):
+                line[first:end] = _set_syllables(bare, best)
         elif end > first:  # a melisma, up to the next rest
             rests = (
                 k for k in range(first + 1, end) if line[k].start > line[k - 1].end + SAME_BEAT
@@ -188,8 +199,12 @@ def _syllables(notes: Iterable[ScoreNote]) -> list[ScoreNote]:
     return [note for note in notes if has_letters(note.lyric)]
 
 
-def _divided(voices: Mapping[str, Sequence[ScoreNote]]) -> list[list[ScoreNote]]:
-    """A part's lines. A voice of a few stray notes is none, and one of chords is two."""
+def _split_into_lines(voices: Mapping[str, Sequence[ScoreNote]]) -> list[list[ScoreNote]]:
+    """Split a part into melodies.
+
+    A voice of a few stray notes joins the first melody. A voice that often has chords gives two
+    melodies, its top and its bottom.
+    """
     most = max(map(len, voices.values()), default=0)
     whole = [name for name in sorted(voices) if 4 * len(voices[name]) > most]
     strays = {name: notes for name, notes in voices.items() if name not in whole}
@@ -207,8 +222,10 @@ def _divided(voices: Mapping[str, Sequence[ScoreNote]]) -> list[list[ScoreNote]]
     return lines
 
 
-def _within(syllables: Sequence[ScoreNote], notes: Sequence[ScoreNote]) -> list[ScoreNote]:
-    """Those that are sung while one of the notes sounds."""
+def _syllables_during(
+    syllables: Sequence[ScoreNote], notes: Sequence[ScoreNote]
+) -> list[ScoreNote]:
+    """Return the syllables that are sung while one of the notes sounds."""
     ends = [note.end for note in notes]
     first, last = (
         bisect_left(syllables, beat - SAME_BEAT, key=lambda note: note.start)
@@ -222,14 +239,17 @@ def _within(syllables: Sequence[ScoreNote], notes: Sequence[ScoreNote]) -> list[
     ]
 
 
-def _coinciding(syllables: Sequence[ScoreNote], notes: Sequence[ScoreNote]) -> int:
+def _count_shared_onsets(syllables: Sequence[ScoreNote], notes: Sequence[ScoreNote]) -> int:
+    """Count the syllables that start together with a note."""
     starts = {round(note.start, 4) for note in notes}
     return sum(round(syllable.start, 4) in starts for syllable in syllables)
 
 
-def _underlaid(notes: Sequence[ScoreNote], syllables: Sequence[ScoreNote]) -> list[ScoreNote]:
-    """Each syllable on the first note that starts before the next one's. Where none does, it
-    divides the note that is held.
+def _set_syllables(notes: Sequence[ScoreNote], syllables: Sequence[ScoreNote]) -> list[ScoreNote]:
+    """Return the notes with the syllables set to them.
+
+    Each syllable goes on the first note that starts between it and the next syllable. If there is
+    no such note, the note that is being held is split in two.
     """
     pending, laid = list(reversed(notes)), []
     for syllable, following in pairwise([*syllables, None]):

@@ -13,7 +13,7 @@ from typing import Any
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.scores.lines import choir_lines, choose_part, choose_voice, wants_all
-from fmllr_tools.formats.scores.midi_lyrics import Events, fit, loose_lyrics, with_lyrics
+from fmllr_tools.formats.scores.midi_lyrics import Events, lyric_fit, unattached_lyrics, with_lyrics
 from fmllr_tools.formats.scores.performance import Line, Timing, perform
 from fmllr_tools.formats.scores.score import (
     Curve,
@@ -29,14 +29,18 @@ from fmllr_tools.formats.text import decode_text
 
 log = logging.getLogger(__name__)
 
-_DRUMS = 9
-_DATA_ENTRY, _VOLUME, _EXPRESSION, _PARAMETERS = 6, 7, 11, (101, 100)
+_DRUMS = 9  # General MIDI's percussion channel 10, counted from 0
+# Controller numbers.
+_DATA_ENTRY = 6
+_VOLUME = 7
+_EXPRESSION = 11
+_PARAMETERS = (101, 100)  # when both are 0, data entry sets the range of pitch bends
 _UNPERFORMED = {1: "the modulation wheel", 2: "breath control", 64: "the pedal", 65: "portamento"}
 
 
 @dataclass
 class _Channel:
-    """What its controllers do, as steps at beats."""
+    """The pitch bend and loudness that a channel's controllers set, as (beat, value) steps."""
 
     bend: list[tuple[float, float]] = field(default_factory=list)  # semitones
     levels: list[tuple[float, float]] = field(default_factory=list)  # dB
@@ -70,12 +74,12 @@ class _Track:
 def parse_midi(
     content: bytes, source: str, options: ScoreOptions, language: str | None
 ) -> list[Score]:
+    """Parse a MIDI file into a score for each line that `options` chooses."""
     check_one_verse(source, options)
     file = _open(content, source)
     ticks = file.ticks_per_beat
-    if (
-        is_timecode := ticks < 0
-    ):  # ticks count parts of a film frame; a quarter note is then half a second
+    is_timecode = ticks < 0
+    if is_timecode:  # ticks count parts of a film frame; a quarter note is then half a second
         ticks = {29: 29.97}.get(-(ticks >> 8), -(ticks >> 8)) * (ticks & 0xFF) / 2
     if not ticks:
         raise FmllrError(f"{source}: its header gives no ticks a beat. Export it again.")
@@ -86,9 +90,10 @@ def parse_midi(
     check_note_count(source, sum(len(notes) for part in parts for notes in part.channels.values()))
 
     onsets = {note.start for part in parts for notes in part.channels.values() for note in notes}
-    loose = loose_lyrics([t.lyrics for t in tracks], [t.texts for t in tracks], len(onsets))
+    loose = unattached_lyrics([t.lyrics for t in tracks], [t.texts for t in tracks], len(onsets))
     fits = [
-        max(fit(notes, part.lyrics or loose) for notes in part.channels.values()) for part in parts
+        max(lyric_fit(notes, part.lyrics or loose) for notes in part.channels.values())
+        for part in parts
     ]
     counts = [
         len(part.lyrics) or int(0 < each == max(fits))
@@ -106,7 +111,7 @@ def parse_midi(
         part = parts[index]
         events = part.lyrics or loose
         channel = wanted or max(
-            sorted(part.channels), key=lambda name: fit(part.channels[name], events)
+            sorted(part.channels), key=lambda name: lyric_fit(part.channels[name], events)
         )
         if not wanted and not events and (others := sorted(set(part.channels) - {channel})):
             log.warning(
@@ -115,7 +120,7 @@ def parse_midi(
             )
         notes = sorted(choose_voice(source, part.channels, channel), key=lambda note: note.start)
         notes = _name_bars(_close_gaps(notes), metres)
-        notes = with_lyrics(notes, events * is_worded, source, language)
+        notes = with_lyrics(notes, events if is_worded else [], source, language)
         return _with_controllers(names[index], notes, part.controllers[channel.strip()])
 
     if is_choir:
@@ -131,22 +136,29 @@ def parse_midi(
 
 
 def _with_controllers(name: str, notes: Sequence[ScoreNote], channel: _Channel) -> Line:
-    """Velocity and volume count from their usual values, which only set a mixer's balance."""
+    """Make a line of the notes, with their channel's loudness and pitch bend.
+
+    Velocity counts from its median and volume from its peak, since their absolute values only set a
+    mixer's balance.
+    """
     usual = statistics.median(note.gain for note in notes)
     notes = [replace(note, gain=note.gain - usual) for note in notes]
     top = max((level for _, level in channel.levels), default=0.0)
     levels = [(beat, level - top) for beat, level in channel.levels]
-    return Line(name, notes, None, _steps(levels), _steps(channel.bend), channel.ignored)
+    return Line(name, notes, None, _step_curve(levels), _step_curve(channel.bend), channel.ignored)
 
 
-def _steps(changes: Sequence[tuple[float, float]]) -> Curve:
-    """From 0, each value held until the next."""
+def _step_curve(changes: Sequence[tuple[float, float]]) -> Curve:
+    """Return a curve that starts at 0 and holds each value until the next change."""
     pairs = pairwise([(0.0, 0.0), *changes]) if any(value for _, value in changes) else ()
     return tuple(point for (_, held), (beat, new) in pairs for point in ((beat, held), (beat, new)))
 
 
 def _known_chunks(content: bytes) -> bytes:
-    """The standard asks readers to skip the others. What is damaged is left for mido to name."""
+    """Drop all chunks but the header and the tracks, as the standard asks readers to.
+
+    A damaged chunk is kept, so that mido reports it.
+    """
     kept, position = [], 0
     while position < len(content):
         name = content[position : position + 4]
@@ -224,7 +236,10 @@ def _track_name(name: str, language: str | None) -> str:
 
 
 def _close_gaps(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
-    """Programs and players release a note a little early; that is not a rest."""
+    """Lengthen each note that ends just before the next.
+
+    Programs and players release a note a little early, and that gap is not a rest.
+    """
     starts = [note.start for note in notes]
     closed = []
     for note in notes:
@@ -240,6 +255,7 @@ def _close_gaps(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
 def _name_bars(
     notes: Sequence[ScoreNote], metres: Sequence[tuple[float, float]]
 ) -> list[ScoreNote]:
+    """Give each note the name of its bar. `metres` has (beat, bar length) in quarter notes."""
     changes = [(0.0, 4.0), *metres]
     bars_before = [0.0]
     for (start, length), (end, _) in pairwise(changes):

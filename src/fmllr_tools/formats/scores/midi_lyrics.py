@@ -15,7 +15,9 @@ log = logging.getLogger(__name__)
 
 Events = list[tuple[float, str]]  # beat, and bytes as Latin-1
 
-_TOGETHER, _LYRIC_REACH = 0.125, 1.0  # quarter notes from an event to its note: usual, and at most
+# Quarter notes between a lyric event and the start of its note, which files do not align exactly.
+_TOGETHER = 0.125  # within a 32nd note, the two count as simultaneous
+_LYRIC_REACH = 1.0  # a lyric that is further from any note, and under none, is left out
 _SPACED_SHARE = 1 / 3  # of the syllables; with fewer spaces, the file does not mark its words
 # The code page or the credits, such as {@JP} and {#Title=...}, and marks such as [Chorus].
 _TAG = re.compile(r"\{[@#][^{}]*\}|\[[^\[\]]*\]")
@@ -26,10 +28,11 @@ _SECTION = re.compile(
 _LINE_MARKS = "/\\"
 
 
-def loose_lyrics(lyrics: Sequence[Events], texts: Sequence[Events], onsets: int) -> Events:
-    """The words for a track that has none of its own, from the events of every track.
+def unattached_lyrics(lyrics: Sequence[Events], texts: Sequence[Events], onsets: int) -> Events:
+    """Choose, from the events of all tracks, the lyrics for a track that has none of its own.
 
-    Text events count only if they are spread over the song, and do not just name its sections.
+    Text events count only if the file is a karaoke file or they are spread over the song, and only
+    if they do not just name its sections.
     """
     is_karaoke = any(text.startswith("@") for some in texts for _, text in some)
     words = max(([e for e in some if not e[1].startswith(("@", "%"))] for some in texts), key=len)
@@ -38,8 +41,8 @@ def loose_lyrics(lyrics: Sequence[Events], texts: Sequence[Events], onsets: int)
     return max(lyrics, key=len) or (words if (is_karaoke or is_spread) and not are_marks else [])
 
 
-def fit(notes: Sequence[ScoreNote], events: Events) -> float:
-    """How nearly there is one note to each lyric event, from 0 to 1."""
+def lyric_fit(notes: Sequence[ScoreNote], events: Events) -> float:
+    """Return how nearly the notes and the lyric events pair off one to one, from 0 to 1."""
     starts = {note.start for note in notes}
     met = sum(
         bisect_left(events, (at - _TOGETHER,)) < bisect_left(events, (at + _TOGETHER,))
@@ -58,9 +61,10 @@ def _nearest(starts: Sequence[float], beat: float) -> int:
 def with_lyrics(
     notes: Sequence[ScoreNote], events: Events, source: str, language: str | None
 ) -> list[ScoreNote]:
-    """Each lyric on the nearest note.
+    """Return the notes with each lyric put on the nearest one.
 
-    If lyrics often have a space or a line mark at an end, words run on until one.
+    If many lyrics start or end with a space or a line mark, those separate the words, and the
+    syllables between them are joined.
     """
     if not events:
         return list(notes)

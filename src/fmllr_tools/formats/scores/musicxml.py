@@ -1,4 +1,4 @@
-"""MusicXML, partwise or timewise, plain or compressed: parts with their repeats written out."""
+"""Reads MusicXML (partwise or timewise, plain or compressed) and writes out its repeats."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -33,12 +33,14 @@ from fmllr_tools.formats.scores.score import (
 from fmllr_tools.formats.scores.xml_tree import read_tree
 
 Voices = dict[str, list[ScoreNote]]
-SHORT_GRACE = 0.15  # quarter notes
+# Quarter notes. The length of a grace note that is slashed or one of several: 75 ms at tempo 120.
+SHORT_GRACE = 0.15
 
 
 def parse_musicxml(
     content: bytes, source: str, options: ScoreOptions, language: str | None
 ) -> list[Score]:
+    """Parse a MusicXML file into a score for each line that `options` chooses."""
     root = read_tree(content, source, language)
     by_id = {
         identifier: bars
@@ -79,7 +81,7 @@ def parse_musicxml(
 
 
 def _measures(root: Element, source: str) -> dict[str, list[tuple[str, Element]]]:
-    """The number and content of each measure, by part."""
+    """Return the number and the element of each measure, by part id."""
     parts = defaultdict(list)
     if root.tag == "score-partwise":
         for place, part in enumerate(root.iterfind("part"), 1):
@@ -99,14 +101,14 @@ def _measures(root: Element, source: str) -> dict[str, list[tuple[str, Element]]
 
 
 def _language(root: Element) -> str | None:
-    """Of the lyrics that name none."""
+    """Return the score's default language, for lyrics that do not name their own."""
     named = (element.get(XML_LANG) for element in (*root.iter("lyric-language"), root))
     return next(filter(None, named), None)
 
 
 @dataclass(frozen=True)
 class _Piece:
-    """All parts in the order of playing."""
+    """All parts of a score, with the order in which their bars are played."""
 
     source: str
     parts: Sequence[Sequence[Bar]]
@@ -136,7 +138,7 @@ class _Piece:
         return verses.passes(self.form, self.order)
 
     def _bars(self, part: Sequence[Bar]) -> Iterator[tuple[float, Bar, int]]:
-        """The start, the bar and the pass of each that the part has."""
+        """Yield (start in quarter notes, bar, pass) for each bar of a part, as it is played."""
         played = [(k, index) for k, index in enumerate(self.order) if index < len(part)]
         check_note_count(
             self.source, sum(len(part[i].notes) + len(part[i].directions) for _, i in played)
@@ -153,7 +155,7 @@ class _Piece:
 
     @cached_property
     def timing(self) -> Timing:
-        """Tempo marks are often written in the top part alone."""
+        """The tempos and fermatas of all parts, as they are often written in the top part alone."""
         every = [d for part in self.parts if part is not self.form for d in self._directions(part)]
         every = sorted([*every, *self._directions(self.form)], key=lambda d: d.beat)
         if self.options.marks and not any(d.kind == "tempo" for d in every):
@@ -176,6 +178,7 @@ class _Piece:
         return Timing(tempos, beats, tempo_changes(every, beats), fermatas)
 
     def voices(self, index: int) -> Voices:
+        """Return a part's notes by voice, with repeats written out and ties merged."""
         part = self.parts[index]
         order = [k for k in self.order if k < len(part)]
         played = defaultdict(list)
@@ -185,7 +188,7 @@ class _Piece:
             for note in sorted(bar.notes, key=lambda note: note.start):
                 if not note.passes or turn in note.passes:
                     played[note.voice].append(
-                        verses.Played(start + note.start, note, bar, turn, verse)
+                        verses.PlayedNote(start + note.start, note, bar, turn, verse)
                     )
         voices: Voices = defaultdict(list)
         last_by_pitch: dict[float, tuple[int, WrittenNote]] = {}
@@ -195,12 +198,13 @@ class _Piece:
             sung = ScoreNote(
                 one.start, one.end, written.pitch, text, syllabic, one.bar.name, written.marks
             )
-            *graces, sung = _with_graces(sung, written.graces * self.options.marks)
+            *graces, sung = _with_graces(sung, written.graces if self.options.marks else ())
             voices[written.voice] += graces
-            _add(sung, written, voices, last_by_pitch)
+            _append_or_tie(sung, written, voices, last_by_pitch)
         return voices
 
     def line(self, index: int, name: str, notes: list[ScoreNote], language: str | None) -> Line:
+        """Make a line of the notes, with the accents, loudness and language of their part."""
         part = self.parts[index]
         directions = self._directions(part)
         accents = {round(d.beat, 4) for d in directions if d.kind == "accent"}
@@ -224,7 +228,10 @@ class _Piece:
 
 
 def _share_signs(bars: Sequence[Bar], other: Sequence[Bar]) -> None:
-    """Endings and jumps are often written in the top part alone."""
+    """Add another part's repeat signs and bar lengths to `bars`.
+
+    Endings and jumps are often written in the top part alone.
+    """
     for bar, beside in zip(bars, other, strict=False):
         bar.signs.add(beside.signs)
         if beside.notes:
@@ -232,7 +239,9 @@ def _share_signs(bars: Sequence[Bar], other: Sequence[Bar]) -> None:
 
 
 def _with_graces(note: ScoreNote, graces: Sequence[tuple[float, float]]) -> list[ScoreNote]:
-    """Grace notes come on the beat and take the syllable. A single one without a slash takes its
+    """Return the grace notes followed by what remains of the main note.
+
+    Grace notes come on the beat and take the syllable. A single one without a slash takes its
     written length, up to half of the note.
     """
     if not graces:
@@ -248,13 +257,13 @@ def _with_graces(note: ScoreNote, graces: Sequence[tuple[float, float]]) -> list
     return [*notes, note]
 
 
-def _add(
+def _append_or_tie(
     note: ScoreNote,
     written: WrittenNote,
     voices: Voices,
     last_by_pitch: dict[float, tuple[int, WrittenNote]],
 ) -> None:
-    """Appends the note to its voice, or lengthens the one that it is tied to."""
+    """Append the note to its voice, or lengthen the note that it is tied to."""
     if not has_letters(note.lyric) and note.pitch in last_by_pitch:
         place, before = last_by_pitch[note.pitch]
         held = voices[before.voice][place]

@@ -23,7 +23,8 @@ from fmllr_tools.formats.scores.score import (
     syllabic_mark,
 )
 
-STEPS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
+STEPS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}  # semitones above C
+# The length of each type of note, in quarter notes.
 QUARTERS = {
     "long": 16,
     "breve": 8,
@@ -57,6 +58,11 @@ XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 
 
 class Lyric(NamedTuple):
+    """The syllable that one verse has under a note.
+
+    `passes` has the passes through a repeat on which it is sung, if the score names them.
+    """
+
     text: str
     syllabic: Syllabic
     passes: frozenset[int] = frozenset()
@@ -68,7 +74,11 @@ Lyrics = dict[int, Lyric]  # by verse
 
 @dataclass(frozen=True)
 class WrittenNote:
-    """Times are quarter notes from the bar line; the pitch is as it sounds."""
+    """A note as written in its bar.
+
+    Times are quarter notes from the bar line. The pitch is the MIDI number that sounds, after any
+    transposition.
+    """
 
     start: float
     end: float
@@ -83,6 +93,11 @@ class WrittenNote:
 
 @dataclass
 class Bar:
+    """One bar of one part.
+
+    Times are quarter notes from the bar line. `ignored` names the marks that are not performed.
+    """
+
     name: str
     length: float = 0.0
     notes: list[WrittenNote] = field(default_factory=list)
@@ -93,13 +108,13 @@ class Bar:
 
 
 def read_bars(measures: Iterable[tuple[str, Element]], source: str) -> list[Bar]:
-    """The bars of one part, from each measure's number and content."""
+    """Read the bars of one part from each measure's number and element."""
     reader = _PartReader(source)
     return [reader.read(number, measure) for number, measure in measures]
 
 
 class _PartReader:
-    """Holds what lasts from bar to bar."""
+    """Reads a part bar by bar, keeping the state that carries over, such as metre and slurs."""
 
     def __init__(self, source: str):
         self._source = self._where = source
@@ -109,8 +124,8 @@ class _PartReader:
         self._endings: frozenset[int] = frozenset()
         self._grace_lyrics: dict[str, Lyrics] = {}
         self._graces: dict[str, list[tuple[float, float]]] = {}
-        self._slurs: dict[str, set[str]] = {}  # the numbers of those that are open, by voice
-        self._before, self._coming = Signs(), Signs()  # of the bars on either side
+        self._slurs: dict[str, set[str]] = {}  # the numbers of the open slurs, by voice
+        self._before, self._coming = Signs(), Signs()  # the signs of the previous and next bars
         self._verse_names: dict[str, int] = {}
         self._position = self._chord_start = 0.0
 
@@ -200,28 +215,34 @@ class _PartReader:
         ties = frozenset(tie.get("type", "") for tie in (*note.iter("tie"), *note.iter("tied")))
         bar.notes.append(
             WrittenNote(
-                *(start, start + duration, self._pitch(note), voice, lyrics),
-                *(ties, marks, graces, passes_of(note)),
+                start,
+                start + duration,
+                self._pitch(note),
+                voice,
+                lyrics,
+                ties,
+                marks,
+                graces,
+                passes_of(note),
             )
         )
 
     def _slur(self, note: Element, voice: str) -> Mark:
         begun = self._slurs.setdefault(voice, set())
         for slur in sorted(note.iter("slur"), key=lambda slur: slur.get("type") == "start"):
-            if slur.get("type") != "continue":
-                (begun.add if slur.get("type") == "start" else begun.discard)(
-                    slur.get("number", "1")
-                )
-        if note.find("rest") is not None:  # one that is never closed ends here
+            if slur.get("type") == "start":
+                begun.add(slur.get("number", "1"))
+            elif slur.get("type") != "continue":
+                begun.discard(slur.get("number", "1"))
+        if note.find("rest") is not None:  # a slur that is never closed ends at a rest
             begun.clear()
         return Mark.SLUR if begun else Mark.NONE
 
     def _pitch(self, note: Element) -> float:
         if note.find("unpitched") is not None:  # spoken, at the height of its place on the staff
             step = note.findtext("unpitched/display-step", "B").strip().upper()
-            return 12 * (self._number(note, "unpitched/display-octave", "3") + 1) + STEPS.get(
-                step, 0
-            )
+            octave = self._number(note, "unpitched/display-octave", "3")
+            return 12 * (octave + 1) + STEPS.get(step, 0)
         step = note.findtext("pitch/step", "").strip().upper()
         if step not in STEPS:
             raise FmllrError(
@@ -261,7 +282,7 @@ class _PartReader:
         return shared | lyrics
 
     def _verse(self, name: str) -> int:
-        """Programs write "2", "part1verse2" or a word."""
+        """Return the number of a verse, which programs name "2", "part1verse2" or by a word."""
         if digits := re.search(r"(\d{1,4})\s*$", name):
             return int(digits[1])
         return self._verse_names.setdefault(name, len(self._verse_names) + 1)
@@ -275,7 +296,10 @@ class _PartReader:
         if not found:
             return
         position = self._position
-        for path in ("sound/offset", "offset[@sound='yes']", *["offset"] * (tempo is None)):
+        offset_paths = ["sound/offset", "offset[@sound='yes']"]
+        if tempo is None:
+            offset_paths.append("offset")
+        for path in offset_paths:
             if direction.find(path) is not None:
                 position += self._quarters(self._number(direction, path))
                 break
@@ -301,7 +325,11 @@ class _PartReader:
         return None
 
     def _jumps(self, element: Element, leaving: Signs, entering: Signs) -> None:
-        """leaving: of the bar that a jump here would follow. entering: that it would lead to."""
+        """Record the jumps and jump targets that an element holds.
+
+        A jump goes into `leaving`, the signs of the bar that ends here. A target (segno or coda)
+        goes into `entering`, the signs of the bar that starts here.
+        """
         found: dict[str, str] = {}
         for sound in element.iter("sound"):
             named = {name: sound.attrib[name] for name in _JUMPS if sound.get(name, "no") != "no"}
@@ -323,7 +351,11 @@ class _PartReader:
             signs.jumps[name] = title or signs.jumps.get(name, "")
 
     def _barline(self, barline: Element, bar: Bar) -> None:
-        """Programs leave the location out, so what comes before any note is on the left."""
+        """Record the repeat signs, endings and jumps of a bar line.
+
+        Programs often leave out its location. It then counts as the right one only if it follows a
+        note or rest.
+        """
         is_left = barline.get("location", "right" if bar.length else "") == "left"
         is_right = barline.get("location", "right" if bar.length else "") == "right"
         leaving = self._before if is_left else bar.signs

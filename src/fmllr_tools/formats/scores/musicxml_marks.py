@@ -1,10 +1,10 @@
-"""What the notations of a MusicXML note, and the directions over it, ask for."""
+"""Reads the articulations of a MusicXML note, and the directions written over it."""
 
 import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from fmllr_tools.formats.scores.directions import Kind, dynamic_mark, in_words
+from fmllr_tools.formats.scores.directions import Kind, dynamic_mark, parse_direction_words
 from fmllr_tools.formats.scores.score import Mark, clean_lyric
 
 _ARTICULATIONS = {
@@ -34,18 +34,21 @@ _WEDGES: dict[str | None, tuple[Kind, float]] = {
 
 
 def passes_of(element: Element) -> frozenset[int]:
-    """The passes through a repeat on which it holds; none stands for all."""
+    """Return the passes through a repeat that an element applies to. An empty set means all."""
     return numbers_in(element.get("time-only", ""))
 
 
 def numbers_in(text: str) -> frozenset[int]:
-    """Of `1, 2, 3`, which editors also write `1-3` or `1.–3.`."""
+    """Parse a list of numbers such as `1, 2, 3`, which editors also write `1-3` or `1.–3.`."""
     spans = re.findall(r"(\d{1,4})(?:\.?\s*[-–—]\s*(\d{1,2})(?!\d))?", text)
     return frozenset(n for first, last in spans for n in range(int(first), int(last or first) + 1))
 
 
 def note_marks(note: Element, ignored: set[str]) -> Mark:
-    """But for slurs, which span notes. The names of what is not performed go into `ignored`."""
+    """Return the marks on a note, except slurs, which span several notes.
+
+    The names of marks that are not performed are added to `ignored`.
+    """
     marks = Mark.NONE
     for notation in note.iterfind("notations/*"):
         for sign in notation if notation.tag in _GROUPS else [notation]:
@@ -59,18 +62,23 @@ def note_marks(note: Element, ignored: set[str]) -> Mark:
 
 
 def directions_in(
-    element: Element, ignored: set[str], is_read: re.Pattern[str]
+    element: Element, ignored: set[str], read_elsewhere: re.Pattern[str]
 ) -> Iterator[tuple[Kind, float]]:
-    """Of a direction or a note. Words that `is_read` matches are dealt with elsewhere."""
+    """Yield the (kind, value) of each direction in a <direction> or <note> element.
+
+    Words that `read_elsewhere` matches are skipped, since the caller reads them. The names of
+    directions that are not performed are added to `ignored`.
+    """
     for mark in (mark for dynamics in element.iter("dynamics") for mark in dynamics):
         name = clean_lyric(mark.text or "") if mark.tag == "other-dynamics" else mark.tag
-        yield from _or_ignored(dynamic_mark(name) or in_words(name), name, ignored)
+        yield from _or_ignored(dynamic_mark(name) or parse_direction_words(name), name, ignored)
     for sign in element.iterfind("direction-type/*"):
         if sign.tag == "words":
-            if (text := clean_lyric(sign.text or "")) and not is_read.search(text.lower()):
-                yield from _or_ignored(in_words(text), text, ignored)
+            if (text := clean_lyric(sign.text or "")) and not read_elsewhere.search(text.lower()):
+                yield from _or_ignored(parse_direction_words(text), text, ignored)
         elif sign.tag == "wedge":
-            yield from [_WEDGES[sign.get("type")]] if sign.get("type") in _WEDGES else []
+            if sign.get("type") in _WEDGES:
+                yield _WEDGES[sign.get("type")]
         elif sign.tag == "dashes" and sign.get("type") == "stop":
             yield "pace stop", 0
         elif sign.tag not in _NO_MARK:

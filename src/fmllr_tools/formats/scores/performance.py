@@ -1,4 +1,4 @@
-"""The step that all readers share: from lines in beats to scores in seconds, marks performed."""
+"""The last step of every score reader: converts beats to seconds and performs the marks."""
 
 import logging
 import math
@@ -25,19 +25,27 @@ from fmllr_tools.formats.scores.score import (
 
 log = logging.getLogger(__name__)
 
-DEFAULT_TEMPO = 120.0
-SLOWEST, FASTEST = 1.0, 2000.0
-SHORTEST_REST = 0.02  # seconds; less is left by rounded tuplets
-FERMATA_SHARE, FERMATA_SECONDS = 0.75, 2.0  # that it adds, and at most
-BREATH_SHARE, BREATH_SECONDS = 0.35, 0.28  # of the note before it, and at most
-STACCATO, STACCATISSIMO, PORTATO = 0.5, 0.35, 0.75  # of a note, that sounds
-SHORTEST_SOUND = 0.09  # seconds that a shortened note keeps
-SLUR_SECONDS, GLISSANDO_SHARE = 0.07, 0.6  # each side of the beat; of the note that is left
-STEPS_A_CHANGE = 32
+DEFAULT_TEMPO = 120.0  # quarter notes a minute, which is also MIDI's default
+SLOWEST, FASTEST = 1.0, 2000.0  # quarter notes a minute; a tempo outside these is a mistake
+SHORTEST_REST = 0.02  # seconds; a shorter gap is only what rounded tuplets leave
+FERMATA_SHARE = 0.75  # a fermata adds this share of its note's length,
+FERMATA_SECONDS = 2.0  # but no more than this, so that a long note does not drag
+BREATH_SHARE = 0.35  # a breath mark takes this share of the note before it,
+BREATH_SECONDS = 0.28  # but no more than a quick breath needs
+# The share of a note's written length that sounds. Portato is staccato with a slur or tenuto.
+STACCATO, STACCATISSIMO, PORTATO = 0.5, 0.35, 0.75
+SHORTEST_SOUND = 0.09  # seconds that a shortened note keeps, to leave room for its syllable
+SLUR_SECONDS = 0.07  # a slur glides for this long on each side of the beat
+GLISSANDO_SHARE = 0.6  # a glissando slides over this last share of the note that it leaves
+STEPS_A_CHANGE = 32  # steps of constant tempo that stand in for one gradual change
 
 
 class TempoChange(NamedTuple):
-    """A ritardando or an accelerando: from one factor on the tempo to another, in a line."""
+    """A ritardando or an accelerando.
+
+    Between the beats `start` and `end`, the factor on the tempo moves linearly from `first` to
+    `last`.
+    """
 
     start: float
     end: float
@@ -47,7 +55,12 @@ class TempoChange(NamedTuple):
 
 @dataclass(frozen=True)
 class Timing:
-    """What all parts have in common, in quarter notes."""
+    """The timing that all parts share, with times in quarter notes.
+
+    tempos: (beat, quarter notes a minute).
+    beats: the length of the piece.
+    fermatas: the (start, end) of each held note.
+    """
 
     tempos: Sequence[tuple[float, float]]
     beats: float
@@ -57,7 +70,10 @@ class Timing:
 
 @dataclass(frozen=True)
 class Line:
-    """A `Score` in quarter notes. ignored: names of what is written in it and is not performed."""
+    """One melody before it is performed: like a `Score`, but timed in quarter notes.
+
+    `ignored` names the marks that are written in the line but are not performed.
+    """
 
     name: str
     notes: Sequence[ScoreNote]
@@ -70,7 +86,7 @@ class Line:
 def perform(
     source: str, lines: Sequence[Line], timing: Timing, options: ScoreOptions
 ) -> list[Score]:
-    """A score for each line, all on one clock."""
+    """Turn each line that has notes into a score timed in seconds. All share one clock."""
     check_note_count(source, max((len(line.notes) for line in lines), default=0))
     melodies = [(line, without_breaths(read_hyphens(top_line(line.notes)))) for line in lines]
     melodies = [(line, notes) for line, notes in melodies if notes]
@@ -90,7 +106,7 @@ def perform(
         log.warning("%s: not performed: %s.", source, listing(ignored, 30))
     scores = []
     for line, melody in melodies:
-        notes = _timed(source, melody, clock, options.transpose)
+        notes = _in_seconds(source, melody, clock, options.transpose)
         score = Score(source, tuple(map(_unmarked, notes)), seconds, line.name, line.language)
         if options.marks:
             score = replace(
@@ -104,7 +120,11 @@ def perform(
 
 
 def eased(points: Sequence[tuple[float, float]], shapes: Sequence[str]) -> Curve:
-    """Straight pieces for a curve whose stretches are "line", "in", "out" or else an S."""
+    """Join points with curves, approximated by straight pieces.
+
+    `shapes` has the shape of each stretch: "line", "in" (starts slowly) or "out" (ends slowly). Any
+    other shape, or none, is an S curve.
+    """
     curve = list(points[:1])
     for number, ((start, first), (end, last)) in enumerate(pairwise(points)):
         shape = shapes[number] if number < len(shapes) else ""
@@ -118,9 +138,10 @@ def eased(points: Sequence[tuple[float, float]], shapes: Sequence[str]) -> Curve
     return tuple(curve)
 
 
-def _timed(
+def _in_seconds(
     source: str, melody: Iterable[ScoreNote], clock: "_Clock", semitones: float
 ) -> list[ScoreNote]:
+    """Convert the notes' times to seconds, and transpose them by `semitones`."""
     timed: list[ScoreNote] = []
     for note in melody:
         pitch = note.pitch + semitones
@@ -137,12 +158,13 @@ def _timed(
 
 
 def _unmarked(note: ScoreNote) -> ScoreNote:
+    """Remove a note's expression, keeping only the marks that are about its lyric."""
     of_words = note.marks & (Mark.HOLDS | Mark.MAY_JOIN)
     return replace(note, marks=of_words, gain=0.0, bend=(), vibrato=None)
 
 
 def _articulated(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
-    """Staccatos and breaths end a note early; slurs and glissandos bend into the next."""
+    """Apply articulation: staccatos and breaths shorten a note; slurs and glissandos bend it."""
     made = list(notes)
     for index, (note, following) in enumerate(pairwise([*notes, None])):
         assert note is not None
@@ -156,7 +178,7 @@ def _articulated(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
             marks = note.marks if gap else note.marks | Mark.SHORTENED
             made[index] = replace(made[index], end=round(note.start + sounding, 9), marks=marks)
         elif following and not gap and not following.bend and following.pitch != note.pitch:
-            made[index + 1] = replace(following, bend=_joining(note, following))
+            made[index + 1] = replace(following, bend=_bend_into(note, following))
     return made
 
 
@@ -168,7 +190,8 @@ def _sounding_share(marks: Mark) -> float:
     return 1.0
 
 
-def _joining(note: ScoreNote, following: ScoreNote) -> Curve:
+def _bend_into(note: ScoreNote, following: ScoreNote) -> Curve:
+    """Return the pitch bend with which a slur or glissando leads into `following`."""
     interval, length = note.pitch - following.pitch, note.end - note.start
     if Mark.GLISSANDO in note.marks:
         return (-GLISSANDO_SHARE * length, interval), (0.0, 0.0)
@@ -179,7 +202,7 @@ def _joining(note: ScoreNote, following: ScoreNote) -> Curve:
 
 
 class _Clock:
-    """Seconds at a beat."""
+    """Converts beats to seconds, following the tempos, gradual changes and fermatas."""
 
     def __init__(self, source: str, timing: Timing, first_note: float, opening: float | None):
         by_beat = dict(sorted(timing.tempos, key=lambda mark: mark[0]))
@@ -211,7 +234,7 @@ class _Clock:
             for k in self._between(start, end):
                 share = ((self._beats[k] + self._beats[k + 1]) / 2 - start) / (end - start)
                 self._paces[k] /= first + (last - first) * share
-        for start, end in _held_together(timing.fermatas):
+        for start, end in _merge_fermatas(timing.fermatas):
             for k in self._between(start, end):
                 most = FERMATA_SECONDS / (end - start)
                 self._paces[k] += min(FERMATA_SHARE * self._paces[k], most)
@@ -233,8 +256,11 @@ class _Clock:
         return range(first, min(last, len(self._beats) - 1))
 
 
-def _held_together(fermatas: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
-    """The parts' fermatas start apart; what is held is the time that they share."""
+def _merge_fermatas(fermatas: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Merge overlapping fermatas into the time that they share.
+
+    The parts' fermatas may start at different times.
+    """
     spans: list[tuple[float, float]] = []
     for start, end in sorted(span for span in fermatas if span[1] - span[0] > SAME_BEAT):
         if spans and start < spans[-1][1] - SAME_BEAT:

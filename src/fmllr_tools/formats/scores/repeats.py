@@ -29,7 +29,7 @@ class Signs:
     repeats_after_jump: bool = False
 
     def add(self, other: "Signs") -> None:
-        """Takes the signs that it lacks."""
+        """Copy from `other` the signs that this bar lacks."""
         self.opens_repeat |= other.opens_repeat
         if not self.plays or (other.is_counted and not self.is_counted):
             self.plays, self.is_counted = other.plays or self.plays, other.is_counted
@@ -39,16 +39,21 @@ class Signs:
         self.jump_times = other.jump_times | self.jump_times
 
     def takes(self, jump: str, visit: int, usually: bool) -> bool:
+        """Whether a jump is taken on this visit to the bar, counting visits from 1.
+
+        `usually` is the answer for a jump that does not say on which visits it is taken.
+        """
         times = self.jump_times.get(jump)
         return jump in self.jumps and (visit in times if times else usually)
 
 
 def playing_order(bars: Sequence[Signs], source: str) -> list[int]:
-    """Indices of the bars as played. After a da capo or dal segno, repeats are not taken again,
-    unless they say so.
+    """Return the indices of the bars in the order in which they are played.
+
+    After a da capo or dal segno, repeats are not taken again unless they say so.
     """
     starts, passes = sections(bars)
-    _find_exit_to_coda(bars)
+    _mark_exit_to_coda(bars)
     again = {starts[index] for index, bar in enumerate(bars) if bar.repeats_after_jump}
     visits: Counter[int] = Counter()
     order: list[int] = []
@@ -72,7 +77,7 @@ def playing_order(bars: Sequence[Signs], source: str) -> list[int]:
         if bar.takes("fine", visits[index], is_last_pass):
             return order
         if bar.takes("tocoda", visits[index], is_last_pass):
-            index = _find(bars, "coda", bar.jumps["tocoda"], index + 1, source)
+            index = _jump_target(bars, "coda", bar.jumps["tocoda"], index + 1, source)
         elif repeats and (bar.endings or turn < bar.plays):
             turns[start] += 1
             index = start
@@ -80,11 +85,10 @@ def playing_order(bars: Sequence[Signs], source: str) -> list[int]:
             turns -= Counter({start: turns[start] for start in again})
             jumped_from.add(index)
             last_jump = index
-            index = (
-                0
-                if "dacapo" in bar.jumps
-                else _find(bars, "segno", bar.jumps["dalsegno"], 0, source)
-            )
+            if "dacapo" in bar.jumps:
+                index = 0
+            else:
+                index = _jump_target(bars, "segno", bar.jumps["dalsegno"], 0, source)
         else:
             index += 1
     raise FmllrError(
@@ -93,8 +97,8 @@ def playing_order(bars: Sequence[Signs], source: str) -> list[int]:
     )
 
 
-def _find_exit_to_coda(bars: Sequence[Signs]) -> None:
-    """Of two bare coda signs around a jump back, the first stands for "To Coda"."""
+def _mark_exit_to_coda(bars: Sequence[Signs]) -> None:
+    """Where two bare coda signs surround a jump back, turn the first into "To Coda"."""
     codas = [index for index, bar in enumerate(bars) if "coda" in bar.jumps]
     returns = [index for index, bar in enumerate(bars) if bar.jumps.keys() & _RETURNS]
     if any("tocoda" in bar.jumps for bar in bars) or len(codas) != 2 or not returns:
@@ -105,8 +109,10 @@ def _find_exit_to_coda(bars: Sequence[Signs]) -> None:
 
 
 def sections(bars: Sequence[Signs]) -> tuple[list[int], dict[int, int]]:
-    """For each bar the bar that its repeat returns to, and for each of those the number of the last
-    pass.
+    """Divide the bars into the sections that repeat signs enclose.
+
+    Returns the first bar of each bar's section, and the number of passes through each section, by
+    its first bar.
     """
     starts: list[int] = []
     passes: dict[int, int] = {}
@@ -120,7 +126,8 @@ def sections(bars: Sequence[Signs]) -> tuple[list[int], dict[int, int]]:
     return starts, passes
 
 
-def _find(bars: Sequence[Signs], sign: str, name: str, first: int, source: str) -> int:
+def _jump_target(bars: Sequence[Signs], sign: str, name: str, first: int, source: str) -> int:
+    """Return the bar, from `first` on, that has this segno or coda; the name breaks a tie."""
     marked = [index for index in range(first, len(bars)) if sign in bars[index].jumps]
     if not marked:
         raise FmllrError(

@@ -16,7 +16,7 @@ from fmllr_tools.errors import FmllrError
 Syllabic = Literal["single", "begin", "middle", "end"]
 Curve = tuple[tuple[float, float], ...]  # times and values, with straight lines between
 
-SAME_BEAT = 1e-6
+SAME_BEAT = 1e-6  # quarter notes; times that are closer than this differ only by rounding
 _HYPHENS = "-‐‑"
 _BREATH = re.compile(r"[(\[]?br\d?[)\]]?|[(\[]breath[)\]]", re.IGNORECASE)
 
@@ -44,7 +44,7 @@ class ScoreOptions:
 
 
 class Mark(Flag):
-    """What is written at a note. A slur, a glissando and a breath lead on to the next one."""
+    """The marks on a note. A slur, a glissando and a breath lead on to the next note."""
 
     NONE = 0
     STACCATO = auto()
@@ -55,13 +55,16 @@ class Mark(Flag):
     BREATH = auto()
     SLUR = auto()
     GLISSANDO = auto()
-    SHORTENED = auto()  # the rest after it comes from a mark
-    HOLDS = auto()  # it takes no new syllable, even if the word has one left
+    SHORTENED = auto()  # the rest after the note comes from a staccato or breath mark
+    HOLDS = auto()  # the note takes no new syllable, even if the word has one left
     MAY_JOIN = auto()  # the file does not tell whether its word goes on
 
 
 class Vibrato(NamedTuple):
-    """As UTAU has it. The fades are shares of its length, and the drift of its depth."""
+    """A note's vibrato, in UTAU's terms.
+
+    The fades are shares of the vibrato's length, and the drift is a share of its depth.
+    """
 
     share: float  # of the note, up to its end
     period: float  # seconds
@@ -112,6 +115,8 @@ class Score:
     deviation: Curve = ()
 
     def faster(self, speed: float) -> "Score":
+        """Return the score played `speed` times as fast."""
+
         def curve(points: Curve) -> Curve:
             return tuple((time / speed, value) for time, value in points)
 
@@ -129,11 +134,13 @@ class Score:
 
 
 def check_note_count(source: str, count: int) -> None:
+    """Refuse a score that has more notes than the limit."""
     if count > limits.NOTES:
         raise FmllrError(f"{source}: more than the limit of {limits.NOTES} notes. Split the score.")
 
 
 def check_one_verse(source: str, options: ScoreOptions) -> None:
+    """Refuse any verse but the first, for a format that holds one line of lyrics."""
     if options.verse not in (None, 1):
         raise FmllrError(
             f"{source}: has no verse {options.verse}; this format holds one line of lyrics. "
@@ -142,7 +149,7 @@ def check_one_verse(source: str, options: ScoreOptions) -> None:
 
 
 def parse_number(text: str | None, what: str, where: str) -> float:
-    """A finite number, with a decimal point or comma."""
+    """Parse a number with a decimal point or comma, or raise an error naming `what` and `where`."""
     try:
         value = float((text or "").replace(",", "."))
     except ValueError:
@@ -155,7 +162,7 @@ def parse_number(text: str | None, what: str, where: str) -> float:
 
 
 def clean_lyric(text: str) -> str:
-    """Composed Unicode on one line, without control or invisible characters."""
+    """Return text as composed Unicode on one line, without control or invisible characters."""
     kept = (
         letter
         for letter in text
@@ -170,26 +177,27 @@ def has_letters(lyric: str) -> bool:
 
 
 def syllabic_mark(joins_previous: bool, joins_next: bool) -> Syllabic:
+    """Return a syllable's place in its word, given which of its neighbours it joins."""
     if joins_previous:
         return "middle" if joins_next else "end"
     return "begin" if joins_next else "single"
 
 
 def read_hyphens(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
-    """Turns hyphens typed after or before a syllable ("twin-", "kle") into syllabic marks."""
+    """Turn hyphens typed after or before a syllable ("twin-", "kle") into syllabic marks."""
     marked = list(notes)
     worded = [index for index, note in enumerate(notes) if has_letters(note.lyric)]
     joins = [False]
     for before, after in pairwise(notes[index] for index in worded):
         by_mark = before.syllabic in ("begin", "middle") and after.syllabic != "begin"
-        by_hyphen = _is_spelled(before.lyric) and (
+        by_hyphen = _has_no_kana(before.lyric) and (
             before.lyric[-1] in _HYPHENS or after.lyric[0] in _HYPHENS
         )
         joins.append(by_mark or by_hyphen)
     joins.append(False)
     for place, index in enumerate(worded):
         lyric = notes[index].lyric
-        bare = lyric.strip(_HYPHENS + " ") if _is_spelled(lyric) else lyric
+        bare = lyric.strip(_HYPHENS + " ") if _has_no_kana(lyric) else lyric
         marked[index] = replace(
             notes[index], lyric=bare, syllabic=syllabic_mark(joins[place], joins[place + 1])
         )
@@ -197,17 +205,17 @@ def read_hyphens(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
 
 
 def without_breaths(notes: Iterable[ScoreNote]) -> list[ScoreNote]:
-    """Singers' databases write a breath as a note with the lyric `br`. It is a rest."""
+    """Drop the notes with a lyric such as `br`, which is how singing databases write a breath."""
     return [n for n in notes if not (n.syllabic == "single" and _BREATH.fullmatch(n.lyric))]
 
 
 def decibels(share: float) -> float:
-    """Of an amplitude, down to −40."""
+    """Convert a ratio of amplitudes to dB, limited to the range from −40 to +12."""
     return 20 * math.log10(min(max(share, 0.01), 4))
 
 
-def _is_spelled(lyric: str) -> bool:
-    """After kana a hyphen is a long-vowel mark, not a join."""
+def _has_no_kana(lyric: str) -> bool:
+    """Whether a lyric has no kana. After kana, a hyphen is a long-vowel mark and not a join."""
     return not any(
         "\u3040" <= letter <= "\u30ff" or "\uff66" <= letter <= "\uff9f" for letter in lyric
     )

@@ -1,4 +1,4 @@
-"""UTAU sequence text: numbered sections, each a note or a rest."""
+"""Reads UTAU sequence text (.ust), in which each numbered section is a note or a rest."""
 
 import io
 import logging
@@ -34,8 +34,8 @@ from fmllr_tools.formats.text import decode_text
 
 log = logging.getLogger(__name__)
 
-_MODE_1_KEYS = ("pitchbend", "pitches", "piches")
-_MODE_1_TICKS = 5
+_MODE_1_KEYS = ("pitchbend", "pitches", "piches")  # the spellings that UST files use
+_MODE_1_TICKS = 5  # between the values of a pitch bend in UTAU's Mode 1
 # Settings of UTAU's sampler, and the values that ask for nothing.
 _UNPERFORMED = {
     "flags": ("Flags", ""),
@@ -58,6 +58,7 @@ Section = dict[str, tuple[str, str]]  # the value of each key, and its file and 
 def parse_ust(
     content: bytes, source: str, options: ScoreOptions, language: str | None
 ) -> list[Score]:
+    """Parse a UST file into a list of one score."""
     check_one_verse(source, options)
     if not wants_all(options.part, ()):
         choose_part(source, ["1"], [1], options.part)
@@ -70,14 +71,14 @@ def parse_ust(
         check_note_count(source, count)
         is_note = name.isdecimal() or name == "INSERT"
         if is_note and _text(section, "delta") and _text(section, "duration"):  # version 2
-            beat = onset + _ticks(section, "Delta", where)
+            beat = onset + _quarter_notes(section, "Delta", where)
         if _text(section, "tempo") and (is_note or name == "SETTING"):
             tempos += _tempo(section, name, where, beat)
         is_mode_1 |= _text(section, "mode2").lower() == "false"
         if not is_note:
             continue
         key = "Duration" if _text(section, "delta") and _text(section, "duration") else "Length"
-        onset, beat = beat, beat + _ticks(section, key, where)
+        onset, beat = beat, beat + _quarter_notes(section, key, where)
         lyric = clean_lyric(_text(section, "lyric"))
         if lyric in ("", "R", "r"):
             continue
@@ -86,7 +87,10 @@ def parse_ust(
         drawn = () if is_mode_1 else _mode_2_bend(section, before)
         gain = _numbers(section, "intensity")[:1] if _text(section, "intensity") else [100]
         note = ScoreNote(
-            *(onset, beat, pitch, lyric),
+            onset,
+            beat,
+            pitch,
+            lyric,
             bar=f"note [#{name}]",
             gain=decibels(gain[0] / 100),
             bend=drawn or _mode_1_bend(section, tempos[-1][1]),
@@ -103,7 +107,10 @@ def parse_ust(
 
 
 def _decode(content: bytes, source: str, language: str | None) -> str:
-    """UTAU writes the system's code page, whatever the language of the voice that sings it."""
+    """Decode a UST file by its Charset line, or else as Japanese or in `language`.
+
+    UTAU writes the system's code page, whatever the language of the voice that sings the file.
+    """
     named = _CHARSET.search(content[:300])
     if named and not named[1].lower().startswith(b"utf"):
         return decode_text(content, source, encoding=named[1].decode())
@@ -114,6 +121,7 @@ def _decode(content: bytes, source: str, language: str | None) -> str:
 
 
 def _sections(text: str, source: str) -> Iterator[tuple[str, str, Section]]:
+    """Yield the name, the file and line, and the known keys of each section."""
     name, start = None, source
     section: Section = {}
     for number, raw in enumerate(io.StringIO(text), 1):
@@ -151,22 +159,25 @@ def _number(section: Section, key: str, where: str) -> float:
     return parse_number(value, key, line)
 
 
-def _ticks(section: Section, key: str, where: str) -> float:
-    """In quarter notes."""
+def _quarter_notes(section: Section, key: str, where: str) -> float:
+    """Read a length in ticks, and return it in quarter notes."""
     if (ticks := _number(section, key, where)) < 0:
         raise FmllrError(f"{section[key.lower()][1]}: {key} is negative. Correct it.")
     return ticks / TICKS_A_BEAT
 
 
 def _numbers(section: Section, key: str) -> list[float]:
-    """UTAU leaves a zero out."""
+    """Read a list of numbers. An empty item is 0, which UTAU leaves out."""
     value, line = section.get(key, ("", ""))
     cells = re.split("[,;]", value) if value else []
     return [parse_number(cell.strip() or "0", key.upper(), line) for cell in cells]
 
 
 def _tempo(section: Section, name: str, where: str, beat: float) -> list[tuple[float, float]]:
-    """Under some locales UTAU saves a tempo a hundred times too large."""
+    """Return [(beat, tempo)] for a section, or [] with a warning if the tempo is impossible.
+
+    Under some locales UTAU saves a tempo a hundred times too large.
+    """
     if SLOWEST <= (tempo := _number(section, "Tempo", where)) <= FASTEST:
         return [(beat, tempo)]
     log.warning(
@@ -177,14 +188,16 @@ def _tempo(section: Section, name: str, where: str, beat: float) -> list[tuple[f
 
 
 def _mode_2_bend(section: Section, before: float | None) -> Curve:
-    """Points at milliseconds, in tenths of a semitone. before: the pitch of an adjoining note.
+    """Read a Mode 2 pitch bend, whose points are in milliseconds and tenths of a semitone.
 
-    A bend that starts in that note starts from its pitch, as UTAU draws it.
+    `before` is the pitch of the adjoining previous note, if any, in semitones from this one. A bend
+    that starts within that note starts from its pitch, as UTAU draws it.
     """
     start, widths = _numbers(section, "pbs") or [0.0], _numbers(section, "pbw")
     if not widths:
         return ()
-    heights = [*[*start, 0][1:2], *_numbers(section, "pby"), *[0.0] * len(widths)]
+    first_height = start[1] if len(start) > 1 else 0
+    heights = [first_height, *_numbers(section, "pby"), *[0.0] * len(widths)]
     heights = [height / 10 for height in heights[: len(widths) + 1]]
     if before is not None and (start[0] < 0 or len(start) < 2):
         heights[0] = before
@@ -194,12 +207,15 @@ def _mode_2_bend(section: Section, before: float | None) -> Curve:
 
 
 def _mode_1_bend(section: Section, tempo: float) -> Curve:
-    """Cents, every few ticks."""
+    """Read a Mode 1 pitch bend, which is a value in cents every few ticks."""
     cents = next(filter(None, (_numbers(section, key) for key in _MODE_1_KEYS)), [])
     start = (_numbers(section, "pbstart") or [0])[0] / 1000
     step = _MODE_1_TICKS / TICKS_A_BEAT * 60 / tempo
-    return tuple((start + k * step, value / 100) for k, value in enumerate(cents)) * any(cents)
+    if not any(cents):
+        return ()
+    return tuple((start + k * step, value / 100) for k, value in enumerate(cents))
 
 
 def _vibrato(section: Section) -> Vibrato | None:
-    return vibrato_of(*[*_numbers(section, "vbr"), *[0.0] * 7][:7])
+    padded = _numbers(section, "vbr") + [0.0] * 7
+    return vibrato_of(*padded[:7])

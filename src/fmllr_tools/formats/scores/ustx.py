@@ -1,4 +1,4 @@
-"""OpenUtau's projects: YAML, with tracks, and parts of notes on them."""
+"""Reads OpenUtau projects (.ustx): YAML files whose tracks hold parts made of notes."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -35,6 +35,7 @@ _PHONEMIZERS = {
 def parse_ustx(
     content: bytes, source: str, options: ScoreOptions, language: str | None
 ) -> list[Score]:
+    """Parse an OpenUtau project into a score for each track that `options` chooses."""
     check_one_verse(source, options)
     project = _Project(source, _load(decode_text(content, source, language), source))
     tracks = project.items(project.fields, "tracks") or [{}]
@@ -50,7 +51,10 @@ def parse_ustx(
 
 
 def _load(text: str, source: str) -> Fields:
-    """Every value stays text, as the lyric `no` must, and no tag builds anything."""
+    """Parse the YAML, leaving every value as text.
+
+    So the lyric `no` does not become False, and no YAML tag can build an object.
+    """
     import yaml
 
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -75,6 +79,8 @@ def _load(text: str, source: str) -> Fields:
 
 
 class _Project:
+    """Reads the fields of a project, checking their types."""
+
     def __init__(self, source: str, fields: Fields) -> None:
         self.source, self.fields = source, fields
         self._ticks = max(self._number(fields, "resolution", TICKS_A_BEAT), 1)
@@ -87,8 +93,10 @@ class _Project:
         return found
 
     def tempos(self) -> list[tuple[float, float]]:
-        """Before version 0.6 there is one for the whole."""
-        marks = self.items(self.fields, "tempos") or [self.fields] * ("bpm" in self.fields)
+        """Return (beat, tempo) pairs. Before version 0.6 a project has a single tempo."""
+        marks = self.items(self.fields, "tempos")
+        if not marks and "bpm" in self.fields:
+            marks = [self.fields]
         return [(self._beats(mark, "position", 0), self._number(mark, "bpm")) for mark in marks]
 
     def line(self, number: int, track: Fields) -> Line:
@@ -122,10 +130,8 @@ class _Project:
         before = None
         for count, fields in enumerate(self.items(part, "notes"), 1):
             ticks = self._number(part, "position", 0) + self._number(fields, "position")
-            start, end = (
-                ticks / self._ticks,
-                (ticks + self._number(fields, "duration")) / self._ticks,
-            )
+            start = ticks / self._ticks
+            end = (ticks + self._number(fields, "duration")) / self._ticks
             if not 0 <= start <= end:
                 raise FmllrError(f"{self.source}: note {count} has a negative time. Correct it.")
             pitch = self._number(fields, "tone") + self._number(fields, "tuning", 0) / 100
@@ -135,7 +141,10 @@ class _Project:
             vibrato = self._group(fields, "vibrato")
             interval = before.pitch - pitch if before and before.end == start else 0
             before = ScoreNote(
-                *(start, end, pitch, clean_lyric(str(fields.get("lyric", "")))),
+                start,
+                end,
+                pitch,
+                clean_lyric(str(fields.get("lyric", ""))),
                 bar=f"note {count} of '{clean_lyric(str(part.get('name', '')))[:30]}'",
                 gain=decibels(self._number(volumes[0], "value") / 100) if volumes else 0.0,
                 bend=self._bend(self._group(fields, "pitch"), interval),
@@ -144,7 +153,7 @@ class _Project:
             yield before
 
     def _bend(self, pitch: Fields, interval: float) -> Curve:
-        """Points at milliseconds, in tenths of a semitone."""
+        """Read a pitch bend, whose points are in milliseconds and tenths of a semitone."""
         data = sorted(self.items(pitch, "data"), key=lambda point: self._number(point, "x"))
         points = [(self._number(p, "x") / 1000, self._number(p, "y") / 10) for p in data]
         if points and str(pitch.get("snap_first", "true")).lower() == "true":
@@ -153,7 +162,7 @@ class _Project:
         return eased(points, shapes) if len(points) > 1 else ()
 
     def _curve(self, parts: Sequence[Fields], name: str, units: float) -> Curve:
-        """It is 0 wherever nothing is drawn."""
+        """Read an expression curve, divided by `units`. It is 0 wherever nothing is drawn."""
         points: list[tuple[float, float]] = []
         for part in parts:
             for curve in (c for c in self.items(part, "curves") if c.get("abbr") == name):

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from fmllr_tools.formats.scores.score import Mark, ScoreNote, Vibrato
 
-TICKS_A_BEAT = 480
-LONGEST_LINK = 0.25  # quarter notes
+TICKS_A_BEAT = 480  # UTAU's ticks in a quarter note
+LONGEST_LINK = 0.25  # quarter notes; a longer `a n` is the mora ん, not a link to the next note
 
 _KANA = "\u3041-\u3096\u30a1-\u30fa\u30fc\uff66-\uff9f"
 # A voicebank's alias wraps its sound in the vowel before it, and in a pitch or a manner:
@@ -26,7 +26,11 @@ _HINT = re.compile(r"(.*?)\s*\[([^\[\]]+)\]")
 
 
 def sung_notes(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
-    """With plain lyrics. Breaths are rests, and a link such as `a k` joins the note before it."""
+    """Return the notes with plain lyrics in place of a voicebank's aliases.
+
+    Breaths become rests. A link, which is a vowel-to-consonant alias such as `a k`, is merged into
+    the note before it.
+    """
     sung: list[ScoreNote] = []
     for note, following in pairwise([*notes, None]):
         assert note is not None
@@ -41,12 +45,16 @@ def sung_notes(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
         elif sung and sung[-1].end == note.start and _is_link(lyric, note, following):
             sung[-1] = replace(sung[-1], end=note.end)
         else:
-            sung.append(replace(note, lyric=_bare(lyric), phones=phones))
+            sung.append(replace(note, lyric=_plain_lyric(lyric), phones=phones))
     return sung
 
 
 def vibrato_of(length: float, period: float, depth: float, *percents: float) -> Vibrato | None:
-    """From percent, milliseconds, cents, and the percents of the fades, the phase and the drift."""
+    """Convert UTAU's vibrato settings, or return None if they give no vibrato.
+
+    `length` is a percentage of the note, `period` is in milliseconds and `depth` is in cents.
+    `percents` are the fade in, the fade out, the phase and the drift.
+    """
     if length <= 0 or period <= 0:
         return None
     shares = (min(max(percent / 100, -1), 1) for percent in percents)
@@ -54,7 +62,10 @@ def vibrato_of(length: float, period: float, depth: float, *percents: float) -> 
 
 
 def _is_link(lyric: str, note: ScoreNote, following: ScoreNote | None) -> bool:
-    """`a n` may also be the mora ん, which is longer and needs nothing after it."""
+    """Whether a lyric such as `a k` only leads from one note's vowel to the next's consonant.
+
+    `a n` may also be the mora ん, which is longer and needs no note after it.
+    """
     found = _AFTER_VOWEL.fullmatch(lyric)
     if not found or re.search("[aiueoN]", found[1]):
         return False
@@ -62,7 +73,8 @@ def _is_link(lyric: str, note: ScoreNote, following: ScoreNote | None) -> bool:
     return found[1] != "n" or (leads_on and note.end - note.start <= LONGEST_LINK)
 
 
-def _bare(lyric: str) -> str:
+def _plain_lyric(lyric: str) -> str:
+    """Strip the preceding vowel, the pitch and the manner from a voicebank's alias."""
     if alias := _KANA_ALIAS.fullmatch(lyric):
         return alias[1].replace("・", "っ")  # a glottal stop
     alias = _LATIN_ALIAS.fullmatch(lyric) or _AFTER_VOWEL.fullmatch(lyric)

@@ -13,12 +13,14 @@ from fmllr_tools.formats.scores.score import SAME_BEAT
 
 log = logging.getLogger(__name__)
 
-LONGEST_MELISMA = 5  # syllables that one verse has where another holds a single one
-LONGEST_UPBEAT = 2
+# If other verses have up to this many syllables where the sung verse has none, the sung verse holds
+# its last syllable over them. A longer run is a refrain.
+LONGEST_MELISMA = 5
+LONGEST_UPBEAT = 2  # syllables; so short a run into a phrase is an upbeat, not a refrain
 
 
-class Played(NamedTuple):
-    """A note on one pass. start: quarter notes from the beginning."""
+class PlayedNote(NamedTuple):
+    """A written note on one pass. `start` is in quarter notes from the start of the piece."""
 
     start: float
     written: WrittenNote
@@ -28,10 +30,12 @@ class Played(NamedTuple):
 
     @property
     def end(self) -> float:
+        """The end of the note, in quarter notes from the start of the piece."""
         return self.start + self.written.end - self.written.start
 
     @property
     def lyric(self) -> Lyric | None:
+        """The lyric that is marked for this pass, or else the lyric of this verse, if any."""
         lyrics = self.written.lyrics
         timed = (lyric for lyric in lyrics.values() if self.turn in lyric.passes)
         own = lyrics.get(self.verse)
@@ -39,13 +43,15 @@ class Played(NamedTuple):
 
 
 def verses_of(bars: Sequence[Bar]) -> list[int]:
+    """Return the numbers of the verses that have lyrics in these bars, in order."""
     return sorted({verse for bar in bars for note in bar.notes for verse in note.lyrics})
 
 
 def repeat_for_each_verse(bars: Sequence[Bar], parts: Sequence[Sequence[Bar]]) -> None:
-    """A repeat sign with no count stands for as many passes as it has verses.
+    """Set each repeat sign that gives no count to play its section once for each verse.
 
-    Not so if the rest has several too: the lines are then those of whole stanzas.
+    Nothing changes if the music outside the repeats has several verses too, since the verses are
+    then stanzas of the whole song.
     """
     starts = sections([bar.signs for bar in bars])[0]
     counts = Counter[int]()
@@ -73,14 +79,17 @@ def _is_repeated(bars: Sequence[Bar], starts: Sequence[int], start: int) -> bool
 
 
 def _untimed_verses(bars: Sequence[Bar]) -> set[int]:
-    """Those with a fair share of the syllables; a stray one is no verse."""
+    """Return the verses that have a fair share of the syllables.
+
+    A stray syllable does not make a verse. Lyrics marked for particular passes are not counted.
+    """
     lyrics = (item for bar in bars for note in bar.notes for item in note.lyrics.items())
     counts = Counter(verse for verse, lyric in lyrics if not lyric.passes)
     return {verse for verse, count in counts.items() if 8 * count >= max(counts.values())}
 
 
 def passes(bars: Sequence[Bar], order: Sequence[int]) -> list[int]:
-    """The pass through its repeat of each bar as it is played."""
+    """Return, for each bar in playing order, which pass through its repeat it is on, from 1."""
     visits: Counter[int] = Counter()
     turns = []
     for index in order:
@@ -91,7 +100,11 @@ def passes(bars: Sequence[Bar], order: Sequence[int]) -> list[int]:
 
 
 def bar_verses(bars: Sequence[Bar], order: Sequence[int], wanted: int | None) -> list[int]:
-    """The verse of each bar as it is played. A refrain has its words under one verse only."""
+    """Return the verse to sing in each bar, in playing order.
+
+    A bar that lacks the verse takes the first that it has, since a refrain has its words under one
+    verse only.
+    """
     written = [{verse for note in bar.notes for verse in note.lyrics} for bar in bars]
     every = verses_of(bars) or [1]
     sung = []
@@ -109,6 +122,7 @@ def bar_verses(bars: Sequence[Bar], order: Sequence[int], wanted: int | None) ->
 
 
 def check_verse(parts: Sequence[Sequence[Bar]], wanted: int | None, source: str) -> None:
+    """Refuse a wanted verse that none of the parts has."""
     every = sorted({verse for bars in parts for verse in verses_of(bars)}) or [1]
     if wanted is not None and wanted not in every:
         raise FmllrError(
@@ -117,6 +131,7 @@ def check_verse(parts: Sequence[Sequence[Bar]], wanted: int | None, source: str)
 
 
 def warn_of_unsung(bars: Sequence[Bar], order: Sequence[int], source: str) -> None:
+    """Warn of the verses that are written but that no pass through a repeat sings."""
     lyrics = (item for bar in bars for note in bar.notes for item in note.lyrics.items())
     written = {verse for verse, lyric in lyrics if not lyric.passes}
     if unsung := sorted(written - set(bar_verses(bars, order, None))):
@@ -127,25 +142,29 @@ def warn_of_unsung(bars: Sequence[Bar], order: Sequence[int], source: str) -> No
         )
 
 
-def with_refrains(notes: Sequence[Played]) -> Iterator[Played]:
-    """One voice's notes, where a run has words under other verses only.
+def with_refrains(notes: Sequence[PlayedNote]) -> Iterator[PlayedNote]:
+    """Yield one voice's notes, settling each run that has words under other verses only.
 
-    After a rest, or if it is long, that is a refrain. A short upbeat belongs to those verses alone,
-    and is left out. Anything else is a melisma.
+    A run that follows a rest, or is long, is a refrain and takes those words. A short upbeat
+    belongs to the other verses alone, and is left out. Any other run is a melisma.
     """
     done = 0
     for lacks, run in groupby(notes, lambda note: note.lyric is None):
         some = list(run)
         before, after = notes[max(done - 1, 0) : done], notes[done + len(some) :][:1]
         done += len(some)
-        yield from _filled(some, before, after) if lacks else some
+        yield from _fill_run(some, before, after) if lacks else some
 
 
-def _filled(run: list[Played], before: Sequence[Played], after: Sequence[Played]) -> list[Played]:
-    def borrowed(note: Played) -> Played:
+def _fill_run(
+    run: list[PlayedNote], before: Sequence[PlayedNote], after: Sequence[PlayedNote]
+) -> list[PlayedNote]:
+    """Apply the rules of `with_refrains` to one run, given the note on either side, if any."""
+
+    def borrowed(note: PlayedNote) -> PlayedNote:
         return note._replace(verse=min(note.written.lyrics, default=note.verse))
 
-    def count(some: Sequence[Played]) -> int:
+    def count(some: Sequence[PlayedNote]) -> int:
         return sum(borrowed(note).lyric is not None for note in some)
 
     ends = [before[0].end if before else -1.0, *(note.end for note in run)]

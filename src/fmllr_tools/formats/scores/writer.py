@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from fmllr_tools.formats.files import write_bytes
 from fmllr_tools.formats.scores.musicxml_bars import QUARTERS, STEPS
 
-_DIVISIONS = 48
+_DIVISIONS = 48  # of a quarter note: a multiple of 16 and of 3, so that triplets are exact too
 _BAR = 4 * _DIVISIONS
 _STEP_NAMES = {semitone: step for step, semitone in STEPS.items()}
 _TYPES = {quarters * _DIVISIONS: name for name, quarters in QUARTERS.items()}
@@ -16,8 +16,9 @@ _TYPES = {quarters * _DIVISIONS: name for name, quarters in QUARTERS.items()}
 def write_musicxml(
     path: Path, notes: Iterable[tuple[int | None, float, str]], tempo: float
 ) -> None:
-    """Writes (MIDI pitch or None for a rest, length in quarter notes, lyric) in 4/4, tied across
-    bar lines.
+    """Write a melody in 4/4, tying notes across bar lines.
+
+    Each note is (MIDI pitch or None for a rest, length in quarter notes, lyric).
     """
     root = Element("score-partwise", version="3.1")
     _add(SubElement(SubElement(root, "part-list"), "score-part", id="P1"), "part-name", "Voice")
@@ -31,7 +32,11 @@ def write_musicxml(
             if position == len(part) * _BAR:
                 measure = SubElement(part, "measure", number=str(len(part) + 1))
             stop = min(end, len(part) * _BAR)
-            ties = ["stop"] * (position > start) + ["start"] * (stop < end)
+            ties = []
+            if position > start:
+                ties.append("stop")
+            if stop < end:
+                ties.append("start")
             _note(measure, pitch, stop - position, ties, lyric if position == start else "")
             position = stop
     indent(root)

@@ -1,6 +1,4 @@
-"""The XML tree of a plain or compressed MusicXML file, read within limits and with no entity
-expanded.
-"""
+"""Parses a plain or compressed MusicXML file, within size limits and expanding no entities."""
 
 import codecs
 import io
@@ -21,18 +19,21 @@ from fmllr_tools.formats.text import decode_text
 
 _CONTAINER = "META-INF/container.xml"
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
-_ELEMENTS = 20 * limits.NOTES
-_BLOCK = 2**16
+_MOST_ELEMENTS = (
+    20 * limits.NOTES
+)  # bounds memory, while allowing for the elements within each note
+_BLOCK = 2**16  # characters fed to the parser at a time
 
 
 def read_tree(content: bytes, source: str, language: str | None) -> Element:
+    """Return the root element of a MusicXML file, unpacking it first if it is an .mxl."""
     return _parse(
         _unpack(content, source) if content.startswith(b"PK") else content, source, language
     )
 
 
 class _BoundedBuilder(TreeBuilder):
-    """Stops as soon as a limit is passed, and drops namespaces."""
+    """A tree builder that drops namespaces, and raises as soon as a limit is passed."""
 
     def __init__(self, source: str):
         super().__init__()
@@ -48,9 +49,9 @@ class _BoundedBuilder(TreeBuilder):
             raise FmllrError(
                 f"{self._source}: nested deeper than {limits.XML_DEPTH} elements. Export it again."
             )
-        if self._elements > _ELEMENTS:
+        if self._elements > _MOST_ELEMENTS:
             raise FmllrError(
-                f"{self._source}: more than the limit of {_ELEMENTS} elements. "
+                f"{self._source}: more than the limit of {_MOST_ELEMENTS} elements. "
                 "Export the vocal part."
             )
         return super().start(tag.rpartition("}")[2], attributes)
@@ -81,8 +82,9 @@ def _parse(content: bytes, source: str, language: str | None) -> Element:
 
 
 def _decode(content: bytes, source: str, language: str | None) -> str:
-    """Editors re-save a file and leave its declaration, so that counts only for bytes that are not
-    UTF-8.
+    """Decode XML, trusting its declared encoding only if the bytes are not UTF-8.
+
+    Text editors save a file as UTF-8 and leave its old declaration in place.
     """
     declared = _DECLARED.match(content)
     if declared and not _is_utf8(content):
@@ -102,11 +104,10 @@ def _is_utf8(content: bytes) -> bool:
 
 
 def _unpack(content: bytes, source: str) -> bytes:
-    """The score inside an .mxl: the one that its container names, or else its only XML file."""
+    """Return the score inside an .mxl: the file its container names, or else its only XML file."""
     try:
-        if (
-            content.count(b"PK\x01\x02") > limits.ARCHIVE_MEMBERS
-        ):  # counted before zipfile lists them all
+        # Count the members before zipfile lists them all.
+        if content.count(b"PK\x01\x02") > limits.ARCHIVE_MEMBERS:
             raise FmllrError(
                 f"{source}: more than the limit of {limits.ARCHIVE_MEMBERS} members. "
                 "Export it again."
@@ -160,10 +161,8 @@ def _member(archive: zipfile.ZipFile, name: str, source: str) -> bytes:
             f"{source}: unpacks to more than the limit of {limits.SCORE_BYTES // 2**20} MB. "
             "Split it."
         )
-    if member.compress_type not in (
-        zipfile.ZIP_STORED,
-        zipfile.ZIP_DEFLATED,
-    ):  # others unpack without a bound
+    # Other methods of compression unpack without a bound on size.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise FmllrError(
             f"{source}: not compressed with deflate, as .mxl requires. Export it again."
         )
