@@ -1,4 +1,4 @@
-"""The values of the corpus table's own columns: their spellings made one, and selection by them."""
+"""Normalises the values in the corpus table's columns, and selects rows by those values."""
 
 import logging
 import re
@@ -12,15 +12,17 @@ from fmllr_tools.formats.tables import column_name, parse_number, plain_digits
 log = logging.getLogger(__name__)
 
 TIMED_LISTS = ("phones:seconds", "score:notes", "score:seconds")
-VERBATIM = ("id", "text", "phones", *TIMED_LISTS)
+VERBATIM = ("id", "text", "phones", *TIMED_LISTS)  # columns that are kept as typed, not normalised
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([., '])[0-9]{3}(\1[0-9]{3})*(?!\1)[.,][0-9]+")
 _NOT_GIVEN = {"", "na", "n/a", "nan", "-"}
 
 
 def unify(values: Sequence[str], place: str) -> list[str]:
-    """A column with decimal points, and the commonest spelling of values that differ in case, width
-    or a final stop.
+    """Normalise a column, so that equal values are spelled alike.
+
+    A column of numbers gets ASCII digits and decimal points. In a column of text, values that
+    differ only in case, character width or a final full stop all take their commonest spelling.
     """
     values = [" ".join(value.split()) for value in values]
     plain = [
@@ -48,22 +50,23 @@ def unify(values: Sequence[str], place: str) -> list[str]:
         )
     spellings: dict[str, str] = {}
     for value, _ in sorted(
-        Counter(values).items(), key=lambda item: (-item[1], item[0] != _level(item[0]))
+        Counter(values).items(), key=lambda item: (-item[1], item[0] != _comparison_key(item[0]))
     ):
-        spellings.setdefault(_level(value), value)
-    return [spellings[_level(value)] for value in values]
+        spellings.setdefault(_comparison_key(value), value)
+    return [spellings[_comparison_key(value)] for value in values]
 
 
-def _level(value: str) -> str:
+def _comparison_key(value: str) -> str:
+    """Return the form in which values are compared: without case, width or a final full stop."""
     return (
         " ".join(unicodedata.normalize("NFKC", value).casefold().split()).removesuffix(".") or value
     )
 
 
 def condition(where: str, rows: Sequence[Mapping[str, str]]) -> Callable[[Mapping[str, str]], bool]:
-    """The test for `COLUMN=A,B` or `COLUMN!=A,B`.
+    """Return a function that tests a row against `COLUMN=A,B` or `COLUMN!=A,B`.
 
-    Each value must occur in `rows`, which catches slips.
+    Each value must occur in `rows`, which catches typing mistakes.
     """
     parts = re.fullmatch(r"(.+?)(!=|==?)(.*)", unicodedata.normalize("NFC", where), re.DOTALL)
     if not parts:
@@ -87,9 +90,10 @@ def condition(where: str, rows: Sequence[Mapping[str, str]]) -> Callable[[Mappin
 
 
 def _matching(value: str, known: set[str], numeric: bool) -> set[str]:
+    """Return the known values that equal `value` exactly, as a number or once normalised."""
     if value in known:
         return {value}
     number = parse_number(value) if numeric else None
     if number is not None:
         return {other for other in known if parse_number(other) == number}
-    return {other for other in known if _level(other) == _level(value)}
+    return {other for other in known if _comparison_key(other) == _comparison_key(value)}

@@ -12,23 +12,27 @@ from fmllr_tools.formats.praat import is_praat_object
 from fmllr_tools.formats.tables import parse_number
 from fmllr_tools.formats.text import numbered_lines, read_text
 
-LONGEST_RATIO = 2.0  # times that run this far past the utterance are not its seconds
+# A curve that runs this many times as long as its utterance is another's, or is not in seconds.
+LONGEST_RATIO = 2.0
 _UNDEFINED = {"", "nan", "na", "n/a", "#n/a", "--undefined--"}
-_LARGEST = 1e30
+_LARGEST = 1e30  # keeps values well within the range of float32
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
 _TIME = re.compile(r"(t|time|sec|seconds)(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Values joined by straight lines, also across undefined ones, and held beyond the ends."""
+    """A control's values over time, joined by straight lines.
+
+    The lines bridge undefined values, and the first and last values hold beyond the ends.
+    """
 
     path: Path
     values: Array  # (rows,), NaN where undefined
     seconds: Array | None  # (rows,); without them, the rows are spread evenly over the utterance
 
     def at(self, positions: Array, frames: int, frame_shift: float) -> Array:
-        """The values at (N,) positions, counted from 0 to frames − 1 along the utterance."""
+        """Interpolate the curve at (N,) positions, which run from 0 to frames − 1."""
         rows, defined = np.arange(len(self.values)), ~np.isnan(self.values)
         if self.seconds is None:
             step = rows[-1] / max(frames - 1, 1)
@@ -36,6 +40,7 @@ class Curve:
         return np.interp(positions * frame_shift, self.seconds[defined], self.values[defined])
 
     def check_length(self, seconds: float) -> None:
+        """Refuse a curve whose times run far past an utterance of this length."""
         if self.seconds is not None and self.seconds[-1] > LONGEST_RATIO * seconds + 1:
             raise FmllrError(
                 f"{self.path}: runs to {self.seconds[-1]:g} s, "
@@ -45,14 +50,14 @@ class Curve:
 
 
 def read_curve(path: Path, frames: int, frame_shift: float) -> Array:
-    """(frames,) float32: the file's value at each frame of an utterance."""
+    """Read a curve file, and return its (frames,) float32 values over an utterance."""
     curve = parse_curve(path)
     curve.check_length(frames * frame_shift)
     return curve.at(np.arange(frames), frames, frame_shift).astype(np.float32)
 
 
 def parse_curve(path: Path) -> Curve:
-    """From rows of seconds and value, or from one column of values."""
+    """Read a curve file, which has rows of seconds and value, or one column of values."""
     rows = _rows(path)
     width = len(rows[0][1])
     for number, cells in rows:
@@ -80,7 +85,7 @@ def parse_curve(path: Path) -> Curve:
 
 
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
-    """The cells of each line below any title and header."""
+    """Return the line number and the cells of each line below any title and header."""
     text = read_text(path)
     if is_praat_object(text):
         raise FmllrError(
@@ -95,13 +100,14 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
     first = next(numeric, None)
     if first is None:
         raise FmllrError(f"{path}: holds no numbers. Write SECONDS VALUE, or VALUE, on each line.")
-    (above, header), lines = lines[first - 1] if first else (0, ""), lines[first:]
-    parted = r"\s*;\s*|\s*,\s+|(?<=\"),|,(?=\")|\s+"
-    if not any(re.search(parted, line.strip()) for _, line in lines) and "," in lines[0][1]:
+    header_line, header = lines[first - 1] if first else (0, "")
+    lines = lines[first:]
+    separator = r"\s*;\s*|\s*,\s+|(?<=\"),|,(?=\")|\s+"
+    if not any(re.search(separator, line.strip()) for _, line in lines) and "," in lines[0][1]:
         # "1,5" is one number or two. Points, or a comma in the header, show that it is two.
         wholes = [parse_number(line.split(",")[0]) or 0.0 for _, line in lines]
         if "," in header or any("." in line for _, line in lines):
-            parted = ","
+            separator = ","
         elif all("," in line for _, line in lines) and wholes == sorted(set(wholes)):
             raise FmllrError(
                 f"{path}:{lines[0][0]}: '{lines[0][1][:40]}' could be a time and a value, "
@@ -109,22 +115,20 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
                 "decimal comma. Part the columns with tabs, or use decimal points."
             )
     rows = [
-        (number, [cell.strip('"') for cell in re.split(parted, line.lstrip())])
+        (number, [cell.strip('"') for cell in re.split(separator, line.lstrip())])
         for number, line in lines
     ]
     width = max((k + 1 for _, cells in rows for k, cell in enumerate(cells) if cell), default=1)
     rows = [(number, cells[:width]) for number, cells in rows]
-    names = [name.strip('"') for name in re.split(parted, header.strip())]
+    names = [name.strip('"') for name in re.split(separator, header.strip())]
     if (
         width == 2
         and len(names) > 1
         and parse_number(names[-1]) is not None
         and re.search(r"[.,;\t]", header)
     ):
-        return [
-            (above, [" ".join(names[:-1]), names[-1]]),
-            *rows,
-        ]  # no header, but a damaged first row
+        # What looked like a header is a damaged first row. Keep it, so that it is reported.
+        return [(header_line, [" ".join(names[:-1]), names[-1]]), *rows]
     if width == 1 and _TIME.match(names[0]):
         raise FmllrError(f"{path}: has times but no values. Write SECONDS VALUE on each line.")
     if len(names) == width == 2 and _TIME.match(names[1]) and not _TIME.match(names[0]):

@@ -30,12 +30,15 @@ log = logging.getLogger(__name__)
 
 INDEX = "fmllr.json"
 TABLE = "corpus.tsv"
-KIND, VERSION = "data", 3  # a folder is written in the earliest version that holds it
-LEVELS_DESCRIBED = 20
+KIND = "data"
+VERSION = 3  # the newest format; a folder is written in the earliest one that can hold its data
+LEVELS_DESCRIBED = 20  # the most distinct values of a column that `inspect` lists one by one
 
 
 @dataclass(frozen=True)
 class Data:
+    """The utterances of a data folder, or a selection of them, with the folder's settings."""
+
     folder: Path
     analysis: Analysis
     front_end: FrontEnd
@@ -43,12 +46,19 @@ class Data:
     command: str = ""
 
     def narrowed(self, analysis: Analysis) -> "Data":
-        """The data as an analysis of the same shift, and of no higher a rate, would give it."""
+        """Return the data with its features converted to another analysis as they are read.
+
+        That analysis must have the same frame shift, and a sample rate that is no higher.
+        """
         utterances = tuple(utterance.narrowed(analysis) for utterance in self.utterances)
         return replace(self, analysis=analysis, utterances=utterances)
 
     def read_by(self, front_end: FrontEnd, phones: Iterable[str]) -> "Data":
-        """For a voice of another edition of its language, with the nearest of these phones."""
+        """Return the data as a voice with this front end and these phones should read it.
+
+        If the voice uses another edition of the same language, each phone is renamed to the nearest
+        of `phones`. Otherwise the data is unchanged.
+        """
         ours = self.front_end
         if ours.language != front_end.language or ours.phone_set is not front_end.phone_set:
             return self
@@ -59,39 +69,44 @@ class Data:
         return replace(self.only(renamed), front_end=front_end)
 
     def only(self, utterances: Iterable[Utterance]) -> "Data":
+        """Return the data with just these utterances."""
         return replace(self, utterances=tuple(utterances))
 
     def sample(self, seconds: float) -> "Data":
-        """Evenly spread utterances that last about so long, or all if they are no longer."""
+        """Return evenly spread utterances that total about `seconds`, or all if that is less."""
         total = len(self.utterances)
         count = min(total, math.ceil(total * seconds / self.seconds))
         return self.only(self.utterances[k * total // count] for k in range(count))
 
     @property
     def seconds(self) -> float:
+        """The total length of the utterances."""
         return sum(utterance.seconds for utterance in self.utterances)
 
     def select(self, where: Sequence[str] = (), ids: Path | None = None) -> "Data":
-        """The utterances that meet every condition and that the file `ids` lists, in the table's
-        order.
+        """Keep the utterances that meet every condition and are listed in the file `ids`.
+
+        They stay in the table's order.
         """
         rows = [utterance.columns for utterance in self.utterances]
         tests = [condition(text, rows) for text in where]
-        listed = self._listed(ids) if ids else None
+        listed = self._read_known_ids(ids) if ids else None
         chosen = [u for u in self.utterances if all(test(u.columns) for test in tests)]
         chosen = [u for u in chosen if listed is None or u.id in listed]
         if not chosen:
-            asked = " ".join([f"--where {text}" for text in where] + [f"-S {ids}"] * bool(ids))
+            asked = [f"--where {text}" for text in where]
+            if ids:
+                asked.append(f"-S {ids}")
             raise FmllrError(
-                f"{self.folder}: no utterance meets {asked}. "
+                f"{self.folder}: no utterance meets {' '.join(asked)}. "
                 "Conditions combine by AND; for OR write COLUMN=A,B."
             )
         return self.only(chosen)
 
     def with_alignments(self, path: Path | None) -> "Data":
-        """Scripts take their times from `path`.
+        """Return the data with phone times from the labels at `path`, if a path is given.
 
-        Utterances that it lacks keep their own, with a warning.
+        Utterances that have no labels there keep their own times, with a warning.
         """
         if path is None:
             return self
@@ -111,14 +126,17 @@ class Data:
         return self.only(utterances)
 
     def with_times(self, found: Mapping[str, Sequence[Segment]], source: str) -> "Data":
-        """Those utterances that `found` has by id take its times."""
+        """Return the data with phone times from `found`, for the utterance ids that it has."""
         return self.only(
-            replace(u, alignment=_packed(found[u.id], source, u.id)) if u.id in found else u
+            replace(u, alignment=_pack_alignment(found[u.id], source, u.id)) if u.id in found else u
             for u in self.utterances
         )
 
     def describe(self) -> dict[str, Any]:
-        """For `inspect`. A column's levels are counted unless there are many."""
+        """Summarise the data for `inspect`.
+
+        The utterances with each value of a column are counted, unless it has many values.
+        """
         frames = sum(utterance.frames for utterance in self.utterances)
         columns: dict[str, Any] = {}
         for name in self.utterances[0].columns:
@@ -128,7 +146,7 @@ class Data:
                 columns[name] = dict(sorted(levels.items())) if few else f"{len(levels)} values"
         return {
             "kind": KIND,
-            "version": max(1 + any(u.span for u in self.utterances), self.front_end.format_version),
+            "version": _format_version(any(u.span for u in self.utterances), self.front_end),
             "command": self.command,
             "utterances": len(self.utterances),
             "frames": frames,
@@ -142,7 +160,7 @@ class Data:
             ),
         }
 
-    def _listed(self, path: Path) -> set[str]:
+    def _read_known_ids(self, path: Path) -> set[str]:
         known = frozenset(utterance.id for utterance in self.utterances)
         listed = read_ids(path, known)
         if unknown := [name for name in listed if name not in known]:
@@ -153,7 +171,12 @@ class Data:
         return set(listed)
 
 
-def _packed(segments: Sequence[Segment], source: str, identifier: str) -> Alignment:
+def _format_version(has_spans: bool, front_end: FrontEnd) -> int:
+    """Return the earliest version of the format that can hold the data."""
+    return max(2 if has_spans else 1, front_end.format_version)
+
+
+def _pack_alignment(segments: Sequence[Segment], source: str, identifier: str) -> Alignment:
     if segments[0].start is None:
         raise FmllrError(
             f"{source}: the labels of {identifier} have no times. "
@@ -171,10 +194,13 @@ def write_index(
     entries: Sequence[Mapping[str, Any]],
     command: str,
 ) -> None:
-    """Replacing the index is the moment at which a folder changes from the old data to the new."""
+    """Write a data folder's index.
+
+    Replacing the index is the one step that switches the folder from the old data to the new.
+    """
     index = {
         "kind": KIND,
-        "version": max(1 + any("span" in entry for entry in entries), front_end.format_version),
+        "version": _format_version(any("span" in entry for entry in entries), front_end),
         "command": command,
         "analysis": analysis.to_dict(),
         "front_end": front_end.to_dict(),
@@ -186,12 +212,11 @@ def write_index(
 
 
 def read_data(folder: Path) -> Data:
+    """Read a data folder's index. Features and scripts are read later, when they are used."""
     index = _read_index(folder)
     try:
-        analysis, front_end = (
-            Analysis.from_dict(index["analysis"]),
-            FrontEnd.from_dict(index["front_end"]),
-        )
+        analysis = Analysis.from_dict(index["analysis"])
+        front_end = FrontEnd.from_dict(index["front_end"])
         utterances = utterances_of(folder, index["utterances"], analysis)
         if len({tuple(utterance.columns) for utterance in utterances}) == 1:
             return Data(folder, analysis, front_end, utterances, str(index["command"]))
@@ -203,6 +228,7 @@ def read_data(folder: Path) -> Data:
 def utterances_of(
     folder: Path, entries: Sequence[Mapping[str, Any]], analysis: Analysis
 ) -> tuple[Utterance, ...]:
+    """Make an `Utterance` of each entry of a folder's index."""
     store = f"{folder.resolve() / STORE}{os.sep}"
     return tuple(_utterance(entry, store, analysis) for entry in entries)
 

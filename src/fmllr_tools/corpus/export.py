@@ -1,4 +1,4 @@
-"""Features as the files that HTS and SPTK read."""
+"""Exports features as the files that HTS and SPTK read."""
 
 from pathlib import Path
 from typing import Literal
@@ -14,6 +14,7 @@ FeatureFormat = Literal["sptk", "htk"]
 
 
 def export_features(data: Data, folder: Path, format: FeatureFormat) -> None:
+    """Write the feature files of every utterance into a folder."""
     with filling(folder) as temporary:
         for utterance in track(data.utterances, len(data.utterances), "Exporting"):
             write_features(

@@ -1,4 +1,4 @@
-"""A corpus table becomes a data folder."""
+"""Turns a corpus table into a data folder, by analysing each row's recording and transcript."""
 
 import logging
 import os
@@ -28,17 +28,17 @@ from fmllr_tools.frontend.script import Script
 from fmllr_tools.jobs import batches, map_in_batches
 
 T = TypeVar("T")
-LyricTimer = Callable[[Data], Iterable[Script | str]]  # for each song, times or why there are none
+LyricTimer = Callable[[Data], Iterable[Script | str]]  # gives each song a timed script, or a fault
 log = logging.getLogger(__name__)
 
-MOST_ROWS_A_TASK = 8  # each task carries the lexicon to its worker
-FEWEST_TASKS = 64
-LONG_RUN_ROWS = 200
+MOST_ROWS_A_TASK = 8  # rows are batched, since each task carries the lexicon to its worker
+FEWEST_TASKS = 64  # a small corpus gets smaller batches, so that all workers have work
+LONG_RUN_ROWS = 200  # with this many good rows, the run is slow enough to warn early of a fault
 
 
 @dataclass
 class _Outcome:
-    """Of one row: an entry for the index, or else faults."""
+    """The result of processing one row: its entry for the index, or else its faults."""
 
     row: CorpusRow
     faults: list[str]
@@ -53,7 +53,7 @@ class _Outcome:
     unknown_phones: frozenset[str] = frozenset()
 
     def attempt(self, step: Callable[..., T], *arguments: Any) -> T | None:
-        """The step's result, or None with its error noted."""
+        """Run a step and return its result. If it fails, record the fault and return None."""
         try:
             return step(*arguments)
         except FmllrError as error:
@@ -66,6 +66,7 @@ class _Outcome:
 
     @property
     def message(self) -> str:
+        """The row's place and all its faults, on one line."""
         return " ".join(f"{self.row.place}: {' Also, '.join(self.faults)}".splitlines())
 
 
@@ -82,11 +83,10 @@ def extract_features(
     on_fault: Callable[[CorpusRow, str], None] | None = None,
     only: Collection[str] | None = None,
 ) -> Data:
-    """Write or update the data folder `output`.
+    """Write or update the data folder `output`, reusing the analyses of earlier runs.
 
-    Analyses that an earlier run finished are reused.
-    time_lyrics: for the songs whose score is `auto` and whose phones have no times.
-    on_fault: with `skip_bad`, is told of each faulty row in place of the warning.
+    time_lyrics: times the phones of songs whose score is `auto` and whose phones have no times.
+    on_fault: with `skip_bad`, is called for each faulty row in place of the warning.
     only: the ids of the rows to take, if not all.
     """
     rows = read_corpus_table(table, front_end.language, encoding)
@@ -133,7 +133,10 @@ def extract_features(
 
 
 def _in_stored_edition(front_end: FrontEnd, folder: Path) -> FrontEnd:
-    """Bringing a folder up to date must not change the phones that its alignments name."""
+    """Return the front end in the folder's edition of the language, if that is older.
+
+    Updating a folder must not change the phones that its alignments name.
+    """
     try:
         stored = read_data(folder).front_end
     except FmllrError:
@@ -143,7 +146,7 @@ def _in_stored_edition(front_end: FrontEnd, folder: Path) -> FrontEnd:
 
 
 def _working_folder(output: Path, table: Path) -> Path:
-    """The output itself or, until a first run has succeeded, a hidden folder beside it."""
+    """Return the folder to write in: the output if it exists, or else a hidden one beside it."""
     target = output.resolve()
     if not target.exists():
         return target.with_name(
@@ -161,7 +164,7 @@ def _working_folder(output: Path, table: Path) -> Path:
 
 
 def _check_early(rows: Sequence[CorpusRow], front_end: FrontEnd, skip_bad: bool) -> None:
-    """Spare the user a long wait for what is plain at once."""
+    """Report the faults that show without any analysis, to spare the user a long wait."""
     if not (front_end.language or front_end.lexicon):
         worded = (
             row
@@ -182,7 +185,10 @@ def _check_early(rows: Sequence[CorpusRow], front_end: FrontEnd, skip_bad: bool)
 
 
 def _extract_row(folder: Path, analysis: Analysis, front_end: FrontEnd, row: CorpusRow) -> _Outcome:
-    """Failing to read is the row's fault. Failing to write is not, and ends the run."""
+    """Analyse one row and store its files in `folder`.
+
+    A failure to read is recorded as the row's fault. A failure to write ends the run.
+    """
     outcome = _Outcome(row, list(row.faults))
     if row.faults:
         return outcome
@@ -228,6 +234,7 @@ def _extract_row(folder: Path, analysis: Analysis, front_end: FrontEnd, row: Cor
 
 
 def _find_notes(outcomes: Sequence[_Outcome], songs: Data, time_lyrics: LyricTimer | None) -> None:
+    """Time the lyrics of the songs whose score is `auto`, find their notes and store them."""
     if time_lyrics is None:
         raise FmllrError(f"{outcomes[0].row.place}: its score is `auto`, so it needs timed labels.")
     for outcome, song, timed in zip(outcomes, songs.utterances, time_lyrics(songs), strict=True):
@@ -239,6 +246,7 @@ def _find_notes(outcomes: Sequence[_Outcome], songs: Data, time_lyrics: LyricTim
 
 
 def _features(outcome: _Outcome, folder: Path, analysis: Analysis) -> Features | None:
+    """Return a row's features from the store, or else make and store them. None on a fault."""
     name = outcome.attempt(features_name, outcome.row, analysis)
     if name is None:
         return None
@@ -249,7 +257,8 @@ def _features(outcome: _Outcome, folder: Path, analysis: Analysis) -> Features |
         features = outcome.attempt(make_features, outcome.row, analysis)
         if features is None:
             return None
-        values, outcome.analysed = pack_features(features).astype(np.float32), True
+        values = pack_features(features).astype(np.float32)
+        outcome.analysed = True
         store.write_matrix(folder / name, values)
     return unpack_features(values, analysis)
 
@@ -259,7 +268,8 @@ def _report_faults(faults: list[str], good: int, skip_bad: bool, table: Path) ->
         for fault in faults:
             log.warning("left out %s", fault)
     elif len(faults) == 1:
-        raise FmllrError(faults[0] + " Or leave the row out with --skip-bad." * bool(good))
+        hint = " Or leave the row out with --skip-bad." if good else ""
+        raise FmllrError(faults[0] + hint)
     elif faults:
         remedy = "Correct them, or leave them out with --skip-bad" if good else "Correct them"
         raise FmllrError(
@@ -273,7 +283,10 @@ def _report_faults(faults: list[str], good: int, skip_bad: bool, table: Path) ->
 
 
 def _report_scales(outcomes: list[_Outcome]) -> None:
-    """A voice has one scale of samples, so a corpus of two would make it 90 dB out in places."""
+    """Warn if the rows' features were made from samples on different scales.
+
+    A voice has one scale, so mixing 16-bit integers with ±1 would put it 90 dB out in places.
+    """
     examples = {outcome.full_scale: outcome.row for outcome in reversed(outcomes)}
     if len(examples) > 1:
         log.warning(
@@ -284,7 +297,11 @@ def _report_scales(outcomes: list[_Outcome]) -> None:
 
 
 def _report_bandwidth(outcomes: list[_Outcome], analysis: Analysis, table: Path) -> None:
-    """A file's rate does not tell whether its sound once went through a narrower band."""
+    """Warn if the recordings leave the top of a wide-band analysis empty.
+
+    The sound is measured, since a file's rate does not tell whether the sound once went through a
+    narrower band.
+    """
     rows = [
         outcome.row for outcome in outcomes if outcome.analysed and "mgc" not in outcome.row.files
     ]

@@ -12,9 +12,10 @@ from fmllr_tools.frontend.front_end import FrontEnd
 def settings_like(
     path: Path, language: str | None = None, lexicon: Path | None = None
 ) -> tuple[Analysis, FrontEnd]:
-    """`lexicon` adds to the stored words.
+    """Return the analysis and the front end of an existing model or data folder.
 
-    Another `language` drops them, since their phones are the old one's.
+    `lexicon` adds to the stored words. Another `language` drops the stored words, since their
+    phones belong to the old language.
     """
     analysis, stored = _stored_settings(path)
     if language and language != stored.language:

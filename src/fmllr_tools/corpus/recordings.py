@@ -16,14 +16,16 @@ from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.parameters import lf0_to_f0, read_parameters
 
-FRAMES_APART = 10  # tools differ by a few frames in how they treat the ends
+MOST_FRAMES_APART = 10  # tools differ by a few frames in how they treat the ends
 _LARGE_BYTES = 2**22  # such a file may serve many rows, so each process hashes it once
-_LF0_RANGE = np.log([20.0, 5000.0])
+_LF0_RANGE = np.log([20.0, 5000.0])  # Hz, wider than any voice; beyond it, a file is not log F0
 
 
 def features_name(row: CorpusRow, analysis: Analysis) -> str:
-    """A name that changes with the content of the row's files, the settings and the code that
-    analyses.
+    """Return the name under which a row's features are stored.
+
+    The name is a hash of the content of the row's files, the settings and the analysis code, so a
+    change to any of them causes a new analysis.
     """
     columns = [name for name in OWN_FEATURES if name in row.files] or ["audio"]
     settings = json.dumps([__version__, _code_hash(), analysis.to_dict(), columns, row.span])
@@ -32,9 +34,10 @@ def features_name(row: CorpusRow, analysis: Analysis) -> str:
 
 
 def make_features(row: CorpusRow, analysis: Analysis) -> Features:
+    """Analyse a row's recording, or read the feature files that the row names."""
     if "mgc" in row.files:
         return _own_features(row, analysis)
-    # These take most of the time of a rerun that has nothing to analyse.
+    # Imported late: loading these would take most of a rerun that has nothing to analyse.
     from fmllr_tools.dsp.analysis.extraction import analyse
     from fmllr_tools.formats.audio import read_audio
 
@@ -47,9 +50,9 @@ def make_features(row: CorpusRow, analysis: Analysis) -> Features:
 
 
 def analysis_sources() -> list[Path]:
-    """The files whose code decides the features.
+    """Return the source files whose code decides the features.
 
-    A test holds this list to what an analysis really runs.
+    A test checks this list against the code that an analysis really runs.
     """
     package = Path(__file__).parents[1]
     readers = [package / "formats/parameters.py", *sorted(package.glob("formats/audio/*.py"))]
@@ -63,11 +66,12 @@ def analysis_sources() -> list[Path]:
 
 @cache
 def _code_hash() -> str:
-    """In a checkout, the code changes while the version does not."""
+    """Hash the analysis code, which in a checkout can change while the version does not."""
     return digest(*(path.read_bytes() for path in analysis_sources()))
 
 
 def content_hash(path: Path) -> bytes:
+    """Return the SHA-256 of a file. A large file's hash is cached until the file changes."""
     if not path.is_file():
         raise FmllrError(f"{path}: is not a file. Correct the path.")
     status = path.stat()
@@ -83,6 +87,7 @@ def _hash(path: Path, version: tuple[int, ...]) -> bytes:
 
 
 def _own_features(row: CorpusRow, analysis: Analysis) -> Features:
+    """Read and check the mgc, lf0 and bap files that the user supplied for a row."""
     if "bap" in row.files and not analysis.bands:
         raise FmllrError(
             "names a bap file, but the analysis has no aperiodicity. "
@@ -95,7 +100,7 @@ def _own_features(row: CorpusRow, analysis: Analysis) -> Features:
         if name in row.files
     }
     frames = min(map(len, streams.values()))
-    if max(map(len, streams.values())) > frames + FRAMES_APART:
+    if max(map(len, streams.values())) > frames + MOST_FRAMES_APART:
         counts = ", ".join(f"{name} {len(values)}" for name, values in streams.items())
         raise FmllrError(
             f"its files differ in frames ({counts}), "

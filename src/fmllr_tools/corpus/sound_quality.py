@@ -1,4 +1,4 @@
-"""Blind measures of a recording: its noise, reverberation, clipping and real bandwidth."""
+"""Estimates a recording's noise, reverberation, clipping and bandwidth from its sound alone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,32 +10,37 @@ from scipy.ndimage import uniform_filter1d
 from fmllr_tools.arrays import Array
 from fmllr_tools.formats.audio import Span, read_recording
 
-WINDOW, SHIFT = 0.024, 0.008  # seconds
-BAND_HZ = 250.0
-LOUD, QUIET = 99, 4  # percentiles of a band's level over time
-SPEECH_BAND = (250.0, 5000.0)  # Hz
-FAINTEST_DB = -58.0  # under the loudest band, of one that still counts
+WINDOW, SHIFT = 0.024, 0.008  # seconds; short enough to follow the decay after a syllable
+BAND_HZ = 250.0  # the width of a band: six FFT bins, averaged to steady its level
+# The percentiles of a band's level over time that stand for its peaks and for its noise floor.
+LOUD_PERCENTILE, QUIET_PERCENTILE = 99, 4
+SPEECH_BAND = (250.0, 5000.0)  # Hz; noise and decay are measured where speech is strong
+FAINTEST_DB = -58.0  # a band further below the loudest band counts as empty
 LEAST_DYNAMICS_DB = 16.0  # from quiet to loud; steady noise alone varies less
-DECAY_FRAMES = 10
+DECAY_FRAMES = 10  # a fall in level is measured over 80 ms, which fits into a short pause
 DECAY_SHARE = 0.5  # of the way from loud to quiet; a larger fall may have been stopped by noise
-NEAR_PEAK = 0.985
-SAMPLED_RECORDINGS = 12
-WANTED_SHARE, WANTED_HZ = 0.75, 12000.0  # of an analysis's band, and the most that any needs
+NEAR_PEAK = 0.985  # share of the peak; finds clipping even if the file was made quieter since
+SAMPLED_RECORDINGS = 12  # enough for a median, without decoding a whole corpus
+WANTED_SHARE = 0.75  # of an analysis's band that the sound should reach,
+WANTED_HZ = 12000.0  # but no more than this, as a voice has little energy above it
 
 
 @dataclass(frozen=True)
 class SoundQuality:
+    """The measures of one recording."""
+
     snr_db: float  # the mean power of the sound over that of the steady noise
-    decay_seconds: float  # that the fastest decays would take for 60 dB; a room allows none faster
+    decay_seconds: float  # for 60 dB at the fastest decay found, which estimates reverberation
     clipped_percent: float  # of the samples
     bandwidth_hz: float
 
 
 def sound_quality(audio: Path, span: Span | None = None) -> SoundQuality:
+    """Measure a recording, or a span of it, at the file's own sample rate."""
     recording = read_recording(audio, span=span)
     samples = recording.samples
     levels, hertz = _band_levels(samples, recording.file_rate)
-    loud, quiet = np.percentile(levels, [LOUD, QUIET], axis=0)
+    loud, quiet = np.percentile(levels, [LOUD_PERCENTILE, QUIET_PERCENTILE], axis=0)
     in_use = (loud > loud.max() + FAINTEST_DB) & (loud > quiet + LEAST_DYNAMICS_DB)
     speech = (hertz > SPEECH_BAND[0]) & (hertz < SPEECH_BAND[1])
     at_peak = (samples > NEAR_PEAK * samples.max()) | (samples < NEAR_PEAK * samples.min())
@@ -48,7 +53,7 @@ def sound_quality(audio: Path, span: Span | None = None) -> SoundQuality:
 
 
 def bandwidth_of(recordings: Sequence[tuple[Path, Span | None]]) -> float:
-    """Hz: the median over an even sample of the recordings."""
+    """Return the median bandwidth, in Hz, of an evenly spread sample of the recordings."""
     count, found = min(len(recordings), SAMPLED_RECORDINGS), []
     for audio, span in (recordings[k * len(recordings) // count] for k in range(count)):
         found.append(sound_quality(audio, span).bandwidth_hz)
@@ -61,7 +66,10 @@ def fills(bandwidth_hz: float, sample_rate: int) -> bool:
 
 
 def _band_levels(samples: Array, rate: int) -> tuple[Array, Array]:
-    """(T, bands) in dB, without digital silence, and the bands' (bands,) centres in Hz."""
+    """Return the (T, bands) levels in dB and the bands' (bands,) centres in Hz.
+
+    Frames of digital silence are left out.
+    """
     size, bins = round(WINDOW * rate), round(BAND_HZ * WINDOW)
     padded = np.pad(samples, (0, max(size - len(samples), 0)))
     frames = np.lib.stride_tricks.sliding_window_view(padded, size)[:: round(SHIFT * rate)]
@@ -81,19 +89,28 @@ def _band_levels(samples: Array, rate: int) -> tuple[Array, Array]:
 
 
 def _snr_db(levels: Array) -> float:
-    """The noise is each band's quiet level, which lies about 4 dB under its mean."""
+    """Estimate the signal-to-noise ratio from (T, bands) levels.
+
+    The noise is taken from each band's quiet level, which lies about 4 dB under the noise's mean.
+    """
     totals = (10 ** (levels / 10)).sum(axis=1)
-    noise = (10 ** ((np.percentile(levels, QUIET, axis=0) + 4) / 10)).sum()
+    noise = (10 ** ((np.percentile(levels, QUIET_PERCENTILE, axis=0) + 4) / 10)).sum()
     return float(10 * np.log10(totals[totals >= totals.max() / 1000].mean() / noise))
 
 
 def _decay_seconds(levels: Array) -> float:
-    """From the largest falls of level over DECAY_FRAMES, in runs of four bands; 0 if unknown."""
+    """Estimate the time that sound takes to decay by 60 dB, or return 0 if it cannot be told.
+
+    No sound decays faster than the room allows, so the estimate uses the largest falls in level
+    over DECAY_FRAMES, in groups of four bands.
+    """
     bands = levels[:, : levels.shape[1] // 4 * 4].reshape(len(levels), -1, 4).mean(axis=2)
     falls = bands[:-DECAY_FRAMES] - bands[DECAY_FRAMES:]
     if not falls.size:
         return 0.0
     fastest = np.median(np.sort(falls, axis=0)[-DECAY_FRAMES:].mean(axis=0))
-    depth = np.median(np.subtract(*np.percentile(bands, [LOUD, QUIET], axis=0)))
-    is_told = depth > LEAST_DYNAMICS_DB and fastest < DECAY_SHARE * depth
-    return float(60 * DECAY_FRAMES * SHIFT / max(fastest, 1.0)) if is_told else 0.0
+    depth = np.median(
+        np.subtract(*np.percentile(bands, [LOUD_PERCENTILE, QUIET_PERCENTILE], axis=0))
+    )
+    is_reliable = depth > LEAST_DYNAMICS_DB and fastest < DECAY_SHARE * depth
+    return float(60 * DECAY_FRAMES * SHIFT / max(fastest, 1.0)) if is_reliable else 0.0

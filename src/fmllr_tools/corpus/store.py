@@ -1,6 +1,6 @@
-"""The files of a data folder's utterances.
+"""Reads and writes the feature, curve and script files of a data folder.
 
-Each is named by a hash, so a new run never alters an old one's.
+Each file is named by a hash, so a new run never alters the files of an old one.
 """
 
 import hashlib
@@ -25,24 +25,27 @@ STORED_NAME = re.compile(r"[0-9a-f]{32}\.(features\.npy|curves\.npy|script\.json
 _NPY_SHAPE = re.compile(
     rb"\{'descr': '<f4', 'fortran_order': False, 'shape': \(([0-9]{1,9}), ([0-9]{1,9})\), \} *\n"
 )
-_NPY_HEADER_START = 10
+_NPY_HEADER_START = 10  # bytes of magic string, version and header length
 _CHECKSUM_BYTES = 4
 
 
 def digest(*parts: bytes) -> str:
+    """Hash the parts into the 32 hexadecimal digits that name a stored file."""
     digests = b"".join(hashlib.sha256(part).digest() for part in parts)
     return hashlib.sha256(digests).hexdigest()[:32]
 
 
 def write_matrix(path: Path, values: Array) -> None:
-    """A float32 .npy file followed by its CRC-32, which NumPy ignores."""
+    """Write a float32 .npy file followed by its CRC-32, which NumPy ignores."""
     buffer = io.BytesIO()
     np.save(buffer, np.ascontiguousarray(values, "<f4"), allow_pickle=False)
     _write_if_changed(path, buffer.getvalue() + _checksum(buffer.getvalue()))
 
 
 def read_matrix(path: Path) -> Array:
-    """Read-only. The header is matched rather than parsed, since training reads each file on every
+    """Read a file that `write_matrix` wrote, as a read-only array.
+
+    For speed the header is matched rather than parsed, since training reads each file on every
     pass.
     """
     content = _read(path)
@@ -56,7 +59,7 @@ def read_matrix(path: Path) -> Array:
 
 
 def write_script(store: Path, script: Script) -> str:
-    """Returns the file's name."""
+    """Store a script as JSON, and return the file's name."""
     phones = [
         [p.name, dict(p.context), p.label, p.start, p.end, p.note, p.nucleus, p.presence]
         for p in script.phones
@@ -72,24 +75,23 @@ def write_script(store: Path, script: Script) -> str:
 
 
 def read_script(path: Path) -> Script:
+    """Read a stored script, checking its content against the hash in its name."""
     content = _read(path)
     if not path.name.startswith(digest(content)):
         raise damaged(path)
     try:
         fields = json.loads(content)
-        phones, notes = (
-            [Phone(*phone) for phone in fields["phones"]],
-            [Note(*note) for note in fields["notes"]],
-        )
+        phones = [Phone(*phone) for phone in fields["phones"]]
+        notes = [Note(*note) for note in fields["notes"]]
         return Script(tuple(phones), tuple(notes), fields["seconds"])
     except (ValueError, TypeError, KeyError, RecursionError):
         raise damaged(path) from None
 
 
 def prune(store: Path, keep: Collection[str]) -> None:
-    """Delete what earlier runs stored and no utterance uses.
+    """Delete the stored files whose names are not in `keep`.
 
-    Only names of our own making are touched.
+    Only files with the kind of name that this program gives are touched.
     """
     for path in store.iterdir():
         if path.name not in keep and STORED_NAME.fullmatch(path.name):
@@ -98,6 +100,7 @@ def prune(store: Path, keep: Collection[str]) -> None:
 
 
 def damaged(path: Path) -> FmllrError:
+    """Return the error for a stored file that is missing or damaged."""
     return FmllrError(
         f"{path}: this file of the data folder is missing or damaged. Run extract-features again."
     )

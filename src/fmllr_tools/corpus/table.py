@@ -1,4 +1,4 @@
-"""The corpus table that a user writes, read into rows with their files found."""
+"""Reads and checks the corpus table that a user writes, and finds the files that it names."""
 
 import difflib
 import logging
@@ -35,8 +35,10 @@ _DRIVE = re.compile(r"[A-Za-z]:[\\/]|\\\\")
 
 @dataclass(frozen=True)
 class CorpusRow:
-    """`files` has the cells that name files and are filled; `faults` has what is wrong at first
-    sight.
+    """One row of the corpus table.
+
+    `files` has the path that was found for each cell that names a file. `faults` has the problems
+    that show before any analysis.
     """
 
     place: str  # table, line and id, to start a message with
@@ -48,19 +50,24 @@ class CorpusRow:
 
     @property
     def id(self) -> str:
+        """The id of the utterance."""
         return self.columns["id"]
 
 
 def read_corpus_table(
     path: Path, language: str | None = None, encoding: str | None = None
 ) -> list[CorpusRow]:
-    """The rows of our own table, or of another corpus's list of its recordings."""
+    """Read the rows of a corpus table, or of another corpus's list of its recordings."""
     listed = read_listing(path, FileTree.around(path), language, encoding)
     return corpus_rows(listed or read_table(path, "id", language, encoding=encoding), path)
 
 
 def corpus_rows(table: Table, path: Path, needs_words: bool = True) -> list[CorpusRow]:
-    """`path` is where the table stands. Without `needs_words`, a row may lack its transcript."""
+    """Check a table's rows, normalise their values and find their files.
+
+    Files are looked for relative to `path`, the table's own file. Without `needs_words`, a row may
+    lack its transcript.
+    """
     _check_header(table.header, path, needs_words)
     if not table.rows:
         raise FmllrError(f"{path}: has no rows under its header. Write a row for each utterance.")
@@ -73,7 +80,7 @@ def corpus_rows(table: Table, path: Path, needs_words: bool = True) -> list[Corp
         for name, cells in values.items()
         if name not in file_columns
     }
-    finder, earlier = _Finder(path), dict[str, tuple[int, str]]()
+    finder, earlier = _FileFinder(path), dict[str, tuple[int, str]]()
     rows = []
     for index, row in enumerate(table.rows):
         identifier = columns["id"][index]
@@ -93,9 +100,9 @@ def corpus_rows(table: Table, path: Path, needs_words: bool = True) -> list[Corp
                 finder.missing(name, named[name]) for name, file in files.items() if file is None
             ]
         earlier.setdefault(name_key(identifier), (row.line, identifier))
-        place = f"{path}:{row.line}" + (
-            f": {' '.join(identifier.split())[:80]}" if identifier else ""
-        )
+        place = f"{path}:{row.line}"
+        if identifier:
+            place += f": {' '.join(identifier.split())[:80]}"
         found = {name: file for name, file in files.items() if file}
         cells = {name: cells[index] for name, cells in columns.items()}
         if "text" in found:
@@ -108,11 +115,12 @@ def corpus_rows(table: Table, path: Path, needs_words: bool = True) -> list[Corp
 
 
 def is_file_column(name: str) -> bool:
+    """Whether the cells of this column are paths of files."""
     return name in _FILES or name.startswith(CURVE)
 
 
 def _span(cells: Mapping[str, str]) -> tuple[tuple[float, float] | None, list[str]]:
-    """The row's part of its recording, and what is wrong with it."""
+    """Return the row's (start, end) in its recording, if it gives one, and any faults in it."""
     first, last = (cells.get(name, "").strip() for name in ("start", "end"))
     if not first and not last:
         return None, []
@@ -126,7 +134,10 @@ def _span(cells: Mapping[str, str]) -> tuple[tuple[float, float] | None, list[st
 
 
 def _check_header(header: tuple[str, ...], path: Path, needs_words: bool) -> None:
-    for needed in (("audio", "mgc"), TRANSCRIPTS)[: 1 + needs_words]:
+    required: list[tuple[str, ...]] = [("audio", "mgc")]  # one column of each group
+    if needs_words:
+        required.append(TRANSCRIPTS)
+    for needed in required:
         if not set(needed) & set(header):
             others = set(header) - {*_FILES, *VERBATIM}
             near = [
@@ -164,10 +175,8 @@ def _id_faults(identifier: str, earlier: Mapping[str, tuple[int, str]]) -> list[
         return ["has no id. Give each row one."]
     if name_key(identifier) in earlier:  # on macOS and Windows, A.wav and a.wav are one file
         line, other = earlier[name_key(identifier)]
-        return [
-            f"line {line} has the same id{' but for letter case' * (other != identifier)}. "
-            "Give each row its own."
-        ]
+        but = " but for letter case" if other != identifier else ""
+        return [f"line {line} has the same id{but}. Give each row its own."]
     if re.search(r"[\t\n]", identifier) or len(file_name(identifier).encode()) > _ID_BYTES:
         return [
             f"the id holds a tab or line break, or is over {_ID_BYTES} bytes long. "
@@ -176,9 +185,10 @@ def _id_faults(identifier: str, earlier: Mapping[str, tuple[int, str]]) -> list[
     return []
 
 
-class _Finder:
-    """Finds files as the system that the table was written on would: with its slashes, case and
-    accents.
+class _FileFinder:
+    """Finds the files that a table names, even if it was written on another system.
+
+    Paths may differ from this system's in their slashes, letter case and composition of accents.
     """
 
     def __init__(self, table: Path) -> None:

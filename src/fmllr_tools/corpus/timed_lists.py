@@ -1,4 +1,4 @@
-"""Phones and notes that a table's own cells list with their lengths, as DiffSinger has them."""
+"""Reads phones and notes that are listed with their lengths in table cells, as in DiffSinger."""
 
 import re
 from collections.abc import Mapping
@@ -15,14 +15,17 @@ _ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "b": -1, "♭": -1}
 
 
 def listed_phones(columns: Mapping[str, str]) -> list[Segment] | None:
-    """Of the cells `phones` and `phones:seconds`, if the second is filled."""
+    """Return timed phones from the cells `phones` and `phones:seconds`; None without lengths."""
     if not columns.get("phones:seconds"):
         return None
     return [Segment(*item) for item in _timed(columns, "phones", "phones:seconds")]
 
 
 def listed_notes(columns: Mapping[str, str]) -> list[Note] | None:
-    """Of the cells `score:notes` and `score:seconds`: names like C#4, C#4+20 in cents, or rest."""
+    """Return the notes in the cells `score:notes` and `score:seconds`, or None if there are none.
+
+    A note is written like C#4, or C#4+20 with an offset in cents, or as `rest`.
+    """
     if not columns.get("score:notes"):
         return None
     notes = []
@@ -38,6 +41,7 @@ def listed_notes(columns: Mapping[str, str]) -> list[Note] | None:
 
 
 def _timed(columns: Mapping[str, str], names: str, lengths: str) -> list[tuple[str, float, float]]:
+    """Return (item, start, end) from a column of names and a column of lengths in seconds."""
     items, cells = (columns.get(name, "").split() for name in (names, lengths))
     seconds = [
         number for cell in cells if (number := parse_number(cell)) is not None and number >= 0

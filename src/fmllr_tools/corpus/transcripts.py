@@ -1,4 +1,4 @@
-"""What a row of the corpus table says was said or sung, as a script."""
+"""Turns the text, phones, labels or score of a corpus row into a script."""
 
 import logging
 import re
@@ -30,24 +30,29 @@ _TAG = re.compile(r"\[[^\[\]]{1,40}\]|<[^<>\s][^<>]{0,39}>")
 
 @dataclass(frozen=True)
 class Transcript:
-    """All that can be read before the recording is analysed. It has a song, speech or both."""
+    """What a row says was spoken or sung, as read before its recording is analysed.
+
+    `song` comes from a score, and `speech` from labels, phones or text. At least one is given.
+    """
 
     song: Script | None
     speech: Script | None
     guessed: tuple[str, ...] = ()  # words pronounced by rule, for want of a dictionary entry
-    text_unused: bool = False
+    text_unused: bool = False  # the text disagreed with the labels, so only the labels are used
 
 
 def find_tags(text: str) -> list[str]:
-    """What transcribers write for sounds that are no words, such as [laugh] and <unk>."""
+    """Find the tags that transcribers write for non-speech sounds, such as [laugh] and <unk>."""
     return _TAG.findall(text)
 
 
 def without_tags(text: str) -> str:
+    """Replace each tag that `find_tags` would find with a space."""
     return _TAG.sub(" ", text)
 
 
 def read_transcript(row: CorpusRow, front_end: FrontEnd) -> Transcript:
+    """Read a row's score, if any, and the first that it has of labels, phones and text."""
     song = None
     if "score" in row.files:
         song = song_script(
@@ -79,7 +84,7 @@ def read_transcript(row: CorpusRow, front_end: FrontEnd) -> Transcript:
 def finished_script(
     transcript: Transcript, row: CorpusRow, f0: Array, shift: float, front_end: FrontEnd
 ) -> Script:
-    """The transcript checked against the recording, and put on its timeline.
+    """Check a transcript against its recording, and return a script on the recording's timeline.
 
     A song whose notes are to be found gets them only once its phones have times.
 
@@ -95,9 +100,8 @@ def finished_script(
             "%s: the labels end at %.2f s and the audio at %.2f s; the rest counts as a pause.",
             *(row.place, labelled, seconds),
         )
-    if not speech.is_timed and sum(phone.presence == "certain" for phone in speech.phones) > len(
-        f0
-    ):
+    certain_phones = sum(phone.presence == "certain" for phone in speech.phones)
+    if not speech.is_timed and certain_phones > len(f0):
         raise FmllrError(
             f"{len(f0)} frames of audio are too few for its phones. "
             "Check that the recording is whole."
@@ -117,6 +121,7 @@ def finished_script(
 
 
 def _segments(row: CorpusRow, language: str | None) -> list[Segment]:
+    """Return a row's labels, looked up by its id or by the name of its recording."""
     path = row.files["labels"]
     status = path.stat()
     found = _label_source(path, language, (status.st_mtime_ns, status.st_size))
@@ -124,9 +129,7 @@ def _segments(row: CorpusRow, language: str | None) -> list[Segment]:
         row.id,
         *(row.files[column].stem for column in ("audio", "mgc") if column in row.files),
     ]
-    if path.is_file() and list(found) == [
-        path.stem
-    ]:  # a label file, which needs no particular name
+    if path.is_file() and list(found) == [path.stem]:  # a single label file may have any name
         return found[path.stem]
     name = next((name for name in names if name in found), None)
     if name is None:
@@ -140,7 +143,10 @@ def _segments(row: CorpusRow, language: str | None) -> list[Segment]:
 def _label_source(
     path: Path, language: str | None, version: tuple[int, int]
 ) -> Mapping[str, list[Segment]]:
-    """Many rows may name one MLF, which each process then reads once."""
+    """Read labels through a cache, since many rows may name one MLF.
+
+    `version` is only part of the cache's key, so that a file that has changed is read again.
+    """
     return read_alignments(path, language)
 
 
@@ -149,7 +155,8 @@ def _score_options(columns: Mapping[str, str]) -> ScoreOptions:
         cell = columns.get(f"score:{name}")
         value = parse_number(cell) if cell else None
         if cell and (value is None or (whole and value != int(value))):
-            raise FmllrError(f"score:{name} cannot be '{cell}'. Write a {'whole ' * whole}number.")
+            kind = "whole number" if whole else "number"
+            raise FmllrError(f"score:{name} cannot be '{cell}'. Write a {kind}.")
         return value
 
     verse = number("verse", whole=True)

@@ -27,7 +27,10 @@ class Alignment:
 
 @dataclass(frozen=True)
 class Utterance:
-    """The files are absolute paths, kept as strings because those pickle faster."""
+    """A handle to one utterance, which reads its features and script when asked.
+
+    The files are absolute paths, kept as strings because strings pickle faster.
+    """
 
     id: str
     columns: Mapping[str, str]
@@ -40,8 +43,8 @@ class Utterance:
     curve_names: tuple[str, ...] = ()
     alignment: Alignment | None = None
     span: tuple[float, float] | None = None  # its part of the recording, in seconds
-    stored_analysis: Analysis | None = None  # of its file, if features are converted from that
-    phone_names: Mapping[str, str] | None = None  # if a voice knows its phones by others
+    stored_analysis: Analysis | None = None  # the file's analysis, if it differs from `analysis`
+    phone_names: Mapping[str, str] | None = None  # from stored phone names to a voice's names
 
     @property
     def audio(self) -> Path | None:
@@ -50,9 +53,11 @@ class Utterance:
 
     @property
     def seconds(self) -> float:
+        """The length of the utterance."""
         return self.frames * self.analysis.frame_shift
 
     def script(self) -> Script:
+        """Read the script, applying any renaming of phones and any alignment's times."""
         script = read_script(Path(self.script_file))
         names = self.phone_names or {}
         if names:
@@ -70,6 +75,7 @@ class Utterance:
         return fit_to_audio(with_times(script, segments, source), self.seconds, source)
 
     def narrowed(self, analysis: Analysis) -> "Utterance":
+        """Return a handle whose features are converted to `analysis` as they are read."""
         if analysis == self.analysis:
             return self
         return replace(
@@ -77,22 +83,18 @@ class Utterance:
         )
 
     def features(self) -> Features:
+        """Read the features, converting them if they were stored under another analysis."""
         stored = self.stored_analysis or self.analysis
         width = stored.coefficients + 1 + stored.bands
         features = unpack_features(self._matrix(self.features_file, width), stored)
         return narrowed(features, stored, self.analysis) if self.stored_analysis else features
 
     def curves(self) -> Mapping[str, Array]:
-        """(T,) values of each `curve:` column, in the user's own units."""
+        """Read the (T,) values of each `curve:` column, in the user's own units."""
         if self.curves_file is None:
             return {}
-        return dict(
-            zip(
-                self.curve_names,
-                self._matrix(self.curves_file, len(self.curve_names)).T.copy(),
-                strict=True,
-            )
-        )
+        values = self._matrix(self.curves_file, len(self.curve_names))
+        return dict(zip(self.curve_names, values.T.copy(), strict=True))
 
     def _matrix(self, file: str, width: int) -> Array:
         values = read_matrix(Path(file))
@@ -102,12 +104,12 @@ class Utterance:
 
 
 def pack_features(features: Features) -> Array:
-    """(T, coefficients + 1 + bands): the mel-cepstrum, F0 in Hz and aperiodicity in dB."""
+    """Join the mel-cepstrum, F0 in Hz and aperiodicity in dB as (T, coefficients + 1 + bands)."""
     return np.column_stack([features.mgc, features.f0, features.bap])
 
 
 def unpack_features(values: Array, analysis: Analysis) -> Features:
-    """The inverse of `pack_features`."""
+    """Split a matrix that `pack_features` made into its streams."""
     order = analysis.coefficients
     return Features(
         values[:, :order].copy(), values[:, order].copy(), values[:, order + 1 :].copy()

@@ -1,4 +1,4 @@
-"""The notes of a song that has no score: each timed syllable takes those that its pitch holds."""
+"""Finds the notes of a song that has no score, from the pitch of each timed syllable."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -18,21 +18,26 @@ from fmllr_tools.frontend.score.song import syllables_script
 from fmllr_tools.frontend.score.tuning import semitones
 from fmllr_tools.frontend.script import PAUSE, Note, Phone, Script
 
-SHORTEST_NOTE = 0.11  # seconds, as are the next three
-SHORTEST_PIECE = 0.025  # of a vowel that holds several notes
-SHORTEST_OWN_NOTE = 0.07  # of a syllable without an onset; a shorter one ends the note before
-SCOOP = 0.08  # with which a vowel may start
+SHORTEST_NOTE = 0.11  # seconds; a briefer pitch is taken for a glide or a swing of vibrato
+SHORTEST_PIECE = 0.025  # seconds; a vowel is not split so near its edge, as it would leave a sliver
+# Seconds. A shorter syllable with no onset consonant gets no note, but ends the note before it.
+SHORTEST_OWN_NOTE = 0.07
+SCOOP = 0.08  # seconds at the start of a vowel, in which a singer may still slide to the pitch
 NOTE_COST = 0.08  # semitones² × seconds of error that another note must save
 WORST_ERROR = 2.0  # semitones; a frame that is further off was tracked wrongly or is in a glide
-LEAST_DETUNING = 0.15  # semitones, of a whole song from A at 440 Hz
-HELD_SECONDS, HELD_RANGE, HELD_SHARE = 0.15, 0.7, 0.15  # the range is in semitones
+LEAST_DETUNING = 0.15  # semitones; a song that is nearer to A at 440 Hz counts as in tune with it
+# Speech glides and song holds its pitch. A pitch is held if it stays within HELD_RANGE for
+# HELD_SECONDS, and a recording may be sung if more than HELD_SHARE of its voiced frames are held.
+HELD_SECONDS = 0.15
+HELD_RANGE = 0.7  # semitones
+HELD_SHARE = 0.15
 
 Steps = list[tuple[float, float]]  # the start in seconds and the pitch of each note of a vowel
 
 
 @dataclass
-class _Heard:
-    """A syllable's timed phones."""
+class _TimedSyllable:
+    """A syllable's timed phones. `start` and `end` are those of its nucleus."""
 
     phones: list[Phone]
     nucleus: int
@@ -51,7 +56,10 @@ class _Heard:
 def with_found_notes(
     timed: Script, f0: Array, shift: float, front_end: FrontEnd, source: str
 ) -> Script:
-    """The song on the notes that were sung. f0: (T,) Hz, 0 where unvoiced, every `shift` s."""
+    """Turn a timed script into a song, with notes found from the pitch that was sung.
+
+    f0: (T,) Hz, 0 where unvoiced, a frame every `shift` seconds.
+    """
     pitches = semitones(f0)
     if not np.isfinite(pitches).any():
         raise FmllrError(f"{source}: has no pitch to find notes in. Check the recording.")
@@ -62,12 +70,15 @@ def with_found_notes(
 
 
 def with_notes(timed: Script, notes: Sequence[Note], front_end: FrontEnd, source: str) -> Script:
-    """The song on notes that are on its timeline already, and have no lyrics."""
+    """Turn a timed script into a song, given notes without lyrics on the same timeline."""
     return _song(timed, partial(_written_steps, notes), front_end, source)
 
 
 def seems_sung(f0: Array, shift: float) -> bool:
-    """Singers hold a pitch for much of the time, and on several notes. Speakers glide."""
+    """Whether a pitch track looks like singing.
+
+    Singers hold a pitch for much of the time, and on several notes. Speakers glide.
+    """
     pitches, length = semitones(f0), round(HELD_SECONDS / shift)
     if np.isfinite(pitches).sum() < 4 * length:
         return False
@@ -78,11 +89,12 @@ def seems_sung(f0: Array, shift: float) -> bool:
 
 
 def steady_pitches(pitches: Array, shift: float) -> list[tuple[int, float]]:
-    """The first frame and the pitch of each level of the best staircase through a pitch track.
+    """Fit a staircase to a pitch track, and return the first frame and the pitch of each step.
 
-    By Viterbi's search, it minimises Σ min(|error|, WORST_ERROR)² × shift + NOTE_COST a step, over
-    levels a quarter of a semitone apart and steps of at least SHORTEST_NOTE.
-    pitches: (T,) MIDI numbers, NaN where unvoiced, and not all so.
+    A Viterbi search minimises Σ min(|error|, WORST_ERROR)² × shift, plus NOTE_COST for each step.
+    The levels are a quarter of a semitone apart, and a step lasts at least SHORTEST_NOTE.
+
+    pitches: (T,) MIDI numbers, NaN where unvoiced. At least one frame must be voiced.
     """
     levels = np.arange(np.nanmin(pitches), np.nanmax(pitches) + 0.25, 0.25)
     errors = np.nan_to_num(np.minimum(np.abs(pitches[:, None] - levels), WORST_ERROR) ** 2) * shift
@@ -107,7 +119,7 @@ def steady_pitches(pitches: Array, shift: float) -> list[tuple[int, float]]:
 
 
 def _sung_steps(pitches: Array, shift: float, start: float, end: float) -> Steps:
-    """A vowel without pitch takes the nearest that there is."""
+    """Return the notes sung on a vowel. An unvoiced vowel takes the nearest voiced pitch."""
     first = min(round(start / shift), len(pitches) - 1)
     held = pitches[first : max(round(end / shift), first + 1)]
     if not np.isfinite(held).any():
@@ -117,6 +129,8 @@ def _sung_steps(pitches: Array, shift: float, start: float, end: float) -> Steps
 
 
 def _written_steps(notes: Sequence[Note], start: float, end: float) -> Steps:
+    """Return the given notes that fall on a vowel, or else the one that is nearest to it."""
+
     def overlap(note: Note) -> float:
         return min(note.end, end) - max(note.start, start)
 
@@ -127,7 +141,10 @@ def _written_steps(notes: Sequence[Note], start: float, end: float) -> Steps:
 
 
 def _tuning(notes: Sequence[Note]) -> float:
-    """Semitones from A at 440 Hz: the circular mean of the notes' pitches, by their lengths."""
+    """Return a song's offset from A at 440 Hz, in semitones.
+
+    The offset is the circular mean of the notes' pitches, weighted by their lengths.
+    """
     turns = sum((note.end - note.start) * np.exp(2j * np.pi * note.pitch) for note in notes)
     offset = float(np.angle(turns) / (2 * np.pi))
     return offset if abs(offset) > LEAST_DETUNING else 0.0
@@ -136,7 +153,10 @@ def _tuning(notes: Sequence[Note]) -> float:
 def _song(
     timed: Script, steps_of: Callable[[float, float], Steps], front_end: FrontEnd, source: str
 ) -> Script:
-    """With the contexts that a score of these notes would give, as synthesis will have them."""
+    """Build a song from a timed script and `steps_of`, which gives the notes of each vowel.
+
+    The phones get the contexts that a score of these notes would give, to match synthesis.
+    """
     notes, sung, segments = list[Note](), list[SungSyllable](), list[Segment]()
     for heard in _syllables(timed, source):
         names, end = tuple(phone.name for phone in heard.phones), heard.phones[-1].end or 0.0
@@ -163,9 +183,12 @@ def _song(
     return fit_to_audio(with_times(song, segments, source), seconds, source)
 
 
-def _syllables(timed: Script, source: str) -> list[_Heard]:
-    """A vowel that is only held on, as by Japanese ー, is one with the vowel before it."""
-    found: list[_Heard] = []
+def _syllables(timed: Script, source: str) -> list[_TimedSyllable]:
+    """Group the timed phones into syllables.
+
+    A vowel that only prolongs the one before it, as Japanese ー does, is merged into that one.
+    """
+    found: list[_TimedSyllable] = []
     after_pause = True
     for phone in timed.phones:
         if phone.is_pause:
@@ -182,7 +205,7 @@ def _syllables(timed: Script, source: str) -> list[_Heard]:
             continue
         if not last or opens or after_pause:
             word = (last.word if last else 0) + (phone.context.get("phone_in_word") == 0)
-            found.append(last := _Heard([], 0, word, after_pause))
+            found.append(last := _TimedSyllable([], 0, word, after_pause))
         last.nucleus = len(last.phones) if is_nucleus else last.nucleus
         last.phones.append(phone)
         after_pause = False

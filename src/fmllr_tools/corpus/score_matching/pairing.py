@@ -1,5 +1,6 @@
-"""Gives the phones of a label file the notes of a score, and repairs or refuses a score that
-disagrees.
+"""Gives the phones of a label file the notes of a score.
+
+A score that disagrees with the labels or the recording is repaired, or else refused.
 """
 
 import logging
@@ -13,20 +14,20 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.corpus.score_matching.phone_match import (
     CODAS,
+    base_phone,
     check_words,
     find_partners,
     lacks_words,
     partners_by_time,
-    sound,
 )
 from fmllr_tools.corpus.score_matching.song_pitch import (
     Spans,
     check_melody,
-    mend_strays,
+    correct_wrong_notes,
     pitch_errors,
     retune,
 )
-from fmllr_tools.corpus.score_matching.song_search import find_notes
+from fmllr_tools.corpus.score_matching.song_search import locate_notes
 from fmllr_tools.corpus.score_matching.song_timing import onsets_of, retime
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.frontend.front_end import FrontEnd
@@ -35,11 +36,10 @@ from fmllr_tools.frontend.script import PAUSE, Note, Phone, Script
 
 log = logging.getLogger(__name__)
 
-_SHORTEST_PIECE = 0.025  # seconds, of a vowel that is split
-_SHORTEST_REST = 0.05
-_EARLY_RELEASE = (
-    0.15  # a held vowel may end this long before its last note, to make room for a consonant
-)
+_SHORTEST_PIECE = 0.025  # seconds; a vowel that is split over notes leaves each a few frames
+_SHORTEST_REST = 0.05  # seconds; a rest that has shrunk below this was skipped by the singer
+# Seconds. A held vowel may end this long before its last note, to make room for a consonant.
+_EARLY_RELEASE = 0.15
 
 
 def pair_with_labels(
@@ -50,7 +50,7 @@ def pair_with_labels(
     frame_shift: float,
     source: str,
 ) -> Script:
-    """The labels' phones and times with the song's notes, on the timeline of the recording.
+    """Combine the labels' phones and times with the song's notes, on the recording's timeline.
 
     f0: (frames,) in Hz, 0 where unvoiced. Each repair is logged under the name `source`.
     """
@@ -61,7 +61,7 @@ def pair_with_labels(
         )
     notes = list(song.notes)
     if lacks_words(song, labelled):
-        notes, repairs = (notes, []) if f0 is None else find_notes(notes, f0, frame_shift, source)
+        notes, repairs = (notes, []) if f0 is None else locate_notes(notes, f0, frame_shift, source)
         song, partners = partners_by_time(song, notes, labelled, front_end.is_vowel, source)
         repairs.append(
             "the score does not have the words; paired its notes with the labels by time alone"
@@ -79,7 +79,7 @@ def pair_with_labels(
         repairs += moves
     seconds = _seconds(song, notes)
 
-    holders = _holders(song, notes, labelled, partners, front_end)
+    holders = _phones_holding_notes(song, notes, labelled, partners, front_end)
     if len(holders) < 0.7 * len(notes):
         raise FmllrError(
             f"{source}: the labels have phones for only {len(holders)} of the score's {len(notes)} "
@@ -88,7 +88,7 @@ def pair_with_labels(
         )
     if unsung := [str(index + 1) for index in range(len(notes)) if index not in holders]:
         repairs.append(f"the labels have no phone for note {listing(unsung, most=6)}; left out")
-    paired = _place(song, notes, phones, partners, holders, front_end)
+    paired = _assign_notes(song, notes, phones, partners, holders, front_end)
     notes = [notes[index] for index in holders]
     if f0 is not None and labelled.is_timed:
         notes, shifts = _tune(
@@ -103,11 +103,11 @@ def pair_with_labels(
 
 
 def check_pitch(song: Script, f0: Array, frame_shift: float, source: str) -> Script:
-    """A song with no phone times, moved to the start, tempo and key in which it is sung.
+    """Move a song without phone times to the start, tempo and key in which it was sung.
 
     f0: (T,) Hz, 0 where unvoiced, a frame every `frame_shift` seconds.
     """
-    notes, moves = find_notes(song.notes, f0, frame_shift, source)
+    notes, moves = locate_notes(song.notes, f0, frame_shift, source)
     notes, shifts = _tune(
         notes, [(note.start, note.end) for note in notes], f0, frame_shift, source
     )
@@ -118,9 +118,7 @@ def check_pitch(song: Script, f0: Array, frame_shift: float, source: str) -> Scr
     for index in range(1, len(phones) - 1):
         before, after = phones[index - 1].note, phones[index + 1].note
         is_rest = phones[index].is_pause and before is not None and after is not None
-        if (
-            is_rest and notes[after or 0].start - notes[before or 0].end < _SHORTEST_REST
-        ):  # the singer skipped it
+        if is_rest and notes[after or 0].start - notes[before or 0].end < _SHORTEST_REST:
             phones[index] = replace(phones[index], presence="possible")
     return Script(tuple(phones), tuple(notes), _seconds(song, notes))
 
@@ -128,15 +126,15 @@ def check_pitch(song: Script, f0: Array, frame_shift: float, source: str) -> Scr
 def _tune(
     notes: Sequence[Note], spans: Spans, f0: Array, frame_shift: float, source: str
 ) -> tuple[list[Note], list[str]]:
-    """The notes at the pitch that is sung over their spans, and the repairs that this took."""
+    """Return the notes at the pitch sung over their spans, and a message for each repair."""
     tuned, shifts = retune(notes, pitch_errors(notes, spans, f0, frame_shift))
     doubts = check_melody(pitch_errors(tuned, spans, f0, frame_shift), spans, source)
-    tuned, strays = mend_strays(tuned, spans, f0, frame_shift)
+    tuned, strays = correct_wrong_notes(tuned, spans, f0, frame_shift)
     return tuned, shifts + doubts + strays
 
 
 def _seconds(song: Script, moved: Sequence[Note]) -> float | None:
-    """The song's length once its notes have moved; the last rest keeps its length."""
+    """Return the song's length once its notes have moved. The last rest keeps its length."""
     return None if song.seconds is None else song.seconds + (moved[-1].end - song.notes[-1].end)
 
 
@@ -149,14 +147,17 @@ def _span(phone: Phone) -> tuple[float, float]:
     return phone.start or 0.0, phone.end or 0.0
 
 
-def _holders(
+def _phones_holding_notes(
     song: Script,
     notes: Sequence[Note],
     labelled: Script,
     partners: Mapping[int, Phone],
     front_end: FrontEnd,
 ) -> dict[int, int]:
-    """The labelled phone that holds each sung note, in order. One phone may hold several."""
+    """Map each sung note's index to the index of the labelled phone that holds it, in order.
+
+    One phone may hold several notes.
+    """
     phones = labelled.phones
     matched = {
         phone.note: index
@@ -175,37 +176,43 @@ def _holders(
             continue
         after = int(np.searchsorted(matched_notes, number))
         following = matched[int(matched_notes[after])] if after < len(matched) else len(phones) - 1
-        claims = {}
+        claims: dict[int, float] = {}  # how well each nearby phone would hold this unmatched note
         for index in range(max(previous, 0), following + 1):
             phone = phones[index]
             carries_on = index == previous and (
-                nucleus.name in CODAS or sound(phone.name) == sound(nucleus.name)
+                nucleus.name in CODAS or base_phone(phone.name) == base_phone(nucleus.name)
             )
             own = index in partners and partners[index].note == number
             if phone.is_pause:
                 continue
             if labelled.is_timed:
                 start, end = _span(phone)
-                end += _EARLY_RELEASE * (carries_on and number not in with_onset)
+                if carries_on and number not in with_onset:
+                    end += _EARLY_RELEASE
                 overlap = min(end, notes[number].end) - max(start, notes[number].start)
-                suits = own or front_end.is_vowel(sound(phone.name)) or nucleus.name in CODAS
-                fills = (
-                    overlap > (notes[number].end - notes[number].start) / 2
-                )  # not just the next note's consonant
-                claims[index] = max(overlap * (1.0 if suits else 0.01 * fills), 1e-3 * own)
+                suits = own or front_end.is_vowel(base_phone(phone.name)) or nucleus.name in CODAS
+                # A consonant must fill half the note, or it may just be the next note's onset.
+                fills = overlap > (notes[number].end - notes[number].start) / 2
+                weight = 1.0 if suits else 0.01 if fills else 0.0
+                claims[index] = max(overlap * weight, 1e-3 if own else 0.0)
             else:
                 spare = (
                     index not in partners
                     and index != previous
-                    and front_end.is_vowel(sound(phone.name))
+                    and front_end.is_vowel(base_phone(phone.name))
                 )
-                claims[index] = 3 * spare or 2 * own or carries_on
+                if spare:
+                    claims[index] = 3
+                elif own:
+                    claims[index] = 2
+                else:
+                    claims[index] = 1 if carries_on else 0
         if claims and max(claims.values()) > 0:
             previous = holders[number] = max(claims, key=claims.__getitem__)
     return holders
 
 
-def _place(
+def _assign_notes(
     song: Script,
     notes: Sequence[Note],
     phones: Sequence[Phone],
@@ -213,9 +220,9 @@ def _place(
     holders: Mapping[int, int],
     front_end: FrontEnd,
 ) -> list[Phone]:
-    """Each phone with its note and context.
+    """Give each labelled phone its note and context, splitting any that holds several notes.
 
-    Notes are numbered anew, without those that nothing holds.
+    The notes are numbered anew, without those that no phone holds.
     """
     nuclei = [phone for phone in song.phones if phone.nucleus]
     kept = list(holders)
@@ -230,7 +237,7 @@ def _place(
         if before in held and after in held:
             turn = _onset(phones, partners, before, after, kept[last], front_end)
         for index in range(before + 1, after):
-            number = last + (index >= turn)
+            number = last + 1 if index >= turn else last
             if phones[index].is_pause:
                 placed.append(phones[index])
             else:
@@ -253,12 +260,13 @@ def _place(
 
 
 def _context(sung: Phone, written: Phone) -> Mapping[str, int | str]:
-    """The score's context, as synthesis will have it; the labels know better where they sing
-    something else.
+    """Return the score's context for a phone, since that is what synthesis will have.
+
+    Where the labels have another phone than the score, their context takes precedence.
     """
     return (
         written.context
-        if sound(sung.name) == sound(written.name)
+        if base_phone(sung.name) == base_phone(written.name)
         else {**written.context, **sung.context}
     )
 
@@ -271,9 +279,9 @@ def _onset(
     note: int,
     front_end: FrontEnd,
 ) -> int:
-    """Of the phones between two nuclei, the first that belongs to the second.
+    """Return the index of the first phone between two nuclei that belongs to the second.
 
-    The first nucleus holds `note`.
+    `before` and `after` are the indices of the nuclei, and the first nucleus holds `note`.
     """
     for index in range(after - 1, before, -1):
         if phones[index].is_pause:
@@ -282,7 +290,7 @@ def _onset(
         if index in partners:
             if (partners[index].note or 0) <= note:
                 return index + 1
-        elif phones[index].name in CODAS or front_end.is_vowel(sound(phones[index].name)):
+        elif phones[index].name in CODAS or front_end.is_vowel(base_phone(phones[index].name)):
             return next(
                 (i for i in range(before + 1, index) if i in partners and partners[i].note != note),
                 index + 1,
@@ -291,6 +299,7 @@ def _onset(
 
 
 def _split(phone: Phone, boundaries: Sequence[float]) -> list[Phone]:
+    """Split a phone at these times, moving them if a piece would be too short."""
     if phone.start is None or phone.end is None or not boundaries:
         return [phone] * (len(boundaries) + 1)
     shortest = min(_SHORTEST_PIECE, (phone.end - phone.start) / (len(boundaries) + 1))

@@ -11,27 +11,32 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.score.tuning import semitones
 from fmllr_tools.frontend.script import Note
 
-IN_TUNE = 1.0  # semitones
+IN_TUNE = 1.0  # semitones; a smaller error is intonation, not another note
 
 _FEWEST_NOTES = 4  # fewer say more about the F0 tracker than about the singer
-_PASSAGE = 7  # notes in a row; scoops and tracking errors spoil fewer
-_LEAST_IN_TUNE = 0.6
-_LONG_NOTE = 0.15  # seconds, as are the next two
-_STEADY_NOTE = 0.19  # a shorter one may be all glide
-_STRAY = 0.5
-_WRONG_NOTE, _FAR_NOTE = 1.5, 2.2  # semitones
+_PASSAGE_NOTES = 7  # notes in a row; scoops and tracking errors spoil fewer
+_LEAST_IN_TUNE = 0.6  # share of the notes' time; with less in tune, the score is of another tune
+_LONG_NOTE = 0.15  # seconds; a note this long is expected to have a measurable pitch
+_STEADY_NOTE = 0.19  # seconds; a shorter note may be all glide
+_LEAST_WRONG_SECONDS = (
+    0.5  # seconds that steady wrong notes must last together, before they are corrected
+)
+_WRONG_NOTE = 1.5  # semitones of error from which a steady note counts as another note
+_FAR_NOTE = 2.2  # semitones; the same for three or more quick notes, whose pitch is less sure
 _REMEDY = "Check that the score, the labels and the recording are of the same performance."
 
 Spans = Sequence[tuple[float, float]]
 
 
 def within_octave(interval: Array) -> Array:
-    """The size of an interval, whole octaves aside."""
+    """Return the distance in semitones, from 0 to 6, from an interval to the nearest octave."""
     return np.abs((interval + 6) % 12 - 6)
 
 
 def pitch_errors(notes: Sequence[Note], spans: Spans, f0: Array, frame_shift: float) -> Array:
-    """(notes,) semitones: the median pitch over each note's span, less the note's. NaN if unvoiced.
+    """Return by how many semitones each note is sung above its written pitch, as (notes,).
+
+    The sung pitch is the median over the note's span. An unvoiced note gives NaN.
 
     spans: a start and an end for each note, in seconds. f0: (T,) Hz, 0 where unvoiced.
     """
@@ -46,8 +51,9 @@ def pitch_errors(notes: Sequence[Note], spans: Spans, f0: Array, frame_shift: fl
 
 
 def retune(notes: Sequence[Note], errors: Array) -> tuple[list[Note], list[str]]:
-    """The notes in the key and octave that were sung, as a whole and passage by passage, and those
-    repairs.
+    """Transpose the notes to the key and octave that were sung, overall and passage by passage.
+
+    Returns the notes and a message for each repair.
     """
     heard = np.flatnonzero(np.isfinite(errors))
     if len(heard) < _FEWEST_NOTES:
@@ -70,17 +76,18 @@ def retune(notes: Sequence[Note], errors: Array) -> tuple[list[Note], list[str]]
     ], repairs
 
 
-def mend_strays(
+def correct_wrong_notes(
     notes: Sequence[Note], spans: Spans, f0: Array, frame_shift: float
 ) -> tuple[list[Note], list[str]]:
-    """The notes with those that are held at another pitch, alone or a few in a row, set to it; and
-    that repair.
+    """Set notes that are held at another pitch, alone or a few in a row, to the sung pitch.
+
+    Returns the notes, and a message if any was changed.
     """
     errors = pitch_errors(notes, spans, f0, frame_shift)
     sung = semitones(f0)
     lengths = np.array([end - start for start, end in spans])
     telling = np.flatnonzero(np.isfinite(errors) & (lengths >= _STEADY_NOTE))
-    steps = (errors + 6) % 12 - 6  # a lone octave is rather the tracker's error
+    steps = (errors + 6) % 12 - 6  # a lone octave error is more likely the F0 tracker's
     is_stray = np.abs(steps[telling]) >= _WRONG_NOTE
     for place in np.flatnonzero(is_stray):
         index = telling[place]
@@ -88,7 +95,7 @@ def mend_strays(
         is_stray[place] = (
             np.mean(np.abs(held - notes[index].pitch - errors[index]) < IN_TUNE) >= 0.7
         )
-    runs = [run for run in _runs(telling, is_stray) if lengths[run].sum() >= _STRAY]
+    runs = [run for run in _runs(telling, is_stray) if lengths[run].sum() >= _LEAST_WRONG_SECONDS]
     heard = np.flatnonzero(np.isfinite(errors))
     for side in (1, -1):  # lateness on quick notes errs both ways in turn
         runs += [run for run in _runs(heard, side * steps[heard] >= _FAR_NOTE) if len(run) >= 3]
@@ -101,7 +108,10 @@ def mend_strays(
 
 
 def check_melody(errors: Array, spans: Spans, source: str) -> list[str]:
-    """Refuses a score whose notes are not the sung ones. Says if there is too little F0 to tell."""
+    """Refuse a score whose notes are not the sung ones.
+
+    Returns a message if too few notes are voiced to tell.
+    """
     heard = np.flatnonzero(np.isfinite(errors))
     wrong = within_octave(errors[heard]) >= IN_TUNE
     lengths = np.array([end - start for start, end in spans])
@@ -125,6 +135,10 @@ def check_melody(errors: Array, spans: Spans, source: str) -> list[str]:
 
 
 def _transposition(errors: Array) -> int:
+    """Return the whole number of semitones that best explains the errors.
+
+    Singing that is merely flat or sharp gives 0.
+    """
     shift = min(
         range(-48, 49),
         key=lambda shift: (np.minimum(np.abs(errors - shift), IN_TUNE).sum(), abs(shift)),
@@ -134,22 +148,24 @@ def _transposition(errors: Array) -> int:
 
 
 def _held(sung: Array, span: tuple[float, float], frame_shift: float) -> Array:
-    """The frames of a span, the glide at its start aside."""
+    """Return the frames of a span without its first quarter, which may be a glide."""
     start, end = span
     return sung[round((start + (end - start) / 4) / frame_shift) : round(end / frame_shift)]
 
 
 def _passages(numbers: Array, is_wrong: Array) -> list[Array]:
-    return [run for run in _runs(numbers, is_wrong) if len(run) >= _PASSAGE]
+    """Return the runs of wrong notes that are long enough to count as a passage."""
+    return [run for run in _runs(numbers, is_wrong) if len(run) >= _PASSAGE_NOTES]
 
 
 def _runs(numbers: Array, flags: Array) -> list[Array]:
-    """The numbers of each run of set flags."""
+    """Split `numbers` into the runs over which `flags` is true."""
     runs = np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(flags)) + 1)
     return [numbers[run] for run in runs if len(run) and flags[run[0]]]
 
 
 def _interval(size: int) -> str:
+    """Describe an interval for a message, such as "an octave below"."""
     if not size:
         return "as in"
     name = {1: "a semitone", 12: "an octave", 24: "two octaves"}.get(

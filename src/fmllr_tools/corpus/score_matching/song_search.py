@@ -14,24 +14,31 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.score.tuning import semitones
 from fmllr_tools.frontend.script import Note
 
-_STEP = 0.02  # seconds, as are the next five
-_FURTHEST_NOTE = 10.0
-_SLIP_COST = 0.3  # of singing in tune, which a change of lag must win back
-_ON_TIME = 0.15
-_UNWRITTEN = 0.6  # of singing that no note explains
-_PASSAGE = 3.0
-_LEAST_IN_TUNE = 0.2  # share of a passage
-_VOICED_GAIN = 0.5  # of a frame in tune, as is the next
-_DISTANCE_COST = 0.03  # for each frame that the lag changes by
-_CROWD = 8  # notes in a row
-_MOST_CROWDED = 0.7  # share of their written length that they must keep
+_STEP = 0.02  # seconds a frame; coarser than the analysis, to keep the search small
+_LARGEST_LAG = 10.0  # seconds from its expected time within which a note is looked for
+_LAG_CHANGE_COST = (
+    0.3  # seconds of singing in tune that a change of lag must gain, so lags stay steady
+)
+_ON_TIME = 0.15  # seconds; a smaller lag is a singer's usual looseness, and needs no repair
+_UNEXPLAINED_SECONDS = (
+    0.6  # seconds of singing that no note explains, from which the score is refused
+)
+# The recording has left the score if less than the share _LEAST_IN_TUNE of any passage is in tune.
+_PASSAGE = 3.0  # seconds
+_LEAST_IN_TUNE = 0.2
+# In the search over lags, a frame that is in tune scores 1.
+_VOICED_GAIN = 0.5  # added for any voiced frame, so that a note prefers singing to silence
+_DISTANCE_COST = 0.03  # for each frame that the lag changes by, so that the nearer match wins
+# Notes that were not sung get squeezed, so a run of notes must keep most of its written length.
+_RUN_NOTES = 8  # notes in a row
+_LEAST_LENGTH_KEPT = 0.7  # share of the written length
 _REMEDY = "Check that they are the same song, or give timed labels."
 
 
-def find_notes(
+def locate_notes(
     notes: Sequence[Note], f0: Array, frame_shift: float, source: str
 ) -> tuple[list[Note], list[str]]:
-    """The notes where the recording sings them, and the repairs that this took.
+    """Move the notes to where the recording sings them, and return them with repair messages.
 
     f0: (T,) Hz, 0 where unvoiced, a frame every `frame_shift` seconds.
     """
@@ -56,38 +63,44 @@ def find_notes(
 
 @dataclass(frozen=True)
 class _Recording:
+    """A recording's pitch track, with a frame every `step` seconds."""
+
     pitch: Array  # (frames,) MIDI numbers, NaN where unvoiced
     step: float
 
     def frames(self, notes: Sequence[Note]) -> tuple[Array, Array]:
-        """The frames that the notes cover, and the written pitch of each."""
+        """Return the frames that the notes cover, and the written pitch at each."""
         spans = [
             np.arange(round(note.start / self.step), round(note.end / self.step)) for note in notes
         ]
-        return np.concatenate(spans), np.repeat(
-            [note.pitch for note in notes], [len(span) for span in spans]
-        )
+        pitches = np.repeat([note.pitch for note in notes], [len(span) for span in spans])
+        return np.concatenate(spans), pitches
 
     def voiced(self, start: float, end: float) -> Array:
-        """The times of the voiced frames in a span."""
+        """Return the times of the voiced frames in a span."""
         first, last = (max(round(time / self.step), 0) for time in (start, end))
         return (first + np.flatnonzero(np.isfinite(self.pitch[first:last]))) * self.step
 
     def in_tune(self, frames: Array, pitches: Array) -> Array:
+        """Return whether each frame is sung at the given pitch, in any octave."""
         inside = (frames >= 0) & (frames < len(self.pitch))
         return inside & (within_octave(self.pitch.take(frames, mode="clip") - pitches) < IN_TUNE)
 
 
 @dataclass(frozen=True)
 class _Fit:
+    """A timing and key for the whole score, with the number of frames that are then in tune."""
+
     in_tune: float  # frames
     time_map: TimeMap
     key: int  # semitones up, whole octaves aside
 
 
 def _fit_whole(notes: Sequence[Note], recording: _Recording, source: str) -> _Fit:
-    """No change, a shift or another tempo: the first under which the melody fits about as well as
-    under any.
+    """Fit the whole score to the recording by the simplest change that works.
+
+    The choices are no change, a shift in time, and another tempo. The first that fits about as well
+    as the best is taken.
     """
     voiced = np.flatnonzero(np.isfinite(recording.pitch))
     if len(voiced) < 2:
@@ -114,8 +127,9 @@ def _fit_whole(notes: Sequence[Note], recording: _Recording, source: str) -> _Fi
 
 
 def _fit_tempo(notes: Sequence[Note], recording: _Recording, guess: float) -> _Fit:
-    """Tries stretches around the guess, ever closer, until they are a few frames apart over the
-    whole song.
+    """Search for the best stretch of time around `guess`, on ever finer grids.
+
+    The search stops when neighbouring stretches differ by a few frames over the whole song.
     """
     reach = 0.1
     while True:
@@ -130,8 +144,9 @@ def _fit_tempo(notes: Sequence[Note], recording: _Recording, guess: float) -> _F
 
 
 def _correlate(notes: Sequence[Note], recording: _Recording, stretch: float) -> list[_Fit]:
-    """The best key with no lag, and the best key and lag, from a correlation over time and pitch
-    class.
+    """Return two fits at this stretch: the best key with no lag, and the best key and lag.
+
+    Both come from one cross-correlation over time and pitch class.
     """
     frames, pitches = recording.frames(TimeMap(0, stretch).move(notes))
     shape = (2 ** int(len(recording.pitch) + frames.max(initial=0)).bit_length(), 12)
@@ -149,16 +164,17 @@ def _correlate(notes: Sequence[Note], recording: _Recording, stretch: float) -> 
 
 
 def _lags(notes: Sequence[Note], recording: _Recording, key: int) -> Array:
-    """How many seconds after its time each note is sung: the Viterbi path over lags with most
-    frames in tune.
+    """Return how many seconds after its time each note is sung.
+
+    The lags are the Viterbi path that has most frames in tune.
 
     The lag changes after a rest of the wrong length, at a fermata, or again and again where the
     tempo drifts.
     """
-    reach = round(_FURTHEST_NOTE / recording.step)
+    reach = round(_LARGEST_LAG / recording.step)
     lags = np.arange(-reach, reach + 1)
     slope = _DISTANCE_COST * lags
-    slip = _SLIP_COST / recording.step
+    slip = _LAG_CHANGE_COST / recording.step
     in_tune = within_octave(recording.pitch - np.arange(12)[:, None]) < IN_TUNE
     totals = np.pad(
         np.cumsum(in_tune + _VOICED_GAIN * np.isfinite(recording.pitch), axis=1), ((0, 0), (1, 0))
@@ -192,7 +208,7 @@ def _lags(notes: Sequence[Note], recording: _Recording, key: int) -> Array:
 
 
 def _delayed(notes: Sequence[Note], lags: Array) -> list[Note]:
-    """The notes after their lags. A note with no rest after it still lasts until the next."""
+    """Delay each note by its lag. A note with no rest after it still lasts until the next."""
     starts = [*(np.array([note.start for note in notes]) + lags).tolist(), np.inf]
     moved = []
     for index, note in enumerate(notes):
@@ -209,7 +225,7 @@ def _delayed(notes: Sequence[Note], lags: Array) -> list[Note]:
 def _check_followed(
     notes: Sequence[Note], written: Sequence[Note], recording: _Recording, fit: _Fit, source: str
 ) -> None:
-    """Refuses notes that the recording does not sing, and singing that the notes do not explain."""
+    """Refuse notes that the recording does not sing, and singing that no note explains."""
     step = recording.step
     if notes[-1].start >= len(recording.pitch) * step:
         raise FmllrError(f"{source}: the recording ends before the score's last note. {_REMEDY}")
@@ -224,16 +240,20 @@ def _check_followed(
 
     lengths = np.array([note.end - note.start for note in notes])
     due = np.array([note.end - note.start for note in written]) * fit.time_map.stretch
-    kept, wanted = (np.convolve(each, np.ones(_CROWD))[: len(notes)] for each in (lengths, due))
-    if len(
-        crowded := np.flatnonzero(kept < np.minimum(_MOST_CROWDED * wanted, wanted - _UNWRITTEN))
-    ):
+    kept, wanted = (np.convolve(each, np.ones(_RUN_NOTES))[: len(notes)] for each in (lengths, due))
+    crowded = np.flatnonzero(
+        kept < np.minimum(_LEAST_LENGTH_KEPT * wanted, wanted - _UNEXPLAINED_SECONDS)
+    )
+    if len(crowded):
         raise FmllrError(
             f"{source}: up to note {crowded[0] + 1} the score has more than is sung. {_REMEDY}"
         )
     for number, (note, length) in enumerate(zip(notes, due, strict=True), 1):
         extra = np.arange(round((note.start + length) / step), round(note.end / step))
-        if np.sum(~recording.in_tune(extra, np.array(note.pitch + fit.key))) * step >= _UNWRITTEN:
+        if (
+            np.sum(~recording.in_tune(extra, np.array(note.pitch + fit.key))) * step
+            >= _UNEXPLAINED_SECONDS
+        ):
             raise FmllrError(
                 f"{source}: after note {number} the recording has more than the score. {_REMEDY}"
             )
@@ -247,7 +267,7 @@ def _check_followed(
     ends = [0.0, *(note.end + _ON_TIME for note in notes)]
     starts = [*(note.start - _ON_TIME for note in notes), len(recording.pitch) * step]
     for end, start in zip(ends, starts, strict=True):
-        if len(voiced := recording.voiced(end, start)) * step >= _UNWRITTEN:
+        if len(voiced := recording.voiced(end, start)) * step >= _UNEXPLAINED_SECONDS:
             raise FmllrError(
                 f"{source}: from {voiced[0]:.1f} s there is singing that the score lacks. {_REMEDY}"
             )

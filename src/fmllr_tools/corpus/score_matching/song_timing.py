@@ -12,19 +12,20 @@ from fmllr_tools.errors import listing
 from fmllr_tools.frontend.script import Note, Phone
 
 _ON_TIME = 0.12  # seconds; singers are this loose
-_MISPLACED = 0.45
-_DRIFT = 3  # notes in a row that are not on time
-_SHORTEST_NOTE = 0.01
+_MISPLACED = 0.45  # seconds; no singer is this loose, so even a single such note is moved
+_DRIFT_NOTES = 3  # this many notes in a row that are not on time are drift, not looseness
+_SHORTEST_NOTE = 0.01  # seconds that a moved note keeps, so that the notes stay apart
 
 
 @dataclass(frozen=True)
 class TimeMap:
-    """A time in the score is `offset + stretch * time` in the recording."""
+    """A linear map from a time in the score to `offset + stretch * time` in the recording."""
 
     offset: float = 0.0
     stretch: float = 1.0
 
     def move(self, notes: Sequence[Note]) -> list[Note]:
+        """Return the notes at their mapped times, kept in order and not before time 0."""
         moved = []
         floor = 0.0
         for note in notes:
@@ -37,6 +38,7 @@ class TimeMap:
         return moved
 
     def repairs(self) -> list[str]:
+        """Return a message that describes the map, or none if it changes nothing."""
         if self.stretch != 1:
             return [
                 f"sung at {1 / self.stretch:.2f} times the score's tempo; "
@@ -52,13 +54,13 @@ class TimeMap:
 
 
 def name_notes(indices: Iterable[int]) -> str:
-    """The subject and verb of a repair: "note 3 is" or "notes 3, 4 are"."""
+    """Return the subject and verb of a repair's message: "note 3 is" or "notes 3, 4 are"."""
     numbers = [str(index + 1) for index in indices]
     return f"note {numbers[0]} is" if len(numbers) == 1 else f"notes {listing(numbers, most=6)} are"
 
 
 def onsets_of(phones: Sequence[Phone], partners: Mapping[int, Phone]) -> dict[int, float]:
-    """When each note starts, for the notes whose nucleus has a partner among the timed `phones`."""
+    """Return the sung start of each note, by index, whose nucleus matches a timed phone."""
     nuclei = (
         (written.note, phones[index].start)
         for index, written in partners.items()
@@ -68,13 +70,14 @@ def onsets_of(phones: Sequence[Phone], partners: Mapping[int, Phone]) -> dict[in
 
 
 def fit_time_map(notes: Sequence[Note], onsets: Mapping[int, float]) -> TimeMap:
-    """No change, a shift or another tempo: the first with about as many onsets on time as any."""
+    """Fit the simplest time map that puts about as many onsets on time as any other.
+
+    The choices are no change, a shift in time, and another tempo.
+    """
     if not onsets:
         return TimeMap()
-    written, sung = (
-        np.array([notes[index].start for index in onsets]),
-        np.array(list(onsets.values())),
-    )
+    written = np.array([notes[index].start for index in onsets])
+    sung = np.array(list(onsets.values()))
     candidates = [TimeMap(), TimeMap(float(np.median(sung - written)))]
     if len(written) >= 4:
         half = len(written) // 2
@@ -92,9 +95,10 @@ def fit_time_map(notes: Sequence[Note], onsets: Mapping[int, float]) -> TimeMap:
     )
 
 
-def follow(notes: Sequence[Note], onsets: Mapping[int, float]) -> list[Note]:
-    """The notes moved by the local median of their lateness, as a guide for matching a freely sung
-    song.
+def follow_onsets(notes: Sequence[Note], onsets: Mapping[int, float]) -> list[Note]:
+    """Move the notes by the local median of their lateness.
+
+    The result is a guide for matching a song that is sung in free time.
     """
     written = np.array([notes[index].start for index in onsets])
     late = np.pad(np.array(list(onsets.values())) - written, 2, mode="edge")
@@ -109,19 +113,18 @@ def follow(notes: Sequence[Note], onsets: Mapping[int, float]) -> list[Note]:
 def retime(
     notes: Sequence[Note], onsets: Mapping[int, float], pauses: Sequence[float]
 ) -> tuple[list[Note], list[str]]:
-    """The notes on the recording's timeline, and the repairs that this took.
+    """Move the notes onto the recording's timeline, and return them with repair messages.
 
-    onsets: when the notes that were found in the labels start. pauses: when each phrase ends,
-    rising.
     A note that the singer skipped comes back with no length.
+
+    onsets: the sung start of each note that was found in the labels, by index.
+    pauses: the time at which each phrase ends, rising.
     """
     time_map = fit_time_map(notes, onsets)
     moved = time_map.move(notes)
     found = np.array(list(onsets), int)
-    written, sung = (
-        np.array([moved[index].start for index in onsets]),
-        np.array(list(onsets.values())),
-    )
+    written = np.array([moved[index].start for index in onsets])
+    sung = np.array(list(onsets.values()))
     misplaced = _misplaced(sung - written)
     if not misplaced.any():
         return moved, time_map.repairs()
@@ -141,7 +144,7 @@ def retime(
 
 
 def _skipped(notes: Sequence[Note], onsets: Mapping[int, float]) -> set[int]:
-    """Notes that the labels neither have nor leave time for."""
+    """Return the indices of the notes that the labels neither have nor leave time for."""
     skipped: set[int] = set()
     for before, after in pairwise(onsets):
         room = onsets[after] - onsets[before] - (notes[before].end - notes[before].start)
@@ -153,7 +156,7 @@ def _skipped(notes: Sequence[Note], onsets: Mapping[int, float]) -> set[int]:
 def _move(
     notes: Sequence[Note], written: Array, sung: Array, pauses: Sequence[float]
 ) -> list[Note]:
-    """The notes with the times `written` brought to `sung`."""
+    """Move the notes so that each time in `written` falls on its time in `sung`."""
     starts = _interpolate(np.array([note.start for note in notes]), written, sung)
     repaired = []
     for index, (note, start) in enumerate(zip(notes, starts, strict=True)):
@@ -167,17 +170,19 @@ def _move(
 
 
 def _misplaced(late: Array) -> Array:
-    """Runs of onsets that are not on time, if the run is long or one in it is further off than any
-    singer is.
+    """Return which onsets need moving, given how many seconds late each is.
+
+    A run of onsets that are not on time is moved if it is long, or if one of them is further off
+    than any singer would be.
     """
     loose = np.abs(late) > _ON_TIME
     runs = np.cumsum(~loose)
-    is_long = np.bincount(runs, loose)[runs] >= _DRIFT
+    is_long = np.bincount(runs, loose)[runs] >= _DRIFT_NOTES
     return loose & (is_long | np.isin(runs, runs[np.abs(late) > _MISPLACED]))
 
 
 def _interpolate(times: Array, written: Array, sung: Array) -> list[float]:
-    """`times` carried along by the known points, still in order and apart."""
+    """Map `times` through the points (written, sung), keeping them in order and apart."""
     starts = np.maximum(times + np.interp(times, written, sung - written), 0)
     room = np.r_[0.0, np.cumsum(np.minimum(np.diff(times), _SHORTEST_NOTE))]
     return (
