@@ -1,4 +1,4 @@
-"""A voice carried over to another analysis: another band, warping or number of mel-cepstra."""
+"""Converts a voice to another analysis: another bandwidth, warping or number of mel-cepstra."""
 
 import math
 from dataclasses import replace
@@ -15,8 +15,13 @@ from fmllr_tools.model.speaker import SpeakerStatistics, Spread
 from fmllr_tools.model.streams import Stream
 from fmllr_tools.model.voice import Model
 
-LEAST_SHARE = 0.25  # of the least variance; coefficients that the voice lacks would get none
-SOUND_SHARE = 0.9  # of a band; the top of it holds only the slope of the anti-aliasing filter
+# Floor on converted variances, as a share of the smallest old variance. Without it, coefficients
+# that the voice lacks would get no variance.
+LEAST_SHARE = 0.25
+# Share of the old band that holds real sound. Above it lies only the slope of the anti-aliasing
+# filter.
+SOUND_SHARE = 0.9
+# The analysis settings in which a voice and its data may differ.
 CONVERTIBLE = ("sample_rate", "coefficients", "alpha", "bands")
 
 
@@ -36,19 +41,19 @@ def at_analysis(model: Model, analysis: Analysis | None) -> Model:
     streams, tying = dict(model.streams), model.tying
     if analysis.bands:
         nearest = np.minimum(np.arange(analysis.bands), old.bands - 1)
-        streams["bap"] = _mapped(streams["bap"], np.eye(old.bands)[:, nearest])
+        streams["bap"] = _converted_stream(streams["bap"], np.eye(old.bands)[:, nearest])
     elif streams.pop("bap", None):
         tying = replace(tying, forests={name: tying.forests[name] for name in streams})
     return replace(model, tying=tying, streams=streams)
 
 
 def differ(first: Analysis, second: Analysis) -> bool:
-    """Whether features of one must be converted to be those of the other."""
+    """Whether the features of one analysis need converting to fit the other."""
     return any(getattr(first, name) != getattr(second, name) for name in CONVERTIBLE)
 
 
 def in_common_band(model: Model, data: Data) -> tuple[Model, Data]:
-    """Convert a voice and data to the narrower of their analyses, so that it can align them."""
+    """Convert a voice and data to the narrower of their analyses, ready for alignment."""
     data = model.check_data(data, CONVERTIBLE)
     ours, theirs = model.analysis, data.analysis
     if (theirs.sample_rate, theirs.coefficients) < (ours.sample_rate, ours.coefficients):
@@ -70,36 +75,41 @@ def with_spectrum_converted(model: Model, new: Analysis) -> Model:
     is_wider = new.sample_rate > old.sample_rate
     edge = SOUND_SHARE * old.sample_rate / 2 if is_wider else math.inf
     matrix, gain = cepstrum_conversion(old, new, edge)
-    stream, eigenvoices = _mapped(model.streams["mgc"], matrix), model.eigenvoices
+    stream, eigenvoices = _converted_stream(model.streams["mgc"], matrix), model.eigenvoices
     stream.means[:, 0, : len(gain)] += gain
     if eigenvoices:
-        eigenvoices = eigenvoices._replace(matrices=_each_window(eigenvoices.matrices, matrix))
+        eigenvoices = eigenvoices._replace(
+            matrices=_convert_each_window(eigenvoices.matrices, matrix)
+        )
     return replace(
         model.with_streams({"mgc": stream}),
         analysis=new,
-        speaker=_mapped_statistics(model.speaker, matrix),
+        speaker=_converted_statistics(model.speaker, matrix),
         eigenvoices=eigenvoices,
         variance_trees={name: tree for name, tree in model.variance_trees.items() if name != "mgc"},
     )
 
 
-def _mapped(stream: Stream, matrix: Array) -> Stream:
+def _converted_stream(stream: Stream, matrix: Array) -> Stream:
     """Convert a stream of features x to one of x M, for an (old, new) matrix M."""
-    variances = [_variances(part, matrix) for part in np.split(stream.variances, WINDOWS, -1)]
+    variances = [
+        _converted_variances(part, matrix) for part in np.split(stream.variances, WINDOWS, -1)
+    ]
     offsets = stream.average_offsets
     return replace(
         stream,
-        means=_each_window(stream.means, matrix),
+        means=_convert_each_window(stream.means, matrix),
         variances=np.concatenate(variances, -1),
-        average_offsets=None if offsets is None else _each_window(offsets, matrix),
+        average_offsets=None if offsets is None else _convert_each_window(offsets, matrix),
     )
 
 
-def _each_window(values: Array, matrix: Array) -> Array:
+def _convert_each_window(values: Array, matrix: Array) -> Array:
+    """Multiply the statics, the deltas and the delta-deltas by the same matrix."""
     return np.concatenate([part @ matrix for part in np.split(values, WINDOWS, -1)], -1)
 
 
-def _mapped_statistics(speaker: SpeakerStatistics, matrix: Array) -> SpeakerStatistics:
+def _converted_statistics(speaker: SpeakerStatistics, matrix: Array) -> SpeakerStatistics:
     """Convert the statistics of mel-cepstra c to those of c M."""
 
     def mapped(spread: Spread | None) -> Spread | None:
@@ -108,13 +118,14 @@ def _mapped_statistics(speaker: SpeakerStatistics, matrix: Array) -> SpeakerStat
     variance, breaths = speaker.global_variance, speaker.breaths
     return replace(
         speaker,
-        global_variance=variance and replace(variance, total=_variances(variance.total, matrix)),
+        global_variance=variance
+        and replace(variance, total=_converted_variances(variance.total, matrix)),
         voiced_spread=mapped(speaker.voiced_spread),
         unvoiced_spread=mapped(speaker.unvoiced_spread),
         breaths=breaths and replace(breaths, mgc_total=breaths.mgc_total @ matrix),
     )
 
 
-def _variances(variances: Array, matrix: Array) -> Array:
+def _converted_variances(variances: Array, matrix: Array) -> Array:
     """Compute σ²_new = σ²_old M², as if the dimensions were uncorrelated."""
     return np.maximum(variances @ matrix**2, LEAST_SHARE * variances.min(axis=-1, keepdims=True))

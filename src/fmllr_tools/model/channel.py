@@ -1,4 +1,4 @@
-"""A voice moved to another speaker's microphone and level, before anything has been aligned."""
+"""Shifts a voice to another speaker's microphone and level, before anything has been aligned."""
 
 from dataclasses import replace
 
@@ -11,9 +11,9 @@ from fmllr_tools.model.voice import Model
 
 
 def vowel_spectrum(mgc: Array, f0: Array) -> Array | None:
-    """(coefficients,) the mean of the louder half of the voiced frames, which are mostly vowels.
+    """Average the mel-cepstra of the louder half of the voiced frames, which are mostly vowels.
 
-    mgc: (T, coefficients). f0: (T,) Hz. None if nothing is voiced.
+    mgc: (T, coefficients). f0: (T,) Hz. Returns (coefficients,), or None if nothing is voiced.
     """
     voiced = mgc[f0 > 0]
     if not len(voiced):
@@ -23,7 +23,7 @@ def vowel_spectrum(mgc: Array, f0: Array) -> Array | None:
 
 
 def with_vowel_spectrum(model: Model, spectrum: Array | None) -> Model:
-    """The voice with one shift of all its mel-cepstra, after which its vowels have this mean."""
+    """Add one offset to all the voice's mel-cepstra, so that its vowels average to `spectrum`."""
     if spectrum is None:
         return model
     spoken = [name for name in model.tying.phones if name != PAUSE]

@@ -1,4 +1,4 @@
-"""Whose work a voice was made from, and on what terms. Voices made from it carry them on."""
+"""Credits: whose work a voice was made from, and on what terms. Derived voices inherit them."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -12,12 +12,14 @@ _FIRST_LINE = re.compile(r"(?i)\s*licen[cs]e:[ \t]*(\S.*)")
 
 
 class Credit(NamedTuple):
+    """The name of a licence, and the notice that must go with the voice."""
+
     licence: str
     notice: str
 
 
 def read_credit(path: Path) -> Credit:
-    """A text file: `Licence: NAME` on the first line, then the notice."""
+    """Read a text file that has `Licence: NAME` on its first line, and then the notice."""
     text = read_text(path)
     if not (first := _FIRST_LINE.match(text)):
         raise FmllrError(
@@ -27,8 +29,10 @@ def read_credit(path: Path) -> Credit:
 
 
 def stored_credits(header: Mapping[str, Any]) -> tuple[Credit, ...]:
+    """Return the credits in a file's header, if it has any."""
     return tuple(Credit(str(licence), str(notice)) for licence, notice in header.get("credits", ()))
 
 
 def format_credits(credits: Sequence[Credit]) -> str:
+    """Write credits as text, each in the form that `read_credit` reads."""
     return "\n".join(f"Licence: {licence}\n\n{notice}\n" for licence, notice in credits)

@@ -11,12 +11,14 @@ from fmllr_tools.model.streams import Stream
 from fmllr_tools.model.trees import Leaves
 from fmllr_tools.model.voice import Model
 
-SHORTEST_MEAN, LONGEST_MEAN = 0.5, 600.0  # frames; a transform may extrapolate to anything
-DURATION_VARIANCE_FLOOR = 0.5  # frames²
+# Bounds on a state's mean duration, in frames, since a transform may extrapolate to anything.
+SHORTEST_MEAN, LONGEST_MEAN = 0.5, 600.0
+# Frames². A state that always lasted the same in training must still be able to stretch.
+DURATION_VARIANCE_FLOOR = 0.5
 
 
 def duration_gaussians(stream: Stream, leaves: Array, vectors: Array) -> tuple[Array, Array]:
-    """The duration distributions p(d) = N(d; m, σ²) of each phone's states (style paper, eq. 2).
+    """Compute each state's duration distribution p(d) = N(d; m, σ²) (style paper, eq. 2).
 
     leaves: (phones, 1) of the duration stream. vectors: (phones, L) control vectors.
     Returns (phones, STATES) means in frames, and variances in frames².
@@ -28,7 +30,7 @@ def duration_gaussians(stream: Stream, leaves: Array, vectors: Array) -> tuple[A
 def controlled_durations(
     model: Model, leaves: Leaves, phones: Timeline, control_values: ControlValues
 ) -> tuple[Array, Array]:
-    """`duration_gaussians`, with the controls read in the middle of each of the `phones`."""
+    """Compute `duration_gaussians`, with the controls read in the middle of each phone."""
     stream = model.streams["dur"]
     return duration_gaussians(
         stream, leaves["dur"], stream.controls.evaluate(phones, control_values)
@@ -36,12 +38,12 @@ def controlled_durations(
 
 
 def free_durations(means: Array) -> Array:
-    """(phones, STATES) means, rounded to at least one frame each."""
+    """Round (phones, STATES) mean durations to whole frames, at least one for each state."""
     return np.maximum(np.floor(means + 0.5), 1).astype(np.int64)
 
 
 def fitted_durations(means: Array, variances: Array, totals: Array) -> Array:
-    """The likeliest state durations that fill each phone.
+    """Find the likeliest state durations that add up to each phone's given length.
 
     d_j = m_j + ρ σ_j², with ρ = (total − Σ m) / Σ σ². Rounding then gives or takes single frames
     where that costs least. Only a phone of fewer frames than states has empty ones.
@@ -58,14 +60,14 @@ def fitted_durations(means: Array, variances: Array, totals: Array) -> Array:
 
 
 def labelled_edges(script: Script, frame_shift: float) -> Array:
-    """(phones + 1,) boundaries of a timed script, in frames."""
+    """Convert the phone times of a timed script to (phones + 1,) boundaries in frames."""
     seconds = np.array([0.0, *(phone.end or 0.0 for phone in script.phones)])
     nearest = np.floor(seconds / frame_shift + 0.5 + 1e-6)
     return np.maximum.accumulate(nearest).astype(np.int64)
 
 
 def phone_edges(durations: Array) -> Array:
-    """(phones + 1,) boundaries from (phones, STATES) durations, both in frames."""
+    """Sum (phones, STATES) durations into (phones + 1,) phone boundaries, both in frames."""
     return np.r_[0, np.cumsum(durations.sum(axis=1))]
 
 

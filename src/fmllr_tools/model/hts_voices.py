@@ -1,4 +1,4 @@
-"""hts_engine's voices as models, and models as its voices."""
+"""Imports hts_engine's .htsvoice files as models, and exports models as such files."""
 
 import logging
 import math
@@ -33,15 +33,16 @@ from fmllr_tools.model.voice import Model
 
 log = logging.getLogger(__name__)
 
-INTEGER_GAIN = math.log(INTEGER_SCALE)
+INTEGER_GAIN = math.log(INTEGER_SCALE)  # nepers that 16-bit integer samples add to c0
 DELTA_WINDOWS = ((1.0,), (-0.5, 0.0, 0.5), (1.0, -2.0, 1.0))
-# Of the global variance between utterances, relative to its mean, as in the HTS demo's voice.
+# Standard deviation of the global variance between utterances, as a share of its mean. The value
+# follows the HTS demo's voice.
 GV_DEVIATION = 0.3
-LEAST_VARIANCE = 1e-12  # stands for 0, which hts_engine takes
-MOST_PHONES = 2000
+LEAST_VARIANCE = 1e-12  # replaces a variance of 0, which hts_engine allows and we divide by
+MOST_PHONES = 2000  # far more than any language has; bounds the work that a file can cause
 
-# The format does not say how a voice was analysed, so ours say it in their comment. Others get the
-# HTS demo's way.
+# The format does not say how a voice was analysed, so our exports record these settings in the
+# file's comment. Other voices are assumed to have these values, which follow the HTS demo.
 _HTS_ANALYSIS = {
     "envelope": "mcep",
     "window": "blackman",
@@ -54,13 +55,15 @@ _NAMED_PHONE = re.compile(r"\*(?:-([^*?]+)\+|\^([^*?]+)-|\+([^*?]+)=)\*")
 
 
 def gain_to_hts(model: Model) -> float:
-    """Nepers to add to c0, for samples that are 16-bit integers as HTS has them."""
+    """Return the nepers to add to c0 to reach HTS's scale, where samples are 16-bit integers."""
     return math.log(INTEGER_SCALE / model.full_scale)
 
 
 def import_voice(path: Path, wanted: Analysis | None = None) -> Model:
-    """The model has the voice's own analysis, or is converted to the `wanted` one, less its
-    aperiodicity.
+    """Read an .htsvoice file as a model.
+
+    The model keeps the voice's own analysis, unless `wanted` gives one to convert it to. Either way
+    it has no aperiodicity.
     """
     voice = read_htsvoice(path)
     try:
@@ -77,14 +80,15 @@ def import_voice(path: Path, wanted: Analysis | None = None) -> Model:
 
 
 def from_hts(voice: HtsVoice, wanted: Analysis | None = None) -> Model:
+    """Convert a parsed HTS voice to a model. See `import_voice` for `wanted`."""
     _check_importable(voice)
     spectrum, pitch = voice.streams[:2]
     parts = {"mgc": spectrum.states, "lf0": pitch.states, "dur": voice.durations}
     questions: dict[Question, int] = {}
     forests, streams = {}, {}
     for name, part in parts.items():
-        forests[name], rows = _forest(part, questions)
-        streams[name] = _stream(rows, multi_space=name == "lf0")
+        forests[name], rows = _imported_forest(part, questions)
+        streams[name] = _imported_stream(rows, multi_space=name == "lf0")
     means = streams["mgc"].means.copy()
     means[:, 0, 0] -= INTEGER_GAIN
     streams["mgc"] = replace(streams["mgc"], means=means)
@@ -92,7 +96,7 @@ def from_hts(voice: HtsVoice, wanted: Analysis | None = None) -> Model:
     if spectrum.global_variance:
         rows = spectrum.global_variance.rows[0]
         global_variance = Average(1, rows[:, : spectrum.length].mean(axis=0, dtype=float))
-    trees = {"mgc": _variance_tree(spectrum), "lf0": _variance_tree(pitch)}
+    trees = {"mgc": _imported_variance_tree(spectrum), "lf0": _imported_variance_tree(pitch)}
     phones = _named_phones(question for part in parts.values() for question in part.questions)
     tying = Tying(tuple(questions), forests, phones, reads_labels=True)
     model = Model(
@@ -110,8 +114,10 @@ def from_hts(voice: HtsVoice, wanted: Analysis | None = None) -> Model:
 
 
 def fixed_for_export(model: Model, settings: Mapping[str, str]) -> Model:
-    """With these controls fixed, the other built-in ones averaged out, and no pitch that is
-    relative to a note: a singer keeps to the `pitch` that is set, or else to their mean.
+    """Remove from a voice what an .htsvoice cannot hold: controls, and pitch relative to notes.
+
+    The controls in `settings` are fixed, and the other built-in ones are averaged out. A singer
+    keeps to the `pitch` that is set, or else to the singer's mean pitch.
     """
     folded, hertz = model.fold(settings), parse_number(settings.get("pitch", ""))
     if built_in := [name for name in folded.variables if name in BUILT_INS]:
@@ -122,9 +128,9 @@ def fixed_for_export(model: Model, settings: Mapping[str, str]) -> Model:
 
 
 def to_hts(model: Model, gv: bool = True) -> HtsVoice:
-    """The voice without its aperiodicity, and with its built-in controls averaged out.
+    """Convert a model to an HTS voice, dropping aperiodicity and averaging out built-in controls.
 
-    Its other controls must be folded.
+    The model's other controls must already be fixed. With `gv`, the global variance is included.
     """
     model = fixed_for_export(model, {})
     _check_exportable(model)
@@ -137,7 +143,7 @@ def to_hts(model: Model, gv: bool = True) -> HtsVoice:
     means[:, 0, 0] += gain_to_hts(model)
     streams = {**model.streams, "mgc": replace(spectrum, means=means)}
     mgc, lf0, durations = (
-        _clustered(tying.questions, tying.forests[name], _rows(streams[name]))
+        _exported_trees(tying.questions, tying.forests[name], _exported_rows(streams[name]))
         for name in ("mgc", "lf0", "dur")
     )
     # No tree asks this question. It tells `import` which phones training saw.
@@ -148,7 +154,9 @@ def to_hts(model: Model, gv: bool = True) -> HtsVoice:
         variance = Clustered(
             (), [Tree(~0, ())], [np.r_[natural, (GV_DEVIATION * natural) ** 2][None]]
         )
-    stored = {name: _stored_variance(tree) for name, tree in model.variance_trees.items() if gv}
+    stored = {
+        name: _exported_variance_tree(tree) for name, tree in model.variance_trees.items() if gv
+    }
     return HtsVoice(
         analysis.sample_rate,
         round(analysis.hop),
@@ -172,30 +180,34 @@ def to_hts(model: Model, gv: bool = True) -> HtsVoice:
 
 
 def exported_layout(model: Model) -> Layout | None:
-    """Of the labels that its .htsvoice reads, besides those that `synthesize --labels` writes."""
+    """Return the layout of the HTS labels that the exported voice will read, if it is a known one.
+
+    The exported voice always reads the labels that `synthesize --labels` writes.
+    """
     is_japanese = model.front_end.language == OPEN_JTALK.language
     return model.tying.layout if model.tying.reads_labels or not is_japanese else OPEN_JTALK
 
 
-def _variance_tree(stream: HtsStream) -> VarianceTree | None:
+def _imported_variance_tree(stream: HtsStream) -> VarianceTree | None:
     if stream.global_variance is None:
         return None
     questions: dict[Question, int] = {}
-    forest, rows = _forest(stream.global_variance, questions)
+    forest, rows = _imported_forest(stream.global_variance, questions)
     if (rows < 0).any():
         raise damaged("a global variance is negative")
     return VarianceTree(tuple(questions), forest, rows.reshape(len(rows), 2, -1).astype(float))
 
 
-def _stored_variance(tree: VarianceTree) -> Clustered:
-    return _clustered(tree.questions, tree.forest, tree.gaussians.reshape(len(tree.gaussians), -1))
+def _exported_variance_tree(tree: VarianceTree) -> Clustered:
+    return _exported_trees(
+        tree.questions, tree.forest, tree.gaussians.reshape(len(tree.gaussians), -1)
+    )
 
 
 def _check_importable(voice: HtsVoice) -> None:
     remedy = "Give a voice built with the HTS demo's defaults."
-    if [stream.multi_space for stream in voice.streams[:2]] != [False, True] or voice.streams[
-        1
-    ].length != 1:
+    is_multi_space = [stream.multi_space for stream in voice.streams[:2]]
+    if is_multi_space != [False, True] or voice.streams[1].length != 1:
         raise FmllrError(f"its first streams are not a spectrum and a multi-space log F0. {remedy}")
     if (states := len(voice.streams[0].states.trees)) != STATES:
         raise FmllrError(f"has {states} states a phone, but fmllr's models have {STATES}. {remedy}")
@@ -226,7 +238,7 @@ def _check_exportable(model: Model) -> None:
 
 
 def _option(stream: HtsStream, name: str) -> float:
-    """0 where it is not given, as in hts_engine."""
+    """Read a number from a stream's options. As in hts_engine, a missing one is 0."""
     given = re.search(rf"{name}=([^,\s]*)", stream.option)
     try:
         return float(given[1]) if given else 0.0
@@ -255,8 +267,9 @@ def _analysis(voice: HtsVoice) -> Analysis:
 
 
 def _named_phones(questions: Iterable[Question]) -> tuple[str, ...]:
-    """The format lists no phones, so these are all that a question names as a phone or its
-    neighbour.
+    """Collect the phones that the questions name, since the format has no list of phones.
+
+    A phone counts whether it is asked about as the centre phone or as a neighbour.
     """
     found = (
         _NAMED_PHONE.fullmatch(pattern) for question in questions for pattern in question.patterns
@@ -267,10 +280,10 @@ def _named_phones(questions: Iterable[Question]) -> tuple[str, ...]:
     return tuple(sorted({PAUSE, *(name for name in names if not name.lstrip("-").isdecimal())}))
 
 
-def _forest(part: Clustered, questions: dict[Question, int]) -> tuple[Forest, Array]:
-    """The trees as one forest, and a row for each of its leaves.
+def _imported_forest(part: Clustered, questions: dict[Question, int]) -> tuple[Forest, Array]:
+    """Join HTS trees into one forest, and return it with a row of parameters for each leaf.
 
-    Adds to the numbered `questions`.
+    `questions` gives each question's number. New questions are added to it.
     """
     roots, nodes, rows = [], list[Sequence[int]](), list[Array]()
     for tree, gaussians in zip(part.trees, part.rows, strict=True):
@@ -284,12 +297,11 @@ def _forest(part: Clustered, questions: dict[Question, int]) -> tuple[Forest, Ar
         roots.append(links[0])
         asked = [questions.setdefault(node[0], len(questions)) for node in tree.nodes]
         nodes.extend(zip(asked, links[1::2], links[2::2], strict=True))
-    return Forest(np.array(roots, np.int64), np.array(nodes, np.int64).reshape(-1, 3)), np.array(
-        rows
-    )
+    forest = Forest(np.array(roots, np.int64), np.array(nodes, np.int64).reshape(-1, 3))
+    return forest, np.array(rows)
 
 
-def _stream(rows: Array, multi_space: bool) -> Stream:
+def _imported_stream(rows: Array, multi_space: bool) -> Stream:
     width = rows.shape[1] // 2
     means, variances, weights = np.split(rows, [width, 2 * width], axis=1)
     if (
@@ -305,25 +317,24 @@ def _stream(rows: Array, multi_space: bool) -> Stream:
     return Stream(*gaussians)
 
 
-def _rows(stream: Stream) -> Array:
+def _exported_rows(stream: Stream) -> Array:
     values = np.c_[stream.means[:, 0], stream.variances]
     return np.c_[values, stream.voiced[:, 0]] if isinstance(stream, PitchStream) else values
 
 
-def _clustered(questions: Sequence[Question], forest: Forest, values: Array) -> Clustered:
+def _exported_trees(questions: Sequence[Question], forest: Forest, values: Array) -> Clustered:
+    """Split a forest into HTS trees, each of which numbers its own nodes and leaves from 0."""
     trees, rows = [], []
     nodes = forest.nodes.tolist()
     for root in forest.roots.tolist():
         links = [root]
-        for link in links:  # grows as it goes
-            links += nodes[link][1:] if link >= 0 else []
-        inner, leaves = (
-            sorted(link for link in links if link >= 0),
-            sorted(~link for link in links if link < 0),
-        )
-        local = {link: k for k, link in enumerate(inner)} | {
-            ~leaf: ~k for k, leaf in enumerate(leaves)
-        }
+        for link in links:  # a breadth-first walk: the list grows during the loop
+            if link >= 0:
+                links += nodes[link][1:]
+        inner = sorted(link for link in links if link >= 0)
+        leaves = sorted(~link for link in links if link < 0)
+        local = {link: k for k, link in enumerate(inner)}
+        local |= {~leaf: ~k for k, leaf in enumerate(leaves)}
         asked = (nodes[link] for link in inner)
         trees.append(
             Tree(local[root], [(questions[q], local[no], local[yes]) for q, no, yes in asked])

@@ -1,4 +1,4 @@
-"""The kinds of HTS label that we can write, and which of them a voice's questions ask about."""
+"""The layouts of HTS label that we can write, and a way to tell which one a voice expects."""
 
 import re
 from collections.abc import Callable, Collection, Sequence
@@ -9,14 +9,18 @@ from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.contexts import festival, open_jtalk
 from fmllr_tools.frontend.script import Phone
 
-LEAST_SHARE = 0.8  # of a voice's questions and of its phones, that its layout must explain
+# A layout fits a voice if it explains this share of the voice's questions and of its phones. It is
+# below 1 so that a few extra questions or phones do not rule a layout out.
+LEAST_SHARE = 0.8
 
 
 class Layout(NamedTuple):
+    """One format of HTS full-context label, with the function that writes such labels."""
+
     format: str  # as an .htsvoice names it
     language: str
     phones: frozenset[str]
-    template: str  # of all but the phones
+    template: str  # the part of a label that follows the five phone names
     labels: Callable[[Sequence[Phone]], list[str]]
 
 
@@ -33,7 +37,11 @@ LAYOUTS = (
 
 
 def layout_of(questions: Sequence[Question], phones: Collection[str]) -> Layout | None:
-    """By the delimiters in the patterns, since a model trained on labels has nothing else."""
+    """Find the layout that a voice's questions were written for, or None if none fits.
+
+    It is recognised by the delimiters in the questions' patterns, since a model trained on labels
+    keeps no other record of it.
+    """
     asked = [{_delimiters(pattern) for pattern in question.patterns} for question in questions]
 
     def share(layout: Layout) -> float:
@@ -47,5 +55,5 @@ def layout_of(questions: Sequence[Question], phones: Collection[str]) -> Layout 
 
 
 def _delimiters(text: str) -> str:
-    """With `v` for each value."""
+    """Replace each value in a label or pattern by `v`, leaving only its delimiters."""
     return re.sub(r"(/[A-Z]:)-?|[LH]-[LH]?%?(?![\w+])|[\w?]+", lambda found: found[1] or "v", text)

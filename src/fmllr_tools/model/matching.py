@@ -11,20 +11,25 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.kernels import kernel
 
-_START, _END = "\x02", "\x03"
+_START, _END = "\x02", "\x03"  # put around each label, so that a pattern can match at its ends
 _UNKNOWN, _ANY, _START_SYMBOL, _END_SYMBOL = range(4)
 
 
 def answer(questions: tuple[Question, ...], labels: Sequence[str]) -> Array:
-    """(labels, questions) of bool: whether any pattern of the question matches the label."""
+    """Test every question on every label, and return (labels, questions) booleans.
+
+    An answer is true if any pattern of the question matches the label.
+    """
     return _matcher(questions).answer(labels)
 
 
 class _Matcher:
+    """The questions' patterns, compiled into a trie in which `?` matches any one character."""
+
     def __init__(self, questions: tuple[Question, ...]) -> None:
         self.count = len(questions)
         self.expressions: list[tuple[int, re.Pattern[str]]] = []
-        askers: dict[str, list[int]] = {}
+        questions_by_pattern: dict[str, list[int]] = {}
         for index, question in enumerate(questions):
             for pattern in question.patterns:
                 anchored = f"{_START}{pattern}{_END}"
@@ -34,15 +39,15 @@ class _Matcher:
                         (index, re.compile(fnmatch.translate(pattern.replace("[", "[[]"))))
                     )
                 else:
-                    askers.setdefault(core or _END, []).append(index)
-        letters = sorted(set("".join(askers)) - {"?", _START, _END})
+                    questions_by_pattern.setdefault(core or _END, []).append(index)
+        letters = sorted(set("".join(questions_by_pattern)) - {"?", _START, _END})
         symbols = {letter: k for k, letter in enumerate(["?", _START, _END, *letters], _ANY)}
         self.symbol_of = np.full(max(map(ord, symbols)) + 2, _UNKNOWN, np.int32)
         self.symbol_of[[ord(letter) for letter in symbols]] = list(symbols.values())
         self.symbol_of[ord("?")] = _UNKNOWN
         edges: dict[tuple[int, int], int] = {}
         ends: dict[int, list[int]] = {}
-        for core, indices in askers.items():
+        for core, indices in questions_by_pattern.items():
             node = 0
             for letter in core:
                 node = edges.setdefault((node, symbols[letter]), len(edges) + 1)
@@ -53,7 +58,7 @@ class _Matcher:
         found = [ends.get(node, []) for node in range(len(self.children))]
         self.first_found = np.cumsum([0, *map(len, found)])
         self.found = np.array([index for indices in found for index in indices], np.int64)
-        self.longest = max(map(len, askers), default=0)
+        self.longest = max(map(len, questions_by_pattern), default=0)
 
     def answer(self, labels: Sequence[str]) -> Array:
         text = "".join(f"{_START}{label}{_END}" for label in labels)
@@ -82,6 +87,7 @@ def _walk(
     longest: int,
     answers: Array,
 ) -> None:
+    """Walk the trie from every position of every label, marking the questions that match."""
     nodes, positions = np.empty(longest + 2, np.int64), np.empty(longest + 2, np.int64)
     for label in range(len(starts) - 1):
         for start in range(starts[label], starts[label + 1]):

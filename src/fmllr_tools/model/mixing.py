@@ -30,7 +30,7 @@ def mix(voices: Mapping[str, tuple[Model, float]]) -> Model:
     if not (np.isfinite(weights).all() and weights.sum() > 1e-3 * np.abs(weights).sum()):
         raise FmllrError("the weights must add up to more than 0. Give some like 0.3 and 0.7.")
     for name, (voice, _) in voices.items():
-        if voice.tying.questions != first.tying.questions or not _have_one_forest(voice, first):
+        if voice.tying.questions != first.tying.questions or not _have_same_trees(voice, first):
             raise FmllrError(
                 f"{name}: has other trees than {first_name}. Mix voices adapted from one base."
             )
@@ -69,23 +69,23 @@ def mix(voices: Mapping[str, tuple[Model, float]]) -> Model:
 
 
 def _comparable(model: Model, sings: bool, full_scale: float) -> Model:
-    """Give the voice the mix's kind of pitch and scale of samples."""
+    """Convert a voice to the mix's sample scale, and to note-relative pitch if the mix sings."""
     means = model.streams["mgc"].means.copy()
     means[:, 0, 0] += np.log(full_scale / model.full_scale)
     spectrum = replace(model.streams["mgc"], means=means)
     return model.with_streams({"mgc": spectrum, "lf0": model.pitch_as(sings)})
 
 
-def _have_one_forest(one: Model, other: Model) -> bool:
+def _have_same_trees(one: Model, other: Model) -> bool:
     ours, theirs = one.tying.forests, other.tying.forests
     return all(np.array_equal(ours[n].nodes, theirs[n].nodes) for n in ours.keys() & theirs.keys())
 
 
 def _mixed(streams: Sequence[Stream], weights: Array, shares: Array) -> Stream:
     """Mix the means by `weights`, and the rest by `shares`. Controls stay if all have the same."""
-    if not _have_one_basis(streams):
+    if not _have_same_terms(streams):
         streams = [stream.averaged() for stream in streams]
-    if not _have_one_basis(streams):
+    if not _have_same_terms(streams):
         streams = [stream.plain() for stream in streams]
     first = streams[0]
 
@@ -110,5 +110,5 @@ def _mixed(streams: Sequence[Stream], weights: Array, shares: Array) -> Stream:
     )
 
 
-def _have_one_basis(streams: Sequence[Stream]) -> bool:
+def _have_same_terms(streams: Sequence[Stream]) -> bool:
     return all(stream.controls.terms == streams[0].controls.terms for stream in streams)

@@ -11,9 +11,10 @@ from fmllr_tools.dsp.features import Features
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """One stream of T frames. Its D dimensions fall in P equal parts, each there or not.
+    """One stream's values over T frames, and where they are present.
 
-    P is 3 for log F0, whose windows are multi-space streams, and otherwise 1.
+    The D dimensions fall into P equal parts, and in each frame a part is either present or absent.
+    P is 3 for log F0, whose static, delta and delta-delta are each multi-space, and otherwise 1.
     """
 
     values: Array  # (T, D) float32
@@ -21,14 +22,15 @@ class Observations:
 
     @classmethod
     def complete(cls, values: Array) -> "Observations":
-        """Of (T, D) float32 values that are there in every frame."""
+        """Wrap (T, D) float32 values that are present in every frame."""
         return cls(values, np.ones((len(values), 1), np.bool_))
 
 
 def observe(features: Features) -> dict[str, Observations]:
-    """The streams mgc (T, 3 coefficients), lf0 (T, 3) in log Hz, and bap (T, 3 bands) in dB.
+    """Add deltas to the features, and return the observations of each stream.
 
-    A delta of log F0 is present only where the frame and both its neighbours are voiced.
+    The streams are mgc (T, 3 coefficients), lf0 (T, 3) in log Hz, and bap (T, 3 bands) in dB. A
+    delta of log F0 is present only where the frame and both its neighbours are voiced.
     """
     voiced = features.f0 > 0
     padded = np.r_[voiced[:1], voiced, voiced[-1:]]
@@ -43,9 +45,10 @@ def observe(features: Features) -> dict[str, Observations]:
 
 
 def relative_to_notes(pitch: Observations, timeline: Timeline) -> Observations:
-    """Pitch-normalised log F0: log F0_t − log(the note's Hz), on a timeline of the same T frames.
+    """Normalise log F0 by the written pitch: log F0_t − log(the note's Hz).
 
-    Speech has no notes, and takes the utterance's mean in their place. Deltas stay as they are.
+    The timeline must have the same T frames. Speech has no notes, so the utterance's mean is
+    subtracted instead. Deltas stay as they are.
     """
     values, voiced = pitch.values.copy(), pitch.present[:, 0]
     if voiced.any():
@@ -57,7 +60,7 @@ def relative_to_notes(pitch: Observations, timeline: Timeline) -> Observations:
 
 
 def with_deltas(static: Array) -> Array:
-    """(T, 3 D) float32 rows (c, Δc, Δ²c) from (T, D) statics, with the edge frames repeated.
+    """Extend (T, D) statics to (T, 3 D) float32 rows (c, Δc, Δ²c), repeating the edge frames.
 
     Δc_t = (c_t+1 − c_t−1) / 2 (speaker paper, eq. 1) and Δ²c_t = c_t−1 − 2 c_t + c_t+1, which is
     HTS's window and narrower than that paper's eq. 2.

@@ -1,4 +1,4 @@
-"""States of their own for phones that share a stand-in, such as German ü and i in English."""
+"""Gives separate states to phones that share a stand-in, as German ü and i do in English."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -15,14 +15,17 @@ from fmllr_tools.model.voice import Eigenvoices, Model
 
 
 def with_own_states(model: Model, phones: Sequence[str]) -> tuple[Model, dict[str, Array]]:
-    """Each tree first asks for these phones, and gives each a copy of its stand-in's branches.
-    Those of pitch hardly tell phones apart, and stay as they are.
+    """Give each of these mapped phones its own copy of its stand-in's states.
 
-    Also returns, by stream, the (S,) group of each state: one for a phone and a tree, or −1.
+    Each tree now asks first for these phones, and leads each to a copy of the branches that its
+    stand-in takes. The pitch trees hardly tell phones apart, so they get no copies.
+
+    Returns the voice and, by stream, (S,) group numbers. The states copied for one phone in one
+    tree share a group. The original states have −1.
     """
     tying, forests, origins, groups = model.tying, {}, {}, {}
     for name, forest in tying.forests.items():
-        growth = _Growth(tying, forest)
+        growth = _ForestBuilder(tying, forest)
         roots = [
             growth.tree(root, () if name == "lf0" else phones) for root in forest.roots.tolist()
         ]
@@ -31,32 +34,35 @@ def with_own_states(model: Model, phones: Sequence[str]) -> tuple[Model, dict[st
         groups[name] = np.array(growth.groups)
     questions = (*tying.questions, *map(own_question, phones))
     tying = replace(tying, questions=questions, forests=forests)
-    return replace(_copied(model, origins), tying=tying), groups
+    return replace(_with_copied_states(model, origins), tying=tying), groups
 
 
-class _Growth:
-    """A forest that is written out anew. Each new leaf has the old one that it copies."""
+class _ForestBuilder:
+    """Writes out a new forest, and records which old leaf each new leaf is a copy of."""
 
     def __init__(self, tying: Tying, forest: Forest) -> None:
-        self._tying, self._old, self._count = tying, forest.nodes.tolist(), 0
+        self._tying, self._old, self._next_group = tying, forest.nodes.tolist(), 0
         self.nodes: list[list[int]] = []
         self.origins: list[int] = []
         self.groups: list[int] = []
 
     def tree(self, root: int, phones: Sequence[str]) -> int:
+        """Add a tree that asks for each phone in turn and then as the old one. Returns its root."""
         chain = []
         for number, phone in enumerate(phones):
             chain.append(len(self.nodes))
             self.nodes.append([len(self._tying.questions) + number, 0, 0])
-            self.nodes[chain[-1]][2] = self._copy(root, self._tying.phone_map[phone], self._count)
-            self._count += 1
+            self.nodes[chain[-1]][2] = self._copy(
+                root, self._tying.phone_map[phone], self._next_group
+            )
+            self._next_group += 1
         chain.append(self._copy(root, None, -1))
         for node, otherwise in pairwise(chain):
             self.nodes[node][1] = otherwise
         return chain[0]
 
     def _copy(self, link: int, stand_in: str | None, group: int) -> int:
-        """Without the branches that the stand-in never takes."""
+        """Copy the subtree at `link`, leaving out the branches that the stand-in never takes."""
         if link < 0:
             self.origins.append(~link)
             self.groups.append(group)
@@ -71,8 +77,8 @@ class _Growth:
         return node
 
 
-def _copied(model: Model, origins: Mapping[str, Array]) -> Model:
-    """Make state k of each stream a copy of its state `origins[k]`. Copies share its visits."""
+def _with_copied_states(model: Model, origins: Mapping[str, Array]) -> Model:
+    """Make state k of each stream a copy of state `origins[k]`, splitting visits among copies."""
     spreads: dict[str, Any] = {}
     for name, stream in STREAM_OF_SPREAD.items():
         if spread := getattr(model.speaker, name):

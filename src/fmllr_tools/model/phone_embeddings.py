@@ -13,11 +13,11 @@ from fmllr_tools.model.voice import Model
 
 
 def with_phone_embeddings(model: Model) -> Model:
-    """The voice with an embedding of each phone in its tying.
+    """Return the voice with an embedding of each phone stored in its tying.
 
-    With U Λ V′ the SVD of the phones' centred mel-cepstra, those of their three middle states, a
-    phone's embedding is c V Λ^−½, cut to EMBEDDING_DIMENSIONS. That is half-way to white, so that
-    loudness, by far the widest axis, does not drown the others.
+    Let c be a phone's mel-cepstrum (see `phone_spectra`) minus the mean of all phones, and U Λ V′
+    the SVD of all the c. The embedding is c V Λ^−½, cut to EMBEDDING_DIMENSIONS. That whitens the
+    axes half-way, so that loudness, by far the widest axis, does not drown the others.
     """
     tying, seen = model.tying, len(model.tying.phones)
     names = [*tying.phones, *sorted(set(model.front_end.inventory()) - set(tying.phones))]
@@ -32,16 +32,20 @@ def with_phone_embeddings(model: Model) -> Model:
 
 
 def phone_spectra(model: Model, names: Sequence[str]) -> Array:
-    """(names, coefficients): the mel-cepstrum of each phone's three middle states."""
+    """Average the mel-cepstra of each phone's three middle states, giving (names, coefficients)."""
     means = model.streams["mgc"].typical_means()[:, : model.analysis.coefficients]
     if model.tying.reads_labels:
-        return _over_all_contexts(model.tying, names, means)
+        return _spectra_over_all_contexts(model.tying, names, means)
     leaves = model.tying.resolve([bare_label(name) for name in names])["mgc"]
     return means[leaves[:, 1:-1]].mean(axis=1)
 
 
-def _over_all_contexts(tying: Tying, names: Sequence[str], means: Array) -> Array:
-    """(names, D). No HTS label can be made up, so a question about the context goes both ways."""
+def _spectra_over_all_contexts(tying: Tying, names: Sequence[str], means: Array) -> Array:
+    """Average each phone's means over the leaves that it can reach, giving (names, D).
+
+    We cannot make up an HTS label for a lone phone, so at a question about the context, each branch
+    gets half of the weight.
+    """
     forest, spectra = tying.forests["mgc"], np.zeros((len(names), means.shape[1]))
     roots = forest.roots[1:-1].tolist()
     pending = [(root, np.full(len(names), 1 / len(roots))) for root in roots]

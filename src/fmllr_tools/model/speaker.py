@@ -1,7 +1,7 @@
-"""What is known of a speaker apart from the Gaussians: how widely they range, and how they sing.
+"""Statistics of a speaker apart from the Gaussians: how widely they range, and how they sing.
 
-These statistics are measured over whole utterances and not by state. Each keeps totals, so that
-those of two batches add.
+These statistics are measured over whole utterances and not by state. Each keeps totals, so that the
+statistics of two batches can be added.
 """
 
 import functools
@@ -40,6 +40,7 @@ class Average(Totals):
 
     @property
     def mean(self) -> Any:
+        """The total divided by the weight."""
         return self.total / self.weight
 
 
@@ -56,10 +57,12 @@ class Spread(Totals):
 
     @property
     def covariance(self) -> Array:
+        """The (n, n) covariance of frames within an utterance."""
         return self.scatter / self.weight
 
     @property
     def state_shares(self) -> Array:
+        """The share of the frames that fell to each tied state, as (S,)."""
         return self.visits / self.weight
 
 
@@ -72,10 +75,12 @@ class SingersVibrato(Totals):
 
     @property
     def depth_cents(self) -> float:
+        """The mean depth of the vibrato."""
         return self.depth_total / self.weight
 
     @property
     def rate_hertz(self) -> float:
+        """The mean rate of the vibrato, weighted by its depth."""
         return self.rate_total / self.depth_total
 
 
@@ -88,10 +93,12 @@ class Breaths(Totals):
 
     @property
     def mgc(self) -> Array:
+        """The mean mel-cepstrum of a breath, with c0 relative to the singing."""
         return self.mgc_total / self.weight
 
     @property
     def seconds(self) -> float:
+        """The mean length of a breath."""
         return self.seconds_total / self.weight
 
 

@@ -21,7 +21,7 @@ from fmllr_tools.model.variance_tree import VarianceTree
 from fmllr_tools.model.voice import Eigenvoices, Model, stream_widths
 
 COMPACT_STEP = 1 / 8  # standard deviations; rounding adds under 0.2% to a state's variance
-LARGEST_GAIN_DB = 100.0  # each way; 16-bit recordings span less
+LARGEST_GAIN_DB = 100.0  # up or down; more than the whole range of a 16-bit recording
 
 
 def write_model(path: Path, model: Model) -> None:
@@ -90,7 +90,7 @@ def pack_model(model: Model) -> tuple[Header, dict[str, Array]]:
 
 
 def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
-    """Make a voice from a file's content. Every shape and link is checked, as no kernel does."""
+    """Make a voice from a file's content. Checks all shapes and links, as kernels do not."""
     analysis = Analysis.from_dict(header["analysis"])
     streams, speaker, is_refined = unpack_streams(header["streams"], arrays)
     if "gain_db" not in header:

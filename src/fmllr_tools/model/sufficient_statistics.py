@@ -36,26 +36,28 @@ class SufficientStatistics:
 
     @classmethod
     def zeros(cls, states: int, length: int, width: int, parts: int = 1) -> "SufficientStatistics":
-        """Of S = `states`, L = `length`, D = `width` and P = `parts`."""
+        """Make empty statistics with S = `states`, L = `length`, D = `width` and P = `parts`."""
         shapes = [(), (parts, length, length), (length, width), (width,)]
         return cls(*(np.zeros((states, *shape)) for shape in shapes))
 
     @classmethod
     def for_stream(cls, name: str, states: int, length: int, width: int) -> "SufficientStatistics":
-        """Zeros, in as many parts as this stream has."""
+        """Make empty statistics for the named stream. Log F0 gets a part for each dimension."""
         return cls.zeros(states, length, width, width if name == "lf0" else 1)
 
     @property
     def arrays(self) -> tuple[Array, Array, Array, Array]:
+        """The four arrays, in the order of the fields."""
         return self.occupancy, self.controls, self.cross, self.squares
 
     @property
     def part_width(self) -> int:
+        """The number of dimensions in each part, D / P."""
         return self.squares.shape[1] // self.controls.shape[1]
 
     @property
     def counts(self) -> Array:
-        """(S, D): the occupancy that each dimension was present for."""
+        """The (S, D) occupancy, counting only the frames in which each dimension was present."""
         return np.repeat(self.controls[:, :, 0, 0], self.part_width, axis=1)
 
     def __add__(self, other: "SufficientStatistics") -> "SufficientStatistics":
@@ -83,7 +85,7 @@ class SufficientStatistics:
         _add(*entries, observations.values, observations.present, vectors, *self.arrays)
 
     def add_durations(self, leaves: Array, moments: Array, vectors: Array) -> None:
-        """Add one utterance's state durations d in place, a phone standing for a frame of `add`.
+        """Add one utterance's state durations d in place, treating each phone as one frame.
 
         The totals are those of the style paper's eq. 7.
         leaves: (phones,) rows. vectors: (phones, L).
@@ -99,7 +101,7 @@ class SufficientStatistics:
         np.add.at(self.squares, leaves, posterior_variances)
 
     def parts(self) -> list[tuple[slice, "SufficientStatistics"]]:
-        """Each part's dimensions, and its statistics with P = 1."""
+        """Split the statistics by part, giving each part's dimensions and statistics (P = 1)."""
         found = []
         for part in range(self.controls.shape[1]):
             span = slice(part * self.part_width, (part + 1) * self.part_width)
@@ -109,7 +111,7 @@ class SufficientStatistics:
         return found
 
     def pooled(self, groups: Array, count: int) -> "SufficientStatistics":
-        """The statistics of `count` tied states, where state s has become `groups[s]`."""
+        """Sum the states into `count` groups, where state s belongs to group `groups[s]`."""
         require_fit(
             "the groups and the states",
             groups.shape == self.occupancy.shape,
@@ -124,34 +126,41 @@ class SufficientStatistics:
         return SufficientStatistics(*map(pool, self.arrays))
 
     def mapped(self, matrix: Array) -> "SufficientStatistics":
-        """Those of the control vectors M ξ, for an (L', L) matrix M: M A M′ and M B."""
+        """Return the statistics for the control vectors M ξ, given an (L', L) matrix M.
+
+        A becomes M A M′, and B becomes M B.
+        """
         controls = matrix @ self.controls @ matrix.T
         return SufficientStatistics(self.occupancy, controls, matrix @ self.cross, self.squares)
 
     def of_columns(self, columns: Array | list[int]) -> "SufficientStatistics":
-        """Those of some of the controls; the constant must be the first."""
+        """Keep only these columns of the control vector. The constant must come first."""
         controls = self.controls[:, :, columns][..., columns]
         return SufficientStatistics(self.occupancy, controls, self.cross[:, columns], self.squares)
 
     def less(self, means: Array) -> "SufficientStatistics":
-        """Those of x − ξ′H, for (S, L, D) matrices H: B − A H, and `residuals` for c."""
+        """Return the statistics of the residuals x − ξ′H, for (S, L, D) matrices H.
+
+        B becomes B − A H, and c becomes the sum that `residuals` describes.
+        """
         cross = self.cross - self._fitted(means.astype(float, copy=False))
         squares = self.squares - np.einsum("sld,sld->sd", means, self.cross + cross)
         return SufficientStatistics(self.occupancy, self.controls, cross, np.maximum(squares, 0))
 
     def _fitted(self, means: Array) -> Array:
+        """Compute A H, as (S, L, D)."""
         by_part = [part.controls[:, 0] @ means[..., span] for span, part in self.parts()]
-        return np.concatenate(by_part, axis=2) if by_part[1:] else by_part[0]
+        return np.concatenate(by_part, axis=2) if len(by_part) > 1 else by_part[0]
 
     def residuals(self, means: Array) -> Array:
-        """Σ γ (x − ξ′H)² = c − 2 H′B + H′AH, for each state and dimension.
+        """Sum the squared errors Σ γ (x − ξ′H)² = c − 2 H′B + H′AH, by state and dimension.
 
         means: (S, L, D) matrices H. Returns (S, D), in the stream's units squared.
         """
         return self.less(means).squares
 
     def log_likelihood(self, means: Array, variances: Array) -> float:
-        """EM's auxiliary function Q = −½ Σ γ ((x − ξ′H)² / σ² + log 2πσ²), in nats.
+        """Compute EM's auxiliary function Q = −½ Σ γ ((x − ξ′H)² / σ² + log 2πσ²), in nats.
 
         It is the singing paper's objective in eq. 10, with the term of the variances.
         means: (S, L, D). variances: (S, D).

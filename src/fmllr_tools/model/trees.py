@@ -22,24 +22,29 @@ from fmllr_tools.model.matching import answer
 
 log = logging.getLogger(__name__)
 
-STATES = 5
+STATES = 5  # emitting states of a phone, as is usual in HTS
 _CENTRE_PATTERN = re.compile(r"\*-([^*?]+)\+\*")
 Leaves = dict[str, Array]  # by stream: (phones, STATES), or (phones, 1) for durations
 
 
 @dataclass(frozen=True, eq=False)
 class Forest:
-    """One stream's trees. A link k >= 0 is a node, which follows its parent; k < 0 is leaf ~k."""
+    """One stream's decision trees, stored as a table of nodes.
+
+    A link k >= 0 points to node k, which always comes after its parent. A link k < 0 points to leaf
+    ~k.
+    """
 
     roots: Array  # (trees,) links: a tree for each state, or one for the durations of all
     nodes: Array  # (N, 3): question, link if no, link if yes
 
     @property
     def leaf_count(self) -> int:
+        """The number of leaves in all the trees, which is the number of tied states."""
         return len(self.roots) + len(self.nodes)
 
     def descend(self, answers: Array) -> Array:
-        """(labels, trees) leaves from (labels, questions) answers."""
+        """Follow (labels, questions) answers down each tree, and return (labels, trees) leaves."""
         require_fit(
             "the answers and the trees",
             answers.ndim == 2 and are_indices(self.nodes[:, 0], answers.shape[1]),
@@ -47,7 +52,7 @@ class Forest:
         return _descend(self.roots.astype(np.int64), self.nodes.astype(np.int64), answers)
 
     def leaves_of(self, trees: Sequence[int]) -> Array:
-        """The leaves of these trees, in order."""
+        """Return the leaves of these trees, sorted."""
         links, leaves = self.roots[list(trees)], []
         while len(links):
             leaves.append(~links[links < 0])
@@ -55,6 +60,7 @@ class Forest:
         return np.sort(np.concatenate(leaves))
 
     def check(self, questions: int) -> None:
+        """Refuse a damaged forest: one with stray links, loops or unknown questions."""
         require(
             self.roots.dtype.kind == self.nodes.dtype.kind == "i" and self.nodes.shape[1:] == (3,),
             "bad tree",
@@ -71,7 +77,10 @@ class Forest:
 
 @dataclass(frozen=True, eq=False)
 class Tying:
-    """All that a voice knows about contexts. Adaptation leaves it as it is."""
+    """The questions and trees that map a phone in context to tied states.
+
+    Adaptation does not change them.
+    """
 
     questions: tuple[Question, ...]
     forests: Mapping[str, Forest]
@@ -82,7 +91,7 @@ class Tying:
 
     @cached_property
     def mapped_embeddings(self) -> Embeddings:
-        """By the names in a script: a phone that is mapped has the embedding of its stand-in."""
+        """Embeddings by the phone names in a script. A mapped phone gets its stand-in's."""
         known = self.phone_embeddings
         stand_ins = {name: name for name in known} | dict(self.phone_map)
         return {name: known[stand_in] for name, stand_in in stand_ins.items() if stand_in in known}
@@ -95,10 +104,14 @@ class Tying:
 
     @cached_property
     def layout(self) -> Layout | None:
-        """Of the HTS labels that the trees read, if we can write such labels."""
+        """The layout of the HTS labels that the trees read, if it is one that we can write."""
         return layout_of(self.questions, self.phones) if self.reads_labels else None
 
     def labels(self, phones: Sequence[Phone], source: str) -> list[str]:
+        """Return the label that the trees read for each phone.
+
+        `source` names the utterance in an error.
+        """
         if not self.reads_labels:
             return context_labels(phones, self.phone_map, self.own_phones)
         labels = [phone.label for phone in phones if phone.label]
@@ -112,23 +125,25 @@ class Tying:
         return labels
 
     def resolve(self, labels: Sequence[str]) -> Leaves:
-        """The tied states of full-context labels: by stream, (labels, STATES) or (labels, 1)."""
+        """Look up the tied states of labels: by stream, (labels, STATES) or (labels, 1)."""
         answers = answer(self.questions, labels)
         return {name: forest.descend(answers) for name, forest in self.forests.items()}
 
     def leaves(self, phones: Sequence[Phone], source: str) -> Leaves:
-        """As `resolve`, for a script's phones. `source` names the utterance in an error."""
+        """Look up the tied states of a script's phones, and warn of phones unseen in training.
+
+        The result is shaped as that of `resolve`. `source` names the utterance in an error.
+        """
         leaves = self.resolve(self.labels(phones, source))
-        for name in sorted(
-            {self.phone_map.get(phone.name, phone.name) for phone in phones} - set(self.phones)
-        ):
+        names = {self.phone_map.get(phone.name, phone.name) for phone in phones}
+        for name in sorted(names - set(self.phones)):
             log.warning(
                 "the base voice never saw the phone '%s'; its trees pick the nearest it has.", name
             )
         return leaves
 
     def states_of(self, phone: str, stream: str) -> Array:
-        """The leaves that this phone reaches in some context."""
+        """List the leaves of a stream that this phone reaches in any context."""
         forest, leaves = self.forests[stream], []
         links = forest.roots.tolist()
         while links:
@@ -137,16 +152,20 @@ class Tying:
                 continue
             asked, no, yes = forest.nodes[link].tolist()
             chance = self.chances(asked, [phone])[0]
-            links += [no] * int(chance < 1) + [yes] * int(chance > 0)
+            if chance < 1:
+                links.append(no)
+            if chance > 0:
+                links.append(yes)
         return np.sort(leaves)
 
     def chances(self, question: int, names: Sequence[str]) -> Array:
-        """Of a yes for each of these phones: 1, 0, or one half if the context decides."""
+        """Return each phone's chance of a yes to a question: 1, 0, or ½ if the context decides."""
         centres = [_CENTRE_PATTERN.fullmatch(p) for p in self.questions[question].patterns]
         members = {phone_name(centre[1]) for centre in centres if centre}
         return np.where([name in members for name in names], 1, 0 if all(centres) else 0.5)
 
     def fingerprint(self) -> str:
+        """Hash the tying, so that statistics can be checked against the model that they are for."""
         return self._fingerprint
 
     @cached_property

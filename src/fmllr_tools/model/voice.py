@@ -52,11 +52,12 @@ class Model:
 
     @property
     def pitch(self) -> PitchStream:
+        """The stream of log F0."""
         return pitch_stream(self.streams)
 
     @property
     def is_singer(self) -> bool:
-        """Whether it was trained or adapted on songs with notes."""
+        """Whether the voice was trained or adapted on songs with notes."""
         return self.pitch.note_relative
 
     @property
@@ -70,7 +71,7 @@ class Model:
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
-        """(S, D) of each stream."""
+        """The number of states and dimensions, (S, D), of each stream."""
         return {name: stream.variances.shape for name, stream in self.streams.items()}
 
     @cached_property
@@ -118,7 +119,7 @@ class Model:
         return replace(self, streams={**self.streams, **streams})
 
     def pitch_as(self, note_relative: bool, hertz: float | None = None) -> PitchStream:
-        """Convert its log F0 to offsets from a note, or back. Built-in controls are averaged out.
+        """Convert log F0 to offsets from a note, or back. Built-in controls are averaged out.
 
         The melody of speech says nothing about offsets from a note, so those start at 0. A singer's
         offsets are added to `hertz`, or else to the singer's mean pitch.
@@ -150,7 +151,7 @@ class Model:
 
     @property
     def known_phones(self) -> tuple[str, ...]:
-        """The phones of its front end that it can say."""
+        """The phones that the voice can say: the mapped ones, or else those seen in training."""
         mapped = tuple(name for name in self.front_end.inventory() if name in self.tying.phone_map)
         return mapped or self.tying.phones
 
@@ -180,7 +181,7 @@ class Model:
         return data
 
     def fingerprint(self) -> str:
-        """Hash the trees and Gaussians, so that a transform can tell its base."""
+        """Hash the trees and Gaussians, so that a transform can recognise its base voice."""
         arrays = [
             array for _, s in sorted(self.streams.items()) for array in (s.means, s.variances)
         ]
