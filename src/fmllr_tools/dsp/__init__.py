@@ -1,1 +1,1 @@
-"""Signal processing: what analysis and the vocoders share."""
+"""Signal processing: analysis, vocoders, and the code that they share."""

@@ -1,6 +1,6 @@
-"""Between mel-cepstra and spectra.
+"""Conversion between mel-cepstra and spectra.
 
-Both ways are linear in the log spectrum, so each is one matrix.
+Both directions are linear in the log spectrum, so each is one matrix.
 """
 
 import functools
@@ -14,8 +14,9 @@ DB_PER_NEPER = 20 / np.log(10)
 
 
 def log_spectrum(mgc: Array, analysis: Analysis, bins: int = 513) -> Array:
-    """The envelope 20 log₁₀ |H(ω)| = (20 / ln 10) Σ_m c(m) cos(m β(ω)), with β the warped
-    frequency.
+    """Compute the spectral envelope in dB from mel-cepstra.
+
+    20 log₁₀ |H(ω)| = (20 / ln 10) Σ_m c(m) cos(m β(ω)), where β is the warped frequency.
 
     mgc: (T, coefficients), in nepers.
     Returns (T, bins) in dB, at frequencies evenly spaced from 0 to half the sample rate.
@@ -25,7 +26,7 @@ def log_spectrum(mgc: Array, analysis: Analysis, bins: int = 513) -> Array:
 
 @functools.lru_cache(maxsize=16)
 def response_basis(coefficients: int, alpha: float, bins: int) -> Array:
-    """(coefficients, bins) values exp(−i m β(ω)), for ω from 0 to π.
+    """Make the (coefficients, bins) matrix of exp(−i m β(ω)), for ω from 0 to π.
 
     `exp(mgc @ basis)` is then the minimum-phase frequency response.
     """
@@ -34,7 +35,7 @@ def response_basis(coefficients: int, alpha: float, bins: int) -> Array:
 
 @functools.lru_cache(maxsize=16)
 def mel_cepstrum_basis(coefficients: int, alpha: float, bins: int) -> Array:
-    """(bins, coefficients) such that `log_amplitude @ basis` is the mel-cepstrum.
+    """Make the (bins, coefficients) matrix such that `log_amplitude @ basis` is the mel-cepstrum.
 
     c(m) = (2 / π) ∫ log |H(ω)| cos(m β(ω)) β′(ω) dω by the trapezoid rule, and half of that for
     c(0).
@@ -47,6 +48,9 @@ def mel_cepstrum_basis(coefficients: int, alpha: float, bins: int) -> Array:
 
 
 def _warped(alpha: float, bins: int) -> Array:
-    """(bins,) radians: β(ω) = ω + 2 atan(α sin ω / (1 − α cos ω)), the all-pass filter's phase."""
+    """Compute the (bins,) warped frequencies in radians, which are the all-pass filter's phase.
+
+    β(ω) = ω + 2 atan(α sin ω / (1 − α cos ω)).
+    """
     omega = np.linspace(0, np.pi, bins)
     return omega + 2 * np.arctan2(alpha * np.sin(omega), 1 - alpha * np.cos(omega))

@@ -1,7 +1,7 @@
-"""Common frames, which are the same under every analysis. The bundled transforms work on them.
+"""Common frames: one layout of features for every analysis, used by the bundled transforms.
 
 A frame has 40 mel-cepstra of the sound under 8 kHz, the levels of six bands above it, five
-aperiodicities, log F0 and voicing. What a voice's analysis lacks is absent.
+aperiodicities, log F0 and voicing. `presence` tells which of these an analysis can fill.
 """
 
 import functools
@@ -14,16 +14,28 @@ from fmllr_tools.dsp.conversion import BINS, cepstrum_conversion
 from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.dsp.settings import Analysis
 
+# The bundled transforms were trained on this layout, so none of it can change without them.
 LOW_BAND = Analysis(sample_rate=16000, shift_ms=5, coefficients=40, alpha=0.42)
-HIGH_BANDS_HZ = np.array([8500.0, 10000, 11500, 13500, 15500, 19000])
-CROSSOVER_HZ = (7500.0, 8500.0)
-CEPSTRA, SPECTRUM, HIGH, APERIODICITY = slice(0, 40), slice(0, 46), slice(40, 46), slice(46, 51)
-PITCH, VOICING, WIDTH = 51, 52, 53
+HIGH_BANDS_HZ = np.array([8500.0, 10000, 11500, 13500, 15500, 19000])  # the bands' centres
+CROSSOVER_HZ = (7500.0, 8500.0)  # the low band fades into the high ones here, to leave no step
+
+# The columns of a frame.
+CEPSTRA = slice(0, 40)
+HIGH = slice(40, 46)
+SPECTRUM = slice(0, 46)  # both of the above
+APERIODICITY = slice(46, 51)
+PITCH = 51
+VOICING = 52  # 1 if voiced, −1 if not
+WIDTH = 53
+
 UNVOICED_HZ = 150.0  # stands in for the pitch of an utterance that has none
 
 
 def to_frames(given: Trajectories, analysis: Analysis, level: float) -> Array:
-    """Convert to (T, WIDTH) float32 frames, less `level` nepers and with the gaps of F0 filled."""
+    """Convert trajectories to (T, WIDTH) float32 common frames.
+
+    `level` nepers are subtracted from the spectrum, and the unvoiced gaps in F0 are filled.
+    """
     frames = np.zeros((len(given.mgc), WIDTH), np.float32)
     matrix = _into_frames(analysis)
     for block in blocks(len(frames)):
@@ -47,7 +59,7 @@ def with_residual(given: Trajectories, residual: Array, analysis: Analysis) -> T
 
 
 def presence(analysis: Analysis) -> Array:
-    """Return (WIDTH,) values: 1 for what this analysis has, and otherwise 0."""
+    """Return a (WIDTH,) mask: 1 for the columns that this analysis can fill, and otherwise 0."""
     present = np.ones(WIDTH, np.float32)
     present[HIGH] = analysis.sample_rate / 2 > HIGH_BANDS_HZ
     present[APERIODICITY][analysis.bands :] = 0
@@ -61,7 +73,7 @@ def vowel_level(given: Trajectories, spoken: Array) -> float:
 
 
 def filled(log_f0: Array, voiced: Array) -> Array:
-    """Draw straight lines of log F0 across the unvoiced frames."""
+    """Interpolate log F0 linearly across the unvoiced frames."""
     if not voiced.any():
         return np.full(len(log_f0), np.log(UNVOICED_HZ))
     return np.interp(np.arange(len(log_f0)), np.flatnonzero(voiced), log_f0[voiced])

@@ -1,4 +1,4 @@
-"""Features carried from one analysis to another: another rate, warping or order."""
+"""Converts features from one analysis to another: another rate, warping or order."""
 
 import functools
 import math
@@ -11,7 +11,9 @@ from fmllr_tools.dsp.cepstrum import mel_cepstrum_basis, response_basis
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.settings import Analysis
 
-BINS = 4097
+BINS = 4097  # points at which a spectrum is sampled; many, so that interpolation loses little
+# Spacing of the all-pass constants that get an exact conversion. Each costs a matrix, and one step
+# moves the formants by only about 2%.
 WARP_STEP = 0.01
 
 
@@ -19,10 +21,11 @@ WARP_STEP = 0.01
 def cepstrum_conversion(
     old: Analysis, new: Analysis, edge: float = math.inf
 ) -> tuple[Array, Array]:
-    """The map c_new = c_old M + b, with M (old coefficients, new coefficients) and b in nepers.
+    """Compute M and b of the map c_new = c_old M + b between two analyses' mel-cepstra.
 
-    It is exact, since the log spectrum is linear in the mel-cepstrum. Above `edge` Hz, and above
-    the old Nyquist frequency, the spectrum stays level. b keeps the power in each Hz.
+    M is (old coefficients, new coefficients), and b is in nepers. The map is exact, since the log
+    spectrum is linear in the mel-cepstrum. Above `edge` Hz, and above the old Nyquist frequency,
+    the spectrum stays level. b keeps the power per Hz unchanged.
     """
     old_hertz, new_hertz = (np.linspace(0, a.sample_rate / 2, BINS) for a in (old, new))
     cosines = response_basis(old.coefficients, old.alpha, BINS).real
@@ -32,9 +35,12 @@ def cepstrum_conversion(
 
 
 def with_formants_moved(mgc: Array, analysis: Analysis, warps: Array) -> Array:
-    """(T, coefficients), each frame read as if its all-pass constant were higher by its (T,) warp.
+    """Move each frame's formants, by reading it as if its all-pass constant were α + warp.
 
-    A warp of −0.01 raises the formants by about 2%. Frames lie between a few exact conversions.
+    A warp of −0.01 raises the formants by about 2%. Frames are interpolated between exact
+    conversions at multiples of WARP_STEP.
+
+    mgc: (T, coefficients), as is the result. warps: (T,).
     """
 
     def moved(rows: slice) -> Array:
@@ -56,7 +62,7 @@ def _warping(old: Analysis, new: Analysis) -> Array:
 
 
 def narrowed(features: Features, old: Analysis, new: Analysis) -> Features:
-    """The features under an analysis of the same shift and of no higher a rate."""
+    """Convert features to an analysis with the same frame shift and the same or a lower rate."""
     matrix, gain = cepstrum_conversion(old, new)
     mgc = (features.mgc @ matrix + gain).astype(np.float32)
     return Features(mgc, features.f0, np.ascontiguousarray(features.bap[:, : new.bands]))

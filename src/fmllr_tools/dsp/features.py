@@ -1,4 +1,4 @@
-"""What analysis gives and a vocoder takes."""
+"""Acoustic features: the output of analysis, and the input of a vocoder."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,8 @@ import numpy as np
 from fmllr_tools.arrays import Array
 
 WINDOWS = 3  # a stream holds each value with its delta and its delta-delta
-F0_RANGE = (20.0, 4000.0)  # Hz; an overfitted transform may leave it
-INTEGER_SCALE = 32768.0  # HTS and SPTK analyse 16-bit integers, which adds its log to c0
+F0_RANGE = (20.0, 4000.0)  # Hz; F0 is clipped to this, as an overfitted transform may go beyond
+INTEGER_SCALE = 32768.0  # HTS and SPTK analyse 16-bit integers, so their c0 is higher by its log
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +21,8 @@ class Features:
 
     def __post_init__(self) -> None:
         shapes = self.mgc.shape, self.f0.shape, self.bap.shape
-        if [len(shape) for shape in shapes] != [2, 1, 2] or len(
-            {shape[0] for shape in shapes}
-        ) != 1:
+        ranks = [len(shape) for shape in shapes]
+        if ranks != [2, 1, 2] or len({shape[0] for shape in shapes}) != 1:
             raise ValueError(
                 f"mgc, f0 and bap have shapes {shapes}, expected (T, coefficients), (T,), (T, "
                 "bands)"
@@ -54,16 +53,16 @@ class Trajectories:
 
     @property
     def f0(self) -> Array:
-        """(T,) Hz within F0_RANGE, and 0 where unvoiced."""
+        """F0 as (T,) Hz, clipped to F0_RANGE, and 0 where unvoiced."""
         return (np.exp(np.clip(self.log_f0, *np.log(F0_RANGE))) * self.voiced).astype(np.float32)
 
     def features(self) -> Features:
-        """Convert them to what a vocoder takes."""
+        """Convert the trajectories to the features that a vocoder takes."""
         return Features(self.mgc, self.f0, np.minimum(self.bap, 0).astype(np.float32))
 
 
 def full_scale_at(level: float) -> float:
-    """The largest sample, 1 or INTEGER_SCALE, behind mel-cepstra whose c0 reaches `level`.
+    """Infer the sample scale, 1 or INTEGER_SCALE, of mel-cepstra whose c0 reaches `level`.
 
     c0 is the mean log amplitude in nepers, so samples within ±1 cannot raise it above 0.
     """
@@ -71,5 +70,9 @@ def full_scale_at(level: float) -> float:
 
 
 def recorded_scale(features: Features) -> float:
-    """`full_scale_at` the loudest frame. Only a recording's are sure to obey that bound."""
+    """Infer the sample scale of a recording's features from their loudest frame.
+
+    Do not use it on generated features, whose c0 may break the bound that `full_scale_at` relies
+    on.
+    """
     return full_scale_at(float(features.mgc[:, 0].max()))

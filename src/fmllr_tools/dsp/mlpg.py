@@ -33,14 +33,12 @@ def mlpg(means: Array, variances: Array, present: Array | None = None) -> Array:
 def _solve(means: Array, variances: Array, steady: Array) -> Array:
     """Solve the banded system by LDL′ decomposition, all dimensions side by side.
 
-    Frame t lies at t + 2, so that no edge is special.
+    Frame t is stored in row t + 2, so that the edges need no special case.
     """
     frames, width = len(means), means.shape[1] // WINDOWS
     diagonal, solved = np.zeros((frames + 4, width)), np.zeros((frames + 4, width))
-    first, second = (
-        np.zeros((frames + 4, width)),
-        np.zeros((frames + 4, width)),
-    )  # (t, t + 1) and (t, t + 2)
+    first = np.zeros((frames + 4, width))  # the matrix's entries (t, t + 1)
+    second = np.zeros((frames + 4, width))  # and (t, t + 2)
     for t in range(frames):
         for i in range(width):
             diagonal[t + 2, i] += 1.0 / variances[t, i]
@@ -62,9 +60,8 @@ def _solve(means: Array, variances: Array, steady: Array) -> Array:
         for i in range(width):
             near, far = first[t - 1, i], second[t - 2, i]
             diagonal[t, i] -= near * near * diagonal[t - 1, i] + far * far * diagonal[t - 2, i]
-            first[t, i] = (first[t, i] - near * second[t - 1, i] * diagonal[t - 1, i]) / diagonal[
-                t, i
-            ]
+            first[t, i] -= near * second[t - 1, i] * diagonal[t - 1, i]
+            first[t, i] /= diagonal[t, i]
             second[t, i] /= diagonal[t, i]
             solved[t, i] -= near * solved[t - 1, i] + far * solved[t - 2, i]
     for t in range(frames + 1, 1, -1):

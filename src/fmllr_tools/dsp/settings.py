@@ -12,7 +12,7 @@ from typing import Any
 from fmllr_tools.errors import FmllrError, listing, suggest
 from fmllr_tools.formats.text import read_text
 
-BAND_SPACING_HZ = 3000
+BAND_SPACING_HZ = 3000  # between the centres of the aperiodicity bands, as in WORLD
 
 _CHOICES = {"envelope": ("world", "mcep"), "window": ("hamming", "hann", "blackman")}
 _RANGES = {
@@ -24,7 +24,8 @@ _RANGES = {
     "f0_min": (40, 1000),
     "f0_max": (80, 1600),
 }
-# The customary warpings, which bring the frequency axis close to the mel scale.
+# The customary all-pass constant for each sample rate in Hz, which brings the frequency axis close
+# to the mel scale.
 _MEL_ALPHAS = (
     (8000, 0.31),
     (16000, 0.42),
@@ -37,7 +38,7 @@ _MEL_ALPHAS = (
 
 @dataclass(frozen=True)
 class Analysis:
-    """How samples become features. Making one with a bad value raises `FmllrError`."""
+    """The settings that turn samples into features. A bad value raises `FmllrError`."""
 
     sample_rate: int = 16000
     shift_ms: float = 5.0
@@ -70,7 +71,7 @@ class Analysis:
 
     @property
     def frame_shift(self) -> float:
-        """In seconds."""
+        """Seconds from one frame to the next."""
         return self.shift_ms / 1000
 
     @property
@@ -80,24 +81,28 @@ class Analysis:
 
     @property
     def window_samples(self) -> int:
+        """The length of the mcep envelope's window, in samples."""
         return round(self.window_ms * self.sample_rate / 1000)
 
     @property
     def bands(self) -> int:
-        """Columns of aperiodicity: as in WORLD, one each 3 kHz up to 15 kHz, clear of the Nyquist
-        frequency.
+        """The number of aperiodicity bands.
+
+        As in WORLD, there is one every 3 kHz up to 15 kHz, staying clear of the Nyquist frequency.
         """
         return min(5, self.sample_rate // (2 * BAND_SPACING_HZ) - 1) if self.aperiodicity else 0
 
     def frame_count(self, samples: int) -> int:
-        """Frames of a recording: those whose centres lie in it, and at least one."""
+        """Count the frames whose centres lie in a recording of this length; at least one."""
         return max(1, math.ceil(samples / self.hop - 1e-9))
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the settings by name, as files store them."""
         return dataclasses.asdict(self)
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Analysis":
+        """Make an analysis from settings by name, refusing unknown names and bad values."""
         if not isinstance(values, Mapping):
             raise FmllrError(
                 "the analysis settings are not a table of names and values. Make the file again."
@@ -110,7 +115,7 @@ class Analysis:
 
 
 def load_analysis(config: Path | None) -> Analysis:
-    """The settings in a TOML file or, if there is no such file, in the preset of that name."""
+    """Read the settings from a TOML file or, if there is none, from the preset of that name."""
     if config is None:
         return Analysis()
     path = config if config.exists() and not config.is_dir() else _preset(config)
@@ -144,10 +149,8 @@ def _checked(name: str, value: Any, kind: Any) -> Any:
         valid, wanted = isinstance(value, bool), "true or false, without quotes"
     elif kind is str:
         value = value.strip().lower() if isinstance(value, str) else value
-        valid, wanted = (
-            value in _CHOICES[name],
-            " or ".join(f'"{choice}"' for choice in _CHOICES[name]),
-        )
+        valid = value in _CHOICES[name]
+        wanted = " or ".join(f'"{choice}"' for choice in _CHOICES[name])
     else:
         low, high = _RANGES[name]
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
@@ -159,6 +162,7 @@ def _checked(name: str, value: Any, kind: Any) -> Any:
 
 
 def _mel_alpha(rate: int) -> float:
+    """Interpolate the customary all-pass constant for a sample rate, on a log scale of rates."""
     (low, low_alpha), (high, high_alpha) = next(
         pair for pair in pairwise(_MEL_ALPHAS) if rate <= pair[1][0]
     )

@@ -1,6 +1,4 @@
-"""Batches of short-time spectra, with the pitch-adaptive windows and smoothing that WORLD's
-analyses share.
-"""
+"""Short-time spectra in batches, with the pitch-adaptive windows and smoothing of WORLD."""
 
 import math
 from collections.abc import Iterator
@@ -14,15 +12,15 @@ from fmllr_tools.kernels import kernel, require_fit
 # Windows as a + b cos(x) + c cos(2x), for x from -pi to pi.
 WINDOWS = {"hann": (0.5, 0.5, 0.0), "hamming": (0.54, 0.46, 0.0), "blackman": (0.42, 0.5, 0.08)}
 
-_LARGEST_SAMPLE = 2.0**16
-_BATCH_VALUES = (
-    2**16
-)  # keeps a batch in the processor's cache, and memory independent of the length
+_LARGEST_SAMPLE = 2.0**16  # allows the scale of 16-bit integers, and squares cannot overflow
+# Values in one batch. It stays in the processor's cache, and memory does not grow with the length.
+_BATCH_VALUES = 2**16
 
 
 def as_signal(samples: Array) -> Array:
-    """Mono samples as the kernels take them: contiguous float32, at least one, and none whose
-    square overflows.
+    """Convert mono samples to what the kernels take: contiguous float32, and never empty.
+
+    Samples that are NaN, or so large that their squares could overflow, are refused.
     """
     if samples.ndim != 1:
         raise ValueError(f"samples have shape {samples.shape}, expected one channel")
@@ -36,16 +34,18 @@ def as_signal(samples: Array) -> Array:
 
 
 def fft_size(samples: float) -> int:
+    """Return the smallest power of two that holds this many samples."""
     return 1 << math.ceil(math.log2(samples))
 
 
 def batch_slices(rows: int, width: int) -> Iterator[slice]:
+    """Split `rows` rows of `width` values into batches that fit the processor's cache."""
     step = max(16, _BATCH_VALUES // width)
     return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
 
 
 def spectrum(frames: Array) -> Array:
-    """(N, size / 2 + 1) complex: the real FFT of each of (N, size) frames."""
+    """Compute the real FFT of (N, size) frames, as (N, size / 2 + 1) complex values."""
     # Without a scale factor NumPy sends float32 through a path seven times slower.
     result = np.fft.rfft(frames, norm="forward")
     result.view(frames.dtype)[:] *= frames.shape[-1]
@@ -53,13 +53,15 @@ def spectrum(frames: Array) -> Array:
 
 
 def power_spectrum(frames: Array) -> Array:
-    """(N, size / 2 + 1): |FFT|² of each of (N, size) frames."""
+    """Compute |FFT|² of (N, size) frames, as (N, size / 2 + 1)."""
     values = spectrum(frames)
     return values.real**2 + values.imag**2
 
 
 def windowed(samples: Array, centres: Array, lengths: Array, window: str, size: int) -> Array:
-    """Frames w (x − Σ w x / Σ w) / ‖w‖: without DC, under windows w of unit energy.
+    """Cut out windowed frames, each with its own length, and remove their DC.
+
+    A frame is w (x − Σ w x / Σ w) / ‖w‖, so its window w has unit energy.
 
     samples: (samples,), whose ends are repeated. centres, lengths: (N,), in samples.
     Returns (N, size) float32, padded with zeros.
@@ -77,7 +79,9 @@ def windowed(samples: Array, centres: Array, lengths: Array, window: str, size: 
 
 
 def fold_below_f0(values: Array, f0_bins: Array) -> None:
-    """WORLD's DC correction, in place: P(f) gains P(F0 − f) below F0, as 0 Hz has no harmonic.
+    """Apply WORLD's DC correction in place: add P(F0 − f) to P(f) below F0.
+
+    This fills the dip at 0 Hz, where there is no harmonic.
 
     values: (N, bins). f0_bins: (N,) each row's F0, in bins.
     """
@@ -86,7 +90,9 @@ def fold_below_f0(values: Array, f0_bins: Array) -> None:
 
 
 def smoothed(values: Array, widths: Array) -> Array:
-    """The moving average (1 / w) ∫ P(f + u) du over |u| ≤ w / 2, with P mirrored at its ends.
+    """Smooth each spectrum P by a moving average, mirroring P at its ends.
+
+    The average is (1 / w) ∫ P(f + u) du over |u| ≤ w / 2.
 
     values: (N, bins), as is the result. widths: (N,) each row's w, in bins and fractional.
     """
@@ -157,12 +163,8 @@ def _smoothed(values: Array, widths: Array) -> Array:
             total += source[bins - 1 - abs(bins - 1 - abs(i - margin))]
             totals[i + 1] = total
         low, high = margin + 0.5 - width / 2, margin + 0.5 + width / 2
-        below, above, low_part, high_part = (
-            totals[int(low) :],
-            totals[int(high) :],
-            low % 1,
-            high % 1,
-        )
+        below, above = totals[int(low) :], totals[int(high) :]
+        low_part, high_part = low % 1, high % 1
         for i in range(bins):
             ends = high_part * (above[i + 1] - above[i]) - low_part * (below[i + 1] - below[i])
             target[i] = (above[i] - below[i] + ends) / width

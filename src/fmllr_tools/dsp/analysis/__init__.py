@@ -1,1 +1,1 @@
-"""From samples to features."""
+"""Analysis, which turns samples into features."""

@@ -6,17 +6,20 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.dsp import spectra
 from fmllr_tools.dsp.settings import BAND_SPACING_HZ, Analysis
 
-PERIODIC_DB = -60.0
+PERIODIC_DB = -60.0  # the lowest aperiodicity, which stands for a purely periodic band
 
-_PERIODS = 4
-_LOWEST_F0 = 47.0
-_STEP_MS = 10  # windows span four periods, so frames in between add little
-_NUTTALL = (0.355768, -0.487396, 0.144232, -0.012604)
-_TINY = 1e-25
+_PERIODS = 4  # length of the analysis window in pitch periods, as in D4C
+_LOWEST_F0 = 47.0  # Hz; D4C's floor, which bounds the length of the window
+_STEP_MS = 10  # between measurements; windows span four periods, so more would add little
+_NUTTALL = (0.355768, -0.487396, 0.144232, -0.012604)  # cosine terms of the Nuttall window
+_TINY = 1e-25  # keeps silence from dividing by zero
 
 
 def band_aperiodicity(samples: Array, f0: Array, analysis: Analysis) -> Array:
-    """10 log₁₀ of the share of each band's group delay that lies outside its strongest sinusoid.
+    """Measure how noisy each frequency band is in each frame.
+
+    The measure is 10 log₁₀ of the share of the band's group delay that lies outside its strongest
+    sinusoid.
 
     samples: (samples,) float32. f0: (T,) Hz, 0 where unvoiced.
     Returns (T, bands) in dB, as WORLD's coded aperiodicity; 0 in unvoiced frames.
@@ -35,16 +38,18 @@ def band_aperiodicity(samples: Array, f0: Array, analysis: Analysis) -> Array:
     for batch in spectra.batch_slices(len(measured), size):
         delay = _group_delay(samples, measured[batch] * analysis.hop, rate / pitches[batch], size)
         values[batch] = _noise_share_db(delay, analysis)
-    values = np.clip(
-        values + (pitches[:, None] - 100) / 50, PERIODIC_DB, 0
-    )  # D4C's correction for pitch
+    pitch_correction = (pitches[:, None] - 100) / 50  # dB, as in D4C
+    values = np.clip(values + pitch_correction, PERIODIC_DB, 0)
     for band in range(analysis.bands):
         bap[voiced, band] = np.interp(np.flatnonzero(voiced), measured, values[:, band])
     return bap
 
 
 def _group_delay(samples: Array, centres: Array, periods: Array, size: int) -> Array:
-    """(N, bins): for a periodic signal, a sinusoid along frequency whose period is F0."""
+    """Compute D4C's group delay, as (N, bins).
+
+    For a periodic signal it is a sinusoid along frequency, whose period is F0.
+    """
     f0_bins, lengths = size / periods, _PERIODS * periods
     ramp = np.arange(1, size + 1, dtype=np.float32)
     centroid = np.zeros((len(centres), size // 2 + 1), np.float32)
@@ -69,7 +74,10 @@ def _unit_energy(frames: Array) -> Array:
 
 
 def _noise_share_db(delay: Array, analysis: Analysis) -> Array:
-    """(N, bands): the share of each band's group delay that lies outside its strongest sinusoid."""
+    """Measure the share of each band's group delay outside its strongest sinusoid, in dB.
+
+    delay: (N, bins). Returns (N, bands).
+    """
     size = 2 * (delay.shape[1] - 1)
     spacing = BAND_SPACING_HZ * size / analysis.sample_rate
     length = 2 * int(spacing) + 1

@@ -18,18 +18,16 @@ from fmllr_tools.errors import FmllrError
 # 9 dB below the rounding noise of 16 bits: digital silence is finite and no far outlier.
 POWER_FLOOR = 1e-11
 
-_PERIODS = 3
-_UNVOICED_F0 = 500.0
-_RECOVERY = -0.15  # CheapTrick's q1, which restores the contrast that smoothing takes
-_MCEP_FLOORS = (
-    1e-12,
-    1e-6,
-    1e-3,
-)  # of the peak, tried in turn: Newton's method can fail on a pure tone
+_PERIODS = 3  # length of the window in pitch periods, as in CheapTrick
+_UNVOICED_F0 = 500.0  # Hz; the pitch that CheapTrick assumes in unvoiced frames
+_RECOVERY = -0.15  # CheapTrick's q1, which restores the contrast that smoothing removes
+# Floors on the power spectrum, as shares of its peak. They are tried in turn, since Newton's method
+# can fail on a pure tone.
+_MCEP_FLOORS = (1e-12, 1e-6, 1e-3)
 
 
 def world_envelope(samples: Array, f0: Array, analysis: Analysis) -> Array:
-    """CheapTrick (Morise, Speech Communication 67, 2015), many frames at a time.
+    """Estimate the envelope by CheapTrick (Morise, Speech Communication 67, 2015), in batches.
 
     The power under a Hann window of three periods is averaged over 2 F0 / 3. Its cepstrum is then
     liftered by sinc(F0 τ) (1 − 4 q₁ sin²(π F0 τ)) and warped.
@@ -61,7 +59,7 @@ def world_envelope(samples: Array, f0: Array, analysis: Analysis) -> Array:
 
 
 def mcep_envelope(samples: Array, analysis: Analysis) -> Array:
-    """Mel-cepstral analysis, as `frame | window | mcep` of SPTK does it.
+    """Estimate the envelope by mel-cepstral analysis, as SPTK's `frame | window | mcep` does.
 
     It minimises ∫ (exp R − R − 1) dω, where R = log(periodogram) − log |H(ω)|².
     samples: (samples,) float32. Returns (T, coefficients) in nepers.
@@ -87,8 +85,10 @@ def mcep_envelope(samples: Array, analysis: Analysis) -> Array:
 
 @functools.cache
 def import_pysptk() -> ModuleType:
-    """pysptk imports pkg_resources, only to find its example file; setuptools warns of it or has
-    dropped it.
+    """Import pysptk, with an empty module standing in for pkg_resources.
+
+    pysptk needs pkg_resources only to find its example file, and setuptools either warns about that
+    module or no longer has it.
     """
     stand_in = ModuleType("pkg_resources")
     sys.modules.setdefault("pkg_resources", stand_in)
@@ -100,9 +100,8 @@ def import_pysptk() -> ModuleType:
 
 
 def _mcep(power: Array, analysis: Analysis) -> Array:
-    mcep = inspect.unwrap(
-        import_pysptk().mcep
-    )  # its decorators, which convert types, take a third of the time
+    # Skip pysptk's decorators, which only convert types and take a third of the time.
+    mcep = inspect.unwrap(import_pysptk().mcep)
     for floor in _MCEP_FLOORS:
         with suppress(RuntimeError):
             floored = power + max(POWER_FLOOR, floor * power.max())
@@ -115,7 +114,7 @@ def _mcep(power: Array, analysis: Analysis) -> Array:
 
 @functools.lru_cache(maxsize=4)
 def _warping(coefficients: int, alpha: float, size: int) -> Array:
-    """(quefrencies, coefficients): from the cepstrum of the log power to the mel-cepstrum."""
+    """Make the (quefrencies, coefficients) matrix from a log power's cepstrum to mel-cepstra."""
     basis = np.fft.rfft(mel_cepstrum_basis(coefficients, alpha, size // 2 + 1), size, axis=0).real
     basis[[0, -1]] /= 2
     # High quefrencies do not reach the low mel-cepstra, so they need no liftering.

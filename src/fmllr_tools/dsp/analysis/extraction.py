@@ -1,4 +1,4 @@
-"""Samples to features."""
+"""Runs the whole analysis of a recording: pitch, envelope and aperiodicity."""
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.analysis.aperiodicity import band_aperiodicity
@@ -10,7 +10,7 @@ from fmllr_tools.dsp.spectra import as_signal
 
 
 def analyse(samples: Array, analysis: Analysis) -> Features:
-    """The mel-cepstra, F0 and band aperiodicity of a recording, finite and in float32.
+    """Extract a recording's mel-cepstra, F0 and band aperiodicity, all finite and in float32.
 
     samples: (samples,) within ±1, at the analysis's rate. `analysis.frame_count` gives T.
     """

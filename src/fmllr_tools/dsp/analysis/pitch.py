@@ -1,7 +1,7 @@
 """F0 tracking: peaks of the normalised cross-correlation, joined by dynamic programming.
 
-The plan is RAPT's (Talkin, 1995). Here the two compared stretches are centred on the frame and grow
-with the lag, so that F0 lines up in time with the envelope and one setting serves a bass and a
+The method follows RAPT (Talkin, 1995). Here the two compared stretches are centred on the frame and
+grow with the lag, so that F0 lines up in time with the envelope and one setting serves a bass and a
 soprano.
 """
 
@@ -15,48 +15,60 @@ from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.dsp.spectra import as_signal
 from fmllr_tools.kernels import kernel, require_fit
 
-_RATE = 8000
-_LOW_PASS_HZ = 1000
-_TAPS = 9  # a gentle slope: upper harmonics still count
-_RUMBLE_PERIODS = 0.75  # of f0_min, each side: the span of the moving average that is subtracted
-_SHORTEST_WINDOW_MS = 14
+_RATE = 8000  # Hz; enough for the low harmonics, and it keeps the correlations cheap
+_LOW_PASS_HZ = 1000  # favours the low harmonics, which show the period most clearly
+_TAPS = 9  # of the low-pass filter; few, so that its slope is gentle and upper harmonics count
+# Rumble is removed by subtracting a moving average that reaches this many periods of f0_min to
+# each side.
+_RUMBLE_PERIODS = 0.75
+# The compared stretches last this many periods, so that they follow the pitch, but never less than
+# the shortest window, since a few samples can correlate by chance.
 _WINDOW_PERIODS = 1.5
-_CANDIDATES = 8
+_SHORTEST_WINDOW_MS = 14
+_CANDIDATES = 8  # peaks kept in each frame; the search's time grows with the square of this
 
-# Costs, in units of correlation for 5 ms.
-_OCTAVE_DOWN_COST = 0.04  # a signal repeats at twice its period too
-_MULTIPLE_COST = 0.3
-_FINEST_MISFIT, _WORST_MISFIT = 0.002, 0.25  # one less the correlation
-_NEUTRAL_LAG = _RATE / 200
-_FREE_OCTAVES = 0.04  # a glide up to this fast costs nothing
-_OCTAVE_JUMP_COST = 3.0
-_VOICING_CHANGE_COST = 0.7
+# Costs are in units of correlation, for frames of 5 ms.
+_OCTAVE_DOWN_COST = 0.04  # per octave, because a signal also repeats at twice its period
+_NEUTRAL_LAG = _RATE / 200  # samples; the period (of 200 Hz) at which that cost is zero
+_MULTIPLE_COST = 0.3  # for a period that is a multiple of another good one
+# A misfit is 1 − correlation. A period with less than the finest misfit always counts against its
+# multiples, and one with more than the worst never does.
+_FINEST_MISFIT, _WORST_MISFIT = 0.002, 0.25
+_FREE_OCTAVES = 0.04  # per 5 ms; a glide up to this fast costs nothing
+_OCTAVE_JUMP_COST = 3.0  # per octave beyond that, which keeps the track continuous
+_VOICING_CHANGE_COST = 0.7  # keeps voicing from flickering on and off
 
-# The correlation that voicing needs, by level in dB relative to the loud frames: a loud low band is
-# a vowel even when rough, and in the quiet rooms hum and ring.
-_LEVELS_DB, _VOICING_THRESHOLDS = (-78, -28, -18, -10), (1.5, 0.5, 0.5, 0.33)
-_SILENT_POWER = 1e-10
+# The correlation that a frame needs to be voiced, by its level in dB relative to the loud frames.
+# A loud frame is a vowel even when it is rough, while a quiet one may be only a room's hum or echo.
+_LEVELS_DB = (-78, -28, -18, -10)
+_VOICING_THRESHOLDS = (1.5, 0.5, 0.5, 0.33)
+_SILENT_POWER = 1e-10  # −100 dB of full scale; quieter frames are never voiced
 
-# The second search distrusts what lies far from the register, the median pitch of the frames
-# around.
-_REGISTER_SECONDS = 1.5  # of voiced frames, each side
-_OCTAVES_ABOVE, _ABOVE_COSTS = (1.0, 1.8), (0.0, 0.4)
-_OCTAVES_OFF, _ROUGH_COSTS = (-1.0, -0.55, 1.0, 1.8), (0.25, 0.0, 0.0, 0.3)
-_ROUGH, _CLEAN = 0.95, 0.99  # correlations
+# A second search distrusts pitches far from the register: the median pitch of the frames around.
+_REGISTER_SECONDS = 1.5  # of voiced frames on each side, over which the median is taken
+# What is added to the voicing threshold, by how many octaves a frame lies above the register.
+_OCTAVES_ABOVE = (1.0, 1.8)
+_ABOVE_COSTS = (0.0, 0.4)
+# The cost of a rough candidate, by its distance in octaves from the register.
+_OCTAVES_OFF = (-1.0, -0.55, 1.0, 1.8)
+_ROUGH_COSTS = (0.25, 0.0, 0.0, 0.3)
+# A candidate pays all of that cost below the first correlation, and none above the second.
+_ROUGH_CORRELATION, _CLEAN_CORRELATION = 0.95, 0.99
 
 
 def track_pitch(samples: Array, analysis: Analysis) -> Array:
-    """The path through the peaks of r(k) = Σ x(n) x(n + k) / √(Σ x(n)² Σ x(n + k)²) that scores
-    best.
+    """Track F0 by finding the best path through the peaks of the normalised cross-correlation.
 
-    A path scores its correlations, less the costs of jumps and of changes of voicing.
+    The correlation is r(k) = Σ x(n) x(n + k) / √(Σ x(n)² Σ x(n + k)²). A path's score is the sum of
+    its correlations, minus the costs of its jumps and changes of voicing.
+
     samples: (samples,) at the analysis's rate.
     Returns (T,) float32: F0 in Hz, within the analysis's range, or 0 where unvoiced.
     """
     shortest, longest = int(_RATE / analysis.f0_max), math.ceil(_RATE / analysis.f0_min)
     lags = np.arange(shortest - 1, longest + 2)
     wanted = np.maximum(_SHORTEST_WINDOW_MS * _RATE / 1000, _WINDOW_PERIODS * lags)
-    windows = wanted.astype(np.int64) // 8 * 8  # whole vectors
+    windows = wanted.astype(np.int64) // 8 * 8  # a multiple of 8, for vector instructions
     margin = int(lags[-1] + windows[-1])  # twice the kernel's reach
     signal = _voice_band(as_signal(samples), analysis, margin)
     times = np.arange(analysis.frame_count(len(samples))) * analysis.frame_shift
@@ -80,11 +92,11 @@ def track_pitch(samples: Array, analysis: Analysis) -> Array:
 
 
 def _favour_register(scores: Array, octaves: Array, path: Array, reach: int) -> None:
-    """Count against a formant that rings in a breath, far above, and the doubled periods of creak,
-    far below.
+    """Penalise, in place, the candidates that lie far from the pitch of the frames around.
 
-    A sung leap must survive: so a clean pitch costs nothing, though a high one needs more evidence
-    of voicing.
+    Far above, the usual error is a formant ringing in a breath. Far below, it is the doubled period
+    of creak. A sung leap must survive, so a clean pitch costs nothing, though a high one needs more
+    evidence of voicing.
     """
     voiced = np.flatnonzero(path)
     pitches = octaves[voiced, path[voiced]]
@@ -92,14 +104,14 @@ def _favour_register(scores: Array, octaves: Array, path: Array, reach: int) -> 
     medians = [np.median(pitches[max(0, knot - reach) : knot + reach + 1]) for knot in knots]
     register = np.interp(np.arange(len(path)), voiced[knots], medians)
     scores[voiced, 0] += np.interp(pitches - register[voiced], _OCTAVES_ABOVE, _ABOVE_COSTS)
-    roughness = np.clip((_CLEAN - scores + _OCTAVE_DOWN_COST * octaves) / (_CLEAN - _ROUGH), 0, 1)
-    scores[:, 1:] -= (
-        roughness * np.interp(octaves - register[:, None], _OCTAVES_OFF, _ROUGH_COSTS)
-    )[:, 1:]
+    shortfall = _CLEAN_CORRELATION - scores + _OCTAVE_DOWN_COST * octaves
+    roughness = np.clip(shortfall / (_CLEAN_CORRELATION - _ROUGH_CORRELATION), 0, 1)
+    costs = roughness * np.interp(octaves - register[:, None], _OCTAVES_OFF, _ROUGH_COSTS)
+    scores[:, 1:] -= costs[:, 1:]
 
 
 def _voice_band(signal: Array, analysis: Analysis, margin: int) -> Array:
-    """The low harmonics at 8 kHz, without rumble, and `margin` samples longer at each end."""
+    """Resample to 8 kHz, keep the low harmonics, remove rumble and pad each end by `margin`."""
     if analysis.sample_rate != _RATE:
         signal = soxr.resample(signal, analysis.sample_rate, _RATE, "LQ")
     if not len(signal):
@@ -117,8 +129,10 @@ def _voice_band(signal: Array, analysis: Analysis, margin: int) -> Array:
 def _candidates(
     signal: Array, centres: Array, lags: Array, windows: Array
 ) -> tuple[Array, Array, Array]:
-    """Periods and scores of each frame's best peaks, (T, 1 + K) with column 0 left for unvoiced;
-    and its power.
+    """Find the K best correlation peaks of each frame.
+
+    Returns their periods in samples and their scores, each (T, 1 + K) with column 0 reserved for
+    "unvoiced", and the (T,) power of the frames.
     """
     periods = np.ones((len(centres), 1 + _CANDIDATES))
     scores = np.full((len(centres), 1 + _CANDIDATES), -np.inf)
@@ -154,8 +168,9 @@ def _candidates(
 
 @kernel
 def _discount_multiples(periods: Array, scores: Array) -> None:
-    """Count against a multiple of a good period that does not halve its misfit: creak, or a leap up
-    an octave.
+    """Penalise each period that is a multiple of a good one, unless it halves that one's misfit.
+
+    Such multiples appear in creak, and when the pitch leaps up an octave.
     """
     misfits = 1 - scores - _OCTAVE_DOWN_COST * np.log2(periods / _NEUTRAL_LAG)
     for k in range(1, len(periods)):
@@ -169,7 +184,7 @@ def _discount_multiples(periods: Array, scores: Array) -> None:
 
 @kernel
 def _best_path(octaves: Array, scores: Array, free_step: float) -> Array:
-    """The column for each frame that gives the highest sum of scores less the costs of change."""
+    """Choose a column for each frame, maximising the scores minus the costs of change (Viterbi)."""
     frames, columns = scores.shape
     came_from = np.zeros((frames, columns), np.int8)
     totals = scores.copy()

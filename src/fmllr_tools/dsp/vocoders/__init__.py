@@ -1,1 +1,1 @@
-"""From features to samples."""
+"""Vocoders, which turn features into samples."""

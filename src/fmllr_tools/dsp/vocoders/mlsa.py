@@ -1,5 +1,6 @@
-"""The mel log spectrum approximation filter (Imai, 1983), kept stable by splitting it into equal
-sections.
+"""The mel log spectrum approximation (MLSA) filter (Imai, 1983).
+
+A spectrum too steep for one filter is split into equal sections, which keeps the filter stable.
 """
 
 import math
@@ -20,15 +21,15 @@ from fmllr_tools.kernels import kernel, require_fit
 # exp(F) is about P(F) / P(-F). At this order that is stable while |F| < 11.3, and within 0.1 dB
 # while |F| < 7.
 _PADE_ORDER = 8
-_SECTION_RANGE = 7.0
+_SECTION_RANGE = 7.0  # nepers; the largest |F| that one section is given
 _PADE = np.array(
     [math.comb(_PADE_ORDER, k) / math.perm(2 * _PADE_ORDER, k) for k in range(1, _PADE_ORDER + 1)]
 )
-_LARGEST_STATE = 1e9
+_LARGEST_STATE = 1e9  # far beyond any real sample; keeps a filter that runs away finite
 
 
 def mlsa_filter(excitation: Array, mgc: Array, analysis: Analysis) -> Array:
-    """The excitation through H(z) = exp Σ_m c(m) z̃^−m, where z̃⁻¹ = (z⁻¹ − α) / (1 − α z⁻¹).
+    """Filter the excitation by H(z) = exp Σ_m c(m) z̃^−m, where z̃⁻¹ = (z⁻¹ − α) / (1 − α z⁻¹).
 
     The filter's coefficients b(m) = c(m) − α b(m + 1) are interpolated between frames. H is the
     product of as many equal sections as keep |F| = |log H − b(0)| within the Padé range.
@@ -58,8 +59,10 @@ def mlsa_filter(excitation: Array, mgc: Array, analysis: Analysis) -> Array:
 
 @kernel
 def _section(samples: Array, b: Array, alpha: float, hop: float, pade: Array) -> None:
-    """In place. Stage k applies F to the output of stage k - 1; F delays, so the stages can run
-    side by side.
+    """Run the samples through one section of the filter, in place.
+
+    Padé stage k applies F to the output of stage k − 1. F delays by one sample, so all the stages
+    can run side by side.
     """
     last, order = len(b) - 1, b.shape[1] - 1
     states, signals = np.zeros((order, _PADE_ORDER)), np.zeros(_PADE_ORDER)
@@ -80,7 +83,7 @@ def _section(samples: Array, b: Array, alpha: float, hop: float, pade: Array) ->
                 inner += (-1 if k % 2 else 1) * pade[k] * signals[k]
             for k in range(_PADE_ORDER - 1, 0, -1):
                 signals[k] = signals[k - 1]
-            # Coefficients that leap from frame to frame can pump even a stable filter.
+            # Coefficients that leap from frame to frame can make even a stable filter blow up.
             signals[0] = min(max(inner, -_LARGEST_STATE), _LARGEST_STATE)
             samples[n] = min(max(inner + forward, -_LARGEST_STATE), _LARGEST_STATE)
             gain *= growth
@@ -90,7 +93,7 @@ def _section(samples: Array, b: Array, alpha: float, hop: float, pade: Array) ->
 
 @intrinsic
 def _advance_stages(_: Any, signals: Any, states: Any, weights: Any, alpha: Any) -> Any:
-    """One sample of F in every stage: `signals` holds their last inputs, and then their outputs.
+    """Advance F by one sample in every stage, replacing the inputs in `signals` by the outputs.
 
     Ordinary Numba takes twice as long over this loop (`make bench ONLY=mlsa`), so it is written
     with LLVM's vectors. With a row of eight stages for each variable:
