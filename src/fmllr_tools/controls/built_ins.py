@@ -1,5 +1,6 @@
-"""The control parameters that a script and its phone times give, with no column in the corpus
-table.
+"""The built-in controls, which are computed from a script and its phone times.
+
+They need no column in the corpus table.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -10,14 +11,18 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import EMBEDDING_DIMENSIONS, Timeline
 
+# Time constant of `phone_onset` and `phone_offset`. It is short, because a neighbouring phone
+# colours mostly the frames next to it.
 FADE_SECONDS = 0.04
 
 
 @dataclass(frozen=True)
 class BuiltIn:
-    """read: gives (points,) values, or (points, width). knots: of `spline:NAME`, in the same unit.
+    """A built-in control: how to compute its values, and what it needs.
 
-    Stored voices rely on both, so neither may change once it is released.
+    `read` gives (points,) or (points, width) values. `knots` are the default knots of
+    `spline:NAME`, in the same unit. Stored voices rely on both, so neither may change once it is
+    released.
     """
 
     read: Callable[[Timeline], Array]
@@ -35,16 +40,17 @@ def _embedding(offset: int) -> BuiltIn:
     return BuiltIn(lambda t: t.embedding(offset), needs_timing=False, width=EMBEDDING_DIMENSIONS)
 
 
-_QUARTERS = (0, 0.25, 0.5, 0.75, 1)
-_FRAMES = (4, 8, 16, 32, 64, 128, 256)
-_SEMITONES = (-12, -5, -2, 0, 2, 5, 12)
-_SECONDS = (0, 0.03, 0.07, 0.15, 0.4)
-_PHRASE_SECONDS = (0, 0.15, 0.5, 1.5)
+# Spline knots. They lie closest together where the sound changes fastest: in short phones, at small
+# intervals and near a boundary.
+_QUARTERS = (0, 0.25, 0.5, 0.75, 1)  # for values from 0 to 1
+_FRAMES = (4, 8, 16, 32, 64, 128, 256)  # for the length of a phone
+_SEMITONES = (-12, -5, -2, 0, 2, 5, 12)  # for the interval between two notes
+_SECONDS = (0, 0.03, 0.07, 0.15, 0.4)  # for the time from the edge of a phone or note
+_PHRASE_SECONDS = (0, 0.15, 0.5, 1.5)  # for the time from the edge of a phrase
+_HERTZ = [round(27.5 * 2 ** (third / 3), 1) for third in range(22)]  # three an octave, A0 to A7
 
 BUILT_INS: Mapping[str, BuiltIn] = {
-    "pitch": _of_score(
-        lambda t: t.note_hertz, [round(27.5 * 2 ** (third / 3), 1) for third in range(22)]
-    ),
+    "pitch": _of_score(lambda t: t.note_hertz, _HERTZ),
     "duration": _of_score(lambda t: t.note_frames, (16, 32, 64, 128, 256, 512)),
     "interval_in": _of_score(lambda t: t.intervals[t.note], _SEMITONES),
     "interval_out": _of_score(lambda t: t.intervals[t.note + 1], _SEMITONES),

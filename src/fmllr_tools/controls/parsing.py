@@ -1,4 +1,4 @@
-"""From `--control` words to each stream's terms. The words are only parsed, never evaluated."""
+"""Parses `--control` words into each stream's terms. The words are never evaluated as code."""
 
 import logging
 from collections.abc import Collection, Mapping, Sequence
@@ -22,10 +22,11 @@ log = logging.getLogger(__name__)
 AUTO, NONE = "auto", "none"
 PAPER_CONTROLS = ("log:pitch", "log:duration")
 CONTROL_COLUMNS = ("emotion", "style", "speaker")
-COLUMN_KNOTS = 5
+COLUMN_KNOTS = 5  # default knots of a spline over a column: its range, cut into quarters
 
 _KINDS: Mapping[str, Kind] = {"log": "log", "spline": "spline", "level": "level"}
 _NEIGHBOURS = "previous_phone*phone_onset next_phone*phone_offset"
+# What `--control auto` gives each stream, for songs and for speech.
 _SONG_CONTROLS = {
     "mgc": "spline:pitch spline:phone_length spline:phone_position spline:phone_time "
     "spline:phone_left "
@@ -48,7 +49,11 @@ _SPEECH_CONTROLS = {
 def parse_controls(
     words: Sequence[str], data: Data, streams: Collection[str]
 ) -> dict[str, Controls]:
-    """A word is `TERM`, `STREAM/TERM`, `auto` or `none`; a term is factors joined by `*`."""
+    """Parse `--control` words into the controls of each of these streams.
+
+    A word is `TERM`, `STREAM/TERM`, `auto` or `none`. A term is factors joined by `*`. A term that
+    names no stream goes to all of them, except that durations get no term that depends on timing.
+    """
     if isinstance(words, str):
         raise FmllrError(f"--control {words}: the controls are a list of words. Give ['{words}'].")
     source, terms = _Variables(data), {name: list[Term]() for name in streams}
@@ -63,25 +68,27 @@ def parse_controls(
                 terms[name] += map(source.term, source.automatic[name])
         elif word != NONE:
             stream, slash, rest = word.partition("/")
-            is_aimed = bool(slash) and stream in STREAMS
-            term = source.term(rest if is_aimed else word)
+            names_stream = bool(slash) and stream in STREAMS
+            term = source.term(rest if names_stream else word)
             needs_timing = any(
                 f.variable in BUILT_INS and BUILT_INS[f.variable].needs_timing for f in term.factors
             )
             needs_timing |= any(f.variable in source.curves for f in term.factors)
-            if is_aimed and stream == "dur" and needs_timing:
+            if names_stream and stream == "dur" and needs_timing:
                 raise FmllrError(
                     f"--control {word}: durations cannot depend on timing. "
                     "Use it on another stream."
                 )
             for name in streams:
-                if name == stream if is_aimed else not (name == "dur" and needs_timing):
+                if names_stream and name != stream:
+                    continue
+                if name != "dur" or not needs_timing:
                     terms[name].append(term)
     return {name: _checked(name, tuple(dict.fromkeys(some))) for name, some in terms.items()}
 
 
 def control_columns(data: Data) -> list[str]:
-    """The customary columns that are filled in and take more than one value."""
+    """Make a `level:` term of each of CONTROL_COLUMNS that is always filled in and that varies."""
     values = {
         name: {u.columns.get(name, "").lower() for u in data.utterances} for name in CONTROL_COLUMNS
     }
@@ -89,11 +96,15 @@ def control_columns(data: Data) -> list[str]:
 
 
 def voice_of(utterance: Utterance) -> tuple[str, ...]:
-    """Its cells in the customary columns. Utterances that share them should sound alike."""
+    """Return an utterance's emotion, style and speaker.
+
+    Utterances that share all three should sound alike.
+    """
     return tuple(utterance.columns.get(name, "").lower() for name in CONTROL_COLUMNS)
 
 
 def has_scores(data: Data) -> bool:
+    """Whether every utterance has notes."""
     return all(utterance.script().notes for utterance in data.utterances)
 
 
@@ -127,7 +138,7 @@ def _checked(stream: str, terms: tuple[Term, ...]) -> Controls:
 
 @dataclass(frozen=True)
 class _Variables:
-    """What a selection of utterances offers as controls."""
+    """The variables that a selection of utterances offers as controls, and a parser of terms."""
 
     data: Data
 
@@ -233,7 +244,10 @@ class _Variables:
         return tuple(knots)
 
     def _even_knots(self, name: str) -> tuple[float, ...]:
-        """Over the whole data folder, so that every selection from it gets the same ones."""
+        """Space knots evenly over the values in the whole data folder.
+
+        The whole folder is used so that every selection from it gets the same knots.
+        """
         values: list[float] = []
         for utterance in read_data(self.data.folder).utterances:
             if name in utterance.curve_names:

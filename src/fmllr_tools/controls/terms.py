@@ -16,6 +16,8 @@ NEUTRAL = "neutral"
 
 @dataclass(frozen=True)
 class Factor:
+    """One variable, and the basis that expands it into columns: linear, log, spline or levels."""
+
     kind: Kind
     variable: str
     knots: tuple[float, ...] = ()
@@ -37,6 +39,7 @@ class Factor:
 
     @property
     def columns(self) -> list[str]:
+        """The names of the factor's columns."""
         if self.kind == "level":
             return [f"{self}={level}" for level in self.levels]
         if self.kind == "spline":
@@ -45,11 +48,11 @@ class Factor:
 
     @property
     def reference(self) -> str:
-        """The level that stands for intensity 0."""
+        """The level that stands for intensity 0: "neutral" if there is one, or else the first."""
         return next((level for level in self.levels if level.lower() == NEUTRAL), self.levels[0])
 
     def basis(self, values: Array) -> Array:
-        """(points, columns) basis functions of (points, width) values η.
+        """Expand (points, width) values η into (points, columns) basis functions.
 
         They are η itself, log η, or for a spline the hat function of each knot. The values of a
         text variable are its levels' weights.
@@ -64,9 +67,10 @@ class Factor:
         return values
 
     def lifting(self, other: "Factor") -> Array:
-        """(columns, the other's columns): its basis in terms of this one, of the same kind.
+        """Express the basis of `other`, a factor of the same kind, in terms of this one's.
 
-        A level that it lacks is its reference.
+        Returns (this factor's columns, the other's columns). A level that `other` lacks is treated
+        as its reference level.
         """
         if self.kind == "spline":
             return other.basis(np.array(self.knots)[:, None])
@@ -76,13 +80,15 @@ class Factor:
         return np.eye(self.width)
 
     def within(self, low: float, high: float) -> "Factor":
-        """Without the knots whose hats are zero all the way from `low` to `high`."""
+        """Drop the knots whose hat functions are zero all the way from `low` to `high`."""
         first = max(int(np.searchsorted(self.knots, low, "right")) - 1, 0)
         return replace(self, knots=self.knots[first : int(np.searchsorted(self.knots, high)) + 1])
 
 
 @dataclass(frozen=True)
 class Term:
+    """A product of factors. It has a column for each combination of its factors' columns."""
+
     factors: tuple[Factor, ...]
 
     def __str__(self) -> str:
@@ -90,6 +96,7 @@ class Term:
 
     @property
     def columns(self) -> list[str]:
+        """The names of the term's columns."""
         return [
             "*".join(parts)
             for parts in itertools.product(*(factor.columns for factor in self.factors))
@@ -97,7 +104,7 @@ class Term:
 
     @property
     def word(self) -> str:
-        """As `--control` takes it, with the knots that are not a built-in's own."""
+        """The term as `--control` takes it. Knots are spelled out unless they are built in."""
 
         def written(factor: Factor) -> str:
             known = BUILT_INS[factor.variable].knots if factor.variable in BUILT_INS else ()
@@ -109,22 +116,26 @@ class Term:
 
     @property
     def form(self) -> tuple[tuple[str, str], ...]:
-        """What it is, whatever its knots and levels."""
+        """Each factor's kind and variable: the term's identity, ignoring knots and levels."""
         return tuple((factor.kind, factor.variable) for factor in self.factors)
 
     @property
     def is_built_in(self) -> bool:
+        """Whether all the term's variables are built-in controls."""
         return all(factor.variable in BUILT_INS for factor in self.factors)
 
     @property
     def is_one_hot(self) -> bool:
+        """Whether the term is a single text variable, with a column for each level."""
         return len(self.factors) == 1 and self.factors[0].kind == "level"
 
     def to_json(self) -> list[Any]:
+        """Convert the term to the plain values that a file's header holds."""
         return [[f.kind, f.variable, f.knots, f.levels, f.width] for f in self.factors]
 
     @classmethod
     def from_json(cls, factors: list[Any]) -> "Term":
+        """Read what `to_json` wrote."""
         return cls(
             tuple(
                 Factor(

@@ -26,10 +26,13 @@ CURVE_MARK = "@"
 
 @dataclass(frozen=True, eq=False)
 class ControlValues:
-    """A setting wins over a built-in, and a built-in over the utterance's curves and columns.
+    """The sources of an utterance's control values: settings, built-ins, curves and columns.
 
-    A sentence of a longer text knows its place in that: `span` in shares of all the phones, which
-    a glide follows, and `first_frame` of `total_frames`, which a curve follows.
+    A setting overrides a built-in, and a built-in overrides the utterance's curves and columns.
+
+    A sentence of a longer text also records its place in that text. `span` is its start and end as
+    shares of all the phones, and is used by glides (`A~B`). `first_frame` and `total_frames` are
+    used by curves (`@FILE`).
     """
 
     settings: Mapping[str, str] = field(default_factory=dict)
@@ -43,11 +46,12 @@ class ControlValues:
 
     @classmethod
     def of(cls, utterance: Utterance, settings: Mapping[str, str] | None = None) -> "ControlValues":
+        """Collect an utterance's columns and curves, with any settings that override them."""
         curves = {name.lower(): curve for name, curve in utterance.curves().items()}
         return cls(settings or {}, utterance.columns, curves, utterance.id)
 
     def read(self, factor: Factor, timeline: Timeline) -> Array | None:
-        """(points, width) values of the factor's variable, or None if nothing gives it.
+        """Return the (points, width) values of a factor's variable, or None if it has no source.
 
         The values of a text variable are the weights of its levels, so its width is their number.
         """
@@ -57,22 +61,24 @@ class ControlValues:
         if name in self.settings:
             parts = self.settings[name].split(KEYFRAME_MARK)
             keyframes = np.array([parse_value(factor, part, "--set") for part in parts])
-            return _along(keyframes, np.interp(timeline.progress, (0, 1), self.span))
+            return _interpolated(keyframes, np.interp(timeline.progress, (0, 1), self.span))
         if name in BUILT_INS and (timeline.script.notes or not BUILT_INS[name].needs_notes):
             built_in = BUILT_INS[name]
             return built_in.read(timeline).reshape(points, built_in.width).astype(float)
         if name in self.curves:
-            return _along(self.curves[name][:, None], timeline.time / max(timeline.edges[-1], 1))
+            return _interpolated(
+                self.curves[name][:, None], timeline.time / max(timeline.edges[-1], 1)
+            )
         if self.columns.get(name):
             return np.tile(parse_value(factor, self.columns[name], self.source), (points, 1))
         return None
 
     def follows_a_curve(self, factors: Iterable[Factor]) -> bool:
-        """Whether the value of any of them depends on the time, and so on the durations."""
+        """Whether any of the factors takes its value from a curve, and so depends on durations."""
         return any(self._is_set_to_curve(f) or f.variable in self.curves for f in factors)
 
     def check_curves(self, timeline: Timeline) -> None:
-        """Once the durations are final, refuse a curve that was read and is not this text's."""
+        """Refuse an `@FILE` curve whose length does not fit the text, once durations are final."""
         for curve in self.set_curves.values():
             curve.check_length(self._total_frames(timeline) * timeline.frame_shift)
 
@@ -105,7 +111,11 @@ def written_settings(settings: Mapping[str, str | float]) -> dict[str, str]:
 
 
 def parse_value(factor: Factor, text: str, source: str) -> Array:
-    """(width,): a number, or the weights of the levels in `anger` or `anger:0.3,fear:0.5`."""
+    """Parse one value of a control into a (width,) array.
+
+    The value is a number or, for a text variable, levels such as `anger` or `anger:0.3,fear:0.5`,
+    which become a weight for each level.
+    """
     if factor.kind == "level":
         return _level_weights(factor, text, source)
     number = parse_number(text.strip())
@@ -122,10 +132,10 @@ def parse_value(factor: Factor, text: str, source: str) -> Array:
 
 
 def _level_weights(factor: Factor, text: str, source: str) -> Array:
-    """They add up to 1: the reference level takes what the others leave."""
+    """Parse levels into weights that add up to 1. The reference level takes the remainder."""
     index = {level.lower(): k for k, level in enumerate(factor.levels)}
     weights = np.zeros(len(index))
-    for level, weight in _blend(text.strip().lower(), factor.levels):
+    for level, weight in _parse_blend(text.strip().lower(), factor.levels):
         if level not in index:
             raise FmllrError(
                 f"{source}: the voice has no {factor.variable} '{level}'. "
@@ -155,7 +165,7 @@ def _level_weights(factor: Factor, text: str, source: str) -> Array:
     return weights
 
 
-def _blend(text: str, levels: Sequence[str]) -> list[tuple[str, float | None]]:
+def _parse_blend(text: str, levels: Sequence[str]) -> list[tuple[str, float | None]]:
     if text in map(str.lower, levels):  # a level's own name may hold a comma or colon
         return [(text, 1.0)]
     parts = (part.partition(":") for part in text.split(","))
@@ -165,7 +175,7 @@ def _blend(text: str, levels: Sequence[str]) -> list[tuple[str, float | None]]:
     ]
 
 
-def _along(keyframes: Array, progress: Array) -> Array:
-    """Rows spread evenly from progress 0 to 1, with straight lines between."""
+def _interpolated(keyframes: Array, progress: Array) -> Array:
+    """Interpolate linearly between keyframes that are spread evenly from progress 0 to 1."""
     positions = np.linspace(0, 1, len(keyframes))
     return np.stack([np.interp(progress, positions, column) for column in keyframes.T], axis=1)

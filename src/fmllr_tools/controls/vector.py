@@ -26,7 +26,7 @@ CONSTANT = "1"
 
 
 class Range(NamedTuple):
-    """What training saw of a numeric variable. Ranges of two batches merge."""
+    """The lowest, highest and mean value of a variable in training, and the number of points."""
 
     low: float
     high: float
@@ -34,12 +34,14 @@ class Range(NamedTuple):
     points: float
 
     def merge(self, other: "Range") -> "Range":
+        """Combine the ranges of two batches of data."""
         count = self.points + other.points
         mean = (self.mean * self.points + other.mean * other.points) / count
         return Range(min(self.low, other.low), max(self.high, other.high), mean, count)
 
 
 def merge_ranges(first: Mapping[str, Range], second: Mapping[str, Range]) -> dict[str, Range]:
+    """Combine two sets of ranges, merging those of the variables that are in both."""
     return {
         **first,
         **second,
@@ -49,16 +51,19 @@ def merge_ranges(first: Mapping[str, Range], second: Mapping[str, Range]) -> dic
 
 @dataclass(frozen=True)
 class Controls:
+    """The terms of a stream's control vector, and the range of each variable in training."""
+
     terms: tuple[Term, ...] = ()
     ranges: Mapping[str, Range] = field(default_factory=dict)
 
     @cached_property
     def columns(self) -> list[str]:
+        """The names of the L columns of ξ, starting with the constant."""
         return [CONSTANT, *(column for term in self.terms for column in term.columns)]
 
     @cached_property
     def slices(self) -> list[slice]:
-        """Where each term lies in ξ."""
+        """The columns of ξ that each term fills."""
         ends = itertools.accumulate((len(term.columns) for term in self.terms), initial=1)
         return [slice(start, end) for start, end in itertools.pairwise(ends)]
 
@@ -70,10 +75,11 @@ class Controls:
     def evaluate(
         self, timeline: Timeline, control_values: ControlValues, *, built_ins: bool = True
     ) -> Array:
-        """(points, L) vectors ξ for using a voice.
+        """Compute the (points, L) control vectors ξ with which to use a voice.
 
         A variable that is not set gets its default, and values are clamped to the range of
-        training. Without `built_ins`, those stay at their defaults too, unless they are set.
+        training. If `built_ins` is false, the built-in controls also stay at their defaults unless
+        they are set.
         """
         values = {}
         for name, factor in self.variables.items():
@@ -89,9 +95,9 @@ class Controls:
     def measure(
         self, timeline: Timeline, control_values: ControlValues
     ) -> tuple[Array, dict[str, Range]]:
-        """(points, L) vectors ξ for learning, with the ranges seen.
+        """Compute the (points, L) control vectors ξ to learn from, and each variable's range.
 
-        Every variable must be given.
+        Every variable must have a value. Nothing is clamped.
         """
         values, ranges = {}, {}
         for name, factor in self.variables.items():
@@ -107,10 +113,8 @@ class Controls:
                 ranges[name] = Range(
                     float(given.min()), float(given.max()), float(given.mean()), len(given)
                 )
-        for factor in (
-            factor for term in self.terms for factor in term.factors if factor.kind == "log"
-        ):
-            if ranges[factor.variable].low <= 0:
+        for factor in (factor for term in self.terms for factor in term.factors):
+            if factor.kind == "log" and ranges[factor.variable].low <= 0:
                 raise FmllrError(
                     f"{control_values.source}: '{factor.variable}' is not above 0, "
                     "so it has no log. Drop 'log:'."
@@ -118,7 +122,7 @@ class Controls:
         return self._expand(values, len(timeline.time)), ranges
 
     def trimmed(self) -> "Controls":
-        """Without the spline knots that the ranges never come near."""
+        """Drop the spline knots that have no effect within the ranges seen."""
 
         def trim(factor: Factor) -> Factor:
             return (
@@ -132,7 +136,7 @@ class Controls:
         )
 
     def fold(self, settings: Mapping[str, str]) -> tuple["Controls", Array]:
-        """The controls ξ' that are left once `settings` are fixed.
+        """Fix the variables in `settings`, and return the controls ξ' that are left.
 
         Also returns the (L', L) matrix M with ξ = M′ξ', so that the means H become M H.
         """
@@ -147,16 +151,16 @@ class Controls:
         return self._fixing(fixed)
 
     def without_built_ins(self) -> tuple["Controls", Array]:
-        """As `fold`, with each built-in control at its default."""
+        """Fix each built-in control at its default. The result is as that of `fold`."""
         found = self.variables.items()
         return self._fixing({n: self._default(f)[None] for n, f in found if n in BUILT_INS})
 
     def built_in_columns(self) -> Array:
-        """(L,) of bool: those of the terms that have built-in controls alone."""
+        """Mark the columns of the terms that use only built-in controls, as (L,) booleans."""
         return np.array([False, *(term.is_built_in for term in self.terms for _ in term.columns)])
 
     def united(self, other: "Controls") -> "Controls":
-        """The terms of both, each once and with the knots and levels of both."""
+        """Merge two sets of controls. A term in both gets the knots and levels of both."""
         terms = [*self.terms, *other.terms]
         levels: dict[str, set[str]] = {}
         for factor in (factor for term in terms for factor in term.factors):
@@ -177,7 +181,10 @@ class Controls:
         return Controls(tuple(merged), merge_ranges(self.ranges, other.ranges))
 
     def lifting(self, other: "Controls") -> Array:
-        """The (L, the other's L) matrix M with ξ_other = M′ξ; zero for terms that these lack."""
+        """Make the (L, the other's L) matrix M with ξ_other = M′ξ.
+
+        Its columns are zero for the terms that only `other` has.
+        """
         matrix = np.zeros((len(self.columns), len(other.columns)))
         matrix[0, 0] = 1
         ours = {term.form: (term, rows) for term, rows in zip(self.terms, self.slices, strict=True)}
@@ -206,18 +213,19 @@ class Controls:
         return folded, matrix
 
     def typical(self) -> Array:
-        """(L,): ξ with every variable at its default."""
+        """Compute the (L,) vector ξ with every variable at its default."""
         return self._expand(
             {name: self._default(f)[None] for name, f in self.variables.items()}, 1
         )[0]
 
     def sizes(self) -> Array:
-        """(L,): how large each column gets, or 1 if it stays below."""
+        """Estimate how large each column of ξ gets, as (L,) values of at least 1."""
         widest = {name: self._default(factor)[None] for name, factor in self.variables.items()}
         widest |= {name: np.array([[max(seen[:2], key=abs)]]) for name, seen in self.ranges.items()}
         return np.maximum(np.abs(self._expand(widest, 1)[0]), 1)
 
     def to_json(self) -> dict[str, Any]:
+        """Convert the controls to the plain values that a file's header holds."""
         return {
             "terms": [term.to_json() for term in self.terms],
             "ranges": dict(sorted(self.ranges.items())),
@@ -225,6 +233,7 @@ class Controls:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Controls":
+        """Read what `to_json` wrote, and check the ranges."""
         ranges = {name: Range(*map(float, values)) for name, values in stored["ranges"].items()}
         require(
             all(
@@ -248,9 +257,9 @@ class Controls:
         if name not in self.ranges:
             return values
         low, high = self.ranges[name][:2]
-        # Lengths and positions leave their range all the time, and harmlessly.
-        is_chosen = name in control_values.settings or name not in BUILT_INS or name == "pitch"
-        if is_chosen and (values.min() < low - 1e-6 or values.max() > high + 1e-6):
+        # Built-in lengths and positions often leave their range, harmlessly, so they never warn.
+        should_warn = name in control_values.settings or name not in BUILT_INS or name == "pitch"
+        if should_warn and (values.min() < low - 1e-6 or values.max() > high + 1e-6):
             note = " (the notes themselves are sung as written)" if name == "pitch" else ""
             log.warning(
                 "the control '%s' is clamped to the %g to %g seen in training%s.",
@@ -262,7 +271,7 @@ class Controls:
         return np.clip(values, low, high)
 
     def _expand(self, values: Mapping[str, Array], points: int) -> Array:
-        """(points, L): each term is the Kronecker product of its factors' bases."""
+        """Build (points, L) vectors. Each term is the Kronecker product of its factors' bases."""
         vectors = np.ones((points, len(self.columns)))
         for term, columns in zip(self.terms, self.slices, strict=True):
             product = np.ones((1, 1))
