@@ -8,14 +8,17 @@ from scipy.special import ndtri, stdtrit
 
 from fmllr_tools.arrays import Array
 
-UPPER_QUANTILE = 0.975
-RESAMPLES = 10_000
-_DRAWS_AT_ONCE = 2**20
+UPPER_QUANTILE = 0.975  # leaves 2.5% on each side of a 95% interval
+RESAMPLES = 10_000  # enough that the ends of an interval hardly depend on the seed
+_DRAWS_AT_ONCE = 2**20  # units drawn in one batch of resamples, which bounds the memory
 
 
 @dataclass(frozen=True)
 class Interval:
-    """`low` and `high` are None for a single unit, which says nothing of the spread."""
+    """An estimate and its 95% confidence interval.
+
+    `low` and `high` are None if there was only one unit, which says nothing about the spread.
+    """
 
     estimate: float
     low: float | None
@@ -23,10 +26,11 @@ class Interval:
 
     @property
     def excludes_zero(self) -> bool:
+        """Whether the interval lies wholly above or wholly below zero."""
         return self.low is not None and self.high is not None and (self.low > 0 or self.high < 0)
 
     def within(self, least: float, most: float) -> "Interval":
-        """Cut to the values that the measure can take.
+        """Clip the interval to the values that the measure can take.
 
         With few units an interval may reach past them.
         """
@@ -38,10 +42,10 @@ class Interval:
 def mean_interval(
     values: ArrayLike, weights: ArrayLike | None = None, *, root: bool = False
 ) -> Interval:
-    """The mean of one value a unit, weighted by such counts as each unit's frames.
+    """Estimate the weighted mean of one value per unit, with its interval.
 
-    Units of weight 0 are left out, whatever their value. With `root`, values are RMS errors and are
-    pooled as such.
+    Weights are counts, such as each unit's frames. Units of weight 0 are left out, whatever their
+    value. With `root`, the values are RMS errors, so their squares are averaged.
     """
     return _bootstrap([values], [weights], root).within(0 if root else -np.inf, np.inf)
 
@@ -54,10 +58,10 @@ def paired_interval(
     *,
     root: bool = False,
 ) -> Interval:
-    """The mean of `first` less that of `second`, both measured on the same units and resampled
-    together.
+    """Estimate the mean of `first` minus the mean of `second`, with its interval.
 
-    `second_weights` serves where the two differ in their counts, as two voices do in voiced frames.
+    Both are measured on the same units, and are resampled together. Give `second_weights` if their
+    counts differ, as two voices' counts of voiced frames do.
     """
     return _bootstrap(
         [first, second], [weights, weights if second_weights is None else second_weights], root
@@ -65,10 +69,10 @@ def paired_interval(
 
 
 def share_interval(hits: ArrayLike, trials: ArrayLike) -> Interval:
-    """The share of hits, from each unit's counts.
+    """Estimate the share of hits, with its interval, from each unit's hits and trials.
 
-    It is never narrower than Wilson's interval: the bootstrap alone is certain whenever the units
-    happen to agree.
+    The interval is never narrower than Wilson's, because the bootstrap alone gives a width of zero
+    whenever the units happen to agree.
     """
     trials = np.asarray(trials, float)
     found = mean_interval(np.asarray(hits) / np.maximum(trials, 1), trials)
@@ -114,8 +118,8 @@ def _bootstrap(series: list[ArrayLike], counts: list[ArrayLike | None], root: bo
     low, high = (
         np.nanquantile(np.concatenate(resampled), [1 - UPPER_QUANTILE, UPPER_QUANTILE]) - estimate
     )
-    # Plain percentiles are too narrow for few units, and never leave their range. These reach as
-    # far as Student's t.
+    # With few units, plain percentile intervals are too narrow and never reach beyond the values
+    # seen. Stretch them to the width of Student's t interval.
     stretch = np.sqrt(size / (size - 1)) * stdtrit(size - 1, UPPER_QUANTILE) / ndtri(UPPER_QUANTILE)
     return Interval(
         estimate, estimate + float(stretch * min(low, 0)), estimate + float(stretch * max(high, 0))

@@ -31,17 +31,17 @@ MEASURES = (
     "voicing_error_percent",
     "duration_rmse_ms",
 )
-ROOT_MEANS = ("f0_rmse_cents", "duration_rmse_ms")
+ROOT_MEANS = ("f0_rmse_cents", "duration_rmse_ms")  # the measures that are root mean squares
 TUNING = "notes_in_tune_percent"
-SHORTEST_JUDGED_NOTE = 0.2  # seconds
-IN_TUNE_CENTS = 50
-BATCH = 8
+SHORTEST_JUDGED_NOTE = 0.2  # seconds; a shorter note is mostly consonant and glide
+IN_TUNE_CENTS = 50  # half a semitone; beyond it, another note is nearer
+BATCH = 8  # utterances in one parallel task, which share the cost of sending the voice
 _DEFAULT = Synthesis()
 
 
 @dataclass(frozen=True)
 class Errors:
-    """One utterance's (sum, count) for each measure."""
+    """One utterance's errors, as a (sum, count) pair for each measure."""
 
     id: str
     totals: Mapping[str, tuple[float, int]]
@@ -50,36 +50,44 @@ class Errors:
 def evaluate(
     model: Model, data: Data, options: Synthesis = _DEFAULT, *, tuning: bool = False
 ) -> dict[str, float | None]:
-    """The measures over all utterances; one with nothing to measure is None."""
+    """Measure how far a voice lies from the recordings, over all the utterances.
+
+    Returns the measures by name, and the number of `frames`. A measure is None if there was nothing
+    to measure.
+    """
     return pooled(utterance_errors(model, data, options, tuning=tuning))
 
 
 def utterance_errors(
     model: Model, data: Data, options: Synthesis = _DEFAULT, *, tuning: bool = False
 ) -> list[Errors]:
-    """With `tuning`, songs are also sung from their scores and the sound's pitch is tracked."""
+    """Measure the voice's errors on each utterance.
+
+    With `tuning`, each song is also sung from its score, and the pitch of that sound is compared
+    with the notes.
+    """
     data = model.check_data(data)
     model.check_settings(options.written_settings)
-    task = partial(_errors, model, options, tuning)
+    task = partial(_measure_utterance, model, options, tuning)
     return list(map_in_batches(task, batches(data.utterances, BATCH), "Evaluating"))
 
 
 def pooled(utterances: Iterable[Errors]) -> dict[str, float | None]:
+    """Combine the utterances' errors into one value for each measure, as `evaluate` returns."""
     totals: dict[str, Array] = {}
     for errors in utterances:
         for name, pair in errors.totals.items():
             totals[name] = totals.get(name, 0) + np.array(pair)
-    measures: dict[str, float | None] = {
-        name: round(float((total / count) ** (0.5 if name in ROOT_MEANS else 1)), 4)
-        if count
-        else None
-        for name, (total, count) in totals.items()
-    }
+    measures: dict[str, float | None] = dict.fromkeys(totals)
+    for name, (total, count) in totals.items():
+        if count:
+            exponent = 0.5 if name in ROOT_MEANS else 1
+            measures[name] = round(float((total / count) ** exponent), 4)
     return measures | {"frames": int(totals["mcd_db"][1])}
 
 
 def reference_script(model: Model, utterance: Utterance) -> Script:
-    """The utterance with phone times: its own, or else those that the voice finds."""
+    """Return an utterance's script with phone times, aligning it with the voice if it has none."""
     script = utterance.script()
     if script.is_timed:
         return script
@@ -91,11 +99,11 @@ def reference_script(model: Model, utterance: Utterance) -> Script:
 
 
 def frame_errors(natural: Features, generated: Features, spoken: Array) -> dict[str, Array]:
-    """Each measure at the frames that the (T,) bool `spoken` marks, without c0.
+    """Compute each measure, leaving out c0, at the frames that the (T,) bool `spoken` marks.
 
-    mcd_db: (10 / ln 10) √(2 Σ_d (c_d − ĉ_d)²). cepstral_distance: Σ_d (c_d − ĉ_d)², as in the
-    papers.
-    f0_rmse_cents: (1200 log₂(F0 / F̂0))², where both are voiced; the root follows the mean.
+    mcd_db: (10 / ln 10) √(2 Σ_d (c_d − ĉ_d)²).
+    cepstral_distance: Σ_d (c_d − ĉ_d)², as in the papers.
+    f0_rmse_cents: (1200 log₂(F0 / F̂0))² where both are voiced. The root is taken after averaging.
     voicing_error_percent: 100 where only one is voiced.
     """
     frames = np.flatnonzero(spoken[: len(natural.f0)])
@@ -123,11 +131,11 @@ def notes_in_tune(f0: Array, script: Script, frame_shift: float) -> Array:
     return np.array(judged, bool)
 
 
-def _errors(model: Model, options: Synthesis, tuning: bool, utterance: Utterance) -> Errors:
-    script, control_values = (
-        reference_script(model, utterance),
-        ControlValues.of(utterance, options.written_settings),
-    )
+def _measure_utterance(
+    model: Model, options: Synthesis, tuning: bool, utterance: Utterance
+) -> Errors:
+    script = reference_script(model, utterance)
+    control_values = ControlValues.of(utterance, options.written_settings)
     generated = generate(model, script, control_values, replace(options, timing="labels", gv=False))
     timeline, shift = generated.timeline, model.analysis.frame_shift
     errors = frame_errors(utterance.features(), generated.features, timeline.spoken)

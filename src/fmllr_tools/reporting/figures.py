@@ -1,4 +1,7 @@
-"""Figures in the house style, the same bytes on every run, whatever matplotlibrc says."""
+"""Draws and saves figures in the project's style.
+
+A figure has the same bytes on every run, whatever the user's matplotlibrc says.
+"""
 
 import functools
 import io
@@ -18,8 +21,8 @@ from fmllr_tools.formats.files import write_bytes
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#777777")
-INK = "#1c2330"
-RULE = "#d9dee7"
+INK = "#1c2330"  # text and lines
+RULE = "#d9dee7"  # grid lines and pale fills
 
 # Dates and version numbers would make equal figures differ.
 _METADATA: dict[str, dict[str, None]] = {
@@ -64,13 +67,13 @@ _STYLE = {
 
 @contextmanager
 def drawing(width: float, height: float) -> Iterator[Figure]:
-    """A figure of this size in inches. Draw inside the block; save inside or after it."""
+    """Open a figure of this size in inches. Draw inside the block; save inside or after it."""
     with _house_style():
         yield Figure(figsize=(width, height))
 
 
 def figure_format(path: Path) -> str:
-    """The format that a file's name asks for."""
+    """Return "png", "svg" or "pdf" by the file's extension, and refuse any other."""
     extension = path.suffix.lower().removeprefix(".")
     if extension not in _METADATA:
         raise FmllrError(
@@ -80,6 +83,7 @@ def figure_format(path: Path) -> str:
 
 
 def figure_bytes(figure: Figure, extension: str) -> bytes:
+    """Render a figure as the content of a file in this format."""
     content = io.BytesIO()
     with _house_style():
         figure.savefig(content, format=extension, metadata=_METADATA[extension])
@@ -87,6 +91,7 @@ def figure_bytes(figure: Figure, extension: str) -> bytes:
 
 
 def save_figure(figure: Figure, path: Path) -> None:
+    """Write a figure to a file, in the format that its extension names."""
     write_bytes(path, figure_bytes(figure, figure_format(path)))
 
 

@@ -1,4 +1,4 @@
-"""What any of our files holds and how it was made."""
+"""Describes what any of the toolkit's files holds and how it was made, for `fmllr inspect`."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -26,13 +26,16 @@ Facts = dict[str, Any]
 
 _LABEL_SUFFIXES = (".mlf", ".lab", ".rec", ".textgrid")
 _ARCHIVE_SUFFIXES = (".model", ".stats", ".xform", ".htsvoice")
-_WIDEST_LINE = 90
-_MOST_LISTED = 64
-_BAR_LENGTH = 20
+_WIDEST_LINE = 90  # characters; a mapping that needs more is shown one entry a line
+_MOST_LISTED = 64  # items of a list; enough for a language's phones
+_BAR_LENGTH = 20  # characters in the longest bar
 
 
 def kind_of(path: Path) -> str:
-    """data, model, statistics, transform, checkpoint, refiner or alignment, told by the content."""
+    """Tell from its content what kind of file or folder a path is.
+
+    The kinds are data, model, statistics, transform, checkpoint, refiner and alignment.
+    """
     if voices.located(path) != path:
         return "model"
     if not path.exists():
@@ -61,22 +64,27 @@ def kind_of(path: Path) -> str:
 
 
 def describe(path: Path) -> Facts:
-    """Plain values that JSON can hold."""
+    """Collect the facts about a file or data folder, as plain values that JSON can hold."""
     kind = kind_of(path)
     if kind == "data":
         return read_data(path).describe()
     if kind == "alignment":
-        return _alignment(path)
+        return _describe_alignment(path)
     header = read_header(path)
     stamp = {name: header.get(name) for name in ("kind", "format_version", "fmllr_version")}
     if kind == "checkpoint":
         return stamp | {"stages_done": header.get("stages_done")}
-    own = {"model": _model, "statistics": _statistics, "transform": _transform, "refiner": _refiner}
+    own = {
+        "model": _describe_model,
+        "statistics": _describe_statistics,
+        "transform": _describe_transform,
+        "refiner": _describe_refiner,
+    }
     return stamp | own[kind](path)
 
 
 def bundled_voices() -> list[Facts]:
-    """What `fmllr voices` tells of each."""
+    """Collect the facts that `fmllr voices` shows about each bundled voice."""
     found = []
     for name, purpose in voices.PURPOSES.items():
         model = read_model(voices.builtin(name))
@@ -94,16 +102,16 @@ def bundled_voices() -> list[Facts]:
 
 
 def in_words(facts: Facts) -> str:
-    """An indented list. Characters that would steer a terminal are shown as escapes."""
+    """Format facts as an indented list, escaping characters that would control a terminal."""
     return "".join(
         "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) + "\n"
         for line in _lines(facts)
     )
 
 
-def _model(path: Path) -> Facts:
+def _describe_model(path: Path) -> Facts:
     model = read_model(path)
-    streams = _streams(model.streams)
+    streams = _describe_streams(model.streams)
     if model.eigenvoices:
         streams["streams"]["mgc"]["eigenvoices"] = len(model.eigenvoices.matrices)
     return {
@@ -128,41 +136,44 @@ def _model(path: Path) -> Facts:
     }
 
 
-def _refiner(path: Path) -> Facts:
+def _describe_refiner(path: Path) -> Facts:
     with reading(path, "refiner") as (header, _):
         return {"credits": [credit._asdict() for credit in stored_credits(header)]}
 
 
-def _transform(path: Path) -> Facts:
+def _describe_transform(path: Path) -> Facts:
     transform = read_transform(path)
     return {
         "history": list(transform.history),
         "base_fingerprint": transform.base,
-        **_streams(transform.streams),
+        **_describe_streams(transform.streams),
     }
 
 
-def _streams(streams: Mapping[str, Stream]) -> Facts:
-    controls = _variables(stream.controls for stream in streams.values())
+def _describe_streams(streams: Mapping[str, Stream]) -> Facts:
+    controls = _describe_variables(stream.controls for stream in streams.values())
     return {
         "controls": controls,
-        "streams": {name: _stream(stream) for name, stream in streams.items()},
+        "streams": {name: _describe_stream(stream) for name, stream in streams.items()},
     }
 
 
-def _stream(stream: Stream) -> Facts:
+def _describe_stream(stream: Stream) -> Facts:
     states, columns, dimensions = stream.means.shape
     facts: Facts = {"states": states, "dimensions": dimensions, "control_columns": columns}
     if isinstance(stream, PitchStream):
         facts["relative_to_notes"] = stream.note_relative
     facts |= {"terms": list(map(str, stream.controls.terms)), **stream.summary}
-    # `apply --set` folds terms away, but the summary still tells of the estimation.
+    # `apply --set` folds terms away, but the summary still describes the original estimate.
     explained = stream.summary.get("explained_percent", {})
     return facts | {"explained_percent": dict(sorted(explained.items(), key=lambda pair: -pair[1]))}
 
 
-def _variables(streams: Iterable[Controls]) -> Facts:
-    """Each as the first stream that has it saw it; the corpus's own before the built-ins."""
+def _describe_variables(streams: Iterable[Controls]) -> Facts:
+    """Describe each control variable, listing the corpus's own before the built-in ones.
+
+    A variable's range or levels come from the first stream that has it.
+    """
     variables: Facts = {}
     for controls in streams:
         for name, factor in controls.variables.items():
@@ -177,7 +188,7 @@ def _variables(streams: Iterable[Controls]) -> Facts:
     return dict(sorted(variables.items(), key=lambda pair: pair[0] in BUILT_INS))
 
 
-def _statistics(path: Path) -> Facts:
+def _describe_statistics(path: Path) -> Facts:
     statistics = read_statistics(path)
     streams, frames = statistics.streams, statistics.frames
     return {
@@ -188,12 +199,12 @@ def _statistics(path: Path) -> Facts:
         "frames": frames,
         "log_likelihood_per_frame": statistics.log_likelihood / frames if frames else None,
         "relative_to_notes": statistics.note_relative,
-        "controls": _variables(stream.controls for stream in streams.values()),
-        "streams": {name: _stream_statistics(stream) for name, stream in streams.items()},
+        "controls": _describe_variables(stream.controls for stream in streams.values()),
+        "streams": {name: _describe_stream_statistics(stream) for name, stream in streams.items()},
     }
 
 
-def _stream_statistics(stream: StreamStatistics) -> Facts:
+def _describe_stream_statistics(stream: StreamStatistics) -> Facts:
     facts: Facts = {"terms": list(map(str, stream.controls.terms)), "folds": len(stream.folds)}
     if stream.folds:
         counts = stream.total.counts[:, 0]
@@ -205,7 +216,7 @@ def _stream_statistics(stream: StreamStatistics) -> Facts:
     return facts
 
 
-def _alignment(path: Path) -> Facts:
+def _describe_alignment(path: Path) -> Facts:
     alignments, counts, lengths = read_alignments(path), Counter[str](), list[float]()
     labels, timed, seconds, has_contexts = 0, 0, 0.0, False
     for segments in alignments.values():
@@ -217,7 +228,9 @@ def _alignment(path: Path) -> Facts:
             for phone in phones
             if phone.start is not None and phone.end is not None
         ]
-        labels, timed = labels + len(segments), timed + (segments[-1].end is not None)
+        labels += len(segments)
+        if segments[-1].end is not None:
+            timed += 1
         seconds += segments[-1].end or 0
         has_contexts = has_contexts or is_full_context(phones[0].name)
     spread = (

@@ -29,11 +29,15 @@ from fmllr_tools.reporting.spectrogram import DEPTH_DB, recording, spectrogram
 log = logging.getLogger(__name__)
 
 FIRST_STATE = 2  # as HTS and `align --states` number them
-DEFAULT_DEPTH = 4
-SWEEP_STEPS = 24
-MOST_SWEEPS, SWEEPS_A_ROW, MOST_TERMS = 6, 3, 20
-ROW_SECONDS, MOST_ROWS = 5.0, 12
-LONGEST_LABEL = 40
+# These sizes keep a figure legible.
+DEFAULT_DEPTH = 4  # levels of a tree
+SWEEP_STEPS = 24  # values at which a numeric control is drawn
+MOST_SWEEPS = 6  # controls that get a panel
+SWEEPS_A_ROW = 3  # panels side by side
+MOST_TERMS = 20  # bars in the chart of what each term explains
+ROW_SECONDS = 5.0  # of an alignment, in one row
+MOST_ROWS = 12  # so an alignment is cut after a minute
+LONGEST_LABEL = 40  # characters
 
 _OPTIONS = {
     "transform": ("stream", "base"),
@@ -58,6 +62,7 @@ _DEFAULT = Plot()
 
 
 def plot(path: Path, output: Path, options: Plot = _DEFAULT) -> None:
+    """Draw a transform, a model's tree or an alignment, and save the figure to `output`."""
     figure_format(output)
     kind = kind_of(path)
     if kind not in _OPTIONS:
@@ -71,15 +76,15 @@ def plot(path: Path, output: Path, options: Plot = _DEFAULT) -> None:
             raise FmllrError(
                 f"--{name} means nothing for the {kind} {path}. Its plot takes {fitting}."
             )
-    draw = {"transform": transform_figure, "model": tree_figure, "alignment": alignment_figure}[
-        kind
-    ]
-    save_figure(draw(path, options), output)
+    drawers = {"transform": transform_figure, "model": tree_figure, "alignment": alignment_figure}
+    save_figure(drawers[kind](path, options), output)
 
 
 def transform_figure(path: Path, options: Plot = _DEFAULT) -> Figure:
-    """One stream: its means, what each term explains, and how the average state moves as each
-    control is turned.
+    """Draw one stream of a transform.
+
+    The panels show its means, what each term explains, and how the average state moves as each
+    control is varied.
     """
     transform = read_transform(path)
     name = _stream_name(path, transform.streams, options.stream)
@@ -99,10 +104,8 @@ def transform_figure(path: Path, options: Plot = _DEFAULT) -> Figure:
             )
     sweeps = list(_sweeps(stream, shown))[:MOST_SWEEPS]
     explained = stream.summary.get("explained_percent", {})
-    rows, across = (
-        math.ceil(len(sweeps) / SWEEPS_A_ROW),
-        "state of the phone" if name == "dur" else "coefficient",
-    )
+    rows = math.ceil(len(sweeps) / SWEEPS_A_ROW)
+    across = "state of the phone" if name == "dur" else "coefficient"
     with drawing(12, 4.2 + 3 * rows) as figure:
         figure.suptitle(
             f"{path.name}: {name}, {stream.summary.get('method', '')}",
@@ -136,18 +139,18 @@ def _stream_name(path: Path, streams: Mapping[str, Stream], asked: str | None) -
 
 
 def _sweeps(stream: Stream, shown: slice) -> Iterator[tuple[str, Sequence[str], Array]]:
-    """For each control that acts alone: its values, and the (values, dimensions) mean change in
-    standard deviations.
+    """Vary each control alone, and yield its name, its values' labels and the change in the means.
+
+    The change is (values, dimensions), in standard deviations, averaged over the states. A control
+    that changes nothing by itself is skipped.
     """
     typical, variables = stream.typical_means(), stream.controls.variables
     for name in sorted(variables, key=lambda name: name in BUILT_INS and name != "pitch"):
         labels = values = list(variables[name].levels)
         if name in stream.controls.ranges:
             numbers = np.linspace(*stream.controls.ranges[name][:2], SWEEP_STEPS).tolist()
-            labels, values = (
-                [f"{float(f'{round(number, 6):.3g}'):g}" for number in numbers],
-                list(map(repr, numbers)),
-            )
+            labels = [f"{float(f'{round(number, 6):.3g}'):g}" for number in numbers]
+            values = list(map(repr, numbers))
         moved = (stream.fold({name: value}).typical_means() - typical for value in values)
         changes = np.array(
             [(move / np.sqrt(stream.variances))[:, shown].mean(axis=0) for move in moved]
@@ -185,23 +188,21 @@ def _explained_bars(axes: Axes, explained: Mapping[str, float]) -> None:
 
 
 def tree_figure(path: Path, options: Plot = _DEFAULT) -> Figure:
-    """The top of one tree, root at the left and yes upwards.
+    """Draw the top of one decision tree, with the root at the left and "yes" branches upwards.
 
-    A subtree beyond the depth is given by its size.
+    A subtree beyond the depth is shown as its number of leaves.
     """
     model = read_model(path)
     name = _stream_name(path, model.streams, options.stream)
     forest, state = model.tying.forests[name], options.state or FIRST_STATE + STATES // 2
     if name == "dur" and options.state:
         raise FmllrError("--state: durations have one tree for all states. Leave it out.")
-    root, depth = (
-        int(forest.roots[0 if name == "dur" else state - FIRST_STATE]),
-        options.depth or DEFAULT_DEPTH,
-    )
+    root = int(forest.roots[0 if name == "dur" else state - FIRST_STATE])
+    depth = options.depth or DEFAULT_DEPTH
     sizes, tips = _leaf_counts(forest), list[int]()
 
     def draw(link: int, level: int) -> float:
-        """Returns the height of the node."""
+        """Draw the subtree at `link`, and return the height at which its root is drawn."""
         if link < 0 or level == depth:
             tips.append(link)
             label = f"leaf {~link}" if link < 0 else f"{sizes[link]} leaves"
@@ -209,11 +210,8 @@ def tree_figure(path: Path, options: Plot = _DEFAULT) -> Figure:
         else:
             question, no, yes = forest.nodes[link].tolist()
             ends = draw(yes, level + 1), draw(no, level + 1)
-            height, label, fill = (
-                sum(ends) / 2,
-                _short(model.tying.questions[question].name),
-                "#e6f1f8",
-            )
+            height, fill = sum(ends) / 2, "#e6f1f8"
+            label = _short(model.tying.questions[question].name)
             for end, answer, colour, style in zip(
                 ends, ("yes", "no"), (COLOURS[2], COLOURS[5]), ("-", "--"), strict=True
             ):
@@ -252,14 +250,14 @@ def _leaf_counts(forest: Forest) -> list[int]:
 
 
 def alignment_figure(path: Path, options: Plot = _DEFAULT) -> Figure:
-    """One utterance in rows of a few seconds: phones between solid lines, and states between dotted
-    ones.
+    """Draw one utterance's alignment, in rows of a few seconds.
+
+    Phones lie between solid lines, and states between dotted ones.
     """
     alignments = read_alignments(path)
     utterances = {u.id: u for u in read_data(options.data).utterances} if options.data else {}
-    is_alone = (
-        len(alignments) == 1 and options.utterance in utterances
-    )  # a lone file need not be named by its id
+    # A file that holds one utterance need not be named by that utterance's id.
+    is_alone = len(alignments) == 1 and options.utterance in utterances
     name = options.utterance or next(iter(alignments), "")
     if name not in alignments and not is_alone:
         raise FmllrError(f"{path}: has no utterance '{name}'. {suggest(name, alignments)}")

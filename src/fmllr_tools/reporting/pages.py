@@ -1,4 +1,4 @@
-"""The one way from a template to a page.
+"""Renders HTML pages from templates.
 
 Every value is escaped; data for a script goes through `| tojson`.
 """
@@ -9,9 +9,9 @@ import jinja2
 
 
 def render_page(template: str, **values: object) -> str:
-    """`template` is a path below this package.
+    """Fill in a template, given by its path below this package, and return the HTML.
 
-    It extends `templates/base.html`, which needs a `title`.
+    Every template extends `templates/base.html`, which needs a `title` among the values.
     """
     return _environment().get_template(template).render(**values)
 

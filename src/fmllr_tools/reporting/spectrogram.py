@@ -1,4 +1,4 @@
-"""What an utterance sounds and looks like, for pages and plots."""
+"""The sound and the spectrogram of an utterance, for pages and plots."""
 
 import logging
 
@@ -18,15 +18,17 @@ from fmllr_tools.synthesis.mastering.limiter import limited_samples
 log = logging.getLogger(__name__)
 
 WINDOW_SECONDS = 0.008  # short, so that formants and the edges of phones show rather than harmonics
-HIGHEST_HERTZ = 8000
-COLUMNS = 1600
-DEPTH_DB = 70  # below the loudest point, where a picture turns black
+HIGHEST_HERTZ = 8000  # the top of a picture; the formants lie below it
+COLUMNS = 1600  # a picture's width in pixels, whatever the length of the sound
+DEPTH_DB = 70  # a picture turns black this far below its loudest point
+# A recording whose length is off by this much has changed since it was analysed.
 SAME_LENGTH_SECONDS = 0.1
 
 
 def recording(utterance: Utterance) -> tuple[Array, bool]:
-    """Its samples, and whether they had to be vocoded from the features because the file is gone or
-    changed.
+    """Return an utterance's samples, and whether they were vocoded from its features.
+
+    They are vocoded if the audio file is gone or has changed.
     """
     rate = utterance.analysis.sample_rate
     if utterance.audio:
@@ -50,7 +52,10 @@ def playable(features: Features, analysis: Analysis, full_scale: float) -> Array
 
 
 def spectrogram(samples: Array, sample_rate: int) -> tuple[Array, float]:
-    """(COLUMNS, bins) in dB from the first sample to the last, and the frequency of the top bin."""
+    """Compute a (COLUMNS, bins) spectrogram in dB, and the frequency of its top bin in Hz.
+
+    The columns are spread evenly from the first sample to the last.
+    """
     length = round(WINDOW_SECONDS * sample_rate)
     size = 2 * fft_size(length)
     emphasised = np.r_[0, samples[1:] - 0.9 * samples[:-1]].astype(np.float32)

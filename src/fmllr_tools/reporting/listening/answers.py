@@ -22,6 +22,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Answer:
+    """A listener's answer to one trial."""
+
     clips: tuple[Clip, ...]  # as they were played
     value: Value
 
@@ -32,7 +34,7 @@ class Sheet:
 
     path: Path
     listener: str
-    run: str  # drawn by the page when the listener began
+    run: str  # a random code for the sitting, made by the page when the listener began
     answers: list[Answer]
     trials: int
 
@@ -40,9 +42,10 @@ class Sheet:
 def read_sheets(
     places: Sequence[Path], key: Key, *, skip_bad: bool = False, keep_partial: bool = False
 ) -> tuple[list[Sheet], list[str]]:
-    """The sheets that count, and what is wrong with each of the others.
+    """Read answer files, and return the sheets that count and a message for each that does not.
 
-    A folder stands for the files in it.
+    A folder stands for the files in it. A file that cannot be counted is an error, unless
+    `skip_bad` is set and another file can. With `keep_partial`, unfinished sheets count too.
     """
     sheets, faults = [], []
     for path in _files(places):
@@ -51,10 +54,9 @@ def read_sheets(
         except FmllrError as error:
             faults.append(str(error))
     kept: list[Sheet] = []
-    for sheet in sorted(
-        sheets, key=lambda sheet: (-len(sheet.answers), sheet.path)
-    ):  # the fullest save counts
-        if fault := _fault(sheet, kept, keep_partial):
+    # The fullest sheets come first, so that of two duplicates the fuller one counts.
+    for sheet in sorted(sheets, key=lambda sheet: (-len(sheet.answers), sheet.path)):
+        if fault := _reason_to_reject(sheet, kept, keep_partial):
             faults.append(f"{sheet.path}: {fault}")
         else:
             kept.append(sheet)
@@ -83,6 +85,7 @@ def read_sheets(
 
 
 def read_sheet(path: Path, key: Key) -> Sheet:
+    """Read one listener's answer file, and check every answer against the key."""
     document = read_document(path, ANSWERS)
     test, listener, run, playlist, entries = map(
         document.get, ("test", "listener", "run", "playlist", "answers")
@@ -108,7 +111,7 @@ def read_sheet(path: Path, key: Key) -> Sheet:
     waiting = {tuple(key.trials[index]) for index in key.playlists[playlist]}
     answers, options = [], key.options
     for number, entry in enumerate(entries, 1):
-        trial = _trial(entry, KINDS[key.test_kind].paired)
+        trial = _trial_of(entry, KINDS[key.test_kind].paired)
         if trial not in waiting:
             raise damaged(
                 path, ANSWERS, f"answer {number} repeats a trial, or is to none of this listener's"
@@ -121,15 +124,15 @@ def read_sheet(path: Path, key: Key) -> Sheet:
     return Sheet(path, listener, run, answers, len(key.playlists[playlist]))
 
 
-def _trial(entry: Any, paired: bool) -> tuple[str, ...]:
-    """An entry's clips as the key lists them, or nothing."""
+def _trial_of(entry: Any, paired: bool) -> tuple[str, ...]:
+    """Return an entry's clips in the order that the key lists them, or () if it is malformed."""
     clips = entry.get("clips") if isinstance(entry, dict) else None
     if not isinstance(clips, list) or not all(isinstance(name, str) for name in clips):
         return ()
     return tuple(sorted(clips) if paired else clips)
 
 
-def _fault(sheet: Sheet, kept: list[Sheet], keep_partial: bool) -> str | None:
+def _reason_to_reject(sheet: Sheet, kept: list[Sheet], keep_partial: bool) -> str | None:
     for other in kept:
         if other.run == sheet.run:
             return f"duplicate (the same sitting as {other.path}). Remove it."

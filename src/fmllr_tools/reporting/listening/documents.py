@@ -22,6 +22,7 @@ _REMEDIES = {
 
 
 def read_document(path: Path, kind: str) -> dict[str, Any]:
+    """Read a key or an answer file as JSON, and check its kind and format version."""
     text = decode_text(read_bytes(path, limits.LISTENING_FILE_BYTES), str(path))
     try:
         document = json.loads(text)
@@ -47,6 +48,7 @@ def read_document(path: Path, kind: str) -> dict[str, Any]:
 
 
 def damaged(path: Path, kind: str, cause: str) -> FmllrError:
+    """Make the error for a damaged file, with the remedy that suits its kind."""
     return FmllrError(f"{path}: damaged ({cause}). {_REMEDIES[kind]}")
 
 

@@ -1,6 +1,6 @@
-"""The key: which system made which clip.
+"""The key of a listening test, which records which system made which clip.
 
-It alone turns answers into scores, and listeners never get it.
+Answers cannot be scored without the key, and listeners never get it.
 """
 
 import hashlib
@@ -17,6 +17,8 @@ from fmllr_tools.reporting.listening.kinds import KINDS, Value
 
 @dataclass(frozen=True)
 class Clip:
+    """One system's version of one sentence in one style."""
+
     system: str | None  # None for a reference
     style: str | None  # None in a test without styles
     sentence: str
@@ -24,6 +26,8 @@ class Clip:
 
 @dataclass(frozen=True)
 class Key:
+    """The whole plan of a listening test: its clips, trials and playlists."""
+
     test_kind: str
     question: str
     systems: list[str]
@@ -35,27 +39,31 @@ class Key:
 
     @cached_property
     def test(self) -> str:
-        """The id that ties answers to this key.
+        """The test's id, which ties answers to this key.
 
-        As a hash of the rest, it also shows damage to the key.
+        The id is a hash of all the fields, so it also reveals damage to the key.
         """
         return digest(asdict(self))[:16]
 
     @property
     def options(self) -> dict[Value, str]:
+        """The answers that a listener may give, each with its wording."""
         return KINDS[self.test_kind].options or {choice: choice for choice in self.choices}
 
 
 def digest(*values: Any) -> str:
+    """Hash values that JSON can hold, giving the same hex string on every run."""
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
 
 
 def write_key(path: Path, key: Key) -> None:
+    """Write a key as JSON, with its id."""
     document = {"kind": KEY, "version": VERSION, "test": key.test, **asdict(key)}
     write_text(path, json.dumps(document, indent=1) + "\n")
 
 
 def read_key(path: Path) -> Key:
+    """Read a key, and refuse it if it has changed since it was written."""
     document = read_document(path, KEY)
     try:
         fields = {name: document[name] for name in Key.__dataclass_fields__}

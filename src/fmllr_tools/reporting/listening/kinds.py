@@ -8,14 +8,14 @@ OTHER = "other"
 
 @dataclass(frozen=True)
 class Kind:
+    """One kind of listening test: its wording, its scale and the answers that it allows."""
+
     question: str
     task: str
     measure: str  # what the scores are, as a table's heading or an axis's label
     scale: tuple[int, int]  # the least and greatest score
-    players: tuple[str, ...]  # a name for each clip of a trial; its first letter is its key
-    options: dict[Value, str] = field(
-        default_factory=dict
-    )  # answers and their wording, as the page orders them
+    players: tuple[str, ...]  # a name for each clip of a trial; its first letter is the shortcut
+    options: dict[Value, str] = field(default_factory=dict)  # answers and wording, in page order
     paired: bool = False  # two systems in a trial, in random order
 
 

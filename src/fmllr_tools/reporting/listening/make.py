@@ -21,11 +21,15 @@ log = logging.getLogger(__name__)
 
 PAGE = "index.html"
 AUDIO = "audio"
-SECONDS_TO_ANSWER = 3
+SECONDS_TO_ANSWER = 3  # allowed for each trial, in the page's estimate of how long the test takes
 _CLIP_FILE = re.compile(r"[0-9a-f]{16}\.wav")
 
 
 def make_test(sources: Sources, design: Design, folder: Path, key_path: Path) -> Key:
+    """Write a blind test's page and audio to `folder`, and its key to `key_path`.
+
+    Clips that an earlier test left in the folder are removed. Returns the key.
+    """
     _check_design(sources, design)
     _check_outputs(folder, key_path)
     found = find_clips(sources)
@@ -83,6 +87,7 @@ def _page(key: Key, title: str, minutes: int) -> str:
 
 
 def _minutes(key: Key, sounds: dict[Clip, Sound], rate: int) -> int:
+    """Estimate how many minutes the test takes one listener."""
     trials = [key.trials[index] for index in key.playlists[0]]
     seconds = sum(sounds[key.clips[name]].length / rate for trial in trials for name in trial)
     return max(1, round((seconds + SECONDS_TO_ANSWER * len(trials)) / 60))
@@ -117,8 +122,8 @@ def _check_design(sources: Sources, design: Design) -> None:
 
 def _check_size(paths: dict[Clip, Path], sources: Sources, design: Design) -> None:
     systems = len(sources.systems)
-    a_sentence = systems * (systems - 1) // 2 if KINDS[design.kind].paired else systems
-    trials = a_sentence * len({(clip.style, clip.sentence) for clip in paths})
+    trials_per_sentence = systems * (systems - 1) // 2 if KINDS[design.kind].paired else systems
+    trials = trials_per_sentence * len({(clip.style, clip.sentence) for clip in paths})
     if trials > limits.LISTENING_TRIALS:
         raise FmllrError(
             f"{trials} trials, over the limit of {limits.LISTENING_TRIALS}. Take fewer --sentences."

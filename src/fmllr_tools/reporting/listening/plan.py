@@ -1,4 +1,4 @@
-"""Turns clips into trials and playlists, under names that say nothing."""
+"""Arranges clips into trials and playlists, under hashed names that give nothing away."""
 
 import itertools
 import logging
@@ -13,11 +13,15 @@ from fmllr_tools.reporting.listening.kinds import KINDS, OTHER
 
 log = logging.getLogger(__name__)
 
+# At least this many playlists are dealt, so that listeners, who get one at random, seldom share
+# one. Identical playlists are then merged.
 FEWEST_PLAYLISTS = 24
 
 
 @dataclass(frozen=True)
 class Design:
+    """The options of `fmllr listening make` that say how a test is run."""
+
     kind: str
     title: str = "Listening test"
     question: str | None = None
@@ -29,7 +33,7 @@ class Design:
 
 
 def draw_sentences(clips: Sequence[Clip], design: Design) -> list[Clip]:
-    """The clips of `design.sentences` sentences a style.
+    """Draw `design.sentences` sentences of each style, and return their clips.
 
     Styles that share their sentences get the same ones.
     """
@@ -48,9 +52,10 @@ def draw_sentences(clips: Sequence[Clip], design: Design) -> list[Clip]:
 
 
 def make_key(contents: dict[Clip, str], design: Design) -> Key:
-    """`contents` holds a hash of each clip's source.
+    """Name the clips, and arrange them into trials and playlists.
 
-    Names come from all of them, so none can be worked out.
+    `contents` holds a hash of each clip's audio. Every name depends on all of these hashes, so a
+    listener cannot work out which clip has which name.
     """
     secret = digest(
         [(astuple(clip), content) for clip, content in contents.items()], astuple(design)
@@ -73,7 +78,7 @@ def make_key(contents: dict[Clip, str], design: Design) -> Key:
         indices[blocks[trial]].append(index)
     playlists = {
         tuple(sorted(index for block in hand for index in indices[block]))
-        for hand in _deal(sentences, design.per_listener, secret)
+        for hand in _deal_sentences(sentences, design.per_listener, secret)
     }
     return Key(
         test_kind=design.kind,
@@ -99,13 +104,12 @@ def _choices(styles: list[str], design: Design) -> list[str]:
     return choices if OTHER in map(str.lower, choices) else [*choices, OTHER]
 
 
-def _deal(
+def _deal_sentences(
     sentences: dict[str | None, list[str]], each: int | None, secret: str
 ) -> list[set[tuple[str | None, str]]]:
-    """Hands of `each` sentences a style, which together use all sentences about equally.
+    """Deal sets of `each` sentences per style, which together use all sentences about equally.
 
-    They are dealt here because a page that drew its own would have to know which clips share a
-    style.
+    This is not left to the page, which would then have to know which clips share a style.
     """
     most = max(map(len, sentences.values()))
     each = min(each or most, most)

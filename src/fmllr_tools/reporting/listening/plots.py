@@ -1,4 +1,4 @@
-"""Scores as the papers' figures."""
+"""Draws the scores of a listening test in the style of the papers' figures."""
 
 import textwrap
 from collections.abc import Sequence
@@ -13,37 +13,45 @@ from fmllr_tools.reporting.listening.kinds import KINDS
 from fmllr_tools.reporting.listening.scores import Score
 from fmllr_tools.reporting.listening.tables import ALL_STYLES
 
-WIDTH = 7.0
-ROW_HEIGHT = 0.36
-LONGEST_LABEL = 28
+WIDTH = 7.0  # inches; about the width of a printed page's text
+ROW_HEIGHT = 0.36  # inches for one bar and its label
+LONGEST_LABEL = 28  # characters; longer labels would squeeze the bars
 
 
 def plot_scores(key: Key, scores: Sequence[Score]) -> Figure:
-    """A panel for each pair, each classified system or each rated style, with 95% intervals."""
+    """Draw the scores with their 95% intervals.
+
+    There is a panel for each pair of systems, each classified system or each rated style.
+    """
     panels: dict[str, list[Score]] = {}
     for found in scores:
-        if title := _panel(key, found):
+        if title := _panel_title(key, found):
             panels.setdefault(title, []).append(found)
-    classes = key.test_kind == "classification"
+    is_classification = key.test_kind == "classification"
     rows = [
-        len({found.style for found in panel}) if classes else len(panel)
+        len({found.style for found in panel}) if is_classification else len(panel)
         for panel in panels.values()
     ]
     width = max(WIDTH, 2 + 0.9 * len(key.choices))
-    height = 0.4 + sum(0.65 + ROW_HEIGHT * count * (1.5 if classes else 1) for count in rows)
+    height = 0.4 + sum(
+        0.65 + ROW_HEIGHT * count * (1.5 if is_classification else 1) for count in rows
+    )
     with drawing(width, height) as figure:
         grid = figure.subplots(len(panels), squeeze=False, height_ratios=rows)
         for axes, (title, panel) in zip(grid[:, 0], panels.items(), strict=True):
             axes.set_title(
                 "\n".join(textwrap.wrap(title, 60)) if key.styles or title != ALL_STYLES else ""
             )
-            (_confusions if classes else _bars)(axes, key, panel)
+            if is_classification:
+                _draw_confusions(axes, key, panel)
+            else:
+                _draw_bars(axes, key, panel)
         grid[-1, 0].set_xlabel(KINDS[key.test_kind].measure)
     return figure
 
 
-def _panel(key: Key, found: Score) -> str | None:
-    """The title of the panel that shows this score, if any does."""
+def _panel_title(key: Key, found: Score) -> str | None:
+    """Return the title of the panel that shows this score, or None if it is not drawn."""
     if key.test_kind == "classification":
         return found.system if found.style else None
     if key.test_kind == "preference":
@@ -53,7 +61,7 @@ def _panel(key: Key, found: Score) -> str | None:
     return None if found.against else found.style or ALL_STYLES
 
 
-def _bars(axes: Axes, key: Key, scores: Sequence[Score]) -> None:
+def _draw_bars(axes: Axes, key: Key, scores: Sequence[Score]) -> None:
     limits = KINDS[key.test_kind].scale
     start = max(limits[0], 0)
     for row, found in enumerate(scores):
@@ -89,7 +97,7 @@ def _bars(axes: Axes, key: Key, scores: Sequence[Score]) -> None:
         axes.axvline(sum(limits) / 2, color=INK, linewidth=0.8, linestyle=":")
 
 
-def _confusions(axes: Axes, key: Key, scores: Sequence[Score]) -> None:
+def _draw_confusions(axes: Axes, key: Key, scores: Sequence[Score]) -> None:
     styles = list(dict.fromkeys(str(found.style) for found in scores))
     shares = np.reshape(
         [found.interval.estimate for found in scores], (len(styles), len(key.choices))
@@ -114,5 +122,5 @@ def _colour(key: Key, system: str) -> str:
 
 
 def _short(label: str, most: int = LONGEST_LABEL) -> str:
-    """Cut in the middle, as long names tend to differ at an end."""
+    """Shorten a label by cutting out its middle, as long names tend to differ at an end."""
     return label if len(label) <= most else f"{label[: most // 2]}…{label[1 - most // 2 :]}"

@@ -1,5 +1,6 @@
-"""Answers to scores. Listeners are the units that intervals resample, as one person's answers go
-together.
+"""Turns listeners' answers into scores with confidence intervals.
+
+The intervals resample listeners and not answers, since one person's answers are correlated.
 """
 
 import itertools
@@ -25,6 +26,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Score:
+    """One row of results: a system's score or a pair's, and how many answers it rests on."""
+
     style: str | None  # None: all styles together
     system: str
     against: str | None  # the other system of a pair or a difference
@@ -35,17 +38,16 @@ class Score:
 
 
 def score(key: Key, sheets: list[Sheet]) -> list[Score]:
-    """A score for each style and then, unless there is just one, for all together."""
+    """Compute the scores for each style and then, unless there is just one, for all together."""
     if len(sheets) < 2:
         log.warning("One listener gives no intervals. Score two or more together.")
     styles: list[str | None] = [*key.styles] if len(key.styles) == 1 else [*key.styles, None]
-    scorer = (
-        _classes
-        if key.test_kind == "classification"
-        else _pairs
-        if KINDS[key.test_kind].paired
-        else _means
-    )
+    if key.test_kind == "classification":
+        scorer = _class_scores
+    elif KINDS[key.test_kind].paired:
+        scorer = _pair_scores
+    else:
+        scorer = _mean_scores
     scores: list[Score] = []
     for style in styles:
         heard = [
@@ -53,25 +55,27 @@ def score(key: Key, sheets: list[Sheet]) -> list[Score]:
             for sheet in sheets
         ]
         scores += scorer(key, style, heard)
-    if unheard := len(styles) * _cells(key) - len({_cell(key, found) for found in scores}):
+    if unheard := len(styles) * _rows_per_style(key) - len(
+        {_row_of(key, found) for found in scores}
+    ):
         log.warning("%d rows are left out, as the partial files hold no answer for them.", unheard)
     return scores
 
 
-def _cells(key: Key) -> int:
+def _rows_per_style(key: Key) -> int:
     systems = len(key.systems)
     return systems * (systems - 1) // 2 if KINDS[key.test_kind].paired else systems
 
 
-def _cell(key: Key, found: Score) -> tuple[str | None, ...]:
+def _row_of(key: Key, found: Score) -> tuple[str | None, ...]:
     return found.style, found.system, found.against if KINDS[key.test_kind].paired else None
 
 
-def _means(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[Score]:
+def _mean_scores(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[Score]:
     by_system = {}
     least, most = KINDS[key.test_kind].scale
     for system in key.systems:
-        totals, counts = _tally(_of({system}, heard), lambda answer: int(answer.value))
+        totals, counts = _tally(_answers_about({system}, heard), lambda answer: int(answer.value))
         if counts.any():
             by_system[system] = totals / np.maximum(counts, 1), counts
             yield Score(
@@ -80,19 +84,21 @@ def _means(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[S
                 None,
                 None,
                 mean_interval(*by_system[system]).within(least, most),
-                *_sizes(counts),
+                *_listeners_and_answers(counts),
             )
     for first, second in itertools.combinations(by_system, 2):
         (means, counts), (other_means, other_counts) = by_system[first], by_system[second]
         difference = paired_interval(means, other_means, counts, other_counts).within(
             least - most, most - least
         )
-        yield Score(style, first, second, None, difference, *_sizes(counts + other_counts))
+        yield Score(
+            style, first, second, None, difference, *_listeners_and_answers(counts + other_counts)
+        )
 
 
-def _pairs(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[Score]:
+def _pair_scores(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[Score]:
     for first, second in itertools.combinations(key.systems, 2):
-        totals, counts = _tally(_of({first, second}, heard), _merit(first))
+        totals, counts = _tally(_answers_about({first, second}, heard), _score_for(first))
         if counts.any():
             preference = key.test_kind == "preference"
             interval = (
@@ -106,12 +112,12 @@ def _pairs(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[S
                 second,
                 None,
                 interval.within(*KINDS[key.test_kind].scale),
-                *_sizes(counts),
+                *_listeners_and_answers(counts),
             )
 
 
-def _merit(system: str) -> Callable[[Answer], int]:
-    """An answer about A and B as one about `system`, whichever side it was played on."""
+def _score_for(system: str) -> Callable[[Answer], int]:
+    """Make a function that scores an A/B answer for `system`, whichever side it was played on."""
 
     def merit(answer: Answer) -> int:
         was_a = answer.clips[0].system == system
@@ -122,20 +128,23 @@ def _merit(system: str) -> Callable[[Answer], int]:
     return merit
 
 
-def _classes(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[Score]:
+def _class_scores(key: Key, style: str | None, heard: list[list[Answer]]) -> Iterator[Score]:
     choices: list[str | None] = [None] if style is None else [*key.choices]
     for system, choice in itertools.product(key.systems, choices):
-        hits, counts = _tally(_of({system}, heard), _chose(choice))
+        hits, counts = _tally(_answers_about({system}, heard), _chose(choice))
         if counts.any():
-            yield Score(style, system, None, choice, _percent(hits, counts), *_sizes(counts))
+            yield Score(
+                style, system, None, choice, _percent(hits, counts), *_listeners_and_answers(counts)
+            )
 
 
 def _chose(choice: str | None) -> Callable[[Answer], int]:
+    """Make a test of whether an answer is `choice` or, if that is None, the clip's true style."""
     return lambda answer: answer.value == (choice or answer.clips[0].style)
 
 
-def _of(systems: set[str], heard: list[list[Answer]]) -> list[list[Answer]]:
-    """Each listener's answers to the trials that judge just these systems."""
+def _answers_about(systems: set[str], heard: list[list[Answer]]) -> list[list[Answer]]:
+    """Keep each listener's answers to the trials that judge exactly these systems."""
     return [
         [answer for answer in own if {clip.system for clip in answer.clips} - {None} == systems]
         for own in heard
@@ -143,11 +152,11 @@ def _of(systems: set[str], heard: list[list[Answer]]) -> list[list[Answer]]:
 
 
 def _tally(heard: list[list[Answer]], value: Callable[[Answer], int]) -> tuple[Array, Array]:
-    """Each listener's sum and number of answers."""
+    """Return the sum of each listener's answers, and the number of them."""
     return np.array([sum(map(value, own)) for own in heard]), np.array([len(own) for own in heard])
 
 
-def _sizes(counts: Array) -> tuple[int, int]:
+def _listeners_and_answers(counts: Array) -> tuple[int, int]:
     return int(np.count_nonzero(counts)), int(counts.sum())
 
 

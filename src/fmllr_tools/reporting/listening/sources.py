@@ -24,8 +24,9 @@ _AUDIO = (".wav", ".flac")
 
 @dataclass(frozen=True)
 class Sources:
-    """Where the audio is. A folder's name may hold {style}; a corpus table may stand for a folder
-    of recordings.
+    """Where a test's audio is, and which sentences and styles to take.
+
+    A folder's name may hold {style}. A corpus table may stand for a folder of recordings.
     """
 
     systems: dict[str, Path]
@@ -37,6 +38,7 @@ class Sources:
 
 
 def parse_systems(words: Sequence[str]) -> dict[str, Path]:
+    """Parse `NAME=FOLDER` arguments into each system's folder."""
     systems: dict[str, Path] = {}
     for word in words:
         name, _, folder = unicodedata.normalize("NFC", word).partition("=")
@@ -54,14 +56,17 @@ def parse_systems(words: Sequence[str]) -> dict[str, Path]:
 
 
 def find_clips(sources: Sources) -> dict[Clip, Path]:
-    """The first system's folder says which sentences there are.
+    """Find the audio file of every clip.
 
-    Every other folder must hold them too.
+    The first system's folder decides which sentences there are. Every other folder must hold them
+    too.
     """
-    _check_marks(sources)
+    _check_style_marks(sources)
     files_in = functools.cache(_audio_files)
     leader = next(iter(sources.systems.values()))
-    present = {name for style in sources.styles or [""] for name in files_in(_place(leader, style))}
+    present = {
+        name for style in sources.styles or [""] for name in files_in(_styled_path(leader, style))
+    }
     wanted = set(read_ids(sources.ids, present)) if sources.ids else None
     style_of = _table_styles(sources.table, column_name(sources.by)) if sources.table else None
     folders: dict[str | None, Path] = dict(sources.systems.items())
@@ -69,7 +74,7 @@ def find_clips(sources: Sources) -> dict[Clip, Path]:
         folders[None] = sources.reference
     clips: dict[Clip, Path] = {}
     for style in _styles(sources, style_of, _choose(present, wanted)):
-        places = {system: _place(path, style) for system, path in folders.items()}
+        places = {system: _styled_path(path, style) for system, path in folders.items()}
         held = {system: files_in(place) for system, place in places.items()}
         chosen = {system: _choose(files, wanted, style_of, style) for system, files in held.items()}
         first = next(iter(places))
@@ -112,6 +117,7 @@ def find_clips(sources: Sources) -> dict[Clip, Path]:
 
 
 def check_text(what: str, texts: Sequence[str]) -> None:
+    """Refuse any text that is empty or holds a control character. `what` names it in the error."""
     for text in texts:
         if not is_plain(text) or not text.strip():
             raise FmllrError(
@@ -119,7 +125,7 @@ def check_text(what: str, texts: Sequence[str]) -> None:
             )
 
 
-def _check_marks(sources: Sources) -> None:
+def _check_style_marks(sources: Sources) -> None:
     marked = any(STYLE_MARK in str(folder) for folder in sources.systems.values())
     if not sources.styles and (marked or STYLE_MARK in str(sources.reference)):
         raise FmllrError(
@@ -132,7 +138,7 @@ def _check_marks(sources: Sources) -> None:
         )
 
 
-def _place(path: Path, style: str | None) -> Path:
+def _styled_path(path: Path, style: str | None) -> Path:
     return Path(str(path).replace(STYLE_MARK, style or ""))
 
 
@@ -167,8 +173,10 @@ def _choose(
 
 
 def _audio_files(place: Path) -> dict[str, Path]:
-    """Files by sentence: a file's name less its extension, and less the %XX that `synthesize`
-    writes in names.
+    """List the audio files of a folder or corpus table, by sentence id.
+
+    In a folder, the id is the file's name without its extension, and with the %XX escapes that
+    `synthesize` writes decoded.
     """
     if place.is_file() and place.suffix.lower() in (".tsv", ".csv"):
         return _recordings(place)
@@ -207,7 +215,7 @@ def _recordings(table: Path) -> dict[str, Path]:
 
 
 def _table_styles(path: Path, column: str) -> dict[str, str]:
-    """Styles by id. Any table with these two columns will do."""
+    """Read each sentence's style, by id, from any table that has `id` and this column."""
     table = read_table(path)
     if column not in table.header:
         raise FmllrError(f"{path}: has no column {column!r}. {suggest(column, table.header)}")

@@ -1,4 +1,4 @@
-"""Scores as the papers' tables for the terminal, and as rows for TSV and JSON."""
+"""Formats scores as terminal tables in the style of the papers, and as rows for TSV and JSON."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ _INTERVAL = "95% interval"
 
 
 def score_rows(scores: Sequence[Score]) -> list[tuple[object, ...]]:
-    """Values under COLUMNS."""
+    """Convert scores to rows of values, in the order of COLUMNS."""
     rows: list[tuple[object, ...]] = []
     for found in scores:
         numbers = found.interval.estimate, found.interval.low, found.interval.high
@@ -35,19 +35,21 @@ def score_rows(scores: Sequence[Score]) -> list[tuple[object, ...]]:
 
 
 def format_scores(key: Key, scores: Sequence[Score], listeners: int) -> str:
-    blocks = [f"{KINDS[key.test_kind].measure}, {listeners} listener{'s' * (listeners != 1)}"]
+    """Format the scores as aligned tables of text, under a line that names the measure."""
+    noun = "listener" if listeners == 1 else "listeners"
+    blocks = [f"{KINDS[key.test_kind].measure}, {listeners} {noun}"]
     if key.test_kind == "classification":
         for system in key.systems:
             if own := [found for found in scores if found.system == system]:
-                blocks.append(f"{system}\n{_confusions(key, own)}")
+                blocks.append(f"{system}\n{_confusion_table(key, own)}")
     else:
         for paired in (False, True):
             if alike := [found for found in scores if (found.against is not None) == paired]:
-                blocks.append(_list(key, alike, paired))
+                blocks.append(_score_table(key, alike, paired))
     return "\n\n".join(blocks)
 
 
-def _list(key: Key, scores: Sequence[Score], paired: bool) -> str:
+def _score_table(key: Key, scores: Sequence[Score], paired: bool) -> str:
     names = ["system", "against"] if paired else ["system"]
     heading = {"preference": "preferred", "comparison": "score"}.get(
         key.test_kind, "difference" if paired else "mean"
@@ -66,7 +68,7 @@ def _list(key: Key, scores: Sequence[Score], paired: bool) -> str:
     )
 
 
-def _confusions(key: Key, scores: Sequence[Score]) -> str:
+def _confusion_table(key: Key, scores: Sequence[Score]) -> str:
     rows = [["style", *key.choices, "right", _INTERVAL, "answers"]]
     for right in (found for found in scores if found.choice == found.style):
         shares = [

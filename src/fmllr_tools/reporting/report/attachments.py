@@ -22,12 +22,16 @@ _IMAGES = {
 
 @dataclass(frozen=True)
 class AttachedFigure:
+    """A picture to show in a report, embedded as a `data:` URL."""
+
     title: str
     address: str  # for an <img>, in which an SVG file's scripts never run
 
 
 @dataclass(frozen=True)
 class AttachedTable:
+    """A table to show in a report. `is_numeric` tells which columns hold only numbers."""
+
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -35,6 +39,7 @@ class AttachedTable:
 
 
 def attach_figure(path: Path) -> AttachedFigure:
+    """Read a PNG, JPEG or SVG file, refusing one that is cut short or of another format."""
     content = read_bytes(path, limits.REPORT_FIGURE_BYTES)
     for media_type, pattern in _IMAGES.items():
         if pattern.match(content):
@@ -45,6 +50,7 @@ def attach_figure(path: Path) -> AttachedFigure:
 
 
 def attach_table(path: Path) -> AttachedTable:
+    """Read a TSV or CSV file whose first line names the columns."""
     titles = _titles(path)
     if not titles[0]:
         raise FmllrError(
@@ -69,9 +75,10 @@ def attach_table(path: Path) -> AttachedTable:
 
 
 def _titles(path: Path) -> list[str]:
-    """The header as it is written.
+    """Read the column names as they are written.
 
-    `read_table` needs one name to find it by, and gives them all in lower case.
+    `read_table` cannot do this: it needs one name to find the header by, and returns all names in
+    lower case.
     """
     line = next((line for line in read_text(path).split("\n") if line.strip()), "")
     unquoted = re.sub('"[^"]*"', "", line)

@@ -15,36 +15,39 @@ from fmllr_tools.frontend.score.tuning import hertz, semitones
 Ticks = list[tuple[float, str]]
 
 NOTE_NAMES = ("C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B")
-MOST_POINTS = 1200
-PITCH_MARGIN = 2.0  # semitones
+MOST_POINTS = 1200  # of one curve; about one a pixel, which keeps the page small
+PITCH_MARGIN = 2.0  # semitones left free above and below, so that no curve touches the edge
 
 
 @dataclass(frozen=True)
 class Axis:
-    """`start` lies at the left or the top of the box."""
+    """A chart's axis, from `start` at the left or top of the box to `end` at the other side."""
 
     start: float
     end: float
 
     def place(self, values: Array | float) -> Array:
+        """Convert values to positions, in percent of the box."""
         return np.round(100 * (np.asarray(values, float) - self.start) / (self.end - self.start), 2)
 
     def at(self, value: float) -> float:
+        """Convert one value to its position, in percent of the box."""
         return float(self.place(value))
 
     def ticks(self, unit: str, count: int = 6) -> Ticks:
+        """Choose about `count` round values, and return their positions and labels."""
         values = MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(
             *sorted((self.start, self.end))
         )
         return self.marks((value, f"{value + 0:g} {unit}") for value in values)
 
     def marks(self, labelled: Iterable[tuple[float, str]]) -> Ticks:
-        """Those far enough from the edges for their label to fit."""
+        """Place labelled values, leaving out any too near an edge for the label to fit."""
         return [(self.at(value), label) for value, label in labelled if 4 < self.at(value) < 96]
 
 
 def curve(x: Array, y: Array) -> str:
-    """An SVG path through placed points, broken where `y` is NaN."""
+    """Make an SVG path through points given in percent of the box, with gaps where `y` is NaN."""
     step = -(-len(x) // MOST_POINTS)
     x, y = x[::step], y[::step]
     drawn = np.isfinite(y)
@@ -56,13 +59,15 @@ def curve(x: Array, y: Array) -> str:
 
 
 def note_name(pitch: int) -> str:
+    """Name a MIDI note, such as "C4" for 60."""
     return f"{NOTE_NAMES[pitch % 12]}{pitch // 12 - 1}"
 
 
 def pitch_axis(tracks: Sequence[Array], notes: Sequence[float] = ()) -> tuple[Axis, Ticks]:
-    """Wide enough for the notes and all but the stray frames of each F0 track.
+    """Make an axis in semitones, and its ticks, that spans the notes and the F0 tracks.
 
-    Songs get the names of notes.
+    The highest and lowest 1% of each track are ignored as stray frames. The ticks are note names if
+    there are notes, and otherwise Hz.
     """
     spans = [np.nanpercentile(semitones(f0), [1, 99]) for f0 in tracks if (f0 > 0).any()]
     pitches = np.concatenate([*spans, notes]) if spans or notes else np.array([57.0])
@@ -79,4 +84,5 @@ def pitch_axis(tracks: Sequence[Array], notes: Sequence[float] = ()) -> tuple[Ax
 
 
 def pitch_curve(f0: Array, frame_shift: float, time: Axis, pitch: Axis) -> str:
+    """Make the SVG path of a (T,) F0 track in Hz, with gaps where it is unvoiced."""
     return curve(time.place(np.arange(len(f0)) * frame_shift), pitch.place(semitones(f0)))

@@ -9,16 +9,18 @@ from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.reporting.report.charts import Axis, Ticks, pitch_axis, pitch_curve
 from fmllr_tools.reporting.report.media import sound_address, spectrogram_address
-from fmllr_tools.reporting.report.voices import Voice, opening
+from fmllr_tools.reporting.report.voices import Voice
 from fmllr_tools.reporting.spectrogram import playable, recording, spectrogram
 from fmllr_tools.synthesis.generation import generate
 from fmllr_tools.synthesis.options import Synthesis
 
-LONGEST_SECONDS = 20.0
+LONGEST_SECONDS = 20.0  # an example is cut here, since the page embeds all its sound
 
 
 @dataclass(frozen=True)
 class Take:
+    """One version of an example: `data:` URLs of its sound and spectrogram, and its pitch curve."""
+
     sound: str
     spectrogram: str
     pitch: str
@@ -26,6 +28,8 @@ class Take:
 
 @dataclass(frozen=True)
 class Example:
+    """All that the page shows of one utterance. Positions are in percent of a chart's box."""
+
     id: str
     columns: Mapping[str, str]
     seconds: float
@@ -40,12 +44,13 @@ class Example:
 
 
 def spread_evenly(utterances: Sequence[Utterance], count: int) -> list[Utterance]:
-    """By place in the table alone, so that no voice is flattered by the choice."""
+    """Pick utterances at even steps through the table, so that the choice flatters no voice."""
     count = min(count, len(utterances))
     return [utterances[number * len(utterances) // count] for number in range(count)]
 
 
 def make_example(voices: Sequence[Voice], utterance: Utterance) -> Example:
+    """Synthesize an utterance with each voice, and chart the results beside the recording."""
     analysis, script = utterance.analysis, utterance.script()
     frames = min(utterance.frames, round(LONGEST_SECONDS / analysis.frame_shift))
     seconds, length = frames * analysis.frame_shift, round(frames * analysis.hop)
@@ -58,17 +63,15 @@ def make_example(voices: Sequence[Voice], utterance: Utterance) -> Example:
             ControlValues.of(utterance, voice.settings),
             Synthesis(timing="labels", refine=voice.refine),
         )
-        features = opening(made.features, frames)
+        features = made.features.part(slice(frames))
         sounds.append(playable(features, voice.model.analysis, voice.model.full_scale))
         tracks.append(features.f0)
     sounds = [np.pad(samples[:length], (0, max(length - len(samples), 0))) for samples in sounds]
     pictures = [spectrogram(samples, analysis.sample_rate) for samples in sounds]
     natural_picture, top = pictures[0]
     notes = [note for note in script.notes if note.start < seconds]
-    time, (pitch, pitch_ticks) = (
-        Axis(0, seconds),
-        pitch_axis(tracks, [note.pitch for note in notes]),
-    )
+    time = Axis(0, seconds)
+    pitch, pitch_ticks = pitch_axis(tracks, [note.pitch for note in notes])
     takes = [
         Take(
             sound_address(samples, analysis.sample_rate),

@@ -1,4 +1,4 @@
-"""Sounds and pictures as `data:` addresses, so that a page is one file."""
+"""Encodes sounds and pictures as `data:` URLs, so that a page is one file."""
 
 import base64
 import io
@@ -11,15 +11,19 @@ from matplotlib.image import imsave
 from fmllr_tools.arrays import Array
 from fmllr_tools.reporting.spectrogram import DEPTH_DB
 
-MP3_RATES = (16000, 22050, 24000, 32000, 44100, 48000)
+MP3_RATES = (16000, 22050, 24000, 32000, 44100, 48000)  # Hz; those that MPEG-1 and 2 allow
 
 
 def data_address(content: bytes, media_type: str) -> str:
+    """Encode a file's content as a `data:` URL."""
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
 def sound_address(samples: Array, sample_rate: int) -> str:
-    """MP3, which every browser plays and which, unlike Ogg, gives the same bytes on every run."""
+    """Encode samples as the `data:` URL of an MP3 file.
+
+    Every browser plays MP3, and unlike Ogg it gives the same bytes on every run.
+    """
     rate = next((rate for rate in MP3_RATES if rate >= sample_rate), MP3_RATES[-1])
     if rate != sample_rate:
         samples = soxr.resample(samples, sample_rate, rate)
@@ -29,7 +33,10 @@ def sound_address(samples: Array, sample_rate: int) -> str:
 
 
 def spectrogram_address(decibels: Array, loudest: float) -> str:
-    """A picture of (frames, bins), low frequencies at the bottom."""
+    """Encode a (frames, bins) spectrogram as the `data:` URL of a JPEG picture.
+
+    Low frequencies are at the bottom. `loudest` is the level in dB that gets the brightest colour.
+    """
     content = io.BytesIO()
     shades = np.clip((decibels.T - loudest) / DEPTH_DB + 1, 0, 1)
     imsave(

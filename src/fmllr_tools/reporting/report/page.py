@@ -44,20 +44,22 @@ _DEFAULT = Report()
 def write_report(
     path: Path, data: Data, models: Mapping[str, Model], options: Report = _DEFAULT
 ) -> None:
-    """`models` are by name; the others are compared with the first."""
+    """Write an HTML page that compares voices on the data.
+
+    `models` maps names to voices. The first is the baseline that the others are compared with.
+    """
     voices = checked_voices(models, data, options.settings, options.refine)
     if options.slider not in (None, NO_SLIDER):
         check_control(models, str(options.slider), "--slider")
-    turned = [
+    slider_tasks = [
         (voice, control) for voice in voices for control in slider_controls(voice, options.slider)
     ]
-    figures, tables = (
-        list(map(attach_figure, options.figures)),
-        list(map(attach_table, options.tables)),
-    )
-    with replacing(path) as temporary:  # first, so that a bad output is named before the long work
+    figures = list(map(attach_figure, options.figures))
+    tables = list(map(attach_table, options.tables))
+    # Open the output first, so that a bad path is reported before the long work.
+    with replacing(path) as temporary:
         aligned = sum(not utterance.script().is_timed for utterance in data.utterances)
-        data = with_found_times(voices[0].model, data)  # so that all voices meet the same
+        data = with_found_times(voices[0].model, data)  # all voices get the same phone times
         if aligned:
             log.info(
                 "'%s' aligned the %d utterances that have no phone times.", voices[0].name, aligned
@@ -83,9 +85,10 @@ def write_report(
                 parallel_map(partial(make_example, voices), chosen, "Rendering examples")
             ),
             sliders=list(
-                parallel_map(partial(make_slider, data.utterances), turned, "Rendering sliders")
+                parallel_map(
+                    partial(make_slider, data.utterances), slider_tasks, "Rendering sliders"
+                )
             ),
         )
-        temporary.write_bytes(
-            page.encode(errors="replace")
-        )  # a name that is not UTF-8 holds surrogates
+        # A file name that is not UTF-8 holds surrogates, which cannot be encoded.
+        temporary.write_bytes(page.encode(errors="replace"))

@@ -21,8 +21,9 @@ HEADINGS = {
 
 @dataclass(frozen=True)
 class Result:
-    """`value` is None where there was nothing to measure, and `difference` also for the first
-    voice.
+    """One cell of the results table: a voice's measure, and its difference from the first voice.
+
+    Both are None if there was nothing to measure. The first voice has no `difference`.
     """
 
     measure: str
@@ -32,7 +33,7 @@ class Result:
 
 
 def compare(voices: Sequence[Sequence[Errors]]) -> list[tuple[Result, ...]]:
-    """A row for each voice, from their errors on the same utterances."""
+    """Make a row of results for each voice, from the voices' errors on the same utterances."""
     return list(zip(*(_column(measure, voices) for measure in MEASURES), strict=True))
 
 
@@ -47,7 +48,7 @@ def _column(measure: str, voices: Sequence[Sequence[Errors]]) -> list[Result]:
     first_means, first_counts = series[0]
     results = []
     for number, (value, (means, counts)) in enumerate(zip(values, series, strict=True)):
-        is_paired = number and value and values[0]
+        is_paired = number > 0 and value and values[0]
         difference = (
             paired_interval(means, first_means, counts, first_counts, root=root)
             if is_paired

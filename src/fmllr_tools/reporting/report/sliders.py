@@ -1,4 +1,7 @@
-"""A voice rendered at a row of values of one control: a vowel at rising pitches, or a sentence."""
+"""A report's sliders, each of which plays a voice at a series of values of one control.
+
+A pitch slider plays vowels at rising pitches. The others play a sentence.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -26,23 +29,27 @@ from fmllr_tools.reporting.report.charts import (
     pitch_curve,
 )
 from fmllr_tools.reporting.report.media import sound_address
-from fmllr_tools.reporting.report.voices import Voice, opening
+from fmllr_tools.reporting.report.voices import Voice
 from fmllr_tools.reporting.spectrogram import HIGHEST_HERTZ, playable
 from fmllr_tools.synthesis.generation import generate
 from fmllr_tools.synthesis.options import Synthesis
 
 NO_SLIDER = "none"
-PART_INTENSITIES = (0.25, 0.5, 0.75)
-NUMERIC_STEPS = 7
+# Every step of a slider is rendered beforehand and embedded, so these keep the page small.
+PART_INTENSITIES = (0.25, 0.5, 0.75)  # the steps between the reference level and a full level
+NUMERIC_STEPS = 7  # values across a numeric control's range
 MOST_VOWELS = 5
 MOST_LEVELS = 12
-LONGEST_SECONDS = 6.0
-REST_SECONDS, NOTE_SECONDS = 0.15, 0.8
-ENVELOPE_BINS = 257
+LONGEST_SECONDS = 6.0  # a sentence is cut here
+NOTE_SECONDS = 0.8  # of a lone vowel; long enough to hear its timbre
+REST_SECONDS = 0.15  # before and after that vowel
+ENVELOPE_BINS = 257  # points from 0 Hz to half the sample rate; enough for a smooth curve
 
 
 @dataclass(frozen=True)
 class Step:
+    """One position of a slider: its sound as a `data:` URL, and its two curves as SVG paths."""
+
     label: str
     sound: str
     envelope: str
@@ -51,13 +58,13 @@ class Step:
 
 @dataclass(frozen=True)
 class Slider:
+    """All that the page shows of one control of one voice."""
+
     voice: str
     colour: str
     control: str
     utterance: str | None  # None where lone vowels are sung
-    choices: Mapping[
-        str, Sequence[int]
-    ]  # for each vowel or level, the steps that the slider passes
+    choices: Mapping[str, Sequence[int]]  # for each vowel or level, its indices in `steps`
     steps: Sequence[Step]
     frequency_ticks: Ticks
     level_ticks: Ticks
@@ -67,7 +74,7 @@ class Slider:
 
 @dataclass(frozen=True)
 class _Cue:
-    """What one step renders."""
+    """The label of one step, and the script and control values to synthesize for it."""
 
     label: str
     script: Script
@@ -78,8 +85,10 @@ _Cues = tuple[list[_Cue], dict[str, list[int]]]
 
 
 def slider_controls(voice: Voice, asked: str | None) -> list[str]:
-    """Unasked, those that a user would turn: the note's pitch and the corpus's own columns and
-    curves.
+    """List the controls of a voice that get a slider.
+
+    If none is `asked` for, they are the ones that a user would vary: the note's pitch and the
+    corpus's own columns and curves, unless `--set` has fixed them.
     """
     variables = voice.model.variables
     if asked is None:
@@ -97,6 +106,7 @@ def slider_controls(voice: Voice, asked: str | None) -> list[str]:
 
 
 def make_slider(utterances: Sequence[Utterance], task: tuple[Voice, str]) -> Slider:
+    """Render every step of the slider for `task`, which is a voice and one of its controls."""
     voice, control = task
     analysis = voice.model.analysis
     vowels = _common_vowels(voice, utterances) if control == "pitch" else []
@@ -110,7 +120,7 @@ def make_slider(utterances: Sequence[Utterance], task: tuple[Voice, str]) -> Sli
     frames = round(LONGEST_SECONDS / analysis.frame_shift)
     options = Synthesis(timing="model", refine=voice.refine)
     made = [
-        opening(generate(voice.model, c.script, c.control_values, options).features, frames)
+        generate(voice.model, c.script, c.control_values, options).features.part(slice(frames))
         for c in cues
     ]
 
@@ -144,9 +154,9 @@ def _voiced_mean(features: Features) -> Array:
 
 
 def _common_vowels(voice: Voice, utterances: Sequence[Utterance]) -> list[Phone]:
-    """Each in the context in which it is held longest.
+    """Find the commonest vowels, each in the context in which it is held longest.
 
-    A voice of HTS labels can sing no context of our making.
+    A voice that reads HTS labels gets none, since it cannot sing a context that we make up.
     """
     if voice.model.tying.reads_labels:
         return []
@@ -215,20 +225,24 @@ def _number_cues(voice: Voice, control: str, utterance: Utterance) -> _Cues:
     return cues, {control: list(range(len(cues)))}
 
 
-def _blend(level: str, share: float, reference: str) -> str:
-    """As a user would write it after `--set`, where only neutral goes without saying."""
+def _blend_setting(level: str, share: float, reference: str) -> str:
+    """Write a blend of a level and the reference as `--set` takes it. Neutral is left implicit."""
     return f"{level}:{share:g}" + (
         "" if reference.lower() == NEUTRAL else f",{reference}:{1 - share:g}"
     )
 
 
 def _level_cues(voice: Voice, control: str, utterance: Utterance) -> _Cues:
-    """Each level fades in from the reference, which all share as their first step."""
+    """Make cues that fade each level in from the reference, which is every level's first step."""
     factor = voice.model.variables[control]
     values, choices = [factor.reference], {}
     for level in [level for level in factor.levels if level != factor.reference][:MOST_LEVELS]:
         can_blend = not set(",:") & set(level + factor.reference)
-        blends = [_blend(level, share, factor.reference) for share in PART_INTENSITIES if can_blend]
+        blends = [
+            _blend_setting(level, share, factor.reference)
+            for share in PART_INTENSITIES
+            if can_blend
+        ]
         choices[level] = [0, *range(len(values), len(values) + len(blends) + 1)]
         values += [*blends, level]
     return _sentence_cues(voice, control, utterance, values), choices or {factor.reference: [0]}

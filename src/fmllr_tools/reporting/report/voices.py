@@ -1,10 +1,9 @@
-"""The voices that a report compares, and what they have in common."""
+"""The voices that a report compares, checked against its data and settings."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from fmllr_tools.corpus.data import Data
-from fmllr_tools.dsp.features import Features
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.model.voice import Model
 from fmllr_tools.reporting.figures import COLOURS
@@ -12,9 +11,11 @@ from fmllr_tools.reporting.figures import COLOURS
 
 @dataclass(frozen=True)
 class Voice:
+    """A model with the name, settings and colour that it has in a report."""
+
     name: str
     model: Model
-    settings: Mapping[str, str]  # those that it has controls for
+    settings: Mapping[str, str]  # only the settings that this model has controls for
     colour: str
     refine: bool | None = None
 
@@ -22,6 +23,7 @@ class Voice:
 def checked_voices(
     models: Mapping[str, Model], data: Data, settings: Mapping[str, str], refine: bool | None
 ) -> list[Voice]:
+    """Check that the models fit the data and the settings, and make a `Voice` of each."""
     if not models:
         raise FmllrError("there is no voice to report on. Give at least one model.")
     for name in settings:
@@ -38,11 +40,8 @@ def checked_voices(
 
 
 def check_control(models: Mapping[str, Model], name: str, option: str) -> None:
+    """Refuse a control that none of the models has. `option` is the flag that named it."""
     known = {control for model in models.values() for control in model.variables}
     if name not in known:
         remedy = suggest(name, known) if known else f"Adapt one with --control {name}."
         raise FmllrError(f"{option} {name}: none of the voices has such a control. {remedy}")
-
-
-def opening(features: Features, frames: int) -> Features:
-    return Features(features.mgc[:frames], features.f0[:frames], features.bap[:frames])
