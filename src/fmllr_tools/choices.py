@@ -1,6 +1,6 @@
 """The values that each option may take. The command line and the Python API both read this table.
 
-It imports nothing heavy, since `--help` needs it.
+This module imports nothing heavy, since `--help` needs it.
 """
 
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from fmllr_tools.errors import FmllrError, suggest
 
 
 class Bounds(NamedTuple):
-    """Both ends are allowed. Without `high` there is no upper one."""
+    """The range of a numeric option, ends included. If `high` is None there is no upper limit."""
 
     low: float
     high: float | None = None
@@ -63,7 +63,7 @@ BOUNDS: Mapping[str, Bounds] = {
 
 
 def check_options(**values: object) -> None:
-    """Refuse what the flags of these names would refuse."""
+    """Check each value as the command line checks the flag of the same name."""
     for name, value in values.items():
         if name in CHOICES:
             check_choice(name, value, CHOICES[name])
@@ -72,11 +72,12 @@ def check_options(**values: object) -> None:
 
 
 def check_given(**values: object) -> None:
-    """As `check_options`, for those where None means that the flag is left out."""
+    """Check values as `check_options` does, but skip None, which means a flag was left out."""
     check_options(**{name: value for name, value in values.items() if value is not None})
 
 
 def check_choice(name: str, value: object, known: tuple[str, ...]) -> None:
+    """Refuse a value that is not one of `known`, and suggest the nearest that is."""
     if value not in known:
         flag = name.replace("_", "-")
         raise FmllrError(f"--{flag} {value}: not known. {suggest(str(value), known)}")
@@ -89,4 +90,5 @@ def _check_number(name: str, value: object, bounds: Bounds) -> None:
         if number >= low and (high is None or number <= high):  # NaN fails both
             return
     span = f"of {low:g} or more" if high is None else f"from {low:g} to {high:g}"
-    raise FmllrError(f"--{name} {value}: out of range. Give a {'whole ' * whole}number {span}.")
+    kind = "whole number" if whole else "number"
+    raise FmllrError(f"--{name} {value}: out of range. Give a {kind} {span}.")

@@ -9,7 +9,7 @@ class FmllrError(Exception):
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence to end an error with: the nearest known name, or else the choices."""
+    """Write the last sentence of an error: the nearest known name, or else all the choices."""
     names = sorted(set(known))
     by_lower_case = {name.lower(): name for name in names}
     nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
@@ -19,7 +19,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:
-    """Names joined by commas, cut short so that a message stays one line."""
+    """Join names with commas, cutting the list after `most` so that a message stays one line."""
     every = list(names)
     rest = f" and {len(every) - most} more" if len(every) > most else ""
     return ", ".join(every[:most]) + rest

@@ -17,6 +17,7 @@ from fmllr_tools.formats.scores import ScoreOptions, read_score
 from fmllr_tools.formats.scores.writer import write_musicxml
 from fmllr_tools.formats.tables import write_table
 from fmllr_tools.frontend.score.song import song_script
+from fmllr_tools.frontend.script import Phone
 from fmllr_tools.frontend.text.scripts import text_script
 from fmllr_tools.model.bandwidth import at_analysis
 from fmllr_tools.model.storage import read_model
@@ -25,7 +26,8 @@ from fmllr_tools.progress import track
 from fmllr_tools.synthesis.generation import Generated, generate
 from fmllr_tools.synthesis.options import Synthesis
 
-# Every kana is one note, so there are no small ones. The test lines bring no new phone.
+# Every kana is sung on one note, so the lines have no small kana. The test lines use only phones
+# that the training lines have.
 LINES = (
     "あさのひかりがまどをたたくよ",
     "ちいさなつぼみがえんぴつのそば",
@@ -44,14 +46,17 @@ LINES = (
     "ゆきのうえにほしがおちる",
     "あきのかぜにこのはがおどる",
 )
-SCALE = (48, 50, 52, 55, 57, 60, 62)  # pentatonic, from C3
-TEMPO = 120
-TEST_EVERY = 4
-PAUSE_SECONDS, VOWEL_SECONDS, CONSONANT_SECONDS = 0.25, 0.085, 0.06
-SPEECH_HERTZ = (150, 100)  # at the start and the end of a sentence
-LEVEL = 0.05  # RMS
-HISS = 3e-4  # of a quiet room; without it, pauses vary less than any recording's
-_UNREFINED = Synthesis(refine=False)  # whose phones keep to their labels
+SCALE = (48, 50, 52, 55, 57, 60, 62)  # MIDI notes: pentatonic from C3, in a man's range
+TEMPO = 120  # beats a minute
+TEST_EVERY = 4  # every fourth line is held out for testing
+# Typical lengths in speech, which a singing voice does not know.
+PAUSE_SECONDS = 0.25
+VOWEL_SECONDS = 0.085
+CONSONANT_SECONDS = 0.06
+SPEECH_HERTZ = (150, 100)  # at the start and the end of a sentence, since speech falls in pitch
+LEVEL = 0.05  # RMS of each file: −26 dB of full scale, which leaves room for peaks
+HISS = 3e-4  # RMS of a quiet room's noise; without it, pauses vary less than any recording's
+_UNREFINED = Synthesis(refine=False)  # without the refiner, the phones keep to their labels
 NOTICE = """SYNTHETIC practice corpus, written by `fmllr demo`.
 
 Nobody spoke or sang these files: the bundled voice rendered them, and its credit and licence apply.
@@ -64,35 +69,27 @@ training finds those of the speech.
 def write_practice_corpus(
     folder: Path, lines: int = len(LINES), voice: Model | None = None
 ) -> Path:
-    """Each line spoken and sung; every fourth is in the test set. Returns the table, whose language
-    is `ja`.
+    """Render each line as speech and as song, and return the path of the corpus table.
 
-    Its columns are id, audio, text, score, labels, style (speech, song), set (train, test) and
-    source (synthetic).
+    The corpus's language is `ja`, and every fourth line is in the test set. The table's columns are
+    id, audio, text, score, labels, style (speech, song), set (train, test) and source (synthetic).
     """
     voice, rows = voice or at_analysis(read_model(VOICE), Analysis()), []
     with filling(folder) as temporary:
         for number, line in track(
             enumerate(LINES[:lines], 1), lines, "Rendering the practice corpus"
         ):
-            random, part = np.random.default_rng(number), "train" if number % TEST_EVERY else "test"
-            speech, song, score = (
-                f"speech{number:02}",
-                f"song{number:02}",
-                f"scores/song{number:02}.musicxml",
-            )
+            random = np.random.default_rng(number)
+            part = "test" if number % TEST_EVERY == 0 else "train"
+            speech, song = f"speech{number:02}", f"song{number:02}"
+            score = f"scores/{song}.musicxml"
             write_musicxml(temporary / score, _melody(line, random), TEMPO)
             script = song_script(
                 read_score(temporary / score, ScoreOptions(), "ja"), voice.front_end
             )
-            _record(temporary, speech, voice, _spoken(voice, line, random), random)
-            _record(
-                temporary,
-                song,
-                voice,
-                generate(voice, script, ControlValues(), _UNREFINED),
-                random,
-            )
+            _write_recording(temporary, speech, voice, _spoken(voice, line, random), random)
+            sung = generate(voice, script, ControlValues(), _UNREFINED)
+            _write_recording(temporary, song, voice, sung, random)
             rows.append((speech, f"wav/{speech}.wav", line, "", "", "speech", part))
             rows.append((song, f"wav/{song}.wav", "", score, f"lab/{song}.lab", "song", part))
         header = "id", "audio", "text", "score", "labels", "style", "set", "source"
@@ -102,34 +99,21 @@ def write_practice_corpus(
 
 
 def _melody(line: str, random: np.random.Generator) -> list[tuple[int | None, float, str]]:
-    """A walk over the scale between two rests, which ends on a long note."""
+    """Compose a random walk over the scale that ends on a long note, with a rest at each end."""
     degree, notes = int(random.integers(len(SCALE))), []
     for place, kana in enumerate(line, 1):
-        notes.append(
-            (
-                SCALE[degree],
-                2.0 if place == len(line) else float(random.choice([0.5, 0.5, 1])),
-                kana,
-            )
-        )
-        degree = int(
-            random.choice([other for other in range(len(SCALE)) if 0 < abs(other - degree) <= 2])
-        )
+        beats = 2.0 if place == len(line) else float(random.choice([0.5, 0.5, 1]))
+        notes.append((SCALE[degree], beats, kana))
+        nearby = [other for other in range(len(SCALE)) if 0 < abs(other - degree) <= 2]
+        degree = int(random.choice(nearby))
     return [(None, 1, ""), *notes, (None, 1, "")]
 
 
 def _spoken(voice: Model, line: str, random: np.random.Generator) -> Generated:
-    """A singer knows neither the pace nor the melody of speech, so both are imposed."""
+    """Make a singing voice speak a line, by imposing the pace and the melody of speech."""
     script = text_script(line, voice.front_end)
     phones = [phone for phone in script.phones if phone.presence != "possible"]
-    usual = [
-        PAUSE_SECONDS
-        if p.is_pause
-        else VOWEL_SECONDS
-        if voice.front_end.is_vowel(p.name)
-        else CONSONANT_SECONDS
-        for p in phones
-    ]
+    usual = [_usual_seconds(voice, phone) for phone in phones]
     spans = pairwise(
         accumulate((usual * random.uniform(0.8, 1.25, len(usual))).tolist(), initial=0.0)
     )
@@ -156,7 +140,13 @@ def _spoken(voice: Model, line: str, random: np.random.Generator) -> Generated:
     )
 
 
-def _record(
+def _usual_seconds(voice: Model, phone: Phone) -> float:
+    if phone.is_pause:
+        return PAUSE_SECONDS
+    return VOWEL_SECONDS if voice.front_end.is_vowel(phone.name) else CONSONANT_SECONDS
+
+
+def _write_recording(
     folder: Path, name: str, voice: Model, made: Generated, random: np.random.Generator
 ) -> None:
     samples = vocode(made.features, voice.analysis, full_scale=voice.full_scale)

@@ -8,11 +8,18 @@ from fmllr_tools.demo import FOLDER, SCORES, VOICE
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.files import filling, write_text
 
-SONG, SENTENCE, REPORT, CORPUS = "morning.wav", "sentence.wav", "report.html", "practice"
-COMMANDS, CREDIT = "commands.sh", "singer.CREDIT.txt"
+# Names of the files and folders in the demo's folder.
+SONG = "morning.wav"
+SENTENCE = "sentence.wav"
+REPORT = "report.html"
+CORPUS = "practice"
+COMMANDS = "commands.sh"
+CREDIT = "singer.CREDIT.txt"
 
 
 class Step(NamedTuple):
+    """One command line of the demo, and the sentence that explains it."""
+
     purpose: str
     command: str
 
@@ -76,9 +83,9 @@ LESSON = (
 
 
 def prepare(folder: Path) -> None:
-    """Copies the voice, its credit and the scores, and lists the commands.
+    """Fill the demo's folder with the voice, its credit, the scores and a script of the commands.
 
-    Another's files are never replaced.
+    A folder that is not empty is refused, unless an earlier demo wrote it.
     """
     from fmllr_tools.model.credits import format_credits
     from fmllr_tools.model.storage import read_model

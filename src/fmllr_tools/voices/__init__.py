@@ -1,4 +1,4 @@
-"""The bundled voices, which `builtin:NAME` names wherever a model is read."""
+"""The bundled voices. Wherever a model is read, `builtin:NAME` stands for one of them."""
 
 from pathlib import Path
 
@@ -18,12 +18,15 @@ SINGERS = {"ja": "singer"}  # by language
 
 
 def builtin(name: str) -> Path:
-    """How commands and `read_model` name a bundled voice."""
+    """Return the path, `builtin:NAME`, by which commands and `read_model` know a bundled voice."""
     return Path(PREFIX + name)
 
 
 def located(path: Path) -> Path:
-    """The file that a path stands for. A file that really has such a name wins."""
+    """Resolve `builtin:NAME` to the bundled voice's file, and return any other path unchanged.
+
+    If a file really has such a name, that file is used.
+    """
     text = str(path)
     if not text.lower().startswith(PREFIX) or Path(path).exists():
         return path
