@@ -2,10 +2,13 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from fmllr_tools.arrays import Array
 
@@ -16,16 +19,33 @@ _RELAXED_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 
 def kernel(function: F) -> F:
-    """Compile on first call and keep the code on disk. It checks no index: see `require_fit`."""
+    """Compile a function on its first call, and keep the code on disk.
+
+    The compiled code checks no index, so its caller must: see `require_fit`. Reductions such as
+    `values.sum()` are best left to the caller too, since loading their code imports SciPy.
+    """
     options: dict[str, Any] = {"nogil": True, "fastmath": _RELAXED_MATH, "error_model": "numpy"}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder for the cache is writable
-        return cast(F, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # no folder for the cache is writable
+        compiled._cache = _QuickCache(function)
+    return cast(F, compiled)
+
+
+class _QuickCache(FunctionCache):
+    """Numba's cache on disk, but it loads code without first setting up the whole compiler.
+
+    That takes a third of a second, mostly in importing SciPy, and stored code needs only the memory
+    allocator. If the code is not on disk, compiling it sets up the rest.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 def require_fit(what: str, *conditions: object) -> None:
-    """The guard before a kernel, which would read and write beyond arrays that do not fit."""
+    """Refuse arrays that do not fit each other, before a kernel reads and writes beyond them."""
     if not all(conditions):
         raise ValueError(f"{what} do not fit")
 
@@ -37,20 +57,9 @@ def are_indices(values: Array, count: int) -> bool:
     )
 
 
-def prepare_kernels() -> None:
-    """Numba takes half a second to load its first kernel.
-
-    Done before forking, that is paid once for all workers.
-    """
-    _nothing()
-
-
-@kernel
-def _nothing() -> None:
-    pass
-
-
 class _CompileNotice(event.Listener):
+    """Tells the user once why the first run is slow."""
+
     said = False
 
     def on_start(self, _: event.Event) -> None:

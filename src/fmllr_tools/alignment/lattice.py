@@ -270,7 +270,7 @@ def _forward(
 ) -> Array:
     """log P(frames before t, boundary k at t), at `first_boundary[k] + t - low[k]`."""
     forward = np.zeros(first_boundary[-1])
-    terms = np.empty(np.max(high - low) + 1)
+    terms = np.empty(high[-1] + 1)
     for j in range(len(low) - 1):
         totals = _running_total(scores, first_score[j], first_score[j + 1])
         entering, table = forward[first_boundary[j] :], tables[first_table[j] :]

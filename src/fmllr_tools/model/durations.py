@@ -56,7 +56,8 @@ def fitted_durations(means: Array, variances: Array, totals: Array) -> Array:
         means.ndim == 2 and means.shape == variances.shape and totals.shape == means.shape[:1],
         (totals >= 0).all() and np.isfinite(means).all() and (variances > 0).all(),
     )
-    return _fit(means, variances, totals.astype(np.int64))
+    rhos = (totals - means.sum(axis=1)) / variances.sum(axis=1)
+    return _fit(means, variances, totals.astype(np.int64), rhos)
 
 
 def labelled_edges(script: Script, frame_shift: float) -> Array:
@@ -72,16 +73,16 @@ def phone_edges(durations: Array) -> Array:
 
 
 @kernel
-def _fit(means: Array, variances: Array, totals: Array) -> Array:
+def _fit(means: Array, variances: Array, totals: Array, rhos: Array) -> Array:
     durations = np.zeros(means.shape, np.int64)
     states = means.shape[1]
     for p in range(len(totals)):
         mean, variance, duration = means[p], variances[p], durations[p]
         least = 1 if totals[p] >= states else 0
-        rho = (totals[p] - mean.sum()) / variance.sum()
+        rho, missing = rhos[p], totals[p]
         for j in range(states):
             duration[j] = max(int(mean[j] + rho * variance[j] + 0.5), 1) if least else 1
-        missing = totals[p] - duration.sum()
+            missing -= duration[j]
         while missing:
             change, best, cheapest = 1 if missing > 0 else -1, 0, np.inf
             for j in range(states):

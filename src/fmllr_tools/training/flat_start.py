@@ -13,7 +13,6 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.contexts.labels import SLOTS
 from fmllr_tools.frontend.script import PAUSE
-from fmllr_tools.kernels import prepare_kernels
 from fmllr_tools.model.observations import observe
 from fmllr_tools.model.streams import PitchStream, Stream
 from fmllr_tools.model.sufficient_statistics import Occupancy, SufficientStatistics
@@ -41,7 +40,6 @@ def flat_start(
     data: Data, speakers: Sequence[int], reads_labels: bool
 ) -> tuple[Model, list[TrainingUtterance], dict[str, GlobalGaussian]]:
     """The flat monophone model, the utterances, and each stream's global Gaussian."""
-    prepare_kernels()
     items, phones, stats, has_notes, unlabelled = (
         [],
         Counter[str](),

@@ -38,7 +38,10 @@ def add_periods(
     rate, coefficients = analysis.sample_rate, features.mgc.shape[1]
     playable = np.clip(features.f0, _LOWEST_F0, rate / 4)
     pitches = np.where(features.f0 > 0, playable, 0).astype(np.float64)
-    times, voiced = _period_starts(pitches / rate, analysis.hop, _UNVOICED_RATE / rate, length)
+    most = int(length * max(pitches.max(), _UNVOICED_RATE) / rate) + len(pitches) + 4
+    times, voiced = _period_starts(
+        pitches / rate, analysis.hop, _UNVOICED_RATE / rate, length, most
+    )
     starts, periods, lead = times.astype(np.int64), np.diff(times), round(_LEAD_SECONDS * rate)
     ringing = max(_RINGING_SECONDS * rate, 12 * coefficients) if filtered else 2 * lead
     size = _fast_size(lead + periods.max() + ringing)
@@ -54,7 +57,8 @@ def add_periods(
 
     def responses(batch: slice) -> Array:
         noise = random.standard_normal(starts[batch.stop] - starts[batch.start], np.float32)
-        sources = _sources(times[batch.start : batch.stop + 1], voiced[batch], noise, lead, size)
+        sources = np.zeros((len(voiced[batch]) + voiced[batch].sum(), size), np.float32)
+        _fill_sources(sources, times[batch.start : batch.stop + 1], voiced[batch], noise, lead)
         bap = rows_at(features.bap, positions[batch][voiced[batch]])
         shares = np.exp(bap @ to_noise_gain + noise_offset)
         sound = _mixed(np.fft.rfft(sources, norm="forward"), voiced[batch], shares)
@@ -96,13 +100,12 @@ def _noise_gain_basis(bands: int, rate: int, bins: int) -> tuple[Array, Array]:
 
 
 @kernel
-def _sources(times: Array, voiced: Array, noise: Array, lead: int, size: int) -> Array:
-    """Make a row of noise for each period, then a row with a pulse for each voiced one.
+def _fill_sources(rows: Array, times: Array, voiced: Array, noise: Array, lead: int) -> None:
+    """Fill in a row of noise for each period, then a row with a pulse for each voiced one.
 
     Pulses are band-limited, so that periods need not be whole samples; and less their mean, so that
     there is no DC.
     """
-    rows = np.zeros((len(voiced) + voiced.sum(), size), np.float32)
     pulse_row = len(voiced)
     for i in range(len(voiced)):
         first, count = int(times[i]) - int(times[0]), int(times[i + 1]) - int(times[i])
@@ -119,7 +122,6 @@ def _sources(times: Array, voiced: Array, noise: Array, lead: int, size: int) ->
                     height * sinc * math.cos(angle / (2 * _PULSE_REACH)) ** 2
                 )
             pulse_row += 1
-    return rows
 
 
 @kernel
@@ -157,14 +159,14 @@ def _overlap_add(samples: Array, starts: Array, responses: Array, fade: Array) -
 
 @kernel
 def _period_starts(
-    cycles: Array, hop: float, unvoiced_cycles: float, length: int
+    cycles: Array, hop: float, unvoiced_cycles: float, length: int, most: int
 ) -> tuple[Array, Array]:
     """Find the (P + 1,) edges of P pitch periods, in samples, and which of them are voiced.
 
     cycles: each frame's F0 in cycles a sample, 0 where unvoiced. Voicing starts with a pulse.
+    most: a bound on P + 1.
     """
     last = len(cycles) - 1
-    most = int(length * max(cycles.max(), unvoiced_cycles)) + len(cycles) + 4
     times, voiced = np.zeros(most), np.zeros(most, np.bool_)
     voiced[0] = cycles[0] > 0
     count, phase, n = 0, 0.0, 0

@@ -1,15 +1,12 @@
 """Reads scores with lyrics from MusicXML, MIDI, UST and USTX files."""
 
+import importlib
 from pathlib import Path
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.files import read_bytes
-from fmllr_tools.formats.scores.midi import parse_midi
-from fmllr_tools.formats.scores.musicxml import parse_musicxml
 from fmllr_tools.formats.scores.score import Mark, Score, ScoreNote, ScoreOptions, has_letters
-from fmllr_tools.formats.scores.ust import parse_ust
-from fmllr_tools.formats.scores.ustx import parse_ustx
 from fmllr_tools.formats.scores.writer import write_musicxml
 
 __all__ = [
@@ -24,11 +21,12 @@ __all__ = [
     "write_musicxml",
 ]
 
+# The module NAME has the function parse_NAME. Only the one that is needed is imported.
 _PARSERS = {
-    **dict.fromkeys((".musicxml", ".xml", ".mxl"), parse_musicxml),
-    **dict.fromkeys((".mid", ".midi", ".kar"), parse_midi),
-    ".ust": parse_ust,
-    ".ustx": parse_ustx,
+    **dict.fromkeys((".musicxml", ".xml", ".mxl"), "musicxml"),
+    **dict.fromkeys((".mid", ".midi", ".kar"), "midi"),
+    ".ust": "ust",
+    ".ustx": "ustx",
 }
 SCORE_SUFFIXES = tuple(_PARSERS)
 
@@ -57,5 +55,6 @@ def read_lines(
     content = read_bytes(path, limits.SCORE_BYTES)
     if not content.strip():
         raise FmllrError(f"{path}: the file is empty. Export the score again.")
-    parse = parse_midi if content.startswith(b"MThd") else _PARSERS[path.suffix.lower()]
+    name = "midi" if content.startswith(b"MThd") else _PARSERS[path.suffix.lower()]
+    parse = getattr(importlib.import_module(f"{__name__}.{name}"), f"parse_{name}")
     return parse(content, str(path), options, language)

@@ -3,6 +3,7 @@
 import re
 
 from fmllr_tools.frontend.languages.english import addresses, dates, pronunciation, quantities
+from fmllr_tools.frontend.languages.english.cmudict import dictionary
 from fmllr_tools.frontend.languages.english.spelling_out import (
     OPENER,
     STOP,
@@ -57,7 +58,7 @@ def _acronym(match: re.Match[str]) -> str | None:
         + match.string[match.end() : match.end() + 12]
     )
     among_small_letters = nearby != nearby.upper()
-    if word in pronunciation.dictionary():
+    if word in dictionary():
         spelled = among_small_letters and word in _SPELLED.split()
     else:
         spelled = len(word) <= 3 or not re.fullmatch(

@@ -5,14 +5,13 @@ analogy.
 """
 
 import functools
-import importlib.metadata
 import re
 import unicodedata
 from collections.abc import Callable
-from pathlib import Path
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.languages.english.arpabet import ARPABET, marked_phones
+from fmllr_tools.frontend.languages.english.cmudict import dictionary
 from fmllr_tools.frontend.languages.english.letter_to_sound import Analogy
 from fmllr_tools.frontend.phonology.syllables import Marked
 from fmllr_tools.frontend.phonology.tables import table
@@ -80,15 +79,6 @@ _PREFIXES = _table("un=AH2.N non=N.AA2.N mis=M.IH0.S over=OW2.V.ER0 under=AH2.N.
 _LETTERS = str.maketrans(
     {"æ": "ae", "œ": "oe", "ø": "o", "ß": "ss", "ł": "l", "đ": "d", "ð": "th", "þ": "th", "ı": "i"}
 )
-
-
-@functools.cache
-def dictionary() -> dict[str, str]:
-    """Return CMUdict's unparsed entries by word. Further variants are under `word(2)` and so on."""
-    # The data is BSD, and the package's code, which we never import, is GPL.
-    path = importlib.metadata.distribution("cmudict").locate_file("cmudict/data/cmudict.dict")
-    lines = Path(str(path)).read_text(encoding="utf-8").splitlines()
-    return dict(line.partition(" #")[0].split(" ", 1) for line in lines)
 
 
 @functools.cache
