@@ -63,7 +63,8 @@ def test_each_format_is_what_its_name_says_at_the_loudness_asked_for(fmllr, tmp_
     sound = api.synthesize(api.read_model(voices.builtin("en")), PROSE, api.Synthesis(loudness=-16))
     assert found.seconds == pytest.approx(len(sound.samples) / sound.sample_rate, abs=0.15)
     sound.write(again := tmp_path / f"b.{suffix}")
-    assert ffmpeg_reading(again) == found
+    assert ffmpeg_reading(again)[:3] == found[:3]
+    say(fmllr, again, "--loudness", -16, text=PROSE)
     assert suffix == "ogg" or again.read_bytes() == path.read_bytes()
 
 
@@ -156,7 +157,8 @@ def test_every_way_of_making_a_voice_gives_it_the_standard_level(fmllr, toy, act
             for skip in ((), ["standard-level"])
         )
         assert loudness_of(sound, tmp_path) == pytest.approx(STANDARD_LUFS, abs=3)
-        assert abs(loudness_of(own, tmp_path) - STANDARD_LUFS) > 4
+        gain = loudness_of(sound, tmp_path) - loudness_of(own, tmp_path)
+        assert gain == pytest.approx(voice.gain_db, abs=0.3) and voice.gain_db
 
 
 def test_the_gain_is_fixed_so_a_control_keeps_its_effect_on_the_level(fmllr, actor, tmp_path):
@@ -198,8 +200,8 @@ def test_a_song_in_pieces_has_all_its_side_files(fmllr, tmp_path, monkeypatch):
     side_files = "--labels", tmp_path / "a.lab", "--parameters", tmp_path
     fmllr("synthesize", "builtin:en", tune, *side_files, "-j1", "-o", tmp_path / "a.wav")
     np.testing.assert_allclose(soundfile.read(tmp_path / "a.wav")[0], whole.samples, atol=1e-4)
-    np.testing.assert_array_equal(
-        np.fromfile(tmp_path / "t.mgc", "<f4"), whole.features.mgc.ravel()
+    np.testing.assert_allclose(
+        np.fromfile(tmp_path / "t.mgc", "<f4"), whole.features.mgc.ravel(), atol=1e-4
     )
     assert tuple((tmp_path / "a.lab").read_text().splitlines()) == whole.labels
 

@@ -101,11 +101,11 @@ def open_encoder(
         encoder = _PcmEncoder(file, rate, has_header=kind is WAV, is_stream=is_stream)
     try:
         yield encoder
+        encoder.close()
     except BaseException:
-        with suppress(OSError):  # the first error is the one to tell
+        with suppress(Exception):  # the first error is the one to tell
             encoder.close()
         raise
-    encoder.close()
 
 
 def in_16_bits(samples: Array) -> Array:
@@ -158,6 +158,7 @@ class _FFmpegEncoder:
             kind.codec, rate, dict(kind.codec_options), layout="mono"
         )
         self._stream.bit_rate = min(kind.bits_a_sample * rate, kind.most_bit_rate)
+        self._is_flushed = False
 
     def write(self, samples: Array) -> None:
         import av
@@ -168,8 +169,10 @@ class _FFmpegEncoder:
             self._container.mux(self._stream.encode(frame))
 
     def close(self) -> None:
-        with self._container:
+        if not self._is_flushed:  # after a failed flush, a second call still frees the container
+            self._is_flushed = True
             self._container.mux(self._stream.encode(None))
+        self._container.close()
 
 
 class _VorbisEncoder:
