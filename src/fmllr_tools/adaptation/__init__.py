@@ -1,1 +1,1 @@
-"""Statistics, estimators and transforms."""
+"""Adapts a voice to recordings: gathers statistics, estimates transforms and applies them."""

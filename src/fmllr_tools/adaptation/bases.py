@@ -1,4 +1,4 @@
-"""The voice to start from, and fitting it to recordings of another language."""
+"""Chooses the base voice to adapt from, and fits that voice to the recordings' language."""
 
 import logging
 from dataclasses import replace
@@ -18,7 +18,10 @@ log = logging.getLogger(__name__)
 
 
 def bundled_base(front_end: FrontEnd) -> Path:
-    """That of the language, or else the one whose phones are articulated most like its own."""
+    """Return the path of the bundled voice for the front end's language.
+
+    If no bundled voice speaks the language, the one with the most similar phones is chosen.
+    """
     if not front_end.language and not front_end.lexicon:
         raise FmllrError(
             "no bundled voice can be chosen without a language. Give --language or --base."
@@ -35,7 +38,7 @@ def bundled_base(front_end: FrontEnd) -> Path:
 
 
 def base_for(front_end: FrontEnd, path: Path | None = None) -> Model:
-    """The voice at `path`, or else a bundled one, reading text as `front_end` does."""
+    """Load the voice at `path`, or else a bundled one, set up to read text like `front_end`."""
     base = read_model(path or bundled_base(front_end)).with_language()
     if base.tying.reads_labels and front_end.language not in (None, base.front_end.language):
         return base

@@ -1,4 +1,4 @@
-"""Constrained MLLR: one matrix moves a class's means and its variances.
+"""Implements constrained MLLR, in which one matrix moves both a class's means and variances.
 
 After Gales, "Maximum likelihood linear transformations for HMM-based speech recognition", 1998.
 """
@@ -9,9 +9,12 @@ from fmllr_tools.adaptation.regression_classes import RegressionTree
 from fmllr_tools.arrays import Array
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 
-SMOOTHING_FRAMES = 5.0  # of the base's own Gaussians in each class, so that none is singular
+# Frames of the base's own Gaussians added to each class, so that no class is singular.
+SMOOTHING_FRAMES = 5.0
+# The most passes over a matrix's rows, which bounds the time if the solver converges slowly.
 SWEEPS = 40
-LEAST_STEP = 1e-5  # of any element of a matrix in a sweep, in standardised units
+# The solver has converged when a sweep moves no element by this much, in standardised units.
+LEAST_STEP = 1e-5
 
 
 def cmllr(
@@ -23,12 +26,15 @@ def cmllr(
     classes: Array,
     blocks: int,
 ) -> tuple[Array, Array]:
-    """The A and b of each class that maximise Σ γ (log |A| + log N(A x + b; μ, σ²)).
+    """Adapt the means and variances by constrained MLLR.
 
-    The voice takes them as μ̂ = A⁻¹ (μ − b) and σ̂² = diag(A⁻¹ σ² A⁻¹′).
+    Each class gets the A and b that maximise Σ γ (log |A| + log N(A x + b; μ, σ²)). They are
+    applied to the voice as μ̂ = A⁻¹ (μ − b) and σ̂² = diag(A⁻¹ σ² A⁻¹′).
+
     means, variances: (S, D) of the base. classes: (S,) each state's node of the tree.
-    scatter: (S, blocks, n, n) of Σ γ x x′, for the n = D / blocks dimensions of a block. Without
-    it, a state's dimensions are taken to be uncorrelated. Returns (S, 1, D) and (S, D).
+    scatter: (S, blocks, n, n) of Σ γ x x′, for the n = D / blocks dimensions of a block. If None, a
+    state's dimensions are taken to be uncorrelated.
+    Returns the (S, 1, D) means and the (S, D) variances.
     """
     states, size = len(means), means.shape[1] // blocks
     counts = stats.counts[:, 0]
@@ -67,7 +73,10 @@ def cmllr(
 
 
 def _moments(counts: Array, means: Array, within: Array) -> Array:
-    """(S, blocks, n + 1, n + 1) of Σ γ ζ ζ′ for ζ = (x, 1), from the scatter about each mean."""
+    """Return the (S, blocks, n + 1, n + 1) moments Σ γ ζ ζ′, where ζ = (x, 1).
+
+    `within` is each state's scatter about its own mean.
+    """
     extended = np.concatenate([means, np.ones((*means.shape[:2], 1))], axis=2)
     moments = counts[:, None, None, None] * extended[..., None] * extended[..., None, :]
     moments[..., :-1, :-1] += within
@@ -75,7 +84,7 @@ def _moments(counts: Array, means: Array, within: Array) -> Array:
 
 
 def _solve(grams: Array, targets: Array, frames: Array) -> Array:
-    """(N, n, n + 1) matrices W = (A, b), a row at a time: w_i = (α p_i + k_i) G_i⁻¹.
+    """Solve for the (N, n, n + 1) matrices W = (A, b), row by row: w_i = (α p_i + k_i) G_i⁻¹.
 
     p_i is row i of A's cofactors, and α the positive root of α² p G⁻¹ p′ + α p G⁻¹ k′ = β.
     grams: (N, n, n + 1, n + 1) G_i. targets: (N, n, n + 1) k_i. frames: (N,) β.
@@ -87,7 +96,7 @@ def _solve(grams: Array, targets: Array, frames: Array) -> Array:
     for _ in range(SWEEPS):
         before, inverses = rows.copy(), np.linalg.inv(rows[..., :-1])
         for i in range(size):
-            cofactors = inverses[:, :, i].copy()  # up to a factor, which α takes up
+            cofactors = inverses[:, :, i].copy()  # up to a factor, which α absorbs
             pull = np.einsum("njk,nk->nj", inverse_grams[:, i, :, :-1], cofactors)
             a, b = np.vecdot(pull[:, :-1], cofactors), np.vecdot(free[:, i, :-1], cofactors)
             alpha = 2 * frames / (b + np.sqrt(b**2 + 4 * a * frames))

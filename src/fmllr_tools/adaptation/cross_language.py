@@ -1,4 +1,4 @@
-"""Carrying a voice into another language, whose phones its own stand in for."""
+"""Lets a voice speak another language by mapping that language's phones to the voice's own."""
 
 import logging
 from collections.abc import Mapping
@@ -13,9 +13,9 @@ log = logging.getLogger(__name__)
 
 
 def map_phones(model: Model, front_end: FrontEnd, chosen: Mapping[str, str] | None = None) -> Model:
-    """The voice reading text with `front_end`.
+    """Return the voice with `front_end` as its front end, and a map from the new phones to its own.
 
-    Phones that `chosen` lacks take the one articulated most alike.
+    `chosen` holds the user's pairs. Any other phone maps to the most similarly articulated one.
     """
     tying = model.tying
     if tying.reads_labels:

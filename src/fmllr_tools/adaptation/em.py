@@ -1,4 +1,4 @@
-"""Adaptation by EM: accumulate, estimate and apply, again and again."""
+"""Adapts a voice by EM: each pass accumulates statistics, estimates a transform and applies it."""
 
 import logging
 from collections import Counter
@@ -32,11 +32,18 @@ from fmllr_tools.progress import quietly
 
 log = logging.getLogger(__name__)
 
+# The default number of EM passes. All but the last only improve the alignment.
 ITERATIONS = 3
+# Seconds of data that `roughly_adapted` samples, so that its cost does not grow with the corpus: by
+# default, and when it only prepares the first alignment of `adapt`.
 ROUGH_SECONDS, OPENING_SECONDS = 90.0, 20.0
+# With fewer seconds of data, adapted variances would only reinforce the first alignment.
 FEW_SECONDS = 30.0
+# The seconds of data and the passes that `told_apart` uses. Both bound its running time.
 OWN_SECONDS, OWN_PASSES = 600.0, 2
-FEWEST_OWN, OWN_PRIOR_FRAMES = 4, 10.0  # times that a phone is heard; for its stand-in's mean
+# A phone must occur FEWEST_OWN times to get its own states. Its stand-in's mean then counts as
+# OWN_PRIOR_FRAMES frames (τ), so that a rare phone stays near that mean.
+FEWEST_OWN, OWN_PRIOR_FRAMES = 4, 10.0
 _DEFAULT = Estimation()
 
 
@@ -49,9 +56,9 @@ def adapt(
     iterations: int = ITERATIONS,
     posteriors: str | None = None,
 ) -> Model:
-    """The voice adapted to the data, and under its analysis.
+    """Return the base voice adapted to the data. The result has the data's analysis settings.
 
-    Without `controls`, a set that suits the data and method is picked.
+    If `controls` is None, controls that suit the data and the method are chosen.
     """
     run = Adaptation.of(base, data, controls, options, iterations, posteriors)
     return run.voice(run.last_statistics(run.aligner(data), data))
@@ -60,9 +67,9 @@ def adapt(
 def roughly_adapted(
     base: Model, data: Data, passes: int = 2, seconds: float = ROUGH_SECONDS
 ) -> Model:
-    """A voice that is good enough to align this speaker, from an even sample of the data.
+    """Adapt the base on an even sample of the data, just well enough to align this speaker.
 
-    It is in the band that the two have in common.
+    The result covers only the frequency band that the base and the data have in common.
     """
     base, data = in_common_band(base, data.sample(seconds))
     features = [utterance.features() for utterance in data.utterances]
@@ -75,10 +82,10 @@ def roughly_adapted(
 
 
 def told_apart(base: Model, data: Data) -> Model:
-    """A voice of another language, in which phones that share a stand-in no longer sound alike.
+    """Give separate states to the phones of a new language that share one stand-in phone.
 
-    Each such phone gets states of its own. These move by Σ γ (x − μ) / (Σ γ + τ) over its frames in
-    each of the five states, with μ from the voice roughly adapted to the speaker.
+    Vowels get their own states too, but rare phones do not. Each of a phone's five states moves by
+    Σ γ (x − μ) / (Σ γ + τ) over its frames, with μ from the voice roughly adapted to the speaker.
     """
     narrow, heard = in_common_band(base, data.sample(OWN_SECONDS))
     counts = Counter(phone.name for u in heard.utterances for phone in u.script().phones)
@@ -105,14 +112,14 @@ def told_apart(base: Model, data: Data) -> Model:
 
 @dataclass(frozen=True, eq=False)
 class Adaptation:
-    """The steps of `adapt`, with its choices made."""
+    """Holds the resolved settings of one `adapt` run, and offers each step as a method."""
 
     base: Model
     options: Estimation
     controls: Sequence[str]
-    quick_controls: Sequence[str]  # of the passes that only realign
+    quick_controls: Sequence[str]  # for the passes that only realign
     iterations: int
-    posteriors: tuple[str, str]  # of those passes, and of the last
+    posteriors: tuple[str, str]  # for the realigning passes, and for the last pass
 
     @classmethod
     def of(
@@ -124,6 +131,7 @@ class Adaptation:
         iterations: int = ITERATIONS,
         posteriors: str | None = None,
     ) -> "Adaptation":
+        """Check the arguments, fit the base to the data's language, and choose the controls."""
         check_options(iterations=iterations)
         check_given(posteriors=posteriors)
         if base.speaks_another_language(data):
@@ -137,7 +145,7 @@ class Adaptation:
             base = told_apart(base, data)
         kept, is_whole = _kept_controls(base, data, options)
         if controls is None:
-            controls = _suitable(data, options) if is_whole else control_columns(data)
+            controls = _default_controls(data, options) if is_whole else control_columns(data)
         parse_controls(controls, data, base.streams)
         is_automatic = options.uses_prior and list(controls) == [AUTO]
         if kept and NONE not in controls:
@@ -147,16 +155,17 @@ class Adaptation:
             if name in options.streams and options.uses_controls:
                 log.info("Controls of %s: %s", name, " ".join(map(str, found.terms)) or "none")
         # The passes that only realign do as well without the many controls of `auto`.
-        few = _suitable(data, Estimation(prior="none")) * options.uses_controls
+        few = _default_controls(data, Estimation(prior="none")) * options.uses_controls
         last = "synthesis" if is_automatic and iterations > 1 and has_scores(data) else "hsmm"
         kinds = posteriors or "hsmm", posteriors or last
         return cls(base, options, controls, few if is_automatic else controls, iterations, kinds)
 
     def aligner(self, data: Data) -> Model:
-        """The voice after all the passes but the last.
+        """Run all passes but the last, and return the voice that aligns the data for the last.
 
-        A first alignment is hard to unlearn, and an average voice is near no microphone, so that
-        is matched first. Variances from a few sentences would only bear out their own alignment.
+        Later passes hardly recover from a bad first alignment, and an average voice sounds like no
+        real microphone, so such a base is first matched roughly to the recordings. With only a few
+        sentences the variances are not adapted, as they would only reinforce their own alignment.
         """
         voice, options = self.base, self.options
         if self.iterations > 1 and options.uses_prior and not has_scores(data):
@@ -170,9 +179,11 @@ class Adaptation:
         return voice
 
     def last_statistics(self, aligner: Model, data: Data) -> Statistics:
+        """Accumulate the last pass's statistics, with all controls, aligning with `aligner`."""
         return self._statistics(aligner, data, quick=False)
 
     def voice(self, statistics: Statistics) -> Model:
+        """Estimate the final transform from the statistics, and return the adapted voice."""
         return apply(self.base, estimate(self.base, statistics, self.options))
 
     def _statistics(self, voice: Model, data: Data, quick: bool) -> Statistics:
@@ -186,7 +197,8 @@ class Adaptation:
         )
 
 
-def _suitable(data: Data, options: Estimation) -> list[str]:
+def _default_controls(data: Data, options: Estimation) -> list[str]:
+    """Return the controls to use when the caller names none."""
     if not options.uses_controls:
         return []
     return (
@@ -197,8 +209,10 @@ def _suitable(data: Data, options: Estimation) -> list[str]:
 
 
 def _kept_controls(base: Model, data: Data, options: Estimation) -> tuple[list[str], bool]:
-    """The base's terms that can be measured on the data, as `--control` takes them, and whether
-    those are all its built-in ones. If not, none of them is taken.
+    """Return the base's control terms to keep, and whether all its built-in terms are among them.
+
+    A term is kept if the data can measure it, and is spelled as `--control` takes it. If any
+    built-in term cannot be measured, no built-in term is kept.
     """
     if options.base_controls != "keep" or not (options.uses_prior and options.uses_controls):
         return [], True

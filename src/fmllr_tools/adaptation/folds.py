@@ -1,4 +1,4 @@
-"""Which fold of the cross-validation each stretch of the recordings falls in."""
+"""Assigns each stretch of the recordings to a cross-validation fold."""
 
 import math
 import zlib
@@ -9,26 +9,31 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.corpus.data import Utterance
 
+# The number of folds. Each fold stores its own statistics, so more folds cost more memory.
 FOLDS = 4
-LONGEST_STRETCH = 30.0  # seconds
+# Seconds. Longer recordings are cut, so that one recording cannot dominate a fold.
+LONGEST_STRETCH = 30.0
 
 
 def stretch_seconds(utterances: Sequence[Utterance]) -> float:
-    """How long a stretch of this selection may be.
+    """Return the most seconds that one stretch of these utterances may last.
 
-    Frames of one take are alike, so a held-out fold tells most if it holds whole takes. Only long
-    recordings are cut, and short ones where there are too few to fill the folds.
+    Frames of one take are alike, so a held-out fold is most informative if it holds whole takes.
+    Only long recordings are cut, and short ones if there are too few to fill the folds.
     """
     return min(LONGEST_STRETCH, sum(u.seconds for u in utterances) / FOLDS)
 
 
 def first_fold(utterance: Utterance) -> int:
-    """By a hash of the id, so that it is the same in any shard and on any machine."""
+    """Return the fold of the utterance's first stretch.
+
+    The fold is a hash of the id, so it is the same in any shard and on any machine.
+    """
     return zlib.crc32(utterance.id.encode(errors="surrogateescape")) % FOLDS
 
 
 def phone_folds(utterance: Utterance, middles: Array, longest: float) -> Array:
-    """(phones,) folds, from the (phones,) middles of its phones in frames.
+    """Return the (phones,) fold of each phone, given the phones' (phones,) midpoints in frames.
 
     The utterance is cut into equal stretches of at most `longest` seconds, which take the folds
     in turn.

@@ -1,7 +1,7 @@
-"""Adapting a voice that has controls already.
+"""Adapts a base voice that already has controls, and keeps their effects.
 
-Its mean is a plain part, which is adapted as any base's is, plus what its controls add. That is
-taken out of the statistics first, and put back afterwards.
+Such a voice's mean is a plain part plus the effects of its controls. The effects are subtracted
+from the statistics, the plain part is adapted as usual, and the effects are then added back.
 """
 
 import logging
@@ -17,12 +17,16 @@ from fmllr_tools.model.streams import Stream
 
 log = logging.getLogger(__name__)
 
-AVERAGED_FRAMES, AVERAGED_PHONES = 60.0, 6.0  # the least that a state's controls are averaged over
+# The least data over which a state's controls are averaged, so that the average is stable: in
+# frames, or in phones for the duration stream.
+AVERAGED_FRAMES, AVERAGED_PHONES = 60.0, 6.0
 
 
 def keepable(name: str, base: Stream, measured: Controls) -> Stream:
-    """The stream, less its built-in controls if the statistics have others, which would then count
-    the same effect twice.
+    """Return the base stream with only the controls that can be kept.
+
+    If the statistics have other built-in controls, the base's built-in controls are averaged out.
+    Keeping both sets would count the same effect twice.
     """
     ours, theirs = (
         {term.form for term in controls.terms if term.is_built_in}
@@ -35,7 +39,7 @@ def keepable(name: str, base: Stream, measured: Controls) -> Stream:
 
 
 def without_effects(found: StreamStatistics, base: Stream) -> StreamStatistics:
-    """The statistics of the frames, less what the base's controls add to its plain means there.
+    """Subtract the effects of the base's controls from the frames that the statistics sum.
 
     A control that was not measured is taken to have stood at its default.
     """
@@ -51,7 +55,7 @@ def without_effects(found: StreamStatistics, base: Stream) -> StreamStatistics:
 
 
 def with_effects(adapted: Stream, base: Stream) -> Stream:
-    """The adapted stream with the base's controls beside its own."""
+    """Add the base's controls and their effects back to the adapted stream."""
     if not base.controls.terms:
         return adapted
     controls = adapted.controls.united(base.controls)
@@ -59,7 +63,7 @@ def with_effects(adapted: Stream, base: Stream) -> Stream:
     means += controls.lifting(base.controls) @ base.means
     means[:, 0] -= base.typical_means()
     offsets = [s.average_offsets for s in (adapted, base) if s.average_offsets is not None]
-    if offsets:  # they count from the defaults, which the united ranges may have moved
+    if offsets:  # they are relative to the defaults, which merging the ranges may have moved
         own = controls.typical() * controls.built_in_columns()
         for stream in (adapted, base):
             typical = stream.controls.typical() * stream.controls.built_in_columns()
@@ -71,9 +75,10 @@ def with_effects(adapted: Stream, base: Stream) -> Stream:
 def average_offsets(
     name: str, means: Array, found: StreamStatistics, tree: RegressionTree
 ) -> Array | None:
-    """(S, D) of (ξ̄_s − ξ_default)′ H_s over the built-in controls; None if there are none.
+    """Return the built-in controls' average effect on each state, or None if there are none.
 
-    ξ̄_s is the mean control vector of the state's frames or, if those are few, of its class's.
+    The (S, D) effect is (ξ̄_s − ξ_default)′ H_s over the built-in controls. ξ̄_s is the mean
+    control vector of the state's frames, or of its class's frames if the state has few.
     means: (S, L, D) matrices H.
     """
     if not (used := found.controls.built_in_columns()).any():

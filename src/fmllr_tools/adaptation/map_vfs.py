@@ -1,10 +1,11 @@
-"""MAP estimates of the heard states, carried to all by vector field smoothing (VFS)."""
+"""Adapts observed states by MAP, and spreads the change by vector field smoothing (VFS)."""
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 
+# The occupancy, in frames, from which a state counts as heard. Less is only stray posterior mass.
 HEARD_FRAMES = 0.5
 
 
@@ -17,7 +18,7 @@ def map_vfs_means(
     neighbours: int,
     smoothing: float,
 ) -> Array:
-    """The speaker paper's baseline, for which it gives no equation.
+    """Adapt the means by MAP/VFS, the speaker paper's baseline. The paper gives no equation.
 
     A heard state's transfer vector is v = (Σ γ x − μ Σ γ) / (τ + Σ γ). Every state moves by the
     mean of its `neighbours` nearest ones, weighted by exp(−d² / smoothing). d² is the squared

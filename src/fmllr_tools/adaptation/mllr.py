@@ -1,4 +1,4 @@
-"""The textbook, maximum-likelihood transforms of `--prior none`.
+"""Estimates the textbook maximum-likelihood transforms that `--prior none` selects.
 
 For dimension i of a class, G w = k with G = Σ_s (m m′ ⊗ A_s) / σ² and k = Σ_s (m ⊗ B_s) / σ², where
 m is the extended mean. That is a weighted least-squares problem whose design, m′ ⊗ √A_s, is the
@@ -17,10 +17,15 @@ from fmllr_tools.controls.vector import Controls
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 
-LEAST_EVIDENCE = 1e-4  # frames
-RANK_TOLERANCE = 1e-6  # of the largest singular value
-MOST_LEVERAGE = 4.0  # variance of an unheard mean's estimate, over its state's own variance
-FIRM_EVIDENCE = 8.0  # frames
+# Frames. A direction of a state's controls with less evidence is dropped as numerical noise.
+LEAST_EVIDENCE = 1e-4
+# Singular values below this share of the largest count as zero, which keeps the solution stable.
+RANK_TOLERANCE = 1e-6
+# Leverage is the variance of an unheard mean's estimate, divided by its state's own variance. Above
+# this ratio the estimate is unreliable, so only directions with firm evidence may move it.
+MOST_LEVERAGE = 4.0
+# The frames of evidence from which a direction is firm enough to move a state of high leverage.
+FIRM_EVIDENCE = 8.0
 
 
 def mllr_means(
@@ -32,15 +37,15 @@ def mllr_means(
     blocks: int,
     basis: Array,
 ) -> Array:
-    """Factored MLLR: μ̂_i = Σ_j w_ij′ξ μ_j + v_i′ξ (singing paper, eq. 9).
+    """Adapt the means by factored MLLR: μ̂_i = Σ_j w_ij′ξ μ_j + v_i′ξ (singing paper, eq. 9).
 
-    It solves that paper's eq. 11 for full matrices and its eq. 7 for diagonal ones. With ξ = (1) it
+    Full matrices follow that paper's eq. 11, and diagonal ones its eq. 7. With ξ = (1) the method
     is MLLR (speaker paper, eqs. 4 and 6) and, on durations, the style paper's eqs. 4 and 7.
     Directions without evidence keep the base mean.
 
     means, variances: (S, D) of the base. classes: (S,) each state's node of the tree.
-    blocks: the D dimensions fall in so many, each regressed on its own means: 1 is full, D
-    diagonal.
+    blocks: the number of groups that the D dimensions are split into. Each group is regressed on
+    its own means, so 1 gives a full matrix and D a diagonal one.
     basis: (L', L), as `standard_basis` makes it. Returns (S, L, D) matrices H.
     """
     adapted = np.zeros_like(stats.cross)
@@ -73,7 +78,7 @@ def multiple_regression_means(
     classes: Array,
     basis: Array,
 ) -> Array:
-    """The multiple-regression HSMM: μ = H ξ, one H for a class (expressive paper, eqs. 4 and 6).
+    """Fit the multiple-regression HSMM μ = H ξ, one H per class (expressive paper, eqs. 4 and 6).
 
     Directions without evidence keep the parent's matrix.
     The arguments and the (S, L, D) result are as in `mllr_means`.
@@ -91,9 +96,10 @@ def multiple_regression_means(
 
 
 def standard_basis(controls: Controls, stats: SufficientStatistics) -> Array:
-    """(L', L) from ξ to centred controls of unit variance, without those that never vary.
+    """Return the (L', L) matrix that maps ξ to centred controls of unit variance.
 
-    The levels of a text column stand in for the constant, to which they add up.
+    Controls that never vary are dropped. If there is a text column, its one-hot levels replace the
+    constant, since the levels add up to 1.
     """
     moments = stats.controls[:, 0].sum(axis=0)
     moments = moments / max(moments[0, 0], 1e-30)
@@ -109,7 +115,7 @@ def standard_basis(controls: Controls, stats: SufficientStatistics) -> Array:
 
 
 class _Regression:
-    """Each state's statistics as up to L' rows of a least-squares problem: those of √A_s."""
+    """Turns each state's statistics into up to L' least-squares rows: the rows of √A_s."""
 
     def __init__(self, stats: SufficientStatistics, variances: Array, basis: Array) -> None:
         self.stats, self.basis, self.precisions = stats, basis, 1 / variances.astype(float)
@@ -121,7 +127,7 @@ class _Regression:
         self.to_targets = self.directions.mT / roots @ basis
 
     def change(self, members: Array, inputs: Array, start: Array) -> Array:
-        """The least change to the means `start` that maximises the likelihood of one class.
+        """Return the smallest change to the means `start` that maximises one class's likelihood.
 
         members: (N,) states. inputs: (blocks, N, M) their extended means. Returns (N, L, D).
         """
@@ -142,40 +148,39 @@ class _Regression:
         matrices = (inverse @ solved).reshape(blocks, size, -1)
         change = (inputs @ matrices).reshape(blocks, len(members), len(self.basis), -1)
         if size > 1:
-            infirm = solved * (singular**2 < FIRM_EVIDENCE)[..., None]
-            self._spare_unheard(change, members, inputs, inverse, infirm)
+            weakly_supported = solved * (singular**2 < FIRM_EVIDENCE)[..., None]
+            self._limit_extrapolation(change, members, inputs, inverse, weakly_supported)
         return self.basis.T @ change.transpose(1, 2, 0, 3).reshape(
             len(members), len(self.basis), -1
         )
 
-    def _spare_unheard(
-        self, change: Array, members: Array, inputs: Array, inverse: Array, infirm: Array
+    def _limit_extrapolation(
+        self, change: Array, members: Array, inputs: Array, inverse: Array, weakly_supported: Array
     ) -> None:
-        """In place, take from the states of high leverage what rests on no firm evidence.
+        """Remove the weakly supported part of `change`, in place, for states of high leverage.
 
-        A line through two close means is steep, and would throw a state that was never heard far
-        off.
+        A line fitted through two close means can be steep, and would move an unheard state far off.
         """
         state, row = np.nonzero(self.evidence[members] < 1 / MOST_LEVERAGE)
         unheard = self.directions[members[state], :, row]
         reach = _kronecker_rows(inputs[:, state], unheard) @ inverse
         leverage = (reach**2).sum(axis=2, keepdims=True)
-        shaky = (leverage > MOST_LEVERAGE) * (reach @ infirm)
+        shaky = (leverage > MOST_LEVERAGE) * (reach @ weakly_supported)
         removed = unheard[:, :, None] * shaky[:, :, None]
         np.subtract.at(change.swapaxes(0, 1), state, removed.swapaxes(0, 1))
 
 
 def _kronecker_rows(inputs: Array, controls: Array) -> Array:
-    """(blocks, N, M L) rows m ⊗ ξ, from (blocks, N, M) and (N, L)."""
+    """Return the (blocks, N, M L) rows m ⊗ ξ of (blocks, N, M) inputs and (N, L) controls."""
     blocks, count, size = inputs.shape
     return (inputs[..., None] * controls[:, None]).reshape(blocks, count, size * controls.shape[1])
 
 
 def _least_squares(design: Array, targets: Array, weights: Array) -> tuple[Array, Array, Array]:
-    """For design = U Λ V′, the weighted least-squares coordinates c on U; then Λ, and V Λ⁻¹.
+    """Solve weighted least squares through the SVD design = U Λ V′, and return c, Λ and V Λ⁻¹.
 
     design: (blocks, N, unknowns). targets, weights: (blocks, N, dimensions).
-    The solution of least norm is V Λ⁻¹ c, with c of shape (blocks, rank, dimensions).
+    c: (blocks, rank, dimensions) coordinates on U. The solution of least norm is V Λ⁻¹ c.
     """
     left, singular, right = np.linalg.svd(design, full_matrices=False)
     kept = singular > RANK_TOLERANCE * singular[:, :1]

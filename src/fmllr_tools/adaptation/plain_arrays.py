@@ -1,4 +1,4 @@
-"""The estimator for callers who have arrays and no voice."""
+"""Offers the estimator to callers who have plain arrays and no voice."""
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from fmllr_tools.model.observations import Observations
 from fmllr_tools.model.streams import Stream
 from fmllr_tools.model.sufficient_statistics import Occupancy, SufficientStatistics
 
+# Plain arrays come with no context trees, so the states are clustered into this many classes.
 TREE_CLASSES = 32
 _DEFAULT = Estimation()
 
@@ -27,12 +28,13 @@ def estimate_means(
     variances: Array,
     options: Estimation = _DEFAULT,
 ) -> Array:
-    """(S, L, D) matrices H, so that `controls[t] @ H[s]` is the adapted mean of state s at frame t.
+    """Estimate (S, L, D) matrices H: `controls[t] @ H[s]` is state s's adapted mean at frame t.
 
     With `Estimation(prior="none")`, this is the singing paper's eq. 11, or its eq. 7 if diagonal.
-    frames: (T, D). states: (T,) the state of each frame. controls: (T, L), with ones in the first
-    column.
-    means, variances: (S, D) of the base. The prior's folds are runs of frames.
+    The prior is cross-validated on folds of consecutive frames.
+
+    frames: (T, D). states: (T,) the state of each frame.
+    controls: (T, L), with ones in the first column. means, variances: (S, D) of the base.
     """
     frames, states, controls = (
         np.asarray(frames, np.float32),

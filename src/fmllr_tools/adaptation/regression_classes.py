@@ -1,4 +1,4 @@
-"""Regression class trees: each node is a set of states that may share one transform."""
+"""Builds regression class trees, whose nodes are sets of states that may share a transform."""
 
 import heapq
 from dataclasses import dataclass
@@ -9,19 +9,21 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.model.trees import Forest
 
+# Passes of k-means for each split. A class only needs similar states, so convergence is not
+# checked.
 TWO_MEANS_PASSES = 10
 
 
 @dataclass(frozen=True, eq=False)
 class RegressionTree:
-    """Node 0 is the root, and every node follows its parent."""
+    """Groups states into nested classes. Node 0 is the root, and parents precede children."""
 
     parents: Array  # (nodes,), -1 for the root
     state_nodes: Array  # (S,) the lowest node that holds each state
 
     @classmethod
     def of_contexts(cls, forest: Forest) -> "RegressionTree":
-        """The decision trees that tied the states, joined under one root, as in the style paper."""
+        """Join the decision trees that tied the states under one root, as in the style paper."""
         inner = len(forest.nodes)
         links = np.r_[forest.roots, forest.nodes[:, 1:].ravel()]
         parents = np.full(1 + inner + forest.leaf_count, -1)
@@ -31,7 +33,7 @@ class RegressionTree:
 
     @classmethod
     def of_means(cls, means: Array, variances: Array, count: int) -> "RegressionTree":
-        """`count` classes of states that sound alike, by centroid splitting of the widest class.
+        """Cluster the states into `count` classes by centroid splitting of the widest class.
 
         means, variances: (S, D). Distances are in units of the mean deviation of each dimension.
         """
@@ -50,7 +52,7 @@ class RegressionTree:
 
     @cached_property
     def paths(self) -> Array:
-        """(S, depth): each state's nodes from the root down, its last repeated to fill the row."""
+        """Return each state's nodes from the root down: (S, depth), padded with the last node."""
         rows = [[0]]
         for node, parent in enumerate(self.parents[1:].tolist(), 1):
             rows.append([*rows[parent], node])
@@ -60,14 +62,14 @@ class RegressionTree:
         )
 
     def members(self, node: int) -> Array:
-        """The states under a node."""
+        """Return the indices of the states under a node."""
         depth, above = 0, node
         while above:
             depth, above = depth + 1, self.parents[above]
         return np.flatnonzero(self.paths[:, depth] == node)
 
     def totals(self, values: Array) -> Array:
-        """(nodes, …) sums of the (S, …) values of the states under each node."""
+        """Sum the states' (S, …) values under each node, which gives (nodes, …)."""
         totals = np.zeros((len(self.parents), *values.shape[1:]))
         np.add.at(totals, self.state_nodes, values)
         for node in range(len(totals) - 1, 0, -1):
@@ -75,7 +77,7 @@ class RegressionTree:
         return totals
 
     def classes(self, occupancy: Array, threshold: float) -> Array:
-        """(S,) regression classes, from the (S,) occupancy.
+        """Return the (S,) regression class of each state, given the (S,) occupancy.
 
         A state takes its lowest node whose states have `threshold` frames in all, or else the root.
         """
@@ -88,9 +90,9 @@ def _scatter(points: Array) -> float:
 
 
 def _two_means(points: Array) -> Array:
-    """(N,) of bool, with both values.
+    """Split N points into two non-empty clusters by k-means, and return (N,) of bool.
 
-    It starts from a cut across the principal axis, so no seed is needed.
+    The first split cuts across the principal axis, so no random seed is needed.
     """
     centred = points - points.mean(axis=0)
     side = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0

@@ -1,6 +1,6 @@
-"""Adaptation statistics: each stream's sufficient statistics, kept in folds.
+"""Holds, reads and writes the sufficient statistics of adaptation, by stream and by fold.
 
-They add across files and machines.
+Statistics can be added, so accumulation can be split across files and machines.
 """
 
 import functools
@@ -29,18 +29,21 @@ _ARRAYS = ("occupancy", "controls", "cross", "squares")
 
 @dataclass(frozen=True, eq=False)
 class StreamStatistics:
+    """Holds one stream's statistics for each fold, and the controls that they were summed with."""
+
     controls: Controls
     folds: Mapping[int, SufficientStatistics]  # only those that hold a frame
     scatter: Array | None = None  # (S, WINDOWS, n, n) Σ γ x x′ of each window, if it was asked for
 
     @functools.cached_property
     def total(self) -> SufficientStatistics:
+        """Return the sum of all the folds."""
         return functools.reduce(operator.add, (self.folds[fold] for fold in sorted(self.folds)))
 
     def under(self, controls: Controls) -> "StreamStatistics":
-        """For other controls, matched by the names of their columns.
+        """Return the statistics rearranged for other controls, matching columns by name.
 
-        A new column was zero throughout.
+        A column that the statistics lack is taken to have been zero in every frame.
         """
         if controls.columns == self.controls.columns:
             return replace(self, controls=controls)
@@ -49,7 +52,7 @@ class StreamStatistics:
         return replace(self, controls=controls, folds=folds)
 
     def __add__(self, other: "StreamStatistics") -> "StreamStatistics":
-        controls = _united(self.controls, other.controls)
+        controls = _merge_controls(self.controls, other.controls)
         ours, theirs = self.under(controls).folds, other.under(controls).folds
         shared = {fold: ours[fold] + theirs[fold] for fold in ours if fold in theirs}
         scatters = [some.scatter for some in (self, other) if some.folds]
@@ -60,12 +63,12 @@ class StreamStatistics:
 
 @dataclass(frozen=True, eq=False)
 class Statistics:
-    """What `accumulate` gives: the statistics of every stream, and what they were summed over."""
+    """Holds the result of `accumulate`: each stream's statistics, and the data they cover."""
 
-    tying: str  # its fingerprint
+    tying: str  # the fingerprint of the model's state tying
     streams: Mapping[str, StreamStatistics]
     note_relative: bool
-    habits: SpeakerStatistics  # a released keyword; in code, read `speaker`
+    habits: SpeakerStatistics  # the name is kept for compatibility; use `speaker` to read it
     utterances: tuple[str, ...] = ()
     frames: int = 0
     log_likelihood: float = 0.0
@@ -74,6 +77,7 @@ class Statistics:
 
     @property
     def speaker(self) -> SpeakerStatistics:
+        """Return the statistics of the speaker's habits, such as vibrato and time-lags."""
         return self.habits
 
     def __add__(self, other: "Statistics") -> "Statistics":
@@ -108,6 +112,7 @@ class Statistics:
         return self.streams["mgc"].folds.values()
 
     def check_model(self, model: Model) -> None:
+        """Raise FmllrError unless the statistics match the model's tying and stream shapes."""
         model = at_analysis(model, self.analysis)
         shapes = {
             name: {stats.squares.shape for stats in s.folds.values()}
@@ -123,6 +128,7 @@ class Statistics:
 
 
 def write_statistics(path: Path, statistics: Statistics) -> None:
+    """Write the statistics to an archive file."""
     header: Header = {
         "history": statistics.history,
         "tying": statistics.tying,
@@ -151,6 +157,7 @@ def write_statistics(path: Path, statistics: Statistics) -> None:
 
 
 def read_statistics(path: Path) -> Statistics:
+    """Read a statistics file, and check that its arrays are consistent."""
     with reading(path, "statistics") as (header, arrays):
         streams = {}
         for name, stored in header["streams"].items():
@@ -193,7 +200,7 @@ def read_statistics(path: Path) -> Statistics:
 
 
 def add_files(model: Model, paths: Sequence[Path]) -> Statistics:
-    """The sum of statistics files that belong to the model."""
+    """Read one or more statistics files, check each against the model, and return their sum."""
     total: Statistics | None = None
     for path in paths:
         statistics = read_statistics(path)
@@ -206,8 +213,8 @@ def add_files(model: Model, paths: Sequence[Path]) -> Statistics:
     return total
 
 
-def _united(first: Controls, second: Controls) -> Controls:
-    """The same terms, with the levels of both."""
+def _merge_controls(first: Controls, second: Controls) -> Controls:
+    """Merge two sets of controls that have the same terms, joining their levels and ranges."""
 
     def without_levels(term: Term) -> tuple[object, ...]:
         return tuple((factor.kind, factor.variable, factor.knots) for factor in term.factors)

@@ -1,4 +1,4 @@
-"""A transform as it is stored: the streams that it gives its base voice, whatever the method."""
+"""Applies, reads and writes transforms. Whatever the method, a transform stores adapted streams."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -16,7 +16,7 @@ from fmllr_tools.model.voice import Model
 
 @dataclass(frozen=True, eq=False)
 class Transform:
-    """What `estimate` gives: adapted streams, for the one base that it was estimated from."""
+    """Holds the result of `estimate`: adapted streams, valid only for the base they came from."""
 
     base: str  # the fingerprint of the model
     streams: Mapping[str, Stream]
@@ -26,6 +26,7 @@ class Transform:
     is_refined: bool = False  # whether it makes a refined voice; those of format 1 do not
 
     def check_model(self, model: Model) -> None:
+        """Raise FmllrError unless the transform was estimated from this model."""
         shapes = at_analysis(model, self.analysis).shapes
         if self.base != model.fingerprint() or any(
             s.variances.shape != shapes.get(n) for n, s in self.streams.items()
@@ -37,7 +38,7 @@ class Transform:
 
 
 def apply(base: Model, *transforms: Transform) -> Model:
-    """The adapted voice. For each stream, the last transform that has it wins."""
+    """Return the base with the transforms applied. If several have a stream, the last one wins."""
     if len(analyses := {transform.analysis for transform in transforms}) > 1:
         raise FmllrError(
             "the transforms come from data under different analyses. Extract them all alike."
@@ -64,6 +65,7 @@ def _with_transform(voice: Model, transform: Transform) -> Model:
 
 
 def write_transform(path: Path, transform: Transform) -> None:
+    """Write the transform to an archive file, in the oldest format version that can hold it."""
     content = transform.streams, transform.speaker, transform.is_refined
     streams, arrays = pack_streams(*content)
     header: Header = {"history": transform.history, "base": transform.base, "streams": streams}
@@ -74,6 +76,7 @@ def write_transform(path: Path, transform: Transform) -> None:
 
 
 def read_transform(path: Path) -> Transform:
+    """Read a transform file."""
     with reading(path, "transform") as (header, arrays):
         streams, speaker, is_refined = unpack_streams(header["streams"], arrays)
         analysis = Analysis.from_dict(header["analysis"]) if "analysis" in header else None

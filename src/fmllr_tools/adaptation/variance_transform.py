@@ -1,4 +1,4 @@
-"""Variances and voiced weights, adapted after the means."""
+"""Adapts the variances and voiced weights, once the means have been adapted."""
 
 import numpy as np
 
@@ -6,10 +6,18 @@ from fmllr_tools.adaptation.regression_classes import RegressionTree
 from fmllr_tools.arrays import Array
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 
-LEAST_SCALE = 0.1  # a transform that meets its few frames exactly leaves no residual
+# The smallest factor on a variance. A transform that fits its few frames exactly leaves no
+# residual, which would make the variance zero.
+LEAST_SCALE = 0.1
+# A class with less occupancy (frames, or phones for durations) is too small to estimate a variance
+# from, and keeps the base's.
 FEWEST_SAMPLES = 10.0
+# Frames that the base's voiced weight counts as, so that a few frames cannot flip a state's
+# voicing.
 VOICING_PRIOR_FRAMES = 10.0
+# Independent samples that the scaled base variance counts as, which steadies rarely heard states.
 STATE_PRIOR_SAMPLES = 10.0
+# Independent samples that pull the scale common to all states towards 1 when there is little data.
 GLOBAL_PRIOR_SAMPLES = 20.0
 
 
@@ -20,7 +28,7 @@ def mllr_variances(
     tree: RegressionTree,
     classes: Array,
 ) -> Array:
-    """The diagonal variance transform of MLLR (speaker paper, eqs. 7 and 8).
+    """Scale the variances by MLLR's diagonal variance transform (speaker paper, eqs. 7 and 8).
 
     A class multiplies variance i by Σ γ (x_i − ξ′H_i)² / σ_i², over Σ γ.
     variances: (S, D) of the base. means: (S, L, D) adapted. classes: (S,) nodes of the tree.
@@ -39,12 +47,13 @@ def mllr_variances(
 
 
 def map_variances(variances: Array, residuals: Array, counts: Array, sample_frames: float) -> Array:
-    """Each state's MAP variance (r + τ a σ²) / (n + τ), with τ = STATE_PRIOR_SAMPLES.
+    """Return each state's MAP variance (r + τ a σ²) / (n + τ), with τ = STATE_PRIOR_SAMPLES.
 
     The scale a is common to all states and shrunk to 1. It is a mean of logs, so that a few wild
     states, such as the rests of songs, do not set it.
     variances: (S, D) σ² of the base. residuals: (S, D) Σ γ (x − mean)². counts: (S, D) Σ γ.
-    The last two are in frames, and `sample_frames` turns them into r and n. Returns (S, D).
+    Dividing the residuals and counts by `sample_frames`, the frames that make one independent
+    sample, gives r and n. Returns (S, D).
     """
     residuals, counts = residuals / sample_frames, counts / sample_frames
     own_scales = (residuals / variances + 1) / (counts + 1)
@@ -56,7 +65,7 @@ def map_variances(variances: Array, residuals: Array, counts: Array, sample_fram
 
 
 def map_voiced_weights(voiced: Array, stats: SufficientStatistics) -> Array:
-    """The MAP space weights (Σ γ of voiced frames + τ w) / (Σ γ + τ), with τ in frames.
+    """Return the MAP voiced weights (Σ γ of voiced frames + τ w) / (Σ γ + τ), with τ in frames.
 
     voiced: (S, 3) w of the base, for each window of log F0. Returns the same shape.
     """
