@@ -1,1 +1,1 @@
-"""What a singer does with notes. Each module measures one habit on recordings, or performs it."""
+"""Models how a singer performs notes. Each module measures or performs one singing habit."""

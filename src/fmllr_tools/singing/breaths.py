@@ -1,4 +1,4 @@
-"""What a rest holds: the last note's release, silence, and a breath before the next phrase."""
+"""Measures breaths, and fills each rest with the last note's release, silence and a breath."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,14 +13,21 @@ from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.formats.scores.score import Mark
 from fmllr_tools.model.speaker import Breaths
 
-# Seconds: that a note rings on, and then dies away; of an onset; between a breath and its phrase.
+# These times shape a rest, in seconds. The last note rings on for RINGING and fades over DYING.
+# The next note fades in over ONSET. A breath ends GAP before the phrase that it prepares.
 RINGING, DYING, ONSET, GAP = 0.04, 0.12, 0.05, 0.05
-SHORTEST, USUAL, LONGEST = 0.12, 0.32, 0.7  # seconds of a breath
-HEARD_DB = 8.0  # a breath lies this far above the quietest of an utterance's pauses
-# A breath's power against the singing's: of a made-up one, and the bounds on a measured one.
+# Seconds of a breath: the shortest that is detected or made, the default, and the longest made.
+SHORTEST, USUAL, LONGEST = 0.12, 0.32, 0.7
+# To count as breath, a frame must be this many dB above the utterance's quietest pauses.
+HEARD_DB = 8.0
+# A breath's power in dB relative to the singing: the level of a synthetic breath, and the bounds
+# that keep a measured breath neither lost nor obtrusive.
 USUAL_DB, QUIETEST_DB, LOUDEST_DB = -32.0, -60.0, -20.0
-SILENT_DB = -140.0  # below what 16 bits hold
-FEWEST_BREATHS = 2  # a single one may have been a cough
+# The gain that stands for silence, in dB. It is below what 16-bit samples can hold.
+SILENT_DB = -140.0
+# The fewest measured breaths that are trusted. A single one may have been a cough.
+FEWEST_BREATHS = 2
+# Frequency bins from 0 Hz to the Nyquist frequency, on which a breath's spectrum is computed.
 BINS = 513
 
 
@@ -35,10 +42,10 @@ def measure_breaths(features: Features, timeline: Timeline) -> Breaths | None:
     levels = DB_PER_NEPER * features.mgc[:, 0]
     is_heard = (levels > np.percentile(levels[in_pause], 10) + HEARD_DB) & (features.f0 == 0)
     shortest, found = np.ones(round(SHORTEST / shift), bool), []
-    for start, end, _, leads_on in _rests(timeline):
+    for start, end, _, precedes_singing in _rests(timeline):
         first = max(start + round((RINGING + DYING) / shift) * (start > 0), end - round(1 / shift))
         last = end - round(GAP / shift)
-        if leads_on and last > first:
+        if precedes_singing and last > first:
             frames = first + np.flatnonzero(binary_opening(is_heard[first:last], shortest))
             if len(frames):
                 found.append(np.r_[1, len(frames) * shift, features.mgc[frames].mean(axis=0)])
@@ -54,24 +61,24 @@ def with_rests(
 ) -> Trajectories:
     """Fill each rest with the last note's release, silence, and a breath.
 
-    The voice's own state of silence will not do: it is the mean of all that a singer did in rests,
-    so it always hisses.
+    The voice's own silence state is not used. That state is the mean of everything that the singer
+    did in rests, so it always hisses.
     """
     sung = timeline.spoken & given.voiced
     if not sung.any():
         return given
     mgc, voiced, shift = given.mgc.copy(), given.voiced.copy(), timeline.frame_shift
     breath, seconds = _breath(mgc.mean(axis=0, dtype=float, where=sung[:, None]), analysis, breaths)
-    for start, end, follows, leads_on in _rests(timeline):
+    for start, end, follows, precedes_singing in _rests(timeline):
         since = (np.arange(end - start) + 0.5) * shift
         until = since[::-1]
         release = np.clip(1 - (since - RINGING) / DYING, 0, 1) ** 2 * follows
-        own = np.maximum(release, np.clip(1 - until / ONSET, 0, 1) * leads_on)
+        own = np.maximum(release, np.clip(1 - until / ONSET, 0, 1) * precedes_singing)
         length = min(seconds, len(since) * shift - GAP - RINGING * follows)
         inhaled = np.zeros(len(since))
-        if leads_on and length >= SHORTEST and not _is_after_staccato(timeline, start):
+        if precedes_singing and length >= SHORTEST and not _is_after_staccato(timeline, start):
             inhaled = np.sin(np.pi * np.clip((until - GAP) / length, 0, 1)) ** 1.5
-        mgc[start:end], breath_share = _mixed(mgc[start:end], own, breath, inhaled)
+        mgc[start:end], breath_share = _mix_with_breath(mgc[start:end], own, breath, inhaled)
         voiced[start:end] &= (breath_share < 0.5) & (own > 0)
     return replace(given, mgc=mgc, voiced=voiced)
 
@@ -84,7 +91,7 @@ def _rests(timeline: Timeline) -> Iterator[tuple[int, int, bool, bool]]:
 
 
 def _is_after_staccato(timeline: Timeline, frame: int) -> bool:
-    """Whether this rest is only the gap after a shortened note, where nobody breathes."""
+    """Return whether the rest is only the gap after a shortened note, where nobody breathes."""
     score = timeline.script.score
     marks = score.notes[timeline.note[frame - 1]].marks if score and frame else Mark.NONE
     return Mark.SHORTENED in marks and Mark.BREATH not in marks
@@ -114,7 +121,9 @@ def _power_db(mgc: Array, analysis: Analysis) -> float:
     return float(10 * np.log10(np.exp(2 * mgc @ cosines).mean()))
 
 
-def _mixed(mgc: Array, gains: Array, breath: Array, breath_gains: Array) -> tuple[Array, Array]:
+def _mix_with_breath(
+    mgc: Array, gains: Array, breath: Array, breath_gains: Array
+) -> tuple[Array, Array]:
     """Mix (T, coefficients) frames with a breath at (T,) gains. Also returns the breath's share."""
     floor = 10 ** (SILENT_DB / 20)
     own = np.maximum(gains, floor) ** 2 * np.exp(2 * (mgc[:, 0] - breath[0]).astype(float))

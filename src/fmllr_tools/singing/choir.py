@@ -1,4 +1,4 @@
-"""The slight differences that make one voice sound like the several singers of a choir."""
+"""Varies one voice slightly, so that it sounds like the several singers of a choir."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,13 +12,14 @@ from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.singing.pitch import CENT
 
-# The most that a singer differs by. Each is too small to be heard in one line alone.
+# The largest detuning, delay and warp of a singer. Each is too small to hear in one line alone.
 MOST_CENTS, MOST_DELAY_SECONDS = 6.0, 0.02
-MOST_WARP = 0.012  # of the all-pass constant, which moves the formants by about 2%
+# A change of the all-pass constant. This much moves the formants by about 2%.
+MOST_WARP = 0.012
 
 
 class Singer(NamedTuple):
-    """How one singer of a choir differs from the voice itself."""
+    """Describes how one singer of a choir differs from the voice itself."""
 
     cents: float = 0.0
     delay: float = 0.0  # seconds

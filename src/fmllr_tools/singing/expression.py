@@ -1,4 +1,4 @@
-"""What a score's marks do to the sound: drawn pitch, dynamics and accents."""
+"""Performs a score's expression marks: drawn pitch, dynamics and accents."""
 
 from dataclasses import replace
 
@@ -13,22 +13,27 @@ from fmllr_tools.formats.scores.score import Curve, Mark, ScoreNote, Vibrato
 from fmllr_tools.singing.pitch import CENT, written_pitch
 
 SEMITONE = 100 * CENT
-JOIN_SECONDS = 0.03  # of the fade between the singer's own pitch and a drawn one
-PORTAMENTO_SECONDS = 0.12  # a bend that is over by then only leads into its note
+# The cross-fade between the singer's own pitch and a drawn pitch, which avoids a jump.
+JOIN_SECONDS = 0.03
+# A bend that ends this soon only leads into its note, so the rest of the note keeps the singer's
+# pitch.
+PORTAMENTO_SECONDS = 0.12
 # An accent is about one or two dynamic marks louder, and fades over the length of a syllable.
 ACCENTS_DB, ACCENT_SECONDS = {Mark.ACCENT: 4.0, Mark.STRONG_ACCENT: 6.5}, 0.3
 LEAD_SECONDS = 0.03  # a change of loudness comes early, since a syllable starts before its beat
-EASING_SECONDS = 0.015  # smooths such a change, so that it makes no click
-# Louder singing takes more effort. For each dB, the spectrum gains EFFORT_TILT dB more from the
-# upper frequency on and none below the lower one, and aperiodicity loses EFFORT_NOISE dB.
+EASING_SECONDS = 0.015  # smooths a change of loudness, so that it makes no click
+# Louder singing takes more effort. For each dB of loudness, the spectrum gains an extra tilt that
+# rises from 0 to EFFORT_TILT dB across EFFORT_HERTZ, and aperiodicity loses EFFORT_NOISE dB.
 EFFORT_HERTZ, EFFORT_TILT, EFFORT_NOISE = (600.0, 3000.0), 0.35, 0.2
 EFFORT_RANGE_DB = (-15, 8)  # beyond pp and fff, only the level changes
-VOICING_FRAMES = 5  # over which effort fades in where the voice starts
+# Frames over which the effort fades in where voicing starts, so that the timbre does not jump.
+VOICING_FRAMES = 5
+# Frequency bins on which the tilt is drawn. The tilt is smooth, so a coarse grid is enough.
 BINS = 257
 
 
 def with_drawn_pitch(log_f0: Array, timeline: Timeline) -> Array:
-    """Put the pitch that the score draws in place of the singer's own (T,) log Hz."""
+    """Replace the singer's (T,) log Hz with the score's drawn pitch, wherever the score has one."""
     if not (score := timeline.script.score):
         return log_f0
     seconds = timeline.time * timeline.frame_shift
@@ -47,7 +52,7 @@ def with_drawn_pitch(log_f0: Array, timeline: Timeline) -> Array:
             )
             is_drawn[span] = 1
         if note.vibrato:
-            drawn[own] += SEMITONE * _wave(note.vibrato, note, seconds[own])
+            drawn[own] += SEMITONE * _drawn_vibrato(note.vibrato, note, seconds[own])
         if note.vibrato or any(time > PORTAMENTO_SECONDS and value for time, value in note.bend):
             is_drawn[own] = 1
     deviation = SEMITONE * _at(score.deviation, seconds)
@@ -60,7 +65,7 @@ def with_drawn_pitch(log_f0: Array, timeline: Timeline) -> Array:
 def with_dynamics(given: Trajectories, timeline: Timeline, analysis: Analysis) -> Trajectories:
     """Perform the score's dynamics and accents. Louder singing is also brighter and less breathy.
 
-    Mezzo-forte is the voice's own level, whatever else the line holds. Mastering sees to the peaks.
+    Mezzo-forte is always the voice's own level. Peaks are not limited here, as mastering does that.
     """
     if not (score := timeline.script.score):
         return given
@@ -87,7 +92,7 @@ def _at(curve: Curve, seconds: Array) -> Array:
     return np.interp(seconds, *np.transpose(curve)) if curve else np.zeros(len(seconds))
 
 
-def _wave(vibrato: Vibrato, note: ScoreNote, seconds: Array) -> Array:
+def _drawn_vibrato(vibrato: Vibrato, note: ScoreNote, seconds: Array) -> Array:
     """Compute a drawn vibrato in semitones: depth × fade × (sin 2π(t / period + phase) + drift)."""
     length = vibrato.share * (note.end - note.start)
     since = seconds - (note.end - length)

@@ -1,4 +1,4 @@
-"""Which states a speaking voice sings a vowel with, and which of them holds the note."""
+"""Chooses the states that a speaking voice sings a vowel with, and which one holds the note."""
 
 from dataclasses import replace
 
@@ -11,9 +11,11 @@ from fmllr_tools.model.trees import STATES, Leaves
 from fmllr_tools.model.voice import Model
 
 MIDDLE = STATES // 2
-# Speech swallows weak syllables and lets a phrase's last one die, which song does not.
+# Speech reduces weak syllables and fades at the end of a phrase, but song does not. So every sung
+# phone is given the context of a fully stressed syllable, far from the end of its phrase.
 _FULL: Context = {"stress": 1, "prominence": 3, "word_class": "content", "last_phrase": 0}
 _FAR_FROM_THE_END: Context = {"syllables_to_phrase_end": 4, "words_to_phrase_end": 3}
+# The voice's phone with the most of these features serves as h, whatever the language calls it.
 _CLASSES_OF_H = {"glottal", "guttural", "fricative", "voiceless"}
 _PADDING = 9  # phones at each end, so that no vowel counts as near an edge
 
@@ -28,14 +30,17 @@ def sung_vowels(model: Model, script: Script) -> Array:
 def held_vowel_states(model: Model, script: Script, source: str) -> tuple[Leaves, Leaves, Array]:
     """Choose the tied states with which a speaking voice sings each phone.
 
-    Returns the states with each held vowel as it sounds alone; those with the vowel as it sounds in
-    its word; and the (phones,) state that holds each note, or −1 for a consonant.
-    A melisma is one vowel, with one way in and one way out. A diphthong holds its first sound.
+    A melisma counts as one vowel, with one onset and one ending. A diphthong holds its first sound.
+
+    Returns three things:
+    - the states in which each held vowel sounds as it does in isolation;
+    - the states in which each held vowel sounds as it does in its word;
+    - the (phones,) index of the state that holds each note, or −1 for a consonant.
     """
     phones = script.phones
     is_vowel = np.array([p.nucleus and model.front_end.is_vowel(p.name) for p in phones])
-    goes_on = is_vowel & [False, *map(_is_melisma, phones, phones[1:])]
-    firsts, owner = np.flatnonzero(~goes_on), np.cumsum(~goes_on) - 1
+    continues_melisma = is_vowel & [False, *map(_is_melisma, phones, phones[1:])]
+    firsts, owner = np.flatnonzero(~continues_melisma), np.cumsum(~continues_melisma) - 1
     said = [_fully_stressed(phones[index]) for index in firsts]
     leaves = {name: found[owner] for name, found in model.tying.leaves(said, source).items()}
     steady = _steady_states(model, [phones[index] for index in firsts], source)
@@ -43,8 +48,8 @@ def held_vowel_states(model: Model, script: Script, source: str) -> tuple[Leaves
     holders = np.where(is_vowel, MIDDLE - np.array(is_diphthong), -1)
     states = np.arange(STATES)
     is_held = states == holders[:, None]
-    is_held |= goes_on[:, None] & (states < holders[:, None])
-    is_held |= np.r_[goes_on[1:], False][:, None] & (states > holders[:, None])
+    is_held |= continues_melisma[:, None] & (states < holders[:, None])
+    is_held |= np.r_[continues_melisma[1:], False][:, None] & (states > holders[:, None])
 
     def holding(held: Leaves) -> Leaves:
         return leaves | {
@@ -66,7 +71,7 @@ def _fully_stressed(phone: Phone) -> Phone:
 
 
 def _steady_states(model: Model, phones: list[Phone], source: str) -> Leaves:
-    """Look up each vowel between two h, which leave it uncoloured, and far from any pause."""
+    """Look up each vowel's states between two h sounds, which are neutral, far from a pause."""
     breath = min(
         model.known_phones,
         key=lambda name: -len(model.front_end.phone_features(name) & _CLASSES_OF_H),

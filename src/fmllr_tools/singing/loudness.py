@@ -1,7 +1,7 @@
-"""Evening out the loudness of sung notes.
+"""Evens out the loudness of sung notes.
 
-A note's power depends on where its harmonics fall among the formants. A singer makes up for that,
-and a mean spectrum does not.
+A note's power depends on where its harmonics fall among the formants. A real singer compensates for
+this, but a model's mean spectrum does not.
 """
 
 from dataclasses import replace
@@ -16,17 +16,22 @@ from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.dsp.spectra import batch_slices
 from fmllr_tools.singing.pitch import nucleus_spans
 
+# Frequency bins from 0 Hz to the Nyquist frequency, on which the harmonics' levels are read.
 BINS = 513
-HARMONICS = 24  # higher ones add next to no power
-UNEVEN_DB = 3.5  # the most that a note may lie from the trend
-TREND_SECONDS = 1.5  # the deviation of a Gaussian window; slower changes are the controls' to make
+# The number of harmonics counted in a frame's power. Higher harmonics add almost none.
+HARMONICS = 24
+# The most dB that a note may lie from the loudness trend, so that no note sticks out.
+UNEVEN_DB = 3.5
+# The standard deviation of the Gaussian window that gives the trend. Slower changes of loudness are
+# left to the controls.
+TREND_SECONDS = 1.5
 EASING_SECONDS = 0.01  # smooths the frames' gains, and still follows a vibrato
 
 
 def evened(given: Trajectories, timeline: Timeline, analysis: Analysis) -> Trajectories:
     """Give each voiced frame the power of its envelope, and bring each note near its neighbours.
 
-    A note's distance d from their trend, in dB, becomes UNEVEN_DB × tanh(d / UNEVEN_DB).
+    A note's distance d from the loudness trend, in dB, becomes UNEVEN_DB × tanh(d / UNEVEN_DB).
     """
     voiced, mgc, f0 = np.flatnonzero(given.voiced), given.mgc.copy(), given.f0
     if not len(voiced):
@@ -45,9 +50,9 @@ def evened(given: Trajectories, timeline: Timeline, analysis: Analysis) -> Traje
 
 
 def _below_pitch(decibels: Array, f0_bins: Array, analysis: Analysis) -> Array:
-    """Find the (T, coefficients) part of the envelope that lies under F0 and above its level there.
+    """Return the (T, coefficients) part of the envelope below F0 that exceeds the level at F0.
 
-    A formant there is silent while the note holds, and thumps when anything moves.
+    A formant below F0 is silent while the note is steady, but thumps when anything changes.
     """
     excess = np.maximum(decibels - _at(decibels, f0_bins), 0) * (np.arange(BINS) < f0_bins)
     return excess @ mel_cepstrum_basis(analysis.coefficients, analysis.alpha, BINS) / DB_PER_NEPER

@@ -1,4 +1,4 @@
-"""The pitch of a song: as written, or as sung but kept in tune."""
+"""Generates a song's pitch, either as written or as the singer would sing it, kept in tune."""
 
 import numpy as np
 
@@ -8,7 +8,8 @@ from fmllr_tools.dsp.mlpg import mlpg
 from fmllr_tools.model.voice import Model
 
 CENT = np.log(2) / 1200  # in the natural log of F0
-# How far the middle of a note may lie from its pitch, by its length. A brief one is all transition.
+# How far the middle of a note may lie from its written pitch, in log F0, interpolated between two
+# note lengths. A brief note is all transition, so it is allowed more.
 NOTE_SECONDS, MOST_MISTUNED = (0.12, 0.19), (150 * CENT, 20 * CENT)
 # Semitones from a voice's mean pitch, within which a speaker and a singer sing with ease.
 SPEAKERS_RANGE, SINGERS_RANGE = (-6.0, 21.0), (-12.0, 12.0)
@@ -70,7 +71,10 @@ def speaking_pitch(voice: Model) -> float:
 
 
 def easy_range(voice: Model) -> tuple[float, float]:
-    """Find the lowest and highest MIDI note that suit the voice: a singer's own, where known."""
+    """Return the lowest and highest MIDI notes that suit the voice.
+
+    A singer's recorded range is used if known. Otherwise the range is set around the mean pitch.
+    """
     ranges = (stream.controls.ranges for stream in voice.streams.values())
     heard = [seen["pitch"] for seen in ranges if "pitch" in seen]
     if voice.is_singer and heard:

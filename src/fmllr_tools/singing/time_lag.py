@@ -1,4 +1,4 @@
-"""Time-lags: how far a singer's vowels and releases lie from the times that the score writes."""
+"""Measures and predicts time-lags: how far vowels and releases lie from their written times."""
 
 from collections import defaultdict
 
@@ -8,12 +8,15 @@ from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.frontend.script import Script
 from fmllr_tools.model.speaker import Average, SpeakerStatistics
 
-LONGEST_LAG = 0.15  # seconds; beyond it the score is wrong, not the singer late
-PRIOR_NOTES = 5.0  # that the singer's overall lag counts for in the lag after one consonant
+# Lags are clipped to this many seconds. A longer lag means a wrong score, not a late singer.
+LONGEST_LAG = 0.15
+# The singer's overall lag counts as this many notes when the lag after one consonant is estimated,
+# so that a rare consonant stays near the overall lag.
+PRIOR_NOTES = 5.0
 
 
 def measure_time_lags(timeline: Timeline) -> SpeakerStatistics:
-    """Measure sung time − written time, of each vowel's start and of each end before a rest."""
+    """Measure sung time − written time at each vowel's start and at each note end before a rest."""
     script, onsets, releases = timeline.script, defaultdict[str, list[float]](list), []
     for index, phone in enumerate(script.phones):
         if phone.note is None:
@@ -34,8 +37,8 @@ def measure_time_lags(timeline: Timeline) -> SpeakerStatistics:
 def onset_lag(singer: SpeakerStatistics, script: Script, nucleus: int) -> float:
     """Estimate the seconds by which the phone `nucleus` starts after its note.
 
-    It is the MAP estimate (Σ lags + τ × mean of all) / (count + τ) over the notes with the same
-    leading consonant, with τ = PRIOR_NOTES.
+    The lag is the MAP estimate (Σ lags + τ × mean of all) / (count + τ) over the notes with the
+    same leading consonant, with τ = PRIOR_NOTES.
     """
     if singer.onset_lag is None:
         return 0.0

@@ -1,4 +1,4 @@
-"""Where a score puts its phones: vowels on the beat and consonants ahead of it."""
+"""Times the phones of a score, with vowels on the beat and consonants ahead of the beat."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -11,8 +11,10 @@ from fmllr_tools.model.speaker import SpeakerStatistics
 from fmllr_tools.model.trees import STATES
 from fmllr_tools.singing.time_lag import onset_lag, release_lag
 
-CONSONANT_SHARE = 0.6  # of the time between two vowels, at most, so that a fast note is heard
-LAG_SHARE = 0.3  # of the notes on either side, at most, so that vowels keep their order
+# Consonants take at most this share of the time between two vowels, so that a fast note is heard.
+CONSONANT_SHARE = 0.6
+# A time-lag takes at most this share of the note on either side, so that vowels keep their order.
+LAG_SHARE = 0.3
 
 
 def sung_edges(
@@ -37,7 +39,7 @@ def sung_edges(
             continue
         pauses = [index for index in range(first, last) if phones[index].is_pause]
         if not pauses:
-            _share(
+            _divide_frames(
                 lengths,
                 natural,
                 range(first, last),
@@ -52,11 +54,11 @@ def sung_edges(
             earliest = start + min(STATES, stop - start)
             latest = max(stop - natural[pauses[-1] + 1 : last].sum(), (start + stop) / 2)
             release = min(max(written, earliest), latest)
-            _share(
+            _divide_frames(
                 lengths, natural, range(first, pauses[0]), first, release - start, CONSONANT_SHARE
             )
         rest = range(pauses[0] if phones[first].nucleus else first, last)
-        _share(lengths, natural, rest, pauses[0], stop - release, 1)
+        _divide_frames(lengths, natural, rest, pauses[0], stop - release, 1)
     return _whole_frames(lengths, np.array([not phone.is_pause for phone in phones]), round(end))
 
 
@@ -80,12 +82,13 @@ def _nucleus_starts(
     return np.maximum.accumulate(np.minimum(starts, end))
 
 
-def _share(
+def _divide_frames(
     lengths: Array, natural: Array, phones: range, holder: int, frames: float, most: float
 ) -> None:
-    """Share `frames` among the phones, by setting their `lengths`.
+    """Divide `frames` among the phones, and write the result into `lengths`.
 
-    All but the holder keep their natural lengths, up to the share `most`. The holder gets the rest.
+    Phones other than `holder` keep their natural lengths, but together take at most the fraction
+    `most` of the frames. The phone `holder` gets the remaining frames.
     """
     others = [index for index in phones if index != holder]
     wanted = natural[others].sum()

@@ -1,7 +1,7 @@
-"""The bundled singing transform, with which a speaking voice sings.
+"""Applies, reads and writes the bundled singing transform, which lets a speaking voice sing.
 
-It is a factored transform of the common frames that a voice generates, so it suits every analysis.
-It knows no phone by name, so it suits every language.
+The transform is factored, and acts on the generated frames in the form of `dsp.common_frames`, so
+it suits every analysis. No phone is named in the transform, so it also suits every language.
 """
 
 import functools
@@ -31,20 +31,21 @@ from fmllr_tools.singing.pitch import speaking_pitch, sung_log_f0
 
 SINGING = Factor("linear", "singing")  # the control: 0 is the speaking voice, 1 the whole transform
 HEIGHT = "height"  # octaves of the note above the voice's speaking pitch
-# The all-pass constant changes by this much an octave, since a higher voice has a shorter throat.
+# A higher voice has a shorter throat, so the all-pass constant changes by WARP_AN_OCTAVE for each
+# octave above the speaking pitch. MOST_WARPED_OCTAVES bounds how far the formants move.
 WARP_AN_OCTAVE, MOST_WARPED_OCTAVES = -0.03, 1.5
 EASING_SECONDS = 0.015  # smooths the change where a note or the voicing changes
 
 
 @dataclass(frozen=True, eq=False)
 class SingingTransform:
-    """One singer's way of singing. A frame x_t changes by Σ_r φ_r(x_t) ξ_t′ W_r."""
+    """Holds one singer's way of singing. A frame x_t changes by Σ_r φ_r(x_t) ξ_t′ W_r."""
 
     controls: Controls
     matrices: Array  # (R, L, common_frames.PITCH) W, for spectrum and aperiodicity
     pitch: Stream  # one state, of offsets from the note
     timing: Stream  # one state, of the factors on the durations of a phone's states
-    singer: SpeakerStatistics  # his vibrato and time-lags
+    singer: SpeakerStatistics  # the singer's vibrato and time-lags
 
     def with_singers_timing(self, voice: Model) -> Model:
         """Return the voice with the singer's consonant lengths and time-lags."""
@@ -56,15 +57,15 @@ class SingingTransform:
     def with_timbre(
         self, given: Trajectories, voice: Model, timeline: Timeline, shares: Array
     ) -> Trajectories:
-        """Change the spectrum and aperiodicity by the (T,) shares of the transform."""
+        """Transform the spectrum and aperiodicity, at the (T,) strengths `shares`, from 0 to 1."""
         values, easing = note_heights(voice, timeline), EASING_SECONDS / timeline.frame_shift
-        with quietly():  # of clamping; a line that lies far off gets a warning of its own
+        with quietly():  # hides clamping warnings; a line far out of range gets its own warning
             vectors = self.controls.evaluate(timeline, values)
         design = (frame_classes(given)[:, :, None] * vectors[:, None]).reshape(len(vectors), -1)
         change = np.zeros((len(design), common_frames.WIDTH), np.float32)
         matrix = self.matrices.reshape(design.shape[1], -1)
         change[:, : common_frames.PITCH] = design.astype(np.float32) @ matrix
-        if given.voiced.any():  # high notes are louder than low ones, but the song is not
+        if given.voiced.any():  # high notes get louder, but the song's mean level is kept
             change[:, 0] -= change[given.voiced, 0].mean(dtype=float)
         change *= (shares * timeline.spoken)[:, None]
         change = smoothed(change, easing)
@@ -87,12 +88,15 @@ class SingingTransform:
 
 
 def borrows_singing(voice: Model) -> bool:
-    """Whether the voice needs this transform: it has not learnt to sing, nor a control for it."""
+    """Return whether the voice needs the bundled transform in order to sing.
+
+    A trained singer does not, nor does a voice that has its own `singing` control.
+    """
     return not voice.is_singer and SINGING.variable not in voice.variables
 
 
 def singing_shares(values: ControlValues, timeline: Timeline) -> Array:
-    """Read the control `singing` at each point. Unless it is set, it is 1."""
+    """Return the control `singing` at each point of the timeline. The default is 1."""
     shares = values.read(SINGING, timeline) if SINGING.variable in values.settings else None
     if shares is None:
         return np.ones(len(timeline.time))
@@ -102,7 +106,7 @@ def singing_shares(values: ControlValues, timeline: Timeline) -> Array:
 
 
 def note_heights(voice: Model, timeline: Timeline) -> ControlValues:
-    """Give the control HEIGHT for each frame of a song."""
+    """Return the control HEIGHT for each frame: the note's octaves above the speaking pitch."""
     octaves = (np.log(timeline.note_hertz) - speaking_pitch(voice)) / np.log(2)
     return ControlValues(curves={HEIGHT: octaves})
 

@@ -1,4 +1,4 @@
-"""Vibrato as a sinusoid on log F0: measured on held vowels, and sung again."""
+"""Measures vibrato on held vowels as a sinusoid on log F0, and adds it in synthesis."""
 
 import numpy as np
 
@@ -7,12 +7,17 @@ from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.model.speaker import SingersVibrato
 from fmllr_tools.singing.pitch import CENT, nucleus_spans
 
-RATES_HERTZ = np.linspace(4.0, 8.0, 41)  # singers' rates lie well inside
-# Seconds: vibrato starts after a note's scoop, swells, and dies away before the next note.
+# The vibrato rates that are tried, 0.1 Hz apart. Singers' rates lie well inside this range.
+RATES_HERTZ = np.linspace(4.0, 8.0, 41)
+# In seconds: vibrato waits DELAY for the note's opening scoop to end, swells over RISE, and fades
+# over FALL before the next note.
 DELAY, RISE, FALL = 0.2, 0.25, 0.06
-SHORTEST_MEASURED = 0.4  # seconds, or about two cycles
-RELEASE_SECONDS = 0.05  # at a note's end, where the pitch falls away; it is not measured
-WIDEST_CENTS = 300  # beyond it lies a tracking error or a slide
+# Seconds of held pitch needed to measure a vibrato, which is about two cycles.
+SHORTEST_MEASURED = 0.4
+# The end of a note is not measured for this long, because the pitch falls away there.
+RELEASE_SECONDS = 0.05
+# A vowel that strays more cents from its trend is skipped as a tracking error or a slide.
+WIDEST_CENTS = 300
 
 
 def measure_vibrato(f0: Array, timeline: Timeline) -> SingersVibrato | None:
