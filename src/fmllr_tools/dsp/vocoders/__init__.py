@@ -1,1 +1,1 @@
-"""Vocoders, which turn features into samples."""
+"""Holds the vocoders, which turn features into samples."""

@@ -1,4 +1,4 @@
-"""The mel log spectrum approximation (MLSA) filter (Imai, 1983).
+"""Implements the mel log spectrum approximation (MLSA) filter (Imai, 1983).
 
 A spectrum too steep for one filter is split into equal sections, which keeps the filter stable.
 """
@@ -18,14 +18,17 @@ from fmllr_tools.dsp.cepstrum import response_basis
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.kernels import kernel, require_fit
 
-# exp(F) is about P(F) / P(-F). At this order that is stable while |F| < 11.3, and within 0.1 dB
-# while |F| < 7.
+# The Padé approximation is exp(F) ≈ P(F) / P(-F). At this order the filter is stable while
+# |F| < 11.3, and accurate to 0.1 dB while |F| < 7.
 _PADE_ORDER = 8
-_SECTION_RANGE = 7.0  # nepers; the largest |F| that one section is given
+# The largest |F| given to one section, in nepers, which keeps the section accurate to 0.1 dB.
+_SECTION_RANGE = 7.0
 _PADE = np.array(
     [math.comb(_PADE_ORDER, k) / math.perm(2 * _PADE_ORDER, k) for k in range(1, _PADE_ORDER + 1)]
 )
-_LARGEST_STATE = 1e9  # far beyond any real sample; keeps a filter that runs away finite
+# Samples and states are clipped to this amplitude, far beyond any real sample, so that an unstable
+# filter stays finite.
+_LARGEST_STATE = 1e9
 
 
 def mlsa_filter(excitation: Array, mgc: Array, analysis: Analysis) -> Array:

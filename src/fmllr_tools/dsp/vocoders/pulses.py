@@ -1,4 +1,4 @@
-"""WORLD's synthesis (Morise et al., 2016): a filtered pulse and noise for each pitch period."""
+"""Implements WORLD's synthesis (Morise et al., 2016): a filtered pulse and noise per period."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,10 +14,11 @@ from fmllr_tools.dsp.settings import BAND_SPACING_HZ, Analysis
 from fmllr_tools.kernels import kernel, require_fit
 
 _LOWEST_F0 = 35.0  # Hz; a longer period would only enlarge every FFT
-_UNVOICED_RATE = 250.0  # bursts a second, about one a frame
-_RINGING_SECONDS = 0.03  # after which a vocal tract's response has died away
+_UNVOICED_RATE = 250.0  # noise bursts per second in unvoiced sound, about one per frame
+_RINGING_SECONDS = 0.03  # a vocal tract's impulse response has died away after this time
 _LEAD_SECONDS = 0.002  # room before a pulse for the zero-phase filters that mix in the noise
-_PULSE_REACH = 12  # samples each side; less than the lead at any rate
+# Samples on each side of a band-limited pulse. This fits within _LEAD_SECONDS at any sample rate.
+_PULSE_REACH = 12
 
 
 def add_periods(
@@ -46,7 +47,7 @@ def add_periods(
     ringing = max(_RINGING_SECONDS * rate, 12 * coefficients) if filtered else 2 * lead
     size = _fast_size(lead + periods.max() + ringing)
     bins = size // 2 + 1
-    # A pulse sounds at its start, a burst of noise all along.
+    # Features are read at a voiced period's pulse (its start), and at a noise burst's middle.
     positions = (times[:-1] + np.where(voiced, 0, periods / 2)) / analysis.hop
     basis = response_basis(coefficients, analysis.alpha, bins)
     to_log_gain, to_phase = basis.real.astype(np.float32), basis.imag.astype(np.float32)
@@ -89,7 +90,8 @@ def _fast_size(samples: float) -> int:
 def _noise_gain_basis(bands: int, rate: int, bins: int) -> tuple[Array, Array]:
     """Find the basis and offset for which the noise's log gain is `bap @ basis + offset`.
 
-    That is a line from periodic at 0 Hz, through the bands, to all noise at the Nyquist frequency.
+    The log gain is piecewise linear: periodic at 0 Hz, the bands' values in between, and all noise
+    at the Nyquist frequency.
     """
     knots = np.r_[np.arange(bands + 1) * BAND_SPACING_HZ, rate / 2]
     hats = np.array(
@@ -103,8 +105,8 @@ def _noise_gain_basis(bands: int, rate: int, bins: int) -> tuple[Array, Array]:
 def _fill_sources(rows: Array, times: Array, voiced: Array, noise: Array, lead: int) -> None:
     """Fill in a row of noise for each period, then a row with a pulse for each voiced one.
 
-    Pulses are band-limited, so that periods need not be whole samples; and less their mean, so that
-    there is no DC.
+    Pulses are band-limited, so that periods need not be whole samples. Each pulse has its mean
+    subtracted, so that there is no DC.
     """
     pulse_row = len(voiced)
     for i in range(len(voiced)):
@@ -126,7 +128,7 @@ def _fill_sources(rows: Array, times: Array, voiced: Array, noise: Array, lead: 
 
 @kernel
 def _mixed(sources: Array, voiced: Array, shares: Array) -> Array:
-    """Mix each voiced period's pulse into its noise, in place. The noise keeps its share."""
+    """Mix each voiced period's pulse into its noise, in place. `shares` are the noise's gains."""
     count, one = 0, np.float32(1)
     for i in range(len(voiced)):
         if voiced[i]:

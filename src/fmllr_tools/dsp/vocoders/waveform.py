@@ -1,4 +1,4 @@
-"""Features to samples."""
+"""Turns features into a waveform, block by block, with the WORLD or the MLSA vocoder."""
 
 from collections.abc import Iterator
 
@@ -15,24 +15,25 @@ from fmllr_tools.dsp.vocoders.pulses import add_periods
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.kernels import require_fit
 
-BLOCK_SECONDS = 30.0  # longer than a sentence, and a few MB at any rate
+# The length of a block. A sentence fits in one, and a block takes only a few MB at any rate.
+BLOCK_SECONDS = 30.0
 # Bounds on the log amplitude, in nepers. Recordings stay well inside; an overfitted transform may
 # not.
 _LOUDEST, _QUIETEST, _WIDEST_RANGE = 5.0, -20.0, 24.0
 _FADE_SECONDS = 0.005  # at each end, so that a sound starts and stops without a click
-_WARM_UP_SECONDS = 0.25  # after which the MLSA filter has forgotten how it started
+_WARM_UP_SECONDS = 0.25  # the MLSA filter's initial state has no effect after this time
 
 
 def vocode(
     features: Features, analysis: Analysis, vocoder: str | None = None, *, full_scale: float = 1.0
 ) -> Array:
-    """Make all the samples of `vocoded_blocks` at once."""
+    """Return the whole waveform as one array. The arguments are those of `vocoded_blocks`."""
     made = vocoded_blocks(features, analysis, vocoder, full_scale=full_scale)
     return np.concatenate([np.zeros(0, np.float32), *made])
 
 
 def block_frames(count: int, analysis: Analysis) -> list[slice]:
-    """Return the frames of each block of `vocoded_blocks`. The last is never a mere scrap."""
+    """Return the frames of each block of `vocoded_blocks`. A very short last block is merged."""
     size = round(BLOCK_SECONDS / analysis.frame_shift)
     spans = [block.rows for block in blocks(count, size=size)]
     if len(spans) > 1 and count - spans[-1].start < size // 30:
@@ -60,7 +61,9 @@ def vocoded_blocks(
     if not spans:
         return
     lengths = [round(span.stop * hop) - round(span.start * hop) for span in spans]
-    mgc = by_blocks(lambda rows: _bounded(features.mgc[rows], analysis, full_scale), spans[-1].stop)
+    mgc = by_blocks(
+        lambda rows: _limit_levels(features.mgc[rows], analysis, full_scale), spans[-1].stop
+    )
     bounded = Features(mgc, features.f0, features.bap.clip(-120, 0).astype(np.float32))
     made = add_periods(bounded, analysis, lengths, filtered=vocoder == "world")
     if vocoder == "mlsa":
@@ -78,7 +81,7 @@ def vocoded_blocks(
 def _mlsa_filtered(
     excitations: Iterator[Array], spans: list[slice], mgc: Array, analysis: Analysis
 ) -> Iterator[Array]:
-    """Filter each block, after the end of the one before has brought the filter into its state."""
+    """Filter each block, first warming the filter up on the end of the previous block."""
     earlier = np.zeros(0, np.float32)
     for span, excitation in zip(spans, excitations, strict=True):
         first = max(span.start - round(_WARM_UP_SECONDS / analysis.frame_shift), 0)
@@ -88,8 +91,8 @@ def _mlsa_filtered(
         earlier = excitation
 
 
-def _bounded(mgc: Array, analysis: Analysis, full_scale: float) -> Array:
-    """Bring frames of an impossible range or level within bounds, and remove `full_scale`."""
+def _limit_levels(mgc: Array, analysis: Analysis, full_scale: float) -> Array:
+    """Limit each frame's spectral range and level, and divide its amplitude by `full_scale`."""
     result, tops = mgc.astype(np.float64), np.empty(len(mgc))
     basis = np.ascontiguousarray(response_basis(mgc.shape[1], analysis.alpha, 257).real[1:])
     for batch in spectra.batch_slices(len(mgc), 257):
