@@ -1,4 +1,7 @@
-"""Our stored files: NumPy `.npz` archives with one JSON member. Nothing in them is ever run."""
+"""Reads and writes fmllr's files, which are NumPy `.npz` archives with one JSON member.
+
+Nothing in a file is ever run as code.
+"""
 
 import hashlib
 import json
@@ -21,7 +24,9 @@ from fmllr_tools.formats.files import replacing
 Header = dict[str, Any]
 
 HEADER = "header.json"
+# Stored magnitudes must stay below this bound, which leaves room before float32 overflows.
 LARGEST_NUMBER = 1e30
+# The newest format version that this release can read, for each kind of file.
 FORMAT_VERSIONS = {
     "model": 4,
     "statistics": 2,
@@ -34,6 +39,7 @@ _ARRAY_HEADER = re.compile(
     rb"(?s)\x93NUMPY\x01\x00..\{'descr': '([<>|][biuf][1248])', "
     rb"'fortran_order': False, 'shape': \(([0-9, ]*)\), \} *\n"
 )
+# The exceptions that parsing a damaged file can raise.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError),
     *(LookupError, TypeError, ValueError, AttributeError, ArithmeticError),
@@ -48,9 +54,10 @@ def write_archive(
     compress: bool = False,
     version: int = 1,
 ) -> None:
-    """Write whole or not at all. The same content gives the same bytes.
+    """Write an archive atomically. The same content always gives the same bytes.
 
-    version: the earliest that can hold the content, so that older releases read what they can.
+    version: the earliest format version that can hold the content, so that older releases can read
+    as many files as possible.
     """
     for name, array in arrays.items():
         if not is_sane(array):
@@ -76,7 +83,10 @@ def write_archive(
 
 
 def _packs_well(array: Array) -> bool:
-    """By a sample of its rows. Floats that were never rounded take long to shrink by a tenth."""
+    """Return whether the array is worth compressing, judging by a sample of its rows.
+
+    Floats that were never rounded take long to compress, and shrink by only a tenth.
+    """
     if array.nbytes < 2**20:
         return True
     sample = array[:: array.nbytes // 2**18].tobytes()
@@ -84,16 +94,16 @@ def _packs_well(array: Array) -> bool:
 
 
 def read_header(path: Path, kind: str | None = None) -> Header:
-    """The JSON member of an archive of this kind, or of any of our kinds."""
+    """Return an archive's JSON header. If `kind` is None, any kind of fmllr file is accepted."""
     with _opened(path, kind) as (header, _):
         return header
 
 
 @contextmanager
 def reading(path: Path, kind: str) -> Iterator[tuple[Header, dict[str, Array]]]:
-    """The header and arrays.
+    """Open an archive, and yield its header and its arrays by name.
 
-    If the block finds them missing or misshapen, the file is called damaged.
+    If the `with` block fails on a missing or misshapen entry, the file is reported as damaged.
     """
     with _opened(path, kind) as (header, archive):
         names = [name for name in archive.namelist() if name.endswith(".npy")]
@@ -104,18 +114,18 @@ def reading(path: Path, kind: str) -> Iterator[tuple[Header, dict[str, Array]]]:
 
 
 def require(condition: object, what: str) -> None:
-    """Inside `reading`, call the file damaged unless `condition` holds."""
+    """Inside a `reading` block, report the file as damaged unless `condition` holds."""
     if not condition:
         raise ValueError(what)
 
 
 def is_sane(values: Any) -> bool:
-    """Finite, and far enough from overflow to compute with."""
+    """Return whether all values are finite, and far enough from overflow to compute with."""
     return bool((np.abs(np.asarray(values, float)) < LARGEST_NUMBER).all())
 
 
 def fingerprint(*parts: Any) -> str:
-    """A short hash of arrays and JSON values."""
+    """Return a short hash of arrays and JSON values."""
     digest = hashlib.sha256()
     for part in parts:
         digest.update(
@@ -196,8 +206,10 @@ def _check_kind(path: Path, header: Header, kind: str | None) -> None:
 
 
 def _parse_array(content: bytes) -> Array:
-    """Unlike `np.load`, this evaluates nothing and allocates nothing on the word of the array's own
-    header.
+    """Parse the bytes of a `.npy` member that holds plain numbers.
+
+    Unlike `np.load`, this evaluates nothing, and checks the size that the array's header claims
+    before allocating memory.
     """
     header = _ARRAY_HEADER.match(content)
     if header is None:
