@@ -60,10 +60,12 @@ class Material(Enum):
 
     @property
     def is_sung(self) -> bool:
+        """Return whether the input has notes, from a score or from a recorded song."""
         return self.is_score or self is Material.RECORDED_SONG
 
     @property
     def is_score(self) -> bool:
+        """Return whether the input is a score, of one line or of several."""
         return self in (Material.SCORE, Material.CHOIR)
 
 
@@ -83,6 +85,7 @@ class Pipeline:
 
     @property
     def names(self) -> list[str]:
+        """Return the names of all the stages, in the order in which they run."""
         return [
             *(*self.script_stages, *self.plan_stages),
             *(*self.trajectory_stages, *self.sample_stages),

@@ -26,6 +26,7 @@ class Piece:
 
     @property
     def mix(self) -> Array:
+        """Return the (samples,) sum of all the lines."""
         return self.samples.sum(axis=0)
 
 

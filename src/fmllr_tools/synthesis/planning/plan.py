@@ -47,6 +47,7 @@ class Plan:
 
     @property
     def voice(self) -> Model:
+        """Return the voice that the request is synthesized with."""
         return self.request.voice
 
     @cached_property
