@@ -1,1 +1,1 @@
-"""Training of base voices."""
+"""Trains base voices."""

@@ -1,4 +1,4 @@
-"""One pass of training over a batch: the E step of each utterance, with its speaker taken out."""
+"""Runs training's E step on a batch of utterances, with each speaker's shift subtracted."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ from fmllr_tools.training.utterances import TrainingUtterance
 
 @dataclass(frozen=True, eq=False)
 class Accumulators:
-    """What a pass gathers. Those of two batches add."""
+    """Holds the totals that a training pass gathers. The totals of two batches can be added."""
 
     log_likelihood: float
     stats: Mapping[str, SufficientStatistics]
@@ -40,15 +40,19 @@ class Accumulators:
 
 @dataclass(frozen=True, eq=False)
 class Accumulation:
-    """It holds the streams and not the model, whose trees are slow to send to workers."""
+    """Runs the E step on a batch of utterances when called.
+
+    The object holds only the streams, because the model's trees are slow to send to workers.
+    """
 
     streams: Mapping[str, Stream]
     shifts: Shifts
     posteriors: str = "hsmm"
     search_scale: float = SEARCH_SCALE
-    tied: bool = True  # else the statistics keep each state of each utterance apart, in order
+    tied: bool = True  # if False, each state of each utterance gets its own row, in order
 
     def __call__(self, batch: Sequence[TrainingUtterance]) -> Accumulators:
+        """Return the batch's log likelihood, state statistics and speaker residuals."""
         leaves = {
             name: np.concatenate([item.leaves[name].ravel() for item in batch])
             for name in self.streams
@@ -88,6 +92,7 @@ class Accumulation:
         return Accumulators(log_likelihood, stats, residuals)
 
     def _banded(self, item: TrainingUtterance) -> tuple[Posterior, dict[str, Observations]]:
+        """Return the posterior and observations of an utterance whose phone times are known."""
         assert item.edges is not None
         observations = observe(item.utterance.features())
         if pitch_stream(self.streams).note_relative:
@@ -96,7 +101,10 @@ class Accumulation:
         return sentence.posterior(item.edges, item.slack, self.posteriors), observations
 
     def _searched(self, item: TrainingUtterance) -> tuple[Posterior, dict[str, Observations]]:
-        """In a flat start, an utterance has no phone times to lay a band around."""
+        """Return the posterior and observations of an utterance, by a beam search.
+
+        The search is needed in a flat start, when there are no phone times to lay a band around.
+        """
         utterance = item.utterance
         script, observations = utterance.script(), observe(utterance.features())
         sentence = SentenceHsmm(self.streams, item.leaves, observations)

@@ -1,4 +1,4 @@
-"""Training a voice: the stages, from a flat start to tied context-dependent states."""
+"""Trains a voice in stages, from a flat start to tied context-dependent states."""
 
 import functools
 import logging
@@ -39,16 +39,22 @@ from fmllr_tools.training.utterances import (
 
 log = logging.getLogger(__name__)
 
-# Annealed: while the model is vague, posteriors are kept broad so that no early mistake sticks.
+# The factor on the frames' log likelihoods in each flat-start pass. The factor starts small
+# (annealing), which keeps posteriors broad while the model is vague, so no early mistake sticks.
 SEARCH_SCALES = (0.02, 0.03, 0.05, 0.07, 0.1, 0.14, *[SEARCH_SCALE] * 4)
+# Re-estimation passes that settle the monophones before any tree is grown. Speaker-adaptive
+# training starts in the last two.
 MONOPHONE_PASSES = 4
+# Re-estimation passes after each round of tree growing, to fit the Gaussians to the new trees.
 TIED_PASSES = (3, 3)
-MOST_PHONES = (30_000, None)  # that each round's trees see; the first only serve to realign
+# How many phones each round's trees are grown on (None: all). The first round's trees only serve to
+# realign the data, so a sample is enough.
+MOST_PHONES = (30_000, None)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Training:
-    """The options of `fmllr train-base`, under the same names."""
+    """Holds the options of `fmllr train-base`, under the same names."""
 
     questions: Path | None = None
     mdl: float = 1.0
@@ -64,11 +70,12 @@ _DEFAULT = Training()
 
 
 def train_base(data: Data, options: Training = _DEFAULT, checkpoint: Path | None = None) -> Model:
-    """With `checkpoint`, each stage is saved there and a rerun resumes.
+    """Train a base voice on the data and return it.
 
-    The caller deletes that file.
+    With `checkpoint`, progress is saved to that file between stages and a rerun resumes from there.
+    The caller deletes the file.
     """
-    if options.questions:  # a faulty file is better named now than after the flat start
+    if options.questions:  # report a faulty file now rather than after the flat start
         read_questions(
             options.questions, [phone.label or "" for phone in data.utterances[0].script().phones]
         )
@@ -140,9 +147,8 @@ class _Trainer:
         by_batch = parallel_map(self._accumulation(state, scale), in_batches(items), label)
         accumulators: Accumulators = functools.reduce(operator.add, by_batch)
         frames = sum(item.utterance.frames for item in items)
-        if any(
-            item.edges is None for item in items
-        ):  # tempered and without pitch, so no likelihood to compare
+        if any(item.edges is None for item in items):
+            # The search scales its scores and ignores pitch, so its likelihood is not comparable.
             log.info("%s: annealed at %g", label, scale)
         else:
             log.info(
@@ -201,7 +207,10 @@ def _speakers(data: Data, column: str | None) -> Sequence[int]:
 
 
 def _key(data: Data, options: Training, speakers: Sequence[int]) -> str:
-    """Stored files are named by their content."""
+    """Return a fingerprint of the data and options that a checkpoint must match.
+
+    Feature and script files are named after their content, so their names are enough.
+    """
     files = [
         (
             Path(u.features_file).name,

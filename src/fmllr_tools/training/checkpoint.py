@@ -1,4 +1,4 @@
-"""The state of training after a stage, kept on disk so that a killed run goes on from there."""
+"""Saves the state of training after a stage, so that an interrupted run can resume."""
 
 import logging
 from collections.abc import Sequence
@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class TrainingState:
+    """Holds everything that one stage of training passes to the next."""
+
     model: Model
     items: Sequence[TrainingUtterance]
     stages_done: int = 0
@@ -28,6 +30,7 @@ class TrainingState:
 
 
 def write_checkpoint(path: Path, key: str, state: TrainingState) -> None:
+    """Save the state. `key` identifies the data and the options of the run."""
     header, arrays = pack_model(state.model)
     kept = [item.kept for item in state.items if item.kept is not None]
     arrays |= {f"shifts/{name}": shifts for name, shifts in state.shifts.items()} | {
@@ -45,9 +48,9 @@ def write_checkpoint(path: Path, key: str, state: TrainingState) -> None:
 def read_checkpoint(
     path: Path, key: str, items: Sequence[TrainingUtterance]
 ) -> TrainingState | None:
-    """None unless the file comes from a run with the same data and options.
+    """Return the saved state, or None unless a run with the same data and options saved it.
 
-    Leaves are left to the caller.
+    The caller must look up the utterances' leaves, which are not stored.
     """
     if not path.exists():
         return None

@@ -1,4 +1,4 @@
-"""Growing one decision tree by minimum description length."""
+"""Grows one decision tree by minimum description length."""
 
 import math
 from dataclasses import dataclass
@@ -10,15 +10,16 @@ from fmllr_tools.kernels import kernel, require_fit
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 from fmllr_tools.training.gaussians import GlobalGaussian
 
+# Rows per matrix product, which bounds the memory that the unpacked answers take.
 BLOCK_ROWS = 2048
-FEWEST_ROWS_TO_SUBTRACT = (
-    128  # below it a product is as cheap, and sheds the rounding of the nodes above
-)
+# A child with this many rows gets its totals by subtracting its sibling's from its parent's. With
+# fewer rows a matrix product is as cheap, and does not inherit the parent's rounding errors.
+FEWEST_ROWS_TO_SUBTRACT = 128
 
 
 @dataclass(frozen=True, eq=False)
 class ClusteringProblem:
-    """One tree's data: N contexts and Q questions."""
+    """Holds the data and settings for growing one tree over N contexts with Q questions."""
 
     rows: Array  # (N, 1 + P + 2 D) float32, see `as_rows`
     answers: Array  # (N, ⌈Q / 8⌉) packed bits
@@ -32,12 +33,14 @@ class ClusteringProblem:
 
 @dataclass(frozen=True, eq=False)
 class Tree:
+    """Holds a grown decision tree and the statistics of its leaves."""
+
     nodes: Array  # (N, 3) as in `Forest`; the root is node 0 or, without nodes, leaf 0
     totals: Array  # (leaves, columns) each leaf's rows, summed
 
 
 def as_rows(stats: SufficientStatistics, whole: GlobalGaussian) -> Array:
-    """(S, 1 + P + 2 D) float32 rows: the occupancy, each part's count, Σ γ z and Σ γ z².
+    """Return statistics as (S, 1 + P + 2 D) float32 rows: occupancy, part counts, Σ γ z, Σ γ z².
 
     z = (x − μ) / σ is standardised by the global Gaussian, so that float32 is enough.
     """
@@ -48,7 +51,7 @@ def as_rows(stats: SufficientStatistics, whole: GlobalGaussian) -> Array:
 
 
 def as_statistics(rows: Array, whole: GlobalGaussian) -> SufficientStatistics:
-    """The inverse of `as_rows`."""
+    """Convert rows back into statistics. This is the inverse of `as_rows`."""
     width = len(whole.means)
     counts = rows[:, 1 : -2 * width]
     centred = rows[:, -2 * width : -width] * np.sqrt(whole.variances)
@@ -58,7 +61,7 @@ def as_statistics(rows: Array, whole: GlobalGaussian) -> SufficientStatistics:
 
 
 def grow(problem: ClusteringProblem) -> Tree:
-    """Context clustering under the minimum description length (MDL) criterion.
+    """Grow a tree that clusters contexts under the minimum description length (MDL) criterion.
 
     A node is split by its best question while, in nats,
     L(yes) + L(no) − L(node) > penalty_factor × parameters / 2 × log Γ,
@@ -85,7 +88,7 @@ def grow(problem: ClusteringProblem) -> Tree:
         members, asked, if_yes, parent, side = pending.pop()
         total = rows[members].sum(axis=0, dtype=float)
         gains = _gains(if_yes, total, problem.parts, problem.floors, problem.least_occupancy)
-        # Questions that part the members alike differ by rounding alone; the first listed is taken.
+        # Questions that make the same split differ only by rounding, so take the first listed.
         best = int(np.argmax(gains > gains.max() - 1e-2)) if len(gains) else 0
         if problem.first_question is not None and not nodes:
             best = problem.first_question
@@ -112,7 +115,7 @@ def grow(problem: ClusteringProblem) -> Tree:
 
 
 def _totals_if_yes(problem: ClusteringProblem, members: Array, asked: Array) -> Array:
-    """(asked, columns): the total of the rows that answer yes, as a matrix product."""
+    """Return (asked, columns) sums of the rows that answer yes, computed as a matrix product."""
     total = np.zeros((len(asked), problem.rows.shape[1]))
     for start in range(0, len(members), BLOCK_ROWS):
         block = members[start : start + BLOCK_ROWS]
@@ -157,14 +160,18 @@ def _gains(if_yes: Array, total: Array, parts: int, floors: Array, least_occupan
 
 @kernel
 def _log_likelihood(row: Array, parts: int, floors: Array) -> float:
-    """Of a row's data under its own Gaussian and space weights, less what no split changes."""
+    """Return the log likelihood of a row's data under its own Gaussian and space weights.
+
+    Terms that no split changes are left out.
+    """
     width, result = len(floors), 0.0
     for part in range(parts):
         count = row[1 + part]
         if count < 1e-2:
             continue
         first, last = part * width // parts, (part + 1) * width // parts
-        for start in range(first, last, 64):  # one log for many variances, but too few to overflow
+        # Take one log per product of 64 variances. A longer product could overflow.
+        for start in range(first, last, 64):
             stop, product = min(start + 64, last), 1.0
             totals, squares = (
                 row[1 + parts + start : 1 + parts + stop],

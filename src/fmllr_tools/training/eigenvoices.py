@@ -1,4 +1,4 @@
-"""The ways in which an average voice's speakers differ, kept as a prior for the next speaker.
+"""Finds how an average voice's speakers differ, as a prior for adapting to a new speaker.
 
 After Kuhn and others, "Rapid speaker adaptation in eigenvoice space", 2000.
 """
@@ -14,13 +14,16 @@ from fmllr_tools.model.voice import Eigenvoices, Model
 from fmllr_tools.training.speakers import COMPONENTS, Shifts
 from fmllr_tools.training.utterances import TrainingUtterance
 
+# With fewer speakers, the principal components would say little about a new speaker.
 FEWEST_SPEAKERS = 20
+# This limit bounds the size of the voice and the number of weights that adaptation estimates.
 MOST_EIGENVOICES = 64
+# Speakers needed for each eigenvoice that is kept, so that the weakest components are dropped.
 SPEAKERS_AN_EIGENVOICE = 3
 
 
 def with_eigenvoices(model: Model, shifts: Shifts, items: Sequence[TrainingUtterance]) -> Model:
-    """The voice with eigenvoices of its spectrum, if training had enough speakers."""
+    """Return the voice with eigenvoices of its spectrum added, if there were enough speakers."""
     if not shifts or len(shifts["mgc"]) < FEWEST_SPEAKERS:
         return model
     stream, (_, phones, states, _) = model.streams["mgc"], shifts["mgc"].shape
@@ -35,11 +38,15 @@ def with_eigenvoices(model: Model, shifts: Shifts, items: Sequence[TrainingUtter
 
 
 def eigenvoices(stream: Stream, shifts: Array, visits: Array) -> Eigenvoices:
-    """The principal components of the speakers' shifts, each scaled to its deviation among them.
+    """Return the principal components of the speakers' shifts.
 
-    A shift is first regressed on m, the leading components of the voice's means, so that it holds
-    for every tied state. Its constant is left out: that is as much microphone as speaker.
-    shifts: (speakers, U, D) of the monophone states. visits: (U, S) how often each was a tied one.
+    Each component is scaled to its standard deviation among the speakers. A shift is first
+    regressed on m, the leading components of the voice's means, so that the shift applies to every
+    tied state. The constant term is left out, because it reflects the microphone as much as the
+    speaker.
+
+    shifts: (speakers, U, D) shifts of the U monophone states.
+    visits: (U, S) how often each monophone state occurred as each of the S tied states.
     """
     deviations = np.sqrt(stream.variances.mean(axis=0), dtype=float)
     shares = visits.sum(axis=1) / visits.sum()

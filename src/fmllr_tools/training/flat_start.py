@@ -1,4 +1,4 @@
-"""The first model: every phone alike, and a pause that is quiet."""
+"""Builds the first model of training, in which all phones are alike and the pause is quiet."""
 
 import logging
 from collections import Counter
@@ -23,8 +23,10 @@ from fmllr_tools.training.utterances import TrainingUtterance, for_each
 
 log = logging.getLogger(__name__)
 
-QUIET_SHARE = 0.05  # of each utterance's frames, which seed the pause
-NOTE_OFFSET_VARIANCE = 0.06**2  # a semitone, in log F0
+# The quietest frames are probably silence, so this share of each utterance initialises the pause.
+QUIET_SHARE = 0.05
+# The initial variance of sung log F0 around its note. The deviation, 0.06, is one semitone.
+NOTE_OFFSET_VARIANCE = 0.06**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,7 @@ class _Survey:
 def flat_start(
     data: Data, speakers: Sequence[int], reads_labels: bool
 ) -> tuple[Model, list[TrainingUtterance], dict[str, GlobalGaussian]]:
-    """The flat monophone model, the utterances, and each stream's global Gaussian."""
+    """Return the flat monophone model, the utterances, and each stream's global Gaussian."""
     items, phones, stats, has_notes, unlabelled = (
         [],
         Counter[str](),
@@ -128,7 +130,10 @@ def _survey(item: TrainingUtterance) -> _Survey:
 
 
 def _monophones(phones: tuple[str, ...], streams: Sequence[str]) -> Tying:
-    """Trees that ask for one phone after another. State j of phone p is leaf j × phones + p."""
+    """Build trees that test for one phone after another.
+
+    State j of phone p is leaf j × phones + p.
+    """
     questions = tuple(Question(f"C-{name}", (SLOTS["C"].format(name),)) for name in phones)
     forests = {name: _chains(len(phones), 1 if name == "dur" else STATES) for name in streams}
     return Tying(questions, forests, phones, reads_labels=False)

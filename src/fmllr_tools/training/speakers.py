@@ -1,7 +1,8 @@
-"""Speaker-adaptive training (SAT). Speaker r's mean of a state is the average voice's plus W_r m.
+"""Estimates and removes the differences between speakers, for speaker-adaptive training (SAT).
 
-m holds a 1 and the leading principal components of the state's monophone. It does not change when
-the trees do, so trees and variances are learnt from what is left once the speakers are taken out.
+Speaker r's mean of a state is the average voice's mean plus a shift W_r m. The vector m holds a 1
+and the leading principal components of the state's monophone. Since m does not change when the
+trees do, trees and variances are learnt from what is left once the shifts are subtracted.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,14 +22,16 @@ Shifts = Mapping[str, Array]
 # Σ γ / σ² and Σ γ (x − μ) / σ², by stream and speaker: (2, monophone states, D).
 Residuals = dict[tuple[str, int], Array]
 
+# Principal components in m. Keeping only the leading ones limits the parameters per speaker.
 COMPONENTS = 16
+# The ridge penalty, in frames of data. It shrinks the shifts of a speaker who has little data.
 RIDGE_FRAMES = 20.0
 
 
 def regressors(monophones: Stream) -> Array:
-    """(phones, STATES, 1 + components) vectors m, from the spectrum of a monophone model.
+    """Return the (phones, STATES, 1 + components) vectors m, from a monophone model's spectrum.
 
-    The first component has unit variance, and the others keep their sizes beside it.
+    The first component has unit variance, and the others keep their sizes relative to the first.
     """
     means = monophones.means[:, 0] / np.sqrt(monophones.variances.mean(axis=0))
     centred = (means - means.mean(axis=0)).astype(float)
@@ -39,6 +42,7 @@ def regressors(monophones: Stream) -> Array:
 
 
 def no_shifts(streams: Mapping[str, Stream], speakers: int, phones: int) -> Shifts:
+    """Return shifts of zero for every stream, speaker and monophone state."""
     return {
         name: np.zeros(
             (speakers, phones, 1 if name == "dur" else STATES, stream.variances.shape[1])
@@ -48,14 +52,17 @@ def no_shifts(streams: Mapping[str, Stream], speakers: int, phones: int) -> Shif
 
 
 def shifts_along(shifts: Array, item: TrainingUtterance) -> Array:
-    """(states of the utterance, D): its speaker's shift of each."""
+    """Return the speaker's shift for each state of the utterance, shaped (states, D)."""
     return shifts[item.speaker, item.phones].reshape(-1, shifts.shape[-1])
 
 
 def as_spoken(
     streams: Mapping[str, Stream], shifts: Shifts, item: TrainingUtterance
 ) -> tuple[Mapping[str, Stream], Leaves]:
-    """The streams that align, as this utterance's speaker has them, and its leaves in those."""
+    """Return the streams that alignment uses, shifted to the utterance's speaker.
+
+    The second result is the utterance's leaves, as indices into the returned streams.
+    """
     if not shifts:
         return streams, item.leaves
     spoken, own_leaves = {}, {}
@@ -69,7 +76,7 @@ def as_spoken(
 
 
 def unshifted(stats: SufficientStatistics, shifts: Array) -> SufficientStatistics:
-    """The statistics of x − b, for (S, D) shifts b: B − n b, and c − 2 b B + n b²."""
+    """Return the statistics of x − b, for (S, D) shifts b: B − n b, and c − 2 b B + n b²."""
     cross = stats.cross[:, 0] - stats.counts * shifts
     squares = stats.squares - shifts * (stats.cross[:, 0] + cross)
     return SufficientStatistics(stats.occupancy, stats.controls, cross[:, None], squares)
@@ -83,10 +90,10 @@ def residuals_of(
     leaves: Array,
     phones: int,
 ) -> Residuals:
-    """What the average voice leaves unexplained, by speaker and monophone state.
+    """Sum what the average voice leaves unexplained, by speaker and monophone state.
 
     stats: a row for each state of each utterance, in order. leaves: the tied state of each row.
-    phones: how many the voice has.
+    phones: the number of phones in the voice.
     """
     states = batch[0].leaves[name].shape[1]
     spoken = np.concatenate([item.phones for item in batch])
@@ -105,13 +112,14 @@ def residuals_of(
 
 
 def add_residuals(first: Residuals, second: Residuals) -> Residuals:
+    """Return the sum of two sets of residuals. A missing entry counts as zero."""
     return first | {key: moments + first.get(key, 0) for key, moments in second.items()}
 
 
 def fitted_shifts(
     residuals: Residuals, inputs: Array, streams: Mapping[str, Stream], speakers: int
 ) -> Shifts:
-    """Each speaker's W_r m, less the speakers' mean, so that the voice stays in their middle.
+    """Return each speaker's shifts W_r m, minus their mean so that the voice stays the average.
 
     Row i of W_r is the ridge regression (Σ γ m m′ / σ_i² + λ)⁻¹ Σ γ m (x_i − μ_i) / σ_i², which is
     MLLR's (speaker paper, eq. 6) with m for the extended mean. λ is worth RIDGE_FRAMES.

@@ -1,6 +1,4 @@
-"""Tying the states of all contexts anew: gather their statistics, grow the trees, and make the
-model.
-"""
+"""Ties the states of all contexts: gathers their statistics, grows trees and builds the model."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -26,10 +24,12 @@ from fmllr_tools.training.utterances import TrainingUtterance, for_each, in_batc
 
 log = logging.getLogger(__name__)
 
+# The least data in a leaf, in frames (phones for "dur"), so that its Gaussian can be estimated.
 LEAST_OCCUPANCY = {"mgc": 10.0, "lf0": 10.0, "bap": 10.0, "dur": 5.0}
-# Of the description length. Held-out spectra gain from larger trees than MDL's own; aperiodicity
-# needs fewer leaves.
+# Factors on the MDL penalty of a new leaf; a smaller factor grows a larger tree. Held-out spectra
+# gain from larger trees than plain MDL gives, while aperiodicity needs fewer leaves.
 LEAF_COSTS = {"mgc": 0.65, "lf0": 1.2, "bap": 3.0, "dur": 0.7}
+# Labels per parallel task, which bounds the memory of the answers before they are packed.
 LABELS_AT_ONCE = 8192
 
 
@@ -42,10 +42,10 @@ def tie_states(
     penalty_factor: float,
     most_phones: int | None,
 ) -> Model:
-    """The model with new trees, grown on the posteriors that `accumulation` gives.
+    """Return the model with new trees, grown on the posteriors that `accumulation` gives.
 
-    Of a corpus with more than `most_phones`, the trees see an even sample, which bounds their time
-    and memory.
+    If the corpus has more than `most_phones` phones, the trees are grown on an evenly spaced sample
+    of its utterances, which bounds time and memory.
     """
     phones = sum(len(item.phones) for item in items)
     count = max(1, min(len(items), len(items) * (most_phones or phones) // phones))
@@ -69,7 +69,7 @@ def tie_states(
             make_questions(labels, tying.phones, phonetic_classes(tying.phones, model.front_end))
         )
     answered = parallel_map(
-        partial(_packed, questions), batches(labels, LABELS_AT_ONCE), "Questions"
+        partial(_packed_answers, questions), batches(labels, LABELS_AT_ONCE), "Questions"
     )
     packed = np.concatenate(list(answered))
     if not packed.any():
@@ -77,9 +77,12 @@ def tie_states(
             "no question is true of any label, so all phones will sound alike. Check the questions."
         )
     rows = _context_rows(sample, context_of, replace(accumulation, tied=False), global_gaussians)
-    # A style may lengthen its pauses many times over, which must not drag a phone along.
+    # Split pauses from phones at the root of the duration tree. A style may lengthen its pauses
+    # many times over, which would also lengthen any phone that shared their leaf.
     is_pause = np.concatenate([item.phones for item in sample]) == tying.phones.index(PAUSE)
-    pause_question = _telling_apart(packed[context_of[is_pause]], packed[context_of[~is_pause]])
+    pause_question = _separating_question(
+        packed[context_of[is_pause]], packed[context_of[~is_pause]]
+    )
     problems = [
         ClusteringProblem(
             of_state,
@@ -111,16 +114,17 @@ def tie_states(
     return replace(model, tying=replace(tying, questions=kept, forests=forests), streams=streams)
 
 
-def _packed(questions: tuple[Question, ...], labels: Sequence[str]) -> Array:
+def _packed_answers(questions: tuple[Question, ...], labels: Sequence[str]) -> Array:
     return np.packbits(answer(questions, labels), axis=1)
 
 
-def _telling_apart(some: Array, others: Array) -> int | None:
-    """The first question that is true of all of `some` and none of `others`, from their packed
-    answers.
+def _separating_question(some: Array, others: Array) -> int | None:
+    """Return the first question that is true of all of `some` and none of `others`, or None.
+
+    Both arguments hold packed answers, one row for each phone.
     """
-    telling = np.bitwise_and.reduce(some) & ~np.bitwise_or.reduce(others)
-    found = np.flatnonzero(np.unpackbits(telling))
+    separates = np.bitwise_and.reduce(some) & ~np.bitwise_or.reduce(others)
+    found = np.flatnonzero(np.unpackbits(separates))
     return int(found[0]) if len(found) and len(some) and len(others) else None
 
 
@@ -130,7 +134,7 @@ def _context_rows(
     accumulation: Accumulation,
     global_gaussians: Mapping[str, GlobalGaussian],
 ) -> dict[str, Array]:
-    """By stream: (states, contexts, columns)."""
+    """Return each stream's statistics summed by context, shaped (states, contexts, columns)."""
     rows: dict[str, Array] = {}
     done = 0
     for found in parallel_map(

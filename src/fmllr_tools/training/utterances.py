@@ -1,4 +1,4 @@
-"""What training keeps of each utterance between passes. Features stay on disk."""
+"""Holds and updates what training knows of each utterance. The features stay on disk."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -24,40 +24,47 @@ from fmllr_tools.model.voice import Model
 
 R = TypeVar("R")
 
+# A batch holds 16 to 64 utterances: enough to repay sending the model to a worker, and few enough
+# to bound memory. Within that range, a corpus is cut into 16 batches for the workers to share.
 SMALLEST_BATCH, LARGEST_BATCH, FEWEST_BATCHES = 16, 64, 16
 
 
 @dataclass(frozen=True, eq=False)
 class TrainingUtterance:
+    """Holds an utterance with the phones, times and tied states that training has found."""
+
     utterance: Utterance
     is_timed: bool
     speaker: int = 0
-    kept: Array | None = (
-        None  # these three as in `Segmentation`; None until the phones have been found
-    )
+    # `kept`, `edges` and `slack` are as in `Segmentation`, and unset until the phones are found.
+    kept: Array | None = None
     edges: Array | None = None
     slack: int = 0
-    phones: Array = field(
-        default_factory=lambda: np.zeros(0, np.int64)
-    )  # indices into the tying's phones
+    # Indices into the tying's phones.
+    phones: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     leaves: Leaves = field(default_factory=dict)
-    learnt: Array | None = None  # (phones,) of bool, if some are noise
+    learnt: Array | None = None  # (phones,) of bool, False for noise; None if there is no noise
 
     def script(self) -> Script:
+        """Return the script without the optional pauses that were found to be absent."""
         script = self.utterance.script()
         return script if self.kept is None else script.keeping(self.kept.tolist())
 
     def timeline(self) -> Timeline:
+        """Return the timeline of the utterance's frames. The phone times must be known."""
         assert self.edges is not None
         return Timeline.of_frames(self.script(), self.utterance.analysis.frame_shift, self.edges)
 
     def at(self, found: Segmentation) -> "TrainingUtterance":
+        """Return a copy with the phones, boundaries and slack of this segmentation."""
         return replace(self, kept=found.kept, edges=found.edges, slack=found.slack)
 
 
 def in_batches(items: Sequence[TrainingUtterance]) -> list[Sequence[TrainingUtterance]]:
-    """Each batch costs a model sent and its statistics returned, so a large corpus gets larger
-    ones.
+    """Split the utterances into batches for the workers.
+
+    Each batch costs sending the model and returning statistics, so a large corpus gets larger
+    batches.
     """
     even = math.ceil(len(items) / FEWEST_BATCHES)
     return batches(items, min(max(even, SMALLEST_BATCH), LARGEST_BATCH))
@@ -66,11 +73,12 @@ def in_batches(items: Sequence[TrainingUtterance]) -> list[Sequence[TrainingUtte
 def for_each(
     function: Callable[[TrainingUtterance], R], items: Sequence[TrainingUtterance], label: str
 ) -> Iterator[R]:
+    """Yield `function(item)` for each utterance in order, computed in parallel batches."""
     return map_in_batches(function, in_batches(items), label)
 
 
 def resolved(tying: Tying, item: TrainingUtterance) -> TrainingUtterance:
-    """With the leaves that these trees give its contexts."""
+    """Return the utterance with its phone indices and the leaves that the trees give it."""
     phones = item.script().phones
     indices = np.array([tying.phones.index(phone.name) for phone in phones])
     leaves = tying.resolve(tying.labels(phones, item.utterance.id))
@@ -79,7 +87,7 @@ def resolved(tying: Tying, item: TrainingUtterance) -> TrainingUtterance:
 
 
 def segmented(model: Model, item: TrainingUtterance) -> TrainingUtterance:
-    """With its phones and pauses found afresh, unless labels give them."""
+    """Return the utterance with its phones and pauses found afresh, unless labels give them."""
     if item.is_timed:
         return item
     utterance = item.utterance
@@ -92,7 +100,10 @@ def segmented(model: Model, item: TrainingUtterance) -> TrainingUtterance:
 
 
 def is_drawn_out(tying: Tying, items: Sequence[TrainingUtterance]) -> bool:
-    """Whether most are as slow as song. One corpus should have one kind of boundary."""
+    """Return whether most of the utterances without time labels are as slow as song.
+
+    The answer covers the whole corpus, so that all its boundaries are placed in the same way.
+    """
     pause = tying.phones.index(PAUSE)
     lengths = [
         np.diff(item.edges)[item.phones != pause].mean() * item.utterance.analysis.frame_shift
@@ -103,7 +114,10 @@ def is_drawn_out(tying: Tying, items: Sequence[TrainingUtterance]) -> bool:
 
 
 def sharpened_item(item: TrainingUtterance) -> TrainingUtterance:
-    """Labels and notes are left to tell their own times."""
+    """Return the utterance with its phone boundaries moved to where the sound changes fastest.
+
+    An utterance whose times come from labels or notes is returned unchanged.
+    """
     if item.is_timed or (frames := item.timeline()).script.notes:
         return item
     edges = sharpened(
@@ -113,8 +127,10 @@ def sharpened_item(item: TrainingUtterance) -> TrainingUtterance:
 
 
 def labels_of(tying: Tying, item: TrainingUtterance) -> list[str]:
+    """Return the context label of each of the utterance's phones."""
     return tying.labels(item.script().phones, item.utterance.id)
 
 
 def speaker_statistics_of(shapes: Shapes, item: TrainingUtterance) -> SpeakerStatistics:
+    """Measure the speaker's statistics on one aligned utterance."""
     return measure_speaker(item.utterance.features(), item.timeline(), item.leaves, shapes)
