@@ -1,1 +1,1 @@
-"""Phone and state times of recordings, and the E step."""
+"""Finds the phone and state times of recordings, and runs the E step."""

@@ -1,4 +1,4 @@
-"""Aligning one utterance with a voice: its phones are found if need be, and the E step follows."""
+"""Aligns one utterance with a voice: finds its phones if need be, then runs the E step."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -20,6 +20,8 @@ from fmllr_tools.model.voice import Model
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
+    """Holds an aligned utterance's tied states, times, observations and state posteriors."""
+
     leaves: Leaves
     timeline: Timeline  # of frames, on the labels' times or else on those found
     observations: Mapping[str, Observations]  # with log F0 as it was analysed
@@ -27,7 +29,7 @@ class Alignment:
     is_forced: bool
 
     def path(self, stream: str) -> Array:
-        """(T,) the tied state of each frame."""
+        """Return the (T,) tied state of each frame in the named stream."""
         return np.repeat(self.leaves[stream].ravel(), np.diff(self.posterior.edges))
 
 
@@ -39,7 +41,11 @@ def align(
     posteriors: str = "hsmm",
     best_path: bool = False,
 ) -> Alignment:
-    """posteriors: the kind, as `SentenceHsmm.posterior` takes it. best_path: Viterbi's alone."""
+    """Align an utterance with the voice, starting from its time labels if `use_times` is set.
+
+    posteriors: the kind of posterior, as `SentenceHsmm.posterior` takes it.
+    best_path: use only the Viterbi path, not the sum over all paths.
+    """
     script, observations = utterance.script(), observe(utterance.features())
     control_values, is_labelled = _known_values(model, utterance), script.is_timed and use_times
     if is_labelled:
@@ -49,13 +55,16 @@ def align(
     frames = model.frame_timeline(rough.script, rough.edges)
     sentence = SentenceHsmm.of(model, frames, observations, control_values)
     posterior = sentence.posterior(rough.edges, rough.slack, posteriors, best_path)
-    if not is_labelled and posteriors != "hmm":  # whose approximate durations do not add up
+    if not is_labelled and posteriors != "hmm":  # an HMM's approximate durations do not add up
         frames = model.frame_timeline(rough.script, posterior.edges[::STATES])
     return Alignment(sentence.leaves, frames, observations, posterior, rough.is_forced)
 
 
 def _known_values(model: Model, utterance: Utterance) -> ControlValues:
-    """A speaker or an emotion that is new to the voice is aligned as its reference level."""
+    """Return the utterance's control values without the levels that the voice does not know.
+
+    A new speaker or emotion is then aligned as the reference level.
+    """
     values, factors = ControlValues.of(utterance), model.variables.items()
     cells = {name: values.columns.get(name, "").lower() for name, _ in factors}
     new = {name for name, f in factors if f.levels and cells[name] not in map(str.lower, f.levels)}
@@ -63,7 +72,7 @@ def _known_values(model: Model, utterance: Utterance) -> ControlValues:
 
 
 def timed_script(alignment: Alignment) -> Script:
-    """The script with its phones' expected times, in seconds."""
+    """Return the script with its phones' expected times, in seconds."""
     script = alignment.timeline.script
     times = (alignment.posterior.edges[::STATES] * alignment.timeline.frame_shift).tolist()
     spans = zip(script.phones, times[:-1], times[1:], strict=True)

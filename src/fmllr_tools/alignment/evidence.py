@@ -1,6 +1,7 @@
-"""How strongly frames speak for a transcript: a likelihood ratio against any speech at all.
+"""Measures how well frames support a transcript, as a likelihood ratio against any speech.
 
-Unlike a likelihood, it means the same for every speaker and recording, so it has fixed thresholds.
+Unlike a likelihood, the ratio means the same for every speaker and recording, so fixed thresholds
+can be used.
 """
 
 from dataclasses import dataclass
@@ -14,16 +15,21 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.features import WINDOWS
 from fmllr_tools.model.voice import Model
 
-COEFFICIENTS = 14  # higher ones tell more of the speaker than of the phone
-SCALE = 0.25  # of the log likelihoods, since the dimensions are far from independent
-LEAST_EVIDENCE = -5.0  # nats: no single frame can rule a text out
-WINDOW_SECONDS = 0.6  # about a long word
+# Mel-cepstral coefficients that are scored. Higher ones reflect the speaker more than the phone.
+COEFFICIENTS = 14
+# The factor κ on the log likelihoods, which is below 1 as the dimensions are far from independent.
+SCALE = 0.25
+# The floor on a frame's evidence, in nats, so that no single frame can rule a text out.
+LEAST_EVIDENCE = -5.0
+# The worst fit is sought over windows of about the length of a long word.
+WINDOW_SECONDS = 0.6
+# Frames scored at once, which bounds the memory of intermediate arrays.
 BLOCK_FRAMES = 1024
 
 
 @dataclass(frozen=True)
 class TextFit:
-    """Mean evidence in nats a frame, outside silence."""
+    """Holds a transcript's mean evidence, in nats per frame, outside silence."""
 
     overall: float
     worst: float  # of any stretch of WINDOW_SECONDS
@@ -31,7 +37,9 @@ class TextFit:
 
 
 def frame_evidence(model: Model, values: Array, states: Array, is_pause: Array) -> Array:
-    """e_t(s) = κ log b_s(x_t) − log max(mean over s′ of b_s′(x_t)^κ, the best pause's b^κ).
+    """Return the evidence that each frame gives for each state.
+
+    e_t(s) = κ log b_s(x_t) − log max(mean over s′ of b_s′(x_t)^κ, the best pause's b^κ).
 
     So speech is evidence for the states that fit it better than most, and silence for none.
     values: (T, D) frames of the spectrum stream. states: (U,) tied states. is_pause: (U,) of bool.
@@ -54,7 +62,7 @@ def frame_evidence(model: Model, values: Array, states: Array, is_pause: Array) 
 
 
 def text_fit(model: Model, found: Alignment) -> TextFit:
-    """The evidence along the best path of an alignment."""
+    """Return the mean and the worst evidence along the best path of an alignment."""
     values, leaves = found.observations["mgc"].values, found.leaves["mgc"]
     path = found.path("mgc")
     states = np.arange(len(model.streams["mgc"].means))

@@ -1,6 +1,6 @@
-"""The E step: the state posteriors of one utterance, and what they add to the statistics.
+"""Runs the E step: finds one utterance's state posteriors and adds them to the statistics.
 
-Training and `accumulate` both call it. They differ only in the sentence HSMM that they build.
+Training and `accumulate` both use this module, and differ only in the sentence HSMM they build.
 """
 
 from collections.abc import Callable, Mapping
@@ -26,18 +26,23 @@ from fmllr_tools.model.trees import Leaves
 from fmllr_tools.model.voice import Model
 
 SCORED_STREAMS = ("mgc", "lf0")  # aperiodicity takes no part in alignment
-SYNTHESIS_SCALE = 0.02  # of the frames' log likelihoods
-UNMATCHED_TAIL = 3.0  # deviations: a sung vowel lasts many times longer than a spoken one
+# The factor on the frames' log likelihoods for "synthesis" posteriors. It is small so that the
+# duration model mostly places the states, as in synthesis.
+SYNTHESIS_SCALE = 0.02
+# Beyond this many standard deviations, a duration's log probability falls only linearly, because a
+# sung vowel lasts many times longer than a spoken one.
+UNMATCHED_TAIL = 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class SentenceHsmm:
-    """The states of one utterance's phones in a row, and the observations that they explain."""
+    """Holds the states of one utterance's phones in order, and the observations they explain."""
 
     streams: Mapping[str, Stream]
     leaves: Leaves
     observations: Mapping[str, Observations]
-    # ξ of a stream by its name, made on demand because a long song's are large. None: ξ = (1).
+    # Returns the named stream's control vectors ξ, or None for ξ = (1). The vectors are made on
+    # demand because they are large for a long song.
     vectors: Callable[[str], Array | None] = lambda _: None
     duration_tail: float = np.inf  # see `Durations`
 
@@ -49,7 +54,10 @@ class SentenceHsmm:
         observations: Mapping[str, Observations],
         control_values: ControlValues,
     ) -> "SentenceHsmm":
-        """Of a voice for recordings that it may not match, with controls read on these frames."""
+        """Build the HSMM of a recording that the voice may not match well.
+
+        The controls are evaluated on the timeline `frames`.
+        """
         pitch, streams = model.pitch, dict(model.streams)
         if pitch.note_relative:
             observations = {**observations, "lf0": relative_to_notes(observations["lf0"], frames)}
@@ -64,13 +72,13 @@ class SentenceHsmm:
         return cls(streams, leaves, observations, vectors, UNMATCHED_TAIL)
 
     def durations(self) -> tuple[Array, Array]:
-        """(phones, STATES) means in frames, and variances in frames²."""
+        """Return the (phones, STATES) duration means in frames, and variances in frames²."""
         leaves = self.leaves["dur"]
         vectors = _or_constant(self.vectors("dur"), len(leaves))
         return duration_gaussians(self.streams["dur"], leaves, vectors)
 
     def output_scores(self, band: Band) -> Array:
-        """log b_j(x_t) of spectrum and pitch together, in nats, laid out as `Band` has them."""
+        """Return log b_j(x_t) of spectrum and pitch together, in nats, in the band's layout."""
         scores = band.no_scores()
         for name in SCORED_STREAMS:
             seen = self.observations[name]
@@ -82,7 +90,7 @@ class SentenceHsmm:
     def posterior(
         self, edges: Array, slack: int, kind: str = "hsmm", best_path: bool = False
     ) -> Posterior:
-        """The occupancies γ_t(j) (singing paper, eq. 5) and the moments of each state's duration.
+        """Return the occupancies γ_t(j) (singing paper, eq. 5) and each state's duration moments.
 
         edges: (phones + 1,) frames; a phone's boundary may move by `slack` frames from there.
         kind: "hsmm"; "hmm", without explicit durations; or "synthesis", whose states lie in fixed

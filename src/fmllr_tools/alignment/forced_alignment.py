@@ -1,4 +1,4 @@
-"""Phone and state times of a data folder, with a score that makes wrong transcripts stand out."""
+"""Finds a data folder's phone and state times, with a score that exposes wrong transcripts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,16 +18,22 @@ from fmllr_tools.model.bandwidth import in_common_band
 from fmllr_tools.model.trees import STATES
 from fmllr_tools.model.voice import Model
 
+# Utterances per parallel task, so that the model is not sent to a worker for each one.
 BATCH = 8
+# Robust standard deviations below the median score. Only clear outliers should be reported.
 SUSPECT_DEVIATIONS = 4.0
-LEAST_DEVIATION = 0.5  # nats a frame
+# The floor on that deviation, in nats per frame, so that a uniform corpus raises no false alarms.
+LEAST_DEVIATION = 0.5
+# With fewer utterances, the median and the deviation mean too little to find outliers.
 FEWEST_TO_COMPARE = 4
 
 
 @dataclass(frozen=True)
 class Aligned:
-    """score: nats a frame by which the transcript's states trail the states that fit best; 0 is
-    perfect.
+    """Holds one utterance's phone and state times, and how well its transcript fits.
+
+    score: how far the transcript's states trail the best-fitting states, in nats per frame. A
+    perfect score is 0, and other scores are negative.
     """
 
     id: str
@@ -38,7 +44,10 @@ class Aligned:
 
 
 def align_data(model: Model, data: Data, *, use_times: bool = True) -> list[Aligned]:
-    """Times that the corpus gives are refined by a few frames, unless `use_times` is off."""
+    """Align every utterance of the data with the voice.
+
+    Times that the corpus gives are refined by a few frames, or ignored if `use_times` is off.
+    """
     model, data = in_common_band(model, data)
     return list(
         map_in_batches(
@@ -48,14 +57,17 @@ def align_data(model: Model, data: Data, *, use_times: bool = True) -> list[Alig
 
 
 def with_found_times(model: Model, data: Data) -> Data:
-    """The data with phone times throughout: its own, or else those that the voice finds."""
+    """Return the data with phone times for every utterance, aligning the ones that have none."""
     untimed = data.only(u for u in data.utterances if not u.script().is_timed)
     found = {aligned.id: aligned.phones for aligned in align_data(model, untimed)}
     return data.with_times(found, "the voice's alignment")
 
 
 def suspects(found: Sequence[Aligned]) -> list[str]:
-    """The utterances whose score lies SUSPECT_DEVIATIONS robust deviations below the median."""
+    """Return the ids of utterances that score far below the median.
+
+    The threshold is SUSPECT_DEVIATIONS robust standard deviations.
+    """
     if len(found) < FEWEST_TO_COMPARE:
         return []
     scores = np.array([aligned.score for aligned in found])
@@ -85,10 +97,10 @@ def _aligned(model: Model, use_times: bool, utterance: Utterance) -> Aligned:
 
 
 def _score(model: Model, found: Alignment) -> float:
-    """The mean of log b_path(x_t) − max_s log b_s(x_t), in nats: the goodness of pronunciation.
+    """Return the goodness of pronunciation: mean log b_path(x_t) − max_s log b_s(x_t), in nats.
 
-    Frames that the best state too would call a pause are left out, so that silence does not
-    flatter.
+    A frame is left out if both its aligned state and its best state are pauses, so that silence
+    does not improve the score.
     """
     stream, values = model.streams["mgc"], found.observations["mgc"].values
     leaves, means = found.leaves["mgc"], stream.typical_means()

@@ -1,4 +1,4 @@
-"""Forward-backward and Viterbi with explicit durations, inside a band of allowed boundaries.
+"""Runs forward-backward and Viterbi with explicit durations, in a band of allowed boundaries.
 
 State j of N lasts from boundary j to boundary j + 1, at least one frame. With the boundaries
 confined to windows, time and memory are linear in the length of the utterance.
@@ -16,14 +16,17 @@ from fmllr_tools.model.streams import PitchStream, Stream
 from fmllr_tools.model.sufficient_statistics import Occupancy
 from fmllr_tools.model.trees import STATES
 
+# A term this far below the best adds about 1e-11 of it to a sum, so it is skipped to save time.
 NEGLIGIBLE_NATS = 25.0
+# Posterior probabilities below this are dropped, which keeps the occupancies sparse.
 NEGLIGIBLE_WEIGHT = 1e-8
+# The least probability of a voiced or an unvoiced frame, so a voicing error rules no state out.
 SMALLEST_SPACE_WEIGHT = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """Boundary k lies from frame `low[k]` to `high[k]`, both included."""
+    """Limits each state boundary k to the frames from `low[k]` to `high[k]`, both included."""
 
     low: Array  # (N + 1,)
     high: Array  # (N + 1,)
@@ -41,14 +44,15 @@ class Band:
 
     @classmethod
     def around(cls, edges: Array, slack: int) -> "Band":
-        """Phone boundaries within `slack` frames of the (phones + 1,) `edges`.
+        """Return the band that keeps phone boundaries within `slack` frames of `edges`.
 
-        They may lie further off where a phone has fewer frames than states.
+        edges: (phones + 1,) frames. A boundary may lie further off where a phone has fewer frames
+        than states.
         """
         frames, steps = int(edges[-1]), np.arange(STATES * (len(edges) - 1) + 1)
         require_fit("the states and the frames", frames >= steps[-1])
-        # Counted from the earliest frame that a boundary could take, a window only has to keep
-        # order.
+        # Measure each boundary as a delay from the earliest frame that it could take. Every state
+        # then gets a frame as long as the delays never decrease.
         delays, spare = edges - steps[::STATES], frames - steps[-1]
         low = np.clip(np.minimum.accumulate(delays[::-1] - slack)[::-1], 0, spare)
         high = np.clip(np.maximum.accumulate(delays + slack), 0, spare)
@@ -58,24 +62,28 @@ class Band:
 
     @property
     def states(self) -> int:
+        """Return the number of states, N."""
         return len(self.low) - 1
 
     @cached_property
     def first_score(self) -> Array:
-        """(N + 1,) where each state's frames, `low[j]` up to `high[j + 1]`, start in the scores."""
+        """Return the (N + 1,) index at which each state's scores start in the flat array.
+
+        State j has a score for each frame from `low[j]` up to, but not including, `high[j + 1]`.
+        """
         return np.r_[0, np.cumsum(self.high[1:] - self.low[:-1])]
 
     @cached_property
     def first_boundary(self) -> Array:
-        """(N + 2,) where each boundary's window starts in the forward variable."""
+        """Return the (N + 2,) index at which each boundary's window starts in the forward array."""
         return np.r_[0, np.cumsum(self.high - self.low + 1)]
 
     def no_scores(self) -> Array:
-        """A zero for each frame that each state may take, in one flat array."""
+        """Return a flat array with a zero for each frame that each state may take."""
         return np.zeros(self.first_score[-1])
 
     def scores_within(self, narrower: "Band", scores: Array) -> Array:
-        """This band's scores, cut to those of a band that lies inside it."""
+        """Return the part of this band's scores that belongs to a narrower band inside it."""
         lengths = np.diff(narrower.first_score)
         starts = self.first_score[:-1] + narrower.low[:-1] - self.low[:-1]
         return scores[
@@ -121,7 +129,7 @@ class Band:
 
 @dataclass(frozen=True, eq=False)
 class Durations:
-    """Each state's p(d) = N(d; m, σ²) (style paper, eq. 2), with d in frames.
+    """Holds each state's p(d) = N(d; m, σ²) (style paper, eq. 2), with d in frames.
 
     Beyond `tail` deviations, log p(d) goes on as a straight line.
     """
@@ -129,22 +137,24 @@ class Durations:
     means: Array  # (N,)
     variances: Array  # (N,)
     tail: float = np.inf
-    geometric: bool = False  # instead, an HMM's self-loop of the same mean
+    geometric: bool = False  # if True, p(d) is that of an HMM self-loop with the same mean
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
+    """Holds the result of an E step: the likelihood, state occupancies and duration moments."""
+
     log_likelihood: float  # of the utterance, in nats
     occupancy: Occupancy
     moments: Array  # (phones, STATES, 3): Σ γ (1, d, d²) over each state's durations d
 
     @property
     def edges(self) -> Array:
-        """(N + 1,) expected boundaries, in whole frames."""
+        """Return the (N + 1,) expected state boundaries, in whole frames."""
         return np.rint(np.r_[0, np.cumsum(self.moments[..., 1])]).astype(np.int64)
 
     def of_phones(self, chosen: Array) -> "Posterior":
-        """With no weight on the other phones. `chosen` is (phones,) of bool."""
+        """Return a copy with weight only on the phones in `chosen`, a (phones,) array of bool."""
         whole, kept = self.occupancy, chosen[self.occupancy.state // STATES]
         occupancy = Occupancy(whole.state[kept], whole.frame[kept], whole.weight[kept])
         return replace(self, occupancy=occupancy, moments=self.moments * chosen[:, None, None])
@@ -153,7 +163,7 @@ class Posterior:
 def forward_backward(
     band: Band, scores: Array, durations: Durations, best_path: bool = False
 ) -> Posterior:
-    """The HSMM's posteriors over all segmentations in the band, or of the likeliest alone.
+    """Return the HSMM's posteriors over all segmentations in the band, or the likeliest alone.
 
     The forward variable is α_j(t) = Σ_d α_j−1(t − d) p_j(d) Π b_j(x_u), over the d frames u before
     t. With `best_path`, the maximum stands for the sum (Viterbi).
@@ -171,14 +181,14 @@ def forward_backward(
 
 
 def log_likelihood(band: Band, scores: Array, durations: Durations) -> float:
-    """log α_N(T) of `forward_backward`, in nats, by the forward pass alone."""
+    """Return log α_N(T) of `forward_backward`, in nats, by the forward pass alone."""
     return float(_forward(*_lattice(band, scores, durations), False)[-1])
 
 
 def _lattice(
     band: Band, scores: Array, durations: Durations
 ) -> tuple[Array, Array, Array, Array, Array, Array, Array]:
-    """The arguments that the forward and backward kernels share."""
+    """Return the arguments that the forward and backward kernels share."""
     require_fit(
         "the scores, the durations and the band",
         scores.shape == (band.first_score[-1],),
@@ -233,7 +243,7 @@ def _add_scores(
 def _duration_tables(
     low: Array, high: Array, means: Array, variances: Array, tail: float, geometric: bool
 ) -> tuple[Array, Array]:
-    """log p(d) of state j at `first[j] + d`."""
+    """Return a flat table and its offsets `first`: log p(d) of state j is at `first[j] + d`."""
     first = np.zeros(len(low), np.int64)
     for j in range(len(means)):
         first[j + 1] = first[j] + high[j + 1] - low[j] + 1
@@ -268,7 +278,7 @@ def _forward(
     first_table: Array,
     best_path: bool,
 ) -> Array:
-    """log P(frames before t, boundary k at t), at `first_boundary[k] + t - low[k]`."""
+    """Return log P(frames before t, boundary k at t), at `first_boundary[k] + t - low[k]`."""
     forward = np.zeros(first_boundary[-1])
     terms = np.empty(high[-1] + 1)
     for j in range(len(low) - 1):
@@ -306,7 +316,11 @@ def _backward(
     forward: Array,
     best_path: bool,
 ) -> tuple[Array, Array]:
-    """Hands each boundary's posterior back to the one before, so unlikely ends cost nothing."""
+    """Return the boundary posteriors and each state's duration moments.
+
+    Each boundary's posterior is shared out over the previous boundary, so unlikely ends are
+    skipped.
+    """
     boundaries, moments = np.zeros(len(forward)), np.zeros((len(low) - 1, 3))
     boundaries[-1] = 1
     for j in range(len(low) - 2, -1, -1):
@@ -340,7 +354,7 @@ def _backward(
 def _occupancy(
     low: Array, high: Array, first_boundary: Array, boundaries: Array, most: int
 ) -> tuple[Array, Array, Array]:
-    """γ_t(j) = P(boundary j ≤ t) − P(boundary j + 1 ≤ t)."""
+    """Return γ_t(j) = P(boundary j ≤ t) − P(boundary j + 1 ≤ t) as states, frames and weights."""
     states, frames, weights = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
     count = 0
     for j in range(len(low) - 1):
@@ -358,8 +372,9 @@ def _occupancy(
 
 @kernel
 def _approximate_moments(states: Array, weights: Array, count: int) -> Array:
-    """The conventional estimate from frame posteriors: frames a to b get (1 − γ_a−1) Π γ_t (1 −
-    γ_b+1).
+    """Estimate duration moments from frame posteriors in the conventional way.
+
+    A stay from frame a to frame b has the weight (1 − γ_a−1) Π γ_t (1 − γ_b+1).
     """
     moments = np.zeros((count, 3))
     for a in range(len(states)):

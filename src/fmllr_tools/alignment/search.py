@@ -1,6 +1,6 @@
-"""Finding phones without time labels: a beam-pruned HMM forward-backward with optional pauses.
+"""Finds phones without time labels, by a beam-pruned HMM forward-backward with optional pauses.
 
-It is cheap at any width of band, so it serves the flat start and places the band of the HSMM.
+The search is cheap at any width of band, so it serves the flat start and places the HSMM's band.
 """
 
 from dataclasses import dataclass
@@ -13,27 +13,32 @@ from fmllr_tools.kernels import are_indices, kernel, require_fit
 from fmllr_tools.model.sufficient_statistics import Occupancy
 from fmllr_tools.model.trees import STATES
 
+# Frames scored at once, which bounds the memory of intermediate arrays.
 BLOCK_FRAMES = 4096
-WORST_FRAME_NATS = 30.0  # after scaling: no single frame can rule a path out
+# The most that one frame's scaled score may trail the best, so no frame can rule a path out.
+WORST_FRAME_NATS = 30.0
+# The least probability of a voiced or an unvoiced frame, which allows for pitch tracking errors.
 UNVOICED_ERROR = 0.02
-# (beam in nats, most states alive, whether to keep only paths that can still finish)
+# Settings tried in turn, cheapest first, until a path reaches the end. Each is (beam in nats, most
+# states alive, whether to keep only paths that can still finish).
 ATTEMPTS = ((100.0, 400, False), (300.0, 1000, False), (600.0, 1500, True))
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """The N states of an utterance."""
+    """Describes the N states of an utterance, in order, for `search`."""
 
-    columns: Array  # (N,) of the matrix of frame scores
+    columns: Array  # (N,) each state's column in the matrix of frame scores
     voiced: Array  # (N,) probability of a voiced frame
     lengths: Array  # (N,) mean frames
     presence: Array  # (phones,) prior probability of each phone; no two in a row are below 1
 
 
 def frame_scores(values: Array, means: Array, variances: Array) -> Array:
-    """log N(x_t; μ_u, σ_u²) = Σ_i (x μ / σ² − ½ x² / σ²) + a constant, as a matrix product.
+    """Return the log likelihood of every frame under every Gaussian, as (T, U) float32 nats.
 
-    values: (T, D) frames. means, variances: (U, D). Returns (T, U) float32, in nats.
+    log N(x_t; μ_u, σ_u²) = Σ_i (x μ / σ² − ½ x² / σ²) + a constant, computed as a matrix product.
+    values: (T, D) frames. means, variances: (U, D).
     """
     centre = means.mean(axis=0)
     means, precisions = means - centre, 1 / variances.astype(float)
@@ -49,7 +54,7 @@ def frame_scores(values: Array, means: Array, variances: Array) -> Array:
 def search(
     chain: Chain, scores: Array, voiced: Array, scale: float
 ) -> tuple[Posterior, bool] | None:
-    """An HMM's posteriors, and whether the end had to be forced. None if no path fits at all.
+    """Return an HMM's posteriors and whether the end had to be forced, or None if no path fits.
 
     α_j(t) = (α_j(t−1) stay_j + α_j−1(t−1) step_j + α_j−6(t−1) skip_j) b_j(x_t)^scale, where a state
     of mean length m stays with 1 − 1/m, and a skip passes over an optional phone. A pass that loses
@@ -107,7 +112,10 @@ def _forward(
     beam: float,
     width: int,
 ) -> tuple[float, Array, Array, Array]:
-    """Log α of the states alive at frame t, from state `low[t]` on, lies at `first[t]`."""
+    """Return the total log score, the flat array of log α, and its indices `first` and `low`.
+
+    The values for frame t start at `first[t]`, and cover the live states from state `low[t]` on.
+    """
     frames, states = len(scores), len(columns)
     forward = np.empty(64 * frames + width, np.float32)
     first, low = np.zeros(frames + 1, np.int64), np.zeros(frames, np.int64)
@@ -161,7 +169,7 @@ def _forward(
 def _backward(
     forward: Array, first: Array, low: Array, stay: Array, step: Array, skip: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """Hands γ back frame by frame. Returns it sparse, and how often each state is entered."""
+    """Propagate γ back frame by frame. Return sparse γ, and how often each state is entered."""
     states, pad = len(stay) - 1, STATES + 1
     state, frame, weight = [0], [0], [0.0]  # placeholders that give the lists their types
     later, now, entries = np.zeros(states + 1), np.zeros(states + 1), np.zeros(states + 1)
@@ -184,7 +192,7 @@ def _backward(
                 entries[j] += later[j] * ((shares[1] + shares[2]) / total)
                 later[j] = 0
         begin, end, lowest, highest = max(lowest - pad, 0), highest + 1, states, 0
-        kept = 0.0  # what is dropped must be made up for, or a long song loses whole frames
+        kept = 0.0  # renormalise after pruning, or a long song loses whole frames
         for j in range(begin, end):
             kept += now[j] * (now[j] > NEGLIGIBLE_WEIGHT)
         for j in range(begin, end):

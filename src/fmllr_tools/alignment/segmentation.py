@@ -1,4 +1,4 @@
-"""Rough phone boundaries, around which the E step works: from labels, a score or a search."""
+"""Finds rough phone boundaries for the E step to refine, from labels, a score or a search."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -29,29 +29,39 @@ from fmllr_tools.singing.timing import sung_edges
 
 log = logging.getLogger(__name__)
 
-LABEL_SLACK = 2  # frames
+# Frames that the E step may move a labelled boundary. Labels are trusted, so this is small.
+LABEL_SLACK = 2
+# Frames that the E step may move a boundary found by a search, which is rougher than a label.
 SEARCH_SLACK = 6
+# How far a phone may lie from where the score puts it, since singers lead or lag their notes.
 SCORE_SLACK_SECONDS = 0.3
-NOTE_SCALE = 0.005  # of the frames' log likelihoods: the score's timing is the better witness
+# The factor on a song's frame log likelihoods. It is small as the score's timing is more reliable.
+NOTE_SCALE = 0.005
+# The length assumed for a consonant when phones are placed from the score alone.
 CONSONANT_SECONDS = 0.07
-SEARCH_SCALE = 0.2  # neighbouring frames are far from independent
+# The factor on frame log likelihoods in a search, as neighbouring frames are far from independent.
+SEARCH_SCALE = 0.2
+# The prior probability that a phone is spoken, by how sure the script is of that phone.
 PRESENCE = {"certain": 1.0, "likely": 0.7, "possible": 0.05}
 SHORTEST_UNMARKED_PAUSE = 0.06  # seconds; a shorter silence between words is a stop's closure
-ANOTHER_CHANNEL = 2.0  # deviations between a recording's mean and the voice's, in any coefficient
+# A recording is taken to come from another channel if its mean differs from the voice's by this
+# many standard deviations in any coefficient.
+ANOTHER_CHANNEL = 2.0
 
 
 @dataclass(frozen=True, eq=False)
 class Segmentation:
-    """A script whose pauses are decided and whose phones have times, good to `slack` frames."""
+    """Holds a script whose pauses are decided, and its phone times, good to `slack` frames."""
 
     script: Script
     edges: Array  # (phones + 1,) frames
     slack: int
-    kept: Array  # (phones,) where each stands in the script as it was written
+    kept: Array  # (phones,) each phone's index in the original script
     is_forced: bool = False  # the search reached the last phone only when made to
 
 
 def from_labels(script: Script, utterance: Utterance, frame_shift: float) -> Segmentation:
+    """Return the segmentation that the script's time labels give, fitted to the audio's length."""
     check_length(script.phones, utterance.frames, utterance.id)
     edges = np.minimum(labelled_edges(script, frame_shift), utterance.frames)
     edges[-1] = utterance.frames
@@ -59,7 +69,7 @@ def from_labels(script: Script, utterance: Utterance, frame_shift: float) -> Seg
 
 
 def from_score(script: Script, frames: int, frame_shift: float, source: str) -> Segmentation:
-    """Where the notes, which are on the recording's timeline, put the phones."""
+    """Place the phones by the score's notes, whose times must be the recording's."""
     seconds = frames * frame_shift
     has_tail = seconds - script.notes[-1].end > SHORTEST_UNMARKED_PAUSE
     last = len(script.phones) - 1
@@ -120,11 +130,11 @@ def search_script(
     source: str,
     scale: float = SEARCH_SCALE,
 ) -> tuple[Posterior, bool]:
-    """The posteriors of `search` over a script with optional pauses, and whether its end was
-    forced.
+    """Return the posteriors of `search` over a script, and whether the end had to be forced.
 
+    The script may have optional pauses.
     durations: (phones, STATES) mean frames. vectors: (phones, L), the spectrum's control vectors;
-    a tied state takes their mean over the phones that use it.
+    a tied state takes the mean vector of the phones that use the state.
     """
     heard, spectrum = sentence.observations["mgc"].values, sentence.streams["mgc"]
     voiced_weights = pitch_stream(sentence.streams).voiced
@@ -170,6 +180,7 @@ def decide_pauses(script: Script, posterior: Posterior, frame_shift: float) -> S
 
 
 def check_length(phones: Sequence[Phone], frames: int, source: str) -> None:
+    """Raise FmllrError if there are too few frames to give one to every state of the phones."""
     if STATES * len(phones) > frames:
         raise FmllrError(
             f"{source}: {len(phones)} phones need {STATES * len(phones)} frames, "
@@ -179,13 +190,17 @@ def check_length(phones: Sequence[Phone], frames: int, source: str) -> None:
 
 
 def warn_of_forced(source: str) -> None:
+    """Warn that the search reached the end of the transcript only when forced to."""
     log.warning(
         "%s: the audio ends before the transcript does, even with a wide beam. Check both.", source
     )
 
 
 def labels_across_pauses(tying: Tying, script: Script, source: str) -> list[str]:
-    """Most possible pauses are absent, so their neighbours get their contexts without them."""
+    """Return each phone's context label, looking past pauses that are only possible.
+
+    Most such pauses are absent, so their neighbours' contexts are built without them.
+    """
     labels = tying.labels(script.phones, source)
     spoken = [index for index, phone in enumerate(script.phones) if phone.presence != "possible"]
     if len(spoken) < len(labels):
@@ -201,7 +216,10 @@ def _near_notes(
     observations: Mapping[str, Observations],
     control_values: ControlValues,
 ) -> Segmentation:
-    """A speaker's durations know nothing of notes, so vowels and rests take the score's."""
+    """Refine a song's rough phone times by sound, keeping the phones near their notes.
+
+    A speaker's duration model ignores notes, so vowels and rests take their lengths from the score.
+    """
     frames = model.frame_timeline(rough.script, rough.edges)
     sentence = SentenceHsmm.of(model, frames, observations, control_values)
     means, variances = sentence.durations()
@@ -217,9 +235,10 @@ def _near_notes(
 def _for_another_channel(
     spectrum: Stream, leaves: Leaves, durations: Array, heard: Array
 ) -> Stream | None:
-    """The stream moved to the mean of the (T, D) frames, with one variance; None if it is near.
+    """Return the stream shifted to the mean of the (T, D) frames, with one shared variance.
 
-    Sound of another channel or bandwidth would otherwise fall to the broadest states.
+    Sound of another channel or bandwidth would otherwise be assigned to the broadest states. Return
+    None if the two means are already close.
     """
     states, weights = leaves["mgc"].ravel(), durations.ravel()
     offset = heard.mean(axis=0) - np.average(

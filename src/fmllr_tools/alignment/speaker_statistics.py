@@ -1,4 +1,4 @@
-"""Measuring a speaker's statistics on one aligned utterance."""
+"""Measures a speaker's statistics on one aligned utterance."""
 
 from dataclasses import replace
 
@@ -50,7 +50,10 @@ def _global_variance(spoken_mgc: Array) -> Average | None:
 def _spreads(
     features: Features, frames: Timeline, leaves: Leaves, shapes: Shapes
 ) -> SpeakerStatistics:
-    """Measure the spreads of speech. A phone's frames are shared evenly among its states."""
+    """Measure how much spectrum and pitch vary in speech.
+
+    A phone's frames are shared evenly among its states.
+    """
     state = np.minimum(STATES * frames.position(frames.phone_span), STATES - 1).astype(int)
 
     def spread(stream: str, chosen: Array) -> Spread | None:

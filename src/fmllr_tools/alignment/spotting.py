@@ -1,4 +1,7 @@
-"""Finding where sentences are said in a long recording, when some are not and other things are."""
+"""Finds where sentences are spoken in a long recording.
+
+The recording may omit some of the sentences and may contain other speech.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -14,18 +17,26 @@ from fmllr_tools.kernels import are_indices, kernel, require_fit
 from fmllr_tools.model.observations import with_deltas
 from fmllr_tools.model.voice import Model
 
-# A coarser model than the voice's own will do here, at a third of the cost.
+# Spotting uses three of each phone's states and one frame every STEP_SECONDS. This model is coarser
+# than the voice's own, but good enough here at a third of the cost.
 KEPT_STATES = (0, 2, 4)
 STEP_SECONDS = 0.01
-FRAME_COST = 0.35  # nats: of each frame of a phone, so that a wrong text loses as it goes on
-IN_SILENCE = -2.0  # of a phone
-PAUSE_COST = 0.4  # likewise, so that a sentence does not reach across a long silence
-BEAM = 40.0  # nats that a path may lose since its start
-MOST_MATCHES = 4  # of one sentence in one stretch
+# Nats charged for each frame of a phone, so that a wrong text loses evidence as it goes on.
+FRAME_COST = 0.35
+# A phone's evidence in known silence, in nats per frame, which keeps speech out of the silence.
+IN_SILENCE = -2.0
+# Nats charged for each frame of a pause, so that a sentence does not reach across a long silence.
+PAUSE_COST = 0.4
+# To save time, a path is dropped once it has lost this many nats since its start.
+BEAM = 40.0
+# The most places kept for one sentence in one stretch, since a sentence may be said repeatedly.
+MOST_MATCHES = 4
 _KEPT = len(KEPT_STATES)
 
 
 class Match(NamedTuple):
+    """Records where a sentence may be spoken, and the total evidence for that place."""
+
     sentence: int
     start: float  # seconds
     end: float
@@ -34,13 +45,14 @@ class Match(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """The N states of a sentence from its first sound to its last."""
+    """Holds the N states of a sentence from its first sound to its last."""
 
     states: Array  # (N,) tied states of the spectrum
     is_pause: Array  # (N,) of bool; every pause may be left out
 
     @classmethod
     def of(cls, model: Model, script: Script) -> "Pattern":
+        """Build the pattern of a script, without its leading and trailing pauses."""
         leaves = model.tying.resolve(labels_across_pauses(model.tying, script, "the text"))["mgc"]
         pauses = np.array([phone.is_pause for phone in script.phones])
         first, last = np.flatnonzero(~pauses)[[0, -1]]
@@ -49,13 +61,14 @@ class Pattern:
 
 
 class Stretch:
-    """The evidence of some seconds of a recording, in which any sentence can be looked for."""
+    """Holds the evidence of part of a recording, in which any sentence can be looked for."""
 
     def __init__(self, model: Model, mgc: Array, start: float, silences: Array) -> None:
-        """mgc: (T, coefficients). start: of its first frame, in seconds.
+        """Score the frames against the kept states of the voice.
 
-        silences: (N, 2) spans in seconds that are pauses for sure, however unlike the voice's own
-        their room tone or digital silence is.
+        mgc: (T, coefficients) frames. start: the time of the first frame, in seconds.
+        silences: (N, 2) spans in seconds that are certainly pauses, even if their room tone or
+        digital silence is unlike the voice's own pauses.
         """
         step = max(round(STEP_SECONDS / model.analysis.frame_shift), 1)
         self.start, self.shift = start, step * model.analysis.frame_shift
@@ -70,10 +83,11 @@ class Stretch:
 
     @property
     def speech_seconds(self) -> float:
+        """Return how many seconds of the stretch do not sound like a pause."""
         return float((self.as_pause < -1).sum() * self.shift)
 
     def matches(self, patterns: Mapping[int, Pattern]) -> list[Match]:
-        """Each sentence's best places that do not overlap, of those with any evidence."""
+        """Return each sentence's best non-overlapping places that have positive evidence."""
         found = []
         for number, pattern in patterns.items():
             columns = np.searchsorted(self.states, pattern.states)
@@ -93,9 +107,9 @@ class Stretch:
 
 
 def best_reading(matches: Sequence[Match], overlap: float = 0.15) -> list[Match]:
-    """The matches with the most evidence in all that follow each other in text and in time.
+    """Return the sequence of matches, in order of text and time, with the most total evidence.
 
-    Neighbours may share `overlap` seconds, since each was placed without the other.
+    Neighbours may share `overlap` seconds, since each was placed independently.
     """
     if not matches:
         return []
@@ -116,7 +130,7 @@ def best_reading(matches: Sequence[Match], overlap: float = 0.15) -> list[Match]
 
 @kernel
 def _spot(evidence: Array, as_pause: Array, columns: Array, is_pause: Array) -> tuple[Array, Array]:
-    """Viterbi with a free start: δ_j(t) = e_t(j) + max(δ_j, δ_j−1, δ before a pause)(t − 1).
+    """Run Viterbi with a free start: δ_j(t) = e_t(j) + max(δ_j, δ_j−1, δ before a pause)(t − 1).
 
     Returns the last state's δ at each frame, or 0, and the frame at which that path began.
     """
