@@ -1,4 +1,4 @@
-"""The one parallel map: this process, local cores or a Dask cluster."""
+"""Runs the package's parallel maps in this process, on local cores or on a Dask cluster."""
 
 import gc
 import logging
@@ -28,7 +28,9 @@ from fmllr_tools.progress import track
 T = TypeVar("T")
 R = TypeVar("R")
 
+# Time limits for a Dask scheduler, so that a wrong or lost address does not hang the command.
 CONNECT_SECONDS, CLOSE_SECONDS = 20, 2
+# A short queue of tasks keeps each worker busy and bounds the results that wait in memory.
 TASKS_AHEAD_PER_WORKER = 3
 
 
@@ -48,7 +50,9 @@ def parallel_map(function: Callable[[T], R], items: Sequence[T], label: str) -> 
     """
     pool = _pool.get()
     results = (
-        map(function, items) if pool is None or len(items) < 2 else _spread(pool, function, items)
+        map(function, items)
+        if pool is None or len(items) < 2
+        else _map_on_pool(pool, function, items)
     )
     return track(results, len(items), label)
 
@@ -59,15 +63,18 @@ def map_in_batches(
     """Map over every item of the runs, sending the function to a worker only once for each run."""
     if _pool.get() is None or len(runs) < 2:  # so that no result waits for the rest of its run
         return track(map(function, chain.from_iterable(runs)), sum(map(len, runs)), label)
-    return chain.from_iterable(parallel_map(partial(_each, function), runs, label))
+    return chain.from_iterable(parallel_map(partial(_map_batch, function), runs, label))
 
 
-def _each(function: Callable[[T], R], run: Sequence[T]) -> list[R]:
+def _map_batch(function: Callable[[T], R], run: Sequence[T]) -> list[R]:
     return [function(item) for item in run]
 
 
 def batches(items: Sequence[T], size: int) -> list[Sequence[T]]:
-    """Runs of `size` items. Sums over fixed runs round alike on any number of workers."""
+    """Split the items into consecutive batches of `size`. The last batch may be shorter.
+
+    The batches do not depend on the number of workers, so neither does the rounding of their sums.
+    """
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
@@ -87,10 +94,11 @@ def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[N
 
 
 def core_count() -> int:
+    """Return the number of processor cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _spread(pool: _Pool, function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+def _map_on_pool(pool: _Pool, function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     def collect() -> R:
         result, messages = pending.popleft().result()
         for name, level, message in messages:
@@ -115,7 +123,10 @@ def _spread(pool: _Pool, function: Callable[[T], R], items: Sequence[T]) -> Iter
 
 
 class Recorder(logging.Handler):
-    """Keeps what one thread logs; a Dask worker may run several tasks at once."""
+    """Collects the log messages of the thread that created the handler.
+
+    Other threads are ignored, because a Dask worker may run several tasks at once.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -123,6 +134,7 @@ class Recorder(logging.Handler):
         self.messages: list[tuple[str, int, str]] = []
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Store the record's logger name, level and message, unless another thread logged it."""
         if record.thread == self.thread:
             self.messages.append((record.name, record.levelno, record.getMessage()))
 
@@ -143,41 +155,49 @@ def _run_on_cluster(task: Callable[..., R], *arguments: Any) -> R:
         return task(*arguments)
 
 
-class _Herald(logging.Handler):
-    """Tells at once that kernels are compiling; a worker's log comes only with its result."""
+class _CompileNoticePrinter(logging.Handler):
+    """Prints at once that kernels are compiling.
 
-    def __init__(self, turn: Any) -> None:
+    A worker's other log messages reach the user only with the task's result.
+    """
+
+    def __init__(self, notice_lock: Any) -> None:
         super().__init__()
-        self.turn = turn  # which the first worker to tell takes for good
+        self.notice_lock = notice_lock  # never released, so only the first worker prints
 
     def emit(self, record: logging.LogRecord) -> None:
-        if self.turn and self.turn.acquire(block=False):
+        if self.notice_lock and self.notice_lock.acquire(block=False):
             print(record.getMessage(), file=sys.stderr, flush=True)
 
 
-def _start_worker(turn: Any) -> None:
+def _start_worker(notice_lock: Any) -> None:
     def follow_parent() -> None:
         parent = multiprocessing.parent_process()
         if parent is not None:
             parent.join()
             os._exit(1)
 
-    # The parent's garbage is not ours to free: FFmpeg's would wait for threads that a fork lacks.
+    # Never collect the parent's garbage: freeing FFmpeg's objects would wait for threads that do
+    # not exist in a forked process.
     gc.freeze()
     gc.enable()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to report
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent reports Ctrl-C
     logging.getLogger("fmllr_tools").handlers.clear()
-    of_kernels = logging.getLogger("fmllr_tools.kernels")
-    of_kernels.handlers, of_kernels.propagate = [_Herald(turn)], False
-    of_progress = logging.getLogger("fmllr_tools.progress")  # which is of no use once it is over
-    of_progress.handlers, of_progress.propagate = [logging.StreamHandler()] if turn else [], False
+    kernel_log = logging.getLogger("fmllr_tools.kernels")
+    kernel_log.handlers, kernel_log.propagate = [_CompileNoticePrinter(notice_lock)], False
+    # Progress is printed directly, because it is useless once the task has finished.
+    progress_log = logging.getLogger("fmllr_tools.progress")
+    progress_log.handlers, progress_log.propagate = (
+        [logging.StreamHandler()] if notice_lock else [],
+        False,
+    )
     threadpool_limits(1)
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
 @contextmanager
 def _without_collecting() -> Iterator[None]:
-    """So that a forked worker collects no garbage before `_start_worker`."""
+    """Pause garbage collection, so that a forked worker collects none before `_start_worker`."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -194,8 +214,8 @@ def _processes(count: int) -> Iterator[_Pool | None]:
         return
     # Forking spares each worker the import of NumPy and Numba.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    turn = context.Lock() if logging.getLogger(__name__).isEnabledFor(logging.INFO) else None
-    executor = ProcessPoolExecutor(count, context, _start_worker, (turn,))
+    notice_lock = context.Lock() if logging.getLogger(__name__).isEnabledFor(logging.INFO) else None
+    executor = ProcessPoolExecutor(count, context, _start_worker, (notice_lock,))
 
     def submit(*task: Any) -> Any:
         with _without_collecting(), warnings.catch_warnings():  # the other threads are idle
@@ -231,7 +251,7 @@ def _cluster(address: str) -> Iterator[_Pool]:
         return client.submit(_run_on_cluster, *task, pure=False)
 
     levels = {handler: handler.level for handler in logging.getLogger("distributed").handlers}
-    for handler in levels:  # Dask tells of a lost scheduler in tracebacks
+    for handler in levels:  # hide the tracebacks that Dask logs for a lost scheduler
         handler.setLevel(logging.CRITICAL)
     try:
         threads = sum(client.nthreads().values())
@@ -250,7 +270,7 @@ def _cluster(address: str) -> Iterator[_Pool]:
             "Start it again and rerun; the stages that were finished are kept."
         ) from None
     finally:
-        with suppress(OSError):  # a time-out, if it is lost
+        with suppress(OSError):  # closing times out if the scheduler is lost
             client.close(timeout=CLOSE_SECONDS)
         for handler, level in levels.items():
             handler.setLevel(level)

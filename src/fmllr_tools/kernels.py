@@ -1,4 +1,4 @@
-"""The decorator for compiled inner loops, and the guards that go before them."""
+"""Compiles inner loops with Numba, and checks the arrays that are passed to those loops."""
 
 import logging
 from collections.abc import Callable
@@ -14,7 +14,8 @@ from fmllr_tools.arrays import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Reordered sums vectorise. Infinities keep their meaning, which plain fastmath would drop.
+# These flags let the compiler reorder sums and so vectorise them. Full fastmath is avoided because
+# it assumes that no value is infinite.
 _RELAXED_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 
@@ -32,10 +33,10 @@ def kernel(function: F) -> F:
 
 
 class _QuickCache(FunctionCache):
-    """Numba's cache on disk, but it loads code without first setting up the whole compiler.
+    """Loads code from Numba's disk cache without first setting up the whole compiler.
 
-    That takes a third of a second, mostly in importing SciPy, and stored code needs only the memory
-    allocator. If the code is not on disk, compiling it sets up the rest.
+    The set-up takes a third of a second, mostly in importing SciPy, and stored code needs only the
+    memory allocator. If the code is not on disk, compiling it sets up the rest.
     """
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -45,13 +46,16 @@ class _QuickCache(FunctionCache):
 
 
 def require_fit(what: str, *conditions: object) -> None:
-    """Refuse arrays that do not fit each other, before a kernel reads and writes beyond them."""
+    """Raise ValueError, naming the arrays in `what`, unless every condition holds.
+
+    Check shapes with this before calling a kernel, which would read and write out of bounds.
+    """
     if not all(conditions):
         raise ValueError(f"{what} do not fit")
 
 
 def are_indices(values: Array, count: int) -> bool:
-    """Whether all are whole numbers from 0 to count − 1."""
+    """Return whether all the values are integers from 0 to count − 1."""
     return values.dtype.kind in "iu" and (
         not values.size or 0 <= values.min() <= values.max() < count
     )
