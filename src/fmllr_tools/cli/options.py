@@ -11,18 +11,21 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fmllr_tools.choices import BOUNDS, CHOICES, DEFAULT_RECOGNISER
+from fmllr_tools.cli.paths import Input, Output, Setting
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.file_guard import Kind
 
 if TYPE_CHECKING:
     from fmllr_tools.corpus.data import Data
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
-# Existence is checked by the readers, whose errors are one line with a remedy.
-PATH = click.Path(path_type=Path)
+MODEL = Input(Kind.MODEL)
+DATA = Input(Kind.DATA)
+IDS = Input(Kind.IDS)
 
 # These do not change what is computed, so files do not record them and stay equal byte for byte.
-_UNRECORDED = {"output", "work", "report", "jobs", "scheduler"}
+_UNRECORDED = {"output", "work", "report", "events", "jobs", "scheduler"}
 
 
 def stack(*decorators: Decorator) -> Decorator:
@@ -52,8 +55,18 @@ def allowed(name: str) -> Any:
     )
 
 
-def output(help_text: str) -> Decorator:
-    return click.option("-o", "--output", required=True, type=PATH, help=help_text)
+def output(path_type: Output, help_text: str) -> Decorator:
+    """Return the required option -o, for an output of this kind and shape."""
+    return click.option("-o", "--output", required=True, type=path_type, help=help_text)
+
+
+model_output = output(Output(Kind.MODEL), "Model file to write.")
+
+
+def check_page_name(page: Path) -> None:
+    """Refuse a name for a report that a browser would not open as a web page."""
+    if page.suffix.lower() not in (".html", ".htm"):
+        raise FmllrError(f"{page}: a report is a web page. End its name in .html.")
 
 
 class _Stderr(logging.Handler):
@@ -99,13 +112,13 @@ _selection_options = stack(
     click.option(
         "-S",
         "--ids",
-        type=PATH,
+        type=IDS,
         metavar="FILE",
         help="Pick the utterances that FILE lists, one a line.",
     ),
     click.option(
         "--alignments",
-        type=PATH,
+        type=Input(Kind.ALIGNMENTS),
         help="Phone times to use: an MLF, or a folder of label or TextGrid files, "
         "as `align` writes them.",
     ),
@@ -170,6 +183,7 @@ def _parse_settings(
 settings = click.option(
     "--set",
     "settings",
+    type=Setting(),
     multiple=True,
     callback=_parse_settings,
     metavar="NAME=VALUE",
@@ -215,11 +229,14 @@ language = click.option(
     help="Language of the texts and lyrics: en, ja, pl, de and many more.",
 )
 lexicon = click.option(
-    "--lexicon", type=PATH, metavar="FILE", help="Pronunciations of your own, a word a line."
+    "--lexicon",
+    type=Input(Kind.LEXICON),
+    metavar="FILE",
+    help="Pronunciations of your own, a word a line.",
 )
 base = click.option(
     "--base",
-    type=PATH,
+    type=MODEL,
     metavar="MODEL",
     help="The voice to start from.  [default: the bundled one nearest to the language]",
 )

@@ -1,5 +1,6 @@
 """Outputs that appear whole or not at all, and ids made safe as file names."""
 
+import errno
 import os
 import platform
 import re
@@ -62,8 +63,7 @@ def write_text(path: Path, text: str) -> None:
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary name to write to, which becomes `path` only if the block succeeds."""
     path = _nameable(path)
-    if path.is_dir():
-        raise FmllrError(f"{path}: is a folder, but the output is one file. Name a file.")
+    check_shape(path)
     if path.exists() and not path.is_file():  # a pipe or device must be written to, not replaced
         with _writing(path):
             yield path
@@ -79,15 +79,40 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
 
 
-def check_writable(path: Path) -> None:
-    """Name now what would stop a file from being written there after long work."""
+def check_shape(path: Path, is_folder: bool = False) -> None:
+    """Refuse a folder where an output file is to go, or a file where an output folder is."""
+    path = _nameable(path)
+    with _writing(path):
+        if is_folder and path.exists() and not path.is_dir():
+            raise FmllrError(f"{path}: is a file, but the output is a folder. Name a folder.")
+        if not is_folder and path.is_dir():
+            raise FmllrError(f"{path}: is a folder, but the output is one file. Name a file.")
 
-    class Tried(Exception):
-        pass
 
-    with suppress(Tried), replacing(path) as temporary:
-        temporary.touch()
-        raise Tried
+def check_writable(path: Path, is_folder: bool = False) -> None:
+    """Raise now the error that writing this output would raise after long work.
+
+    The check leaves nothing behind, and does not open a pipe, whose reader would see it end.
+    """
+    check_shape(path, is_folder)
+    path = _nameable(path)
+    with _writing(path):
+        if path.exists() and not (path.is_file() or path.is_dir()):
+            if not os.access(path, os.W_OK):
+                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+            return
+        target = Path(os.path.realpath(path))
+        if target.is_symlink():  # which is left unresolved only in a loop
+            raise OSError(errno.ELOOP, os.strerror(errno.ELOOP))
+        folders = [target, *target.parents] if is_folder else target.parents
+        existing = next(folder for folder in folders if folder.exists())
+        # The missing names are made inside a temporary folder, to learn if they are allowed.
+        trial = _temporary(existing, target.name)
+        try:
+            trial.mkdir()
+            (trial / target.relative_to(existing)).mkdir(parents=True, exist_ok=True)
+        finally:
+            shutil.rmtree(trial, ignore_errors=True)
 
 
 @contextmanager
@@ -96,8 +121,7 @@ def filling(folder: Path) -> Iterator[Path]:
 
     Files of the same name are replaced; whatever else `folder` holds is left alone.
     """
-    if folder.exists() and not folder.is_dir():
-        raise FmllrError(f"{folder}: is a file, but the output is a folder. Name a folder.")
+    check_shape(folder, is_folder=True)
     target = folder.resolve()
     temporary = _temporary(target if target.exists() else target.parent, target.name)
     with _writing(folder):

@@ -16,12 +16,14 @@ from fmllr_tools.corpus.table import AUTO_SCORE, TRANSCRIBER, is_file_column
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.extras import installing
 from fmllr_tools.formats.audio import OVERRUN_SECONDS, audio_seconds
+from fmllr_tools.formats.file_guard import FileGuard, Kind
 from fmllr_tools.formats.files import write_text
 from fmllr_tools.formats.subtitles import Cue
 from fmllr_tools.formats.tables import read_table, write_table
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.model.voice import Model
+from fmllr_tools.preparation.input_files import files_of_source
 from fmllr_tools.preparation.left_out import SHOWN, LeftOut, clock, left_out_path, write_left_out
 from fmllr_tools.preparation.long_recordings import Omission, cut_by_text
 from fmllr_tools.preparation.pauses import LONGEST_PIECE, Pauses
@@ -33,7 +35,8 @@ log = logging.getLogger(__name__)
 Cells = dict[str, str]
 
 FIRST_COLUMNS = ("id", "audio", "start", "end", "text")
-FAULTS_SHOWN = 20
+FAULTS_SHOWN = 20  # lines of an error, which then fits a terminal
+BATCH = 16  # recordings whose lengths a worker reads in one task
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,12 +48,14 @@ class Preparation:
     transcribe: bool = False
     whisper: str = DEFAULT_RECOGNISER
     sung: bool = False
-    base: Path | None = None  # that finds the sentences of a long recording
+    base: Path | None = None  # the voice that finds the sentences of a long recording
     skip_bad: bool = False
 
 
 @dataclass
 class Prepared:
+    """The rows of a corpus table, and what was left out of it."""
+
     rows: list[Cells] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
 
@@ -59,15 +64,18 @@ _DEFAULT = Preparation()
 
 
 def prepare(
-    sources: Sequence[Path], table: Path, options: Preparation = _DEFAULT, listing: bool = True
+    sources: Sequence[Path],
+    table: Path,
+    options: Preparation = _DEFAULT,
+    *,
+    warn: bool = True,
 ) -> Prepared:
     """Write the table and, beside it, a list of what was left out.
 
     Machine-made text in an earlier `table` is kept as it stands there, corrections included.
-    listing: also warn of what was left out.
+    With `warn`, what was left out is logged too.
     """
-    if table.is_dir() or any(table.resolve() == source.resolve() for source in sources):
-        raise FmllrError(f"{table}: is a folder or one of the sources. Name a new table to write.")
+    declare_files(FileGuard(), sources, table, options)
     maker = _TableMaker(table, options, FrontEnd.create(options.language, options.lexicon))
     entries = read_sources(sources, maker.front_end.language, [table, left_out_path(table)])
     measured = maker.readable(entries)
@@ -84,16 +92,35 @@ def prepare(
     _write(table, done.rows)
     maker.tidy()
     write_left_out(left_out_path(table), done.left_out)
-    for item in done.left_out[: SHOWN * listing]:
-        log.warning("left out %s", item)
-    if listing and len(done.left_out) > SHOWN:
-        log.warning("all %d that were left out are in %s", len(done.left_out), left_out_path(table))
+    if warn:
+        for item in done.left_out[:SHOWN]:
+            log.warning("left out %s", item)
+        if len(done.left_out) > SHOWN:
+            listed = left_out_path(table)
+            log.warning("all %d that were left out are in %s", len(done.left_out), listed)
     log.info("%s: %d utterances from %d recordings", table, len(done.rows), len(measured))
     return done
 
 
+def declare_files(
+    guard: FileGuard, sources: Sequence[Path], table: Path, options: Preparation
+) -> None:
+    """Tell the guard what `prepare` reads and writes."""
+    if not sources:
+        raise FmllrError("no recordings are given. Name audio files, a folder or a corpus's list.")
+    guard.reads(Kind.SOURCE, *sources)
+    guard.reads(Kind.LEXICON, options.lexicon)
+    guard.reads(Kind.MODEL, options.base)
+    for source in sources:
+        guard.reads_all(files_of_source(source))
+    guard.writes(Kind.TABLE, table)
+    guard.writes_beside(Kind.LEFT_OUT, left_out_path(table))
+
+
 @dataclass(frozen=True)
 class _TableMaker:
+    """Turns the sources' entries into rows, one entry at a time, and collects them in `done`."""
+
     table: Path
     options: Preparation
     front_end: FrontEnd
@@ -113,7 +140,7 @@ class _TableMaker:
 
     @cached_property
     def earlier_rows(self) -> dict[Path, list[Cells]]:
-        """Of the table that an earlier run wrote, by recording."""
+        """The rows of the table that an earlier run wrote, by recording."""
         rows: dict[Path, list[Cells]] = {}
         if self.table.is_file() and self.cache.is_dir():
             for row in read_table(self.table, "id", self.front_end.language).rows:
@@ -124,10 +151,13 @@ class _TableMaker:
         return rows
 
     def readable(self, entries: Sequence[Entry]) -> list[tuple[Entry, float]]:
-        """The sound entries with their recordings' lengths. All faults are named at once."""
+        """Return the entries that have no fault, each with its recording's length in seconds.
+
+        The faults of the others are all named in one error, unless they may be left out.
+        """
         files = list(dict.fromkeys(e.audio for e in entries if not e.fault and "audio" in e.cells))
         lengths = dict(
-            zip(files, map_in_batches(_length, batches(files, 16), "Reading"), strict=True)
+            zip(files, map_in_batches(_length, batches(files, BATCH), "Reading"), strict=True)
         )
         good, faults = [], []
         for entry in entries:
@@ -138,15 +168,18 @@ class _TableMaker:
                 good.append((entry, length))
         grave = [fault for entry, fault in faults if not (entry.is_absent and good)]
         if grave and not (good and self.options.skip_bad):
-            remedy = ["Correct them, or leave them out with --skip-bad."] * bool(good)
-            more = [f"… and {len(grave) - FAULTS_SHOWN} more."] * (len(grave) > FAULTS_SHOWN)
-            raise FmllrError("\n".join([*grave[:FAULTS_SHOWN], *more, *remedy]))
+            lines = grave[:FAULTS_SHOWN]
+            if len(grave) > FAULTS_SHOWN:
+                lines.append(f"… and {len(grave) - FAULTS_SHOWN} more.")
+            if good:
+                lines.append("Correct them, or leave them out with --skip-bad.")
+            raise FmllrError("\n".join(lines))
         self.done.left_out.extend(LeftOut(entry.cells["id"], fault) for entry, fault in faults)
         return good
 
     def check_needs(self, measured: Sequence[tuple[Entry, float]]) -> None:
         """Refuse now what would otherwise fail after long work."""
-        wordless = [e for e, _ in measured if not e.has_words and not self._corrected(e)]
+        wordless = [e for e, _ in measured if not e.has_words and not self._earlier_transcripts(e)]
         if wordless and self.options.transcribe:
             check_installed()
         elif len(wordless) == len(measured):
@@ -163,11 +196,12 @@ class _TableMaker:
                 )
 
     def add(self, entry: Entry, seconds: float) -> None:
+        """Add an entry's rows, from its subtitles, its text, an earlier run or Whisper."""
         if entry.cues:
             self._add_cues(entry, self._within(entry, seconds), Pauses.of(entry.audio, seconds))
         elif entry.has_words:
             self._add_text(entry, seconds)
-        elif rows := self._corrected(entry):
+        elif rows := self._earlier_transcripts(entry):
             self.done.rows.extend(rows)
         elif self.options.transcribe:
             self._add_transcribed(entry, seconds)
@@ -175,14 +209,14 @@ class _TableMaker:
             self._leave_out(entry, [Omission("it has no text, and Whisper was not used")])
 
     def tidy(self) -> None:
-        """Transcripts stay for the next run. Features would only take up room."""
+        """Delete the cached features, which are large. Transcripts stay for the next run."""
         if self.cache.is_dir():
             store.prune(self.cache, ())
             if not any(self.cache.iterdir()):
                 self.cache.rmdir()
 
     def _is_long(self, entry: Entry, seconds: float) -> bool:
-        """A song is not cut, nor is anything whose times are given."""
+        """Whether the recording must be cut. A song is not, nor anything with given times."""
         given = any(entry.cells.get(name) for name in ("start", "end", "phones", "labels", "score"))
         return seconds > LONGEST_PIECE and not (given or entry.cues or self.options.sung)
 
@@ -209,7 +243,7 @@ class _TableMaker:
             self._add_row(entry.cells | cells | ({"speaker": cue.speaker} if cue.speaker else {}))
 
     def _within(self, entry: Entry, seconds: float) -> list[Cue]:
-        """The cues that the recording holds."""
+        """Return the cues that lie within the recording, and leave out the others."""
         held = [cue for cue in entry.cues if cue.start < min(cue.end, seconds)]
         held = [cue for cue in held if cue.end <= seconds + OVERRUN_SECONDS]
         cause = "its times are empty or pass the end of the recording"
@@ -239,11 +273,12 @@ class _TableMaker:
         write_text(self._receipt(entry), "")
 
     def _receipt(self, entry: Entry) -> Path:
-        """A file that exists if this very recording was transcribed in this way."""
+        """Name the file that marks this very recording as transcribed with these options."""
         way = repr((entry.span, self.options.whisper, self.front_end.language, self.options.sung))
         return self.cache / f"{store.digest(content_hash(entry.audio), way.encode())}.transcribed"
 
-    def _corrected(self, entry: Entry) -> list[Cells]:
+    def _earlier_transcripts(self, entry: Entry) -> list[Cells]:
+        """Return an earlier run's transcribed rows, which the user may have corrected."""
         rows = self.earlier_rows.get(entry.audio.resolve(), [])
         rows = [row for row in rows if row["id"] == entry.cells["id"]] if entry.span else rows
         return rows if rows and self._receipt(entry).exists() else []
@@ -253,7 +288,7 @@ class _TableMaker:
 
 
 def _length(audio: Path) -> float | str:
-    """Seconds, or what is wrong with the file."""
+    """Return a recording's length in seconds, or a message on what is wrong with the file."""
     try:
         return audio_seconds(audio)
     except FmllrError as error:
@@ -261,6 +296,7 @@ def _length(audio: Path) -> float | str:
 
 
 def _write(table: Path, rows: Sequence[Cells]) -> None:
+    """Write the columns that any row fills, with paths relative to the table."""
     filled = dict.fromkeys(name for row in rows for name, cell in row.items() if cell)
     header = [name for name in dict.fromkeys([*FIRST_COLUMNS, *filled]) if name in filled]
 

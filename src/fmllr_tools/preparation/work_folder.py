@@ -9,12 +9,14 @@ from pathlib import Path
 from fmllr_tools import __version__
 from fmllr_tools.corpus.layouts.sources import read_sources
 from fmllr_tools.corpus.table import TRANSCRIBER
-from fmllr_tools.errors import FmllrError
+from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.archive import fingerprint
+from fmllr_tools.formats.file_guard import FileGuard, Kind
 from fmllr_tools.formats.files import write_text
 from fmllr_tools.formats.tables import read_table
+from fmllr_tools.preparation.input_files import declare_data_folder
 from fmllr_tools.preparation.left_out import LeftOut, left_out_path, read_left_out
-from fmllr_tools.preparation.prepare import Preparation, prepare
+from fmllr_tools.preparation.prepare import Preparation, declare_files, prepare
 from fmllr_tools.progress import quietly
 
 log = logging.getLogger(__name__)
@@ -22,42 +24,78 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class WorkFolder:
+    """The folder of one run of `make-voice`, and the names of the files in it."""
+
     folder: Path
 
     @property
     def table(self) -> Path:
+        """The corpus table that `prepare` writes."""
         return self.folder / "corpus.tsv"
 
     @property
     def data(self) -> Path:
+        """The data folder that `extract-features` writes."""
         return self.folder / "data"
 
     @property
+    def config(self) -> Path:
+        """The analysis that was chosen, for `extract-features --config`."""
+        return self.folder / "analysis.toml"
+
+    @property
+    def kept_ids(self) -> Path:
+        """The utterances that were not left out, for `adapt -S`."""
+        return self.folder / "kept.ids"
+
+    @property
+    def changed_base(self) -> Path:
+        """The base, if the run gave it another language or more words."""
+        return self.folder / "start.model"
+
+    @property
     def _receipt(self) -> Path:
-        """It marks the folder as ours, and holds a hash of what the table was made from."""
+        """The file that marks the folder as ours, with a hash of what the table was made from."""
         return self.folder / ".make-voice"
 
-    def prepared(self, sources: Sequence[Path], options: Preparation) -> list[LeftOut]:
-        """What `prepare` left out. While the sources stand, so does the table, with corrections."""
-        if not self._receipt.exists() and (self.table.exists() or self.data.exists()):
+    def declare_files(
+        self, guard: FileGuard, sources: Sequence[Path], options: Preparation
+    ) -> None:
+        """Tell the guard what a run reads, and what it writes here. Refuse another's folder."""
+        guard.writes_into(Kind.WORK, self.folder)
+        declare_files(guard, sources, self.table, options)
+        ours = self.table, self.data, self.config, self.kept_ids, self.changed_base
+        present = [path.name for path in ours if path.exists()]
+        if present and not self._receipt.exists():
             raise FmllrError(
-                f"{self.folder}: holds a corpus.tsv or data that make-voice did not write. "
+                f"{self.folder}: holds {listing(present)}, which make-voice did not write. "
                 "Name another folder with --work."
             )
+        declare_data_folder(guard, self.data)
+        for path in (self.config, self.kept_ids, self.changed_base):
+            guard.writes_beside(Kind.WORK, path)
+
+    def prepare_table(self, sources: Sequence[Path], options: Preparation) -> list[LeftOut]:
+        """Write the corpus table, and return the recordings that were left out.
+
+        If the sources have not changed, the existing table is kept, so the user's corrections
+        survive.
+        """
         key, listed = self._key(sources, options), left_out_path(self.table)
         if self.table.exists() and self._receipt.read_bytes() == key.encode():
             log.info("Going on from %s", self.table)
             return read_left_out(listed)
         write_text(self._receipt, "")
-        left_out = prepare(sources, self.table, options, listing=False).left_out
+        left_out = prepare(sources, self.table, options, warn=False).left_out
         write_text(self._receipt, key)
         return left_out
 
     def has_machine_text(self) -> bool:
+        """Whether Whisper wrote any text of the table."""
         return self.table.is_file() and TRANSCRIBER in read_table(self.table).header
 
     def discard_if_empty(self) -> None:
-        """After a failure that left nothing to go on from."""
+        """Remove the folder if it holds nothing that a rerun could go on from."""
         if self._receipt.exists() and list(self.folder.iterdir()) == [self._receipt]:
             shutil.rmtree(self.folder)
 
@@ -70,6 +108,7 @@ class WorkFolder:
             self.discard_if_empty()
 
     def _key(self, sources: Sequence[Path], options: Preparation) -> str:
+        """Hash all that the table depends on: the options, and the sources' names and states."""
         with quietly():
             entries = read_sources(sources, options.language, [self.table])
         named = [e.cells.get("audio") for e in entries] + [options.lexicon, options.base]

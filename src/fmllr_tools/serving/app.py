@@ -20,7 +20,7 @@ from fmllr_tools import api, reporting
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.serving.guard import Guard, is_loopback
 from fmllr_tools.serving.library import Library
-from fmllr_tools.serving.making import Maker
+from fmllr_tools.serving.making import MakeVoiceRunner
 from fmllr_tools.serving.refusals import Refusal
 from fmllr_tools.serving.speech import speech_routes
 from fmllr_tools.serving.studio import studio_routes
@@ -40,18 +40,18 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 
 
 def application(library: Library, host: str, token: str | None) -> ASGIApp:
-    worker, maker = Worker(), Maker()
+    worker, runner = Worker(), MakeVoiceRunner()
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         await worker.run(lambda: _warm_up(library))
         yield
-        maker.stop()
+        runner.stop()
         worker.close()
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)
     app.include_router(speech_routes(library, worker))
-    app.include_router(studio_routes(library, worker, maker))
+    app.include_router(studio_routes(library, worker, runner))
 
     @app.get("/")
     @app.get("/page/{name}")

@@ -1,7 +1,7 @@
 """`fmllr make-voice` in a process of its own, so that the server goes on answering."""
 
+import json
 import os
-import re
 import shlex
 import subprocess
 import sys
@@ -9,49 +9,80 @@ import threading
 from pathlib import Path
 from typing import Any
 
+from fmllr_tools.preparation.voice_making import STEPS
 from fmllr_tools.serving.refusals import Refusal
 from fmllr_tools.serving.takes import Takes
 
-STEPS = 4
-_STEP = re.compile(rf"Step (\d) of {STEPS}")
 
+class MakeVoiceRunner:
+    """Runs make-voice in a child process and tracks its progress. Only one runs at a time.
 
-class Maker:
-    """One at a time."""
+    `status` is what GET /studio/making answers. It is replaced and never changed in place, so a
+    request can read it while the child's output is being followed.
+    """
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[str] | None = None
+        self._updating = threading.Lock()
         self.status: dict[str, Any] = {"state": "idle"}
 
     def start(self, takes: Takes, output: Path) -> None:
+        """Begin to make a voice from the takes, unless another is being made."""
         if self.status["state"] == "running":
             raise Refusal(409, f"'{self.status['name']}' is being made. Wait for it.")
         words = ["make-voice", str(takes.folder), "--language", takes.language, "-o", str(output)]
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "fmllr_tools", *words],
+            [sys.executable, "-P", "-m", "fmllr_tools", *words, "--events"],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
+            stderr=subprocess.PIPE,
             encoding="utf-8",
             errors="replace",
             env=os.environ | {"PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"},
         )
-        command = shlex.join(["fmllr", *words])
-        self.status = {"state": "running", "name": takes.name, "command": command}
-        self.status |= {"step": 0, "steps": STEPS, "lines": []}
+        self.status = {
+            "state": "running",
+            "name": takes.name,
+            "command": shlex.join(["fmllr", *words]),
+            "lines": [],
+            "step": 0,
+            "steps": STEPS,
+            "title": "",
+            "task": "",
+            "done": 0,
+            "total": 0,
+            "left_out": [],
+        }
         threading.Thread(target=self._follow, args=(self._process,), daemon=True).start()
 
     def stop(self) -> None:
-        """A later run resumes it."""
+        """End the child process, if there is one. A later run resumes its work."""
         if self._process:
             self._process.terminate()
 
     def _follow(self, process: subprocess.Popen[str]) -> None:
+        """Read the child's events from its standard output until it ends."""
+        log_reader = threading.Thread(target=self._follow_log, args=(process,), daemon=True)
+        log_reader.start()
+        summary = []
         with process:
             for line in process.stdout or ():
-                step = _STEP.match(line)
-                self.status = self.status | {
-                    "lines": [*self.status["lines"], line.rstrip()],
-                    "step": int(step[1]) if step else self.status["step"],
-                }
-        self.status = self.status | {"state": "failed" if process.returncode else "done"}
+                try:
+                    event = json.loads(line)
+                    kind = event.pop("event")
+                except (ValueError, LookupError, TypeError, AttributeError):
+                    self._update([line.rstrip()])  # a library printed it, or it was cut off
+                    continue
+                if kind == "done":
+                    summary = event.pop("summary")
+                self._update([], **event)
+            log_reader.join()
+        self._update(summary, state="failed" if process.returncode else "done")
+
+    def _follow_log(self, process: subprocess.Popen[str]) -> None:
+        for line in process.stderr or ():
+            self._update([line.rstrip()])
+
+    def _update(self, new_lines: list[str], **fields: Any) -> None:
+        with self._updating:
+            self.status = self.status | fields | {"lines": [*self.status["lines"], *new_lines]}

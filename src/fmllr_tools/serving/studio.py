@@ -10,14 +10,14 @@ from fmllr_tools import limits
 from fmllr_tools.formats.scores import SCORE_SUFFIXES
 from fmllr_tools.serving.guard import read_body
 from fmllr_tools.serving.library import Library
-from fmllr_tools.serving.making import Maker
+from fmllr_tools.serving.making import MakeVoiceRunner
 from fmllr_tools.serving.playing import Choosing, Playing, choices, played
 from fmllr_tools.serving.refusals import Refusal
 from fmllr_tools.serving.takes import Takes, begun
 from fmllr_tools.serving.worker import Worker
 
 
-def studio_routes(library: Library, worker: Worker, maker: Maker) -> APIRouter:
+def studio_routes(library: Library, worker: Worker, runner: MakeVoiceRunner) -> APIRouter:
     routes = APIRouter(prefix="/studio")
 
     def takes_of(language: str, name: str) -> Takes:
@@ -81,11 +81,11 @@ def studio_routes(library: Library, worker: Worker, maker: Maker) -> APIRouter:
 
     @routes.post("/making")
     async def make(takes: Annotated[Takes, of_voice]) -> Any:
-        maker.start(takes, library.new_path(takes.name))
-        return maker.status
+        runner.start(takes, library.new_path(takes.name))
+        return runner.status
 
     @routes.get("/making")
     async def making() -> Any:
-        return maker.status
+        return runner.status
 
     return routes

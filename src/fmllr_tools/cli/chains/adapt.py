@@ -1,3 +1,5 @@
+"""The command `fmllr adapt`."""
+
 import logging
 from dataclasses import replace
 from pathlib import Path
@@ -6,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand
 
 if TYPE_CHECKING:
     from fmllr_tools.adaptation.settings import Estimation
@@ -13,10 +16,10 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
-@click.command("adapt")
-@click.argument("base", type=options.PATH)
-@click.argument("data", type=options.PATH)
-@options.output("Model file to write.")
+@click.command("adapt", cls=GuardedCommand)
+@click.argument("base", type=options.MODEL)
+@click.argument("data", type=options.DATA)
+@options.model_output
 @options.selection
 @options.controls
 @options.estimation

@@ -1,3 +1,5 @@
+"""The command `fmllr demo`."""
+
 import shlex
 from contextlib import chdir
 from pathlib import Path
@@ -6,16 +8,18 @@ from typing import TYPE_CHECKING
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Output
+from fmllr_tools.formats.file_guard import Kind
 
 if TYPE_CHECKING:
     from fmllr_tools.demo.tour import Step
 
 
-@click.command("demo")
+@click.command("demo", cls=GuardedCommand)
 @click.option(
     "-o",
     "--output",
-    type=options.PATH,
+    type=Output(Kind.WORK, "folder"),
     default="fmllr-demo",
     show_default=True,
     help="Folder to write.",

@@ -1,14 +1,18 @@
+"""The command `fmllr prepare`."""
+
 from pathlib import Path
 from typing import Any
 
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Input, Output
+from fmllr_tools.formats.file_guard import Kind
 
 
-@click.command("prepare")
-@click.argument("sources", type=options.PATH, nargs=-1, required=True)
-@options.output("Corpus table to write.")
+@click.command("prepare", cls=GuardedCommand)
+@click.argument("sources", type=Input(Kind.SOURCE), nargs=-1, required=True)
+@options.output(Output(Kind.TABLE), "Corpus table to write.")
 @click.option("--transcribe", is_flag=True, help="Have Whisper write the text that is missing.")
 @options.preparation
 @options.parallel

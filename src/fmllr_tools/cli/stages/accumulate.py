@@ -1,3 +1,5 @@
+"""The command `fmllr accumulate`."""
+
 import logging
 import re
 from dataclasses import replace
@@ -6,6 +8,8 @@ from pathlib import Path
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Output
+from fmllr_tools.formats.file_guard import Kind
 
 log = logging.getLogger(__name__)
 
@@ -17,10 +21,10 @@ def _shard(_context: click.Context, _option: click.Parameter, text: str) -> str:
     return text
 
 
-@click.command("accumulate")
-@click.argument("model", type=options.PATH)
-@click.argument("data", type=options.PATH)
-@options.output("Statistics file to write.")
+@click.command("accumulate", cls=GuardedCommand)
+@click.argument("model", type=options.MODEL)
+@click.argument("data", type=options.DATA)
+@options.output(Output(Kind.STATISTICS), "Statistics file to write.")
 @options.selection
 @options.controls
 @click.option(

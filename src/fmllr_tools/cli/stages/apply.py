@@ -1,3 +1,5 @@
+"""The command `fmllr apply`."""
+
 import logging
 from dataclasses import replace
 from pathlib import Path
@@ -5,15 +7,17 @@ from pathlib import Path
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Input
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.file_guard import Kind
 
 log = logging.getLogger(__name__)
 
 
-@click.command("apply")
-@click.argument("base", type=options.PATH)
-@click.argument("transforms", type=options.PATH, nargs=-1)
-@options.output("Model file to write.")
+@click.command("apply", cls=GuardedCommand)
+@click.argument("base", type=options.MODEL)
+@click.argument("transforms", type=Input(Kind.TRANSFORM), nargs=-1)
+@options.model_output
 @options.settings
 @click.option(
     "--compact",
@@ -22,7 +26,7 @@ log = logging.getLogger(__name__)
 )
 @click.option(
     "--credit",
-    type=options.PATH,
+    type=Input(Kind.CREDIT),
     metavar="FILE",
     help="Add a notice that voices made from this one carry on. Its first line is 'Licence: NAME'.",
 )

@@ -1,3 +1,5 @@
+"""The command `fmllr estimate`."""
+
 import logging
 from dataclasses import replace
 from pathlib import Path
@@ -6,6 +8,8 @@ from typing import TYPE_CHECKING
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Input, Output
+from fmllr_tools.formats.file_guard import Kind
 
 if TYPE_CHECKING:
     from fmllr_tools.adaptation.settings import Estimation
@@ -13,10 +17,10 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
-@click.command("estimate")
-@click.argument("base", type=options.PATH)
-@click.argument("stats", type=options.PATH, nargs=-1, required=True)
-@options.output("Transform file to write.")
+@click.command("estimate", cls=GuardedCommand)
+@click.argument("base", type=options.MODEL)
+@click.argument("stats", type=Input(Kind.STATISTICS), nargs=-1, required=True)
+@options.output(Output(Kind.TRANSFORM), "Transform file to write.")
 @options.estimation
 @options.parallel
 @options.verbosity

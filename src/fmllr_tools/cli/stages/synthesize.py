@@ -1,3 +1,5 @@
+"""The command `fmllr synthesize`."""
+
 import logging
 import sys
 from contextlib import AbstractContextManager, ExitStack, nullcontext
@@ -8,7 +10,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import (
+    STANDARD_STREAM,
+    GuardedCommand,
+    Input,
+    Output,
+    declare_features,
+    guard,
+)
 from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.formats.file_guard import Kind
 
 if TYPE_CHECKING:
     from fmllr_tools.synthesis.options import Synthesis
@@ -17,15 +28,15 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo", "marks")
-_STANDARD_STREAM = Path("-")
 
 
-@click.command("synthesize")
-@click.argument("model", type=options.PATH)
-@click.argument("source", type=options.PATH, required=False)
+@click.command("synthesize", cls=GuardedCommand)
+@click.argument("model", type=options.MODEL)
+@click.argument("source", type=Input(Kind.SOURCE), required=False)
 @options.output(
+    Output(Kind.SOUND, "either", allow_dash=True),
     "Audio file to write: .wav, .flac, .mp3, .ogg, .opus, .m4a or .m4b, or - for WAV on standard "
-    "output. For a data folder, or a file for each part, a folder."
+    "output. For a data folder, or a file for each part, a folder.",
 )
 @click.option("--text", help="What to say; - reads it from standard input.")
 @options.language
@@ -78,13 +89,13 @@ _STANDARD_STREAM = Path("-")
 )
 @click.option(
     "--parameters",
-    type=options.PATH,
+    type=Output(Kind.FEATURES, "folder"),
     metavar="DIR",
     help="Also write ID.mgc, ID.lf0 and ID.bap as raw floats.",
 )
 @click.option(
     "--labels",
-    type=options.PATH,
+    type=Output(Kind.LABELS),
     metavar="FILE",
     help="Also write the full-context labels, which hts_engine needs for an exported voice.",
 )
@@ -129,7 +140,7 @@ def command(
       fmllr synthesize actor.model --text "Good morning." --set emotion=sadness -o sad.wav
     """
     from fmllr_tools import limits
-    from fmllr_tools.formats.files import filling
+    from fmllr_tools.formats.files import file_name, filling
     from fmllr_tools.formats.scores import ScoreOptions
     from fmllr_tools.formats.text import decode_text
     from fmllr_tools.model.storage import read_model
@@ -144,7 +155,8 @@ def command(
     voice = read_model(model)
     score = ScoreOptions(**{name: choices.pop(name) for name in _SCORE_OPTIONS})
     synthesis = Synthesis(**choices)
-    if text == "-" or source == _STANDARD_STREAM:
+    if text == "-" or source == STANDARD_STREAM:
+        guard().reads(Kind.SOURCE, Path("/dev/stdin"))  # which may be redirected from a file
         text = decode_text(
             sys.stdin.buffer.read(limits.TEXT_FILE_BYTES),
             "standard input",
@@ -153,15 +165,18 @@ def command(
     if text is None and source and source.is_dir():
         if labels:
             raise FmllrError("--labels is for one text or score, not a data folder. Give one.")
-        if output == _STANDARD_STREAM:
+        if output == STANDARD_STREAM:
             raise FmllrError("-o -: a data folder gives a file for each utterance. Name a folder.")
+        data = selection.read(source)
+        ids = [utterance.id for utterance in data.utterances]
+        guard().writes_into(Kind.SOUND, output, (f"{file_name(name)}.wav" for name in ids))
+        if parameters:
+            declare_features(Kind.FEATURES, parameters, ids)
         with (
             filling(parameters) if parameters else nullcontext() as features,
             filling(output) as folder,
         ):
-            outputs.synthesize_data(
-                voice, selection.read(source), synthesis, folder, features, score
-            )
+            outputs.synthesize_data(voice, data, synthesis, folder, features, score)
     else:
         selection.refuse()
         file = source if text is None else None
@@ -173,6 +188,7 @@ def command(
             writers = []
             if parameters:
                 name = (file or output).stem
+                declare_features(Kind.FEATURES, parameters, [name])
                 writers.append(files.enter_context(outputs.parameters_writer(parameters, name)))
             if labels:
                 writers.append(files.enter_context(outputs.labels_writer(labels)))
@@ -180,7 +196,7 @@ def command(
             for piece in pieces:
                 for write in writers:
                     write(piece)
-    if output != _STANDARD_STREAM:
+    if output != STANDARD_STREAM:
         log.info("Wrote %s", output)
 
 
@@ -191,12 +207,15 @@ def _sound_writer(
     from fmllr_tools.formats.audio.encoding import format_named_by
     from fmllr_tools.synthesis import outputs
 
-    if output == _STANDARD_STREAM:
+    if output == STANDARD_STREAM:
         if sys.stdout.isatty():
             raise FmllrError("-o -: a terminal cannot show sound. Pipe it to a player or a file.")
         return synthesis, outputs.stream_writer(sys.stdout.buffer, synthesis.rate or voice_rate)
     if (part or "").lower() == "all" and (output.is_dir() or not output.suffix):
+        # The parts' names are not known yet, so any WAV file there may be replaced.
+        guard().writes_into(Kind.SOUND, output, (path.name for path in output.glob("*.wav")))
         return synthesis, outputs.parts_writer(output)
+    guard().writes(Kind.SOUND, output)
     kind = format_named_by(output)
     rate = kind.nearest_rate(synthesis.rate or voice_rate)
     if synthesis.rate not in (None, rate):

@@ -1,3 +1,5 @@
+"""The command `fmllr train-base`."""
+
 import logging
 from dataclasses import replace
 from pathlib import Path
@@ -6,17 +8,19 @@ import click
 
 from fmllr_tools.choices import TRAINING_POSTERIORS
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Input, guard
+from fmllr_tools.formats.file_guard import Kind
 
 log = logging.getLogger(__name__)
 
 
-@click.command("train-base")
-@click.argument("data", type=options.PATH)
-@options.output("Model file to write.")
+@click.command("train-base", cls=GuardedCommand)
+@click.argument("data", type=options.DATA)
+@options.model_output
 @options.selection
 @click.option(
     "--questions",
-    type=options.PATH,
+    type=Input(Kind.QUESTIONS),
     metavar="FILE",
     help="Questions about HTS full-context labels.",
 )
@@ -76,6 +80,7 @@ def command(
 
     chosen = selection.read(data)
     checkpoint = output.parent / f".{output.name}.checkpoint"
+    guard().writes_beside(Kind.CHECKPOINT, checkpoint)
     training = Training(
         questions=questions, mdl=mdl, posteriors=posteriors, speaker_adaptive=speaker_adaptive
     )

@@ -1,3 +1,5 @@
+"""The command `fmllr check`."""
+
 import json
 import logging
 from collections import Counter
@@ -6,12 +8,13 @@ from pathlib import Path
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand
 
 log = logging.getLogger(__name__)
 
 
-@click.command("check")
-@click.argument("data", type=options.PATH)
+@click.command("check", cls=GuardedCommand)
+@click.argument("data", type=options.DATA)
 @options.base
 @options.selection
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list.")

@@ -1,14 +1,17 @@
+"""The command `fmllr evaluate`."""
+
 import json
 from pathlib import Path
 
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand
 
 
-@click.command("evaluate")
-@click.argument("model", type=options.PATH)
-@click.argument("data", type=options.PATH)
+@click.command("evaluate", cls=GuardedCommand)
+@click.argument("model", type=options.MODEL)
+@click.argument("data", type=options.DATA)
 @options.selection
 @options.settings
 @options.pitch

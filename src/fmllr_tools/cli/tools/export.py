@@ -1,17 +1,23 @@
+"""The command `fmllr export`."""
+
 import logging
 from pathlib import Path
 
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Input, Output, declare_features, guard
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.file_guard import Kind
 
 log = logging.getLogger(__name__)
 
 
-@click.command("export")
-@click.argument("source", type=options.PATH)
-@options.output("Voice file to write; for a data folder, a folder.")
+@click.command("export", cls=GuardedCommand)
+@click.argument("source", type=Input(Kind.SOURCE))
+@options.output(
+    Output(Kind.EXPORTED, "either"), "Voice file to write; for a data folder, a folder."
+)
 @click.option(
     "--format",
     type=click.Choice(["htsvoice", "sptk", "htk"]),
@@ -63,7 +69,9 @@ def _export_data(folder: Path, output: Path, format: str, selection: options.Sel
         raise FmllrError(
             f"{folder}: a data folder is exported as features. Give --format sptk or --format htk."
         )
-    export_features(selection.read(folder), output, "sptk" if format == "sptk" else "htk")
+    data = selection.read(folder)
+    declare_features(Kind.EXPORTED, output, (utterance.id for utterance in data.utterances))
+    export_features(data, output, "sptk" if format == "sptk" else "htk")
 
 
 def _export_voice(
@@ -87,12 +95,16 @@ def _export_voice(
             f"{path}: a model is exported as an HTS voice. "
             "Give -o NAME.htsvoice or --format htsvoice."
         )
+    guard().writes(Kind.EXPORTED, output)
+    credit = output.with_suffix(".CREDIT.txt")
+    if model.credits:
+        guard().writes_beside(Kind.CREDIT, credit)
     try:
         content = format_htsvoice(to_hts(model, gv))
     except FmllrError as error:
         raise FmllrError(f"{path}: {error}") from None
     if model.credits:
-        write_text(credit := output.with_suffix(".CREDIT.txt"), format_credits(model.credits))
+        write_text(credit, format_credits(model.credits))
         log.info("Wrote %s; keep it with the voice.", credit)
     write_bytes(output, content)
     if not (model.tying.reads_labels or exported_layout(model)):

@@ -1,3 +1,5 @@
+"""The command `fmllr import`."""
+
 import logging
 from dataclasses import replace
 from pathlib import Path
@@ -5,13 +7,15 @@ from pathlib import Path
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Input
+from fmllr_tools.formats.file_guard import Kind
 
 log = logging.getLogger(__name__)
 
 
-@click.command("import")
-@click.argument("voice", type=options.PATH)
-@options.output("Model file to write.")
+@click.command("import", cls=GuardedCommand)
+@click.argument("voice", type=Input(Kind.SOURCE))
+@options.model_output
 @click.option(
     "--format",
     type=click.Choice(["htsvoice"]),
@@ -20,7 +24,7 @@ log = logging.getLogger(__name__)
 )
 @click.option(
     "--config",
-    type=options.PATH,
+    type=Input(Kind.CONFIG),
     metavar="FILE|PRESET",
     help="Convert the voice to these analysis settings; the preset 'paper' is 16 kHz. "
     " [default: keep its own]",

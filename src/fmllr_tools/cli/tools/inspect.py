@@ -1,3 +1,5 @@
+"""The command `fmllr inspect`."""
+
 import json
 import logging
 from pathlib import Path
@@ -7,18 +9,20 @@ import click
 
 from fmllr_tools.choices import STREAMS
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Input, Output
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.file_guard import Kind
 
 log = logging.getLogger(__name__)
 
 
-@click.command("inspect")
-@click.argument("file", type=options.PATH)
+@click.command("inspect", cls=GuardedCommand)
+@click.argument("file", type=Input(Kind.INSPECTED))
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option(
     "--plot",
     "picture",
-    type=options.PATH,
+    type=Output(Kind.FIGURE),
     metavar="FILE",
     help="Draw it into a PNG, SVG or PDF file.",
 )
@@ -33,13 +37,13 @@ log = logging.getLogger(__name__)
 )
 @click.option(
     "--base",
-    type=options.PATH,
+    type=options.MODEL,
     metavar="MODEL",
     help="Draw a transform's means against this voice's.",
 )
 @click.option(
     "--data",
-    type=options.PATH,
+    type=options.DATA,
     metavar="DIR",
     help="Draw an alignment over this data's spectrogram.",
 )

@@ -1,19 +1,28 @@
+"""The command `fmllr listening`."""
+
 import json
 import logging
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Input, Output, guard
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.file_guard import Kind, KindAndPath
 from fmllr_tools.reporting.listening.kinds import KINDS
+
+if TYPE_CHECKING:
+    from fmllr_tools.reporting.listening.sources import Sources
 
 log = logging.getLogger(__name__)
 
 
 def _names(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...]:
+    """Split the comma-separated values of a repeated option into distinct names."""
     names = unicodedata.normalize("NFC", ",".join(given)).split(",")
     return tuple(dict.fromkeys(name.strip() for name in names if name.strip()))
 
@@ -30,19 +39,19 @@ def command() -> None:
     """
 
 
-@command.command()
+@command.command(cls=GuardedCommand)
 @click.argument("kind", type=click.Choice(list(KINDS)), metavar="KIND")
 @click.argument("systems", nargs=-1, required=True, metavar="NAME=FOLDER...")
-@options.output("Folder to write and hand to listeners.")
+@options.output(Output(Kind.LISTENING_TEST, "folder"), "Folder to write and hand to listeners.")
 @click.option(
     "--key",
-    type=options.PATH,
+    type=Output(Kind.KEY),
     metavar="FILE",
     help="Key to write and keep.  [default: OUTPUT.key.json]",
 )
 @click.option(
     "--reference",
-    type=options.PATH,
+    type=Input(Kind.RECORDING),
     metavar="FOLDER",
     help="Recordings that a DMOS test plays first.",
 )
@@ -55,7 +64,7 @@ def command() -> None:
 )
 @click.option(
     "--table",
-    type=options.PATH,
+    type=Input(Kind.TABLE),
     metavar="FILE",
     help="Corpus table that gives each sentence's style.",
 )
@@ -70,7 +79,7 @@ def command() -> None:
 @click.option(
     "-S",
     "--ids",
-    type=options.PATH,
+    type=options.IDS,
     metavar="FILE",
     help="Use the sentences that FILE lists, one a line.",
 )
@@ -118,7 +127,7 @@ def make(
       fmllr listening make rating mllr=wav/mllr fmllr=wav/fmllr --sentences 8 -o test
       fmllr listening make comparison fmllr=fmllr-{style} mr=mr-{style} --styles anger,fear -o test
     """
-    from fmllr_tools.reporting.listening.make import PAGE, make_test
+    from fmllr_tools.reporting.listening.make import AUDIO, PAGE, make_test
     from fmllr_tools.reporting.listening.plan import Design
     from fmllr_tools.reporting.listening.sources import Sources, parse_systems
 
@@ -126,6 +135,10 @@ def make(
         raise FmllrError("--by names a column of the corpus table. Add --table FILE.")
     key = key or Path(f"{output.resolve() if output.name in ('', '..') else output}.key.json")
     sources = Sources(parse_systems(systems), reference, styles, table, by or Sources.by, ids)
+    guard().reads_all(_audio_of(sources))
+    clips = (f"{AUDIO}/{path.name}" for path in (output / AUDIO).glob("*.wav"))
+    guard().writes_into(Kind.LISTENING_TEST, output, [PAGE, *clips])
+    guard().writes(Kind.KEY, key)
     made = make_test(sources, Design(**design), output, key)
     log.info(
         "%d trials a listener. Hand out the folder %s, and keep %s to yourself.",
@@ -136,14 +149,32 @@ def make(
     click.echo(output / PAGE)
 
 
-@command.command()
-@click.argument("key_file", type=options.PATH, metavar="KEY")
-@click.argument("answers", nargs=-1, required=True, type=options.PATH)
+def _audio_of(sources: "Sources") -> Iterator[KindAndPath]:
+    """Yield the audio files of every system and of the reference, and the tables that name them."""
+    from fmllr_tools.corpus.layouts.tree import is_audio
+    from fmllr_tools.preparation.input_files import files_of_table
+    from fmllr_tools.reporting.listening.sources import STYLE_MARK
+
+    for pattern in filter(None, [*sources.systems.values(), sources.reference]):
+        for style in sources.styles or [""]:
+            place = Path(str(pattern).replace(STYLE_MARK, style))
+            yield Kind.SOURCE, place
+            yield from files_of_table(place)
+            yield from ((Kind.RECORDING, path) for path in place.glob("*") if is_audio(path))
+
+
+@command.command(cls=GuardedCommand)
+@click.argument("key_file", type=Input(Kind.ANSWERS), metavar="KEY")
+@click.argument("answers", nargs=-1, required=True, type=Input(Kind.ANSWERS))
 @click.option(
-    "-o", "--output", type=options.PATH, metavar="FILE", help="Also write the scores as TSV or CSV."
+    "-o",
+    "--output",
+    type=Output(Kind.RESULTS),
+    metavar="FILE",
+    help="Also write the scores as TSV or CSV.",
 )
 @click.option(
-    "--plot", type=options.PATH, metavar="FILE", help="Also draw them: .png, .svg or .pdf."
+    "--plot", type=Output(Kind.FIGURE), metavar="FILE", help="Also draw them: .png, .svg or .pdf."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
 @click.option(
@@ -180,12 +211,9 @@ def score(
 
     key = read_key(key_file)
     sheets, faults = read_sheets(answers, key, skip_bad=skip_bad, keep_partial=keep_partial)
-    if output and output.resolve() in {
-        path.resolve() for path in [key_file, *(sheet.path for sheet in sheets)]
-    }:
-        raise FmllrError(
-            f"{output}: is the key or an answer file. Name another file for the scores."
-        )
+    # An answer file that is left out is still a listener's work, but earlier scores are not.
+    saved = [path for place in answers for path in place.rglob("*.json")]
+    guard().reads(Kind.ANSWERS, *saved, *(sheet.path for sheet in sheets))
     found = scores.score(key, sheets)
     rows = tables.score_rows(found)
     if plot:

@@ -1,3 +1,5 @@
+"""The command `fmllr map-phones`."""
+
 import logging
 from dataclasses import replace
 from pathlib import Path
@@ -5,17 +7,19 @@ from pathlib import Path
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Input
+from fmllr_tools.formats.file_guard import Kind
 
 log = logging.getLogger(__name__)
 
 
-@click.command("map-phones")
-@click.argument("base", type=options.PATH)
-@click.argument("data", type=options.PATH)
-@options.output("Model file to write.")
+@click.command("map-phones", cls=GuardedCommand)
+@click.argument("base", type=options.MODEL)
+@click.argument("data", type=options.DATA)
+@options.model_output
 @click.option(
     "--phone-map",
-    type=options.PATH,
+    type=Input(Kind.PHONE_MAP),
     metavar="FILE",
     help="Your own pairs: a new phone, then the base's.",
 )

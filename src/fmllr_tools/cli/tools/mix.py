@@ -1,3 +1,5 @@
+"""The command `fmllr mix`."""
+
 import logging
 from dataclasses import replace
 from pathlib import Path
@@ -5,14 +7,16 @@ from pathlib import Path
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, guard
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.file_guard import Kind
 
 log = logging.getLogger(__name__)
 
 
-@click.command("mix")
+@click.command("mix", cls=GuardedCommand)
 @click.argument("voices", nargs=-1, required=True, metavar="VOICE:WEIGHT...")
-@options.output("Model file to write.")
+@options.model_output
 @options.verbosity
 def command(voices: tuple[str, ...], output: Path) -> None:
     """Interpolate between voices that share a base.
@@ -37,6 +41,7 @@ def command(voices: tuple[str, ...], output: Path) -> None:
         weights[name] = weights.get(name, 0) + weight
     if len(voices) < 2:
         raise FmllrError("one voice makes no mix. Give two or more, like a.model:0.3 b.model:0.7.")
+    guard().reads(Kind.MODEL, *map(Path, weights))
     mixed = mix({name: (read_model(Path(name)), weight) for name, weight in weights.items()})
     write_model(
         output, replace(at_standard_level(mixed), history=(*mixed.history, options.command_line()))

@@ -1,3 +1,5 @@
+"""The command `fmllr phones`."""
+
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,14 +8,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Input
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.file_guard import Kind
 
 if TYPE_CHECKING:
     from fmllr_tools.frontend.diction import Diction
 
 
-@click.command("phones")
-@click.argument("files", type=options.PATH, nargs=-1, metavar="[MODEL] [SCORE]")
+@click.command("phones", cls=GuardedCommand)
+@click.argument("files", type=Input(Kind.SOURCE), nargs=-1, metavar="[MODEL] [SCORE]")
 @click.option("--text", help="What to pronounce, in place of a score or a .txt file.")
 @options.language
 @options.lexicon

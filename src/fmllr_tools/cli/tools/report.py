@@ -1,3 +1,5 @@
+"""The command `fmllr report`."""
+
 import logging
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,16 +8,18 @@ from typing import Any
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Input, Output, guard
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.file_guard import Kind
 from fmllr_tools.voices import located
 
 log = logging.getLogger(__name__)
 
 
-@click.command("report")
-@click.argument("data", type=options.PATH)
+@click.command("report", cls=GuardedCommand)
+@click.argument("data", type=options.DATA)
 @click.argument("voices", nargs=-1, required=True, metavar="[NAME=]MODEL...")
-@options.output("HTML file to write.")
+@options.output(Output(Kind.REPORT), "HTML file to write.")
 @options.selection
 @options.settings
 @click.option("--title", default="Voice report", show_default=True, help="Heading of the page.")
@@ -23,7 +27,7 @@ log = logging.getLogger(__name__)
     "--figure",
     "figures",
     multiple=True,
-    type=options.PATH,
+    type=Input(Kind.FIGURE),
     metavar="FILE",
     help="A PNG, JPEG or SVG file to show.",
 )
@@ -31,7 +35,7 @@ log = logging.getLogger(__name__)
     "--table",
     "tables",
     multiple=True,
-    type=options.PATH,
+    type=Input(Kind.RESULTS),
     metavar="FILE",
     help="A TSV or CSV file to show.",
 )
@@ -66,16 +70,20 @@ def command(
     from fmllr_tools.model.storage import read_model
     from fmllr_tools.reporting.report.page import Report, write_report
 
-    if output.suffix.lower() not in (".html", ".htm"):
-        raise FmllrError(f"{output}: a report is a web page. End its name in .html.")
+    paths = _paths_by_name(voices)
+    guard().reads(Kind.MODEL, *paths.values())
+    options.check_page_name(output)
     chosen = selection.read(data)
-    models = {name: read_model(path) for name, path in _named(voices).items()}
+    models = {name: read_model(path) for name, path in paths.items()}
     write_report(output, chosen, models, Report(command=options.command_line(), **choices))
     log.info("Wrote %s", output)
 
 
-def _named(voices: Sequence[str]) -> dict[str, Path]:
-    """Names and paths may both hold `=`, so a word is cut where the rest of it is a file."""
+def _paths_by_name(voices: Sequence[str]) -> dict[str, Path]:
+    """Parse the words NAME=MODEL. A model without a name is called by its file's stem.
+
+    Names and paths may both hold `=`, so a word is cut where the rest of it is a file.
+    """
     paths: dict[str, Path] = {}
     for word in voices:
         readings = [

@@ -1,14 +1,18 @@
+"""The command `fmllr serve`."""
+
 from pathlib import Path
 
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand, Output
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.extras import has_extra, installing
+from fmllr_tools.formats.file_guard import Kind
 
 
-@click.command("serve")
-@click.argument("voices", type=options.PATH, nargs=-1)
+@click.command("serve", cls=GuardedCommand)
+@click.argument("voices", type=options.MODEL, nargs=-1)
 @click.option("--host", default="127.0.0.1", show_default=True, help="Another needs --token.")
 @click.option(
     "--port", type=click.IntRange(0, 65535), default=8765, show_default=True, help="0 picks one."
@@ -18,7 +22,7 @@ from fmllr_tools.extras import has_extra, installing
 )
 @click.option(
     "--folder",
-    type=options.PATH,
+    type=Output(Kind.WORK, "folder"),
     default="fmllr-studio",
     show_default=True,
     help="Where takes and new voices are kept.",

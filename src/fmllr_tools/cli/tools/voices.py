@@ -1,11 +1,14 @@
+"""The command `fmllr voices`."""
+
 import json
 
 import click
 
 from fmllr_tools.cli import options
+from fmllr_tools.cli.paths import GuardedCommand
 
 
-@click.command("voices")
+@click.command("voices", cls=GuardedCommand)
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list.")
 @options.verbosity
 def command(as_json: bool) -> None:

@@ -97,21 +97,29 @@ async function open() {
   await refresh();
 }
 
+function stepInWords({ step, steps, title }) {
+  return step ? `Step ${step} of ${steps}: ${title}` : "Starting…";
+}
+
 async function follow(making) {
   $("try").hidden = true;
+  let reached = 0;
   for (; ; making = await ask("GET", "making")) {
     isMaking = making.state === "running";
     $("make").disabled = isMaking || !recorded;
-    Object.assign($("progress"), { hidden: !isMaking, max: making.steps, value: Math.max(making.step - 0.5, 0) });
+    // A step has several tasks, each counted from 0, so the bar is kept from moving back.
+    reached = Math.max(reached, making.step - 1 + (making.total ? making.done / making.total / 2 : 0));
+    Object.assign($("progress"), { hidden: !isMaking, max: making.steps, value: reached });
     $("log").hidden = false;
     $("lines").textContent = [`$ ${making.command}`, ...making.lines].join("\n");
     if (!isMaking) break;
-    tell(status, making.lines.findLast((line) => line.startsWith("Step")) ?? "Starting…");
+    tell(status, stepInWords(making));
     await new Promise((resolve) => setTimeout(resolve, 400));
   }
   if (making.state === "failed") throw new Error(making.lines.at(-1) ?? "It was stopped. Make it again.");
   await onMade(making.name);
-  tell(status, `${making.name} is in the list of voices. ${making.lines.find((line) => line.startsWith("Left out")) ?? ""}`);
+  const leftOut = making.left_out.map((item) => item.source).join(", ") || "nothing";
+  tell(status, `${making.name} is in the list of voices. Left out ${leftOut}.`);
   $("try").hidden = false;
   $("try").focus();
 }
