@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fmllr_tools.adaptation.cross_language import map_phones
-from fmllr_tools.checking.speakers import strangers
-from fmllr_tools.checking.text import fits_unadapted, hearing, misfits
+from fmllr_tools.checking.speakers import find_other_speakers
+from fmllr_tools.checking.text import align_for_checking, find_wrong_texts, fits_unadapted
 from fmllr_tools.controls.parsing import voice_of
 from fmllr_tools.corpus.data import Data, Utterance
 from fmllr_tools.corpus.sound_quality import fills, sound_quality
@@ -17,10 +17,11 @@ from fmllr_tools.progress import quietly
 
 log = logging.getLogger(__name__)
 
-LEAST_SNR_DB = 23.0
-LONGEST_DECAY_SECONDS = 0.32
-MOST_CLIPPED_PERCENT = 0.15
-BATCH = 16
+# The limits beyond which a flaw of the sound is reported, as a voice would learn the flaw too.
+LEAST_SNR_DB = 23.0  # of the voice over the steady noise
+LONGEST_DECAY_SECONDS = 0.32  # for the fastest decays to fall by 60 dB
+MOST_CLIPPED_PERCENT = 0.15  # of the samples; a few touch the peak in any recording
+BATCH = 16  # utterances in one task of a worker
 REMEDIES = {
     "text": "Correct the text, or leave the utterance out.",
     "noise": "Record it again in a quieter place, or nearer to the microphone.",
@@ -32,17 +33,23 @@ REMEDIES = {
 
 
 class Finding(NamedTuple):
+    """One problem of one utterance."""
+
     id: str
     problem: str  # a key of REMEDIES
     cause: str
 
     @property
     def detail(self) -> str:
+        """The cause, followed by the remedy."""
         return f"{self.cause}. {REMEDIES[self.problem]}"
 
 
 def check(base: Model, data: Data) -> list[Finding]:
-    """In the order of the utterances. `base` is adapted to each speaker in turn."""
+    """Find the flawed recordings, wrong texts and other speakers, in the order of the utterances.
+
+    To judge texts and speakers, `base` is adapted to each speaker in turn.
+    """
     runs = batches(data.utterances, BATCH)
     sounds = list(map_in_batches(_sound_findings, runs, "Checking the sound"))
     if absent := [u.id for u, found in zip(data.utterances, sounds, strict=True) if found is None]:
@@ -56,15 +63,19 @@ def check(base: Model, data: Data) -> list[Finding]:
         with quietly():
             base = map_phones(base, data.front_end)
     for group in _groups(data):
-        heard = hearing(base, group)
-        wrong = misfits(base, heard)
-        # A spoilt recording sounds unlike the rest whoever speaks, unless most are alike in that.
+        aligned = align_for_checking(base, group)
+        wrong = find_wrong_texts(base, aligned)
+        # A flawed recording sounds unlike the rest whoever speaks, so its speaker is not judged,
+        # unless half of the recordings are flawed.
         skipped = spoilt if 2 * len(spoilt) < len(data.utterances) else set()
-        others = strangers([some for some in heard if some.id not in skipped])
-        # The voice was adapted to the main speaker, so it mishears another; and a wrong text
-        # aligns so badly that its speaker may seem another.
+        others = find_other_speakers([a for a in aligned if a.id not in skipped])
+        # Either fault can pass for the other: the adapted voice fits another speaker badly, and a
+        # wrong text aligns so badly that the timbre seems another's. The unadapted base decides.
         for u in (u for u in group.utterances if u.id in wrong and u.id in others):
-            del (wrong if fits_unadapted(base, group.only([u])) else others)[u.id]
+            if fits_unadapted(base, group.only([u])):
+                del wrong[u.id]
+            else:
+                del others[u.id]
         findings += [Finding(name, "text", cause) for name, cause in wrong.items()]
         findings += [Finding(name, "speaker", cause) for name, cause in others.items()]
     order = {utterance.id: number for number, utterance in enumerate(data.utterances)}
@@ -72,7 +83,10 @@ def check(base: Model, data: Data) -> list[Finding]:
 
 
 def _groups(data: Data) -> Iterator[Data]:
-    """The utterances that should sound alike: of one speaker, style and emotion; sung or spoken."""
+    """Group the utterances that should sound alike.
+
+    A group has one speaker, style and emotion, and is all sung or all spoken.
+    """
     groups: dict[tuple[object, ...], list[Utterance]] = {}
     for u in data.utterances:
         key = voice_of(u), bool(u.script().notes)
@@ -81,6 +95,7 @@ def _groups(data: Data) -> Iterator[Data]:
 
 
 def _sound_findings(utterance: Utterance) -> Sequence[Finding] | None:
+    """Return the flaws of an utterance's recording, or None if that cannot be read."""
     try:
         found = sound_quality(utterance.audio, utterance.span) if utterance.audio else None
     except FmllrError:
@@ -88,7 +103,7 @@ def _sound_findings(utterance: Utterance) -> Sequence[Finding] | None:
     if found is None:
         return None
     causes, rate = {}, utterance.analysis.sample_rate
-    if found.decay_seconds > LONGEST_DECAY_SECONDS:  # whose tails also fill the pauses
+    if found.decay_seconds > LONGEST_DECAY_SECONDS:  # its tails would also count as noise
         causes["reverberation"] = f"sounds take {found.decay_seconds:.1f} s or more to die away"
     elif found.snr_db < LEAST_SNR_DB:
         causes["noise"] = f"the voice is only {found.snr_db:.0f} dB above the noise"

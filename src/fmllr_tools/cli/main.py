@@ -23,11 +23,11 @@ PIPELINE = (
     "synthesize",
     "adapt",
 )
-INTERRUPTED = 130
+INTERRUPTED = 130  # the exit status that shells give to Ctrl-C
 
 
 def _modules() -> dict[str, str]:
-    """The module of each command. A name that is a keyword of Python ends in an underscore."""
+    """Map each command to its module. A name that is a Python keyword ends in an underscore."""
     return {
         module.name.rstrip("_").replace("_", "-"): f"{package.__name__}.{module.name}"
         for package in (stages, chains, tools)
@@ -36,10 +36,14 @@ def _modules() -> dict[str, str]:
 
 
 class Toolkit(click.Group):
+    """The `fmllr` group, which imports a command's module only when it is needed."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
+        """List the stages in the order of their use, and then the rest by name."""
         return [*PIPELINE, *sorted(_modules().keys() - PIPELINE)]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        """Import a command, or suggest the nearest name."""
         if cmd_name not in self.list_commands(ctx):
             if ctx.resilient_parsing:
                 return None
@@ -48,6 +52,7 @@ class Toolkit(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> object:
+        """Run a command, and turn the errors that a user can cause into one line."""
         try:
             return super().invoke(ctx)
         except FmllrError as error:
@@ -84,6 +89,7 @@ def cli() -> None:
 
 
 def main() -> None:
+    """Set up the process, and run the command line."""
     # Work is spread over processes. One BLAS thread each also keeps results alike on any --jobs.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"

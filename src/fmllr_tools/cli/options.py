@@ -29,14 +29,14 @@ _UNRECORDED = {"output", "work", "report", "events", "jobs", "scheduler"}
 
 
 def stack(*decorators: Decorator) -> Decorator:
-    """Several click decorators as one."""
+    """Combine several click decorators into one."""
     return lambda function: functools.reduce(
         lambda inner, wrap: wrap(inner), reversed(decorators), function
     )
 
 
 class _Number(click.FloatRange):
-    """NaN passes every range test, so it is refused apart."""
+    """A range of floats that also refuses NaN, which passes every range test."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         number = super().convert(value, param, ctx)
@@ -44,7 +44,7 @@ class _Number(click.FloatRange):
 
 
 def allowed(name: str) -> Any:
-    """The type of the option `--name`, from the table that the Python API checks against too."""
+    """Return the type of the option `--name`, from the table that the API checks against too."""
     if name in CHOICES:
         return click.Choice(CHOICES[name])
     low, high, whole = BOUNDS[name]
@@ -70,8 +70,9 @@ def check_page_name(page: Path) -> None:
 
 
 class _Stderr(logging.Handler):
-    """Gives each warning, and the notice of compiling, once, however many passes or workers raise
-    it.
+    """Writes the log to standard error.
+
+    Each warning, and the notice of compiling, is given once, however many passes or workers log it.
     """
 
     def __init__(self) -> None:
@@ -127,16 +128,20 @@ _selection_options = stack(
 
 @dataclass(frozen=True)
 class Selection:
+    """The options --where, -S and --alignments, which pick utterances and give their times."""
+
     where: tuple[str, ...]
     ids: Path | None
     alignments: Path | None
 
     def read(self, folder: Path) -> "Data":
+        """Read a data folder, and return the utterances that are picked."""
         from fmllr_tools.corpus.data import read_data
 
         return read_data(folder).select(self.where, self.ids).with_alignments(self.alignments)
 
     def refuse(self) -> None:
+        """Raise an error if any of the options is given, for an input that is no data folder."""
         if self.where or self.ids or self.alignments:
             raise FmllrError("--where, -S and --alignments are for a data folder. Leave them out.")
 
@@ -255,11 +260,15 @@ preparation = stack(
     click.option("--skip-bad", is_flag=True, help="Leave faulty files out instead of failing."),
 )
 
-_shown = functools.partial(click.option, show_default=True)
+_option_with_default = functools.partial(click.option, show_default=True)
 _estimation_options = stack(
-    _shown("--method", type=allowed("method"), default="fmllr", help="Kind of transform."),
-    _shown("--structure", type=allowed("structure"), default="full", help="Of each matrix."),
-    _shown(
+    _option_with_default(
+        "--method", type=allowed("method"), default="fmllr", help="Kind of transform."
+    ),
+    _option_with_default(
+        "--structure", type=allowed("structure"), default="full", help="Of each matrix."
+    ),
+    _option_with_default(
         "--prior",
         type=allowed("prior"),
         default="auto",
@@ -278,27 +287,31 @@ _estimation_options = stack(
         help="With --prior none, the occupancy under which a class takes its parent's transform.  "
         "[default: mgc=1000,lf0=150,bap=1000,dur=200; 0 with --classes]",
     ),
-    _shown(
+    _option_with_default(
         "--base-controls",
         type=allowed("base_controls"),
         default="keep",
         help="Of a base that is adapted already: fold fixes them at their averages and defaults.",
     ),
-    _shown("--streams", default="mgc,lf0,bap,dur", metavar="A,B", help="Streams to adapt."),
-    _shown("--variances/--no-variances", default=True, help="Adapt the variances after the means."),
-    _shown(
+    _option_with_default(
+        "--streams", default="mgc,lf0,bap,dur", metavar="A,B", help="Streams to adapt."
+    ),
+    _option_with_default(
+        "--variances/--no-variances", default=True, help="Adapt the variances after the means."
+    ),
+    _option_with_default(
         "--tau",
         type=allowed("tau"),
         default=10.0,
         help="map-vfs: frames that the base mean counts for.",
     ),
-    _shown(
+    _option_with_default(
         "--neighbours",
         type=allowed("neighbours"),
         default=20,
         help="map-vfs: seen states that move each state.",
     ),
-    _shown(
+    _option_with_default(
         "--smoothing",
         type=allowed("smoothing"),
         default=0.5,
@@ -348,7 +361,7 @@ def parallel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def command_line() -> str:
-    """The running command as the files that it writes record it."""
+    """Return the running command line, as the files that it writes record it."""
     ctx = click.get_current_context()
     words = ["fmllr", str(ctx.info_name)]
     for parameter in ctx.command.params:
@@ -363,11 +376,8 @@ def command_line() -> str:
             if not isinstance(parameter, click.Option):
                 words.append(str(item))
             elif parameter.is_flag:
-                words.append(
-                    parameter.opts[-1]
-                    if item or not parameter.secondary_opts
-                    else parameter.secondary_opts[-1]
-                )
+                is_negated = not item and parameter.secondary_opts
+                words.append((parameter.secondary_opts if is_negated else parameter.opts)[-1])
             else:
                 words += [parameter.opts[-1], str(item)]
     return shlex.join(words)

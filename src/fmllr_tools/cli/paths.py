@@ -17,8 +17,8 @@ STANDARD_STREAM = Path("-")
 _GUARD = "fmllr.file_guard"  # its key in the context's `meta`
 
 
-class Declared(click.ParamType):
-    """The type of a parameter that names files."""
+class Declared:
+    """The part of a click type that tells a `FileGuard` which files a parameter names."""
 
     def declare(self, files: FileGuard, value: Any) -> None:
         """Tell the guard about one value of the parameter."""

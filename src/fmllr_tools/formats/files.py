@@ -15,7 +15,8 @@ from pathlib import Path
 
 from fmllr_tools.errors import FmllrError
 
-ABANDONED_AFTER_SECONDS = 24 * 3600  # for temporary files whose writer cannot be asked after
+# A temporary file of this age is removed, as we cannot tell if a writer on another host still runs.
+ABANDONED_AFTER_SECONDS = 24 * 3600
 
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|%]|^[.\- ]|[. ]$')
 _TEMPORARY = re.compile(r"\..*\.fmllr-([0-9a-f]{8})-([0-9]{1,9})-[0-9a-f]{8}\.part", re.DOTALL)
@@ -23,12 +24,12 @@ _HOST = f"{zlib.crc32(os.fsencode(platform.node())):08x}"
 
 
 def file_name(identifier: str) -> str:
-    """An id as one path component. Unsafe characters become %XX, so distinct ids stay distinct."""
+    """Turn an id into one path component. Unsafe characters become %XX, so ids stay distinct."""
     return _UNSAFE.sub(lambda match: f"%{ord(match.group()):02X}", identifier)
 
 
 def utf8_name(name: str) -> str:
-    """A file's name as it reads in UTF-8, whatever the locale takes its bytes for."""
+    """Return a file's name as it reads in UTF-8, whatever the locale takes its bytes for."""
     try:
         return os.fsencode(name).decode()
     except UnicodeError:
@@ -36,7 +37,7 @@ def utf8_name(name: str) -> str:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """The file's content, refused if it is larger than `limit` bytes."""
+    """Read a file, refusing one that is larger than `limit` bytes."""
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > limit
@@ -51,17 +52,19 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def write_bytes(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all."""
     with replacing(path) as temporary:
         temporary.write_bytes(content)
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write a text in UTF-8, whole or not at all."""
     write_bytes(path, text.encode())
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary name to write to, which becomes `path` only if the block succeeds."""
+    """Give a temporary name to write to, which becomes `path` only if the block succeeds."""
     path = _nameable(path)
     check_shape(path)
     if path.exists() and not path.is_file():  # a pipe or device must be written to, not replaced
@@ -117,7 +120,7 @@ def check_writable(path: Path, is_folder: bool = False) -> None:
 
 @contextmanager
 def filling(folder: Path) -> Iterator[Path]:
-    """A temporary folder whose files move into `folder` only if the block succeeds.
+    """Give a temporary folder, whose files move into `folder` only if the block succeeds.
 
     Files of the same name are replaced; whatever else `folder` holds is left alone.
     """
@@ -154,7 +157,7 @@ _remove_leftovers_once = lru_cache(maxsize=64)(remove_leftovers)
 
 
 def _nameable(path: Path) -> Path:
-    """An id that the locale has no letters for is written in UTF-8."""
+    """Respell a file's name in UTF-8 bytes, if the locale has no letters for it."""
     try:
         os.fsencode(path.name)
     except UnicodeEncodeError:
@@ -163,11 +166,13 @@ def _nameable(path: Path) -> Path:
 
 
 def _temporary(folder: Path, name: str) -> Path:
+    """Return a new hidden name that records the writer's host and process."""
     _remove_leftovers_once(folder)
     return folder / f".{name[:40]}.fmllr-{_HOST}-{os.getpid()}-{secrets.token_hex(4)}.part"
 
 
 def _is_abandoned(path: Path) -> bool:
+    """Whether this is a temporary file of ours whose writer has ended, or that is very old."""
     writer = _TEMPORARY.fullmatch(path.name)
     if not writer:
         return False
@@ -191,7 +196,7 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 def _blocks(descriptor: int, limit: int) -> Iterator[bytes]:
-    """Blocks of a file or pipe, stopping once they pass `limit` bytes."""
+    """Yield the blocks of a file or pipe, stopping once they pass `limit` bytes."""
     size = 0
     while size <= limit and (block := os.read(descriptor, 2**20)):
         size += len(block)

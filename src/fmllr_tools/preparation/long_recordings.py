@@ -17,7 +17,7 @@ import numpy as np
 from fmllr_tools.adaptation.em import roughly_adapted
 from fmllr_tools.alignment.spotting import Match, Pattern, Stretch, best_reading
 from fmllr_tools.arrays import Array
-from fmllr_tools.checking.text import hearing, misfits
+from fmllr_tools.checking.text import align_for_checking, find_wrong_texts
 from fmllr_tools.corpus import store
 from fmllr_tools.corpus.data import Data, Utterance
 from fmllr_tools.corpus.recordings import features_name
@@ -39,14 +39,16 @@ from fmllr_tools.preparation.pauses import Pauses, spans
 
 log = logging.getLogger(__name__)
 
-BLOCK_SECONDS = 60.0
-OVERLAP_SECONDS = 30.0  # no sentence is longer
-NEARBY_SENTENCES = 60  # on each side of where an even pace would be
+BLOCK_SECONDS = 60.0  # analysed and searched at a time, which bounds the memory
+OVERLAP_SECONDS = 30.0  # searched past a block's end, to finish a sentence; none is longer
+NEARBY_SENTENCES = 60  # tried first, on each side of where an even pace would have come to
 FIRST_BLOCKS = 2  # searched at a time with the base, until there is enough to adapt it on
-ADAPTATION_SECONDS = 40.0
-LEAST_EVIDENCE = 10.0  # nats a second, of a sentence that counts as said
-CHANCE_SHARE = 0.25  # of sound and of text, that even another text may seem to match
-ADDED_SECONDS = 0.6  # of sound between two sentences, beyond a breath or a cough
+ADAPTATION_SECONDS = 40.0  # of found sentences that are enough for a rough adaptation
+LEAST_EVIDENCE = 10.0  # nats a second, for a sentence to count as said
+CHANCE_SHARE = 0.25  # of the sound and of the text, which even another text may seem to match
+ADDED_SECONDS = 0.6  # of sound between two sentences; less may be a breath or a cough
+COVERED_SHARE = 0.8  # of a block's speech; once so much is found, far sentences are not tried
+SENTENCES_A_TASK = 100  # each task carries the base to its worker
 
 
 class Omission(NamedTuple):
@@ -59,14 +61,14 @@ class Omission(NamedTuple):
 
 @dataclass(frozen=True)
 class _Recording:
-    """Its features, a file for each block."""
+    """A long recording's features, kept in a file for each block."""
 
     blocks: Sequence[tuple[Span, Path]]
     analysis: Analysis
     silences: Array
 
     def features(self, start: float, end: float) -> Array:
-        """(T, columns), as `pack_features` lays them out."""
+        """Return the (T, columns) features between two times, as `pack_features` lays them out."""
         parts = []
         for (first, last), path in self.blocks:
             if first < end and start < last:
@@ -79,13 +81,16 @@ class _Recording:
 def cut_by_text(
     audio: Path, text: str, pauses: Pauses, base: Model, cache: Path
 ) -> tuple[list[Cue], list[Omission]]:
-    """The sentences that are said as written, in order, and all that is not.
+    """Find a text's sentences in a recording.
 
-    base: a voice that reads the text's language. cache: a folder for the features.
+    Return those that are said as written, in order, and all that is left out. `base` is a voice
+    that reads the text's language, and `cache` a folder for the features.
     """
     sentences, omissions = _sentences(text, base.front_end), []
     patterns: dict[int, Pattern] = {}
-    read = map_in_batches(partial(_pattern, base), batches(sentences, 100), "Reading the text")
+    read = map_in_batches(
+        partial(_pattern, base), batches(sentences, SENTENCES_A_TASK), "Reading the text"
+    )
     for number, pattern in enumerate(read):
         if isinstance(pattern, str):
             omissions.append(Omission(pattern, sentences[number]))
@@ -114,7 +119,7 @@ def cut_by_text(
                 Omission("sound that is not in the text", "", (before.end, after.start))
             )
     data = as_data(cues)
-    wrong = misfits(base, hearing(base, data)) if cues else {}
+    wrong = find_wrong_texts(base, align_for_checking(base, data)) if cues else {}
     kept = []
     for cue, utterance in zip(cues, data.utterances, strict=True):
         if utterance.id in wrong:
@@ -129,7 +134,7 @@ def cut_by_text(
 
 
 def _sentences(text: str, front_end: FrontEnd) -> list[str]:
-    """In a text with hardly any stops, each line is a sentence."""
+    """Split a text into sentences. In a text with hardly any stops, each line is one."""
     text = without_tags(text)
     if 5 * len(re.findall(r"[.!?。！？]", text)) < len(re.findall(r"(?m)^.*\S", text)):
         text = text.replace("\n", "\n\n")
@@ -137,7 +142,7 @@ def _sentences(text: str, front_end: FrontEnd) -> list[str]:
 
 
 def _pattern(base: Model, sentence: str) -> Pattern | str:
-    """Or why the sentence cannot be said."""
+    """Return the states to search for a sentence, or a message on why it cannot be said."""
     try:
         return Pattern.of(base, text_script(sentence, base.front_end))
     except FmllrError as error:
@@ -145,6 +150,7 @@ def _pattern(base: Model, sentence: str) -> Pattern | str:
 
 
 def _analysed(audio: Path, analysis: Analysis, cache: Path, span: Span) -> tuple[Span, Path]:
+    """Analyse one block into the cache, unless it is there already, and return its file."""
     path = cache / features_name(CorpusRow("", {}, {"audio": audio}, span=span), analysis)
     if not path.is_file():
         samples = read_recording(audio, analysis.sample_rate, span).samples
@@ -153,6 +159,7 @@ def _analysed(audio: Path, analysis: Analysis, cache: Path, span: Span) -> tuple
 
 
 def _utterance(cue: Cue, recording: _Recording, front_end: FrontEnd, cache: Path) -> Utterance:
+    """Store a found sentence as an utterance, so that it can be adapted on and checked."""
     values = recording.features(cue.start, cue.end)
     features = cache / f"{store.digest(values.tobytes())}.features.npy"
     store.write_matrix(features, values)
@@ -166,7 +173,7 @@ def _utterance(cue: Cue, recording: _Recording, front_end: FrontEnd, cache: Path
 def _first_reading(
     base: Model, recording: _Recording, patterns: Mapping[int, Pattern]
 ) -> list[Match]:
-    """Enough sentences to adapt on, found by the base with no more than its channel matched."""
+    """Find enough sentences to adapt on, using the base with only its channel matched."""
     blocks, found = [span for span, _ in recording.blocks], list[Match]()
     for some in batches(blocks, FIRST_BLOCKS):
         values = recording.features(some[0][0], some[-1][1])
@@ -185,6 +192,7 @@ def _reading(
     blocks: Sequence[Span],
     least: float = LEAST_EVIDENCE,
 ) -> list[Match]:
+    """Search the blocks, and return the best sequence of matches that keeps the text's order."""
     work = partial(_matches, voice, recording, patterns, least)
     found = parallel_map(work, blocks, "Finding the sentences")
     return best_reading([match for matches in found for match in matches])
@@ -193,7 +201,10 @@ def _reading(
 def _matches(
     voice: Model, recording: _Recording, patterns: Mapping[int, Pattern], least: float, block: Span
 ) -> list[Match]:
-    """Of sentences that start in the block. The whole text is tried only if those nearby fail."""
+    """Find the sentences that start in one block.
+
+    The rest of the text is tried only if the sentences expected nearby do not cover the speech.
+    """
     start, end = block
     values = recording.features(start, end + OVERLAP_SECONDS)
     stretch = Stretch(voice, values[:, : voice.analysis.coefficients], start, recording.silences)
@@ -202,6 +213,9 @@ def _matches(
     found: list[Match] = []
     for some in (near, {k: p for k, p in patterns.items() if k not in near}):
         found += [m for m in stretch.matches(some) if m.evidence > least * (m.end - m.start)]
-        if sum(m.end - m.start for m in best_reading(found)) > 0.8 * stretch.speech_seconds:
+        if (
+            sum(m.end - m.start for m in best_reading(found))
+            > COVERED_SHARE * stretch.speech_seconds
+        ):
             break
     return [match for match in found if match.start < end + 1]

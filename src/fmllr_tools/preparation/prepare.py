@@ -198,7 +198,9 @@ class _TableMaker:
     def add(self, entry: Entry, seconds: float) -> None:
         """Add an entry's rows, from its subtitles, its text, an earlier run or Whisper."""
         if entry.cues:
-            self._add_cues(entry, self._within(entry, seconds), Pauses.of(entry.audio, seconds))
+            self._add_cues(
+                entry, self._within(entry, seconds), Pauses.measure(entry.audio, seconds)
+            )
         elif entry.has_words:
             self._add_text(entry, seconds)
         elif rows := self._earlier_transcripts(entry):
@@ -231,7 +233,7 @@ class _TableMaker:
             self._add_row(entry.cells)
             return
         log.info("%s: finding the sentences in %s", entry.audio.name, clock(seconds))
-        pauses, text = Pauses.of(entry.audio, seconds), entry.cells["text"]
+        pauses, text = Pauses.measure(entry.audio, seconds), entry.cells["text"]
         cues, omissions = cut_by_text(entry.audio, text, pauses, self.base, self.cache)
         self._add_cues(entry, cues)
         self._leave_out(entry, omissions)
@@ -260,7 +262,7 @@ class _TableMaker:
             else:
                 self._leave_out(entry, [Omission("no words were heard")])
         else:
-            pieces = Pauses.of(entry.audio, seconds).pieces(LONGEST_SECONDS)
+            pieces = Pauses.measure(entry.audio, seconds).pieces(LONGEST_SECONDS)
             cues = [
                 Cue(*span, self.recogniser.transcribe(entry.audio, span))
                 for span in track(pieces, len(pieces), "Transcribing")

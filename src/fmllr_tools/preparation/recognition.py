@@ -20,22 +20,25 @@ from fmllr_tools.jobs import core_count
 
 log = logging.getLogger(__name__)
 
-RATE = 16000
+RATE = 16000  # Hz, which Whisper was trained at
 LONGEST_SECONDS = 28.0  # Whisper hears 30 s at a time
 TOKENS_A_SECOND = 10  # more than anyone says; it bounds the loops that Whisper falls into
-SILENT_PEAK = 1e-4
+SILENT_PEAK = 1e-4  # of full scale: -80 dB, about three steps of 16-bit audio
 
 
 @dataclass(frozen=True)
 class Recogniser:
-    """What it writes is kept in `cache`, so a run that was stopped goes on from there."""
+    """Transcribes with a Whisper model, which is loaded when it is first needed.
+
+    Transcripts are kept in `cache`, so a run that was stopped goes on from there.
+    """
 
     cache: Path
     language: str | None
     name: str = DEFAULT_RECOGNISER  # on the Hugging Face hub, or a folder
 
     def transcribe(self, audio: Path, span: Span | None) -> str:
-        """The words of at most LONGEST_SECONDS of a recording."""
+        """Return the words of a recording or a span of it, of at most LONGEST_SECONDS."""
         key = digest(content_hash(audio), repr((span, self.language, self.name)).encode())
         kept = self.cache / f"{key}.transcript"
         if not kept.is_file():
@@ -55,7 +58,10 @@ class Recogniser:
 
     @cached_property
     def _loaded(self) -> tuple[Any, Any, dict[str, str]]:
-        """Only safetensors files are read, and no code that comes with a model is run."""
+        """The processor, the model and the options for generating.
+
+        Only safetensors files are read, and no code that comes with a model is run.
+        """
         check_installed()
         os.environ.setdefault("HF_HUB_DISABLE_PROGRESS_BARS", "1")
         import torch
@@ -89,9 +95,11 @@ class Recogniser:
 
 
 def is_installed() -> bool:
+    """Whether the packages that Whisper needs are installed."""
     return all(map(importlib.util.find_spec, ("torch", "transformers")))
 
 
 def check_installed() -> None:
+    """Raise an error that says how to install Whisper, if it is missing."""
     if not is_installed():
         raise FmllrError(f"transcribing needs Whisper. {installing('transcribe')}")

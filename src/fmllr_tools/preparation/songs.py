@@ -16,16 +16,17 @@ from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.model.bandwidth import in_common_band
 from fmllr_tools.model.voice import Model
 
-PASSES = 5
-LEARNING_SECONDS = 300.0
-ANY_PITCH = 0.25  # a variance of log F0
-BATCH = 4
+PASSES = 5  # of adaptation; more than speech needs, since the base may never have sung
+LEARNING_SECONDS = 300.0  # of song to adapt on; bounds the time for a large corpus
+ANY_PITCH = 0.25  # a variance of log F0 so wide (a deviation of 9 semitones) that any tune fits
+BATCH = 4  # songs in one task of a worker; few, since songs are long
 
 
 def timed_lyrics(base: Path | None, songs: Data) -> Iterator[Script | str]:
-    """Each song's script with times, or why it has none.
+    """Yield each song's script with phone times, or a message on why it has none.
 
-    The base, by default the language's bundled singer if it has one, first learns this singer.
+    The base is first adapted to this singer. By default it is the language's bundled singer, if
+    there is one.
     """
     if base is None and songs.front_end.language in voices.SINGERS:
         base = voices.builtin(voices.SINGERS[songs.front_end.language or ""])
@@ -35,7 +36,7 @@ def timed_lyrics(base: Path | None, songs: Data) -> Iterator[Script | str]:
 
 
 def _without_notes(voice: Model) -> Model:
-    """The voice with no controls, and with no opinion of how high a tune lies."""
+    """Return the voice without controls, and with a pitch model that accepts any tune."""
     voice = voice.with_streams({name: stream.plain() for name, stream in voice.streams.items()})
     pitch = voice.pitch_as(False)
     variances = pitch.variances.copy()

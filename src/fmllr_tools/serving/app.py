@@ -28,8 +28,8 @@ from fmllr_tools.serving.worker import Worker
 
 log = logging.getLogger(__name__)
 
-SHORTEST_TOKEN = 16
-MOST_CONNECTIONS = 256
+SHORTEST_TOKEN = 16  # characters; too many to guess
+MOST_CONNECTIONS = 256  # at once, well within the usual limit of 1,024 open files
 _PAGE = Path(__file__).with_name("page")
 _FILES = {path.name: path for path in _PAGE.iterdir()} | {
     "": _PAGE / "index.html",
@@ -40,6 +40,7 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 
 
 def application(library: Library, host: str, token: str | None) -> ASGIApp:
+    """Build the web application: the speech API and the studio, behind the guard."""
     worker, runner = Worker(), MakeVoiceRunner()
 
     @asynccontextmanager
@@ -60,11 +61,9 @@ def application(library: Library, host: str, token: str | None) -> ASGIApp:
             raise HTTPException(404)
         return FileResponse(_FILES[name], media_type=_TYPES[_FILES[name].suffix])
 
-    for kind in (
-        *(Refusal, FmllrError, ValidationError, RequestValidationError, HTTPException),
-        *(ClientDisconnect, OSError, Exception),
-    ):
-        app.add_exception_handler(kind, _refused)
+    bad_requests = Refusal, FmllrError, ValidationError, RequestValidationError, HTTPException
+    for kind in (*bad_requests, ClientDisconnect, OSError, Exception):
+        app.add_exception_handler(kind, _error_response)
     return Guard(app, host, token)
 
 
@@ -76,7 +75,7 @@ def serve(
     token: str | None,
     announce: Callable[[str], None],
 ) -> None:
-    """Until it is interrupted. `announce` gets the page's address once it answers."""
+    """Serve until interrupted. `announce` is given the page's address once the server answers."""
     if token is not None and (len(token) < SHORTEST_TOKEN or not token.isascii()):
         raise FmllrError(f"--token: too easy to guess. Give {SHORTEST_TOKEN} ASCII characters.")
     if not (token or is_loopback(host)):
@@ -112,13 +111,14 @@ def serve(
 
 
 def _warm_up(library: Library) -> None:
-    """So that the first request does not wait for the kernels and the dictionary."""
+    """Say a word, so that the first request does not wait for the kernels and the dictionary."""
     voice = library.voice(next(iter(library.paths())))
     with suppress(FmllrError):
         api.synthesize(voice, "a")
 
 
-def _refused(_: Request, error: Exception) -> Response:
+def _error_response(_: Request, error: Exception) -> Response:
+    """Answer any error in the shape of OpenAI's API. An unexpected one is logged, and not told."""
     if isinstance(error, ValidationError | RequestValidationError):
         fault = error.errors()[0]
         param = next((str(p) for p in fault["loc"] if p not in ("query", "body")), None)

@@ -8,8 +8,10 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.formats.audio.encoding import BARE_SAMPLES, WAV, AudioFormat, encoding
 
 USUAL_RATES = (8000, 12000, 16000, 22050, 24000, 32000, 44100, 48000)
-PCM_RATE = 24000  # the API's own, since bare samples cannot state theirs
-BITS_A_SAMPLE, MOST_BIT_RATE = 4, 64000  # constant, and low enough for a slow network
+PCM_RATE = 24000  # Hz; fixed by OpenAI's API, since bare samples cannot state their rate
+# Lossy formats have a constant bit rate, low enough for a slow network.
+BITS_A_SAMPLE = 4
+MOST_BIT_RATE = 64000  # bits a second
 
 
 class ServedFormat(NamedTuple):
@@ -45,8 +47,8 @@ def encoded(blocks: Iterable[Array], kind: AudioFormat, rate: int) -> Iterator[b
     with encoding(cast(BinaryIO, pipe), kind, rate, is_stream=True) as encoder:
         for samples in blocks:
             encoder.write(samples)
-            yield pipe.drained()
-    yield pipe.drained()
+            yield pipe.take_bytes()
+    yield pipe.take_bytes()
 
 
 class _Pipe(io.RawIOBase):
@@ -62,6 +64,6 @@ class _Pipe(io.RawIOBase):
         self.pieces.append(bytes(content))
         return len(self.pieces[-1])
 
-    def drained(self) -> bytes:
+    def take_bytes(self) -> bytes:
         pieces, self.pieces = self.pieces, []
         return b"".join(pieces)

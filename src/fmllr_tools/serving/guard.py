@@ -27,6 +27,7 @@ _HEADERS = {
 
 
 def is_loopback(host: str) -> bool:
+    """Whether only this machine can reach the name or address."""
     return host == "localhost" or bool((address := _address(host)) and address.is_loopback)
 
 
@@ -39,11 +40,14 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 @dataclass(frozen=True)
 class Guard:
+    """Middleware that refuses foreign, unauthorised and oversized requests."""
+
     app: ASGIApp
     host: str
     token: str | None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Check a request, then pass it on or refuse it. Add the security headers to the answer."""
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
 
@@ -66,7 +70,11 @@ class Guard:
         return await answer(scope, receive, send_with_headers)
 
     def _check_sender(self, request: Request) -> None:
-        """A foreign page can send requests here, under its own name too if that leads here."""
+        """Refuse a request that a page of another site sent.
+
+        Such a page can call this address, or point its own name here (DNS rebinding), so the Origin
+        and Host headers are both checked.
+        """
         host = request.headers.get("host", "").lower()
         found = _HOST.fullmatch(host)
         if not (found and self._is_ours(found[1] or found[2])):
@@ -79,6 +87,7 @@ class Guard:
             raise Refusal(403, "the request comes from another site's page. Use the studio's own.")
 
     def _is_ours(self, name: str) -> bool:
+        """Whether a name in the Host header can rightly mean this server."""
         if is_loopback(name) or is_loopback(self.host):
             return is_loopback(name)
         own = socket.gethostname().lower()
@@ -96,13 +105,14 @@ class Guard:
 
 
 def _check_size(request: Request) -> None:
-    """Before any of it is read. A body of unstated size is counted by `read_body`."""
+    """Refuse a body whose stated size is too large. One of no stated size is counted as read."""
     size = request.headers.get("content-length", "0")
     if not size.isdecimal() or len(size) > 12 or int(size) > _most_bytes(request):
         raise _too_large(request)
 
 
 async def read_body(request: Request) -> bytes:
+    """Read a request's body, refusing it as soon as it passes the limit of its route."""
     body = bytearray()
     async for chunk in request.stream():
         body += chunk

@@ -14,11 +14,11 @@ from fmllr_tools.formats.files import file_name
 from fmllr_tools.serving.refusals import Refusal
 from fmllr_tools.singing.transform import borrows_singing
 
-KEPT_IN_MEMORY = 8
+KEPT_IN_MEMORY = 8  # voices; spares reading one for each request, and bounds the memory
 
 
 class Library:
-    """A request only picks among names, and never gives a path."""
+    """The voices that the server offers, by name. A request can never give a path."""
 
     def __init__(self, named: Sequence[Path], folder: Path) -> None:
         self.folder, self._named = folder, dict[str, Path]()
@@ -29,12 +29,13 @@ class Library:
             _read(path)
 
     def paths(self) -> dict[str, Path]:
-        """The first is the default."""
+        """Return the path of each voice by its name. The first is the default voice."""
         made = {unquote(path.stem): path for path in sorted(self.folder.glob("[!.]*.model"))}
         bundled = {name: voices.builtin(name) for name in voices.PURPOSES}
         return {**self._named, **made, **bundled, **self._named}
 
     def path(self, name: str) -> Path:
+        """Return the path of a voice, or refuse an unknown name."""
         paths = self.paths()
         if name.startswith(voices.PREFIX) and name.removeprefix(voices.PREFIX) in voices.PURPOSES:
             return Path(name)
@@ -44,15 +45,18 @@ class Library:
         return paths[name]
 
     def voice(self, name: str) -> api.Model:
+        """Read a voice by its name."""
         return _read(self.path(name))
 
     def new_path(self, name: str) -> Path:
+        """Return where a voice made in the studio is saved. Refuse another voice's name."""
         path = self.folder / f"{file_name(name)}.model"
         if self.paths().get(name, path).resolve() != path.resolve():
             raise Refusal(400, f"'{name}' names another voice. Choose a new name.")
         return path
 
-    def described(self) -> Iterator[dict[str, Any]]:
+    def descriptions(self) -> Iterator[dict[str, Any]]:
+        """Yield what the page shows of each voice, or the error in reading it."""
         for name in self.paths():
             try:
                 voice = self.voice(name)
@@ -63,19 +67,20 @@ class Library:
                 "name": name,
                 "language": voice.front_end.language,
                 "borrows_singing": borrows_singing(voice),
-                "controls": _knobs(voice),
+                "controls": _sliders(voice),
             }
 
 
 def settings_of(controls: Mapping[str, str | float]) -> dict[str, str]:
-    """As `--set` takes them, but never a curve, which would name a file."""
+    """Turn a request's controls into settings. Refuse a curve, which would name a file."""
     settings = {name: str(value) for name, value in controls.items()}
     if any(CURVE_MARK in value for value in settings.values()):
         raise Refusal(400, "a curve cannot be served. Give a number, level or glide.", "controls")
     return settings
 
 
-def _knobs(voice: api.Model) -> list[dict[str, Any]]:
+def _sliders(voice: api.Model) -> list[dict[str, Any]]:
+    """Describe the controls that a user can set: the levels of each, or its range."""
     found: dict[str, dict[str, Any]] = {}
     for controls in (stream.controls for stream in voice.streams.values()):
         for name, factor in controls.variables.items():
@@ -94,9 +99,10 @@ def _is_bundled(path: Path) -> bool:
 
 def _read(path: Path) -> api.Model:
     file = voices.located(path)
-    return _as_saved(path, file.stat().st_mtime_ns if file.exists() else 0)
+    return _read_cached(path, file.stat().st_mtime_ns if file.exists() else 0)
 
 
 @functools.lru_cache(maxsize=KEPT_IN_MEMORY)
-def _as_saved(path: Path, _changed: int) -> api.Model:
+def _read_cached(path: Path, _changed: int) -> api.Model:
+    """Read a voice. The time of its last change is in the cache's key, so a new file is seen."""
     return api.read_model(path)

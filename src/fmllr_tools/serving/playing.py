@@ -1,4 +1,4 @@
-"""The studio's first half: a text or a score, to a sound with its pictures and its command."""
+"""The studio's Play tab: a text or score becomes a sound, with its pictures and its command."""
 
 import base64
 import shlex
@@ -20,24 +20,32 @@ from fmllr_tools.progress import quietly
 from fmllr_tools.reporting.report.media import spectrogram_address
 from fmllr_tools.reporting.spectrogram import COLUMNS, spectrogram
 from fmllr_tools.serving.library import Library, settings_of
-from fmllr_tools.serving.uploads import saved
+from fmllr_tools.serving.uploads import upload_as_file
 from fmllr_tools.serving.worker import warnings_kept
 from fmllr_tools.synthesis.sources import diction_of
 
-MOST_VERSES = MOST_PARTS = 12
+# The page offers no more than these, since the score is read again to try each.
+MOST_VERSES = 12
+MOST_PARTS = 12
 
 
 class ScoreFile(BaseModel):
+    """A score that was dropped on the page."""
+
     name: str = Field(max_length=255)
     content: str  # in base 64
 
 
-class Choosing(BaseModel):
+class ScoreRequest(BaseModel):
+    """The body of POST /studio/score."""
+
     voice: str
     score: ScoreFile
 
 
-class Playing(BaseModel):
+class PlayRequest(BaseModel):
+    """The body of POST /studio/play."""
+
     voice: str
     text: str = Field("", max_length=limits.SERVED_CHARACTERS)
     score: ScoreFile | None = None
@@ -49,7 +57,8 @@ class Playing(BaseModel):
     controls: dict[str, str | float] = {}
 
 
-def played(library: Library, asked: Playing) -> dict[str, Any]:
+def play_answer(library: Library, asked: PlayRequest) -> dict[str, Any]:
+    """Synthesize a request. Return its WAV, spectrogram, pitch, command line and warnings."""
     voice = library.voice(asked.voice)
     settings = settings_of(asked.controls)
     options = api.Synthesis(settings=settings, speed=asked.speed, vibrato=asked.vibrato)
@@ -58,7 +67,7 @@ def played(library: Library, asked: Playing) -> dict[str, Any]:
         if asked.score is None:
             sound = api.synthesize(voice, asked.text, options, line)
         else:
-            with _saved(asked.score, library.folder) as path:
+            with _score_as_file(asked.score, library.folder) as path:
                 _check_length(_lines(voice, path, line), asked.speed)
                 sound = api.synthesize(voice, path, options, line)
     if asked.score:
@@ -76,29 +85,31 @@ def played(library: Library, asked: Playing) -> dict[str, Any]:
     }
 
 
-def choices(library: Library, asked: Choosing) -> dict[str, Any]:
-    """The parts that have words, and the number of verses."""
+def score_choices(library: Library, asked: ScoreRequest) -> dict[str, Any]:
+    """Return a score's parts that have words, and its number of verses."""
     voice = library.voice(asked.voice)
-    with _saved(asked.score, library.folder) as path, quietly():
+    with _score_as_file(asked.score, library.folder) as path, quietly():
         every = api.ScoreOptions(part="all")
         names = list(dict.fromkeys(line.name for line in _lines(voice, path, every)))[:MOST_PARTS]
 
-        def can(options: api.ScoreOptions) -> bool:
+        def can_be_read(options: api.ScoreOptions) -> bool:
             try:
                 return bool(_lines(voice, path, options))
             except FmllrError:
                 return False
 
-        verses = takewhile(lambda verse: can(replace(every, verse=verse)), count(2))
-        parts = [name for name in names if names[1:] and can(api.ScoreOptions(name))]
+        verses = takewhile(lambda verse: can_be_read(replace(every, verse=verse)), count(2))
+        parts = []
+        if len(names) > 1:
+            parts = [*(name for name in names if can_be_read(api.ScoreOptions(name))), "all"]
         return {
-            "parts": parts + ["all"] * bool(names[1:]),
+            "parts": parts,
             "verses": 1 + len(list(islice(verses, MOST_VERSES - 1))),
         }
 
 
 def _lines(voice: api.Model, path: Path, options: api.ScoreOptions) -> list[Score]:
-    """The voice's language settles a legacy encoding, as it does for `synthesize`."""
+    """Read a score. The voice's language settles a legacy encoding, as for `synthesize`."""
     return read_lines(path, options, diction_of(voice, api.Synthesis()).words.language)
 
 
@@ -110,23 +121,25 @@ def _check_length(lines: list[Score], speed: float) -> None:
         )
 
 
-def _saved(score: ScoreFile, folder: Path) -> AbstractContextManager[Path]:
+def _score_as_file(score: ScoreFile, folder: Path) -> AbstractContextManager[Path]:
     suffix = next((s for s in SCORE_SUFFIXES if score.name.lower().endswith(s)), "")
     try:
         content = base64.b64decode(score.content, validate=True)
     except ValueError:
         raise FmllrError(f"{score.name}: arrived damaged. Drop it again.") from None
-    return saved(content, score.name, folder, suffix)
+    return upload_as_file(content, score.name, folder, suffix)
 
 
-def _command(voice: Path, asked: Playing, settings: dict[str, str]) -> Iterator[str]:
+def _command(voice: Path, asked: PlayRequest, settings: dict[str, str]) -> Iterator[str]:
+    """Yield the words of the command line that makes the same sound."""
     yield from ("fmllr", "synthesize", str(voice))
     if asked.score:
-        yield "./" * asked.score.name.startswith("-") + asked.score.name
+        file = asked.score.name
+        yield f"./{file}" if file.startswith("-") else file
     else:
         yield from ("--text", asked.text)
     for name in ("part", "verse", "speed", "transpose", "vibrato"):
-        if (value := getattr(asked, name)) != Playing.model_fields[name].default:
+        if (value := getattr(asked, name)) != PlayRequest.model_fields[name].default:
             yield from (f"--{name}", value if isinstance(value, str) else f"{value:g}")
     for name, value in settings.items():
         yield from ("--set", f"{name}={value}")

@@ -6,6 +6,8 @@ _TYPES = {429: "rate_limit_error", 500: "server_error"}
 
 
 class Refusal(Exception):
+    """An error to answer a request with. `param` names the field at fault."""
+
     def __init__(
         self, status: int, message: str, param: str | None = None, code: str | None = None
     ) -> None:
@@ -13,6 +15,7 @@ class Refusal(Exception):
         self.status, self.param, self.code = status, param, code
 
     def response(self) -> JSONResponse:
+        """Return the error as a JSON response."""
         error = {
             # Half a surrogate pair, quoted from a request, could not be sent back.
             "message": str(self).encode(errors="backslashreplace").decode(),

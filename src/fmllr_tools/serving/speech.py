@@ -18,7 +18,7 @@ from fmllr_tools.serving.guard import read_body
 from fmllr_tools.serving.library import Library, settings_of
 from fmllr_tools.serving.worker import Worker
 
-# Clients ask for these unless told otherwise, and get the first voice.
+# OpenAI's clients ask for one of these by default. Each stands for our first voice.
 OPENAI_VOICES = "alloy ash ballad cedar coral echo fable marin nova onyx sage shimmer verse"
 
 
@@ -27,7 +27,7 @@ class _VoiceId(BaseModel):
 
 
 class _Speech(BaseModel):
-    """`model` and `instructions` are taken, and mean nothing here."""
+    """The body of a request. `model` and `instructions` are accepted and ignored."""
 
     input: str = Field(min_length=1, max_length=limits.SERVED_CHARACTERS)
     voice: str | _VoiceId
@@ -39,7 +39,7 @@ class _Speech(BaseModel):
 
 
 class _Stream(StreamingResponse):
-    """It gives up its place in the queue however it ends, even if it never starts."""
+    """A streamed response that frees its place in the queue, even if it never starts."""
 
     held: ExitStack
 
@@ -49,13 +49,14 @@ class _Stream(StreamingResponse):
 
 
 def speech_routes(library: Library, worker: Worker) -> APIRouter:
+    """Return the routes under /v1: speech, and the list of models."""
     routes = APIRouter(prefix="/v1")
 
     @routes.post("/audio/speech")
     async def speech(request: Request) -> Response:
         asked = _Speech.model_validate_json(await read_body(request))
         with ExitStack() as held:
-            held.enter_context(worker.place())
+            held.enter_context(worker.place_in_queue())
             pieces = _pieces(library, asked)
             # The first is made before the status is sent, so that a fault can still be told.
             first = await worker.run(lambda: next(pieces))
@@ -83,6 +84,7 @@ def speech_routes(library: Library, worker: Worker) -> APIRouter:
 
 
 def _pieces(library: Library, asked: _Speech) -> Iterator[bytes]:
+    """Yield the encoded sound of a request, a sentence at a time."""
     name, names = asked.voice if isinstance(asked.voice, str) else asked.voice.id, library.paths()
     is_theirs = name not in names and name in OPENAI_VOICES.split()
     voice = library.voice(next(iter(names)) if is_theirs else name)

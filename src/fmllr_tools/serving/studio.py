@@ -11,13 +11,14 @@ from fmllr_tools.formats.scores import SCORE_SUFFIXES
 from fmllr_tools.serving.guard import read_body
 from fmllr_tools.serving.library import Library
 from fmllr_tools.serving.making import MakeVoiceRunner
-from fmllr_tools.serving.playing import Choosing, Playing, choices, played
+from fmllr_tools.serving.playing import PlayRequest, ScoreRequest, play_answer, score_choices
 from fmllr_tools.serving.refusals import Refusal
-from fmllr_tools.serving.takes import Takes, begun
+from fmllr_tools.serving.takes import Takes, voices_begun
 from fmllr_tools.serving.worker import Worker
 
 
 def studio_routes(library: Library, worker: Worker, runner: MakeVoiceRunner) -> APIRouter:
+    """Return the routes under /studio, which play voices, keep takes and make new voices."""
     routes = APIRouter(prefix="/studio")
 
     def takes_of(language: str, name: str) -> Takes:
@@ -28,16 +29,19 @@ def studio_routes(library: Library, worker: Worker, runner: MakeVoiceRunner) -> 
     of_voice = Depends(takes_of)
 
     async def in_turn(request: Request, task: Callable[[bytes], Any]) -> Any:
-        """An upload is read only once it has a place, which bounds their memory."""
-        with worker.place():
+        """Queue a task on the request's body.
+
+        The body is read only once the request has a place, which bounds the memory of uploads.
+        """
+        with worker.place_in_queue():
             body = await read_body(request)
             return await worker.run(lambda: task(body))
 
     @routes.get("/state")
     async def state(request: Request) -> Any:
         return {
-            "voices": await in_turn(request, lambda _: list(library.described())),
-            "begun": begun(library.folder),
+            "voices": await in_turn(request, lambda _: list(library.descriptions())),
+            "begun": voices_begun(library.folder),
             "score_suffixes": SCORE_SUFFIXES,
             "most_characters": limits.SERVED_CHARACTERS,
             "most_bytes": limits.SERVED_UPLOAD_BYTES,
@@ -45,11 +49,15 @@ def studio_routes(library: Library, worker: Worker, runner: MakeVoiceRunner) -> 
 
     @routes.post("/score")
     async def score(request: Request) -> Any:
-        return await in_turn(request, lambda b: choices(library, Choosing.model_validate_json(b)))
+        return await in_turn(
+            request, lambda b: score_choices(library, ScoreRequest.model_validate_json(b))
+        )
 
     @routes.post("/play")
     async def play(request: Request) -> Any:
-        return await in_turn(request, lambda b: played(library, Playing.model_validate_json(b)))
+        return await in_turn(
+            request, lambda b: play_answer(library, PlayRequest.model_validate_json(b))
+        )
 
     @routes.get("/takes")
     def listed(takes: Annotated[Takes, of_voice]) -> Any:

@@ -22,23 +22,23 @@ from fmllr_tools.formats.text import decode_text, read_text
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.preparation.voice_making import analysis_for
 from fmllr_tools.progress import quietly
-from fmllr_tools.serving.uploads import saved
+from fmllr_tools.serving.uploads import upload_as_file
 
 PROMPTS = Path(__file__).with_name("prompts")
 LANGUAGES = ("en", "ja")
 FEWEST_TO_COMPARE = 4  # takes; with fewer, the base does not know the speaker well enough
-LONGEST_CHECKED_SECONDS = 30  # `make-voice` cuts a longer one first
+LONGEST_CHECKED_SECONDS = 30  # a longer take must be cut first, which only `make-voice` does
 _NAME = re.compile(r"\w[\w -]{0,39}(?<! )")
 
 
 def prompts(language: str) -> dict[str, str]:
-    """By the name of the take. The first ten hold all the language's common sounds."""
+    """Return the sentences to read, by take. The first ten hold all the common sounds."""
     lines = (PROMPTS / f"{language}.txt").read_text(encoding="utf-8").splitlines()
     return {f"prompt-{number:02}": line for number, line in enumerate(lines, 1)}
 
 
-def begun(studio: Path) -> list[dict[str, str]]:
-    """Latest first."""
+def voices_begun(studio: Path) -> list[dict[str, str]]:
+    """List the name and language of each voice that has a folder of takes, latest first."""
     folders = [f for language in LANGUAGES for f in (studio / "recordings" / language).glob("*/")]
     folders.sort(key=lambda folder: -folder.stat().st_mtime)
     return [{"name": unquote(folder.name), "language": folder.parent.name} for folder in folders]
@@ -46,6 +46,8 @@ def begun(studio: Path) -> list[dict[str, str]]:
 
 @dataclass(frozen=True)
 class Takes:
+    """The recordings of one voice, each a WAV file with its text beside it."""
+
     studio: Path
     language: str
     name: str
@@ -58,16 +60,18 @@ class Takes:
 
     @property
     def folder(self) -> Path:
+        """The folder that holds the takes."""
         return self.studio / "recordings" / self.language / file_name(self.name)
 
     def file(self, take: str, suffix: str) -> Path:
+        """Return the path of a take's sound or text. Refuse a name that no file may have."""
         stem = file_name(normalize("NFC", take))
         if not 0 < len(stem) <= 200 or take.startswith("."):
             raise FmllrError("a file's name is empty, hidden or too long. Rename it.")
         return self.folder / f"{stem}{suffix}"
 
     def listed(self) -> list[dict[str, Any]]:
-        """The prompts, and then whatever else was dropped."""
+        """List the prompts and then any other takes, each with its text and recorded length."""
         texts, seconds = prompts(self.language), dict(self._recorded())
         others = {take: self._text(take) for take in seconds}
         return [
@@ -76,9 +80,12 @@ class Takes:
         ]
 
     def save_sound(self, take: str, content: bytes) -> None:
-        """As WAV, whatever it came as. The text goes first, so that no take is ever without it."""
+        """Save an uploaded recording as WAV, whatever its format.
+
+        The prompt's text is written first, so that no take is ever without it.
+        """
         path = self.file(take, ".wav")
-        with saved(content, take, self.studio) as given:
+        with upload_as_file(content, take, self.studio) as given:
             if audio_seconds(given) > limits.SERVED_SECONDS:
                 minutes = limits.SERVED_SECONDS // 60
                 raise FmllrError(f"{given}: over {minutes} minutes. Use `fmllr make-voice`.")
@@ -88,16 +95,18 @@ class Takes:
         write_wav(path, sound.samples, sound.file_rate)
 
     def save_text(self, take: str, content: bytes) -> None:
+        """Save an uploaded text as a take's transcript."""
         if len(content) > limits.SERVED_JSON_BYTES:
             raise FmllrError(f"{take}: the text is too long. Use `fmllr make-voice`.")
         write_text(self.file(take, ".txt"), decode_text(content, take, self.language))
 
     def remove(self, take: str) -> None:
+        """Delete a take's sound and text."""
         for suffix in (".wav", ".txt"):
             self.file(take, suffix).unlink(missing_ok=True)
 
     def findings(self) -> dict[str, list[str]]:
-        """Those of `fmllr check`, by take; an empty list for one that passed."""
+        """Return what `fmllr check` finds, by take. A take that passed has an empty list."""
         takes = [t for t, s in self._recorded() if s <= LONGEST_CHECKED_SECONDS and self._text(t)]
         if not takes:
             return {}

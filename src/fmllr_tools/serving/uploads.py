@@ -9,8 +9,11 @@ from fmllr_tools.errors import FmllrError
 
 
 @contextmanager
-def saved(content: bytes, name: str, folder: Path, suffix: str = "") -> Iterator[Path]:
-    """The user's name for it never reaches the disk, and takes the path's place in an error."""
+def upload_as_file(content: bytes, name: str, folder: Path, suffix: str = "") -> Iterator[Path]:
+    """Keep an upload in a temporary file for the length of the block.
+
+    The user's `name` for it never reaches the disk, but replaces the path in any error.
+    """
     with tempfile.TemporaryDirectory(prefix=".upload-", dir=folder) as temporary:
         (path := Path(temporary, f"upload{suffix}")).write_bytes(content)
         try:

@@ -57,6 +57,7 @@ def command(output: Path) -> None:
 
 
 def _run(step: "Step") -> None:
+    """Print a step of the tour, and run its command in this process."""
     click.secho(f"\n# {step.purpose}", fg="cyan")
     click.secho(f"$ {step.command}", bold=True)
     ctx = click.get_current_context()

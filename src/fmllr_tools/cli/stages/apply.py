@@ -68,12 +68,12 @@ def command(
         except FmllrError as error:
             raise FmllrError(f"{path}: {error}") from None
     voice = apply(model, *found)
-    if (
-        transforms or standard_level
-    ):  # before --set, so that a control keeps its effect on the level
+    # The level is set before --set is folded in, so that a control keeps its effect on it.
+    if transforms or standard_level:
         voice = at_standard_level(voice)
     voice = voice.fold(settings)
-    credits = tuple(dict.fromkeys([*voice.credits, *([read_credit(credit)] if credit else [])]))
+    added = [read_credit(credit)] if credit else []
+    credits = tuple(dict.fromkeys([*voice.credits, *added]))
     voice = replace(voice, history=(*voice.history, options.command_line()), credits=credits)
     write_model(output, compacted(voice) if compact else voice)
     log.info("Wrote %s", output)

@@ -53,19 +53,23 @@ def command(
     if sources and sources[0].suffix.lower() == ".txt":
         text = read_text(sources[0], diction.words.language)
     if text is None:
-        words = list(_of_score(sources[0], line, diction, not language, bool(models)))
+        words = list(_score_entries(sources[0], line, diction, not language, bool(models)))
     else:
-        words = list(_of_text(text, diction, not language, bool(models)))
+        words = list(_text_entries(text, diction, not language, bool(models)))
     if as_json:
         click.echo(json.dumps(words, ensure_ascii=False))
         return
     for word in words:
-        tones = [f"tones {' '.join(map(str, word['tones']))}"] * any(word["tones"])
-        bar = [word["bar"]] if "bar" in word else []
-        click.echo("\t".join([word["word"], word["syllables"], word["source"], *tones, *bar]))
+        cells = [word["word"], word["syllables"], word["source"]]
+        if any(word["tones"]):
+            cells.append(f"tones {' '.join(map(str, word['tones']))}")
+        if "bar" in word:
+            cells.append(word["bar"])
+        click.echo("\t".join(cells))
 
 
 def _diction(model: Path | None, language: str | None, lexicon: Path | None) -> "Diction":
+    """Return how words are pronounced: by the model, if one is given, or by the language."""
     from fmllr_tools.frontend.diction import Diction
     from fmllr_tools.frontend.front_end import FrontEnd
     from fmllr_tools.model.storage import read_model
@@ -78,6 +82,7 @@ def _diction(model: Path | None, language: str | None, lexicon: Path | None) -> 
 
 
 def _entry(word: str, source: str, language: str | None, notes: list[list[Any]]) -> dict[str, Any]:
+    """Describe one word for the output. `notes` has the syllables that each note carries."""
     syllables = [syllable for note in notes for syllable in note]
     return {
         "word": word,
@@ -90,26 +95,34 @@ def _entry(word: str, source: str, language: str | None, notes: list[list[Any]])
     }
 
 
-def _of_text(text: str, diction: "Diction", detects: bool, maps: bool) -> Iterator[dict[str, Any]]:
+def _text_entries(
+    text: str, diction: "Diction", detect_language: bool, in_voice_phones: bool
+) -> Iterator[dict[str, Any]]:
     from fmllr_tools.frontend.text.scripts import pronounced_words, text_diction
 
-    diction = text_diction(text, diction, "the text") if detects else diction
+    diction = text_diction(text, diction, "the text") if detect_language else diction
     for word, source, syllables in pronounced_words(text, diction.words):
-        said = list(map(diction.spoken, syllables) if maps else syllables)
+        said = list(map(diction.spoken, syllables) if in_voice_phones else syllables)
         yield _entry(word, source, diction.words.language, [said])
 
 
-def _of_score(
-    path: Path, line: dict[str, Any], diction: "Diction", detects: bool, maps: bool
+def _score_entries(
+    path: Path,
+    line: dict[str, Any],
+    diction: "Diction",
+    detect_language: bool,
+    in_voice_phones: bool,
 ) -> Iterator[dict[str, Any]]:
     from fmllr_tools.formats.scores import ScoreOptions, read_lines
     from fmllr_tools.frontend.score.lyrics import pronounced_words
     from fmllr_tools.frontend.score.song import score_diction
 
     lines = read_lines(path, ScoreOptions(**line, tempo=120), diction.words.language)
-    diction = score_diction(lines, diction) if detects else diction
+    diction = score_diction(lines, diction) if detect_language else diction
     for score in lines:
         for word in pronounced_words(score, diction):
-            notes = [list(map(word.diction.spoken, s) if maps else s) for _, s in word.shares]
+            notes = [
+                list(map(word.diction.spoken, s) if in_voice_phones else s) for _, s in word.shares
+            ]
             entry = _entry(word.text, word.source, word.diction.words.language, notes)
             yield entry | {"part": score.name, "bar": word.bar}
