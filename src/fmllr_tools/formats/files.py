@@ -4,7 +4,6 @@ import errno
 import os
 import platform
 import re
-import secrets
 import shutil
 import time
 import zlib
@@ -168,7 +167,7 @@ def _nameable(path: Path) -> Path:
 def _temporary(folder: Path, name: str) -> Path:
     """Return a new hidden name that records the writer's host and process."""
     _remove_leftovers_once(folder)
-    return folder / f".{name[:40]}.fmllr-{_HOST}-{os.getpid()}-{secrets.token_hex(4)}.part"
+    return folder / f".{name[:40]}.fmllr-{_HOST}-{os.getpid()}-{os.urandom(4).hex()}.part"
 
 
 def _is_abandoned(path: Path) -> bool:
