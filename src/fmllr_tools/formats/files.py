@@ -1,9 +1,9 @@
 """Outputs that appear whole or not at all, and ids made safe as file names."""
 
+import errno
 import os
 import platform
 import re
-import secrets
 import shutil
 import time
 import zlib
@@ -14,7 +14,8 @@ from pathlib import Path
 
 from fmllr_tools.errors import FmllrError
 
-ABANDONED_AFTER_SECONDS = 24 * 3600  # for temporary files whose writer cannot be asked after
+# A temporary file of this age is removed, as we cannot tell if a writer on another host still runs.
+ABANDONED_AFTER_SECONDS = 24 * 3600
 
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|%]|^[.\- ]|[. ]$')
 _TEMPORARY = re.compile(r"\..*\.fmllr-([0-9a-f]{8})-([0-9]{1,9})-[0-9a-f]{8}\.part", re.DOTALL)
@@ -22,12 +23,12 @@ _HOST = f"{zlib.crc32(os.fsencode(platform.node())):08x}"
 
 
 def file_name(identifier: str) -> str:
-    """An id as one path component. Unsafe characters become %XX, so distinct ids stay distinct."""
+    """Turn an id into one path component. Unsafe characters become %XX, so ids stay distinct."""
     return _UNSAFE.sub(lambda match: f"%{ord(match.group()):02X}", identifier)
 
 
 def utf8_name(name: str) -> str:
-    """A file's name as it reads in UTF-8, whatever the locale takes its bytes for."""
+    """Return a file's name as it reads in UTF-8, whatever the locale takes its bytes for."""
     try:
         return os.fsencode(name).decode()
     except UnicodeError:
@@ -35,7 +36,7 @@ def utf8_name(name: str) -> str:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """The file's content, refused if it is larger than `limit` bytes."""
+    """Read a file, refusing one that is larger than `limit` bytes."""
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > limit
@@ -50,20 +51,21 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def write_bytes(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all."""
     with replacing(path) as temporary:
         temporary.write_bytes(content)
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write a text in UTF-8, whole or not at all."""
     write_bytes(path, text.encode())
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary name to write to, which becomes `path` only if the block succeeds."""
+    """Give a temporary name to write to, which becomes `path` only if the block succeeds."""
     path = _nameable(path)
-    if path.is_dir():
-        raise FmllrError(f"{path}: is a folder, but the output is one file. Name a file.")
+    check_shape(path)
     if path.exists() and not path.is_file():  # a pipe or device must be written to, not replaced
         with _writing(path):
             yield path
@@ -79,25 +81,49 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
 
 
-def check_writable(path: Path) -> None:
-    """Name now what would stop a file from being written there after long work."""
+def check_shape(path: Path, is_folder: bool = False) -> None:
+    """Refuse a folder where an output file is to go, or a file where an output folder is."""
+    path = _nameable(path)
+    with _writing(path):
+        if is_folder and path.exists() and not path.is_dir():
+            raise FmllrError(f"{path}: is a file, but the output is a folder. Name a folder.")
+        if not is_folder and path.is_dir():
+            raise FmllrError(f"{path}: is a folder, but the output is one file. Name a file.")
 
-    class Tried(Exception):
-        pass
 
-    with suppress(Tried), replacing(path) as temporary:
-        temporary.touch()
-        raise Tried
+def check_writable(path: Path, is_folder: bool = False) -> None:
+    """Raise now the error that writing this output would raise after long work.
+
+    The check leaves nothing behind, and does not open a pipe, whose reader would see it end.
+    """
+    check_shape(path, is_folder)
+    path = _nameable(path)
+    with _writing(path):
+        if path.exists() and not (path.is_file() or path.is_dir()):
+            if not os.access(path, os.W_OK):
+                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+            return
+        target = Path(os.path.realpath(path))
+        if target.is_symlink():  # which is left unresolved only in a loop
+            raise OSError(errno.ELOOP, os.strerror(errno.ELOOP))
+        folders = [target, *target.parents] if is_folder else target.parents
+        existing = next(folder for folder in folders if folder.exists())
+        # The missing names are made inside a temporary folder, to learn if they are allowed.
+        trial = _temporary(existing, target.name)
+        try:
+            trial.mkdir()
+            (trial / target.relative_to(existing)).mkdir(parents=True, exist_ok=True)
+        finally:
+            shutil.rmtree(trial, ignore_errors=True)
 
 
 @contextmanager
 def filling(folder: Path) -> Iterator[Path]:
-    """A temporary folder whose files move into `folder` only if the block succeeds.
+    """Give a temporary folder, whose files move into `folder` only if the block succeeds.
 
     Files of the same name are replaced; whatever else `folder` holds is left alone.
     """
-    if folder.exists() and not folder.is_dir():
-        raise FmllrError(f"{folder}: is a file, but the output is a folder. Name a folder.")
+    check_shape(folder, is_folder=True)
     target = folder.resolve()
     temporary = _temporary(target if target.exists() else target.parent, target.name)
     with _writing(folder):
@@ -130,7 +156,7 @@ _remove_leftovers_once = lru_cache(maxsize=64)(remove_leftovers)
 
 
 def _nameable(path: Path) -> Path:
-    """An id that the locale has no letters for is written in UTF-8."""
+    """Respell a file's name in UTF-8 bytes, if the locale has no letters for it."""
     try:
         os.fsencode(path.name)
     except UnicodeEncodeError:
@@ -139,11 +165,13 @@ def _nameable(path: Path) -> Path:
 
 
 def _temporary(folder: Path, name: str) -> Path:
+    """Return a new hidden name that records the writer's host and process."""
     _remove_leftovers_once(folder)
-    return folder / f".{name[:40]}.fmllr-{_HOST}-{os.getpid()}-{secrets.token_hex(4)}.part"
+    return folder / f".{name[:40]}.fmllr-{_HOST}-{os.getpid()}-{os.urandom(4).hex()}.part"
 
 
 def _is_abandoned(path: Path) -> bool:
+    """Whether this is a temporary file of ours whose writer has ended, or that is very old."""
     writer = _TEMPORARY.fullmatch(path.name)
     if not writer:
         return False
@@ -167,7 +195,7 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 def _blocks(descriptor: int, limit: int) -> Iterator[bytes]:
-    """Blocks of a file or pipe, stopping once they pass `limit` bytes."""
+    """Yield the blocks of a file or pipe, stopping once they pass `limit` bytes."""
     size = 0
     while size <= limit and (block := os.read(descriptor, 2**20)):
         size += len(block)
