@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from fmllr_tools import api
-from fmllr_tools.adaptation.em import told_apart
+from fmllr_tools.adaptation.em import split_borrowed_phones
 from fmllr_tools.frontend.text.scripts import text_script
 from fmllr_tools.model.own_states import with_own_states
 from fmllr_tools.model.storage import pack_model, unpack_model
@@ -33,6 +33,10 @@ def test_copied_states_sound_as_before_and_belong_to_one_phone(toy):
 
 def test_phones_with_one_stand_in_move_back_to_their_own_sounds(toy):
     data = api.read_data(toy / "data").select(["style=speech", "speaker=ann"])
-    voices = api.read_model(toy / "base.model"), merged(toy), told_apart(merged(toy), data)
+    voices = (
+        api.read_model(toy / "base.model"),
+        merged(toy),
+        split_borrowed_phones(merged(toy), data),
+    )
     true, before, after = (means_of(voice, "まみま")["mgc"][4, 2] for voice in voices)
     assert np.linalg.norm(after - true) < 0.5 * np.linalg.norm(before - true)

@@ -5,7 +5,7 @@ from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.dsp.cepstrum import mel_cepstrum_basis
 from fmllr_tools.dsp.features import Features, Trajectories
 from fmllr_tools.dsp.vocoders.waveform import vocode
-from fmllr_tools.singing.loudness import evened
+from fmllr_tools.singing.loudness import with_even_loudness
 from fmllr_tools.synthesis.generation import generate
 from tests.singing.test_singing import score_of
 
@@ -24,7 +24,7 @@ def note_levels(singer, pitches, gains_db):
         vocode(f, voice.analysis)
         for f in (
             features,
-            evened(Trajectories.of(features), made.timeline, voice.analysis).features(),
+            with_even_loudness(Trajectories.of(features), made.timeline, voice.analysis).features(),
         )
     )
     return [20 * np.log10(x.reshape(count, -1)[:, 3000:6000].std(axis=1)) for x in sounds]

@@ -39,7 +39,7 @@ ITERATIONS = 3
 ROUGH_SECONDS, OPENING_SECONDS = 90.0, 20.0
 # With fewer seconds of data, adapted variances would only reinforce the first alignment.
 FEW_SECONDS = 30.0
-# The seconds of data and the passes that `told_apart` uses. Both bound its running time.
+# The seconds of data and the passes that `split_borrowed_phones` uses. Both bound its running time.
 OWN_SECONDS, OWN_PASSES = 600.0, 2
 # A phone must occur FEWEST_OWN times to get its own states. Its stand-in's mean then counts as
 # OWN_PRIOR_FRAMES frames (τ), so that a rare phone stays near that mean.
@@ -81,7 +81,7 @@ def roughly_adapted(
     return voice
 
 
-def told_apart(base: Model, data: Data) -> Model:
+def split_borrowed_phones(base: Model, data: Data) -> Model:
     """Give separate states to the phones of a new language that share one stand-in phone.
 
     Vowels get their own states too, but rare phones do not. Each of a phone's five states moves by
@@ -142,7 +142,7 @@ class Adaptation:
             and options.uses_prior
             and iterations > 1
         ):
-            base = told_apart(base, data)
+            base = split_borrowed_phones(base, data)
         kept, is_whole = _kept_controls(base, data, options)
         if controls is None:
             controls = _default_controls(data, options) if is_whole else control_columns(data)

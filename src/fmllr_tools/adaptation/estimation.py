@@ -11,8 +11,8 @@ import numpy as np
 from fmllr_tools.adaptation.cmllr import cmllr
 from fmllr_tools.adaptation.kept_controls import (
     average_offsets,
-    keepable,
     with_effects,
+    with_keepable_controls,
     without_effects,
 )
 from fmllr_tools.adaptation.map_vfs import map_vfs_means
@@ -45,17 +45,16 @@ log = logging.getLogger(__name__)
 
 _DEFAULT = Estimation()
 _TITLES = {"mgc": "the spectrum", "lf0": "pitch", "bap": "aperiodicity", "dur": "durations"}
-REGRESSION_CLASSES = (
-    100  # of multiple regression under the prior, which has no other way to tell states apart
-)
-FEW_FRAMES = 1000
+# Of multiple regression under the prior, which has no other way to tell states apart.
+REGRESSION_CLASSES = 100
+FEW_FRAMES = 1000  # five seconds; with less, the user is warned
 _ACROSS_DIMENSIONS = {Part.FREQUENCY_WARPING, Part.EIGENVOICES, Part.LINEAR, Part.WARP}
 
 
 def estimate(
     base: Model, statistics: Statistics, options: Estimation = _DEFAULT, *, quick: bool = False
 ) -> Transform:
-    """The transform of a voice. The textbook estimators are `Estimation(prior="none")`.
+    """Estimate the transform of a voice. The textbook estimators are `Estimation(prior="none")`.
 
     quick: for a pass that only serves to realign, with no cross-validation and no report.
     """
@@ -85,7 +84,7 @@ def estimate(
         if name == "lf0":
             start = voice.pitch_as(statistics.note_relative)
         is_kept = options.base_controls == "keep"
-        start = keepable(name, start, found.controls) if is_kept else start.plain()
+        start = with_keepable_controls(name, start, found.controls) if is_kept else start.plain()
         found = without_effects(found, start)
         eigenvoices = voice.eigenvoices if name == "mgc" else None
         stream = adapted_stream(name, start.plain(), tree, found, options, quick, eigenvoices)
@@ -110,7 +109,7 @@ def adapted_stream(
     quick: bool,
     eigenvoices: Eigenvoices | None = None,
 ) -> Stream:
-    """One plain stream with new means, variances and voiced weights, and with the data's controls.
+    """Give a plain stream new means, variances and voiced weights, and the data's controls.
 
     `tree` gives the regression classes, unless the options ask for a number of them.
     """
@@ -186,7 +185,10 @@ def _without_prior(
 
 
 def _blocks(structure: str, width: int) -> int:
-    """Durations have no windows, so each state's has its own χ m + ν unless the matrix is full."""
+    """Count the diagonal blocks of a regression matrix.
+
+    Durations have no windows, so each state's has its own χ m + ν unless the matrix is full.
+    """
     if structure == "full":
         return 1
     return WINDOWS if structure == "block" and width % WINDOWS == 0 else width
@@ -195,7 +197,10 @@ def _blocks(structure: str, width: int) -> int:
 def _constrained_blocks(
     name: str, structure: str, span: slice, found: StreamStatistics
 ) -> tuple[int, Array | None]:
-    """As in HTS, the windows stay apart. Only the spectrum has more than diagonal matrices."""
+    """Return the number of blocks for constrained MLLR, and the scatter that they need.
+
+    As in HTS, the windows stay apart. Only the spectrum has more than diagonal matrices.
+    """
     if name != "mgc" or structure == "diagonal" or span.stop % WINDOWS:
         return span.stop - span.start, None
     if found.scatter is None:
@@ -228,6 +233,7 @@ def _with_prior(
         is_duration=name == "dur",
         is_rough=quick,
         is_average=eigenvoices is not None,
+        is_diagonal=options.structure == "diagonal" and options.method != "mr",
     )
     if options.method == "mr":  # it regresses on the controls alone
         means = np.tile(means.mean(axis=0), (len(means), 1))
@@ -246,11 +252,11 @@ def _with_prior(
 
 
 def _parts(name: str, options: Estimation) -> Parts:
-    """Those of the prior that the stream, method and structure allow."""
+    """Choose the parts of the prior that the stream, method and structure allow."""
     if not options.uses_prior:
         return frozenset()
     if options.method == "mr":
-        return ALL_PARTS - _ACROSS_DIMENSIONS - {Part.DIAGONAL, Part.OFFSETS, Part.RHYTHM}
+        return ALL_PARTS - _ACROSS_DIMENSIONS - {Part.OFFSETS, Part.RHYTHM}
     parts = ALL_PARTS - {Part.OFFSETS} if options.classes else ALL_PARTS
     if options.structure == "diagonal":
         return parts - _ACROSS_DIMENSIONS
@@ -259,7 +265,7 @@ def _parts(name: str, options: Estimation) -> Parts:
 
 
 def _explained(means: Array, variances: Array, found: StreamStatistics) -> dict[str, float]:
-    """The percentage of the error that each term removes, against that term held at its average."""
+    """Return the percentage of error that each term removes, against holding it at its mean."""
     stats, controls = found.total, found.controls
     totals = stats.controls[:, 0, 0].sum(axis=0)
     left = stats.less(means)

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 AVERAGED_FRAMES, AVERAGED_PHONES = 60.0, 6.0
 
 
-def keepable(name: str, base: Stream, measured: Controls) -> Stream:
+def with_keepable_controls(name: str, base: Stream, measured: Controls) -> Stream:
     """Return the base stream with only the controls that can be kept.
 
     If the statistics have other built-in controls, the base's built-in controls are averaged out.

@@ -28,7 +28,7 @@ TREND_SECONDS = 1.5
 EASING_SECONDS = 0.01  # smooths the frames' gains, and still follows a vibrato
 
 
-def evened(given: Trajectories, timeline: Timeline, analysis: Analysis) -> Trajectories:
+def with_even_loudness(given: Trajectories, timeline: Timeline, analysis: Analysis) -> Trajectories:
     """Give each voiced frame the power of its envelope, and bring each note near its neighbours.
 
     A note's distance d from the loudness trend, in dB, becomes UNEVEN_DB × tanh(d / UNEVEN_DB).

@@ -91,7 +91,7 @@ def with_whispered_vowels(given: Trajectories, plan: Plan) -> Trajectories:
 
 def with_even_notes(given: Trajectories, plan: Plan) -> Trajectories:
     """Even out the loudness of neighbouring notes."""
-    return loudness.evened(given, plan.timeline, plan.voice.analysis)
+    return loudness.with_even_loudness(given, plan.timeline, plan.voice.analysis)
 
 
 def with_dynamics(given: Trajectories, plan: Plan) -> Trajectories:

@@ -1,56 +1,73 @@
 """Finding the fixed gain at which a voice speaks as loudly as every other."""
 
 import math
-import statistics
 from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
 
+from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.contexts.prosody import Context, SpokenWord, phrase_phones
 from fmllr_tools.frontend.phonology.syllables import Syllable
 from fmllr_tools.frontend.script import PAUSE, Phone, Script
+from fmllr_tools.frontend.text.scripts import text_script
 from fmllr_tools.model.storage import LARGEST_GAIN_DB
 from fmllr_tools.model.voice import Model
 from fmllr_tools.progress import quietly
 from fmllr_tools.synthesis.generation import generated, sounded
 from fmllr_tools.synthesis.mastering.meter import integrated_loudness
 from fmllr_tools.synthesis.options import Synthesis
-from fmllr_tools.synthesis.pipeline import Material, choose_pipeline, default_stages
+from fmllr_tools.synthesis.pipeline import Material, choose_pipeline
 from fmllr_tools.synthesis.request import Request
+from fmllr_tools.synthesis.sources import diction_of
 
 # EBU R 128's level. It leaves room for the peaks of speech, and for singing fortissimo.
 STANDARD_LUFS = -23.0
-PHRASES, WORDS_A_PHRASE = 9, 4  # about twelve seconds, in which every vowel comes up
-# The refiner is left out of the measurement, since it would take most of the time.
-_MEASURED = Synthesis(skip=("refiner", "standard-level"))
-REFINER_DB = 2.4  # what its detail adds to the loudness of any voice, give or take 0.5 dB
+# Each takes about seven seconds, and is as loud as ordinary prose of its language.
+SENTENCES = {
+    "en": "On a warm day in March, my father and I drove out of town to look at the old harbour "
+    "and watch the boats come in.",
+    "ja": "きのうは あめが ふっていたので、いえで ほんを よみ、"
+    "ゆうがたから えきまで あるきました。",
+}
+PHRASES, WORDS_A_PHRASE = 8, 4  # of nonsense: about ten seconds, in which every vowel comes up
+PARTS = 6  # the passage is measured in so many, to find a blast
+BLAST_DB = 8.0  # above the median part; speech itself varies by less
 
 
 def at_standard_level(voice: Model) -> Model:
-    """Give the voice the gain at which it speaks at STANDARD_LUFS with its controls at default.
-
-    The level is measured on a passage of nonsense words, which a voice of any language can say.
-    """
-    pipeline, request = choose_pipeline(voice, Material.TEXT, _MEASURED), Request(voice)
+    """Give the voice the gain at which it speaks at STANDARD_LUFS with its controls at default."""
+    plain = replace(voice, gain_db=0.0)
+    pipeline, request = choose_pipeline(plain, Material.TEXT, Synthesis()), Request(plain)
     with quietly():
-        features = generated(pipeline, _passage(voice), request).features
+        features = generated(pipeline, _sentence(voice) or _nonsense(voice), request).features
     samples = np.concatenate(list(sounded(pipeline, features, request)))
+    # A sequence of phones that the voice never heard may come out as a blast, which is left out.
+    parts = np.array_split(samples.astype(float), PARTS)
+    powers = np.array([np.mean(part**2) for part in parts])
+    usual = [parts[k] for k in np.flatnonzero(powers <= np.median(powers) * 10 ** (BLAST_DB / 10))]
     # Measured at full scale, so that a very quiet voice does not fall under the meter's gate.
-    peak = max(float(np.abs(samples).max()), 1e-10)
-    parts = np.array_split(samples / peak, PHRASES)
-    levels = [integrated_loudness([part], voice.analysis.sample_rate) for part in parts]
-    if not (heard := [level for level in levels if level is not None]):
-        return replace(voice, gain_db=0.0)
-    # The median, since a sequence of phones that the voice never heard may come out as a blast.
-    loudness = statistics.median(heard) + 20 * math.log10(peak)
-    if "refiner" in default_stages(voice):
-        loudness += REFINER_DB
-    gain_db = STANDARD_LUFS - loudness
+    peak = max(*(float(np.abs(part).max()) for part in usual), 1e-10)
+    loudness = integrated_loudness([part / peak for part in usual], voice.analysis.sample_rate)
+    if loudness is None:
+        return plain
+    gain_db = STANDARD_LUFS - loudness - 20 * math.log10(peak)
     return replace(voice, gain_db=round(min(max(gain_db, -LARGEST_GAIN_DB), LARGEST_GAIN_DB), 2))
 
 
-def _passage(voice: Model) -> Script:
+def _sentence(voice: Model) -> Script | None:
+    """Pronounce the sentence of the voice's language, if there is one and the voice can say it."""
+    diction = diction_of(voice, Synthesis())
+    text = SENTENCES.get(diction.words.language or "")
+    if text is None or (voice.tying.reads_labels and not voice.tying.layout):
+        return None
+    try:
+        return text_script(text, diction)
+    except FmllrError:  # it lacks some of the phones
+        return None
+
+
+def _nonsense(voice: Model) -> Script:
     """Make phrases of words like "bada", from the voice's consonants and vowels in turn."""
     front_end = voice.with_language().front_end
     known = [name for name in voice.known_phones if name != PAUSE] or [PAUSE]

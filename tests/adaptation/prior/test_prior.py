@@ -36,6 +36,7 @@ class Planted:
     factor: Factor | None = None
     stream: str = "mgc"
     eigenvoices: Eigenvoices | None = None
+    structure: str = "full"
 
     def __post_init__(self):
         self.rng = np.random.default_rng(0)
@@ -61,7 +62,7 @@ class Planted:
             base,
             binary_tree(self.states),
             found,
-            Estimation(),
+            Estimation(structure=self.structure),
             False,
             self.eigenvoices,
         )
@@ -140,7 +141,6 @@ CHANGES = {
     Part.TREE: by_branch,
     Part.LINEAR: by_matrix,
     Part.WARP: by_warp,
-    Part.DIAGONAL: by_own_mean,
     Part.OFFSETS: by_state,
     Part.SMOOTH_SPLINES: by_smooth_control,
     Part.CROSS_VALIDATION: by_strong_control,
@@ -154,6 +154,13 @@ def test_without_a_part_its_kind_of_change_is_found_less_well(part, monkeypatch)
     monkeypatch.setattr(estimation, "ALL_PARTS", ALL_PARTS - {part})
     without = Planted.error(*CHANGES[part]())
     assert whole < 0.93 * without
+
+
+def test_a_diagonal_structure_finds_each_dimensions_own_slope_and_no_other():
+    (own, slopes), (mixed, matrix) = by_own_mean(), by_matrix()
+    own.structure = mixed.structure = "diagonal"
+    assert own.error(slopes) < 0.5 * Planted.error(*by_own_mean())
+    assert mixed.error(matrix) > 1.2 * Planted.error(*by_matrix())
 
 
 def test_few_phones_set_the_tempo_and_many_the_rhythm():

@@ -10,18 +10,18 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.controls.terms import Factor
 from fmllr_tools.controls.vector import Controls
 
-MOST_ANCHORS, ANCHORS_A_FEATURE = 400, 2
+MOST_ANCHORS, ANCHORS_A_FEATURE = 400, 2  # states; the time grows with their cube
 LEVEL_DECAY = 0.9  # of the variance that each level of the tree adds
-DEEPEST_LEVEL = 20
-TREE_SHARE = 0.25
-KNOT_REACH = 1.2  # knots
+DEEPEST_LEVEL = 20  # deeper ones would add almost no variance
+TREE_SHARE = 0.25  # the tree's variance, beside 1 for each of the other two kernels
+KNOT_REACH = 1.2  # in knots: the width over which a spline's knots act alike
 KNOT_OWN_SHARE = 0.1  # of a knot's variance, which its neighbours do not have
 LEAST_VARIANCE = 2e-3  # of a term's largest: a direction below it is dropped
 SPLINE_DEVIATION = 0.6  # about that of a spline whose knots are all well used
 
 
 def state_kernel(tree: RegressionTree, points: Array, anchors: Array, parts: Parts) -> Array:
-    """The prior covariance k(s, a) of the changes of every state s and every anchor state a.
+    """Return the prior covariance k(s, a) of the changes of each state s and anchor state a.
 
     k(s, a) = ¼ Σ_d 0.1 × 0.9^d [s and a share their ancestor at depth d + 1]
               + u_s′u_a + exp(−‖u_s − u_a‖),
@@ -49,7 +49,7 @@ def state_kernel(tree: RegressionTree, points: Array, anchors: Array, parts: Par
 def state_features(
     tree: RegressionTree, points: Array, occupancy: Array, most: int, parts: Parts
 ) -> Array:
-    """(S, R) features Φ with ΦΦ′ ≈ `state_kernel`, and R at most `most`.
+    """Return (S, R) features Φ with ΦΦ′ ≈ `state_kernel`, and R at most `most`.
 
     Nyström's approximation Φ = K_sa K_aa^−½ takes the best-heard states as anchors. The features
     are then centred and turned to their principal axes under the (S,) occupancy, and the broadest
@@ -70,7 +70,7 @@ def state_features(
 
 
 def control_basis(controls: Controls, moments: Array, parts: Parts) -> tuple[Array, Array]:
-    """The map M to centred controls ψ = M ξ on which the prior is white.
+    """Find the map M to centred controls ψ = M ξ on which the prior is white.
 
     A term with a unit, such as Hz, is scaled to a variance of 1 in all.
     moments: (L, L), the mean of ξξ′ over the frames.
@@ -93,7 +93,7 @@ def control_basis(controls: Controls, moments: Array, parts: Parts) -> tuple[Arr
 
 
 def _prior_root(factor: Factor, parts: Parts) -> Array:
-    """A square root of the prior covariance of a factor's columns: Gaussian in the knots."""
+    """Return a square root of the prior covariance of a factor's columns."""
     knots = np.arange(len(factor.columns))
     if factor.kind != "spline" or Part.SMOOTH_SPLINES not in parts:
         return np.eye(len(knots))

@@ -23,18 +23,22 @@ from fmllr_tools.dsp.features import WINDOWS
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 
 SAMPLE_FRAMES = 8.0  # neighbouring frames are so alike that this many count as one sample
-PILOT_DIMENSIONS = (5, 2, 1)  # of each window, on which the prior weights are chosen
-OFFSET_WEIGHTS = (2.0, 5.0, 12.0, 30.0, 75.0, 200.0, 1e6)  # samples
-DEFAULT_OFFSET_WEIGHT = 75.0
+# Cross-validation looks at so many static, delta and delta-delta dimensions, which saves time.
+PILOT_DIMENSIONS = (5, 2, 1)
+# The prior weights τ, in samples, that are tried for each state's own offset. The last means none.
+OFFSET_WEIGHTS = (2.0, 5.0, 12.0, 30.0, 75.0, 200.0, 1e6)
+DEFAULT_OFFSET_WEIGHT = 75.0  # cautious, as it holds where there is too little data to validate
+# The number of kernel features grows with the data and with the voice, within bounds on the time.
 SAMPLES_A_FEATURE, STATES_A_FEATURE = 30, 6
-FEWEST_FEATURES, MOST_FEATURES, ROUGH_FEATURES = 96, 320, 40
+FEWEST_FEATURES, MOST_FEATURES = 96, 320
+ROUGH_FEATURES = 40  # enough for a pass that only realigns
 PILOT_FEATURES = 64  # the broadest, which choose the prior weights as well as all do
-MOST_PASSES = 16  # later ones no longer change the held-out error
+MOST_PASSES = 16  # of conjugate gradients; later ones no longer change the held-out error
 
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """What one stream's changes may depend on."""
+    """Describes what one stream's changes may depend on."""
 
     parts: Parts
     tree: RegressionTree
@@ -42,9 +46,11 @@ class Prior:
     is_duration: bool
     is_rough: bool  # for a pass that only realigns: a few features and the default weights will do
     is_average: bool = False  # a voice of many speakers, which lacks the detail of any
+    is_diagonal: bool = False  # each dimension's change follows its own base mean
 
     @property
     def sample_frames(self) -> float:
+        """Return how many observations count as one independent sample."""
         return 1.0 if self.is_duration else SAMPLE_FRAMES
 
 
@@ -59,7 +65,7 @@ class _Choice:
 def posterior_means(
     means: Array, variances: Array, statistics: StreamStatistics, prior: Prior
 ) -> tuple[Array, dict[str, Any]]:
-    """The MAP estimate H_s = (μ_s, 0, …) + Δ_s, and a summary of what was chosen.
+    """Return the MAP estimate H_s = (μ_s, 0, …) + Δ_s, and a summary of what was chosen.
 
     Δ_s = Σ_r φ_r(s) W_r + b_s is the singing paper's eq. 9 with kernel features φ in place of the
     base means, and a Gaussian prior on W and on the state's offset b. A change that would
@@ -84,7 +90,7 @@ def posterior_means(
 
 
 def _summary(choice: _Choice, folds: int, controls: Controls, prior: Prior) -> dict[str, Any]:
-    """Files and `inspect` keep the prior weights under the key `strengths`."""
+    """Describe the choice for files and `inspect`, which call the prior weights `strengths`."""
     names, weights = ["states", *map(str, controls.terms)], np.exp(-choice.weights.by_term)
     by_name = {name: float(f"{weight:.2g}") for name, weight in zip(names, weights, strict=True)}
     if Part.OFFSETS in prior.parts:
@@ -100,7 +106,7 @@ def _summary(choice: _Choice, folds: int, controls: Controls, prior: Prior) -> d
 
 @dataclass(frozen=True, eq=False)
 class _Regression:
-    """One part of a stream, in units in which the noise is 1."""
+    """Sets up and solves the regression of one part of a stream, in units of its noise."""
 
     means: Array  # (S, D)
     variances: Array  # (S, D)
@@ -116,7 +122,7 @@ class _Regression:
 
     @cached_property
     def noise(self) -> tuple[Array, Array]:
-        """(S,) and (D,), whose product is the variance of the data about each state's own mean."""
+        """Return (S,) and (D,) factors of the data's variance about each state's own mean."""
         counts, sample_frames = self.stats.counts, self.prior.sample_frames
         explained = self.stats.cross[:, 0] ** 2 / np.maximum(counts, 1e-9)
         scatter = np.maximum(self.stats.squares - explained, 0)
@@ -128,7 +134,7 @@ class _Regression:
 
     @cached_property
     def features(self) -> Array:
-        """(S, R) Φ: a constant, then the kernel's."""
+        """Return the (S, R) features Φ: a constant, then the kernel's."""
         if self.like:
             return self.like.features
         prior, occupancy = self.prior, self.stats.occupancy
@@ -149,10 +155,10 @@ class _Regression:
         return features.astype(np.float32)
 
     @cached_property
-    def diagonal(self) -> Array:
-        """(S, D) z: each dimension's own base mean, standardised."""
-        if Part.DIAGONAL not in self.prior.parts:
-            return np.zeros(self.means.shape, np.float32)
+    def diagonal(self) -> Array | None:
+        """Return the (S, D) standardised base means z, if the transform is diagonal."""
+        if not self.prior.is_diagonal:
+            return None
         counts = self.stats.occupancy + 1e-9
         centre = 0 if self.prior.is_duration else np.average(self.means, axis=0, weights=counts)
         centred = self.means - centre
@@ -165,7 +171,7 @@ class _Regression:
 
     @cached_property
     def basis(self) -> tuple[Array, Array]:
-        """As `control_basis` gives them."""
+        """Return the map to centred controls, and each row's term: see `control_basis`."""
         if self.like:
             return self.like.basis
         moments = self.stats.controls[:, 0].sum(axis=0)
@@ -173,13 +179,13 @@ class _Regression:
 
     @cached_property
     def windows(self) -> Array:
-        """(windows, coefficients) dimension numbers."""
+        """Return the dimensions' numbers, laid out as (windows, coefficients)."""
         width = self.means.shape[1]
         return np.arange(width).reshape(1 if width % WINDOWS else WINDOWS, -1)
 
     @cached_property
     def traits(self) -> Array:
-        """(D, 2) q: whether a dimension is a delta, and the log of how high a coefficient."""
+        """Return (D, 2) traits q: whether a dimension is a delta, and the log of its order."""
         window, coefficient = np.indices(self.windows.shape).reshape(2, -1)
         height = np.log(coefficient + 2) * (not self.prior.is_duration)
         return np.c_[window > 0, height - height.mean()] * (
@@ -192,7 +198,7 @@ class _Regression:
 
     def default_weights(self) -> PriorWeights:
         sizes = (
-            self.features.shape[1] + 1,
+            self.features.shape[1] + self.prior.is_diagonal,
             self.basis[1],
             len(self.controls.terms),
             self.traits.shape[1],
@@ -200,12 +206,12 @@ class _Regression:
         return PriorWeights.default(*sizes, self.prior.sample_frames, self.prior.is_average)
 
     def choose(self, folds: Sequence[SufficientStatistics]) -> _Choice:
-        """By cross-validation on a few features and dimensions, spread evenly over each window."""
+        """Choose the prior weights by cross-validation on a few features and dimensions."""
         pilot = self._pilot_dimensions()
         held_out = self._ridge(folds, pilot)
         default, (constant, others) = self.default_weights(), np.hsplit(held_out.features, [1])
         held_out = replace(held_out, features=np.c_[constant, others[:, -PILOT_FEATURES:]])
-        few = replace(default, features=held_out.features.shape[1] + 1)
+        few = replace(default, features=held_out.rows)
         weights, changes = cross_validated(few, held_out, self.traits[pilot])
         weights = replace(weights, features=default.features)
         training = held_out.leaving_each_out()
@@ -218,7 +224,7 @@ class _Regression:
         return choice if gains[best] >= 0 else self._checked(choice, folds)
 
     def solve(self, choice: _Choice) -> Array:
-        """(S, L, D) changes Δ, in the stream's units and for the original controls."""
+        """Return the (S, L, D) changes Δ, in the stream's units and for the original controls."""
         if not len(self.heard):
             return np.zeros_like(self.stats.cross)
         ridge = self._ridge([self.stats], np.arange(self.means.shape[1]))
@@ -232,8 +238,7 @@ class _Regression:
         return self.basis[0].T @ changes[0] * np.sqrt(self.noise[1])
 
     def _checked(self, choice: _Choice, folds: Sequence[SufficientStatistics]) -> _Choice:
-        """The choice after cross-validation on every dimension: the pilot may miss a change of
-        level.
+        """Validate the choice on every dimension, since the pilot may miss a change of level.
 
         If the gain is still negative, the shift that is common to all states is judged apart from
         the rest, since a few takes that cannot teach a melody may well tell the speaker's pitch.
@@ -270,7 +275,7 @@ class _Regression:
         return np.unique(np.concatenate(chosen))
 
     def _ridge(self, folds: Sequence[SufficientStatistics], dimensions: Array) -> Ridge:
-        """A problem for each fold, over the states that were heard."""
+        """Set up a problem for each fold, over the states that were heard."""
         states, basis = self.heard, self.basis[0]
         precisions = 1 / self.noise[0][states, None, None]
         base_means, deviations = (
@@ -285,16 +290,15 @@ class _Regression:
             )
             controls.append(precisions * (basis @ moments @ basis.T))
             cross.append(precisions * (basis @ unexplained) / deviations)
-        diagonal = np.ascontiguousarray(self.diagonal[states][:, dimensions])
         return Ridge(
             self.features[states],
-            diagonal,
+            None if self.diagonal is None else self.diagonal[np.ix_(states, dimensions)],
             np.array(controls, np.float32),
             np.array(cross, np.float32),
         )
 
     def _offsets(self, ridge: Ridge, changes: Array, weight: float) -> Array:
-        """The MAP shifts b_s = Σ γ (what the changes leave) / (Σ γ + τ); τ is `weight` samples."""
+        """Return the MAP shifts b_s = Σ γ (residual) / (Σ γ + τ), where τ is `weight` samples."""
         offsets = np.zeros_like(changes)
         if Part.OFFSETS in self.prior.parts:
             unexplained = ridge.cross[:, :, :1] - ridge.controls[:, :, :1] @ changes
@@ -304,7 +308,7 @@ class _Regression:
 
 
 def _common_shift(features: Array, coefficients: Array) -> Array:
-    """(F, S, L, D): the part of the changes that comes from the constant feature and control."""
+    """Return the part of the (F, S, L, D) changes that the constant feature and control give."""
     problems, _, *shape = coefficients.shape
     shift = np.zeros((problems, len(features), *shape), np.float32)
     shift[:, :, 0] = features[:, :1] * coefficients[:, :1, 0]

@@ -19,13 +19,13 @@ from fmllr_tools.model.streams import Stream
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 from fmllr_tools.model.voice import Eigenvoices
 
-WARPS = 3
+WARPS = 3  # sines that bend the frequency axis, about one for each of the first formants
 WARP_DEVIATION = 0.15  # radians of the mel axis, for the first sine; the kth has a kth of it
 FEWEST_COEFFICIENTS = 8  # of a spectrum that has formants to move
-STEPS = 4
+STEPS = 4  # of Gauss-Newton; the warp is nearly linear in its weights
 MOST_STATES = 400  # an even sample of the better heard; so few weights need no more
 STATE_SAMPLES = 6.0  # the most that one state counts for, as it also differs in its own way
-BINS = 512
+BINS = 512  # of the frequency axis, several for each cepstral coefficient
 
 
 def speaker_means(
@@ -34,10 +34,11 @@ def speaker_means(
     folds: Sequence[SufficientStatistics],
     parts: Parts,
 ) -> Array:
-    """(S, D) MAP means T(w) μ_s + Σ_k z_k m_s′V_k, less their mean change over the frames heard.
+    """Move the base's (S, D) means towards the speaker by frequency warping and eigenvoices.
 
-    T(w) warps each window's mel-cepstrum. The shift is free, and is left to the regression that
-    follows. If the folds do not bear each other out, the base's own means are returned.
+    The MAP means are T(w) μ_s + Σ_k z_k m_s′V_k, where T(w) warps each window's mel-cepstrum. Their
+    mean change over the frames heard is taken off, and left to the regression that follows. If the
+    move does not help on held-out folds, the base's own means are returned.
     """
     means, width = base.means[:, 0].astype(float), base.means.shape[2]
     is_cepstral = width % WINDOWS == 0 and width >= WINDOWS * FEWEST_COEFFICIENTS
@@ -66,7 +67,7 @@ class _Heard(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _SpeakerSpace:
-    """A speaker is the weights (w, z), each from N(0, 1)."""
+    """Describes a speaker by the weights (w, z), each with the prior N(0, 1)."""
 
     means: Array
     variances: Array
@@ -75,7 +76,7 @@ class _SpeakerSpace:
     matrices: Array
 
     def moved(self, states: Array | slice, weights: Array) -> tuple[Array, Array]:
-        """(states, D) means, and their (warps, states, D) derivatives by w."""
+        """Return (states, D) means, and their (warps, states, D) derivatives by w."""
         means, slopes = self.means[states], np.zeros((0, *self.means[states].shape))
         if self.warps:
             rows = means.reshape(-1, means.shape[1] // WINDOWS)
@@ -86,7 +87,7 @@ class _SpeakerSpace:
         return means + self.regressors[states] @ mixed, slopes
 
     def fit(self, heard: _Heard, weights: Array, steps: int) -> Array:
-        """By Gauss-Newton steps from `weights`."""
+        """Find the MAP weights by Gauss-Newton steps from `weights`."""
         states, observed, whitened = self._problem(heard)
         directions = whitened(self.regressors[states] @ self.matrices)
         for _ in range(steps if self.warps else 1):
@@ -97,13 +98,13 @@ class _SpeakerSpace:
         return weights
 
     def gain(self, heard: _Heard, weights: Array) -> float:
-        """What the weights take off the squared error of the base."""
+        """Return how much the weights lower the squared error of the base."""
         states, observed, whitened = self._problem(heard)
         before, after = self.means[states], self.moved(states, weights)[0]
         return float((whitened(observed - before) ** 2 - whitened(observed - after) ** 2).sum())
 
     def _problem(self, heard: _Heard) -> tuple[Array, Array, Callable[[Array], Array]]:
-        """The states heard, their mean frames, and the map that centres and scales an error."""
+        """Return the states heard, their mean frames, and a map that whitens an error."""
         states = np.flatnonzero(heard.counts > 0.1)
         if len(states) > MOST_STATES:
             firmer = np.sort(
@@ -121,8 +122,9 @@ class _SpeakerSpace:
 
 
 def warping(size: int, weights: Array) -> tuple[Array, Array]:
-    """The (n, n) matrix T for which c T is the cepstrum of log H(β + Σ_k w_k σ_k sin kβ), and its
-    (K, n, n) derivatives by the (K,) weights w. β is the mel axis, from 0 to π.
+    """Return the (n, n) warping matrix T, and its (K, n, n) derivatives by the (K,) weights w.
+
+    c T is the cepstrum of log H(β + Σ_k w_k σ_k sin kβ), where β is the mel axis, from 0 to π.
     """
     axis, analysis = _grid(size)
     orders, numbers = np.arange(size)[:, None], np.arange(1, len(weights) + 1)[:, None]
@@ -133,6 +135,6 @@ def warping(size: int, weights: Array) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=4)
 def _grid(size: int) -> tuple[Array, Array]:
-    """(BINS,) points of the axis, and the (BINS, n) cosine transform from them to a cepstrum."""
+    """Return (BINS,) points of the axis, and their (BINS, n) cosine transform to a cepstrum."""
     axis = (np.arange(BINS) + 0.5) * np.pi / BINS
     return axis, np.cos(np.outer(axis, np.arange(size))) * np.r_[1, np.full(size - 1, 2)] / BINS

@@ -1,7 +1,7 @@
 """The durations of speech, which keep the base's rhythm until there is much to learn another from.
 
-Each pass aligns with the durations that the last one found, so on a few sentences they drift and
-bear themselves out, and cross-validation cannot tell. The drift slurs the words.
+Each pass aligns with the durations that the last one found, so on a few sentences errors confirm
+themselves and grow, and cross-validation cannot tell. The drift slurs the words.
 """
 
 from dataclasses import replace
@@ -12,14 +12,15 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.model.streams import Stream
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 
-RHYTHM_PHONES = 3000.0  # with so many, about five minutes, half of the speaker's own is taken
+RHYTHM_PHONES = 3000.0  # about five minutes, at which the speaker's own rhythm counts for half
 
 
 def with_base_rhythm(
     adapted: Stream, base: Stream, stats: SufficientStatistics, pauses: Array
 ) -> Stream:
-    """m = ρ m_base + n / (n + RHYTHM_PHONES) × (m_adapted − ρ m_base), for all but the pauses.
+    """Pull the adapted durations towards the base's rhythm, at the speaker's tempo.
 
+    m = ρ m_base + n / (n + RHYTHM_PHONES) × (m_adapted − ρ m_base) frames, for all but the pauses.
     The tempo ρ is the n spoken phones' frames over the base's. Both streams are plain.
     pauses: the tied states that a pause may fall to, which stay as they were adapted.
     """

@@ -14,20 +14,21 @@ DEFAULT_TERM = -4.0  # one that depends on a term too
 SHIFT_VARIANCE = 4.0  # of a shift that moves every state
 HYPERPRIOR_DEVIATION = 0.4  # of the logs from the defaults; a few folds are easily overfitted
 
-STEPS = 4
-FIRST_STEP = 0.6
-PASSES_A_STEP = 5  # with fewer, the gradient's sign is unsure
+STEPS = 4  # of the search; each costs two solves
+FIRST_STEP = 0.6  # in log variance, so that the steps can reach a factor of 25 either way
+PASSES_A_STEP = 5  # of conjugate gradients; with fewer, the gradient's sign is unsure
 
 
 @dataclass(frozen=True, eq=False)
 class PriorWeights:
-    """Coefficient (r, l, i) has the prior variance exp(by_term[terms[l]] + by_dimension · q_i).
+    """Holds how strongly the prior pulls each coefficient towards zero.
 
+    Coefficient (r, l, i) has the prior variance exp(by_term[terms[l]] + by_dimension · q_i), where
     q_i holds the traits of dimension i. The weight of a term, exp(−by_term), is the number of
     independent samples that its prior is worth, as τ is in MAP estimation.
     """
 
-    features: int  # R + 1, the constant first
+    features: int  # R, the constant first
     terms: Array  # (L,) the term of each control, the constant's being 0
     by_term: Array  # (terms,)
     by_dimension: Array  # (traits,)
@@ -43,13 +44,14 @@ class PriorWeights:
         sample_frames: float,
         is_average: bool,
     ) -> "PriorWeights":
+        """Return the weights that cross-validation starts from, and that hold without it."""
         by_term = np.r_[
             AVERAGE_STATES if is_average else DEFAULT_STATES, np.full(term_count, DEFAULT_TERM)
         ]
         return cls(features, terms, by_term, np.zeros(traits), sample_frames)
 
     def precisions(self, traits: Array) -> Array:
-        """(R + 1, L, D) float32 ridge penalties λ in frames, from (D, traits) rows q."""
+        """Return the (R, L, D) float32 ridge penalties λ in frames, from (D, traits) rows q."""
         by_control = self.by_term[self.terms, None] + traits @ self.by_dimension
         log_variances = np.tile(by_control, (self.features, 1, 1))
         log_variances[0, 0] = np.log(SHIFT_VARIANCE)
@@ -59,9 +61,10 @@ class PriorWeights:
 def cross_validated(
     default: PriorWeights, folds: Ridge, traits: Array
 ) -> tuple[PriorWeights, Array]:
-    """The weights that best predict each fold from the others, and those (F, S, L, D) predictions.
+    """Find the weights that best predict each fold from the others.
 
-    They minimise ½ (held-out squared error, in samples) + ½ ‖θ − θ_default‖² /
+    Returns them and the (F, S, L, D) predictions. They minimise
+    ½ (held-out squared error, in samples) + ½ ‖θ − θ_default‖² /
     HYPERPRIOR_DEVIATION² over the log variances θ. The error's gradient by a log variance is λ W ∘
     V, where V solves the normal equations for the held-out residual, so all of it costs one more
     solve. Steps follow the gradient's sign (Rprop).

@@ -154,10 +154,10 @@ class _FFmpegEncoder:
 
         options = {"fflags": "+bitexact", **kind.container_options}  # no random serial number
         self._container: Any = av.open(file, "w", kind.container, container_options=options)
+        bit_rate = min(kind.bits_a_sample * rate, kind.most_bit_rate)
         self._stream: Any = self._container.add_stream(
-            kind.codec, rate, dict(kind.codec_options), layout="mono"
+            kind.codec, rate, dict(kind.codec_options), layout="mono", bit_rate=bit_rate
         )
-        self._stream.bit_rate = min(kind.bits_a_sample * rate, kind.most_bit_rate)
         self._is_flushed = False
 
     def write(self, samples: Array) -> None:
