@@ -25,6 +25,7 @@ def main() -> None:
             "sound",
             "songs",
             "serving",
+            "outputs",
         ),
     )
     parser.add_argument(

@@ -48,7 +48,8 @@ def run(
     with subprocess.Popen(
         [*LAUNCHER, str(cores), *command],
         cwd=folder,
-        env={**os.environ, **(variables or {})},
+        # Python keeps its bytecode, as it does for a user.
+        env={**os.environ, "PYTHONDONTWRITEBYTECODE": "", **(variables or {})},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

@@ -39,7 +39,7 @@ LEAST_GAIN_OF_TWO_CORES = 1.7
 
 # The job, our part, the peer, its part, the least ratio and the aim.
 JOBS = (
-    ("`train-base`", ("train-ours",), "HTS", ("train-hts",), 50, None),
+    ("`train-base`", ("train-ours",), "HTS", ("train-hts",), 60, None),
     (
         "One tied EM pass of `train-base`",
         ("train-ours", "pass"),

@@ -1,5 +1,7 @@
 """Kernels check no index, so each guard before one must fire on what does not fit."""
 
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -153,3 +155,13 @@ def test_what_fits_passes_and_each_misfit_is_refused(call):
         for value in values:
             with pytest.raises(ValueError, match="do not fit"):
                 call(**{name: value})
+
+
+def test_a_warm_start_loads_neither_the_compiler_nor_scipy(tmp_path):
+    words = "synthesize", "builtin:en", "--text", "Good morning.", "-o", tmp_path / "a.wav"
+    command = [sys.executable, "-X", "importtime", "-m", "fmllr_tools", *words]
+    for _ in range(2):  # the first run may have to compile
+        log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "numba" in imported
+    assert not imported & {"scipy.linalg", "scipy.signal", "numba.cpython.unicode", "av"}

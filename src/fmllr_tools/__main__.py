@@ -1,5 +1,5 @@
 """Runs the `fmllr` command line as `python -m fmllr_tools`."""
 
-from fmllr_tools.cli.main import main
+from fmllr_tools.cli.main import run
 
-main()
+run()

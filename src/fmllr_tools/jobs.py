@@ -1,20 +1,15 @@
 """Runs the package's parallel maps in this process, on local cores or on a Dask cluster."""
 
-import gc
 import logging
-import multiprocessing
 import os
-import signal
-import sys
 import threading
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
-from contextlib import contextmanager, suppress
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 from typing import Any, TypeVar
 
@@ -155,82 +150,19 @@ def _run_on_cluster(task: Callable[..., R], *arguments: Any) -> R:
         return task(*arguments)
 
 
-class _CompileNoticePrinter(logging.Handler):
-    """Prints at once that kernels are compiling.
-
-    A worker's other log messages reach the user only with the task's result.
-    """
-
-    def __init__(self, notice_lock: Any) -> None:
-        super().__init__()
-        self.notice_lock = notice_lock  # never released, so only the first worker prints
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if self.notice_lock and self.notice_lock.acquire(block=False):
-            print(record.getMessage(), file=sys.stderr, flush=True)
-
-
-def _start_worker(notice_lock: Any) -> None:
-    def follow_parent() -> None:
-        parent = multiprocessing.parent_process()
-        if parent is not None:
-            parent.join()
-            os._exit(1)
-
-    # Never collect the parent's garbage: freeing FFmpeg's objects would wait for threads that do
-    # not exist in a forked process.
-    gc.freeze()
-    gc.enable()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent reports Ctrl-C
-    logging.getLogger("fmllr_tools").handlers.clear()
-    kernel_log = logging.getLogger("fmllr_tools.kernels")
-    kernel_log.handlers, kernel_log.propagate = [_CompileNoticePrinter(notice_lock)], False
-    # Progress is printed directly, because it is useless once the task has finished.
-    progress_log = logging.getLogger("fmllr_tools.progress")
-    progress_log.handlers, progress_log.propagate = (
-        [logging.StreamHandler()] if notice_lock else [],
-        False,
-    )
-    threadpool_limits(1)
-    threading.Thread(target=follow_parent, daemon=True).start()
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Pause garbage collection, so that a forked worker collects none before `_start_worker`."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 @contextmanager
 def _processes(count: int) -> Iterator[_Pool | None]:
-    if count == 1:
-        yield None
-        return
-    # Forking spares each worker the import of NumPy and Numba.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    notice_lock = context.Lock() if logging.getLogger(__name__).isEnabledFor(logging.INFO) else None
-    executor = ProcessPoolExecutor(count, context, _start_worker, (notice_lock,))
+    """Offer local workers, which are set up only when the first task comes."""
+    shows_progress = logging.getLogger(__name__).isEnabledFor(logging.INFO)
+    with ExitStack() as stack:
 
-    def submit(*task: Any) -> Any:
-        with _without_collecting(), warnings.catch_warnings():  # the other threads are idle
-            warnings.filterwarnings("ignore", ".*multi-threaded.*fork", DeprecationWarning)
-            return executor.submit(*task)
+        @cache
+        def started() -> Callable[..., Any]:
+            from fmllr_tools.local_workers import local_workers
 
-    others = set(multiprocessing.active_children())
-    try:
-        yield _Pool(submit, count)
-    except KeyboardInterrupt:
-        for child in set(multiprocessing.active_children()) - others:
-            child.terminate()
-        raise
-    finally:
-        executor.shutdown(cancel_futures=True)
+            return stack.enter_context(local_workers(count, shows_progress))
+
+        yield _Pool(lambda *task: started()(*task), count) if count > 1 else None
 
 
 @contextmanager

@@ -22,8 +22,9 @@ _RELAXED_MATH = {"reassoc", "contract", "arcp", "nsz"}
 def kernel(function: F) -> F:
     """Compile a function on its first call, and keep the code on disk.
 
-    The compiled code checks no index, so its caller must: see `require_fit`. Reductions such as
-    `values.sum()` are best left to the caller too, since loading their code imports SciPy.
+    The compiled code checks no index, so its caller must: see `require_fit`. Leave reductions
+    such as `values.sum()` to the caller too, since loading their code imports SciPy. The kernels of
+    synthesis also leave it to allocate arrays, which would add a twentieth of a second to start-up.
     """
     options: dict[str, Any] = {"nogil": True, "fastmath": _RELAXED_MATH, "error_model": "numpy"}
     compiled = numba.njit(**options)(function)

@@ -4,7 +4,6 @@ Work that is divided into `Steps` also gives its progress as data, to a callback
 """
 
 import logging
-import multiprocessing
 import os
 import sys
 import time
@@ -93,7 +92,7 @@ def track(items: Iterable[T], total: int, label: str) -> Iterator[T]:
         items = steps.counted(items, total, label)
     if not log.isEnabledFor(logging.INFO) or total < 2:
         yield from items
-    elif sys.stderr.isatty() and not _bar_is_up and not multiprocessing.parent_process():
+    elif sys.stderr.isatty() and not _bar_is_up and not _is_worker():
         from rich.console import Console
         from rich.progress import Progress as Bar
 
@@ -116,3 +115,9 @@ def track(items: Iterable[T], total: int, label: str) -> Iterator[T]:
                 log.info("%s: %d%%", label, 100 * done // total)
                 last_line = time.monotonic()
             yield item
+
+
+def _is_worker() -> bool:
+    import multiprocessing  # slow to import, and a short run does without
+
+    return multiprocessing.parent_process() is not None

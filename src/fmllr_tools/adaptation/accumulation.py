@@ -34,7 +34,7 @@ from fmllr_tools.model.voice import Model
 
 log = logging.getLogger(__name__)
 
-BATCH = 24  # utterances
+BATCH = 24  # utterances; enough to repay sending the model to a worker
 
 
 def accumulate(
@@ -51,7 +51,8 @@ def accumulate(
 
     controls: words as `--control` takes them.
     shard: (K, N) takes every Nth utterance from the Kth on.
-    quick: this pass only serves to realign, so a poor fit earns no warning yet.
+    quick: this pass only serves to realign, so it neither warns of a poor fit nor measures
+        the speaker's spreads.
     scatter: also sum the products of the spectrum's dimensions, which constrained MLLR needs.
 
     The statistics are under the data's analysis, which may have another band than the model's.
@@ -105,13 +106,15 @@ def _check_shard(shard: tuple[int, int]) -> None:
 
 @dataclass(frozen=True, eq=False)
 class _Accumulation:
+    """Aligns a batch of utterances and sums their statistics, when called."""
+
     aligner: Model
     common_band: Analysis
-    nothing: Statistics  # of no utterance
+    nothing: Statistics  # empty, but with the header that the result gets
     shapes: Shapes
     posteriors: str
     stretch_seconds: float
-    warn: bool
+    is_final: bool  # False for a pass that only serves to realign
     has_scatter: bool
 
     @property
@@ -129,7 +132,7 @@ class _Accumulation:
         for utterance in batch:
             heard, features = utterance.narrowed(self.common_band), utterance.features()
             found = align(self.aligner, heard, posteriors=self.posteriors)
-            if found.is_forced and self.warn:
+            if found.is_forced and self.is_final:
                 warn_of_forced(utterance.id)
             frames, phones = found.timeline, found.timeline.by_phone()
             observations = dict(found.observations) if heard is utterance else observe(features)
@@ -153,7 +156,7 @@ class _Accumulation:
                     found.posterior.of_phones(learnt).occupancy,
                 )
                 add_scatter(total, leaves, occupancy, observations[name])
-            speaker += measure_speaker(features, frames, found.leaves, self.shapes)
+            speaker += measure_speaker(features, frames, found.leaves, self.shapes, self.is_final)
             log_likelihood += found.posterior.log_likelihood
         streams = {
             name: StreamStatistics(

@@ -42,12 +42,13 @@ def frame_scores(values: Array, means: Array, variances: Array) -> Array:
     """
     centre = means.mean(axis=0)
     means, precisions = means - centre, 1 / variances.astype(float)
-    weights = np.hstack([means * precisions, -0.5 * precisions]).T.astype(np.float32)
     constants = -0.5 * (means**2 * precisions + np.log(2 * np.pi / precisions)).sum(axis=1)
+    weights = np.c_[means * precisions, -0.5 * precisions, constants].T.astype(np.float32)
     scores = np.empty((len(values), len(means)), np.float32)
     for start in range(0, len(values), BLOCK_FRAMES):
         block = values[start : start + BLOCK_FRAMES] - centre.astype(np.float32)
-        scores[start : start + BLOCK_FRAMES] = np.hstack([block, block**2]) @ weights + constants
+        terms = np.hstack([block, block**2, np.ones((len(block), 1), np.float32)], dtype=np.float32)
+        np.matmul(terms, weights, out=scores[start : start + BLOCK_FRAMES])
     return scores
 
 

@@ -19,9 +19,12 @@ PERCENTILE_DEVIATIONS = 2.563
 
 
 def measure_speaker(
-    features: Features, frames: Timeline, leaves: Leaves, shapes: Shapes
+    features: Features, frames: Timeline, leaves: Leaves, shapes: Shapes, with_spreads: bool = True
 ) -> SpeakerStatistics:
-    """Measure one utterance. `frames` has a point for each frame of the features."""
+    """Measure one utterance. `frames` has a point for each frame of the features.
+
+    The spreads take most of the time, and a voice that only serves to align does without them.
+    """
     if frames.script.notes:
         measured = replace(
             measure_time_lags(frames),
@@ -29,7 +32,9 @@ def measure_speaker(
             breaths=measure_breaths(features, frames),
         )
     else:
-        measured = _spreads(features, frames, leaves, shapes)
+        measured = (
+            _spreads(features, frames, leaves, shapes) if with_spreads else SpeakerStatistics()
+        )
     log_f0 = np.log(features.f0[features.f0 > 0], dtype=float)
     return replace(
         measured,

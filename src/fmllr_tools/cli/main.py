@@ -1,10 +1,12 @@
 """The entry point: finds the commands and turns users' errors into one line."""
 
+import atexit
 import gc
 import importlib
 import os
 import pkgutil
 import sys
+from contextlib import suppress
 
 import click
 
@@ -98,8 +100,26 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # Importing Numba makes a great many objects that live to the end, and sweeping them costs a
     # third of a second.
-    gc.set_threshold(100_000)
+    gc.set_threshold(250_000)
     try:
         cli(prog_name="fmllr")
     finally:
         gc.freeze()
+
+
+def run() -> None:
+    """Run the command line, and end the process without taking its modules apart one by one.
+
+    That would add a twentieth of a second to every command.
+    """
+    try:
+        main()
+    except SystemExit as ending:
+        if not isinstance(ending.code, int):
+            raise
+        atexit._run_exitfuncs()
+        with suppress(OSError, ValueError, AttributeError):  # the usual exit reports a bad stream
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(ending.code)
+        raise

@@ -26,19 +26,27 @@ def mlpg(means: Array, variances: Array, present: Array | None = None) -> Array:
     padded = np.r_[False, present, False]
     steady = padded[:-2] & present & padded[2:]
     gaussians = means.astype(float, copy=False), variances.astype(np.float32, copy=False)
-    return _solve(*gaussians, steady) * present[:, None]
+    bands = [np.zeros((len(means) + 4, means.shape[1] // WINDOWS)) for _ in range(4)]
+    _solve(*gaussians, steady, *bands)
+    return bands[-1][2:-2] * present[:, None]
 
 
 @kernel
-def _solve(means: Array, variances: Array, steady: Array) -> Array:
+def _solve(
+    means: Array,
+    variances: Array,
+    steady: Array,
+    diagonal: Array,
+    first: Array,
+    second: Array,
+    solved: Array,
+) -> None:
     """Solve the banded system by LDL′ decomposition, all dimensions side by side.
 
-    Frame t is stored in row t + 2, so that the edges need no special case.
+    The last four arrays start as zeros, and get the matrix's entries (t, t), (t, t + 1) and
+    (t, t + 2), and the solution. Frame t is in row t + 2, so that the edges need no special case.
     """
     frames, width = len(means), means.shape[1] // WINDOWS
-    diagonal, solved = np.zeros((frames + 4, width)), np.zeros((frames + 4, width))
-    first = np.zeros((frames + 4, width))  # the matrix's entries (t, t + 1)
-    second = np.zeros((frames + 4, width))  # and (t, t + 2)
     for t in range(frames):
         for i in range(width):
             diagonal[t + 2, i] += 1.0 / variances[t, i]
@@ -68,4 +76,3 @@ def _solve(means: Array, variances: Array, steady: Array) -> Array:
         for i in range(width):
             later = first[t, i] * solved[t + 1, i] + second[t, i] * solved[t + 2, i]
             solved[t, i] = solved[t, i] / diagonal[t, i] - later
-    return solved[2:-2]

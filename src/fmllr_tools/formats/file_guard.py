@@ -52,6 +52,7 @@ class Kind(Enum):
     WORK = "the work folder or one of its files"
 
 
+_STORED_AS = {Kind.MODEL: "model", Kind.STATISTICS: "statistics", Kind.TRANSFORM: "transform"}
 KindAndPath = tuple[Kind, Path]
 # Device and inode, which all spellings, symbolic links and hard links of a file share.
 _Identity = tuple[int, int]
@@ -74,12 +75,14 @@ class FileGuard:
 
     def reads(self, kind: Kind, *paths: Path | None) -> None:
         """Declare inputs of one kind. A path of None, as of an option not given, is ignored."""
-        self.reads_all([(kind, path) for path in paths if path is not None])
+        self._add_inputs((kind, path) for path in paths if path is not None)
+        self._check_inputs()
 
     def reads_all(self, inputs: Iterable[KindAndPath]) -> None:
         """Declare inputs of several kinds, such as the files that a table names.
 
-        A generator is run only if some output exists already, since a new file replaces nothing.
+        Listing a corpus takes time, so a generator is run only if an output would replace a file
+        that could be part of one.
         """
         self._unlisted_inputs.append(inputs)
         self._check_inputs()
@@ -139,15 +142,17 @@ class FileGuard:
             if earlier.kind is not user.kind and not (earlier.is_folder and user.is_folder):
                 raise _named_twice(output, earlier)
 
+    def _add_inputs(self, inputs: Iterable[KindAndPath]) -> None:
+        for kind, path in inputs:
+            with suppress(FmllrError, OSError):  # the input's reader names such a fault
+                if status := _status(voices.located(path)):
+                    kinds = self._inputs.setdefault((status.st_dev, status.st_ino), {})
+                    kinds.setdefault(kind, path)
+
     def _check_inputs(self) -> None:
-        if not self._replaced:
-            return
-        while self._unlisted_inputs:
-            for kind, path in self._unlisted_inputs.pop(0):
-                with suppress(FmllrError, OSError):  # the input's reader names such a fault
-                    if status := _status(voices.located(path)):
-                        kinds = self._inputs.setdefault((status.st_dev, status.st_ino), {})
-                        kinds.setdefault(kind, path)
+        if self._unlisted_inputs and not all(map(_is_earlier_result, self._replaced.values())):
+            while self._unlisted_inputs:
+                self._add_inputs(self._unlisted_inputs.pop(0))
         for identity, output in self._replaced.items():
             kinds = self._inputs.get(identity, {})
             if kinds and output.kind not in kinds:
@@ -157,6 +162,18 @@ class FileGuard:
                     f"{output.path}: is {kind.value}{alias}, so writing here would replace your "
                     f"{path.name}. Name another output."
                 )
+
+
+def _is_earlier_result(output: _Output) -> bool:
+    """Tell whether the file to be replaced is a stored result of the output's own kind."""
+    if output.kind not in _STORED_AS:
+        return False
+    from fmllr_tools.formats.archive import read_header  # NumPy, which `--help` does without
+
+    try:
+        return bool(read_header(output.path, _STORED_AS[output.kind]))
+    except FmllrError:
+        return False
 
 
 def _status(path: Path) -> os.stat_result | None:

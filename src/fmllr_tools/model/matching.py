@@ -66,7 +66,8 @@ class _Matcher:
         symbols = self.symbol_of[np.minimum(points, len(self.symbol_of) - 1)]
         starts = np.cumsum([0, *(len(label) + 2 for label in labels)])
         answers = np.zeros((len(labels), self.count), np.bool_)
-        _walk(symbols, starts, self.children, self.first_found, self.found, self.longest, answers)
+        stack = np.empty((2, self.longest + 2), np.int64)
+        _walk(symbols, starts, self.children, self.first_found, self.found, *stack, answers)
         for index, expression in self.expressions:
             answers[:, index] |= np.array(
                 [bool(expression.match(label)) for label in labels], np.bool_
@@ -84,11 +85,14 @@ def _walk(
     children: Array,
     first_found: Array,
     found: Array,
-    longest: int,
+    nodes: Array,
+    positions: Array,
     answers: Array,
 ) -> None:
-    """Walk the trie from every position of every label, marking the questions that match."""
-    nodes, positions = np.empty(longest + 2, np.int64), np.empty(longest + 2, np.int64)
+    """Walk the trie from every position of every label, marking the questions that match.
+
+    `nodes` and `positions` are room for the stack of branches that are still to be walked.
+    """
     for label in range(len(starts) - 1):
         for start in range(starts[label], starts[label + 1]):
             nodes[0], positions[0], depth = 0, start, 1

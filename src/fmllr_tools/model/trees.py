@@ -49,7 +49,9 @@ class Forest:
             "the answers and the trees",
             answers.ndim == 2 and are_indices(self.nodes[:, 0], answers.shape[1]),
         )
-        return _descend(self.roots.astype(np.int64), self.nodes.astype(np.int64), answers)
+        leaves = np.empty((len(answers), len(self.roots)), np.int64)
+        _descend(self.roots.astype(np.int64), self.nodes.astype(np.int64), answers, leaves)
+        return leaves
 
     def leaves_of(self, trees: Sequence[int]) -> Array:
         """Return the leaves of these trees, sorted."""
@@ -177,12 +179,10 @@ class Tying:
 
 
 @kernel
-def _descend(roots: Array, nodes: Array, answers: Array) -> Array:
-    leaves = np.empty((len(answers), len(roots)), np.int64)
+def _descend(roots: Array, nodes: Array, answers: Array, leaves: Array) -> None:
     for label in range(len(answers)):
         for tree in range(len(roots)):
             link = roots[tree]
             while link >= 0:
                 link = nodes[link, 2] if answers[label, nodes[link, 0]] else nodes[link, 1]
             leaves[label, tree] = ~link
-    return leaves

@@ -40,7 +40,8 @@ def test_the_flow_is_eulers_method_on_the_network_written_out(positions):
     )
     present = (random.random(noise.shape[1]) < 0.8).astype(np.float32)
     expected = noise * present
-    for time, step in zip(sampling.TIMES, np.diff(sampling.TIMES), strict=False):
+    step = 1 / sampling.STEPS
+    for time in np.arange(sampling.STEPS) * step:
         expected = expected + step * present * velocity(refiner.weights, conditions, expected, time)
     found = sampling.flow(refiner, conditions, noise, present)
     np.testing.assert_allclose(found, expected, atol=2e-3)

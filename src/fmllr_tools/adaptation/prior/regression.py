@@ -33,7 +33,9 @@ SAMPLES_A_FEATURE, STATES_A_FEATURE = 30, 6
 FEWEST_FEATURES, MOST_FEATURES = 96, 320
 ROUGH_FEATURES = 40  # enough for a pass that only realigns
 PILOT_FEATURES = 64  # the broadest, which choose the prior weights as well as all do
-MOST_PASSES = 16  # of conjugate gradients; later ones no longer change the held-out error
+# Conjugate gradients stop after so many passes, or when the residual has shrunk by this factor.
+# Going on no longer changes the held-out error.
+MOST_PASSES, TOLERANCE = 16, 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -260,7 +262,12 @@ class _Regression:
     def _coefficients(self, ridge: Ridge, choice: _Choice) -> Array:
         precisions = choice.weights.precisions(self.traits)
         return ridge.solve(
-            precisions, ridge.preconditioner(precisions), ridge.targets, None, MOST_PASSES, 2e-3
+            precisions,
+            ridge.preconditioner(precisions),
+            ridge.targets,
+            None,
+            MOST_PASSES,
+            TOLERANCE,
         )
 
     def _error_of_base(self, dimensions: Array) -> float:
@@ -282,19 +289,25 @@ class _Regression:
             self.means[states][:, None, dimensions],
             np.sqrt(self.noise[1][dimensions]),
         )
-        controls, cross = [], []
-        for stats in folds:
-            moments = stats.controls[states, 0]
-            unexplained = (
-                stats.cross.take(dimensions, axis=2)[states] - moments[:, :, :1] * base_means
+        controls = np.empty((len(folds), len(states), len(basis), len(basis)), np.float32)
+        cross = np.empty((*controls.shape[:3], len(dimensions)), np.float32)
+        for fold, stats in enumerate(folds):
+            mapped = basis @ stats.controls[states, 0]
+            sums = (
+                stats.cross
+                if len(dimensions) == stats.cross.shape[2]
+                else stats.cross[..., dimensions]
             )
-            controls.append(precisions * (basis @ moments @ basis.T))
-            cross.append(precisions * (basis @ unexplained) / deviations)
+            unexplained = basis @ sums[states]
+            unexplained -= mapped[:, :, :1] * base_means
+            np.multiply(unexplained, precisions / deviations, out=cross[fold], casting="same_kind")
+            both_sides = (mapped.reshape(-1, basis.shape[1]) @ basis.T).reshape(controls.shape[1:])
+            np.multiply(both_sides, precisions, out=controls[fold], casting="same_kind")
         return Ridge(
             self.features[states],
             None if self.diagonal is None else self.diagonal[np.ix_(states, dimensions)],
-            np.array(controls, np.float32),
-            np.array(cross, np.float32),
+            controls,
+            cross,
         )
 
     def _offsets(self, ridge: Ridge, changes: Array, weight: float) -> Array:

@@ -40,9 +40,11 @@ def add_periods(
     playable = np.clip(features.f0, _LOWEST_F0, rate / 4)
     pitches = np.where(features.f0 > 0, playable, 0).astype(np.float64)
     most = int(length * max(pitches.max(), _UNVOICED_RATE) / rate) + len(pitches) + 4
-    times, voiced = _period_starts(
-        pitches / rate, analysis.hop, _UNVOICED_RATE / rate, length, most
+    times, voiced = np.zeros(most), np.zeros(most, np.bool_)
+    count = _find_periods(
+        times, voiced, pitches / rate, analysis.hop, _UNVOICED_RATE / rate, length
     )
+    times, voiced = times[: count + 1], voiced[:count]
     starts, periods, lead = times.astype(np.int64), np.diff(times), round(_LEAD_SECONDS * rate)
     ringing = max(_RINGING_SECONDS * rate, 12 * coefficients) if filtered else 2 * lead
     size = _fast_size(lead + periods.max() + ringing)
@@ -160,16 +162,14 @@ def _overlap_add(samples: Array, starts: Array, responses: Array, fade: Array) -
 
 
 @kernel
-def _period_starts(
-    cycles: Array, hop: float, unvoiced_cycles: float, length: int, most: int
-) -> tuple[Array, Array]:
-    """Find the (P + 1,) edges of P pitch periods, in samples, and which of them are voiced.
+def _find_periods(
+    times: Array, voiced: Array, cycles: Array, hop: float, unvoiced_cycles: float, length: int
+) -> int:
+    """Fill in the P + 1 edges of the pitch periods, in samples, and which are voiced. Return P.
 
     cycles: each frame's F0 in cycles a sample, 0 where unvoiced. Voicing starts with a pulse.
-    most: a bound on P + 1.
     """
     last = len(cycles) - 1
-    times, voiced = np.zeros(most), np.zeros(most, np.bool_)
     voiced[0] = cycles[0] > 0
     count, phase, n = 0, 0.0, 0
     while times[count] < length:
@@ -193,4 +193,4 @@ def _period_starts(
             phase -= 1
             count += 1
             times[count], voiced[count] = n - phase / step, nearest > 0
-    return times[: count + 1], voiced[:count]
+    return count

@@ -16,25 +16,14 @@ from fmllr_tools.formats.scores.musicxml_marks import (
 )
 from fmllr_tools.formats.scores.repeats import Signs
 from fmllr_tools.formats.scores.score import (
+    QUARTERS,
+    STEPS,
     Mark,
     Syllabic,
     clean_lyric,
     parse_number,
     syllabic_mark,
 )
-
-STEPS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}  # semitones above C
-# The length of each type of note, in quarter notes.
-QUARTERS = {
-    "long": 16,
-    "breve": 8,
-    "whole": 4,
-    "half": 2,
-    "quarter": 1,
-    "eighth": 0.5,
-    "16th": 0.25,
-    "32nd": 0.125,
-}
 
 _JUMPS = ("segno", "coda", "dacapo", "dalsegno", "tocoda", "fine")
 _JUMPS_IN_WORDS = {

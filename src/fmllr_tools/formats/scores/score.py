@@ -16,6 +16,18 @@ from fmllr_tools.errors import FmllrError
 Syllabic = Literal["single", "begin", "middle", "end"]
 Curve = tuple[tuple[float, float], ...]  # times and values, with straight lines between
 
+STEPS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}  # semitones above C
+# The length of each type of note, in quarter notes.
+QUARTERS = {
+    "long": 16,
+    "breve": 8,
+    "whole": 4,
+    "half": 2,
+    "quarter": 1,
+    "eighth": 0.5,
+    "16th": 0.25,
+    "32nd": 0.125,
+}
 SAME_BEAT = 1e-6  # quarter notes; times that are closer than this differ only by rounding
 _HYPHENS = "-‐‑"
 _BREATH = re.compile(r"[(\[]?br\d?[)\]]?|[(\[]breath[)\]]", re.IGNORECASE)

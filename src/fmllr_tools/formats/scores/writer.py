@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from fmllr_tools.formats.files import write_bytes
-from fmllr_tools.formats.scores.musicxml_bars import QUARTERS, STEPS
+from fmllr_tools.formats.scores.score import QUARTERS, STEPS
 
 _DIVISIONS = 48  # of a quarter note: a multiple of 16 and of 3, so that triplets are exact too
 _BAR = 4 * _DIVISIONS

@@ -22,13 +22,15 @@ from fmllr_tools.synthesis.refiner.weights import FARTHEST, Refiner, read_refine
 # Factors on the starting noise and on the result. Little noise gives the likeliest detail, which is
 # fainter than a real one, and the gain makes up for that.
 TEMPERATURE, GAIN = 0.15, 1.5
-TIMES = np.linspace(0, 1, 9)  # eight Euler steps
+STEPS = 8  # of Euler's method; the time grows with them
 ROOM = (50.0, 0.0)  # dB above the noise, and seconds of decay: the best of its recordings
 # Frames. No input further away reaches an output, so blocks that overlap by this much are exact.
-REACH = STACKED * (1 + sum(ENCODER_DILATIONS) + (len(TIMES) - 1) * sum(DECODER_DILATIONS))
+REACH = STACKED * (1 + sum(ENCODER_DILATIONS) + STEPS * sum(DECODER_DILATIONS))
 
 
-def sampled_residual(plan: Plan, given: Trajectories, random: np.random.Generator) -> Array:
+def sampled_residual(
+    plan: Plan, given: Trajectories, random: np.random.Generator, steps: int = STEPS
+) -> Array:
     """Draw the (T, WIDTH) common frames to add to the trajectories, under any frame shift."""
     refiner, analysis = read_refiner(), plan.voice.analysis
     level = common_frames.vowel_level(given, plan.timeline.spoken)
@@ -45,7 +47,7 @@ def sampled_residual(plan: Plan, given: Trajectories, random: np.random.Generato
         inputs = rows_at(frames, times[rows]), rows_at(facts, times[rows] - first)
         conditions = refiner.scales.conditions(*inputs, np.tile(ROOM, (len(inputs[0]), 1)), present)
         start = stacked(TEMPERATURE * noise[rows])
-        points = flow(refiner, conditions, start, np.tile(present, STACKED))
+        points = flow(refiner, conditions, start, np.tile(present, STACKED), steps)
         detail = points.reshape(-1, common_frames.WIDTH).clip(-2 * FARTHEST, 2 * FARTHEST)
         return (GAIN * detail * refiner.scales.residuals).astype(np.float32)
 
@@ -55,14 +57,16 @@ def sampled_residual(plan: Plan, given: Trajectories, random: np.random.Generato
     return by_blocks(lambda rows: rows_at(residual, np.arange(rows.start, rows.stop) / step), count)
 
 
-def flow(refiner: Refiner, conditions: Array, noise: Array, present: Array) -> Array:
+def flow(
+    refiner: Refiner, conditions: Array, noise: Array, present: Array, steps: int = STEPS
+) -> Array:
     """Find x_1 from x_0 by Euler steps along dx/dt = v(x, t, c).
 
     conditions: (N, inputs). noise: (N, D) x_0. present: (D,), 0 where x stays 0.
     """
     network = Network(refiner.weights)
     encoded, points = network.encode(conditions), noise * present
-    for now, later in pairwise(TIMES):
+    for now, later in pairwise(np.linspace(0, 1, steps + 1)):
         velocity = network.velocity(points, time_terms(np.array(now)), encoded)
         points += np.float32(later - now) * present * velocity
     return points
