@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime.nrt import rtsys
@@ -57,9 +58,11 @@ def require_fit(what: str, *conditions: object) -> None:
 
 def are_indices(values: Array, count: int) -> bool:
     """Return whether all the values are integers from 0 to count − 1."""
-    return values.dtype.kind in "iu" and (
-        not values.size or 0 <= values.min() <= values.max() < count
-    )
+    if values.dtype.kind not in "iu":
+        return False
+    # As an unsigned number a negative one is huge, so one pass checks both bounds.
+    unsigned = values.astype(np.int64, copy=False).view(np.uint64)
+    return not values.size or bool(np.maximum.reduce(unsigned, axis=None) < count)
 
 
 class _CompileNotice(event.Listener):

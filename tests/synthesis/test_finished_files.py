@@ -68,6 +68,13 @@ def test_each_format_is_what_its_name_says_at_the_loudness_asked_for(fmllr, tmp_
     assert suffix == "ogg" or again.read_bytes() == path.read_bytes()
 
 
+@pytest.mark.parametrize("suffix", ["mp3", "ogg"])
+def test_a_lossy_codec_keeps_hard_limited_sibilants_under_minus_one(fmllr, tmp_path, suffix):
+    text = "She sells six sets of scissors, since these sisters insist. " * 2
+    say(fmllr, path := tmp_path / f"a.{suffix}", "--loudness", -14, text=text)
+    assert -3 < ffmpeg_reading(path).true_peak_db < -1
+
+
 def test_another_name_is_a_wav_with_a_warning(fmllr, tmp_path):
     assert "is written as WAV" in say(fmllr, tmp_path / "a.aiff").stderr
     assert "Warning" not in say(fmllr, tmp_path / "a").stderr

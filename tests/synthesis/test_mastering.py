@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 from fmllr_tools.dsp.features import Features
-from fmllr_tools.synthesis.mastering.limiter import CEILING, limited, limited_samples
+from fmllr_tools.synthesis.mastering.limiter import ceiling_at, limited, limited_samples
 from fmllr_tools.synthesis.mastering.master import mastered
 from fmllr_tools.synthesis.mastering.meter import integrated_loudness
 from fmllr_tools.synthesis.mastering.pieces import Piece
 
 RATE = 16000
+CEILING = ceiling_at(RATE)
 NO_FRAMES = Features(np.zeros((0, 2)), np.zeros(0), np.zeros((0, 1)))
 
 

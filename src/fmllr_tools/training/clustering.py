@@ -10,10 +10,10 @@ from fmllr_tools.kernels import kernel, require_fit
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 from fmllr_tools.training.gaussians import GlobalGaussian
 
-# Rows per matrix product, which bounds the memory that the unpacked answers take.
-BLOCK_ROWS = 2048
+# Rows that are summed at once in float32. They fit the processor's cache, and round little.
+BLOCK_ROWS = 512
 # A child with this many rows gets its totals by subtracting its sibling's from its parent's. With
-# fewer rows a matrix product is as cheap, and does not inherit the parent's rounding errors.
+# fewer rows, summing them is as cheap, and does not inherit the parent's rounding errors.
 FEWEST_ROWS_TO_SUBTRACT = 128
 
 
@@ -115,32 +115,54 @@ def grow(problem: ClusteringProblem) -> Tree:
 
 
 def _totals_if_yes(problem: ClusteringProblem, members: Array, asked: Array) -> Array:
-    """Return (asked, columns) sums of the rows that answer yes, computed as a matrix product."""
-    total = np.zeros((len(asked), problem.rows.shape[1]))
+    """Return the (asked, columns) sums of the member rows that answer each question with yes."""
+    place_of = np.full((problem.answers.shape[1], 8), -1)
+    place_of.flat[asked] = np.arange(len(asked))
+    totals = np.zeros((len(asked), problem.rows.shape[1]))
     for start in range(0, len(members), BLOCK_ROWS):
         block = members[start : start + BLOCK_ROWS]
-        total += _unpack(problem.answers, block, asked).T @ problem.rows[block]
-    return total
+        answers = np.ascontiguousarray(problem.answers[block].T)
+        _add_if_yes(answers, problem.rows[block], place_of, totals)
+    return totals
 
 
 @kernel
-def _unpack(answers: Array, members: Array, asked: Array) -> Array:
-    matrix = np.empty((len(members), len(asked)), np.float32)
-    bits = np.empty((answers.shape[1], 8), np.float32)
-    table = np.empty((256, 8), np.float32)
-    for byte in range(256):
+def _add_if_yes(answers: Array, rows: Array, place_of: Array, totals: Array) -> None:
+    """Add each row to the totals of the questions that it answers with yes.
+
+    Questions are taken eight at a time. Rows that answer those alike are summed first, so a row
+    costs one addition and not eight.
+
+    answers: (bytes, N) packed. place_of: (bytes, 8), each question's row of `totals`, or −1.
+    """
+    columns = rows.shape[1]
+    sums = np.empty((256, columns), np.float32)
+    is_met, met = np.zeros(256, np.bool_), np.empty(256, np.int64)
+    for byte in range(len(answers)):
+        mask, count = 0, 0
         for bit in range(8):
-            table[byte, bit] = byte >> (7 - bit) & 1
-    flat = bits.reshape(-1)
-    for row in range(len(members)):
-        packed = answers[members[row]]
-        for column in range(len(packed)):
+            if place_of[byte, bit] >= 0:
+                mask |= 128 >> bit
+        for n in range(len(rows) if mask else 0):
+            pattern = answers[byte, n] & mask
+            if pattern == 0:
+                continue
+            if is_met[pattern]:
+                for i in range(columns):
+                    sums[pattern, i] += rows[n, i]
+            else:
+                is_met[pattern], met[count] = True, pattern
+                count += 1
+                for i in range(columns):
+                    sums[pattern, i] = rows[n, i]
+        for k in range(count):
+            pattern = met[k]
+            is_met[pattern] = False
             for bit in range(8):
-                bits[column, bit] = table[packed[column], bit]
-        out = matrix[row]
-        for k in range(len(asked)):
-            out[k] = flat[np.uint64(asked[k])]
-    return matrix
+                if pattern & (128 >> bit):
+                    place = place_of[byte, bit]
+                    for i in range(columns):
+                        totals[place, i] += sums[pattern, i]
 
 
 @kernel

@@ -183,7 +183,7 @@ class _VorbisEncoder:
 
         self._file = _ErrorKeepingFile(file)
         self._sound = soundfile.SoundFile(
-            self._file, "w", rate, 1, "VORBIS", format="OGG", compression_level=0.2
+            self._file, "w", rate, 1, "VORBIS", format="OGG", compression_level=0.1
         )
 
     def write(self, samples: Array) -> None:
