@@ -2,6 +2,7 @@
 
 import logging
 import os
+import pickle
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -9,7 +10,7 @@ from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import chain
 from typing import Any, TypeVar
 
@@ -33,6 +34,8 @@ TASKS_AHEAD_PER_WORKER = 3
 class _Pool:
     submit: Callable[..., Any]
     size: int
+    # Wraps a function that is about to be sent with many items.
+    prepared: Callable[[Callable[..., Any]], Callable[..., Any]] = lambda function: function
 
 
 _pool: ContextVar[_Pool | None] = ContextVar("pool", default=None)
@@ -101,6 +104,7 @@ def _map_on_pool(pool: _Pool, function: Callable[[T], R], items: Sequence[T]) ->
         return result  # type: ignore[no-any-return]
 
     pending: deque[Any] = deque()
+    function = pool.prepared(function)
     try:
         for item in items:
             pending.append(pool.submit(_run, function, item))
@@ -115,6 +119,18 @@ def _map_on_pool(pool: _Pool, function: Callable[[T], R], items: Sequence[T]) ->
     finally:
         for future in pending:
             future.cancel()
+
+
+def _pickled_once(function: Callable[[T], R]) -> Callable[[T], R]:
+    """Wrap a function, which often holds a whole voice, so that each process converts it once."""
+    return partial(_call_pickled, pickle.dumps(function, pickle.HIGHEST_PROTOCOL))
+
+
+def _call_pickled(function: bytes, item: Any) -> Any:
+    return _unpickled(function)(item)
+
+
+_unpickled = lru_cache(maxsize=1)(pickle.loads)  # only of what this run's own parent sent
 
 
 class Recorder(logging.Handler):
@@ -162,7 +178,7 @@ def _processes(count: int) -> Iterator[_Pool | None]:
 
             return stack.enter_context(local_workers(count, shows_progress))
 
-        yield _Pool(lambda *task: started()(*task), count) if count > 1 else None
+        yield _Pool(lambda *task: started()(*task), count, _pickled_once) if count > 1 else None
 
 
 @contextmanager

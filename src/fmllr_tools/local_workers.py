@@ -10,10 +10,12 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from threadpoolctl import threadpool_limits
+
+PIPE_BYTES = 2**20  # the most that Linux grants by default; its usual 64 kB make workers wait
 
 
 @contextmanager
@@ -23,6 +25,7 @@ def local_workers(count: int, shows_progress: bool) -> Iterator[Callable[..., An
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     notice_lock = context.Lock() if shows_progress else None
     executor = ProcessPoolExecutor(count, context, _start_worker, (notice_lock,))
+    _widen_pipes(executor)
 
     def submit(*task: Any) -> Any:
         with _without_collecting(), warnings.catch_warnings():  # the other threads are idle
@@ -38,6 +41,15 @@ def local_workers(count: int, shows_progress: bool) -> Iterator[Callable[..., An
         raise
     finally:
         executor.shutdown(cancel_futures=True)
+
+
+def _widen_pipes(executor: Any) -> None:
+    """Let tasks and results pass in large steps, where the system and Python's version allow it."""
+    with suppress(ImportError, AttributeError, OSError):
+        import fcntl
+
+        for queue in (executor._call_queue, executor._result_queue):
+            fcntl.fcntl(queue._writer.fileno(), fcntl.F_SETPIPE_SZ, PIPE_BYTES)  # type: ignore[attr-defined, unused-ignore]
 
 
 class _CompileNoticePrinter(logging.Handler):
