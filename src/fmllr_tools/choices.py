@@ -58,6 +58,7 @@ BOUNDS: Mapping[str, Bounds] = {
     "transpose": Bounds(-48, 48),
     "tempo": Bounds(1, 2000),
     "loudness": Bounds(-60, -6),
+    "peak": Bounds(-20, -0.1),
     "rate": Bounds(8000, 192_000, whole=True),
 }
 

@@ -17,6 +17,7 @@ from benchmarks.tunes import write_tune
 from fmllr_tools import api, voices
 from fmllr_tools.dsp.vocoders import waveform
 from fmllr_tools.formats.audio import encoding
+from fmllr_tools.synthesis import standard_level
 from fmllr_tools.synthesis.standard_level import STANDARD_LUFS
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -63,7 +64,9 @@ def test_each_format_is_what_its_name_says_at_the_loudness_asked_for(fmllr, tmp_
     sound = api.synthesize(api.read_model(voices.builtin("en")), PROSE, api.Synthesis(loudness=-16))
     assert found.seconds == pytest.approx(len(sound.samples) / sound.sample_rate, abs=0.15)
     sound.write(again := tmp_path / f"b.{suffix}")
-    assert ffmpeg_reading(again)[:3] == found[:3]
+    written = ffmpeg_reading(again)
+    assert written[:3] == found[:3] and written.true_peak_db < -1
+    assert written.lufs == pytest.approx(-16, abs=0.5)
     say(fmllr, again, "--loudness", -16, text=PROSE)
     assert suffix == "ogg" or again.read_bytes() == path.read_bytes()
 
@@ -73,6 +76,12 @@ def test_a_lossy_codec_keeps_hard_limited_sibilants_under_minus_one(fmllr, tmp_p
     text = "She sells six sets of scissors, since these sisters insist. " * 2
     say(fmllr, path := tmp_path / f"a.{suffix}", "--loudness", -14, text=text)
     assert -3 < ffmpeg_reading(path).true_peak_db < -1
+
+
+def test_the_peak_can_be_set_apart_from_the_loudness(fmllr, tmp_path):
+    say(fmllr, tmp_path / "a.wav", "--loudness", -20, "--peak", -6, text=PROSE)
+    found = ffmpeg_reading(tmp_path / "a.wav")
+    assert (found.lufs, found.true_peak_db) == pytest.approx((-20, -6), abs=0.25)
 
 
 def test_another_name_is_a_wav_with_a_warning(fmllr, tmp_path):
@@ -180,6 +189,13 @@ def test_the_gain_is_fixed_so_a_control_keeps_its_effect_on_the_level(fmllr, act
     )
     neutral, quiet = (api.synthesize(api.read_model(tmp_path / n), "さまみせ") for n in "ab")
     assert loudness_of(neutral, tmp_path) - loudness_of(quiet, tmp_path) > 12
+
+
+def test_a_voice_of_few_phones_is_not_measured_on_phones_that_it_lacks(toy):
+    voice = api.read_model(toy / "base.model")
+    assert standard_level._sentence(voice) is None
+    assert standard_level._sentence(api.read_model(voices.builtin("ja")))
+    assert abs(voice.gain_db) < 10
 
 
 def test_a_stored_voice_keeps_its_level_until_it_is_told_otherwise(fmllr, tmp_path):

@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 from fmllr_tools.dsp.features import Features
-from fmllr_tools.synthesis.mastering.limiter import ceiling_at, limited, limited_samples
+from fmllr_tools.formats.audio.encoding import PEAK_DB
+from fmllr_tools.synthesis.mastering.limiter import limited, limited_samples
 from fmllr_tools.synthesis.mastering.master import mastered
 from fmllr_tools.synthesis.mastering.meter import integrated_loudness
 from fmllr_tools.synthesis.mastering.pieces import Piece
 
 RATE = 16000
-CEILING = ceiling_at(RATE)
+CEILING = 10 ** (PEAK_DB / 20)
 NO_FRAMES = Features(np.zeros((0, 2)), np.zeros(0), np.zeros((0, 1)))
 
 
@@ -67,17 +68,17 @@ def test_cutting_changes_neither_the_limiter_nor_the_meter(seed, lines, gain):
 def test_a_peak_between_samples_is_limited_too():
     sound = sine(0.5, 1, hertz=RATE / 4, phase=np.pi / 4) * np.hanning(RATE).astype(np.float32)
     assert np.abs(sound).max() < CEILING
-    assert true_peak_db(limited_samples(sound, RATE)) == pytest.approx(-2, abs=0.2)
+    assert true_peak_db(limited_samples(sound, RATE)) == pytest.approx(PEAK_DB, abs=0.2)
 
 
 def test_a_loud_note_turns_a_song_down_but_a_burst_does_not():
     def first_note_db(loud_seconds):
         song = np.r_[sine(-20, 1, 220), sine(10, loud_seconds, 220), sine(-20, 1, 220)]
         made = joined(mastered(pieces_of(song, [20000]), RATE, RATE, keeps_dynamics=True))[0]
-        assert true_peak_db(made) < -1.7
+        assert true_peak_db(made) < -1
         return 20 * np.log10(np.abs(made[: RATE // 2]).max())
 
-    assert (first_note_db(1), first_note_db(0.05)) == pytest.approx((-32, -20), abs=0.1)
+    assert (first_note_db(1), first_note_db(0.05)) == pytest.approx((PEAK_DB - 30, -20), abs=0.1)
 
 
 def test_resampling_leaves_no_seam():

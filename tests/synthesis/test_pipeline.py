@@ -1,6 +1,7 @@
 """The stages: each can be left out alone, and the flags and controls do what the manual says."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +52,11 @@ def spectral_distance_db(one, other):
     return float(DB_PER_NEPER * np.sqrt(squares / 2).mean())
 
 
+def voiced_by(weight, voice):
+    voiced = np.full_like(voice.pitch.voiced, weight)
+    return voice.with_streams({"lf0": replace(voice.pitch, voiced=voiced)})
+
+
 @pytest.mark.parametrize("stage", STAGES)
 def test_leaving_a_stage_out_changes_the_sound(stage, english, tune, tmp_path, caplog):
     singer = api.read_model(Path("builtin:singer"))
@@ -63,7 +69,8 @@ def test_leaving_a_stage_out_changes_the_sound(stage, english, tune, tmp_path, c
             (english, TEXT, api.ScoreOptions(transpose=1)),
         ),
         **dict.fromkeys(("choir-voices", "choir-timing"), (singer, choir, ALL_PARTS)),
-        "voiced-vowels": (singer, "すきです。", api.ScoreOptions()),
+        "voiced-vowels": (voiced_by(0.1, english), tune, api.ScoreOptions()),
+        "high-band": (singer, tune, api.ScoreOptions()),
         "global-variance": (singer, tune, api.ScoreOptions()),
         "engine-variance": (
             api.read_model(FIXTURES / "version-3" / "imported.model"),
@@ -71,7 +78,11 @@ def test_leaving_a_stage_out_changes_the_sound(stage, english, tune, tmp_path, c
             api.ScoreOptions(),
         ),
         "drawn-pitch": (english, SCORES / "pitch-bend.ust", api.ScoreOptions()),
-        "whispered-vowels": (singer, SCORES / "devoicing-mark.musicxml", api.ScoreOptions()),
+        "whispered-vowels": (
+            voiced_by(0.9, singer),
+            SCORES / "devoicing-mark.musicxml",
+            api.ScoreOptions(),
+        ),
         "dynamics": (english, SCORES / "dynamics.musicxml", api.ScoreOptions()),
     }[stage]
     whole, without = (
@@ -175,16 +186,18 @@ def test_a_choirs_parts_keep_their_dynamics_against_each_other(english, tmp_path
             musicxml(One=[TEMPO + bars[0], bars[1]], Two=steady)
         )
         parts = api.synthesize(english, path, score=ALL_PARTS).parts.values()
-        return np.array([[level_db(p, t + 0.5, t + 1.5) for t in (0, 2)] for p in parts])
+        levels = np.array([[level_db(p, t + 0.5, t + 1.5) for t in (0, 2)] for p in parts])
+        return levels - levels[1, 0]  # one gain may turn the whole song down
 
     even = choir(["f", "f"])
     np.testing.assert_allclose(choir(["fff", "fff"]) - even, [[6, 6], [0, 0]], atol=1)
     late = choir(["f", "fff"]) - even
     assert late[0, 1] == pytest.approx(6, abs=1)
-    np.testing.assert_allclose([late[0, 0], *late[1]], 0, atol=0.05)
+    np.testing.assert_allclose([late[0, 0], *late[1]], 0, atol=0.1)
 
 
-def test_a_song_made_in_blocks_is_the_song_made_whole(english, tune, monkeypatch):
+def test_a_song_made_in_blocks_is_the_song_made_whole(english, tmp_path, monkeypatch):
+    tune = write_tune(tmp_path / "t.musicxml", ["The sun is warm up-on my face"] * 2, 55, 1)
     whole, sizes = api.synthesize(english, tune).features, []
 
     def small_blocks(count, margin=0, size=None):

@@ -233,7 +233,8 @@ def _with_prior(
         is_duration=name == "dur",
         is_rough=quick,
         is_average=eigenvoices is not None,
-        is_diagonal=options.structure == "diagonal" and options.method != "mr",
+        # A rough pass has so few features that it needs the diagonal too, to align a new speaker.
+        is_diagonal=(quick or options.structure == "diagonal") and options.method != "mr",
     )
     if options.method == "mr":  # it regresses on the controls alone
         means = np.tile(means.mean(axis=0), (len(means), 1))

@@ -66,8 +66,10 @@ class _Matcher:
         symbols = self.symbol_of[np.minimum(points, len(self.symbol_of) - 1)]
         starts = np.cumsum([0, *(len(label) + 2 for label in labels)])
         answers = np.zeros((len(labels), self.count), np.bool_)
-        stack = np.empty((2, self.longest + 2), np.int64)
-        _walk(symbols, starts, self.children, self.first_found, self.found, *stack, answers)
+        nodes, positions = np.empty((2, self.longest + 2), np.int64)
+        _walk(
+            symbols, starts, self.children, self.first_found, self.found, nodes, positions, answers
+        )
         for index, expression in self.expressions:
             answers[:, index] |= np.array(
                 [bool(expression.match(label)) for label in labels], np.bool_

@@ -92,7 +92,11 @@ def _pieces(library: Library, asked: _Speech) -> Iterator[bytes]:
     kind = FORMATS[asked.response_format or "mp3"]
     rate = kind.rate_for(voice.analysis.sample_rate)
     options = api.Synthesis(
-        settings=settings, speed=asked.speed or 1, language=asked.language, rate=rate
+        settings=settings,
+        speed=asked.speed or 1,
+        language=asked.language,
+        rate=rate,
+        peak=kind.audio.peak_db,
     )
     sounds = api.synthesize_pieces(voice, asked.input, options)
     yield from encoded((sound.samples for sound in sounds), kind.audio, rate)

@@ -27,13 +27,13 @@ class Synthesis:
     lexicon: Path | None = None
     skip: Sequence[str] = ()  # names of stages
     loudness: float | None = None  # LUFS; the voice's own level unless given
+    peak: float | None = None  # dB; the highest true peak, which is PEAK_DB unless given
     rate: int | None = None  # Hz; the voice's own unless given
 
     def __post_init__(self) -> None:
         check_options(pitch=self.pitch, vibrato=self.vibrato, seed=self.seed, speed=self.speed)
-        check_given(
-            timing=self.timing, vocoder=self.vocoder, loudness=self.loudness, rate=self.rate
-        )
+        check_given(timing=self.timing, vocoder=self.vocoder)
+        check_given(loudness=self.loudness, peak=self.peak, rate=self.rate)
         if isinstance(self.skip, str):
             raise FmllrError(f"--skip {self.skip}: the stages are a list. Give ['{self.skip}'].")
         for name in self.skip:

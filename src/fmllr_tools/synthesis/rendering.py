@@ -14,6 +14,7 @@ from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.vocoders.waveform import block_frames
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.audio.encoding import PEAK_DB
 from fmllr_tools.formats.scores import SCORE_SUFFIXES, ScoreOptions
 from fmllr_tools.frontend.diction import Diction
 from fmllr_tools.frontend.script import Script
@@ -214,5 +215,12 @@ def _finished(
 ) -> Iterator[Sound]:
     voice_rate, options = request.voice.analysis.sample_rate, request.options
     rate = options.rate or voice_rate
-    done = mastered(pieces, voice_rate, rate, options.loudness, keeps_dynamics=material.is_score)
+    done = mastered(
+        pieces,
+        voice_rate,
+        rate,
+        options.loudness,
+        peak_db=options.peak or PEAK_DB,
+        keeps_dynamics=material.is_score,
+    )
     return (sound_of(piece, rate, part_names) for piece in done)

@@ -9,7 +9,8 @@ import soxr
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.features import Features
-from fmllr_tools.formats.audio.encoding import audio_file, format_named_by
+from fmllr_tools.formats.audio.encoding import PEAK_DB, audio_file, format_named_by
+from fmllr_tools.synthesis.mastering.limiter import limited_samples
 from fmllr_tools.synthesis.mastering.pieces import Piece
 
 
@@ -25,16 +26,18 @@ class Sound:
     parts: Mapping[str, "Sound"] = field(default_factory=dict)
 
     def write(self, path: Path) -> None:
-        """Write the format that the file's name says, or else WAV."""
+        """Write the format that the file's name says, or else WAV.
+
+        The samples are first brought to a rate and a peak level that the format can take.
+        """
         kind = format_named_by(Path(path))
-        rate = kind.nearest_rate(self.sample_rate)
-        is_resampled = rate != self.sample_rate
+        rate, samples = kind.nearest_rate(self.sample_rate), self.samples
+        if rate != self.sample_rate:
+            samples = soxr.resample(samples, self.sample_rate, rate)
+        if kind.peak_db < PEAK_DB:
+            samples = limited_samples(samples, rate, kind.peak_db)
         with audio_file(Path(path), kind, rate) as encoder:
-            encoder.write(
-                soxr.resample(self.samples, self.sample_rate, rate)
-                if is_resampled
-                else self.samples
-            )
+            encoder.write(samples)
 
 
 def sound_of(piece: Piece, rate: int, part_names: Sequence[str] = ()) -> Sound:

@@ -62,15 +62,18 @@ def at_standard_level(voice: Model) -> Model:
 
 
 def _sentence(voice: Model) -> Script | None:
-    """Pronounce the sentence of the voice's language, if there is one and the voice can say it."""
+    """Pronounce the sentence of the voice's language, if there is one and it knows the phones."""
     diction = diction_of(voice, Synthesis())
     text = SENTENCES.get(diction.words.language or "")
     if text is None or (voice.tying.reads_labels and not voice.tying.layout):
         return None
     try:
-        return text_script(text, diction)
-    except FmllrError:  # it lacks some of the phones
+        script = text_script(text, diction)
+    except FmllrError:
         return None
+    return (
+        script if {phone.name for phone in script.phones} <= {PAUSE, *voice.known_phones} else None
+    )
 
 
 def _nonsense(voice: Model) -> Script:

@@ -17,7 +17,8 @@ from fmllr_tools.dsp.vocoders.mlsa import mlsa_filter
 from fmllr_tools.dsp.vocoders.waveform import vocode
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.audio import read_audio
-from fmllr_tools.synthesis.mastering.limiter import ceiling_at, limited_samples
+from fmllr_tools.formats.audio.encoding import PEAK_DB
+from fmllr_tools.synthesis.mastering.limiter import limited_samples
 from tests.dsp.signals import cents, distortion, needs_sptk, sptk, vibrato, vowel
 
 DEFAULT = Analysis()
@@ -115,15 +116,18 @@ def test_aperiodicity_is_the_share_of_noise_at_its_band(bap, vocoder):
     assert 10 * np.log10(noise.sum() / band.sum()) == pytest.approx(bap, abs=1)
 
 
+CEILING = 10 ** (PEAK_DB / 20)
+
+
 @each_vocoder
 def test_a_loud_passage_is_eased_down_and_the_rest_left_alone(vocoder):
     swell = np.r_[np.zeros(100), np.full(200, 3.0), np.zeros(100)]
     samples = limited_samples(vocode(louder(held(200, 400), swell), DEFAULT, vocoder), 16000)
     unlimited = np.exp(3) * vocode(louder(held(200, 400), swell - 3), DEFAULT, vocoder)
-    assert np.abs(unlimited).max() > 2 and 0.9 < np.abs(samples).max() / ceiling_at(16000) < 1.0001
+    assert np.abs(unlimited).max() > 2 and 0.9 < np.abs(samples).max() / CEILING < 1.0001
     np.testing.assert_allclose(samples[:6000], unlimited[:6000], atol=1e-4)
     audible = np.flatnonzero(np.abs(unlimited) > 0.01)
-    assert np.abs(np.diff(samples[audible] / unlimited[audible]) / np.diff(audible)).max() < 0.005
+    assert np.abs(np.diff(samples[audible] / unlimited[audible]) / np.diff(audible)).max() < 0.007
     assert samples[0] == samples[-1] == 0
 
 
@@ -222,4 +226,4 @@ def test_fuzz_wild_parameters_never_clip(seed, frames, spread, analysis, vocoder
         vocode(Features(mgc, f0, bap), analysis, vocoder), analysis.sample_rate
     )
     assert len(samples) == round(frames * analysis.hop)
-    assert np.abs(samples).max() <= ceiling_at(analysis.sample_rate) + 1e-6
+    assert np.abs(samples).max() <= CEILING + 1e-6

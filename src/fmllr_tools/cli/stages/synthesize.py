@@ -78,6 +78,12 @@ _SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo", "marks")
     help="Of the finished file, such as -16.  [default: the voice's own level]",
 )
 @click.option(
+    "--peak",
+    type=options.allowed("peak"),
+    metavar="DB",
+    help="Highest true peak, such as -3.  [default: what keeps the format under -1]",
+)
+@click.option(
     "--rate",
     type=options.allowed("rate"),
     metavar="HZ",
@@ -203,7 +209,7 @@ def command(
 def _sound_writer(
     output: Path, synthesis: "Synthesis", voice_rate: int, part: str | None
 ) -> tuple["Synthesis", AbstractContextManager["Writer"]]:
-    """Choose the writer that the output's name asks for, and a sample rate that it can take."""
+    """Choose the writer that the output's name asks for, and a rate and peak that suit it."""
     from fmllr_tools.formats.audio.encoding import format_named_by
     from fmllr_tools.synthesis import outputs
 
@@ -223,4 +229,5 @@ def _sound_writer(
             f"--rate {synthesis.rate}: {output.suffix} cannot hold it. "
             f"Choose from: {listing(map(str, kind.rates))}."
         )
-    return replace(synthesis, rate=rate), outputs.file_writer(output, kind, rate)
+    synthesis = replace(synthesis, rate=rate, peak=synthesis.peak or kind.peak_db)
+    return synthesis, outputs.file_writer(output, kind, rate)

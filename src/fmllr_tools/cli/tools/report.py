@@ -71,8 +71,8 @@ def command(
     from fmllr_tools.reporting.report.page import Report, write_report
 
     paths = _paths_by_name(voices)
-    guard().reads(Kind.MODEL, *paths.values())
     options.check_page_name(output)
+    guard().reads(Kind.MODEL, *paths.values())
     chosen = selection.read(data)
     models = {name: read_model(path) for name, path in paths.items()}
     write_report(output, chosen, models, Report(command=options.command_line(), **choices))

@@ -17,6 +17,9 @@ from fmllr_tools.formats.files import replacing
 log = logging.getLogger(__name__)
 
 FULL_SCALE = 32768
+# Broadcasters and streaming services ask for true peaks under −1 dB. Meters differ by 0.2 dB, and a
+# lossy codec raises the peaks of sibilants by up to 1.3 dB.
+PEAK_DB, LOSSY_PEAK_DB = -1.25, -2.5
 UNKNOWN_SIZE = 2**32 - 1  # in a WAV header, this tells readers to go on to the end
 _WAV_HEADER = struct.Struct("<4sI8sIHHIIHH4sI")
 _MPEG_RATES = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)
@@ -35,13 +38,18 @@ class AudioFormat:
     codec_options: Mapping[str, str] = field(default_factory=dict)
     container_options: Mapping[str, str] = field(default_factory=dict)
 
+    @property
+    def peak_db(self) -> float:
+        """Return the highest true peak that may go in, for what comes out to stay under −1 dB."""
+        return PEAK_DB if self.codec in ("", "flac") else LOSSY_PEAK_DB
+
     def nearest_rate(self, rate: int) -> int:
         """Pick the lowest rate that the format holds and that loses none of the sound."""
         return min((r for r in self.rates if r >= rate), default=max(self.rates, default=rate))
 
 
 WAV, BARE_SAMPLES = AudioFormat("wav"), AudioFormat("s16le")
-# The bit rates are high enough that coding noise raises no true peak by a dB.
+# The bit rates are high, so that coding noise raises the peaks little.
 _MP4 = AudioFormat("ipod", "aac", (*_MPEG_RATES, 64000, 88200, 96000), 6, 192_000)
 FORMAT_OF_SUFFIX = {
     ".wav": WAV,

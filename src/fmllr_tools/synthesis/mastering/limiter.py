@@ -9,31 +9,26 @@ import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fmllr_tools.arrays import Array, by_blocks
+from fmllr_tools.formats.audio.encoding import PEAK_DB
 from fmllr_tools.synthesis.mastering.pieces import Piece
 
-# Broadcasters and streaming services ask for true peaks under −1 dB. Lossy codecs add up to 1 dB,
-# and half a dB more at a narrow band's rates, where their low-pass filters cut into the sibilants.
-CEILING_DB, NARROW_CEILING_DB, HIGHEST_NARROW_RATE = -2.0, -2.5, 16000
 OVERSAMPLED_RATE, MOST_OVERSAMPLING = 192_000, 8  # misses a peak by under 0.2 dB
 # A waveform lies under so many times its highest sample unless it was built to do otherwise.
 MOST_OVERSHOOT = 2
 STEP_SECONDS = 0.002  # the gain is computed once a step
 EASING_STEPS = 4  # it holds for a pitch period on each side of a peak, and eases for another
 PERIOD_STEPS, HELD_STEPS = 10, 75  # the longest pitch period, and the shortest held note: 150 ms
+MOST_SWELL = 1.6  # the factor by which vibrato or a choir's beats raise a held note's peaks
 _STEPS_OF_REACH = 2 * EASING_STEPS + 1
 _RESAMPLER_REACH = 128  # samples
 
 
-def ceiling_at(rate: int) -> float:
-    """Return the highest true peak that is let through at a sample rate, as an amplitude."""
-    return float(10 ** ((NARROW_CEILING_DB if rate <= HIGHEST_NARROW_RATE else CEILING_DB) / 20))
-
-
-def limited(pieces: Iterable[Piece], rate: int) -> Iterator[Piece]:
-    """Turn each peak above the ceiling down, in all lines alike, and leave the rest as it is."""
+def limited(pieces: Iterable[Piece], rate: int, peak_db: float = PEAK_DB) -> Iterator[Piece]:
+    """Turn each true peak above `peak_db` down, in all lines alike, and leave the rest as it is."""
+    ceiling = 10 ** (peak_db / 20)
     for piece, before, after in _with_neighbours(pieces, _step(rate)):
-        peaks = _step_peaks(np.hstack([before, piece.samples, after]), rate)
-        if peaks.max(initial=0) > (ceiling := ceiling_at(rate)):
+        peaks = _step_peaks(np.hstack([before, piece.samples, after]), rate, ceiling)
+        if peaks.max(initial=0) > ceiling:
             times = before.shape[1] + np.arange(piece.samples.shape[1])
             middles = (np.arange(len(peaks)) + 0.5) * _step(rate)
             gains = np.interp(times, middles, _gains(peaks, ceiling))
@@ -41,23 +36,25 @@ def limited(pieces: Iterable[Piece], rate: int) -> Iterator[Piece]:
         yield piece
 
 
-def headroom(pieces: Iterable[Piece], rate: int) -> float:
-    """Find the largest factor, 1 at most, that keeps every held note under the ceiling.
+def headroom(pieces: Iterable[Piece], rate: int, peak_db: float) -> float:
+    """Find the largest factor, 1 at most, that keeps every held note under `peak_db`.
 
     A peak that is over sooner, such as a consonant's burst, is left to the limiter.
     """
-    highest = ceiling_at(rate)
+    highest = ceiling = 10 ** (peak_db / 20)
     for piece, before, after in _with_neighbours(pieces, _step(rate)):
-        peaks = _step_peaks(np.hstack([before, piece.samples, after]), rate)
+        peaks = _step_peaks(np.hstack([before, piece.samples, after]), rate, ceiling)
         if len(peaks) >= PERIOD_STEPS + HELD_STEPS:
             by_period = sliding_window_view(peaks, PERIOD_STEPS).max(axis=1)
-            highest = max(highest, sliding_window_view(by_period, HELD_STEPS).min(axis=1).max())
-    return ceiling_at(rate) / float(highest)
+            spans = sliding_window_view(by_period, HELD_STEPS)
+            held = np.minimum(spans.max(axis=1), MOST_SWELL * spans.min(axis=1))
+            highest = max(highest, held.max())
+    return float(ceiling / highest)
 
 
-def limited_samples(samples: Array, rate: int) -> Array:
+def limited_samples(samples: Array, rate: int, peak_db: float = PEAK_DB) -> Array:
     """Limit one whole (samples,) sound."""
-    return next(limited([Piece(samples[None], (), ())], rate)).samples[0]
+    return next(limited([Piece(samples[None], (), ())], rate, peak_db)).samples[0]
 
 
 def _step(rate: int) -> int:
@@ -80,7 +77,7 @@ def _with_neighbours(pieces: Iterable[Piece], step: int) -> Iterator[tuple[Piece
         before = so_far[:, max(so_far.shape[1] - reach, 0) // step * step :] if waiting else None
 
 
-def _step_peaks(lines: Array, rate: int) -> Array:
+def _step_peaks(lines: Array, rate: int, ceiling: float) -> Array:
     """Find the highest peak of each step in (lines, samples) or their sum.
 
     Peaks between samples are sought only where one could pass the ceiling.
@@ -89,17 +86,17 @@ def _step_peaks(lines: Array, rate: int) -> Array:
         return np.zeros(0)
     highest = np.zeros(lines.shape[1], np.float32)
     for samples in [*lines, lines.sum(axis=0)] if len(lines) > 1 else lines:
-        np.maximum(highest, _true_magnitudes(samples, rate), out=highest)
+        np.maximum(highest, _true_magnitudes(samples, rate, ceiling), out=highest)
     return np.maximum.reduceat(highest, np.arange(0, len(highest), _step(rate)))
 
 
-def _true_magnitudes(samples: Array, rate: int) -> Array:
+def _true_magnitudes(samples: Array, rate: int, ceiling: float) -> Array:
     """Return (samples,) the largest magnitude of the waveform from each sample to the next."""
     factor = min(math.ceil(OVERSAMPLED_RATE / rate), MOST_OVERSAMPLING)
 
     def magnitudes(rows: slice) -> Array:
         found = np.abs(samples[rows])
-        if factor > 1 and MOST_OVERSHOOT * found.max() > ceiling_at(rate):
+        if factor > 1 and MOST_OVERSHOOT * found.max() > ceiling:
             between = np.abs(soxr.resample(samples[rows], 1, factor))
             for phase in range(factor):
                 np.maximum(found, between[phase::factor], out=found)

@@ -1,16 +1,17 @@
 """The one place that sets the level of a whole output, and its sample rate."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 import soxr
 
+from fmllr_tools.formats.audio.encoding import PEAK_DB
 from fmllr_tools.progress import track
 from fmllr_tools.synthesis.mastering.limiter import headroom, limited
 from fmllr_tools.synthesis.mastering.meter import integrated_loudness
-from fmllr_tools.synthesis.mastering.pieces import Piece, Recording, recorded
+from fmllr_tools.synthesis.mastering.pieces import Piece, recorded
 
 log = logging.getLogger(__name__)
 
@@ -26,9 +27,10 @@ def mastered(
     rate: int,
     loudness: float | None = None,
     *,
+    peak_db: float = PEAK_DB,
     keeps_dynamics: bool = False,
 ) -> Iterator[Piece]:
-    """Resample the pieces, apply one gain to them all, and keep their true peaks under the ceiling.
+    """Resample the pieces, apply one gain to them all, and keep their true peaks under `peak_db`.
 
     loudness: in LUFS, of the whole. Without it, a choir is as loud as one of its singers.
     keeps_dynamics: a note that is too loud turns the whole sound down, and not just itself.
@@ -39,11 +41,22 @@ def mastered(
     # The powers of independent singers add.
     pieces = (_scaled(piece, len(piece.samples) ** -0.5) for piece in pieces)
     if loudness is None and not keeps_dynamics:
-        yield from limited(pieces, rate)
+        yield from limited(pieces, rate, peak_db)
         return
     with recorded(pieces) as whole:
-        gain = headroom(whole, rate) if loudness is None else _gain_to(loudness, whole, rate)
-        yield from track(_finished(whole, gain, rate), len(whole), "Mastering")
+
+        def finished(gain: float) -> Iterator[Piece]:
+            return limited((_scaled(piece, gain) for piece in whole), rate, peak_db)
+
+        def loudness_at(gain_db: float) -> float | None:
+            trial = track(finished(10 ** (gain_db / 20)), len(whole), "Measuring loudness")
+            return integrated_loudness((piece.mix for piece in trial), rate)
+
+        if loudness is None:
+            gain = headroom(whole, rate, peak_db)
+        else:
+            gain = _gain_to(loudness, loudness_at)
+        yield from track(finished(gain), len(whole), "Mastering")
 
 
 def resampled(pieces: Iterable[Piece], old_rate: int, new_rate: int) -> Iterator[Piece]:
@@ -59,21 +72,18 @@ def resampled(pieces: Iterable[Piece], old_rate: int, new_rate: int) -> Iterator
             stream = None
 
 
-def _gain_to(loudness: float, whole: Recording, rate: int) -> float:
-    """Find the factor after which the limited sound has this loudness, by the secant method."""
+def _gain_to(loudness: float, loudness_at: Callable[[float], float | None]) -> float:
+    """Find the factor after which the limited sound has this loudness, by the secant method.
 
-    def shortfall(pieces: Iterable[Piece]) -> float | None:
-        mixes = (piece.mix for piece in track(pieces, len(whole), "Measuring loudness"))
-        measured = integrated_loudness(mixes, rate)
-        return None if measured is None else loudness - measured
-
-    first_db = shortfall(_finished(whole, 1.0, rate))
-    if first_db is None:
+    loudness_at: gives the LUFS after a gain in dB, or None for silence.
+    """
+    if (own := loudness_at(0.0)) is None:
         log.warning("the sound is all but silent, so --loudness is not applied.")
         return 1.0
+    first_db = loudness - own
     gain_db, earlier = first_db, None
     for trial in range(1, MOST_TRIALS + 1):
-        missing = shortfall(_finished(whole, 10 ** (gain_db / 20), rate)) or 0.0
+        missing = loudness - (loudness_at(gain_db) or loudness)
         is_at_limit = gain_db >= first_db + MOST_LIMITING_DB and missing > 0
         if abs(missing) < CLOSE_ENOUGH_LU or is_at_limit or trial == MOST_TRIALS:
             break
@@ -87,10 +97,6 @@ def _gain_to(loudness: float, whole: Recording, rate: int) -> float:
             *(loudness, loudness - missing),
         )
     return float(10 ** (gain_db / 20))
-
-
-def _finished(whole: Recording, gain: float, rate: int) -> Iterator[Piece]:
-    return limited((_scaled(piece, gain) for piece in whole), rate)
 
 
 def _scaled(piece: Piece, gain: float) -> Piece:

@@ -19,6 +19,8 @@ from fmllr_tools.singing.transform import read_singing_transform, singing_shares
 from fmllr_tools.synthesis.planning.durations import state_durations
 from fmllr_tools.synthesis.request import Request
 
+_GOLDEN_RATIO = (1 + 5**0.5) / 2  # its multiples spread evenly between whole numbers
+
 
 class SungStates(NamedTuple):
     """The states that a speaking voice sings with, as `held_vowel_states` finds them."""
@@ -92,7 +94,9 @@ def with_held_vowels(plan: Plan) -> Plan:
     as_singer = replace(request, voice=read_singing_transform().with_singers_timing(voice))
     sung_durations = state_durations(as_singer, script, steady, holders)
     spoken_ends, sung_ends = np.cumsum(plan.durations), np.cumsum(sung_durations)
-    ends = spoken_ends + np.rint(shares.mean() * (sung_ends - spoken_ends)).astype(np.int64)
+    # Each boundary rounds at its own point, or at a share of ½ half of them would move at once.
+    rounding = 0.25 + 0.5 * (np.arange(len(spoken_ends)) * _GOLDEN_RATIO % 1)
+    ends = np.floor(spoken_ends + shares.mean() * (sung_ends - spoken_ends) + rounding).astype(int)
     spoken_voicing, sung_voicing = (voice.pitch.voiced[x["lf0"], 0] for x in (plan.leaves, steady))
     return replace(
         plan,
