@@ -7,6 +7,7 @@ from pathlib import Path
 from fmllr_tools.choices import check_given, check_options
 from fmllr_tools.controls.values import written_settings
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.audio.encoding import LOSSY_PEAK_DB, PEAK_DB
 from fmllr_tools.frontend.script import Script
 
 
@@ -27,7 +28,7 @@ class Synthesis:
     lexicon: Path | None = None
     skip: Sequence[str] = ()  # names of stages
     loudness: float | None = None  # LUFS; the voice's own level unless given
-    peak: float | None = None  # dB; the highest true peak, which is PEAK_DB unless given
+    peak: float | None = None  # dB; the highest true peak; see `peak_db`
     rate: int | None = None  # Hz; the voice's own unless given
 
     def __post_init__(self) -> None:
@@ -44,6 +45,11 @@ class Synthesis:
     def written_settings(self) -> dict[str, str]:
         """The settings as text, the way `--set` takes them."""
         return written_settings(self.settings)
+
+    @property
+    def peak_db(self) -> float:
+        """The highest true peak. A set loudness leaves room for any codec, so that it holds."""
+        return self.peak or (PEAK_DB if self.loudness is None else LOSSY_PEAK_DB)
 
     def uses_times(self, script: Script) -> bool:
         """Whether the script's phones keep their labelled lengths."""

@@ -14,7 +14,6 @@ from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.vocoders.waveform import block_frames
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.formats.audio.encoding import PEAK_DB
 from fmllr_tools.formats.scores import SCORE_SUFFIXES, ScoreOptions
 from fmllr_tools.frontend.diction import Diction
 from fmllr_tools.frontend.script import Script
@@ -220,7 +219,7 @@ def _finished(
         voice_rate,
         rate,
         options.loudness,
-        peak_db=options.peak or PEAK_DB,
+        peak_db=options.peak_db,
         keeps_dynamics=material.is_score,
     )
     return (sound_of(piece, rate, part_names) for piece in done)

@@ -229,5 +229,5 @@ def _sound_writer(
             f"--rate {synthesis.rate}: {output.suffix} cannot hold it. "
             f"Choose from: {listing(map(str, kind.rates))}."
         )
-    synthesis = replace(synthesis, rate=rate, peak=synthesis.peak or kind.peak_db)
-    return synthesis, outputs.file_writer(output, kind, rate)
+    peak = synthesis.peak or min(synthesis.peak_db, kind.peak_db)
+    return replace(synthesis, rate=rate, peak=peak), outputs.file_writer(output, kind, rate)
