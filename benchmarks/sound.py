@@ -179,7 +179,8 @@ def _scaled(speaker: Speaker, space: Workspace) -> Sounds:
 
 
 def _synthesized(speaker: Speaker, voice: Path, refine: bool) -> Sounds:
-    model, options = api.read_model(voice), api.Synthesis(timing="model", refine=refine)
+    model = replace(api.read_model(voice), gain_db=0.0)  # at the level of the recordings
+    options = api.Synthesis(timing="model", refine=refine)
 
     def say(utterance: Utterance) -> Array:
         if utterance.columns.get("text"):

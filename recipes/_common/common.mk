@@ -56,7 +56,8 @@ define SCORE
 fmllr evaluate $< $1 --json --quiet $(J) $(SAVE)
 endef
 
+# At the level of the recordings, which the sound is compared with.
 define SYNTHESIZE
 @rm -rf $@
-fmllr synthesize $< $1 $(SOUND) --quiet $(J) -o $@
+fmllr synthesize $< $1 $(SOUND) --skip standard-level --quiet $(J) -o $@
 endef
