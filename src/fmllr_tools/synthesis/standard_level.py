@@ -29,8 +29,8 @@ STANDARD_LUFS = -23.0
 SENTENCES = {
     "en": "On a warm day in March, my father and I drove out of town to look at the old harbour "
     "and watch the boats come in.",
-    "ja": "きのうは あめが ふっていたので、いえで ほんを よみ、"
-    "ゆうがたから えきまで あるきました。",
+    "ja": "おとうさんは まいあさ はやく おきて、"
+    "こうえんを さんぽしてから かいしゃに いくそうです。",
 }
 PHRASES, WORDS_A_PHRASE = 8, 4  # of nonsense: about ten seconds, in which every vowel comes up
 REFINER_STEPS = 2  # which add nearly the loudness of its usual eight, in a third of the time
