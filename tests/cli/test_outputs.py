@@ -48,7 +48,7 @@ def template(fmllr, toy, tmp_path_factory):
     (folder / "link.wav").symlink_to("v.model")
     (folder / "hard.wav").hardlink_to(folder / "v.model")
     (folder / "in/metadata.csv").write_text("a|さ\n", encoding="utf-8")
-    for name in ("m.left-out.tsv", "x.key.json", "x.CREDIT.txt", "s.mgc", "v.png"):
+    for name in ("m.left-out.tsv", "x.key.json", "x.CREDIT.txt", "s.mgc", "v.png", "v.html"):
         shutil.copy(folder / "v.model", folder / name)
     return folder
 
@@ -112,7 +112,7 @@ REPLACING = [
     "export v.model --format htsvoice -o v.model",
     "export v.model --format htsvoice --set x=@curve -o curve",
     "inspect v.png --plot v.png",
-    "report data best=v.model -o v.model",
+    "report data best=v.html -o v.html",
     "report data v.model --table any -o any",
     "prepare in -o in/a.wav",
     "prepare in -o in/b.txt",
