@@ -127,7 +127,7 @@ def test_a_loud_passage_is_eased_down_and_the_rest_left_alone(vocoder):
     assert np.abs(unlimited).max() > 2 and 0.9 < np.abs(samples).max() / CEILING < 1.0001
     np.testing.assert_allclose(samples[:6000], unlimited[:6000], atol=1e-4)
     audible = np.flatnonzero(np.abs(unlimited) > 0.01)
-    assert np.abs(np.diff(samples[audible] / unlimited[audible]) / np.diff(audible)).max() < 0.007
+    assert np.abs(np.diff(samples[audible] / unlimited[audible]) / np.diff(audible)).max() < 0.005
     assert samples[0] == samples[-1] == 0
 
 

@@ -16,7 +16,7 @@ OVERSAMPLED_RATE, MOST_OVERSAMPLING = 192_000, 8  # misses a peak by under 0.2 d
 # A waveform lies under so many times its highest sample unless it was built to do otherwise.
 MOST_OVERSHOOT = 2
 STEP_SECONDS = 0.002  # the gain is computed once a step
-EASING_STEPS = 4  # it holds for a pitch period on each side of a peak, and eases for another
+EASING_STEPS = 5  # it holds for a pitch period on each side of a peak, and eases for another
 PERIOD_STEPS, HELD_STEPS = 10, 75  # the longest pitch period, and the shortest held note: 150 ms
 MOST_SWELL = 1.6  # the factor by which vibrato or a choir's beats raise a held note's peaks
 _STEPS_OF_REACH = 2 * EASING_STEPS + 1
