@@ -109,6 +109,11 @@ class Tying:
         """The layout of the HTS labels that the trees read, if it is one that we can write."""
         return layout_of(self.questions, self.phones) if self.reads_labels else None
 
+    @property
+    def needs_given_labels(self) -> bool:
+        """Whether the trees read HTS labels that we cannot write, so the voice can say no text."""
+        return self.reads_labels and not self.layout
+
     def labels(self, phones: Sequence[Phone], source: str) -> list[str]:
         """Return the label that the trees read for each phone.
 

@@ -110,7 +110,7 @@ def _is_labels(text: str) -> bool:
 
 
 def _text(model: Model, text: str, options: Synthesis, name: str) -> Text:
-    if model.tying.reads_labels and not model.tying.layout:
+    if model.tying.needs_given_labels:
         raise FmllrError(
             "the voice reads HTS labels, not text, and they are not Festival's or Open JTalk's. "
             "Give a label file, or train it from text."

@@ -65,7 +65,7 @@ def _sentence(voice: Model) -> Script | None:
     """Pronounce the sentence of the voice's language, if there is one and it knows the phones."""
     diction = diction_of(voice, Synthesis())
     text = SENTENCES.get(diction.words.language or "")
-    if text is None or (voice.tying.reads_labels and not voice.tying.layout):
+    if text is None or voice.tying.needs_given_labels:
         return None
     try:
         script = text_script(text, diction)
@@ -104,7 +104,7 @@ def _nonsense(voice: Model) -> Script:
             words, place | {"punctuation": end}, stressed=front_end.rules.has_stress
         )
         phones += [*(phone for each in said for phone in each), Phone(PAUSE, {"pause": end})]
-    if voice.tying.reads_labels and not voice.tying.layout:  # such trees get the neighbours alone
+    if voice.tying.needs_given_labels:  # such trees get the neighbours alone
         names = ["x", "x", *(phone.name for phone in phones), "x", "x"]
         phones = [
             replace(phone, label="{}^{}-{}+{}={}@".format(*names[k : k + 5]))
