@@ -43,9 +43,9 @@ def naturalness(sounds: Sequence[Array]) -> float:
     """From 1 to 5, over half-overlapping windows of the sounds end to end, less their outer pauses:
     room tone alone moves the score by 0.4.
     """
-    whole = np.concatenate(list(map(_trimmed, sounds)))
+    whole = np.concatenate(list(map(trimmed, sounds)))
     starts = range(0, max(len(whole) - JUDGED_SAMPLES, 1), JUDGED_SAMPLES // 2)
-    torch = _torch()
+    torch = loaded_torch()
     with torch.no_grad():
         windows = (torch.from_numpy(whole[k : k + JUDGED_SAMPLES])[None] for k in starts)
         return float(np.mean([float(_judges()[0](window)) for window in windows]))
@@ -59,8 +59,8 @@ def embedding(sounds: Sequence[Array]) -> Array:
 
 def speech_features(sounds: Sequence[Array]) -> Array:
     """(T, 768) from the middle of wav2vec2, every 20 ms but for the outer pauses."""
-    torch, rows = _torch(), []
-    for sound in map(_trimmed, sounds):
+    torch, rows = loaded_torch(), []
+    for sound in map(trimmed, sounds):
         with torch.no_grad():
             rows.append(_encoder()(torch.from_numpy(sound / sound.std())[None])[0][0].numpy())
     return np.concatenate(rows).astype(float)
@@ -86,13 +86,13 @@ def word_errors(said: Sequence[str], written: Sequence[str]) -> Any:
     return jiwer.process_words(list(map(normalize, said)), list(map(normalize, written)))
 
 
-def _trimmed(sound: Array) -> Array:
+def trimmed(sound: Array) -> Array:
     energy = uniform_filter1d(sound.astype(float) ** 2, RATE // 50)
     first, last = np.flatnonzero(energy > energy.max() / 1000)[[0, -1]]
     return sound[first:last]
 
 
-def _torch() -> Any:
+def loaded_torch() -> Any:
     import torch
 
     torch.set_num_threads(usable_cores())
@@ -104,7 +104,7 @@ def _recogniser(name: str) -> tuple[Any, Any]:
     from transformers import WhisperForConditionalGeneration, WhisperProcessor, logging
 
     logging.set_verbosity_error()
-    _torch()
+    loaded_torch()
     kinds = WhisperProcessor, WhisperForConditionalGeneration
     return tuple(kind.from_pretrained(name) for kind in kinds)
 
@@ -120,7 +120,7 @@ def _encoder() -> Any:
 @functools.cache
 def _judges() -> tuple[Any, Any]:
     """Each imports a package for reading files that is not needed here, and is not installed."""
-    _torch()
+    loaded_torch()
     absent = {name: ModuleType(name) for name in ("torchaudio", "webrtcvad")}
     sys.modules.update(absent)
     with warnings.catch_warnings(action="ignore"):

@@ -58,7 +58,7 @@ def _readers(folder: Path) -> Iterator[Row]:
 def _learners(folder: Path) -> Iterator[Row]:
     def listed(name: str) -> dict[str, str]:
         lines = read_text(folder / "train" / name).splitlines()
-        return {key: rest for key, rest in (line.split(maxsplit=1) for line in lines)}
+        return dict(line.split(maxsplit=1) for line in lines)
 
     ages, sexes, texts, files = map(listed, ("spk2age", "spk2gender", "text", "wav.scp"))
     for speaker, names in listed("spk2utt").items():

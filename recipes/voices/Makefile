@@ -50,9 +50,9 @@ $(OUT)/speaker.model: $(OUT)/japanese/corpus.tsv
 $(OUT)/songs.model: $(OUT)/speaker.model
 	$(within) adapt speaker.model japanese $(SONGS) $(J) -o $(@F)
 
-singing: $(OUT)/singing.transform
+singing: $(OUT)/singing.xform
 	$(if $(QUICK),$(error The bundled voices are made from all the recordings. Leave out QUICK))
 	cp $< $(BUNDLE)/
 
-$(OUT)/singing.transform: $(OUT)/speaker.model $(OUT)/pjs.CREDIT.txt $(HERE)/singing.py
+$(OUT)/singing.xform: $(OUT)/speaker.model $(OUT)/pjs.CREDIT.txt $(HERE)/singing.py
 	python3 $(HERE)/singing.py $< $(OUT)/japanese $(OUT)/pjs.CREDIT.txt $@

@@ -10,25 +10,19 @@ from fmllr_tools import api
 from fmllr_tools.alignment.speaker_statistics import measure_speaker
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.parsing import parse_controls
-from fmllr_tools.controls.terms import Factor, Term
+from fmllr_tools.controls.terms import Term
 from fmllr_tools.controls.values import ControlValues
-from fmllr_tools.controls.vector import Controls, merge_ranges
+from fmllr_tools.controls.vector import Controls, Range, merge_ranges
 from fmllr_tools.dsp import common_frames
 from fmllr_tools.dsp.features import WINDOWS, Trajectories
-from fmllr_tools.model.credits import read_credit
+from fmllr_tools.model.credits import Credit, read_credit
 from fmllr_tools.model.durations import controlled_durations
 from fmllr_tools.model.observations import observe, relative_to_notes
+from fmllr_tools.model.portable import PortableTransform, Regression, Song
 from fmllr_tools.model.speaker import SpeakerStatistics
 from fmllr_tools.model.streams import PitchStream, Stream
-from fmllr_tools.model.trees import STATES
 from fmllr_tools.singing.held_vowels import held_vowel_states
-from fmllr_tools.singing.transform import (
-    HEIGHT,
-    SingingTransform,
-    frame_classes,
-    note_heights,
-    write_singing_transform,
-)
+from fmllr_tools.singing.transform import SINGING
 from fmllr_tools.synthesis.acoustics.trajectories import plain_trajectories
 from fmllr_tools.synthesis.acoustics.variance_stages import with_global_covariance
 from fmllr_tools.synthesis.planning.durations import state_durations
@@ -39,6 +33,11 @@ PITCH = (
     "spline:note_time spline:note_left interval_in*spline:note_time interval_out*spline:note_left "
     "spline:phrase_time spline:phrase_left"
 )
+# `height` is the note's octaves above the speaking pitch.
+TIMBRE = ("spoken*voiced", "spoken*voiced*height", "spoken*unvoiced", "spoken*unvoiced*height")
+# A higher voice has a shorter throat, so the all-pass constant changes by WARP_AN_OCTAVE for each
+# octave above the speaking pitch. MOST_WARPED_OCTAVES bounds how far the formants move.
+WARP_AN_OCTAVE, MOST_WARPED_OCTAVES = -0.03, 1.5
 PRIOR_FRAMES = 500.0
 # Finer detail of the spectrum is this man's own formants, and half of the broad shape is too.
 BROAD_CEPSTRA, SHARED = 6, 0.5
@@ -51,15 +50,14 @@ def main() -> None:
         parser.add_argument(name, type=Path)
     options = parser.parse_args()
     songs = api.read_data(options.data).select(["style=song", "set=train"])
-    transform = learn(api.read_model(options.model), songs)
-    write_singing_transform(options.output, transform, read_credit(options.credit))
+    transform = learn(api.read_model(options.model), songs, read_credit(options.credit))
+    api.write_transform(options.output, transform)
 
 
-def learn(voice: api.Model, songs: api.Data) -> SingingTransform:
+def learn(voice: api.Model, songs: api.Data, credit: Credit) -> api.Transform:
     """The voice sings each song on the labels' times, and the difference is fitted by ridge."""
-    spectrum = Controls((Term((Factor("linear", HEIGHT),)),))
     pitch = parse_controls(PITCH.split(), songs, ["lf0"])["lf0"]
-    changes, offsets, lengths, ranges, singer = [], [], [], {}, SpeakerStatistics()
+    changes, heights, offsets, lengths, ranges, singer = [], [], [], [], {}, SpeakerStatistics()
     for song in songs.utterances:
         features, values = song.features(), ControlValues.of(song)
         states = _with_held_vowels(plan_states(song.script(), Request(voice, values)))
@@ -71,11 +69,11 @@ def learn(voice: api.Model, songs: api.Data) -> SingingTransform:
         )
         change = (theirs - ours)[:, : common_frames.PITCH]
         change[:, 0] -= change[spoken & given.voiced, 0].mean()  # the microphone's gain
-        vectors, seen = spectrum.measure(timeline, note_heights(voice, timeline))
-        design = frame_classes(given)[:, :, None] * vectors[:, None]
-        changes.append((design.reshape(len(design), -1)[spoken], change[spoken]))
-        vectors, also_seen = pitch.measure(timeline, values)
-        ranges = merge_ranges(ranges, seen | also_seen)
+        facts = states.facts(given.voiced)
+        changes.append((facts.design(TIMBRE)[spoken].astype(float), change[spoken]))
+        heights += np.percentile(facts.design(["height"]), [0, 100]).tolist()
+        vectors, seen = pitch.measure(timeline, values)
+        ranges = merge_ranges(ranges, seen)
         relative = relative_to_notes(observe(features)["lf0"], timeline)
         observed, present = relative.values, relative.present
         is_sound = spoken & (present & (np.abs(observed) < FARTHEST_PITCH)).all(axis=1)
@@ -84,24 +82,49 @@ def learn(voice: api.Model, songs: api.Data) -> SingingTransform:
         consonants = [not (phone.nucleus or phone.is_pause) for phone in states.script.phones]
         lengths.append([some[consonants].sum() for some in (states.durations, usual)])
         singer += measure_speaker(features, timeline, states.leaves, voice.shapes)
-    matrices = _ridge(changes)[0].reshape(-1, len(spectrum.columns), common_frames.PITCH)
+    matrices = _ridge(changes)[0]
     matrices[..., BROAD_CEPSTRA : common_frames.CEPSTRA.stop] = 0
     matrices[..., 1:BROAD_CEPSTRA] *= SHARED
     means, variances = _ridge(offsets)
     stretch = np.divide(*np.sum(lengths, axis=0))
-    return SingingTransform(
-        Controls(spectrum.terms, {name: ranges[name] for name in spectrum.variables}),
-        matrices.astype(np.float32),
-        PitchStream(
-            means[None],
-            variances[None],
-            Controls(pitch.terms, {name: ranges[name] for name in pitch.variables}),
-            voiced=np.ones((1, WINDOWS)),
-            note_relative=True,
-        ),
-        Stream(np.full((1, 1, STATES), stretch), np.ones((1, STATES))),
-        singer.of_streams(["lf0", "dur"]),
+    sung_pitch = PitchStream(
+        means[None],
+        variances[None],
+        Controls(pitch.terms, ranges),
+        voiced=np.ones((1, WINDOWS)),
+        note_relative=True,
     )
+    singer = singer.of_streams(["lf0", "dur"])
+    return assembled(matrices, (min(heights), max(heights)), stretch, sung_pitch, singer, credit)
+
+
+def assembled(
+    timbre: Array,
+    heights: tuple[float, float],
+    stretch: float,
+    pitch: Stream,
+    singer: SpeakerStatistics,
+    credit: Credit,
+) -> api.Transform:
+    """Put what was learnt into a portable transform whose control is `singing`.
+
+    timbre: (TIMBRE, D) changes of a common frame. stretch: the factor on consonants' lengths.
+    """
+    rows = {
+        "spectrum": (TIMBRE, timbre[:, common_frames.SPECTRUM]),
+        "aperiodicity": (TIMBRE, timbre[:, common_frames.APERIODICITY]),
+        "warp": (("rise",), np.array([[WARP_AN_OCTAVE]])),
+        "duration": (("1",), np.log([[stretch]])),
+    }
+    transform = PortableTransform(
+        SINGING.variable,
+        Controls((Term((SINGING,)),), {SINGING.variable: Range(0, 1, 0, 1)}),
+        {q: Regression(names, np.stack([0 * w, w], axis=1)) for q, (names, w) in rows.items()},
+        (credit,),
+        {"height": heights, "rise": (0, MOST_WARPED_OCTAVES)},
+        Song(pitch, singer),
+    )
+    return api.Transform("", {}, portable=(transform,))
 
 
 def _with_held_vowels(spoken: Plan) -> Plan:

@@ -104,8 +104,17 @@ def _levelled(make: Callable[_P, Model]) -> Callable[_P, Model]:
 
 align = align_data
 train_base = _levelled(training.train_base)
-apply = _levelled(transform.apply)
 adapt = _levelled(em.adapt)
+
+
+def apply(base: Model, *transforms: Transform) -> Model:
+    """Return the base with the transforms applied, as `fmllr apply` does.
+
+    If several have a stream, the last one wins. Portable ones add up, and leave the level alone.
+    """
+    voice = transform.apply(base, *transforms)
+    only_lends = transforms and not any(each.streams for each in transforms)
+    return voice if only_lends else at_standard_level(voice)
 
 
 def extract_features(

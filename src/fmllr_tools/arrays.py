@@ -62,6 +62,14 @@ def moving_average(values: Array, width: int) -> Array:
 
 def smoothed(values: Array, deviation: float) -> Array:
     """Smooth values along their first axis by a Gaussian window of this deviation, in rows."""
-    from scipy.ndimage import gaussian_filter1d  # slow to import, and speech does without
-
-    return gaussian_filter1d(values, deviation, axis=0)
+    reach = int(4 * deviation + 0.5)
+    if not reach:
+        return values
+    window = np.exp(-0.5 * (np.arange(-reach, reach + 1) / deviation) ** 2)
+    window = (window / window.sum()).astype(np.result_type(values, np.float32))
+    # SciPy has this filter, but importing it takes longer than saying a sentence.
+    rows = np.pad(np.arange(len(values)), reach, "symmetric")
+    columns, made = values.reshape(len(values), -1).T, np.empty(values.shape, window.dtype)
+    for column, result in zip(columns, made.reshape(len(values), -1).T, strict=True):
+        result[:] = np.convolve(column[rows], window, "valid")
+    return made

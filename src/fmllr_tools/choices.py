@@ -26,9 +26,9 @@ TRAINING_POSTERIORS = ("hsmm", "hmm")
 STAGES = (
     *("phrase-breaks", "sentence-pauses", "held-vowels", "voiced-vowels"),
     *("global-covariance", "global-variance", "engine-variance", "pitch-range"),
-    *("singing-timbre", "singing-pitch", "question-rise", "refiner", "high-band", "transposition"),
-    *("tuning", "vibrato", "drawn-pitch", "whispered-vowels", "even-notes", "dynamics", "breaths"),
-    *("choir-voices", "choir-timing", "standard-level"),
+    *("singing-timbre", "singing-pitch", "question-rise", "refiner", "high-band", "tuning"),
+    *("vibrato", "drawn-pitch", "whispered-vowels", "even-notes", "dynamics", "breaths"),
+    *("lent-controls", "transposition", "choir-voices", "choir-timing", "standard-level"),
 )
 
 CHOICES: Mapping[str, tuple[str, ...]] = {

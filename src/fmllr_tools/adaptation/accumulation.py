@@ -1,16 +1,18 @@
 """The statistics of adaptation data. They do not depend on the method that will use them."""
 
-import functools
 import logging
 import operator
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial, reduce
 from numbers import Integral
 
 import numpy as np
 
 from fmllr_tools.adaptation.folds import FOLDS, first_fold, phone_folds, stretch_seconds
+from fmllr_tools.adaptation.levels import level_statistics, levels_of
+from fmllr_tools.adaptation.portable.sums import PortableSums, measure_sums
 from fmllr_tools.adaptation.statistics import Statistics, StreamStatistics
 from fmllr_tools.alignment.aligner import align
 from fmllr_tools.alignment.expectation import add_statistics
@@ -46,6 +48,7 @@ def accumulate(
     shard: tuple[int, int] = (1, 1),
     quick: bool = False,
     scatter: bool = False,
+    portable: bool = True,
 ) -> Statistics:
     """Align the data with the model, and sum each tied state's sufficient statistics in folds.
 
@@ -54,6 +57,7 @@ def accumulate(
     quick: this pass only serves to realign, so it neither warns of a poor fit nor measures
         the speaker's spreads.
     scatter: also sum the products of the spectrum's dimensions, which constrained MLLR needs.
+    portable: also keep the sums from which a control can be made portable.
 
     The statistics are under the data's analysis, which may have another band than the model's.
     """
@@ -74,13 +78,21 @@ def accumulate(
     )
     longest = stretch_seconds(data.utterances)
     task = _Accumulation(
-        aligner, heard.analysis, nothing, model.shapes, posteriors, longest, not quick, scatter
+        aligner,
+        heard.analysis,
+        nothing,
+        model.shapes,
+        posteriors,
+        longest,
+        not quick,
+        scatter,
+        portable and not quick,
     )
     utterances = data.utterances[shard[0] - 1 :: shard[1]]
     # A batch of whole takes then fills one fold alone, which spares memory and transfer.
     by_fold = [[u for u in utterances if first_fold(u) == fold] for fold in range(FOLDS)]
     runs = [batch for some in by_fold for batch in batches(some, BATCH)]
-    total = functools.reduce(operator.add, parallel_map(task, runs, "Accumulating"), nothing)
+    total = reduce(operator.add, parallel_map(task, runs, "Accumulating"), nothing)
     if not utterances:
         log.warning("shard %d/%d has no utterance; its statistics are empty.", *shard)
         return total
@@ -116,6 +128,7 @@ class _Accumulation:
     stretch_seconds: float
     is_final: bool  # False for a pass that only serves to realign
     has_scatter: bool
+    has_sums: bool
 
     @property
     def controls(self) -> dict[str, Controls]:
@@ -124,7 +137,9 @@ class _Accumulation:
     def __call__(self, batch: Sequence[Utterance]) -> Statistics:
         folds: dict[int, dict[str, SufficientStatistics]] = defaultdict(self._zeros)
         ranges: dict[str, dict[str, Range]] = {name: {} for name in self.controls}
-        speaker = SpeakerStatistics()
+        levels: dict[str, dict[str, SufficientStatistics]] = defaultdict(partial(self._zeros, 1))
+        variables = {n: f for some in self.controls.values() for n, f in some.variables.items()}
+        speaker, sums = SpeakerStatistics(), PortableSums()
         log_likelihood = 0.0
         states, width = self.shapes["mgc"]
         size = width // WINDOWS
@@ -156,13 +171,23 @@ class _Accumulation:
                     found.posterior.of_phones(learnt).occupancy,
                 )
                 add_scatter(total, leaves, occupancy, observations[name])
-            speaker += measure_speaker(features, frames, found.leaves, self.shapes, self.is_final)
+            measured = measure_speaker(features, frames, found.leaves, self.shapes, self.is_final)
+            if self.is_final and (own := levels_of(utterance, variables)):
+                for level in own:
+                    posterior = found.posterior.of_phones(learnt)
+                    add_statistics(levels[level], found.leaves, posterior, observations, {})
+                of_level = level_statistics(measured, features, frames, utterance.analysis)
+                measured = replace(measured, levels=dict.fromkeys(own, of_level))
+            speaker += measured
+            if self.has_sums:
+                sums += measure_sums(self.aligner, found, utterance, variables)
             log_likelihood += found.posterior.log_likelihood
         streams = {
             name: StreamStatistics(
                 replace(controls, ranges=ranges[name]),
                 {fold: stats[name] for fold, stats in folds.items()},
                 scatter.get(name),
+                {level: stats[name] for level, stats in levels.items()},
             )
             for name, controls in self.controls.items()
         }
@@ -173,13 +198,14 @@ class _Accumulation:
             utterances=tuple(utterance.id for utterance in batch),
             frames=sum(utterance.frames for utterance in batch),
             log_likelihood=log_likelihood,
+            sums=sums,
         )
 
-    def _zeros(self) -> dict[str, SufficientStatistics]:
+    def _zeros(self, length: int | None = None) -> dict[str, SufficientStatistics]:
         stats = {}
         for name, controls in self.controls.items():
             states, width = self.shapes[name]
             stats[name] = SufficientStatistics.for_stream(
-                name, states, len(controls.columns), width
+                name, states, length or len(controls.columns), width
             )
         return stats

@@ -194,6 +194,7 @@ class Adaptation:
             posteriors=self.posteriors[not quick],
             quick=quick,
             scatter=self.options.method == "cmllr" and self.options.structure != "diagonal",
+            portable=False,
         )
 
 

@@ -15,8 +15,10 @@ from fmllr_tools.adaptation.kept_controls import (
     with_keepable_controls,
     without_effects,
 )
+from fmllr_tools.adaptation.levels import with_level_effects
 from fmllr_tools.adaptation.map_vfs import map_vfs_means
 from fmllr_tools.adaptation.mllr import mllr_means, multiple_regression_means, standard_basis
+from fmllr_tools.adaptation.portable.estimation import estimate_portable
 from fmllr_tools.adaptation.prior.parts import ALL_PARTS, Part, Parts
 from fmllr_tools.adaptation.prior.regression import Prior, posterior_means
 from fmllr_tools.adaptation.prior.speakers import speaker_means
@@ -52,11 +54,18 @@ _ACROSS_DIMENSIONS = {Part.FREQUENCY_WARPING, Part.EIGENVOICES, Part.LINEAR, Par
 
 
 def estimate(
-    base: Model, statistics: Statistics, options: Estimation = _DEFAULT, *, quick: bool = False
+    base: Model,
+    statistics: Statistics,
+    options: Estimation = _DEFAULT,
+    *,
+    quick: bool = False,
+    portable: str | None = None,
 ) -> Transform:
     """Estimate the transform of a voice. The textbook estimators are `Estimation(prior="none")`.
 
     quick: for a pass that only serves to realign, with no cross-validation and no report.
+    portable: estimate only this control's effect, in a form that suits any voice. The options
+        then play no part, and the transform inherits the base's credits.
     """
     statistics.check_model(base)
     voice = at_analysis(base, statistics.analysis)
@@ -64,6 +73,10 @@ def estimate(
         raise FmllrError("the statistics hold no utterance. Give those of the other shards too.")
     if twice := [name for name, count in Counter(statistics.utterances).items() if count > 1]:
         log.warning("the statistics count %s more than once.", listing(twice, 3))
+    if portable is not None:
+        found_portable = estimate_portable(statistics, portable.strip().lower(), voice.analysis)
+        lent = (replace(found_portable, credits=base.credits),)
+        return Transform("", {}, statistics.history, portable=lent)
     if statistics.frames < FEW_FRAMES:
         log.warning(
             "with %d frames, only broad traits can be adapted; most states were not heard.",
@@ -92,11 +105,18 @@ def estimate(
         if name == "dur" and is_one_style and Part.RHYTHM in _parts(name, options):
             pauses = voice.tying.states_of(PAUSE, name)
             stream = with_base_rhythm(stream, start.plain(), found.total, pauses)
+        if options.uses_prior:
+            stream = with_level_effects(stream, found, tree)
+            if not options.variances:
+                stream = replace(stream, variance_effects=None)
         offsets = average_offsets(name, stream.means, found, tree)
         streams[name] = with_effects(replace(stream, average_offsets=offsets), start)
         log.log(logging.DEBUG if quick else logging.INFO, "%s: %s", name, _in_words(stream.summary))
     analysis = None if voice is base else voice.analysis
-    speaker = adapted_statistics(voice.speaker, statistics.speaker).of_streams(streams)
+    measured = statistics.speaker
+    if not (options.uses_prior and options.uses_controls):  # the textbooks' voices have one spread
+        measured = replace(measured, levels={})
+    speaker = adapted_statistics(voice.speaker, measured).of_streams(streams)
     return Transform(base.fingerprint(), streams, statistics.history, analysis, speaker, True)
 
 

@@ -59,7 +59,8 @@ def with_effects(adapted: Stream, base: Stream) -> Stream:
     if not base.controls.terms:
         return adapted
     controls = adapted.controls.united(base.controls)
-    means = controls.lifting(adapted.controls) @ adapted.means
+    lifted = adapted.mapped(controls, controls.lifting(adapted.controls))
+    means = lifted.means.astype(float)
     means += controls.lifting(base.controls) @ base.means
     means[:, 0] -= base.typical_means()
     offsets = [s.average_offsets for s in (adapted, base) if s.average_offsets is not None]
@@ -69,7 +70,7 @@ def with_effects(adapted: Stream, base: Stream) -> Stream:
             typical = stream.controls.typical() * stream.controls.built_in_columns()
             offsets.append((typical - own @ controls.lifting(stream.controls)) @ stream.means)
     total = np.sum(offsets, axis=0) if offsets else None
-    return replace(adapted, means=means, controls=controls, average_offsets=total)
+    return replace(lifted, means=means, average_offsets=total)
 
 
 def average_offsets(

@@ -6,11 +6,13 @@ Statistics can be added, so accumulation can be split across files and machines.
 import functools
 import operator
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
+from fmllr_tools.adaptation.portable.sums import PortableSums, pack_sums, unpack_sums
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.terms import Factor, Term
 from fmllr_tools.controls.vector import Controls, merge_ranges
@@ -24,6 +26,7 @@ from fmllr_tools.model.speaker_storage import speaker_from_json, speaker_to_json
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 from fmllr_tools.model.voice import Model
 
+K = TypeVar("K")
 _ARRAYS = ("occupancy", "controls", "cross", "squares")
 
 
@@ -34,6 +37,8 @@ class StreamStatistics:
     controls: Controls
     folds: Mapping[int, SufficientStatistics]  # only those that hold a frame
     scatter: Array | None = None  # (S, WINDOWS, n, n) Σ γ x x′ of each window, if it was asked for
+    # The statistics of each level of a control alone, with ξ = (1), by the level's column.
+    levels: Mapping[str, SufficientStatistics] = field(default_factory=dict)
 
     @functools.cached_property
     def total(self) -> SufficientStatistics:
@@ -54,11 +59,12 @@ class StreamStatistics:
     def __add__(self, other: "StreamStatistics") -> "StreamStatistics":
         controls = _merge_controls(self.controls, other.controls)
         ours, theirs = self.under(controls).folds, other.under(controls).folds
-        shared = {fold: ours[fold] + theirs[fold] for fold in ours if fold in theirs}
         scatters = [some.scatter for some in (self, other) if some.folds]
         known = [scatter for scatter in scatters if scatter is not None]
         scatter = functools.reduce(operator.add, known) if 0 < len(known) == len(scatters) else None
-        return StreamStatistics(controls, {**ours, **theirs, **shared}, scatter)
+        return StreamStatistics(
+            controls, _added(ours, theirs), scatter, _added(self.levels, other.levels)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +80,7 @@ class Statistics:
     log_likelihood: float = 0.0
     history: tuple[str, ...] = ()
     analysis: Analysis | None = None  # of the data; version 1 did not record it
+    sums: PortableSums = field(default_factory=PortableSums)
 
     @property
     def speaker(self) -> SpeakerStatistics:
@@ -105,6 +112,7 @@ class Statistics:
             self.log_likelihood + other.log_likelihood,
             self.history + other.history,
             self.analysis or other.analysis,
+            self.sums + other.sums,
         )
 
     @property
@@ -151,9 +159,19 @@ def write_statistics(path: Path, statistics: Statistics) -> None:
     for name, stream in statistics.streams.items():
         if stream.scatter is not None:
             arrays[f"{name}/scatter"] = stream.scatter
+        if levels := sorted(stream.levels):
+            header["streams"][name]["levels"] = levels
+            by_title = zip(*(stream.levels[level].arrays for level in levels), strict=True)
+            arrays |= {
+                f"{name}/levels/{t}": np.array(a) for t, a in zip(_ARRAYS, by_title, strict=True)
+            }
     if statistics.analysis:
         header["analysis"] = statistics.analysis.to_dict()
-    write_archive(path, "statistics", header, arrays, version=2 if statistics.analysis else 1)
+    cells, sums = pack_sums(statistics.sums)
+    version = 2 if statistics.analysis else 1
+    if cells or any(stream.levels for stream in statistics.streams.values()):
+        version = 3
+    write_archive(path, "statistics", header | cells, arrays | sums, version=version)
 
 
 def read_statistics(path: Path) -> Statistics:
@@ -166,15 +184,23 @@ def read_statistics(path: Path) -> Statistics:
                 int(k): SufficientStatistics(*(arrays[f"{name}/{k}/{title}"] for title in _ARRAYS))
                 for k in stored["folds"]
             }
-            for stats in folds.values():
-                (states, width), length = stats.squares.shape, len(controls.columns)
+            levels = {
+                str(level): SufficientStatistics(
+                    *(arrays[f"{name}/levels/{t}"][k] for t in _ARRAYS)
+                )
+                for k, level in enumerate(stored.get("levels", ()))
+            }
+            lengths = [len(controls.columns)] * len(folds) + [1] * len(levels)
+            for stats, length in zip((*folds.values(), *levels.values()), lengths, strict=True):
+                states, width = folds[min(folds)].squares.shape
                 wanted = [
                     (states,),
                     (states, width if name == "lf0" else 1, length, length),
                     (states, length, width),
+                    (states, width),
                 ]
                 require(
-                    [array.shape for array in stats.arrays[:3]] == wanted,
+                    [array.shape for array in stats.arrays] == wanted,
                     f"misshapen {name} statistics",
                 )
                 require((stats.counts >= 0).all(), "a count is negative")
@@ -184,7 +210,7 @@ def read_statistics(path: Path) -> Statistics:
                 states, width = folds[min(folds)].squares.shape
                 size = width // WINDOWS
                 require(scatter.shape == (states, WINDOWS, size, size), "misshapen scatter")
-            streams[name] = StreamStatistics(controls, folds, scatter)
+            streams[name] = StreamStatistics(controls, folds, scatter, levels)
         shapes = {n: stats.squares.shape for n, s in streams.items() for stats in s.folds.values()}
         return Statistics(
             str(header["tying"]),
@@ -196,6 +222,7 @@ def read_statistics(path: Path) -> Statistics:
             float(header["log_likelihood"]),
             tuple(map(str, header["history"])),
             Analysis.from_dict(header["analysis"]) if "analysis" in header else None,
+            unpack_sums(header, arrays),
         )
 
 
@@ -211,6 +238,12 @@ def add_files(model: Model, paths: Sequence[Path]) -> Statistics:
             raise FmllrError(f"{path}: {error}") from None
     assert total is not None
     return total
+
+
+def _added(
+    first: Mapping[K, SufficientStatistics], second: Mapping[K, SufficientStatistics]
+) -> dict[K, SufficientStatistics]:
+    return {**first, **second, **{key: first[key] + second[key] for key in first if key in second}}
 
 
 def _merge_controls(first: Controls, second: Controls) -> Controls:

@@ -43,6 +43,11 @@ def measure_speaker(
     )
 
 
+def pitch_deviation(log_f0: Array) -> float:
+    """Estimate the standard deviation of log F0 by percentiles, since a track has octave errors."""
+    return float(np.ptp(np.percentile(log_f0, [10, 90])) / PERCENTILE_DEVIATIONS)
+
+
 def _global_variance(spoken_mgc: Array) -> Average | None:
     """Compute v(d) = mean over t of (c_t(d) − mean c(d))², from (T, coefficients) frames c.
 
@@ -64,9 +69,9 @@ def _spreads(
     def spread(stream: str, chosen: Array) -> Spread | None:
         if (count := int(chosen.sum())) < 2:
             return None
-        if stream == "lf0":  # by percentiles, since a pitch track has octave errors
-            width = np.ptp(np.percentile(np.log(features.f0[chosen], dtype=float), [10, 90]))
-            covariance = np.full((1, 1), (width / PERCENTILE_DEVIATIONS) ** 2)
+        if stream == "lf0":
+            deviation = pitch_deviation(np.log(features.f0[chosen], dtype=float))
+            covariance = np.full((1, 1), deviation**2)
         else:
             covariance = np.cov(features.mgc[chosen].T, bias=True)
         states = leaves[stream][frames.phone, state][chosen]

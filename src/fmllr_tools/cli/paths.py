@@ -76,12 +76,14 @@ class Output(click.Path, Declared):
 
 
 class Setting(click.types.StringParamType, Declared):
-    """The type of `--set`, where a value of `@FILE` names a curve to read."""
+    """The type of `--set`, where `@FILE` in a value names a curve to read."""
 
     def declare(self, files: FileGuard, value: dict[str, str]) -> None:
         """Declare the curves among the settings."""
-        curves = (Path(text[1:]) for text in value.values() if text.startswith("@"))
-        files.reads(Kind.CURVE, *curves)
+        if texts := [text for text in value.values() if "@" in text]:
+            from fmllr_tools.controls.values import curve_paths
+
+            files.reads(Kind.CURVE, *(path for text in texts for path in curve_paths(text)))
 
 
 class GuardedCommand(click.Command):

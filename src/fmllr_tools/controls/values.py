@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
@@ -17,11 +17,14 @@ from fmllr_tools.corpus.curves import Curve, parse_curve
 from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.tables import parse_number
+from fmllr_tools.progress import quietly
 
 log = logging.getLogger(__name__)
 
 KEYFRAME_MARK = "~"
 CURVE_MARK = "@"
+# The most intensity that a level may have. Beyond it, speech is a caricature and hard to follow.
+MOST_INTENSITY = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +60,7 @@ class ControlValues:
         """
         name, points = factor.variable, len(timeline.time)
         if self._is_set_to_curve(factor):
-            return self._along_set_curve(name, timeline)[:, None]
+            return self._read_set_curves(factor, timeline)
         if name in self.settings:
             parts = self.settings[name].split(KEYFRAME_MARK)
             keyframes = np.array([parse_value(factor, part, "--set") for part in parts])
@@ -83,18 +86,39 @@ class ControlValues:
             curve.check_length(self._total_frames(timeline) * timeline.frame_shift)
 
     def _is_set_to_curve(self, factor: Factor) -> bool:
-        setting = self.settings.get(factor.variable, "")
-        return setting.startswith(CURVE_MARK) and factor.kind != "level"
+        return bool(curve_paths(self.settings.get(factor.variable, ""), factor.levels))
+
+    def _read_set_curves(self, factor: Factor, timeline: Timeline) -> Array:
+        """Read a setting of `@FILE`, or of levels some of whose intensities are `@FILE`."""
+        setting = self.settings[factor.variable]
+        if factor.kind != "level":
+            return self._along_set_curve(setting, timeline)[:, None]
+        return _level_weights(
+            factor, setting, "--set", lambda word: self._along_set_curve(word, timeline)
+        )
 
     def _total_frames(self, timeline: Timeline) -> int:
         return self.total_frames or max(self.first_frame + int(timeline.edges[-1]), 1)
 
-    def _along_set_curve(self, name: str, timeline: Timeline) -> Array:
-        if name not in self.set_curves:
-            self.set_curves[name] = parse_curve(Path(self.settings[name].removeprefix(CURVE_MARK)))
+    def _along_set_curve(self, word: str, timeline: Timeline) -> Array:
+        if word not in self.set_curves:
+            self.set_curves[word] = parse_curve(Path(word.removeprefix(CURVE_MARK)))
         total = self._total_frames(timeline)
         share = (self.first_frame + timeline.time) / total
-        return self.set_curves[name].at(share * (total - 1), total, timeline.frame_shift)
+        return self.set_curves[word].at(share * (total - 1), total, timeline.frame_shift)
+
+
+def curve_paths(setting: str, levels: Sequence[str] | None = None) -> list[Path]:
+    """List the curve files that a setting names: `@FILE`, or `anger:@FILE` in a blend of levels.
+
+    levels: those of the control, none if it is a number, or None if that is not known.
+    """
+    if setting.startswith(CURVE_MARK):
+        return [] if levels else [Path(setting.removeprefix(CURVE_MARK))]
+    if levels is not None and not levels:
+        return []
+    intensities = (word for _, word in _parse_blend(setting, levels or ()))
+    return [Path(w.removeprefix(CURVE_MARK)) for w in intensities if w.startswith(CURVE_MARK)]
 
 
 def written_settings(settings: Mapping[str, str | float]) -> dict[str, str]:
@@ -110,6 +134,14 @@ def written_settings(settings: Mapping[str, str | float]) -> dict[str, str]:
     return written
 
 
+def level_weights(variables: Mapping[str, Factor], settings: Mapping[str, str]) -> dict[str, float]:
+    """Give the weight of each level's column, for the controls with levels that are set."""
+    factors = (f for name, f in variables.items() if f.levels and name in settings)
+    with quietly():  # the settings are checked where they are used
+        weights = [(f, parse_value(f, settings[f.variable], "--set")) for f in factors]
+    return {c: float(w) for f, own in weights for c, w in zip(f.columns, own, strict=True)}
+
+
 def parse_value(factor: Factor, text: str, source: str) -> Array:
     """Parse one value of a control into a (width,) array.
 
@@ -117,7 +149,7 @@ def parse_value(factor: Factor, text: str, source: str) -> Array:
     which become a weight for each level.
     """
     if factor.kind == "level":
-        return _level_weights(factor, text, source)
+        return _level_weights(factor, text, source)[0]
     number = parse_number(text.strip())
     if number is None or factor.width > 1:
         cause = (
@@ -131,48 +163,57 @@ def parse_value(factor: Factor, text: str, source: str) -> Array:
     return np.array([number])
 
 
-def _level_weights(factor: Factor, text: str, source: str) -> Array:
-    """Parse levels into weights that add up to 1. The reference level takes the remainder."""
+def _level_weights(
+    factor: Factor, text: str, source: str, read_curve: Callable[[str], Array] | None = None
+) -> Array:
+    """Parse levels into (points, levels) weights. There is one point unless there is a curve.
+
+    The weights add up to 1, since the reference level takes the remainder. One intensity may pass
+    1, which leads beyond that level. A blend is scaled down if it adds up to more than both 1 and
+    its strongest part.
+    """
     index = {level.lower(): k for k, level in enumerate(factor.levels)}
-    weights = np.zeros(len(index))
-    for level, weight in _parse_blend(text.strip().lower(), factor.levels):
+    weights = np.zeros((1, len(index)))
+    for level, word in _parse_blend(text, factor.levels):
         if level not in index:
             raise FmllrError(
                 f"{source}: the voice has no {factor.variable} '{level}'. "
                 f"{suggest(level, factor.levels)}"
             )
-        if weight is None or weight < 0:
+        is_curve = read_curve and word.startswith(CURVE_MARK)
+        intensity = read_curve(word) if read_curve and is_curve else parse_number(word)
+        if intensity is None or np.min(intensity) < 0:
             raise FmllrError(
-                f"{source}: bad intensity in '{text}'. Give a number from 0 to 1, like {level}:0.5."
+                f"{source}: bad intensity in '{text}'. "
+                f"Give a number from 0 to {MOST_INTENSITY:g}, like {level}:0.5."
             )
-        weights[index[level]] += weight
-    rest = 1 - weights.sum()
-    if rest < -1e-9:
+        weights = weights + np.outer(intensity, np.eye(len(index))[index[level]])
+    totals = weights.sum(axis=1, keepdims=True)
+    allowed = weights.max(axis=1, keepdims=True).clip(1, MOST_INTENSITY)
+    if (totals > allowed + 1e-9).any():
         log.warning(
-            "%s=%s: intensities above 1 in all were never seen, and are scaled to 1.",
-            factor.variable,
-            text,
+            "%s=%s: the intensities are scaled to %g in all.", factor.variable, text, allowed.max()
         )
-        return weights / weights.sum()
-    if rest > 1e-9 and factor.reference.lower() != NEUTRAL:
+        weights *= allowed / np.maximum(totals, allowed)
+    rest = 1 - weights.sum(axis=1)
+    rest[np.abs(rest) < 1e-9] = 0
+    if rest.any() and factor.reference.lower() != NEUTRAL:
         log.warning(
             "the voice has no neutral %s, so '%s' fills up '%s'.",
             factor.variable,
             factor.reference,
             text,
         )
-    weights[factor.levels.index(factor.reference)] += max(rest, 0)
+    weights[:, factor.levels.index(factor.reference)] += rest
     return weights
 
 
-def _parse_blend(text: str, levels: Sequence[str]) -> list[tuple[str, float | None]]:
-    if text in map(str.lower, levels):  # a level's own name may hold a comma or colon
-        return [(text, 1.0)]
+def _parse_blend(text: str, levels: Sequence[str]) -> list[tuple[str, str]]:
+    """Split a blend into levels, in lower case, and their intensities as they are written."""
+    if (whole := text.strip().lower()) in map(str.lower, levels):  # it may hold a comma or colon
+        return [(whole, "1")]
     parts = (part.partition(":") for part in text.split(","))
-    return [
-        (level.strip(), parse_number(weight.strip()) if colon else 1.0)
-        for level, colon, weight in parts
-    ]
+    return [(level.strip().lower(), word.strip() if colon else "1") for level, colon, word in parts]
 
 
 def _interpolated(keyframes: Array, progress: Array) -> Array:

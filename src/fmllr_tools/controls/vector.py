@@ -16,7 +16,7 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.terms import Factor, Term
 from fmllr_tools.controls.timeline import Timeline
-from fmllr_tools.controls.values import CURVE_MARK, KEYFRAME_MARK, ControlValues, parse_value
+from fmllr_tools.controls.values import KEYFRAME_MARK, ControlValues, curve_paths, parse_value
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.archive import is_sane, require
 
@@ -142,7 +142,7 @@ class Controls:
         """
         fixed = {}
         for name in self.variables.keys() & settings.keys():
-            if KEYFRAME_MARK in settings[name] or settings[name].startswith(CURVE_MARK):
+            if KEYFRAME_MARK in settings[name] or curve_paths(settings[name]):
                 raise FmllrError(
                     f"--set {name}: a voice cannot store a changing value. Give it to `synthesize`."
                 )

@@ -7,10 +7,11 @@ import functools
 
 import numpy as np
 
-from fmllr_tools.arrays import Array
+from fmllr_tools.arrays import Array, by_blocks
 from fmllr_tools.dsp.settings import Analysis
 
 DB_PER_NEPER = 20 / np.log(10)
+POWER_BINS = 257  # several for each formant, even at 48 kHz
 
 
 def log_spectrum(mgc: Array, analysis: Analysis, bins: int = 513) -> Array:
@@ -22,6 +23,23 @@ def log_spectrum(mgc: Array, analysis: Analysis, bins: int = 513) -> Array:
     Returns (T, bins) in dB, at frequencies evenly spaced from 0 to half the sample rate.
     """
     return DB_PER_NEPER * (mgc @ response_basis(mgc.shape[-1], analysis.alpha, bins).real)
+
+
+def power_db(mgc: Array, analysis: Analysis) -> Array:
+    """Compute the (T,) power 10 log₁₀ mean_ω |H(ω)|² of (T, coefficients) mel-cepstra, in dB."""
+    cosines = 2 * response_basis(mgc.shape[1], analysis.alpha, POWER_BINS).real.astype(np.float32)
+
+    def of_rows(rows: slice) -> Array:
+        logs = mgc[rows].astype(np.float32, copy=False) @ cosines
+        tops = logs.max(axis=1, keepdims=True)
+        return DB_PER_NEPER / 2 * (tops[:, 0] + np.log(np.exp(logs - tops).mean(axis=1)))
+
+    return by_blocks(of_rows, len(mgc))
+
+
+def mean_power_db(decibels: Array, weights: Array | None = None) -> float:
+    """Average powers that are given in dB, and return the result in dB."""
+    return float(10 * np.log10(np.average(10 ** (decibels.astype(float) / 10), weights=weights)))
 
 
 @functools.lru_cache(maxsize=16)

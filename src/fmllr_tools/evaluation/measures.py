@@ -67,7 +67,7 @@ def utterance_errors(
     with the notes.
     """
     data = model.check_data(data)
-    model.check_settings(options.written_settings)
+    model = model.with_controls(options.written_settings)
     task = partial(_measure_utterance, model, options, tuning)
     return list(map_in_batches(task, batches(data.utterances, BATCH), "Evaluating"))
 

@@ -28,12 +28,11 @@ HEADER = "header.json"
 LARGEST_NUMBER = 1e30
 # The newest format version that this release can read, for each kind of file.
 FORMAT_VERSIONS = {
-    "model": 4,
-    "statistics": 2,
-    "transform": 2,
+    "model": 5,
+    "statistics": 3,
+    "transform": 3,
     "checkpoint": 1,
     "refiner": 1,
-    "singing": 1,
 }
 _ARRAY_HEADER = re.compile(
     rb"(?s)\x93NUMPY\x01\x00..\{'descr': '([<>|][biuf][1248])', "

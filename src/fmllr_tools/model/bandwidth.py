@@ -84,7 +84,7 @@ def with_spectrum_converted(model: Model, new: Analysis) -> Model:
     return replace(
         model.with_streams({"mgc": stream}),
         analysis=new,
-        speaker=_converted_statistics(model.speaker, matrix),
+        speaker=model.speaker.each(lambda own: _converted_statistics(own, matrix)),
         eigenvoices=eigenvoices,
         variance_trees={name: tree for name, tree in model.variance_trees.items() if name != "mgc"},
     )
@@ -95,12 +95,16 @@ def _converted_stream(stream: Stream, matrix: Array) -> Stream:
     variances = [
         _converted_variances(part, matrix) for part in np.split(stream.variances, WINDOWS, -1)
     ]
-    offsets = stream.average_offsets
+    offsets, effects = stream.average_offsets, stream.variance_effects
+    shares = matrix**2 / np.maximum(
+        (matrix**2).sum(axis=0), 1e-12
+    )  # of each old dimension in a new
     return replace(
         stream,
         means=_convert_each_window(stream.means, matrix),
         variances=np.concatenate(variances, -1),
         average_offsets=None if offsets is None else _convert_each_window(offsets, matrix),
+        variance_effects=None if effects is None else _convert_each_window(effects, shares),
     )
 
 
@@ -110,7 +114,7 @@ def _convert_each_window(values: Array, matrix: Array) -> Array:
 
 
 def _converted_statistics(speaker: SpeakerStatistics, matrix: Array) -> SpeakerStatistics:
-    """Convert the statistics of mel-cepstra c to those of c M."""
+    """Convert the statistics of mel-cepstra c to those of c M. Their power stays as it is."""
 
     def mapped(spread: Spread | None) -> Spread | None:
         return spread and replace(spread, scatter=matrix.T @ spread.scatter @ matrix)

@@ -118,6 +118,10 @@ class SpeakerStatistics:
     # The same, by the consonant that leads into the vowel; "" for none.
     onset_lags: Mapping[str, Average] = field(default_factory=dict)
     release_lag: Average | None = None  # seconds by which a note before a rest outlasts it
+    # dB of speech, over utterances. It is measured for a level, and kept when that is fixed.
+    power: Average | None = None
+    # The statistics of each level of a control alone, by the level's column: "emotion=anger".
+    levels: Mapping[str, "SpeakerStatistics"] = field(default_factory=dict)
 
     def __add__(self, other: "SpeakerStatistics") -> "SpeakerStatistics":
         return _combined([self, other], _sum)
@@ -125,16 +129,49 @@ class SpeakerStatistics:
     def with_streams_of(self, other: "SpeakerStatistics", streams: Collection[str]) -> Self:
         """Take the statistics that belong to these streams from `other`, measured or not."""
         names = (name for stream in streams for name in FIELDS_OF_STREAM[stream])
-        return replace(self, **{name: getattr(other, name) for name in names})
+        nothing = SpeakerStatistics()
+        levels = {
+            level: self.levels.get(level, nothing).with_streams_of(
+                other.levels.get(level, nothing), streams
+            )
+            for level in sorted({*self.levels, *other.levels})
+        }
+        measured = {level: own for level, own in levels.items() if any(vars(own).values())}
+        return replace(self, **{name: getattr(other, name) for name in names}, levels=measured)
 
     def of_streams(self, streams: Collection[str]) -> "SpeakerStatistics":
         """Keep only the statistics that belong to these streams."""
         return SpeakerStatistics().with_streams_of(self, streams)
 
+    def each(
+        self, change: Callable[["SpeakerStatistics"], "SpeakerStatistics"]
+    ) -> "SpeakerStatistics":
+        """Make the same change to these statistics and to those of every level."""
+        return replace(
+            change(self), levels={name: change(own) for name, own in self.levels.items()}
+        )
+
+    def at_levels(self, weights: Mapping[str, float]) -> "SpeakerStatistics":
+        """Blend the statistics of the levels that have a weight, in place of the overall ones.
+
+        A weight beyond 0 to 1 leads the power on, but a spread never passes the level's own.
+        """
+        chosen = [name for name in weights if name in self.levels]
+        shares = np.array([weights[name] for name in chosen])
+        if shares.sum() <= 0:
+            return self
+        blend = mixed_statistics([self.levels[name] for name in chosen], shares.clip(0))
+        powers = [self.levels[name].power for name in chosen]
+        if len(means := [power.mean for power in powers if power]) == len(chosen):
+            blend = replace(blend, power=Average(1, float(shares @ means / shares.sum())))
+        measured = {name: getattr(blend, name) for name in (*STREAM_OF_SPREAD, "power")}
+        rest = {name: own for name, own in self.levels.items() if name not in weights}
+        return replace(self, levels=rest, **{n: v for n, v in measured.items() if v})
+
 
 # When a stream is adapted, these statistics are adapted with it.
 FIELDS_OF_STREAM = {
-    "mgc": ("global_variance", "voiced_spread", "unvoiced_spread", "breaths"),
+    "mgc": ("global_variance", "voiced_spread", "unvoiced_spread", "breaths", "power"),
     "lf0": ("pitch_spread", "log_pitch", "vibrato"),
     "bap": (),
     "dur": ("onset_lag", "onset_lags", "release_lag"),
@@ -145,7 +182,8 @@ STREAM_OF_SPREAD = {"voiced_spread": "mgc", "unvoiced_spread": "mgc", "pitch_spr
 def adapted_statistics(base: SpeakerStatistics, measured: SpeakerStatistics) -> SpeakerStatistics:
     """Put the measured statistics in place of the base's.
 
-    The base's stay where nothing was measured, except for a spread, which describes the old means.
+    The base's stay where nothing was measured, except for those that describe the old means: the
+    spreads, the power and the levels. A level's spread leans on that of all the levels together.
     """
 
     def adapted(pair: Sequence[Any]) -> Any:
@@ -154,7 +192,12 @@ def adapted_statistics(base: SpeakerStatistics, measured: SpeakerStatistics) -> 
             return new and new + old.worth(SPREAD_PRIOR_FRAMES)
         return new or old
 
-    return _combined([base, measured], adapted)
+    overall = _combined(
+        [replace(base, power=None, levels={}), replace(measured, levels={})], adapted
+    )
+    spreads = SpeakerStatistics(**{name: getattr(overall, name) for name in STREAM_OF_SPREAD})
+    levels = {name: _combined([spreads, own], adapted) for name, own in measured.levels.items()}
+    return replace(overall, levels=levels)
 
 
 def mixed_statistics(speakers: Sequence[SpeakerStatistics], shares: Array) -> SpeakerStatistics:
@@ -179,8 +222,13 @@ def _combined(
     speakers: Sequence[SpeakerStatistics], combine: Callable[[Sequence[Any]], Any]
 ) -> SpeakerStatistics:
     """Make each statistic from the speakers' values of it, of which any may be None."""
-    names = vars(speakers[0]).keys() - {"onset_lags"}
+    names = vars(speakers[0]).keys() - {"onset_lags", "levels"}
     combined = {name: combine([getattr(speaker, name) for speaker in speakers]) for name in names}
     consonants = sorted({name for speaker in speakers for name in speaker.onset_lags})
     lags = {name: combine([s.onset_lags.get(name) for s in speakers]) for name in consonants}
-    return SpeakerStatistics(**combined, onset_lags={n: lag for n, lag in lags.items() if lag})
+    levels = {
+        name: _combined([s.levels.get(name, SpeakerStatistics()) for s in speakers], combine)
+        for name in sorted({name for speaker in speakers for name in speaker.levels})
+    }
+    measured = {name: lag for name, lag in lags.items() if lag}
+    return SpeakerStatistics(**combined, onset_lags=measured, levels=levels)

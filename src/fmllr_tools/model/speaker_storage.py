@@ -4,6 +4,7 @@ Each entry is a flat list: a weight, and then totals. No other module knows that
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,14 @@ from fmllr_tools.model.speaker import (
 
 Shapes = Mapping[str, tuple[int, ...]]  # (S, D) of each stream
 
-_KEY_OF_AVERAGE = {"log_pitch": "log_pitch", "onset_lag": "lag", "release_lag": "release"}
+_KEY_OF_AVERAGE = {
+    "log_pitch": "log_pitch",
+    "onset_lag": "lag",
+    "release_lag": "release",
+    "power": "power",
+}
 _LAG_PREFIX = "lag:"
+_LEVEL_MARK = "@"  # `spread:pitch@emotion=anger` is an entry of one level
 
 
 def speaker_to_json(speaker: SpeakerStatistics) -> dict[str, list[float]]:
@@ -42,12 +49,26 @@ def speaker_to_json(speaker: SpeakerStatistics) -> dict[str, list[float]]:
     if breaths := speaker.breaths:
         entries["breath"] = np.r_[breaths.weight, breaths.mgc_total]
         entries["breath_seconds"] = np.r_[breaths.weight, breaths.seconds_total]
-    return {key: values.astype(float).tolist() for key, values in sorted(entries.items())}
+    stored = {key: values.astype(float).tolist() for key, values in sorted(entries.items())}
+    for level, own in speaker.levels.items():
+        stored |= {key + _LEVEL_MARK + level: entry for key, entry in speaker_to_json(own).items()}
+    return stored
 
 
 def speaker_from_json(stored: Mapping[str, Any], shapes: Shapes) -> SpeakerStatistics:
     """Read the statistics that belong to streams of these shapes, and check their sizes."""
+    by_level: dict[str, dict[str, Any]] = {"": {}}
+    for key, entry in stored.items():
+        # A phone's name may hold the mark, as in SAMPA, and no level has lags.
+        name, _, level = (
+            (key, "", "") if key.startswith(_LAG_PREFIX) else key.partition(_LEVEL_MARK)
+        )
+        by_level.setdefault(level, {})[name] = entry
+    levels = {level: _one_speaker(entries, shapes) for level, entries in by_level.items()}
+    return replace(levels.pop(""), levels=levels)
 
+
+def _one_speaker(stored: Mapping[str, Any], shapes: Shapes) -> SpeakerStatistics:
     def entry(key: str, size: int) -> tuple[float, Array] | None:
         if key not in stored:
             return None

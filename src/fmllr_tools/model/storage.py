@@ -14,7 +14,13 @@ from fmllr_tools.formats.archive import Header, is_sane, reading, require, write
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.model.credits import stored_credits
-from fmllr_tools.model.stream_storage import pack_streams, streams_version, unpack_streams
+from fmllr_tools.model.portable_storage import pack_portable, unpack_portable
+from fmllr_tools.model.stream_storage import (
+    follows_levels,
+    pack_streams,
+    streams_version,
+    unpack_streams,
+)
 from fmllr_tools.model.streams import Stream, full_scale_of
 from fmllr_tools.model.trees import STATES, Forest, Tying
 from fmllr_tools.model.variance_tree import VarianceTree
@@ -33,6 +39,7 @@ def write_model(path: Path, model: Model) -> None:
         2 if model.credits or model.eigenvoices else 1,
         3 if model.variance_trees else 1,
         4 if "gain_db" in header else 1,
+        5 if model.portable or follows_levels(model.streams, model.speaker) else 1,
     )
     write_archive(path, "model", header, arrays, compress=True, version=max(versions))
 
@@ -86,7 +93,8 @@ def pack_model(model: Model) -> tuple[Header, dict[str, Array]]:
     levels = {"full_scale": model.full_scale, "gain_db": model.gain_db}
     if levels != _levels_before_format_4(model.streams["mgc"]):  # else older releases can read it
         header |= levels
-    return header | ({"credits": model.credits} if model.credits else {}), arrays
+    lent, matrices = pack_portable(model.portable)
+    return header | lent | ({"credits": model.credits} if model.credits else {}), arrays | matrices
 
 
 def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
@@ -139,6 +147,7 @@ def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
             for name, stored in header["streams"].items()
             if stored.get("variance_tree")
         },
+        unpack_portable(header, arrays),
     )
 
 

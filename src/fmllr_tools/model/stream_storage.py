@@ -10,6 +10,8 @@ from fmllr_tools.model.speaker import STREAM_OF_SPREAD, SpeakerStatistics
 from fmllr_tools.model.speaker_storage import speaker_from_json, speaker_to_json
 from fmllr_tools.model.streams import PitchStream, Stream
 
+EFFECTS = ("variance_effects", "voicing_effects")  # of the controls, beyond those on the means
+
 
 class StoredStreams(NamedTuple):
     """What `unpack_streams` finds in a file."""
@@ -34,9 +36,16 @@ def pack_streams(
         arrays |= {f"{name}/means": stream.means, f"{name}/variances": stream.variances}
         if isinstance(stream, PitchStream):
             arrays[f"{name}/voiced"] = stream.voiced
-        if stream.average_offsets is not None:
-            arrays[f"{name}/average_offsets"] = stream.average_offsets
+        for title in ("average_offsets", *EFFECTS):
+            if (array := getattr(stream, title, None)) is not None:
+                arrays[f"{name}/{title}"] = array
     return header, arrays
+
+
+def follows_levels(streams: Mapping[str, Stream], speaker: SpeakerStatistics) -> bool:
+    """Whether more than the means follow the controls, which earlier formats cannot hold."""
+    effects = (getattr(stream, title, None) for stream in streams.values() for title in EFFECTS)
+    return bool(speaker.levels or speaker.power) or any(array is not None for array in effects)
 
 
 def streams_version(
@@ -64,11 +73,26 @@ def _stream(name: str, stored: Header, arrays: Mapping[str, Array]) -> Stream:
     offsets, voiced = arrays.get(f"{name}/average_offsets"), arrays.get(f"{name}/voiced")
     for array in (offsets, voiced):
         require(array is None or array.shape == (states, width), f"misshapen {name} arrays")
-    shared: tuple[Any, ...] = means, variances, controls, offsets, dict(stored["summary"])
+    on_variances, on_voicing = (arrays.get(f"{name}/{title}") for title in EFFECTS)
+    require(
+        on_variances is None or on_variances.shape == means.shape[1:], f"misshapen {name} effects"
+    )
+    require(on_voicing is None or on_voicing.shape == means.shape[:2], f"misshapen {name} effects")
+    shared: tuple[Any, ...] = (
+        means,
+        variances,
+        controls,
+        offsets,
+        dict(stored["summary"]),
+        on_variances,
+    )
     if name == "lf0":
         is_relative = bool(stored["note_relative"])
         stream: Stream = PitchStream(
-            *shared, voiced=arrays["lf0/voiced"], note_relative=is_relative
+            *shared,
+            voiced=arrays["lf0/voiced"],
+            note_relative=is_relative,
+            voicing_effects=on_voicing,
         )
     else:
         stream = Stream(*shared)

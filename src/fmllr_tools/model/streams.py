@@ -28,6 +28,8 @@ class Stream:
     # (S, D): what the built-in controls add to each state on average, beyond their defaults.
     average_offsets: Array | None = None
     summary: Mapping[str, Any] = field(default_factory=dict)  # how it was estimated, for `inspect`
+    # (L, D) V: in synthesis, the variances are σ² exp(ξ′V).
+    variance_effects: Array | None = None
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
@@ -48,6 +50,17 @@ class Stream:
             means[rows] = vectors[rows] @ self.means[leaves[rows[0]]]
         return means
 
+    def variances_at(self, leaves: Array, vectors: Array) -> Array:
+        """Compute the (N, D) variances σ²_s(n) exp(ξ_n′V). The arguments are as in `means_at`."""
+        if self.variance_effects is None:
+            return self.variances[leaves]
+        return self.variances[leaves] * np.exp(vectors @ self.variance_effects, dtype=np.float32)
+
+    def mapped(self, controls: Controls, matrix: Array) -> Self:
+        """Give the stream other controls ξ', where ξ = M′ξ' for the (L', L) `matrix` M."""
+        effects = None if self.variance_effects is None else matrix @ self.variance_effects
+        return replace(self, means=matrix @ self.means, controls=controls, variance_effects=effects)
+
     def typical_means(self) -> Array:
         """Return (S, D) means with the built-in controls averaged out and the others at default."""
         means = self.controls.typical() @ self.means
@@ -58,28 +71,33 @@ class Stream:
         if not self.controls.terms:
             return self
         means = self.typical_means()[:, None]
-        return replace(self, means=means, controls=Controls(), average_offsets=None)
+        return replace(
+            self.without_effects(), means=means, controls=Controls(), average_offsets=None
+        )
+
+    def without_effects(self) -> Self:
+        """Return the stream with only its means following the controls."""
+        return replace(self, variance_effects=None)
 
     def averaged(self) -> Self:
         """Return the stream with its built-in controls averaged out, and the others kept."""
-        controls, matrix = self.controls.without_built_ins()
-        means = matrix @ self.means
+        stream = self.mapped(*self.controls.without_built_ins())
         if self.average_offsets is not None:
-            means[:, 0] += self.average_offsets
-        return replace(self, means=means, controls=controls, average_offsets=None)
+            stream.means[:, 0] += self.average_offsets
+        return replace(stream, average_offsets=None)
 
     def fold(self, settings: Mapping[str, str]) -> Self:
         """Return the stream with these controls fixed for good."""
         controls, matrix = self.controls.fold(settings)
         offsets = self.average_offsets if controls.built_in_columns().any() else None
-        return replace(self, means=matrix @ self.means, controls=controls, average_offsets=offsets)
+        return replace(self.mapped(controls, matrix), average_offsets=offsets)
 
     def of_states(self, states: Array) -> Self:
         """Return a stream whose state k is a copy of this one's state `states[k]`."""
         copies: dict[str, Any] = {
             name: value[states]
             for name, value in vars(self).items()
-            if isinstance(value, np.ndarray)
+            if isinstance(value, np.ndarray) and name != "variance_effects"
         }
         return replace(self, **copies)
 
@@ -90,6 +108,16 @@ class PitchStream(Stream):
 
     voiced: Array  # (S, D) float32: the probability that each window of a frame is voiced
     note_relative: bool = False  # a singer's: the static mean is an offset from the note
+    voicing_effects: Array | None = None  # (S, L) U: in synthesis, ξ′U_s adds to that probability
+
+    def mapped(self, controls: Controls, matrix: Array) -> Self:
+        """Give the stream other controls, and map its voicing with the rest."""
+        effects = None if self.voicing_effects is None else self.voicing_effects @ matrix.T
+        return replace(super().mapped(controls, matrix), voicing_effects=effects)
+
+    def without_effects(self) -> Self:
+        """Return the stream with only its means following the controls."""
+        return replace(self, variance_effects=None, voicing_effects=None)
 
 
 def pitch_stream(streams: Mapping[str, Stream]) -> PitchStream:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fmllr_tools import voices
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.terms import Factor
 from fmllr_tools.controls.timeline import Timeline
-from fmllr_tools.controls.values import written_settings
+from fmllr_tools.controls.values import level_weights, written_settings
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.dsp.features import WINDOWS
 from fmllr_tools.dsp.settings import Analysis
@@ -19,6 +20,8 @@ from fmllr_tools.formats.archive import fingerprint
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.script import PAUSE, Script
 from fmllr_tools.model.credits import Credit
+from fmllr_tools.model.portable import PortableTransform, composed, portable_variables
+from fmllr_tools.model.portable_storage import bundled_control
 from fmllr_tools.model.speaker import SpeakerStatistics
 from fmllr_tools.model.streams import PitchStream, Stream, pitch_stream
 from fmllr_tools.model.trees import STATES, Tying
@@ -49,6 +52,7 @@ class Model:
     eigenvoices: Eigenvoices | None = None  # of an average voice's spectrum
     # By stream, how hts_engine restores the variance of an imported voice.
     variance_trees: Mapping[str, VarianceTree] = field(default_factory=dict)
+    portable: tuple[PortableTransform, ...] = ()  # the transforms that it was lent
 
     @property
     def pitch(self) -> PitchStream:
@@ -61,13 +65,23 @@ class Model:
         return self.pitch.note_relative
 
     @property
-    def variables(self) -> dict[str, Factor]:
+    def speaking_pitch(self) -> float:
+        """The voice's mean pitch, in log Hz."""
+        if self.speaker.log_pitch:
+            return float(self.speaker.log_pitch.mean)
+        means, weights = self.pitch.typical_means()[:, 0], self.pitch.voiced[:, 0] + 1e-9
+        return float(np.average(means, weights=weights))
+
+    @property
+    def own_variables(self) -> dict[str, Factor]:
         """The control parameters of all streams, by name."""
-        return {
-            name: f
-            for stream in self.streams.values()
-            for name, f in stream.controls.variables.items()
-        }
+        streams = self.streams.values()
+        return {name: f for stream in streams for name, f in stream.controls.variables.items()}
+
+    @property
+    def variables(self) -> dict[str, Factor]:
+        """The voice's own control parameters, and those that it was lent."""
+        return self.own_variables | portable_variables([t for t in self.portable if not t.song])
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
@@ -97,22 +111,40 @@ class Model:
             script, self.analysis.frame_shift, edges, self.tying.mapped_embeddings
         )
 
-    def check_settings(self, settings: Mapping[str, str]) -> None:
-        """Refuse a setting of a control that the voice lacks."""
-        for name in settings:
-            if name not in self.variables:
-                remedy = (
-                    suggest(name, self.variables)
-                    if self.variables
-                    else f"Adapt it with --control {name}."
-                )
+    def with_portable(self, transform: PortableTransform) -> "Model":
+        """Lend the voice a transform, and pass on its credits."""
+        if not transform.is_fixed and transform.name in self.own_variables:
+            raise FmllrError(
+                f"the voice has a control '{transform.name}' of its own. "
+                f"Fix that first, with `fmllr apply --set {transform.name}=VALUE`."
+            )
+        credits = tuple(dict.fromkeys([*self.credits, *transform.credits]))
+        return replace(self, portable=composed(self.portable, transform), credits=credits)
+
+    def with_controls(self, names: Collection[str]) -> "Model":
+        """Return the voice with the bundled control for each of these names that it lacks.
+
+        A name that is neither the voice's nor bundled is refused.
+        """
+        voice, known = self, self.variables
+        for name in sorted(set(names) - known.keys()):
+            if name not in voices.CONTROLS:
+                remedy = suggest(name, {*known, *voices.CONTROLS})
                 raise FmllrError(f"--set {name}: the voice has no such control. {remedy}")
+            voice = voice.with_portable(bundled_control(name))
+        return voice
 
     def fold(self, settings: Mapping[str, str | float]) -> "Model":
         """Return the voice with these controls fixed for good."""
         written = written_settings(settings)
-        self.check_settings(written)
-        return self.with_streams({name: s.fold(written) for name, s in self.streams.items()})
+        voice = self.with_controls(written)
+        streams = {name: stream.fold(written) for name, stream in self.streams.items()}
+        portable = (transform.fold(written) for transform in voice.portable)
+        return replace(
+            voice.with_streams(streams),
+            speaker=self.speaker.at_levels(level_weights(self.own_variables, written)),
+            portable=tuple(transform for transform in portable if transform.has_effect),
+        )
 
     def with_streams(self, streams: Mapping[str, Stream]) -> "Model":
         """Return the voice with these streams in place of its own of the same names."""

@@ -62,14 +62,6 @@ def nucleus_spans(timeline: Timeline) -> list[tuple[int, int]]:
     return spans
 
 
-def speaking_pitch(voice: Model) -> float:
-    """Return the voice's mean pitch, in log Hz."""
-    if voice.speaker.log_pitch:
-        return float(voice.speaker.log_pitch.mean)
-    stream = voice.pitch
-    return float(np.average(stream.typical_means()[:, 0], weights=stream.voiced[:, 0] + 1e-9))
-
-
 def easy_range(voice: Model) -> tuple[float, float]:
     """Return the lowest and highest MIDI notes that suit the voice.
 
@@ -81,6 +73,6 @@ def easy_range(voice: Model) -> tuple[float, float]:
         logs = np.log([heard[0].low, heard[0].high])
     else:
         semitones = np.array(SINGERS_RANGE if voice.is_singer else SPEAKERS_RANGE)
-        logs = speaking_pitch(voice) + 100 * CENT * semitones
+        logs = voice.speaking_pitch + 100 * CENT * semitones
     low, high = 69 + (logs - np.log(440)) / (100 * CENT)
     return float(low), float(high)

@@ -18,7 +18,7 @@ from fmllr_tools.frontend.score.song import with_note_facts
 from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.model.voice import Model
 from fmllr_tools.synthesis.options import Synthesis
-from fmllr_tools.synthesis.rendering import BATCH, check_settings, render
+from fmllr_tools.synthesis.rendering import BATCH, render, with_set_controls
 from fmllr_tools.synthesis.request import Request
 from fmllr_tools.synthesis.sound import Sound
 
@@ -86,7 +86,7 @@ def synthesize_data(
     score: ScoreOptions,
 ) -> None:
     """Write ID.wav for each utterance. Its columns and curves set the controls that are not set."""
-    check_settings(model, options, is_sung=True)
+    model = with_set_controls(model, options, is_sung=True)
     data = model.in_own_phones(data)
     if replace(score, transpose=0) != ScoreOptions():
         raise FmllrError(

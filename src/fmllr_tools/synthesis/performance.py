@@ -13,7 +13,7 @@ from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.model.speaker import SingersVibrato
 from fmllr_tools.singing import breaths, expression, loudness
 from fmllr_tools.singing.pitch import CENT, in_tune
-from fmllr_tools.singing.transform import read_singing_transform, singing_shares
+from fmllr_tools.singing.transform import singers_log_f0, singing_shares, with_singers_timbre
 from fmllr_tools.singing.vibrato import vibrato_wave
 from fmllr_tools.synthesis.planning.phrasing import question_rise
 from fmllr_tools.synthesis.planning.plan import Plan
@@ -53,12 +53,12 @@ def with_transposition(given: Trajectories, plan: Plan) -> Trajectories:
 def with_singing_timbre(given: Trajectories, plan: Plan) -> Trajectories:
     """Give a speaking voice the bundled singer's change of timbre."""
     shares = singing_shares(plan.request.values, plan.timeline)
-    return read_singing_transform().with_timbre(given, plan.voice, plan.timeline, shares)
+    return with_singers_timbre(given, plan.facts(given.voiced), shares)
 
 
 def with_singing_pitch(given: Trajectories, plan: Plan) -> Trajectories:
     """Give a speaking voice the bundled singer's scoops and overshoot."""
-    sung = read_singing_transform().log_f0(plan.voice, plan.timeline, given.voiced)
+    sung = singers_log_f0(plan.voice, plan.timeline, given.voiced)
     return replace(given, log_f0=given.log_f0 + borrowed_pitch(plan) * (sung - given.log_f0))
 
 

@@ -15,9 +15,10 @@ from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.frontend.script import Script
 from fmllr_tools.model.hts_voices import gain_to_hts
 from fmllr_tools.model.voice import Model
-from fmllr_tools.singing.transform import SINGING, borrows_singing, read_singing_transform
+from fmllr_tools.singing.transform import SINGING, borrowed_song, borrows_singing
 from fmllr_tools.synthesis import performance, waveform
 from fmllr_tools.synthesis.acoustics import refinement, variance_stages
+from fmllr_tools.synthesis.acoustics.lent_controls import with_lent_controls
 from fmllr_tools.synthesis.acoustics.trajectories import plain_trajectories
 from fmllr_tools.synthesis.options import Synthesis
 from fmllr_tools.synthesis.planning.phrasing import with_phrase_breaks, with_sentence_pauses
@@ -116,6 +117,8 @@ def choose_pipeline(voice: Model, material: Material, options: Synthesis) -> Pip
         trajectory_stages["question-rise"] = performance.with_question_rise
         trajectory_stages["refiner"] = refinement.with_spoken_detail
         trajectory_stages["high-band"] = refinement.with_high_band_noise
+        if voice.portable:
+            trajectory_stages["lent-controls"] = with_lent_controls
         trajectory_stages["transposition"] = performance.with_transposition
 
     sample_stages: dict[str, SampleStage] = {}
@@ -183,7 +186,7 @@ def _song_stages(
     elif voice.is_singer:
         shares, vibrato = performance.own_pitch, voice.speaker.vibrato
     else:
-        shares, vibrato = performance.borrowed_pitch, read_singing_transform().singer.vibrato
+        shares, vibrato = performance.borrowed_pitch, borrowed_song(voice).singer.vibrato
     # The refiner learnt from sung contours, so it is shown one even where the written one is kept.
     guide = performance.with_singing_pitch if borrows_pitch and not moves_pitch else None
 
@@ -204,6 +207,8 @@ def _song_stages(
     if material.is_score:
         stages["dynamics"] = performance.with_dynamics
     stages["breaths"] = performance.with_breaths
+    if voice.portable:
+        stages["lent-controls"] = with_lent_controls
     if material is Material.CHOIR:
         stages["choir-voices"] = performance.as_choir_singer
     return stages

@@ -67,7 +67,7 @@ def synthesize_pieces(
     The source is read, and refused if it is faulty, before the first piece is asked for.
     """
     is_sung = isinstance(source, Path) and source.suffix.lower() in SCORE_SUFFIXES
-    check_settings(model, options, is_sung)
+    model = with_set_controls(model, options, is_sung)
     name = "the text" if isinstance(source, str) else str(source)
     request = Request(model, ControlValues(options.written_settings, source=name), options)
     if is_sung:
@@ -87,15 +87,15 @@ def render(script: Script, request: Request) -> Sound:
     return joined_sound(list(_finished(pieces, request, material)))
 
 
-def check_settings(voice: Model, options: Synthesis, is_sung: bool) -> None:
-    """Refuse a setting that neither the voice nor the singing transform has a control for."""
+def with_set_controls(voice: Model, options: Synthesis, is_sung: bool) -> Model:
+    """Lend the voice the bundled controls that are set, and refuse a setting of any other."""
     settings = options.written_settings
     if SINGING.variable in settings and SINGING.variable not in voice.variables:
         if not (is_sung and borrows_singing(voice)):
             cause = "the voice has learnt to sing by itself" if is_sung else "is for a score"
             raise FmllrError(f"--set singing: {cause}. Leave it out.")
         del settings[SINGING.variable]
-    voice.check_settings(settings)
+    return voice.with_controls(settings)
 
 
 def _pipeline_for(material: Material, request: Request) -> Pipeline:

@@ -39,8 +39,11 @@ BLAST_DB = 8.0  # above the median part; speech itself varies by less
 
 
 def at_standard_level(voice: Model) -> Model:
-    """Give the voice the gain at which it speaks at STANDARD_LUFS with its controls at default."""
-    plain = replace(voice, gain_db=0.0)
+    """Give the voice the gain at which it speaks at STANDARD_LUFS with its controls at default.
+
+    A character that was fixed in it keeps its effect on the level.
+    """
+    plain = replace(voice, gain_db=0.0, portable=())
     pipeline, request = choose_pipeline(plain, Material.TEXT, Synthesis()), Request(plain)
     if "refiner" in (stages := pipeline.trajectory_stages):
         quick = partial(with_spoken_detail, steps=REFINER_STEPS)
@@ -56,7 +59,7 @@ def at_standard_level(voice: Model) -> Model:
     peak = max(*(float(np.abs(part).max()) for part in usual), 1e-10)
     loudness = integrated_loudness([part / peak for part in usual], voice.analysis.sample_rate)
     if loudness is None:
-        return plain
+        return replace(voice, gain_db=0.0)
     gain_db = STANDARD_LUFS - loudness - 20 * math.log10(peak)
     return replace(voice, gain_db=round(min(max(gain_db, -LARGEST_GAIN_DB), LARGEST_GAIN_DB), 2))
 

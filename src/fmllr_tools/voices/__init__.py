@@ -1,4 +1,4 @@
-"""The bundled voices. Wherever a model is read, `builtin:NAME` stands for one of them."""
+"""The bundled voices and transforms. Wherever one is read, `builtin:NAME` stands for it."""
 
 from pathlib import Path
 
@@ -7,7 +7,6 @@ from fmllr_tools.errors import FmllrError, suggest
 PREFIX = "builtin:"
 FOLDER = Path(__file__).parent
 REFINER = FOLDER / "refiner.weights"
-SINGING = FOLDER / "singing.transform"
 PURPOSES = {
     "en": "An average English voice, to adapt",
     "ja": "A Japanese man's speech, to adapt",
@@ -15,15 +14,21 @@ PURPOSES = {
 }
 BASES = ("en", "ja")
 SINGERS = {"ja": "singer"}  # by language
+# The controls that any voice can borrow, and the bundled transform file that holds each.
+CONTROLS = {
+    "emotion": "emotions",
+    **dict.fromkeys(("gender", "youth", "effort", "whisper", "liveliness"), "characters"),
+}
+TRANSFORMS = ("emotions", "characters", "singing")
 
 
 def builtin(name: str) -> Path:
-    """Return the path, `builtin:NAME`, by which commands and `read_model` know a bundled voice."""
+    """Return the path, `builtin:NAME`, by which commands and readers know a bundled file."""
     return Path(PREFIX + name)
 
 
 def located(path: Path) -> Path:
-    """Resolve `builtin:NAME` to the bundled voice's file, and return any other path unchanged.
+    """Resolve `builtin:NAME` to the bundled file, and return any other path unchanged.
 
     If a file really has such a name, that file is used.
     """
@@ -31,8 +36,7 @@ def located(path: Path) -> Path:
     if not text.lower().startswith(PREFIX) or Path(path).exists():
         return path
     name = text[len(PREFIX) :].lower()
-    if name not in PURPOSES:
-        raise FmllrError(
-            f"{path}: no such bundled voice. {suggest(text, (PREFIX + n for n in PURPOSES))}"
-        )
-    return FOLDER / f"{name}.model"
+    if name not in (*PURPOSES, *TRANSFORMS):
+        known = (PREFIX + each for each in (*PURPOSES, *TRANSFORMS))
+        raise FmllrError(f"{path}: no such bundled voice or transform. {suggest(text, known)}")
+    return FOLDER / f"{name}.{'model' if name in PURPOSES else 'xform'}"

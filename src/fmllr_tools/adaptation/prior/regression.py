@@ -202,7 +202,7 @@ class _Regression:
         sizes = (
             self.features.shape[1] + self.prior.is_diagonal,
             self.basis[1],
-            len(self.controls.terms),
+            [term.is_one_hot for term in self.controls.terms],
             self.traits.shape[1],
         )
         return PriorWeights.default(*sizes, self.prior.sample_frames, self.prior.is_average)

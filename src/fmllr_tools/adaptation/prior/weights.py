@@ -1,5 +1,6 @@
 """The prior weights, and their choice by cross-validation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from fmllr_tools.arrays import Array
 DEFAULT_STATES = -2.5  # a change that depends on the state alone
 AVERAGE_STATES = -0.5  # the same, from an average voice
 DEFAULT_TERM = -4.0  # one that depends on a term too
+DEFAULT_LEVELS = -2.5  # one that depends on a level, such as an emotion: nearly a voice of its own
 SHIFT_VARIANCE = 4.0  # of a shift that moves every state
 HYPERPRIOR_DEVIATION = 0.4  # of the logs from the defaults; a few folds are easily overfitted
 
@@ -39,14 +41,18 @@ class PriorWeights:
         cls,
         features: int,
         terms: Array,
-        term_count: int,
+        has_levels: Sequence[bool],
         traits: int,
         sample_frames: float,
         is_average: bool,
     ) -> "PriorWeights":
-        """Return the weights that cross-validation starts from, and that hold without it."""
+        """Return the weights that cross-validation starts from, and that hold without it.
+
+        has_levels: for each term, whether it is the levels of one control.
+        """
         by_term = np.r_[
-            AVERAGE_STATES if is_average else DEFAULT_STATES, np.full(term_count, DEFAULT_TERM)
+            AVERAGE_STATES if is_average else DEFAULT_STATES,
+            np.where(has_levels, DEFAULT_LEVELS, DEFAULT_TERM),
         ]
         return cls(features, terms, by_term, np.zeros(traits), sample_frames)
 

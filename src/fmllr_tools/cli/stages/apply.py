@@ -47,12 +47,14 @@ def command(
 ) -> None:
     """Make a voice from a base and its transforms.
 
-    For each stream, the last transform that has it wins. --set fixes a control for good, also
-    in a voice that is already adapted.
+    For each stream, the last transform that has it wins. A portable transform, such as
+    builtin:emotions, gives its control to any voice. --set fixes a control or a character for
+    good.
 
     \b
     Example:
       fmllr apply base.model songs.xform -o singer.model
+      fmllr apply me.model --set youth=1 -o child.model
     """
     from fmllr_tools.adaptation.transform import apply, read_transform
     from fmllr_tools.model.credits import read_credit
@@ -69,7 +71,7 @@ def command(
             raise FmllrError(f"{path}: {error}") from None
     voice = apply(model, *found)
     # The level is set before --set is folded in, so that a control keeps its effect on it.
-    if transforms or standard_level:
+    if standard_level or any(transform.streams for transform in found):
         voice = at_standard_level(voice)
     voice = voice.fold(settings)
     added = [read_credit(credit)] if credit else []

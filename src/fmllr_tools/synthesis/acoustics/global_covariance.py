@@ -4,9 +4,14 @@ Averaging shrinks the differences between states, and most of all in the directi
 speaker's own. Scaling each coefficient cannot restore those, since a formant spans them all.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from fmllr_tools.arrays import Array, by_blocks
+from fmllr_tools.dsp.cepstrum import mean_power_db, power_db
+from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.model.speaker import Spread
 from fmllr_tools.model.streams import Stream
 
@@ -15,34 +20,59 @@ SMOOTHED_SHARE = 0.8  # of the states' variance, that is left in a trajectory th
 SCALES, PITCH_SCALES = (0.5, 10.0), (1.0, 2.2)
 
 
-def covariance_change(
-    spectrum: Stream, spread: Spread, vectors: Array, mgc: Array, strengths: Array
-) -> Array:
-    """Compute the change w_t (c_t − m_t)(T − I) that restores one kind of frame's covariance.
+class Transport(NamedTuple):
+    """The map c → m + (c − m) T that restores the covariance of one kind of frame.
 
     m and T belong to the voice and not to the sentence, so a short one is treated as a long one is.
     m follows the user's own controls, so that their effect is not stretched.
-    vectors: (T, L) with the built-in controls at their defaults. mgc: (T, coefficients) c.
-    strengths: (T,) w, from 0 to 1. Returns (T, coefficients) nepers.
     """
-    centre, matrix = _transport(spectrum, spread, vectors, SCALES)
-    excess = matrix - np.eye(len(matrix))
 
-    def change(rows: slice) -> Array:
-        centred = mgc[rows] - vectors[rows] @ centre
-        return (strengths[rows, None] * (centred @ excess)).astype(np.float32)
+    centres: Array  # (L, n), which give m from ξ
+    matrix: Array  # (n, n) T
+    means: Array  # (S, n) the static means that T was made for
+    spread: Spread
 
-    return by_blocks(change, len(mgc))
+    @classmethod
+    def of(
+        cls, stream: Stream, spread: Spread, vector: Array, scales: tuple[float, float] = SCALES
+    ) -> "Transport":
+        """Find the map for the (L,) controls ξ, with the built-in ones at their defaults.
+
+        T starts from the covariance of the static means, weighted by the speaker's visits.
+        """
+        shares, size = spread.state_shares, len(spread.covariance)
+        matrices, offsets = stream.means[..., :size], stream.average_offsets
+        offsets = np.zeros((len(shares), size)) if offsets is None else offsets[:, :size]
+        means = vector.astype(np.float32) @ matrices + offsets
+        centred = means - shares @ means
+        own = SMOOTHED_SHARE * centred.T @ (shares[:, None] * centred)
+        centres = np.tensordot(shares.astype(np.float32), matrices, 1).astype(float)
+        centres[0] += shares @ offsets
+        return cls(centres, optimal_transport(own, spread.covariance, scales), means, spread)
+
+    def change(self, vectors: Array, mgc: Array, strengths: Array) -> Array:
+        """Compute the change w_t (c_t − m_t)(T − I), as (T, coefficients) nepers.
+
+        vectors: (T, L) ξ. mgc: (T, coefficients) c. strengths: (T,) w, from 0 to 1.
+        """
+        excess = self.matrix - np.eye(len(self.matrix))
+
+        def of_rows(rows: slice) -> Array:
+            centred = mgc[rows] - vectors[rows] @ self.centres
+            return (strengths[rows, None] * (centred @ excess)).astype(np.float32)
+
+        return by_blocks(of_rows, len(mgc))
 
 
-def restore_pitch_range(
-    pitch: Stream, spread: Spread, vectors: Array, log_f0: Array, voiced: Array
-) -> Array:
-    """Scale (T,) log F0 to the speaker's range, about the utterance's own mean."""
-    if not voiced.any():
-        return log_f0
-    centre = log_f0[voiced].mean()
-    return centre + _transport(pitch, spread, vectors, PITCH_SCALES)[1][0, 0] * (log_f0 - centre)
+def restored_power_db(transports: Sequence[Transport], analysis: Analysis) -> float:
+    """Predict the mean power of speech after these maps, from the states that were visited."""
+    powers, visits = [], []
+    for transport in transports:
+        centre, heard = transport.spread.state_shares @ transport.means, transport.spread.visits > 0
+        restored = centre + (transport.means[heard] - centre) @ transport.matrix
+        powers.append(power_db(restored, analysis))
+        visits.append(transport.spread.visits[heard])
+    return mean_power_db(np.concatenate(powers), np.concatenate(visits))
 
 
 def optimal_transport(source: Array, target: Array, scales: tuple[float, float]) -> Array:
@@ -55,24 +85,6 @@ def optimal_transport(source: Array, target: Array, scales: tuple[float, float])
     inverse = np.linalg.inv(root)
     values, axes = np.linalg.eigh(inverse @ _root(root @ target @ root) @ inverse)
     return axes * np.clip(values, *scales) @ axes.T
-
-
-def _transport(
-    stream: Stream, spread: Spread, vectors: Array, scales: tuple[float, float]
-) -> tuple[Array, Array]:
-    """Find the (L, n) matrix that gives the centre m from ξ, and the (n, n) map T.
-
-    T starts from the covariance of the static means, weighted as the speaker visited the states.
-    """
-    shares, size = spread.state_shares, len(spread.covariance)
-    matrices, offsets = stream.means[..., :size], stream.average_offsets
-    offsets = np.zeros((len(shares), size)) if offsets is None else offsets[:, :size]
-    means = vectors.mean(axis=0).astype(np.float32) @ matrices + offsets
-    centred = means - shares @ means
-    own = SMOOTHED_SHARE * centred.T @ (shares[:, None] * centred)
-    centre = np.tensordot(shares.astype(np.float32), matrices, 1).astype(float)
-    centre[0] += shares @ offsets
-    return centre, optimal_transport(own, spread.covariance, scales)
 
 
 def _root(matrix: Array) -> Array:

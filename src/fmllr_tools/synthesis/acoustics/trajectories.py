@@ -40,7 +40,7 @@ def frame_gaussians(plan: Plan, name: str, frames: slice = _ALL) -> tuple[Array,
 
     def gaussians(leaves: Leaves) -> tuple[Array, Array]:
         states = plan.by_frame(leaves[name])[frames]
-        return stream.means_at(states, vectors), stream.variances[states]
+        return stream.means_at(states, vectors), stream.variances_at(states, vectors)
 
     if plan.sung is None:
         return gaussians(plan.leaves)

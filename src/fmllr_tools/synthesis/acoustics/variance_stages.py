@@ -5,11 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from fmllr_tools.arrays import Array, moving_average
+from fmllr_tools.controls.terms import Term
+from fmllr_tools.controls.vector import Controls
+from fmllr_tools.dsp.cepstrum import DB_PER_NEPER
 from fmllr_tools.dsp.features import Trajectories
+from fmllr_tools.model.speaker import SpeakerStatistics
 from fmllr_tools.synthesis.acoustics.engine_variance import toward_global_variance
 from fmllr_tools.synthesis.acoustics.global_covariance import (
-    covariance_change,
-    restore_pitch_range,
+    PITCH_SCALES,
+    Transport,
+    restored_power_db,
 )
 from fmllr_tools.synthesis.acoustics.global_variance import scale_to_global_variance
 from fmllr_tools.synthesis.acoustics.trajectories import frame_gaussians
@@ -19,20 +24,29 @@ from fmllr_tools.synthesis.planning.plan import Plan
 HELD_VOWEL_STRENGTH = 0.75
 # The restoration fades in and out over so many frames, so that it makes no step.
 COVARIANCE_EASING_FRAMES, VARIANCE_EASING_FRAMES = 5, 9
+# A level's map is made for the frames that are most its own: their shares are raised to this power.
+PURITY = 16
 
 
 def with_global_covariance(given: Trajectories, plan: Plan) -> Trajectories:
-    """Restore the covariance of the spectrum, for voiced and for unvoiced frames apart."""
-    speaker, mgc, vectors = plan.voice.speaker, given.mgc.copy(), _users_vectors(plan, "mgc")
-    for spread, frames in (
-        (speaker.voiced_spread, given.voiced),
-        (speaker.unvoiced_spread, ~given.voiced),
-    ):
-        if spread:
-            strengths = _strengths(plan, frames, COVARIANCE_EASING_FRAMES)
-            mgc += covariance_change(
-                plan.voice.streams["mgc"], spread, vectors, given.mgc, strengths
-            )
+    """Restore the covariance of the spectrum, for voiced and for unvoiced frames apart.
+
+    Where the speaker's power is known, it is restored too: a wider spread alone is too loud.
+    """
+    spectrum, mgc = plan.voice.streams["mgc"], given.mgc.copy()
+    vectors = _users_vectors(plan, "mgc")
+    for speaker, shares in speakers_along(plan):
+        spreads = speaker.voiced_spread, speaker.unvoiced_spread
+        typical = np.average(vectors, axis=0, weights=shares**PURITY)
+        maps = [spread and Transport.of(spectrum, spread, typical) for spread in spreads]
+        for transport, frames in zip(maps, (given.voiced, ~given.voiced), strict=True):
+            if transport:
+                strengths = shares * _strengths(plan, frames, COVARIANCE_EASING_FRAMES)
+                mgc += transport.change(vectors, given.mgc, strengths)
+        if speaker.power:
+            made = restored_power_db([m for m in maps if m], plan.voice.analysis)
+            wanted = speaker.power.mean + DB_PER_NEPER * np.log(plan.voice.full_scale)
+            mgc[:, 0] += shares * (wanted - made) / DB_PER_NEPER
     return replace(given, mgc=mgc)
 
 
@@ -46,10 +60,19 @@ def with_global_variance(given: Trajectories, plan: Plan) -> Trajectories:
 
 def with_pitch_range(given: Trajectories, plan: Plan) -> Trajectories:
     """Widen the melody of speech to the speaker's own range."""
-    spread, vectors = plan.voice.speaker.pitch_spread, _users_vectors(plan, "lf0")
-    assert spread is not None
-    log_f0 = restore_pitch_range(plan.voice.pitch, spread, vectors, given.log_f0, given.voiced)
-    return replace(given, log_f0=log_f0)
+    if not given.voiced.any():
+        return given
+    vectors = _users_vectors(plan, "lf0")
+    scales, heights = np.zeros((2, len(vectors)))
+    for speaker, shares in speakers_along(plan):
+        assert speaker.pitch_spread is not None
+        typical = np.average(vectors, axis=0, weights=shares**PURITY)
+        transport = Transport.of(plan.voice.pitch, speaker.pitch_spread, typical, PITCH_SCALES)
+        scales += shares * transport.matrix[0, 0]
+        heights += shares * (typical @ transport.centres)
+    # The step from one level's pitch to another's is not widened, or a glide would overshoot.
+    centre = heights + (given.log_f0 - heights)[given.voiced].mean()
+    return replace(given, log_f0=centre + scales * (given.log_f0 - centre))
 
 
 def with_engine_variance(given: Trajectories, plan: Plan) -> Trajectories:
@@ -69,6 +92,24 @@ def with_engine_variance(given: Trajectories, plan: Plan) -> Trajectories:
     return replace(
         given, mgc=mgc, log_f0=restored("lf0", given.log_f0[:, None], given.voiced)[:, 0]
     )
+
+
+def speakers_along(plan: Plan) -> list[tuple[SpeakerStatistics, Array]]:
+    """List the speaker's statistics at the levels that are set, each with its (T,) share of frames.
+
+    Levels that stand still give one blend. Levels that move give each its turn.
+    """
+    speaker, ones = plan.voice.speaker, np.ones(len(plan.timeline.time))
+    factors = [f for f in plan.voice.own_variables.values() if f.columns[0] in speaker.levels]
+    if not factors:
+        return [(speaker, ones)]
+    levels = Controls(tuple(Term((factor,)) for factor in factors))
+    weights, names = levels.evaluate(plan.timeline, plan.request.values)[:, 1:], levels.columns[1:]
+    if np.allclose(weights, weights[0]):
+        return [(speaker.at_levels(dict(zip(names, weights[0], strict=True))), ones)]
+    shares = weights.clip(0) / weights.clip(0).sum(axis=1, keepdims=True)
+    pairs = zip(names, shares.T, strict=True)
+    return [(speaker.at_levels({name: 1}), own) for name, own in pairs if own.any()]
 
 
 def _strengths(plan: Plan, frames: Array, easing_frames: int) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.frontend.script import Script
 from fmllr_tools.model.durations import (
     controlled_durations,
@@ -11,7 +12,10 @@ from fmllr_tools.model.durations import (
     labelled_edges,
     phone_edges,
 )
+from fmllr_tools.model.portable import portable_variables
 from fmllr_tools.model.trees import STATES, Leaves
+from fmllr_tools.portable.changes import Changes
+from fmllr_tools.portable.facts import Facts
 from fmllr_tools.singing.timing import sung_edges
 from fmllr_tools.synthesis.request import Request
 
@@ -43,14 +47,18 @@ def state_durations(
         elif script.notes:
             edges = sung_edges(script, means.sum(axis=1), voice.speaker, phones.frame_shift)
         else:
-            return _free(script, means, variances, request.options.speed)
+            durations = _free(script, means, variances)
+            return _paced(
+                durations, _length_factors(request, phones, durations), request.options.speed
+            )
         if not script.notes:
             return fitted_durations(means, variances, np.diff(edges))
         longest = round(LONGEST_STRETCH / phones.frame_shift)
         return _sung(means, variances, np.diff(edges), longest, holders)
 
     durations = given(None)
-    if values.follows_a_curve(voice.streams["dur"].controls.variables.values()):
+    variables = voice.streams["dur"].controls.variables | portable_variables(voice.portable)
+    if values.follows_a_curve(variables.values()):
         for _ in range(CURVE_PASSES):
             earlier, durations = durations, given(phone_edges(durations))
             if np.array_equal(earlier, durations):
@@ -71,7 +79,7 @@ def _sung(
     return durations
 
 
-def _free(script: Script, means: Array, variances: Array, speed: float) -> Array:
+def _free(script: Script, means: Array, variances: Array) -> Array:
     """Give states their mean durations, except in pauses whose length phrasing has set."""
     durations = free_durations(means)
     given = [index for index, phone in enumerate(script.phones) if phone.length]
@@ -79,7 +87,20 @@ def _free(script: Script, means: Array, variances: Array, speed: float) -> Array
         pace = means[[not phone.is_pause for phone in script.phones]].sum(axis=1).mean()
         totals = np.rint(pace * np.array([script.phones[index].length for index in given]))
         durations[given] = fitted_durations(means[given], variances[given], totals)
-    if speed == 1:
+    return durations
+
+
+def _length_factors(request: Request, phones: Timeline, durations: Array) -> Array:
+    """Find the (phones,) factors by which portable transforms stretch these durations."""
+    voice = request.voice
+    facts = Facts(voice, voice.phone_timeline(phones.script, phone_edges(durations)))
+    return Changes.of(facts, request.values, phones).length_factors()
+
+
+def _paced(durations: Array, factors: Array, speed: float) -> Array:
+    """Stretch each phone by its factor over `speed`. Rounding errors do not add up along them."""
+    if speed == 1 and (factors == 1).all():
         return durations
-    totals = np.maximum(np.diff(np.rint(phone_edges(durations) / speed)), 1)
-    return fitted_durations(durations / speed, durations**2.0, totals)
+    edges = np.r_[0, np.cumsum(factors * durations.sum(axis=1))] / speed
+    totals = np.maximum(np.diff(np.rint(edges)), 1)
+    return fitted_durations(factors[:, None] * durations / speed, durations**2.0, totals)

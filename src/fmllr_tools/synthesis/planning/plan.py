@@ -14,8 +14,9 @@ from fmllr_tools.frontend.script import Script
 from fmllr_tools.model.durations import phone_edges
 from fmllr_tools.model.trees import Leaves
 from fmllr_tools.model.voice import Model
+from fmllr_tools.portable.facts import Facts
 from fmllr_tools.singing.held_vowels import held_vowel_states, sung_vowels
-from fmllr_tools.singing.transform import read_singing_transform, singing_shares
+from fmllr_tools.singing.transform import singing_shares, with_singers_timing
 from fmllr_tools.synthesis.planning.durations import state_durations
 from fmllr_tools.synthesis.request import Request
 
@@ -44,7 +45,7 @@ class Plan:
     @classmethod
     def of(cls, request: Request, script: Script, leaves: Leaves, durations: Array) -> "Plan":
         """Make a plan in which a state is voiced if most of its frames in training were."""
-        voiced = request.voice.pitch.voiced[leaves["lf0"], 0] > 0.5
+        voiced = _voicing(request, script, leaves, durations) > 0.5
         return cls(request, script, leaves, durations, voiced)
 
     @property
@@ -60,6 +61,10 @@ class Plan:
     def by_frame(self, values: Array) -> Array:
         """Repeat (phones, STATES) values for each frame of their states, which gives (T,)."""
         return np.repeat(values.ravel(), self.durations.ravel())
+
+    def facts(self, voiced: Array) -> Facts:
+        """Give what portable transforms know of each frame, with this (T,) voicing."""
+        return Facts(self.voice, self.timeline, self.by_frame(self.leaves["mgc"]), voiced)
 
 
 def plan_states(script: Script, request: Request) -> Plan:
@@ -91,13 +96,15 @@ def with_held_vowels(plan: Plan) -> Plan:
     voice, script, request = plan.voice, plan.script, plan.request
     shares = singing_shares(request.values, plan.timeline.by_phone())
     steady, in_word, holders = held_vowel_states(voice, script, request.values.source)
-    as_singer = replace(request, voice=read_singing_transform().with_singers_timing(voice))
+    as_singer = replace(request, voice=with_singers_timing(voice, plan.timeline.by_phone()))
     sung_durations = state_durations(as_singer, script, steady, holders)
     spoken_ends, sung_ends = np.cumsum(plan.durations), np.cumsum(sung_durations)
     # Each boundary rounds at its own point, or at a share of ½ half of them would move at once.
     rounding = 0.25 + 0.5 * (np.arange(len(spoken_ends)) * _GOLDEN_RATIO % 1)
     ends = np.floor(spoken_ends + shares.mean() * (sung_ends - spoken_ends) + rounding).astype(int)
-    spoken_voicing, sung_voicing = (voice.pitch.voiced[x["lf0"], 0] for x in (plan.leaves, steady))
+    spoken_voicing, sung_voicing = (
+        _voicing(request, script, leaves, plan.durations) for leaves in (plan.leaves, steady)
+    )
     return replace(
         plan,
         durations=np.diff(np.maximum.accumulate(ends), prepend=0).reshape(plan.durations.shape),
@@ -113,3 +120,16 @@ def with_voiced_vowels(plan: Plan) -> Plan:
     is_vowel = np.array([plan.voice.front_end.is_vowel(p.name) for p in plan.script.phones])
     voiced = np.where(is_vowel[:, None], has_begun & goes_on, plan.voiced)
     return replace(plan, voiced=voiced | sung_vowels(plan.voice, plan.script)[:, None])
+
+
+def _voicing(request: Request, script: Script, leaves: Leaves, durations: Array) -> Array:
+    """Find the (phones, STATES) probabilities of voicing, with controls read in mid-phone."""
+    pitch, phones = (
+        request.voice.pitch,
+        request.voice.phone_timeline(script, phone_edges(durations)),
+    )
+    chances = pitch.voiced[leaves["lf0"], 0]
+    if pitch.voicing_effects is None:
+        return chances
+    vectors = pitch.controls.evaluate(phones, request.values, built_ins=False)
+    return chances + np.einsum("psl,pl->ps", pitch.voicing_effects[leaves["lf0"]], vectors)

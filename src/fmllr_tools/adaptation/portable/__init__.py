@@ -1,0 +1,1 @@
+"""Learning a portable transform: its statistics, and its estimator."""

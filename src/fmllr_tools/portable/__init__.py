@@ -1,0 +1,1 @@
+"""What portable transforms know of a frame, and how they change it."""
