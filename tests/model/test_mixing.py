@@ -48,7 +48,7 @@ def test_a_speaker_and_a_singer_make_a_singer(fmllr, tmp_path):
 @pytest.mark.parametrize(
     ("voices", "message"),
     [
-        (["builtin:en", "builtin:ja"], "from one base"),
+        (["builtin:en", "builtin:ja"], "another base voice than builtin:en"),
         (["builtin:ja:1", "builtin:singer:-1"], "more than 0"),
         (["builtin:en"], "two or more"),
     ],

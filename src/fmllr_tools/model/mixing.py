@@ -1,4 +1,4 @@
-"""Interpolation between voices that share their trees."""
+"""Interpolation between voices that come from one base."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -12,6 +12,7 @@ from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.vector import Controls, merge_ranges
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.model.bandwidth import at_analysis
+from fmllr_tools.model.shared_states import have_one_base, on_trees_of
 from fmllr_tools.model.speaker import mixed_statistics
 from fmllr_tools.model.streams import PitchStream, Stream
 from fmllr_tools.model.voice import Model
@@ -24,18 +25,18 @@ def mix(voices: Mapping[str, tuple[Model, float]]) -> Model:
 
     voices: by a name for messages, with weights that are scaled to sum to 1. A negative one
     extrapolates the means alone. The mix has their narrowest analysis, and sings if any does.
+    It speaks the first voice's language, with that voice's trees and front end.
     """
     (first_name, (first, _)), *_ = voices.items()
     weights = np.array([weight for _, weight in voices.values()])
     if not (np.isfinite(weights).all() and weights.sum() > 1e-3 * np.abs(weights).sum()):
         raise FmllrError("the weights must add up to more than 0. Give some like 0.3 and 0.7.")
     for name, (voice, _) in voices.items():
-        if voice.tying.questions != first.tying.questions or not _have_same_trees(voice, first):
+        if not have_one_base(voice.tying, first.tying):
             raise FmllrError(
-                f"{name}: has other trees than {first_name}. Mix voices adapted from one base."
+                f"{name}: comes from another base voice than {first_name}, so their states do not "
+                "correspond. Adapt both speakers from one base, and mix those voices."
             )
-        if voice.front_end.language != first.front_end.language:
-            raise FmllrError(f"{name}: has another language than {first_name}. Leave one out.")
     narrowest = min(
         (voice.analysis for voice, _ in voices.values()),
         key=lambda analysis: (analysis.sample_rate, analysis.coefficients),
@@ -47,6 +48,13 @@ def mix(voices: Mapping[str, tuple[Model, float]]) -> Model:
         _comparable(at_analysis(voice, analysis), sings, first.full_scale)
         for voice, _ in voices.values()
     ]
+    for k, name in enumerate(list(voices)[1:], 1):
+        try:
+            models[k] = on_trees_of(models[0], models[k])
+        except FmllrError as error:
+            raise FmllrError(f"{first_name} or {name}: {error}") from None
+    if any(voice.front_end.language != first.front_end.language for voice, _ in voices.values()):
+        log.info("The mix speaks the language of the first voice, %s.", first_name)
     shares = weights.clip(0) / weights.clip(0).sum()
     mixed = replace(
         models[0],
@@ -74,11 +82,6 @@ def _comparable(model: Model, sings: bool, full_scale: float) -> Model:
     means[:, 0, 0] += np.log(full_scale / model.full_scale)
     spectrum = replace(model.streams["mgc"], means=means)
     return model.with_streams({"mgc": spectrum, "lf0": model.pitch_as(sings)})
-
-
-def _have_same_trees(one: Model, other: Model) -> bool:
-    ours, theirs = one.tying.forests, other.tying.forests
-    return all(np.array_equal(ours[n].nodes, theirs[n].nodes) for n in ours.keys() & theirs.keys())
 
 
 def _mixed(streams: Sequence[Stream], weights: Array, shares: Array) -> Stream:

@@ -22,7 +22,7 @@ def command(voices: tuple[str, ...], output: Path) -> None:
     """Interpolate between voices that share a base.
 
     Weights are scaled to sum to 1, and one that is left out is 1. A negative weight leads away
-    from its voice.
+    from its voice. If the voices speak different languages, the mix speaks the first one's.
 
     \b
     Example:

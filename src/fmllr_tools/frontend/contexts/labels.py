@@ -46,6 +46,12 @@ def own_question(phone: str) -> Question:
     return Question(f"own=={phone}", (f"*/own:{phone}/*",))
 
 
+def own_phone_of(question: Question) -> str | None:
+    """Return the phone that a question made by `own_question` picks out, or None for any other."""
+    phone = question.name.removeprefix("own==")
+    return phone if question == own_question(phone) else None
+
+
 def bare_label(name: str) -> str:
     """Return the label of a phone whose context is unknown."""
     return f"{NO_PHONE}^{NO_PHONE}-{name}+{NO_PHONE}={NO_PHONE}/"
