@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.languages.registry import LANGUAGES
 from fmllr_tools.frontend.phone_map import nearest_phones
 from fmllr_tools.frontend.script import PAUSE
 from fmllr_tools.model.shared_states import without_own_states
@@ -61,5 +60,5 @@ def _front_end_of_trees(tying: Tying, likeliest: FrontEnd) -> FrontEnd | None:
     A mapped voice does not record the language of its base, so the phones' names must tell.
     """
     phones = set(tying.phones) - {PAUSE}
-    listed = (FrontEnd(language.code, edition=language.edition) for language in LANGUAGES)
-    return next((each for each in (likeliest, *listed) if phones <= set(each.inventory())), None)
+    candidates = likeliest, *FrontEnd.listed()
+    return next((each for each in candidates if phones <= set(each.inventory())), None)

@@ -14,6 +14,7 @@ from fmllr_tools.frontend.languages.detection import LOAN_WORD_LANGUAGE, by_scri
 from fmllr_tools.frontend.languages.interface import Language, Source, SungWord
 from fmllr_tools.frontend.languages.registry import (
     EDITIONS,
+    LANGUAGES,
     find_language,
     known_code,
     known_names,
@@ -64,6 +65,11 @@ class FrontEnd:
             )
         advise(latest.extra, f"'{known}' is read better with an extra.")
         return cls(known).with_lexicon(lexicon_path)
+
+    @classmethod
+    def listed(cls) -> list["FrontEnd"]:
+        """Return a front end for each language and edition that has a module of its own."""
+        return [cls(language.code, {}, language.edition) for language in LANGUAGES]
 
     def with_lexicon(self, path: Path | None) -> "FrontEnd":
         """Return this front end with a lexicon file's words added, replacing earlier entries."""
