@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fmllr_tools.adaptation.accumulation import accumulate
+from fmllr_tools.adaptation.clarity import clarity_warning
 from fmllr_tools.adaptation.cross_language import map_phones
 from fmllr_tools.adaptation.estimation import estimate
 from fmllr_tools.adaptation.settings import Estimation
@@ -58,10 +59,13 @@ def adapt(
 ) -> Model:
     """Return the base voice adapted to the data. The result has the data's analysis settings.
 
-    If `controls` is None, controls that suit the data and the method are chosen.
+    If `controls` is None, controls that suit the data and the method are chosen. A warning is
+    logged if the voice has become hard to understand.
     """
-    run = Adaptation.of(base, data, controls, options, iterations, posteriors)
-    return run.voice(run.last_statistics(run.aligner(data), data))
+    voice, warning = Adaptation.of(base, data, controls, options, iterations, posteriors).run(data)
+    if warning:
+        log.warning("%s", warning)
+    return voice
 
 
 def roughly_adapted(
@@ -159,6 +163,11 @@ class Adaptation:
         last = "synthesis" if is_automatic and iterations > 1 and has_scores(data) else "hsmm"
         kinds = posteriors or "hsmm", posteriors or last
         return cls(base, options, controls, few if is_automatic else controls, iterations, kinds)
+
+    def run(self, data: Data) -> tuple[Model, str | None]:
+        """Run all passes. Return the voice, and a warning if it is hard to understand."""
+        voice = self.voice(self.last_statistics(self.aligner(data), data))
+        return voice, clarity_warning(voice, self.base, data, self.options)
 
     def aligner(self, data: Data) -> Model:
         """Run all passes but the last, and return the voice that aligns the data for the last.

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from fmllr_tools.adaptation.bases import base_for, bundled_base
-from fmllr_tools.adaptation.em import adapt
+from fmllr_tools.adaptation.em import Adaptation
 from fmllr_tools.checking.findings import REMEDIES, Finding, check
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.corpus.extraction import extract_features
@@ -111,15 +111,18 @@ def make_voice(
 
             steps.begin(f"adapting to {len(used.utterances)} utterances")
             with quietly():
-                voice, trial = _compact_adapted_voice(base, used), run_trial(base, used)
+                adapted, warning = Adaptation.of(base, used).run(used)
+                voice, trial = _compact_voice(adapted), run_trial(base, used)
+            if warning:
+                log.warning("%s", warning)
     finally:
         work.discard_if_empty()
     return MadeVoice(voice, left_out, used, base, base_path, trial)
 
 
-def _compact_adapted_voice(base: Model, data: Data) -> Model:
+def _compact_voice(adapted: Model) -> Model:
     """Return the voice that `fmllr adapt` and then `fmllr apply --compact` write."""
-    voice = at_standard_level(adapt(base, data))
+    voice = at_standard_level(adapted)
     return _as_stored(compacted(_as_stored(voice)))
 
 
