@@ -121,6 +121,15 @@ def fixed_for_export(model: Model, settings: Mapping[str, str]) -> Model:
     keeps to the `pitch` that is set, or else to the singer's mean pitch.
     """
     folded, hertz = model.fold(settings), parse_number(settings.get("pitch", ""))
+    if characters := sorted({each.name for each in folded.portable if each.is_fixed}):
+        raise FmllrError(
+            f"an .htsvoice holds only Gaussians, and not the portable {listing(characters)}. "
+            "Export the voice as it is without that setting."
+        )
+    if folded.portable:
+        lent = sorted({each.name for each in folded.portable})
+        log.warning("an .htsvoice has no controls, so %s are left out.", listing(lent))
+        folded = replace(folded, portable=())
     if built_in := [name for name in folded.variables if name in BUILT_INS]:
         log.info("An .htsvoice has no controls, so %s are averaged out.", listing(built_in, 4))
     fixed = folded.with_streams({name: s.averaged() for name, s in folded.streams.items()})

@@ -12,8 +12,9 @@ from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.vector import Controls, merge_ranges
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.model.bandwidth import at_analysis
+from fmllr_tools.model.portable import PortableTransform
 from fmllr_tools.model.shared_states import have_one_base, on_trees_of
-from fmllr_tools.model.speaker import mixed_statistics
+from fmllr_tools.model.speaker import SpeakerStatistics, mixed_statistics
 from fmllr_tools.model.streams import PitchStream, Stream
 from fmllr_tools.model.voice import Model
 
@@ -63,7 +64,8 @@ def mix(voices: Mapping[str, tuple[Model, float]]) -> Model:
             for name in models[0].streams
         },
         credits=tuple(dict.fromkeys(credit for model in models for credit in model.credits)),
-        speaker=mixed_statistics([model.speaker for model in models], shares),
+        speaker=_mixed_speaker([model.speaker for model in models], shares),
+        portable=_mixed_portable(models, weights / weights.sum()),
         is_refined=any(model.is_refined for model in models),
         eigenvoices=None,
         variance_trees={},
@@ -82,6 +84,27 @@ def _comparable(model: Model, sings: bool, full_scale: float) -> Model:
     means[:, 0, 0] += np.log(full_scale / model.full_scale)
     spectrum = replace(model.streams["mgc"], means=means)
     return model.with_streams({"mgc": spectrum, "lf0": model.pitch_as(sings)})
+
+
+def _mixed_speaker(speakers: Sequence[SpeakerStatistics], shares: Array) -> SpeakerStatistics:
+    """Mix the statistics. A power, or levels, are kept only if all the voices have them."""
+    mixed = mixed_statistics(speakers, shares)
+    if any(speaker.levels.keys() != mixed.levels.keys() for speaker in speakers):
+        mixed = replace(mixed, levels={})
+    return mixed if all(speaker.power for speaker in speakers) else replace(mixed, power=None)
+
+
+def _mixed_portable(models: Sequence[Model], weights: Array) -> tuple[PortableTransform, ...]:
+    """Give each voice's portable transforms its weight. A control stays if all were lent it."""
+    first = models[0].variables
+    alike = {n for n in first if all(model.variables.get(n) == first[n] for model in models)}
+    shared = alike - {name for model in models for name in model.own_variables}
+    return tuple(
+        each if each.song else each.scaled(weight)
+        for model, weight in zip(models, weights, strict=True)
+        for each in model.portable
+        if each.is_fixed or each.song or each.name in shared
+    )
 
 
 def _mixed(streams: Sequence[Stream], weights: Array, shares: Array) -> Stream:
@@ -106,11 +129,13 @@ def _mixed(streams: Sequence[Stream], weights: Array, shares: Array) -> Stream:
         variances=mean("variances", shares),
         controls=Controls(first.controls.terms, ranges),
         average_offsets=mean("average_offsets", weights),
+        variance_effects=mean("variance_effects", shares),
         summary={},
     )
-    return (
-        replace(mixed, voiced=mean("voiced", shares)) if isinstance(mixed, PitchStream) else mixed
-    )
+    if isinstance(mixed, PitchStream):
+        effects = mean("voicing_effects", shares)
+        return replace(mixed, voiced=mean("voiced", shares), voicing_effects=effects)
+    return mixed
 
 
 def _have_same_terms(streams: Sequence[Stream]) -> bool:

@@ -3,13 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.frontend.contexts.labels import own_question
-from fmllr_tools.model.speaker import STREAM_OF_SPREAD
 from fmllr_tools.model.trees import Forest, Tying
 from fmllr_tools.model.voice import Eigenvoices, Model
 
@@ -79,15 +77,14 @@ class _ForestBuilder:
 
 def _with_copied_states(model: Model, origins: Mapping[str, Array]) -> Model:
     """Make state k of each stream a copy of state `origins[k]`, splitting visits among copies."""
-    spreads: dict[str, Any] = {}
-    for name, stream in STREAM_OF_SPREAD.items():
-        if spread := getattr(model.speaker, name):
-            visits = (spread.visits / np.maximum(np.bincount(origins[stream]), 1))[origins[stream]]
-            spreads[name] = replace(spread, visits=visits)
+
+    def shared(visits: Array, stream: str) -> Array:
+        return (visits / np.maximum(np.bincount(origins[stream]), 1))[origins[stream]]
+
     voices = model.eigenvoices
     return replace(
         model,
         streams={name: stream.of_states(origins[name]) for name, stream in model.streams.items()},
-        speaker=replace(model.speaker, **spreads),
+        speaker=model.speaker.with_visits(shared),
         eigenvoices=voices and Eigenvoices(voices.regressors[origins["mgc"]], voices.matrices),
     )

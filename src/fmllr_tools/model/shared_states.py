@@ -7,7 +7,6 @@ rest. No file records where a copy came from, so that is read from the trees.
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.contexts.labels import own_phone_of
-from fmllr_tools.model.speaker import STREAM_OF_SPREAD
 from fmllr_tools.model.trees import Forest, Tying
 from fmllr_tools.model.voice import Eigenvoices, Model
 
@@ -143,12 +141,11 @@ def _with_visits_moved(
     model: Model, places: Mapping[str, Array], counts: Mapping[str, int]
 ) -> Model:
     """Count the visits of state k for state `places[k]`, of `counts` states, in each stream."""
-    spreads: dict[str, Any] = {
-        name: replace(spread, visits=np.bincount(places[stream], spread.visits, counts[stream]))
-        for name, stream in STREAM_OF_SPREAD.items()
-        if (spread := getattr(model.speaker, name))
-    }
-    return replace(model, speaker=replace(model.speaker, **spreads))
+
+    def moved(visits: Array, stream: str) -> Array:
+        return np.bincount(places[stream], visits, counts[stream])
+
+    return replace(model, speaker=model.speaker.with_visits(moved))
 
 
 def _owners_by_question(tying: Tying) -> dict[int, str]:

@@ -151,6 +151,19 @@ class SpeakerStatistics:
             change(self), levels={name: change(own) for name, own in self.levels.items()}
         )
 
+    def with_visits(self, change: Callable[[Array, str], Array]) -> "SpeakerStatistics":
+        """Renumber the states. `change` turns a stream's (S,) visits into those of the new ones."""
+
+        def moved(speaker: SpeakerStatistics) -> SpeakerStatistics:
+            spreads: dict[str, Any] = {
+                name: replace(spread, visits=change(spread.visits, stream))
+                for name, stream in STREAM_OF_SPREAD.items()
+                if (spread := getattr(speaker, name))
+            }
+            return replace(speaker, **spreads)
+
+        return self.each(moved)
+
     def at_levels(self, weights: Mapping[str, float]) -> "SpeakerStatistics":
         """Blend the statistics of the levels that have a weight, in place of the overall ones.
 

@@ -1,7 +1,7 @@
 """Describes what any of the toolkit's files holds and how it was made, for `fmllr inspect`."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +10,16 @@ import numpy as np
 from fmllr_tools import voices
 from fmllr_tools.adaptation.statistics import StreamStatistics, read_statistics
 from fmllr_tools.adaptation.transform import read_transform
-from fmllr_tools.controls.built_ins import BUILT_INS
-from fmllr_tools.controls.vector import Controls
 from fmllr_tools.corpus.data import INDEX, read_data
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.archive import read_header, reading
 from fmllr_tools.formats.labels import read_alignments
 from fmllr_tools.frontend.labelled import is_full_context, merge_states, phone_name
 from fmllr_tools.model.credits import Credit, format_credits, stored_credits
+from fmllr_tools.model.portable import PortableTransform
 from fmllr_tools.model.storage import read_model
 from fmllr_tools.model.streams import PitchStream, Stream
+from fmllr_tools.reporting.listed_controls import borrowed_controls, described, own_controls
 from fmllr_tools.synthesis.pipeline import default_stages
 
 Facts = dict[str, Any]
@@ -37,7 +37,7 @@ def kind_of(path: Path) -> str:
     The kinds are data, model, statistics, transform, checkpoint, refiner and alignment.
     """
     if voices.located(path) != path:
-        return "model"
+        return str(read_header(path)["kind"])
     if not path.exists():
         raise FmllrError(f"{path}: no such file or folder. Check the path.")
     if path.is_dir() and (path / INDEX).exists():
@@ -95,6 +95,7 @@ def bundled_voices() -> list[Facts]:
                 "language": model.front_end.language,
                 "sample_rate": model.analysis.sample_rate,
                 "controls": list(model.variables),
+                "ranges": own_controls(model) | borrowed_controls(model),
                 "licence": "; ".join(credit.licence for credit in model.credits),
             }
         )
@@ -132,6 +133,9 @@ def _describe_model(path: Path) -> Facts:
         "gain_db": model.gain_db,
         "stages": default_stages(model),
         **streams,
+        "controls": own_controls(model),
+        "borrowed_controls": borrowed_controls(model),
+        "portable": _describe_portable(model.portable),
         "credits": [credit._asdict() for credit in model.credits],
     }
 
@@ -143,6 +147,14 @@ def _describe_refiner(path: Path) -> Facts:
 
 def _describe_transform(path: Path) -> Facts:
     transform = read_transform(path)
+    if lent := transform.portable:
+        credits = dict.fromkeys(credit for each in lent for credit in each.credits)
+        return {
+            "history": list(transform.history),
+            "controls": described(each.controls for each in lent),
+            "portable": _describe_portable(lent),
+            "credits": [credit._asdict() for credit in credits],
+        }
     return {
         "history": list(transform.history),
         "base_fingerprint": transform.base,
@@ -150,8 +162,17 @@ def _describe_transform(path: Path) -> Facts:
     }
 
 
+def _describe_portable(transforms: Sequence[PortableTransform]) -> Facts:
+    """List the quantities that each portable transform changes, by its control."""
+    found: dict[str, dict[str, None]] = {}
+    for each in transforms:
+        title = f"{each.name} (fixed)" if each.is_fixed else each.name
+        found.setdefault(title, {}).update(dict.fromkeys(each.regressions))
+    return {title: list(quantities) for title, quantities in found.items()}
+
+
 def _describe_streams(streams: Mapping[str, Stream]) -> Facts:
-    controls = _describe_variables(stream.controls for stream in streams.values())
+    controls = described(stream.controls for stream in streams.values())
     return {
         "controls": controls,
         "streams": {name: _describe_stream(stream) for name, stream in streams.items()},
@@ -169,25 +190,6 @@ def _describe_stream(stream: Stream) -> Facts:
     return facts | {"explained_percent": dict(sorted(explained.items(), key=lambda pair: -pair[1]))}
 
 
-def _describe_variables(streams: Iterable[Controls]) -> Facts:
-    """Describe each control variable, listing the corpus's own before the built-in ones.
-
-    A variable's range or levels come from the first stream that has it.
-    """
-    variables: Facts = {}
-    for controls in streams:
-        for name, factor in controls.variables.items():
-            if factor.kind == "level":
-                variables.setdefault(
-                    name, {"levels": list(factor.levels), "reference": factor.reference}
-                )
-            elif seen := controls.ranges.get(name):
-                variables.setdefault(name, {"low": seen.low, "high": seen.high, "mean": seen.mean})
-            else:
-                variables.setdefault(name, {"values": factor.width})
-    return dict(sorted(variables.items(), key=lambda pair: pair[0] in BUILT_INS))
-
-
 def _describe_statistics(path: Path) -> Facts:
     statistics = read_statistics(path)
     streams, frames = statistics.streams, statistics.frames
@@ -199,7 +201,7 @@ def _describe_statistics(path: Path) -> Facts:
         "frames": frames,
         "log_likelihood_per_frame": statistics.log_likelihood / frames if frames else None,
         "relative_to_notes": statistics.note_relative,
-        "controls": _describe_variables(stream.controls for stream in streams.values()),
+        "controls": described(stream.controls for stream in streams.values()),
         "streams": {name: _describe_stream_statistics(stream) for name, stream in streams.items()},
     }
 

@@ -87,6 +87,11 @@ def transform_figure(path: Path, options: Plot = _DEFAULT) -> Figure:
     control is varied.
     """
     transform = read_transform(path)
+    if transform.portable and not transform.streams:
+        raise FmllrError(
+            f"{path}: a portable transform has no states to draw. "
+            "Apply it to a voice, and hear it with `fmllr report`."
+        )
     name = _stream_name(path, transform.streams, options.stream)
     stream = transform.streams[name]
     shown = slice(None) if name == "dur" else slice(stream.variances.shape[1] // WINDOWS)

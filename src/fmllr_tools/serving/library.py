@@ -11,8 +11,9 @@ from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.values import CURVE_MARK
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.files import file_name
+from fmllr_tools.reporting.listed_controls import borrowed_controls, own_controls
 from fmllr_tools.serving.refusals import Refusal
-from fmllr_tools.singing.transform import borrows_singing
+from fmllr_tools.singing.transform import SINGING, borrows_singing
 
 KEPT_IN_MEMORY = 8  # voices; spares reading one for each request, and bounds the memory
 
@@ -81,16 +82,17 @@ def settings_of(controls: Mapping[str, str | float]) -> dict[str, str]:
 
 def _sliders(voice: api.Model) -> list[dict[str, Any]]:
     """Describe the controls that a user can set: the levels of each, or its range."""
-    found: dict[str, dict[str, Any]] = {}
-    for controls in (stream.controls for stream in voice.streams.values()):
-        for name, factor in controls.variables.items():
-            if factor.levels:
-                levels = sorted(factor.levels, key=factor.reference.__ne__)
-                found[name] = {"name": name, "levels": levels}  # the reference first
-            elif name not in BUILT_INS and name in controls.ranges:
-                low, high, usual = map(float, controls.ranges[name][:3])
-                found[name] = {"name": name, "min": low, "max": high, "value": usual}
-    return list(found.values())
+    found: list[dict[str, Any]] = []
+    for name, facts in (own_controls(voice) | borrowed_controls(voice)).items():
+        if "levels" in facts:  # the reference first
+            found.append(
+                {"name": name, "levels": sorted(facts["levels"], key=facts["reference"].__ne__)}
+            )
+        elif name not in BUILT_INS and not (name == SINGING.variable and borrows_singing(voice)):
+            found.append(
+                {"name": name, "min": facts["low"], "max": facts["high"], "value": facts["mean"]}
+            )
+    return found
 
 
 def _is_bundled(path: Path) -> bool:

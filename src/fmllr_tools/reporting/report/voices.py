@@ -7,6 +7,7 @@ from fmllr_tools.corpus.data import Data
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.model.voice import Model
 from fmllr_tools.reporting.figures import COLOURS
+from fmllr_tools.voices import CONTROLS
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ def checked_voices(
     """Check that the models fit the data and the settings, and make a `Voice` of each."""
     if not models:
         raise FmllrError("there is no voice to report on. Give at least one model.")
+    borrowed = settings.keys() & CONTROLS.keys()
+    models = {name: model.with_controls(borrowed) for name, model in models.items()}
     for name in settings:
         check_control(models, name, "--set")
     voices = []

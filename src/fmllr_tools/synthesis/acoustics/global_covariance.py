@@ -18,6 +18,8 @@ from fmllr_tools.model.streams import Stream
 SMOOTHED_SHARE = 0.8  # of the states' variance, that is left in a trajectory through them
 # The least and the most that any direction is scaled by. They guard against a poor estimate.
 SCALES, PITCH_SCALES = (0.5, 10.0), (1.0, 2.2)
+# The states hold little of a lively emotion's melody, whose peaks fall on any word.
+LEVEL_PITCH_SCALES = (1.0, 4.0)
 
 
 class Transport(NamedTuple):

@@ -12,6 +12,7 @@ from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.model.speaker import SpeakerStatistics
 from fmllr_tools.synthesis.acoustics.engine_variance import toward_global_variance
 from fmllr_tools.synthesis.acoustics.global_covariance import (
+    LEVEL_PITCH_SCALES,
     PITCH_SCALES,
     Transport,
     restored_power_db,
@@ -66,8 +67,9 @@ def with_pitch_range(given: Trajectories, plan: Plan) -> Trajectories:
     scales, heights = np.zeros((2, len(vectors)))
     for speaker, shares in speakers_along(plan):
         assert speaker.pitch_spread is not None
+        bounds = LEVEL_PITCH_SCALES if speaker.power else PITCH_SCALES  # only a level has a power
         typical = np.average(vectors, axis=0, weights=shares**PURITY)
-        transport = Transport.of(plan.voice.pitch, speaker.pitch_spread, typical, PITCH_SCALES)
+        transport = Transport.of(plan.voice.pitch, speaker.pitch_spread, typical, bounds)
         scales += shares * transport.matrix[0, 0]
         heights += shares * (typical @ transport.centres)
     # The step from one level's pitch to another's is not widened, or a glide would overshoot.
