@@ -15,8 +15,9 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.audio.decoder import Decoder
 from fmllr_tools.formats.audio.encoding import WAV, audio_file, open_encoder
+from fmllr_tools.formats.audio.joined_files import open_sound
 from fmllr_tools.formats.audio.media_files import MediaDecoder, container_of
-from fmllr_tools.formats.audio.sound_files import SoundDecoder
+from fmllr_tools.formats.audio.parts import tag_bytes
 
 log = logging.getLogger(__name__)
 
@@ -134,9 +135,12 @@ def _opened(path: Path) -> Iterator[Decoder]:
                 raise FmllrError(
                     f"{path}: is a Git LFS pointer, not the recording. Run `git lfs pull`."
                 )
+            while size := tag_bytes(start):  # ID3 tags may precede AAC as well as MP3
+                file.seek(size - len(start), io.SEEK_CUR)
+                start = file.read(64)
             file.seek(0)
             container = container_of(start)
-            decoder = MediaDecoder(file, path, container) if container else SoundDecoder(file, path)
+            decoder = MediaDecoder(file, path, container) if container else open_sound(file, path)
             try:
                 _check_format(decoder, path)
                 yield decoder

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -21,6 +22,9 @@ _CONTAINERS = {
 _UNTIMED = ("aac", "asf")  # containers whose time stamps are too rough to seek by
 # Stated lengths are not exact, so a file counts as cut short only if it lacks more than this.
 _MISSING_SECONDS = 0.5
+# A step in the time stamps that is longer is a gap in the sound, and a shorter one is their jitter.
+# FFmpeg's own resampler has the same limit.
+_GAP_SECONDS = 0.1
 
 
 def container_of(start: bytes) -> tuple[str, str] | None:
@@ -33,7 +37,11 @@ def container_of(start: bytes) -> tuple[str, str] | None:
 
 
 class MediaDecoder:
-    """A `Decoder` for the first sound track of a media file."""
+    """A `Decoder` for the first sound track of a media file.
+
+    Time counts as in a player, and so as in subtitles: where the sound starts after the picture or
+    has a gap, silence is put in.
+    """
 
     def __init__(self, file: BinaryIO, path: Path, container: tuple[str, str]) -> None:
         import av
@@ -54,11 +62,14 @@ class MediaDecoder:
             )
         self._track: Any = tracks[0]
         self.rate, self.channels = int(self._track.rate), max(int(self._track.channels), 1)
+        start = _start_of(self._track)
+        delay = start - min(map(_start_of, self._media.streams.video), default=start)
+        self._delay = delay if delay > _GAP_SECONDS else 0.0  # seconds from picture to sound
         ticks = 0 if self._format in _UNTIMED else self._track.duration or 0
         seconds: Any = ticks * (self._track.time_base or 0)
         if self._format == "matroska" and len(self._media.streams) == 1:
-            seconds = (self._media.duration or 0) / av.time_base
-        self.stated_frames = round(seconds * self.rate)
+            seconds = (self._media.duration or 0) / av.time_base - max(start, 0)
+        self.stated_frames = round((seconds + self._delay) * self.rate) if seconds > 0 else 0
 
     def close(self) -> None:
         """Close FFmpeg's container."""
@@ -85,21 +96,39 @@ class MediaDecoder:
             raise truncated(self._path)
 
     def _frames(self, first: int) -> Iterator[tuple[int, Array]]:
-        """Yield (end position, samples) for each codec frame, from a little before `first`."""
+        """Yield (end position, samples) for each codec frame or gap, from just before `first`."""
         import av
 
-        track, position = self._track, 0
+        track, is_timed = self._track, self._format not in _UNTIMED
         to_floats = av.AudioResampler("flt", track.layout, self.rate)
         frames = self._media.decode(track)
-        target, origin = first / self.rate - LEAD_IN_SECONDS, None
-        if target > 0 and self._format not in _UNTIMED:
-            opening = next(frames, None)
-            origin = (opening.time or 0.0) if opening else 0.0
+        if (opening := next(frames, None)) is None:
+            return
+        origin, target = (opening.time or 0.0) - self._delay, first / self.rate - LEAD_IN_SECONDS
+        position: int | None = 0
+        if is_timed and target > self._delay:
             self._media.seek(int((origin + target) / track.time_base), stream=track)
-            frames = self._media.decode(track)
+            frames, position = self._media.decode(track), None
+        else:
+            frames = chain([opening], frames)
         for frame in frames:
-            if origin is not None:
-                position, origin = round(((frame.time or 0.0) - origin) * self.rate), None
+            due = round(((frame.time or 0.0) - origin) * self.rate)
+            position = min(due, first) if position is None else position
+            if is_timed and due - position > _GAP_SECONDS * self.rate:
+                yield from self._silence(max(position, min(first, due)), due)
+                position = due
             for converted in to_floats.resample(frame):
                 position += converted.samples
                 yield position, converted.to_ndarray().reshape(-1, self.channels)
+
+    def _silence(self, start: int, end: int) -> Iterator[tuple[int, Array]]:
+        """Yield (end position, zeros) in blocks that fill the frames from `start` to `end`."""
+        size = BLOCK_VALUES // self.channels
+        for position in range(start, end, size):
+            frames = min(size, end - position)
+            yield position + frames, np.zeros((frames, self.channels), np.float32)
+
+
+def _start_of(track: Any) -> float:
+    """Return the time in seconds at which a track starts."""
+    return float((track.start_time or 0) * (track.time_base or 0))

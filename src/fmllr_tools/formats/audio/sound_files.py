@@ -1,5 +1,6 @@
 """Decodes WAV, FLAC, AIFF, Ogg, MP3 and more with libsndfile, and checks that a file is whole."""
 
+import io
 import os
 import re
 from collections.abc import Iterator
@@ -11,10 +12,9 @@ import soundfile
 from fmllr_tools.arrays import Array
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.audio.decoder import BLOCK_VALUES, LEAD_IN_SECONDS, truncated
+from fmllr_tools.formats.audio.parts import mp3_samples, tag_bytes
 
 _UNKNOWN_FRAMES = 2**62  # libsndfile reports at least this many when the length is unknown
-_MPEG1_KBPS = (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320)
-_MPEG2_KBPS = (0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160)
 # What libsndfile logs when a header promises more samples than there are.
 _CORRECTED_SIZE = re.compile(r"(?:data|SSND|Data Size|Riff size|riff) *: (\d+) \(should be (\d+)\)")
 _PIPED_SIZE = 0x7F000000  # a program that cannot go back to its header writes a size above this
@@ -36,7 +36,7 @@ class SoundDecoder:
         self._file, self._path = file, path
         try:
             # libsndfile closes the descriptor when it fails, whether or not it was told to.
-            self._sound = _Stream(os.dup(file.fileno()))
+            self._sound = _Stream(os.dup(file.fileno()) if isinstance(file, io.FileIO) else file)
         except soundfile.SoundFileError:
             raise FmllrError(
                 f"{path}: is damaged, or is not WAV, FLAC, AIFF, Ogg, MP3, M4A or WebM. "
@@ -48,6 +48,12 @@ class SoundDecoder:
     def close(self) -> None:
         """Close libsndfile's copy of the file descriptor."""
         self._sound.close()
+
+    def states_length(self) -> bool:
+        """Whether `stated_frames` is exact. An MP3's is a guess, unless it has a header for it."""
+        return self.stated_frames > 0 and (
+            self._sound.format != "MP3" or _has_length_header(self._file)
+        )
 
     def blocks(self, first: int) -> Iterator[Array]:
         """Yield blocks from frame `first` on, then check that the file was whole."""
@@ -92,30 +98,27 @@ def _check_mp3(sound: _Stream, file: BinaryIO, path: Path, frames: int) -> None:
     Only a Xing or Info header states the length. Without one the decoder guesses the length and
     stops at its guess, so the MPEG frames are counted here.
     """
-    file.seek(0)
-    tag = file.read(10)
-    position = 0
-    if tag.startswith(b"ID3"):  # skip the tag, whose size is stored in 7 bits a byte
-        position = 10 + sum(byte << 7 * (3 - i) for i, byte in enumerate(tag[6:]))
-    file.seek(position)
-    if re.search(b"Xing|Info", file.read(64)):
+    if _has_length_header(file):
         if frames < sound.frames:
             raise truncated(path)
         return
-    step, bit_rates = (1152, _MPEG1_KBPS) if sound.samplerate >= 32000 else (576, _MPEG2_KBPS)
-    held = 0
-    file.seek(position)
-    while (
-        (header := file.read(3))[:2] >= b"\xff\xe0" and len(header) == 3 and 0 < header[2] >> 4 < 15
-    ):
-        size = step * 125 * bit_rates[header[2] >> 4] // sound.samplerate + (header[2] >> 1 & 1)
-        file.seek(size - 3, os.SEEK_CUR)
-        held += step
-    if sound.subtype == "MPEG_LAYER_III" and held - frames > max(2 * step, held // 200):
+    file.seek(0)
+    held, step = mp3_samples(file.read()), 1152 if sound.samplerate >= 32000 else 576
+    if held - frames > max(2 * step, held // 200):
         raise FmllrError(
             f"{path}: is an MP3 of variable bit rate that does not state its length. "
             "Convert it to WAV or FLAC, for example with ffmpeg."
         )
+
+
+def _has_length_header(file: BinaryIO) -> bool:
+    """Whether an MP3 starts with a Xing or Info header. The file's position is left as it is."""
+    position = file.tell()
+    file.seek(0)
+    file.seek(tag_bytes(file.read(10)))
+    start = file.read(64)
+    file.seek(position)
+    return bool(re.search(b"Xing|Info", start))
 
 
 def _ends_with_last_page(file: BinaryIO) -> bool:
