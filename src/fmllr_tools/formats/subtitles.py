@@ -3,6 +3,8 @@
 import html
 import re
 from collections.abc import Iterator
+from itertools import accumulate, filterfalse, groupby, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from fmllr_tools.errors import FmllrError
@@ -10,8 +12,14 @@ from fmllr_tools.formats.tables import parse_number
 from fmllr_tools.formats.text import check_line_count, numbered_lines
 
 _TIMES = re.compile(r"\s*(\S+?)\s*-+>\s*(\S+).*")
-_STYLE = re.compile(r"<[^<>]*>|\{\\[^{}]*\}|[♪♫]")
-_VOICE = re.compile(r"<v(?:\.\S+)? ([^<>]+)>")
+_STYLE = re.compile(r"<[^<>\n]*>|\{\\[^{}\n]*\}|[♪♫]")
+_LINE_BREAK = re.compile(r"(?i)<br ?/?>|\\N")
+# The reading above a ruby's base, or the brackets around it. WebVTT lets the last end tag be left.
+_RUBY_TEXT = re.compile(r"(?is)<r[tp](?:[. ][^<>]*)?>.*?(?:</r[tp]>|(?=</ruby>)|\Z)")
+_VOICE = re.compile(r"<v(?:\.[^\s<>]+)?[ \t]+([^<>]+)>|</v>")
+_NOT_A_CUE = re.compile(r"(?:NOTE|STYLE|REGION|WEBVTT)(?:\s|\Z)")  # WebVTT's other blocks
+_FLASH_SECONDS = 0.1  # nothing can be said during a cue that is shorter
+_ROLLED_LINES = 3  # television's roll-up captions keep at most this many above the new line
 _TURN = re.compile(r"^(?:[-–—]|>>)\s*")
 
 
@@ -34,25 +42,26 @@ def parse_time(text: str) -> float | None:
 
 
 def parse_subtitles(text: str, source: str) -> list[Cue]:
-    """Parse SRT or WebVTT into the cues that have words, sorted by time and without styling."""
+    """Parse SRT or WebVTT into the cues that have words, sorted by time and without styling.
+
+    A cue in which several voices speak becomes a cue for each. They share its time in proportion
+    to the lengths of their texts.
+    """
     check_line_count(text, source)
     cues: list[Cue] = []
-    shown = ""
-    for number, times, lines in _blocks(text):
+    shown: list[str] = []
+    for number, times, body in _blocks(text):
         start, end = parse_time(times[1]), parse_time(times[2])
         if start is None or end is None or end < start:
             raise FmllrError(
                 f"{source}:{number}: '{times[0].strip()[:60]}' is no span of time. "
                 "Write it like 00:01:02,500 --> 00:01:04,000."
             )
-        voice = _VOICE.search(" ".join(lines))
-        plain = [_TURN.sub("", html.unescape(_STYLE.sub("", line)).strip()) for line in lines]
-        plain = [line for line in plain if line]
-        # Rolling captions show the last line again, above the new one or alone for a moment.
-        is_rolling = plain[:1] == [shown] and (len(plain) > 1 or end - start < 0.1)
-        shown = plain[-1] if plain else shown
-        if words := " ".join(plain[1:] if is_rolling else plain):
-            cues.append(Cue(start, end, words, voice[1].strip() if voice else ""))
+        lines = list(_spoken_lines(body))
+        texts = [words for _, words in lines]
+        repeated = _repeated_count(shown, texts, end - start)
+        shown = texts or shown
+        cues += _turns(lines[repeated:], start, end)
     if not cues:
         raise FmllrError(f"{source}: holds no subtitle. Save it again as SRT or WebVTT.")
     return sorted(cues)
@@ -75,18 +84,64 @@ def parse_label_track(text: str, source: str) -> list[Cue] | None:
     return sorted(cue for cue in cues if cue.text) or None
 
 
-def _blocks(text: str) -> Iterator[tuple[int, re.Match[str], list[str]]]:
-    """Yield each cue's line number, its matched line of times and its lines of text."""
+def _spoken_lines(body: str) -> Iterator[tuple[str, str]]:
+    """Yield the speaker and the plain words of each line of a cue, or of each voice in a line."""
+    parts = _VOICE.split(_RUBY_TEXT.sub("", _LINE_BREAK.sub("\n", body)))
+    for voice, part in zip([None, *parts[1::2]], parts[::2], strict=True):
+        for line in html.unescape(_STYLE.sub("", part)).split("\n"):
+            if words := _TURN.sub("", " ".join(line.split())):
+                yield " ".join(html.unescape(voice or "").split()), words
+
+
+def _repeated_count(shown: list[str], lines: list[str], seconds: float) -> int:
+    """Count the first lines of a cue that only repeat the last ones that were shown.
+
+    Rolling captions show them again above a new line, or alone for a moment. A whole cue that
+    stays for longer is said again.
+    """
+    most = min(len(shown), len(lines) - (seconds >= _FLASH_SECONDS), _ROLLED_LINES)
+    return next((count for count in range(most, 0, -1) if lines[:count] == shown[-count:]), 0)
+
+
+def _turns(lines: list[tuple[str, str]], start: float, end: float) -> list[Cue]:
+    """Return a cue for each run of lines by one speaker, between the two times."""
+    turns = [
+        (who, " ".join(words for _, words in run)) for who, run in groupby(lines, itemgetter(0))
+    ]
+    ends = list(accumulate(len(words) for _, words in turns))
+    cuts = [start, *(start + (end - start) * length / ends[-1] for length in ends[:-1]), end]
+    return [
+        Cue(*span, words, who) for span, (who, words) in zip(pairwise(cuts), turns, strict=False)
+    ]
+
+
+def _blocks(text: str) -> Iterator[tuple[int, re.Match[str], str]]:
+    """Yield each cue's line number, its matched line of times and its text.
+
+    The text runs up to the next cue and not just to an empty line, since converters write empty
+    lines inside cues.
+    """
     lines = text.split("\n")
     timed = [
         (index, times)
         for index, line in enumerate(lines)
         if line.lstrip()[:1].isdigit() and (times := _TIMES.fullmatch(line)) and ":" in times[1]
     ]
+    is_numbered = bool(timed) and "".join(lines[: timed[0][0]]).strip().isdigit()
     for (index, times), end in zip(timed, [*(k for k, _ in timed[1:]), len(lines)], strict=False):
         body = lines[index + 1 : end]
-        if "" in body:
-            body = body[: body.index("")]
-        elif body and body[-1].strip().isdigit() and end < len(lines):  # the next cue's number
-            body.pop()
-        yield index + 1, times, body
+        if end < len(lines):
+            body = _without_next_name(body, is_numbered)
+        paragraphs = (part.strip() for part in re.split(r"\n[ \t]*\n", "\n".join(["", *body])))
+        first, *others = paragraphs
+        yield index + 1, times, "\n".join([first, *filterfalse(_NOT_A_CUE.match, others)])
+
+
+def _without_next_name(body: list[str], is_numbered: bool) -> list[str]:
+    """Take the next cue's number, or its name in WebVTT, off the lines between two cues' times."""
+    if is_numbered:
+        body = "\n".join(body).rstrip().split("\n")
+    if not body:
+        return body
+    stands_alone = len(body) > 1 and not body[-2].strip() and not is_numbered
+    return body[:-1] if stands_alone or body[-1].strip().isdigit() else body
