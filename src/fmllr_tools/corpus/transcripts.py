@@ -17,7 +17,12 @@ from fmllr_tools.formats.labels import Segment, read_alignments
 from fmllr_tools.formats.scores import ScoreOptions, read_score
 from fmllr_tools.formats.tables import parse_number
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.labelled import fit_to_audio, labelled_script, with_times
+from fmllr_tools.frontend.labelled import (
+    fit_to_audio,
+    labelled_script,
+    with_times,
+    without_language,
+)
 from fmllr_tools.frontend.score.song import song_script
 from fmllr_tools.frontend.script import Script
 from fmllr_tools.frontend.text.scripts import guessed_words, phones_script, text_script, with_rests
@@ -76,7 +81,7 @@ def read_transcript(row: CorpusRow, front_end: FrontEnd) -> Transcript:
     if song and not phones:
         return Transcript(song, None)
     if phones:
-        return Transcript(song, phones_script(phones.split(), front_end))
+        return Transcript(song, phones_script([*map(without_language, phones.split())], front_end))
     script = text_script(text, front_end, sung=row.finds_notes)
     return Transcript(None, script, tuple(guessed_words(text, front_end)))
 

@@ -25,6 +25,7 @@ _CENTRE = re.compile(r"[^-]+-([^+]+)\+.")
 _BIPHONE = re.compile(r"\w+-(\w+)|(\w+)\+\w+")  # at the edges of HTK's word-internal triphones
 # Reduced ARPAbet vowels, and the names that they have in sets with no reduced vowels.
 _STRESSED_FORMS = {"ax": "ah", "axr": "er"}
+_WITH_LANGUAGE = re.compile(r"[A-Za-z]{2,}(?:[-_][A-Za-z]+)?/([^/0-9][^/]*)")
 _QUINPHONE = re.compile(r"(\w@)?[^-^]+\^[^-]+-([^+]+)\+[^=]+=[^@/_]+")
 
 
@@ -147,9 +148,14 @@ def is_full_context(name: str) -> bool:
 
 def phone_name(label: str) -> str:
     """Return the centre phone of any label. Every kind of pause or noise becomes `PAUSE`."""
-    name = _centre(label)
+    name = _centre(without_language(label))
     is_pause = name in PAUSE_NAMES or name.lower() in ("pau", "sil", "sp", "<sil>")
     return PAUSE if is_pause or _is_noise(name) else name
+
+
+def without_language(phone: str) -> str:
+    """Take off the language that DiffSinger's multilingual data puts before a phone: `en/k`."""
+    return prefixed[1] if (prefixed := _WITH_LANGUAGE.fullmatch(phone)) else phone
 
 
 def _centre(label: str) -> str:
