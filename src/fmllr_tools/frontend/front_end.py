@@ -31,6 +31,11 @@ _EDGE_PUNCTUATION = re.compile(
 )
 
 
+def language_of(name: str) -> str:
+    """Return a language's code without region or script: `en` for `en-US`, `eng` or `English`."""
+    return re.split("[-_]", (known_code(name) or name).lower())[0]
+
+
 @dataclass(frozen=True)
 class FrontEnd:
     """A language's rules together with the user's lexicon. Models and data folders store one.

@@ -1,6 +1,8 @@
 """Reads a recording's sidecars: the text, label, subtitle and score files named after it."""
 
+import logging
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,10 +13,15 @@ from fmllr_tools.formats.praat import is_praat_object, read_annotation
 from fmllr_tools.formats.scores import SCORE_SUFFIXES
 from fmllr_tools.formats.subtitles import Cue, parse_label_track, parse_subtitles
 from fmllr_tools.formats.textgrid import word_intervals
+from fmllr_tools.frontend.front_end import language_of
+
+log = logging.getLogger(__name__)
 
 SUBTITLE_SUFFIXES = (".srt", ".vtt")
 # Endings that a recording's name may have and its sidecar's may lack, such as VCTK's microphones.
 _TAKE = re.compile(r"(?i)_(mic[12]|song)$")
+# A language, perhaps marked as captions. Those marked "forced" have only the foreign lines.
+_LANGUAGE_TAG = re.compile(r"([a-z]{2,}(?:[-_]\w+)*)(?:\.(?:sdh|cc|hi|default))*")
 _PHONE_FOLDER = re.compile(r"(?i)mono|^labs?$|^labels?$")
 
 
@@ -35,21 +42,50 @@ def read_sidecars(audio: Path, tree: FileTree, language: str | None) -> Sidecars
     cues: list[Cue] = []
     if score := _find(audio, SCORE_SUFFIXES, tree):
         cells["score"] = str(score)
+    subtitle_tags = _subtitle_tags(audio, tree, language)
     for suffixes in ((".txt",), (".lab",), (".textgrid",), SUBTITLE_SUFFIXES):
-        if path := _find(audio, suffixes, tree, language):
+        tags = subtitle_tags if suffixes == SUBTITLE_SUFFIXES else ["normalized", language or ""]
+        if path := _find(audio, suffixes, tree, tags):
             found = _read(path, language)
             cells, cues = found.cells | cells, cues or found.cues
+    if not cells and not cues and (others := tree.tagged(audio.stem, SUBTITLE_SUFFIXES)):
+        log.warning(
+            "%s: its subtitles are marked %s, so they are not used. Give that --language, or take "
+            "the mark out of the right file's name.",
+            *(audio, listing(sorted(others), 4)),
+        )
     if "score" in cells:  # the score has the words; a text file may be just remarks on the song
         return Sidecars({name: cell for name, cell in cells.items() if name != "text"})
     return Sidecars(cells) if "labels" in cells or not cues else Sidecars({}, cues)
 
 
+def _subtitle_tags(audio: Path, tree: FileTree, language: str | None) -> list[str]:
+    """Return the tags of a recording's subtitles that name the language, the plainest first.
+
+    Downloaders and players write them like `talk.en-US.vtt`, `talk.eng.srt` or `talk.en.sdh.srt`.
+    Without a language, subtitles are taken only if all are in the same one.
+    """
+    tags = tree.tagged(audio.stem, SUBTITLE_SUFFIXES)
+    languages = {
+        tag: language_of(marked[1])
+        for tag in tags
+        if (marked := _LANGUAGE_TAG.fullmatch(tag.removeprefix(f"{audio.suffix[1:].lower()}.")))
+        and not tree.has_recording(f"{audio.stem}.{tag}")
+    }
+    wanted = {language_of(language)} if language else set(languages.values())
+    fitting = (tag for tag, code in languages.items() if {code} == wanted)
+    return sorted(fitting, key=lambda tag: (tag != (language or "").lower(), len(tag), tag))
+
+
 def _find(
-    audio: Path, suffixes: tuple[str, ...], tree: FileTree, language: str | None = None
+    audio: Path, suffixes: tuple[str, ...], tree: FileTree, tags: Sequence[str] = ()
 ) -> Path | None:
-    """Return the recording's sidecar with one of these suffixes, if any. Raise if ambiguous."""
-    stems = [audio.stem, audio.name, _TAKE.sub("", audio.stem), f"{audio.stem}.normalized"]
-    for stem in dict.fromkeys([*stems, f"{audio.stem}.{language}"]):
+    """Return the recording's sidecar with one of these suffixes, if any. Raise if ambiguous.
+
+    A file named STEM.TAG is taken if none has the recording's name alone.
+    """
+    stems = [audio.stem, audio.name, _TAKE.sub("", audio.stem)]
+    for stem in dict.fromkeys([*stems, *(f"{audio.stem}.{tag}" for tag in tags if tag)]):
         found = [p for p in tree.nearest(stem, suffixes, audio) if _belongs_to(p, audio, tree)]
         found = [path for path in found if _PHONE_FOLDER.search(path.parent.name)] or found
         first = min((suffixes.index(path.suffix.lower()) for path in found), default=0)

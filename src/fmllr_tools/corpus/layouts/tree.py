@@ -19,7 +19,7 @@ AUDIO_SUFFIXES = (
     *(".wav", ".flac", ".aiff", ".aif", ".sph", ".caf", ".m4a", ".mp4", ".mov", ".webm", ".mkv"),
     *(".ogg", ".oga", ".opus", ".mp3", ".aac", ".wma", ".3gp"),
 )
-_AUDIO_FOLDER = re.compile(r"(?i)wavs?|audio|clips|flac|mp3")
+_AUDIO_FOLDER = re.compile(r"(?i)wavs?|audios?|clips|flac|mp3")
 
 
 def name_key(name: str) -> str:
@@ -69,6 +69,17 @@ class FileTree:
         distances = [_distance(path.parent, near.absolute().parent) for path in found]
         return [path for path, d in zip(found, distances, strict=True) if d == min(distances)]
 
+    def tagged(self, stem: str, suffixes: Collection[str]) -> set[str]:
+        """Return the tags of the files named STEM.TAG with one of these suffixes, like `en-us`."""
+        found = self._tags_by_stem.get(name_key(stem), [])
+        return {tag for tag, suffix in found if suffix in suffixes}
+
+    def has_recording(self, name: str) -> bool:
+        """Whether the tree has a recording with this id or file name, in whatever folder."""
+        last = name.replace("\\", "/").rpartition("/")[2]
+        stem = last.rpartition(".")[0] if last.lower().endswith(AUDIO_SUFFIXES) else last
+        return any(map(is_audio, self._by_stem.get(name_key(stem), [])))
+
     def recording(self, name: str, listing: Path) -> Path | None:
         """Find the audio file that a list refers to by an id, a file name or a path."""
         written = Path(name.replace("\\", "/"))
@@ -95,6 +106,14 @@ class FileTree:
         for path in self.files:
             stems[name_key(path.stem)].append(path)
         return stems
+
+    @cached_property
+    def _tags_by_stem(self) -> dict[str, list[tuple[str, str]]]:
+        tags = defaultdict[str, list[tuple[str, str]]](list)
+        for name, paths in self._by_stem.items():
+            for dot in re.finditer(r"\.", name):
+                tags[name[: dot.start()]] += [(name[dot.end() :], p.suffix.lower()) for p in paths]
+        return tags
 
     def _walk(self, top: Path) -> Iterator[Path]:
         seen = set()
