@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from fmllr_tools import limits
@@ -17,11 +18,12 @@ from fmllr_tools.formats.text import check_line_count, read_text
 HEADER_WITHIN_LINES = 50  # leaves room for a title and notes above the header
 _SPACES = "  "  # stands for any run of two or more spaces
 _DELIMITERS = ("\t", ",", ";", _SPACES)
+BAR = "|"  # parts the fields of other corpora's lists, but not those of our tables
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _DIGITS = str.maketrans("０１２３４５６７８９．，,＋－−", "0123456789...+--")
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _EXCEL_TEXT = re.compile(r'="([^"]*)"')
-_SPREADSHEETS = (".xlsx", ".xls", ".ods", ".numbers")
+SPREADSHEET_SUFFIXES = (".xlsx", ".xls", ".ods", ".numbers")
 
 
 @dataclass(frozen=True)
@@ -64,14 +66,17 @@ def read_table(
     The header is the first line that has a column named `key`. Lines above it are skipped as a
     title.
     """
-    if path.suffix.lower() in _SPREADSHEETS:
+    if path.suffix.lower() in SPREADSHEET_SUFFIXES:
         raise FmllrError(
             f"{path}: a spreadsheet's own format cannot be read. Save it as CSV (UTF-8)."
         )
     text = read_text(path, language, encoding=encoding)
-    check_line_count(text, str(path))
-    _check_size(sum(map(text.count, _DELIMITERS[:-1])), path)
-    delimiter, start = _find_header(text, key, path)
+    return parse_table(text, path, *_find_header(text, key, path))
+
+
+def parse_table(text: str, path: Path, delimiter: str, start: int) -> Table:
+    """Parse the table whose header begins at the offset `start` of the text."""
+    _check_text_size(text, path)
     records = _records(text, start, delimiter)
     header_line, names = next(records)
     names = [column_name(name) for name in names]
@@ -114,6 +119,38 @@ def read_table(
             Row(line, {name: cell for name, cell in zip(names, cells, strict=False) if name}, fault)
         )
     return Table(header, rows)
+
+
+def parse_fields(text: str, path: Path, delimiter: str) -> list[tuple[int, list[str]]]:
+    """Parse a list that has no header into the line number and fields of each row that has any.
+
+    Such lists are often typed, with no quotes around a sentence. So a comma or semicolon with a
+    space after it is taken for punctuation, unless most lines have a space after their first one.
+    """
+    _check_text_size(text, path)
+    lines = [line for line in text.split("\n") if delimiter in line]
+    spaced = sum(line.partition(delimiter)[2].startswith(" ") for line in lines)
+    is_tight = delimiter in ",;" and 2 * spaced < len(lines)
+    whole = (line for line in lines if line.count('"') % 2 == 0)  # no cell goes on to the next line
+    width = next(whole, delimiter).count(delimiter) + 1
+    records = _records(text, 0, delimiter, width, is_tight)
+    return [(line, cells) for line, cells in records if "".join(cells).strip()]
+
+
+def possible_headers(
+    text: str, delimiters: Sequence[str] = (*_DELIMITERS, BAR)
+) -> Iterator[tuple[int, dict[str, list[str]]]]:
+    """Yield the offset of each line that may be the header, and its names under each delimiter."""
+    start = 0
+    for line in text.split("\n", HEADER_WITHIN_LINES)[:HEADER_WITHIN_LINES]:
+        cells = {mark: _record(line, 0, mark)[0] for mark in delimiters}
+        yield start, {mark: list(map(column_name, cells[mark])) for mark in delimiters}
+        start += len(line) + 1
+
+
+def _check_text_size(text: str, path: Path) -> None:
+    check_line_count(text, str(path))
+    _check_size(sum(map(text.count, (*_DELIMITERS[:-1], BAR))), path)
 
 
 def _check_size(cells: int, path: Path) -> None:
@@ -171,18 +208,14 @@ def _unescape(cell: str) -> str:
 
 def _find_header(text: str, key: str, path: Path) -> tuple[str, int]:
     """Return the table's delimiter, and the offset in the text at which the header starts."""
-    start, widest, alone = 0, list[str](), None
-    for line in text.split("\n", HEADER_WITHIN_LINES)[:HEADER_WITHIN_LINES]:
-        splits = {
-            mark: [column_name(cell) for cell in _record(line, 0, mark)[0]] for mark in _DELIMITERS
-        }
+    widest, alone = list[str](), None
+    for start, splits in possible_headers(text, _DELIMITERS):
         keyed = [mark for mark, names in splits.items() if key in names]
         if several := [mark for mark in keyed if sum(map(bool, splits[mark])) > 1]:
             return several[0], start
         if keyed and alone is None:
             alone = keyed[0], start
         widest = widest if len(widest) > 1 else max(splits.values(), key=len)
-        start += len(line) + 1
     if alone:
         return alone
     found = (
@@ -196,42 +229,50 @@ def _find_header(text: str, key: str, path: Path) -> tuple[str, int]:
     )
 
 
-def _records(text: str, position: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield the line number and the cells of each row from `position` on."""
-    line, width = text.count("\n", 0, position) + 1, 0
+def _records(
+    text: str, position: int, delimiter: str, width: int = 0, is_tight: bool = False
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line number and the cells of each row from `position` on.
+
+    width: the cells in a row, if the first row is not a header that shows it.
+    is_tight: a delimiter with a space after it is part of its cell.
+    """
+    line = text.count("\n", 0, position) + 1
     while position < len(text):
-        cells, end = _record(text, position, delimiter)
+        cells, end = _record(text, position, delimiter, is_tight)
         lines = text[position:end].removesuffix("\n").split("\n")
         if len(lines) > 1 and all(
             part.count(delimiter) >= width - 1 > 0 for part in (lines[0], lines[-1])
         ):
             # A quotation opens in one row and closes in a later one: these are rows, not one long
             # cell.
-            cells, end = _record(lines[0], 0, delimiter)[0], position + len(lines[0]) + 1
+            cells, end = _record(lines[0], 0, delimiter, is_tight)[0], position + len(lines[0]) + 1
         yield line, cells
         width = width or len(cells)
         line += text.count("\n", position, end)
         position = end
 
 
-def _cell_pattern(delimiter: str) -> re.Pattern[str]:
+@cache
+def _cell_pattern(delimiter: str, is_tight: bool) -> re.Pattern[str]:
     if delimiter == _SPACES:
         return re.compile(
             r' *+(?:"((?:[^"]|"")*+)"|((?:[^ \n]| (?! ))*+))( {2,}+(?!\n|\Z)| *+(?:\n|\Z))'
         )
-    return re.compile(rf'(?: *+"((?:[^"]|"")*+)" *+|([^{delimiter}\n]*+))({delimiter}|\n|\Z)')
+    mark = re.escape(delimiter)
+    plain = rf"(?:[^{mark}\n]|{mark}(?= ))*+" if is_tight else rf"[^{mark}\n]*+"
+    return re.compile(rf'(?: *+"((?:[^"]|"")*+)" *+|({plain}))({mark}|\n|\Z)')
 
 
-_CELLS = {delimiter: _cell_pattern(delimiter) for delimiter in _DELIMITERS}
-
-
-def _record(text: str, position: int, delimiter: str) -> tuple[list[str], int]:
+def _record(
+    text: str, position: int, delimiter: str, is_tight: bool = False
+) -> tuple[list[str], int]:
     """Parse the row at `position`, and return its cells and the offset of its end.
 
     Unlike the `csv` module, this keeps quotes that do not enclose a whole cell.
     """
-    cells = []
-    while match := _CELLS[delimiter].match(text, position):
+    cells, pattern = [], _cell_pattern(delimiter, is_tight)
+    while match := pattern.match(text, position):
         quoted, plain, end = match.groups()
         cells.append(_unescape(plain.strip() if quoted is None else quoted.replace('""', '"')))
         position = match.end()

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from fmllr_tools.corpus.data import INDEX, TABLE, Data, read_data
 from fmllr_tools.corpus.layouts.sidecars import SUBTITLE_SUFFIXES
+from fmllr_tools.corpus.layouts.sources import LIST_SUFFIXES
 from fmllr_tools.corpus.layouts.tree import FileTree, is_audio
 from fmllr_tools.corpus.store import STORE
 from fmllr_tools.corpus.table import read_corpus_table
@@ -24,7 +25,7 @@ from fmllr_tools.preparation.left_out import HEADER as LEFT_OUT_HEADER
 from fmllr_tools.progress import quietly
 
 _LABEL_SUFFIXES = (".lab", ".rec", ".textgrid", ".txt")
-_LIST_SUFFIXES = (".csv", ".tsv", ".data", ".scp")
+_LIST_SUFFIXES = (*LIST_SUFFIXES, ".scp")
 _SIDECAR_SUFFIXES = (*_LABEL_SUFFIXES, *SUBTITLE_SUFFIXES, *SCORE_SUFFIXES)
 _KALDI_FILES = ("text", "segments", "utt2spk")
 _HEADER_BYTES = 4096  # more than the header line of any table that we write

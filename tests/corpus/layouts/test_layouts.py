@@ -69,6 +69,20 @@ LAYOUTS = {
         },
         [("u1", "so", "s"), ("u2", "raw", "s")],
     ),
+    "libritts": (
+        {
+            "19/198/19_198_000000_000000.mp3": None,
+            "19/198/19_198_000000_000000.normalized.txt": ONE,
+            "26/495/26_495_000000_000001.mp3": None,
+            "26/495/26_495.trans.tsv": f"26_495_000000_000001\tSo 1 raw, he said.\t{TWO}\n",
+            "26/495/26_495.book.tsv": "26_495_000000_000001\tNot this.\tNot this.\ttrue\t0.1\n",
+        },
+        [("19_198_000000_000000", ONE, "19"), ("26_495_000000_000001", TWO, "26")],
+    ),
+    "multilingual librispeech": (
+        {"audio/7/12/7_12_000001.flac": None, "transcripts.txt": f"7_12_000001\t{ONE}\n"},
+        [("7_12_000001", ONE, "7")],
+    ),
     "two speakers' folders": (
         {"x/a.wav": None, "x/a.txt": ONE, "y/a.wav": None, "y/a.txt": TWO},
         [("x-a", ONE), ("y-a", TWO)],
@@ -131,6 +145,17 @@ def test_diffsinger_gives_a_timed_song(fmllr, tmp_path):
     assert [phone.start for phone in script.phones] == pytest.approx([0, 0.2, 0.3, 0.5, 0.6, 0.8])
 
 
+def test_diffsingers_phones_may_have_a_language(fmllr, tmp_path):
+    rows = (
+        "name,ph_seq,ph_dur,note_seq,note_dur\n"
+        "a,SP en/k en/eh SP,0.2 0.2 0.4 0.2,rest C♯4-12 rest,0.4 0.4 0.2\n"
+        "b,SP en/k en/eh SP,,,\n"
+    )
+    folder = written(tmp_path, {"wavs/a.wav": None, "wavs/b.wav": None, "t.csv": rows})
+    for utterance in api.extract_features(folder / "t.csv", folder / "d", language="en").utterances:
+        assert [phone.name for phone in utterance.script().phones] == ["pau", "k", "eh", "pau"]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [("A3", "H3", "is no note"), ("0.3 0.3", "0.3", "usable score:seconds")],
@@ -152,6 +177,29 @@ def test_subtitles_give_rows_with_times(fmllr, tmp_path, suffix, content):
     (row,) = prepared(fmllr, written(tmp_path / "in", {"a.wav": None, f"a{suffix}": content}))
     assert row["text"] == ONE
     assert float(row["start"]) <= 0.1 < 0.9 <= float(row["end"])
+
+
+@pytest.mark.parametrize(
+    ("language", "tags", "taken"),
+    [
+        ("en", ["en-US", "de"], "en-US"),
+        ("en-GB", ["en-orig", "en", "de"], "en"),
+        ("en", ["eng.forced", "English.sdh"], "English.sdh"),
+        ("en", ["wav.en_US"], "wav.en_US"),
+        (None, ["en-US"], "en-US"),
+    ],
+)
+def test_subtitles_may_be_named_for_their_language(fmllr, tmp_path, language, tags, taken):
+    files = {f"my.talk.{tag}.vtt": f"WEBVTT\n\n00:00.1 --> 00:00.9\n{tag}\n" for tag in tags}
+    folder = written(tmp_path / "in", files | {"my.talk.wav": None})
+    (row,) = prepared(fmllr, folder, *([f"--language={language}"] if language else []))
+    assert row["text"] == taken
+
+
+def test_subtitles_in_another_language_are_named_and_not_used(fmllr, tmp_path):
+    files = {"a.wav": None, "a.de.vtt": "WEBVTT\n\n00:00.1 --> 00:00.9\nSo roh.\n"}
+    words = written(tmp_path / "in", files), "--language=en", "-o", tmp_path / "corpus.tsv"
+    assert "subtitles are marked de" in fmllr("prepare", *words, fails=True).stderr
 
 
 def test_start_and_end_cut_a_recording(tmp_path):

@@ -21,9 +21,10 @@ def command(sources: tuple[Path, ...], output: Path, **chosen: Any) -> None:
     """Write the corpus table of your recordings.
 
     A source is an audio file, a folder or a corpus's list. Text, labels, subtitles and scores are
-    found by the recording's name, and the layouts of LJSpeech, Piper, Festvox, LibriSpeech, VCTK,
-    Common Voice, Kaldi, NNSVS and DiffSinger are known. A long recording is cut into sentences;
-    those that are not read as written are left out and listed.
+    found by the recording's name. Lists with bars, commas, semicolons, tabs or JSON are read, and
+    the layouts of LJSpeech, Piper, Hugging Face, Festvox, LibriSpeech, LibriTTS, VCTK, Common
+    Voice, Kaldi, NNSVS and DiffSinger are known. A long recording is cut into sentences; those
+    that are not read as written are left out and listed.
 
     \b
     Example:

@@ -1,71 +1,69 @@
 """Reads the files in which other corpora list their recordings.
 
-The layouts are those of LJSpeech, Piper, Festvox, LibriSpeech, Common Voice, Kaldi and DiffSinger.
+This module tells the kinds of list apart, and reads those of Festvox, LibriSpeech and Kaldi. Lists
+that name their columns are read by `headed_lists`, and the others by `bare_lists`.
 """
 
 import logging
 import re
-from collections.abc import Callable, Iterator
-from difflib import SequenceMatcher
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
+from fmllr_tools.corpus.layouts import bare_lists, headed_lists
 from fmllr_tools.corpus.layouts.tree import FileTree, is_audio
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.formats.tables import Row, Table, column_name, read_table
+from fmllr_tools.formats.tables import BAR, Row, Table, parse_table
 from fmllr_tools.formats.text import numbered_lines, read_text
 
 log = logging.getLogger(__name__)
 
 _PROMPT = re.compile(r'\s*\(\s*(\S+)\s+"(.*)"\s*\)\s*')
-_PIPE_HEADINGS = {
-    **dict.fromkeys(
-        ("id", "file", "filename", "file_name", "audio", "audio_file", "path"), "audio"
-    ),
-    **dict.fromkeys(("text", "transcript", "transcription", "sentence"), "text"),
-    **dict.fromkeys(("normalized_text", "normalized_transcription"), "text"),
-    **dict.fromkeys(("speaker", "speaker_name", "speaker_id"), "speaker"),
-}
-_LINES_COMPARED = 50  # a sample that is enough to tell a column of speakers from one of text
-
-Reader = Callable[[Path, str], Iterator[Row]]
+_JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
 
 
 def read_listing(
-    path: Path, tree: FileTree, language: str | None = None, encoding: str | None = None
+    path: Path,
+    tree: FileTree,
+    language: str | None = None,
+    encoding: str | None = None,
+    *,
+    bars_only: bool = False,
 ) -> Table | None:
-    """Read another corpus's list as a corpus table, or return None if its layout is unknown.
+    """Read another corpus's list as a corpus table. Return None for our own tables and other files.
 
     The `audio` cell is the recording's path or, if `tree` lacks the recording, the name that the
-    list gives it.
+    list gives it. With `bars_only`, a list without a header counts only if bars part its fields.
     """
     try:
         text = read_text(path, language, encoding=encoding)
     except FmllrError:
         return None  # the caller then reads it as a table, and reports the error
-    reader = _reader(path, text.lstrip().partition("\n")[0])
-    if reader is None:
+    found = _rows(path, text, tree, bars_only)
+    if found is None:
         return None
-    rows = list(reader(path, text))
+    rows = list(found)
     header = tuple(dict.fromkeys(["id", "audio", *(name for row in rows for name in row.cells)]))
     return Table(header, [_with_audio_path(row, header, path, tree) for row in rows])
 
 
-def _reader(path: Path, first_line: str) -> Reader | None:
-    """Choose the reader for a list by its file name and first line."""
-    names = {column_name(name).strip('"') for name in re.split("[\t,;]", first_line)}
+def _rows(path: Path, text: str, tree: FileTree, bars_only: bool) -> Iterable[Row] | None:
+    """Choose the reader for a list by its file name and content, and return the rows."""
     if path.name == "wav.scp":
-        return _kaldi
+        return _kaldi(path, text)
     if path.name.endswith(".trans.txt"):
-        return _librispeech
-    if "id" in names:
+        return _librispeech(path, text)
+    if _PROMPT.fullmatch(text.lstrip().partition("\n")[0]):
+        return _festvox(path, text)
+    if _JSON.match(text):
+        return headed_lists.read_rows(headed_lists.json_table(text, path), path)
+    if header := headed_lists.find_header(text):
+        if header.is_our_own:
+            return None
+        return headed_lists.read_rows(parse_table(text, path, header.delimiter, header.start), path)
+    delimiter = bare_lists.find_delimiter(text, tree)
+    if delimiter is None or (bars_only and delimiter != BAR):
         return None
-    if names >= {"name", "ph_seq"}:
-        return _diffsinger
-    if names >= {"path", "sentence"}:
-        return _common_voice
-    if _PROMPT.fullmatch(first_line):
-        return _festvox
-    return _pipe_separated if re.match(r"[^|\t]{1,300}\|", first_line) else None
+    return bare_lists.read_rows(text, path, delimiter, tree)
 
 
 def _with_audio_path(row: Row, header: tuple[str, ...], path: Path, tree: FileTree) -> Row:
@@ -76,40 +74,6 @@ def _with_audio_path(row: Row, header: tuple[str, ...], path: Path, tree: FileTr
     found = tree.recording(name, path) if name else None
     cells = dict.fromkeys(header, "") | {"id": identifier} | row.cells
     return Row(row.line, cells | {"audio": str(found or name)}, row.fault)
-
-
-def _pipe_separated(path: Path, text: str) -> Iterator[Row]:
-    """Read `id|text`, LJSpeech's `id|text|spelled-out text` or Piper's `id|speaker|text`.
-
-    Quotes are part of the text: LJSpeech has some that never close.
-    """
-    lines = [
-        (n, [c.strip() for c in line.split("|")]) for n, line in numbered_lines(text, str(path))
-    ]
-    names = [_PIPE_HEADINGS.get(column_name(cell), "") for cell in lines[0][1]]
-    if {"audio", "text"} <= set(names):
-        del lines[0]
-    else:
-        triples = [cells for _, cells in lines[:_LINES_COMPARED] if len(cells) == 3]
-        middle = "speaker" if _names_speakers(triples) else "text"
-        names = ["audio", middle, "text"] if triples else ["audio", "text"]
-    for number, cells in lines:
-        used = ["audio", "text"] if len(cells) == 2 and names[1:] == ["speaker", "text"] else names
-        fault = f"{len(cells)} fields between bars. Write ID|TEXT or ID|SPEAKER|TEXT."
-        filled = {name: cell for name, cell in zip(used, cells, strict=False) if name and cell}
-        yield Row(number, {"text": ""} | filled, None if 2 <= len(cells) <= len(used) else fault)
-
-
-def _names_speakers(triples: list[list[str]]) -> bool:
-    """Whether the middle fields name speakers: most are short and unlike the text after them."""
-    named = [
-        last != ""
-        and len(middle.split()) <= 3
-        and not middle.endswith((".", "?", "!", "。"))
-        and SequenceMatcher(None, middle.lower(), last.lower()[:200]).ratio() < 0.6
-        for _, middle, last in triples
-    ]
-    return 2 * sum(named) > len(named)
 
 
 def _festvox(path: Path, text: str) -> Iterator[Row]:
@@ -126,20 +90,6 @@ def _librispeech(path: Path, text: str) -> Iterator[Row]:
             number,
             {"audio": name, "text": _lower_if_all_capitals(words), "speaker": name.split("-")[0]},
         )
-
-
-def _common_voice(path: Path, text: str) -> Iterator[Row]:
-    for row in read_table(path, "path").rows:
-        cells = {"audio": row.cells["path"], "text": row.cells["sentence"]}
-        yield Row(row.line, cells | {"speaker": row.cells.get("client_id", "")[:16]}, row.fault)
-
-
-def _diffsinger(path: Path, text: str) -> Iterator[Row]:
-    ours = {"name": "audio", "ph_seq": "phones", "ph_dur": "phones:seconds"}
-    ours |= {"note_seq": "score:notes", "note_dur": "score:seconds"}
-    for row in read_table(path, "name").rows:
-        cells = {ours[name]: cell for name, cell in row.cells.items() if name in ours}
-        yield Row(row.line, cells, row.fault)
 
 
 def _kaldi(path: Path, text: str) -> Iterator[Row]:
