@@ -27,7 +27,12 @@ from fmllr_tools.preparation.input_files import files_of_source
 from fmllr_tools.preparation.left_out import SHOWN, LeftOut, clock, left_out_path, write_left_out
 from fmllr_tools.preparation.long_recordings import Omission, cut_by_text
 from fmllr_tools.preparation.pauses import LONGEST_PIECE, Pauses
-from fmllr_tools.preparation.recognition import LONGEST_SECONDS, Recogniser, check_installed
+from fmllr_tools.preparation.recognition import (
+    LONGEST_SECONDS,
+    Recogniser,
+    check_installed,
+    is_installed,
+)
 from fmllr_tools.progress import track
 
 log = logging.getLogger(__name__)
@@ -183,9 +188,10 @@ class _TableMaker:
         if wordless and self.options.transcribe:
             check_installed()
         elif len(wordless) == len(measured):
+            advice = "" if is_installed() else f" {installing('transcribe')}"
             raise FmllrError(
-                f"{wordless[0].audio}: has no text. Put it in a .txt file of the same name, "
-                f"or have Whisper write it, with `prepare` --transcribe. {installing('transcribe')}"
+                f"{wordless[0].audio}: has no text. Put it in a .txt file of the same name or in "
+                f"a list, or have Whisper write it, with `prepare` --transcribe.{advice}"
             )
         for entry, seconds in measured:
             is_cut = self._is_long(entry, seconds) and (entry.has_words or self.options.transcribe)

@@ -3,11 +3,15 @@
 import importlib.util
 import logging
 import os
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from fmllr_tools.arrays import Array
 from fmllr_tools.choices import DEFAULT_RECOGNISER
 from fmllr_tools.corpus.recordings import content_hash
 from fmllr_tools.corpus.store import digest
@@ -22,8 +26,25 @@ log = logging.getLogger(__name__)
 
 RATE = 16000  # Hz, which Whisper was trained at
 LONGEST_SECONDS = 28.0  # Whisper hears 30 s at a time
-TOKENS_A_SECOND = 10  # more than anyone says; it bounds the loops that Whisper falls into
+# More than anyone says, which bounds the loops that Whisper falls into. The bound is not on tokens,
+# since a token is a word in English and a third of a letter in Burmese.
+CHARACTERS_A_SECOND = 35
+SPARE_CHARACTERS = 40  # for a short recording
+PROMPT_TOKENS = 4  # the start, language, task and time marks, which share the decoder's positions
+SHORTEST_CUT_SECONDS = 8.0  # no speech fills the decoder in less, so a loop must have
+QUIET_SECONDS = 0.2  # the length of the quietest stretch, at which too full a piece is cut in two
 SILENT_PEAK = 1e-4  # of full scale: -80 dB, about three steps of 16-bit audio
+# Whisper's codes for languages that we call otherwise. Cantonese has its own only in large models.
+WHISPER_CODES = {"nb": "no", "jv": "jw", "yue": "zh"}
+DOWNLOAD_SIZES = {  # of OpenAI's models, by the word that follows `whisper-`
+    "tiny": "150 MB",
+    "base": "300 MB",
+    "small": "1 GB",
+    "medium": "3 GB",
+    "large": "2 to 6 GB",
+}
+_WEIGHT_FILES = ("model.safetensors", "model.safetensors.index.json")
+_JOINERS = "\u200c\u200d"  # are not printable, but Persian and Indic spelling needs them
 
 
 @dataclass(frozen=True)
@@ -49,12 +70,34 @@ class Recogniser:
         samples = read_recording(audio, RATE, span).samples
         if (peak := abs(samples).max()) < SILENT_PEAK:  # Whisper invents text over silence
             return ""
+        text = self._decode(0.5 * samples / peak)
+        return " ".join("".join(c for c in text if c.isprintable() or c in _JOINERS).split())
+
+    def _decode(self, samples: Array) -> str:
+        """Return Whisper's text for the samples, or for their halves if it has too many tokens."""
+        import torch
+        import transformers
+
         processor, model, options = self._loaded
-        heard = processor(0.5 * samples / peak, sampling_rate=RATE, return_tensors="pt")
-        most = 10 + round(TOKENS_A_SECOND * len(samples) / RATE)
-        tokens = model.generate(heard.input_features, max_new_tokens=most, **options)
-        text = processor.batch_decode(tokens, skip_special_tokens=True)[0]
-        return " ".join("".join(c for c in text if c.isprintable()).split())
+        longest = SPARE_CHARACTERS + CHARACTERS_A_SECOND * len(samples) / RATE
+        room, steps = model.config.max_target_positions - PROMPT_TOKENS, 0
+
+        def is_too_long(tokens: Any, scores: Any, **_: Any) -> Any:
+            nonlocal steps
+            steps += 1
+            texts = processor.batch_decode(tokens, skip_special_tokens=True)
+            return torch.tensor([len(text) > longest for text in texts])
+
+        heard = processor(samples, sampling_rate=RATE, return_tensors="pt")
+        tokens = model.generate(
+            heard.input_features,
+            max_new_tokens=room,
+            stopping_criteria=transformers.StoppingCriteriaList([is_too_long]),
+            **options,
+        )
+        if steps >= room and len(samples) > SHORTEST_CUT_SECONDS * RATE:
+            return " ".join(map(self._decode, _halves(samples)))
+        return processor.batch_decode(tokens, skip_special_tokens=True)[0].replace("\ufffd", "")
 
     @cached_property
     def _loaded(self) -> tuple[Any, Any, dict[str, str]]:
@@ -64,13 +107,14 @@ class Recogniser:
         """
         check_installed()
         os.environ.setdefault("HF_HUB_DISABLE_PROGRESS_BARS", "1")
+        announce_download(self.name)
         import torch
         import transformers
 
         transformers.logging.set_verbosity_error()
         transformers.logging.disable_progress_bar()
         torch.set_num_threads(core_count())
-        log.info("Loading %s; the first time, a named model is downloaded.", self.name)
+        log.info("Loading %s", self.name)
         try:
             processor = transformers.WhisperProcessor.from_pretrained(self.name)
             model = transformers.WhisperForConditionalGeneration.from_pretrained(
@@ -87,11 +131,39 @@ class Recogniser:
     def _options(self, config: Any) -> dict[str, str]:
         if not getattr(config, "is_multilingual", False):
             return {}
-        code = (self.language or "").partition("-")[0]
-        if f"<|{code}|>" in config.lang_to_id:
-            return {"task": "transcribe", "language": code}
+        ours = (self.language or "").partition("-")[0]
+        for code in (ours, WHISPER_CODES.get(ours)):
+            if f"<|{code}|>" in config.lang_to_id:
+                return {"task": "transcribe", "language": code or ours}
         log.warning("Whisper is not told the language, so it guesses it for each recording.")
         return {"task": "transcribe"}
+
+
+def announce_download(name: str) -> None:
+    """Warn that a model is about to be downloaded, unless it is a folder or is here already."""
+    from huggingface_hub import constants, try_to_load_from_cache
+
+    if os.path.isdir(name) or constants.HF_HUB_OFFLINE:  # noqa: PTH112 (pathlib's may raise)
+        return
+    try:
+        if any(isinstance(try_to_load_from_cache(name, file), str) for file in _WEIGHT_FILES):
+            return
+    except (ValueError, OSError):  # no name of a model, which loading it will report
+        return
+    named = re.match(r"openai/whisper-([a-z]+)", name)
+    size = DOWNLOAD_SIZES.get(named[1]) if named else None
+    log.warning(
+        "Some recordings have no text, so %s (%s) is now downloaded from the Hugging Face hub into "
+        "%s, once. To do without it, press Ctrl-C and give each recording its text.",
+        *(name, f"about {size}" if size else "perhaps several GB", constants.HF_HUB_CACHE),
+    )
+
+
+def _halves(samples: Array) -> list[Array]:
+    """Cut the samples in two at the quietest place of their middle third."""
+    third, length = len(samples) // 3, round(QUIET_SECONDS * RATE)
+    energy = np.cumsum(np.square(samples[third : 2 * third], dtype=float))
+    return np.split(samples, [third + (energy[length:] - energy[:-length]).argmin() + length // 2])
 
 
 def is_installed() -> bool:

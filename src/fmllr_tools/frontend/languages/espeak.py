@@ -18,6 +18,7 @@ _DONT_EXIT = 0x8000  # return an error, and do not end the process, if the data 
 _UTF_8 = 1  # the encoding of the text
 _IPA = 2  # the notation of the phonemes
 _LONGEST_PATH = 130  # bytes; the library truncates longer paths to its data
+_REINSTALLING = "Its files may be damaged: uninstall espeakng-loader, then install it again."
 _LOCK = threading.Lock()  # the library's current voice is global state
 
 
@@ -37,7 +38,7 @@ def phonemes(voice: str, text: str) -> tuple[str, ...]:
 def _with_voice(voice: str) -> ctypes.CDLL:
     """Return the library with this voice selected. The cache skips selecting it again."""
     if _library().espeak_SetVoiceByName(voice.encode()):
-        raise FmllrError(f"eSpeak NG has no voice '{voice}'. {installing('espeak')}")
+        raise FmllrError(f"eSpeak NG has no voice '{voice}'. {_REINSTALLING}")
     return _library()
 
 
@@ -54,6 +55,6 @@ def _library() -> ctypes.CDLL:
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         data = str(shutil.copytree(data, Path(folder) / "espeak-ng-data"))
     if library.espeak_Initialize(_RETRIEVAL, 0, data.encode(), _DONT_EXIT) <= 0:
-        raise FmllrError(f"eSpeak NG cannot read its data in {data}. {installing('espeak')}")
+        raise FmllrError(f"eSpeak NG cannot read its data in {data}. {_REINSTALLING}")
     library.espeak_TextToPhonemes.restype = ctypes.c_char_p
     return library
