@@ -2,8 +2,10 @@
 
 import logging
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from fmllr_tools import __version__
@@ -12,7 +14,7 @@ from fmllr_tools.corpus.table import TRANSCRIBER
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.archive import fingerprint
 from fmllr_tools.formats.file_guard import FileGuard, Kind
-from fmllr_tools.formats.files import write_text
+from fmllr_tools.formats.files import check_writable, write_text
 from fmllr_tools.formats.tables import read_table
 from fmllr_tools.preparation.input_files import declare_data_folder
 from fmllr_tools.preparation.left_out import LeftOut, left_out_path, read_left_out
@@ -58,6 +60,44 @@ class WorkFolder:
         """The file that marks the folder as ours, with a hash of what the table was made from."""
         return self.folder / ".make-voice"
 
+    @property
+    def _lock(self) -> Path:
+        """The file that a run holds a lock on. The system releases it if the run is killed."""
+        return self.folder / ".lock"
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other runs out of the folder during the block, or raise if one is at work in it.
+
+        A folder that is empty afterwards is removed, with those above it that were made for it.
+        """
+        from filelock import FileLock, Timeout
+
+        check_writable(self.folder, is_folder=True)
+        made = list(takewhile(lambda folder: not folder.exists(), self.folder.parents))
+        lock = FileLock(self._lock, timeout=0)
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except (Timeout, FileNotFoundError):  # the latter if that run is just removing the folder
+            raise FmllrError(
+                f"{self.folder}: another run of make-voice is working in this folder. "
+                "Wait until it ends, or give this run an output and work folder of its own."
+            ) from None
+        except (OSError, NotImplementedError) as error:  # some network drives have no locks
+            log.warning("%s: cannot be locked (%s). Start no second run.", self.folder, error)
+        try:
+            yield
+        finally:
+            # Deleted while it is held, so that no other run locks a file that is about to go.
+            # Windows refuses that, and deletes it on release.
+            with suppress(OSError):
+                self._lock.unlink()
+            lock.release()
+            with suppress(OSError):
+                for folder in (self.folder, *made):
+                    folder.rmdir()
+
     def declare_files(
         self, guard: FileGuard, sources: Sequence[Path], options: Preparation
     ) -> None:
@@ -96,8 +136,10 @@ class WorkFolder:
 
     def discard_if_empty(self) -> None:
         """Remove the folder if it holds nothing that a rerun could go on from."""
-        if self._receipt.exists() and list(self.folder.iterdir()) == [self._receipt]:
-            shutil.rmtree(self.folder)
+        if self._receipt.exists() and set(self.folder.iterdir()) <= {self._receipt, self._lock}:
+            self._receipt.unlink()
+            with suppress(OSError):  # a locked folder goes when its lock does
+                self.folder.rmdir()
 
     def tidy(self) -> None:
         """Remove our files, but for machine-made text, which the user may want to correct."""

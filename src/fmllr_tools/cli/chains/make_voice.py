@@ -74,6 +74,7 @@ def command(
         options.check_page_name(report)
     guard().writes_beside(Kind.LEFT_OUT, left_out_path(output))
     folder = WorkFolder(work or output.with_name(f"{output.name}.work"))
+    click.get_current_context().with_resource(folder.locked())  # until the command ends
     preparation = Preparation(transcribe=is_installed(), **chosen)
     progress = _print_progress if events else None
     made = make_voice(sources, folder, preparation, where, progress=progress, guard=guard())
