@@ -5,12 +5,14 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from concurrent.futures import Future
+from contextlib import ExitStack, nullcontext
+from types import SimpleNamespace
 
 import numba
 import pytest
 
-from fmllr_tools import kernels
+from fmllr_tools import jobs, kernels, local_workers
 from fmllr_tools.jobs import parallel_map, workers
 
 
@@ -37,6 +39,33 @@ def test_a_worker_never_frees_the_garbage_of_its_parent(tmp_path):
         assert all(parallel_map(collect, range(4), "Collecting"))
     assert collect(None)
     assert [path.name for path in tmp_path.iterdir()] == [str(os.getpid())]
+
+
+def test_windows_gets_no_more_workers_than_it_can_wait_for(monkeypatch):
+    def submit(function, *arguments):
+        (future := Future()).set_result(([], []))
+        return future
+
+    counts = []
+    monkeypatch.setattr(jobs, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(
+        local_workers, "local_workers", lambda count, _: counts.append(count) or nullcontext(submit)
+    )
+    with workers(128):
+        list(parallel_map(abs, range(2), "Counting"))
+    assert counts == [61]
+
+
+def test_a_script_without_the_main_guard_is_told_of_it_where_workers_cannot_fork(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import types\n"
+        "from fmllr_tools import jobs, local_workers\n"
+        "jobs.sys = local_workers.sys = types.SimpleNamespace(platform='darwin')\n"
+        "with jobs.workers(2):\n"
+        "    list(jobs.parallel_map(abs, range(2), 'Counting'))\n"
+    )
+    run = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
+    assert 'under `if __name__ == "__main__":`' in run.stderr.rpartition("FmllrError: ")[2]
 
 
 def test_a_lost_scheduler_ends_in_one_line_and_the_rerun_resumes(fmllr, toy, tmp_path):

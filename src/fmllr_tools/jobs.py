@@ -3,6 +3,7 @@
 import logging
 import os
 import pickle
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -28,6 +29,8 @@ R = TypeVar("R")
 CONNECT_SECONDS, CLOSE_SECONDS = 20, 2
 # A short queue of tasks keeps each worker busy and bounds the results that wait in memory.
 TASKS_AHEAD_PER_WORKER = 3
+# Windows waits on at most 63 handles, of which Python's process pool needs two for itself.
+MOST_WINDOWS_WORKERS = 61
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,11 @@ def batches(items: Sequence[T], size: int) -> list[Sequence[T]]:
 
 @contextmanager
 def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[None]:
-    """Run the parallel maps inside on `jobs` processes (default: all cores) or a Dask scheduler."""
+    """Run the parallel maps inside on `jobs` processes (default: all cores) or a Dask scheduler.
+
+    On macOS and Windows each process imports the main script anew, so a script must keep its work
+    under `if __name__ == "__main__":`. Windows allows at most 61 processes.
+    """
     check_given(jobs=jobs)
     with (
         threadpool_limits(1),
@@ -113,9 +120,13 @@ def _map_on_pool(pool: _Pool, function: Callable[[T], R], items: Sequence[T]) ->
         while pending:
             yield collect()
     except BrokenExecutor:
-        raise FmllrError(
-            "a worker process died, perhaps out of memory. Try fewer --jobs."
-        ) from None
+        remedy = "Try fewer --jobs."
+        if sys.platform != "linux":  # where `local_workers` cannot fork
+            remedy += (
+                " If this is your own Python script, each worker runs it again as it starts: put "
+                'its work under `if __name__ == "__main__":`.'
+            )
+        raise FmllrError(f"a worker process died, perhaps out of memory. {remedy}") from None
     finally:
         for future in pending:
             future.cancel()
@@ -169,6 +180,8 @@ def _run_on_cluster(task: Callable[..., R], *arguments: Any) -> R:
 @contextmanager
 def _processes(count: int) -> Iterator[_Pool | None]:
     """Offer local workers, which are set up only when the first task comes."""
+    if sys.platform == "win32":
+        count = min(count, MOST_WINDOWS_WORKERS)
     shows_progress = logging.getLogger(__name__).isEnabledFor(logging.INFO)
     with ExitStack() as stack:
 
