@@ -26,6 +26,7 @@ def main() -> None:
             "songs",
             "serving",
             "outputs",
+            "controls",
         ),
     )
     parser.add_argument(

@@ -40,6 +40,8 @@ CORPORA = {
     "pjs": Corpus(("pjs.py",), "ja", (6, 2)),
     "pjs-48k": Corpus(("pjs.py",), "ja", (6, 2), "48k"),
     "nemo": Corpus(("nemo.py",), "pl", (2, 1)),
+    "emodb": Corpus(("emodb.py",), "de", (1, 1)),
+    "people": Corpus(("people.py",), "en", (6, 6)),
     "arctic": Corpus(("arctic.py", "--labels"), "en", (24, 3)),
     "english": Corpus(("english.py",), "en", (24, 3)),
     "kerstin": Corpus(("kerstin.py",), "de", (24, 3)),

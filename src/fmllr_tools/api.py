@@ -205,6 +205,7 @@ def make_voice(
     )
     with ExitStack() as temporary:
         folder = Path(work or temporary.enter_context(TemporaryDirectory(prefix="fmllr-")))
+        temporary.enter_context(WorkFolder(folder).locked())
         return voice_making.make_voice(
             _paths(sources), WorkFolder(folder), options, where, progress=progress
         )

@@ -28,7 +28,8 @@ STAGES = (
     *("global-covariance", "global-variance", "engine-variance", "pitch-range"),
     *("singing-timbre", "singing-pitch", "question-rise", "refiner", "high-band", "tuning"),
     *("vibrato", "drawn-pitch", "whispered-vowels", "even-notes", "dynamics", "breaths"),
-    *("lent-controls", "transposition", "choir-voices", "choir-timing", "standard-level"),
+    *("level-contrast", "lent-controls", "transposition"),
+    *("choir-voices", "choir-timing", "standard-level"),
 )
 
 CHOICES: Mapping[str, tuple[str, ...]] = {

@@ -37,6 +37,14 @@ def power_db(mgc: Array, analysis: Analysis) -> Array:
     return by_blocks(of_rows, len(mgc))
 
 
+def with_power_of(
+    mgc: Array, other: Array, analysis: Analysis, gains_db: Array | float = 0
+) -> Array:
+    """Set c0 of each of (T, coefficients) frames so that it has the other's power, plus a gain."""
+    lacking = power_db(other, analysis) + gains_db - power_db(mgc, analysis)
+    return np.c_[mgc[:, 0] + (lacking / DB_PER_NEPER).astype(mgc.dtype), mgc[:, 1:]]
+
+
 def mean_power_db(decibels: Array, weights: Array | None = None) -> float:
     """Average powers that are given in dB, and return the result in dB."""
     return float(10 * np.log10(np.average(10 ** (decibels.astype(float) / 10), weights=weights)))

@@ -95,7 +95,7 @@ def _converted_stream(stream: Stream, matrix: Array) -> Stream:
     variances = [
         _converted_variances(part, matrix) for part in np.split(stream.variances, WINDOWS, -1)
     ]
-    offsets, effects = stream.average_offsets, stream.variance_effects
+    offsets, effects, fixed = stream.average_offsets, stream.variance_effects, stream.fixed_effects
     shares = matrix**2 / np.maximum(
         (matrix**2).sum(axis=0), 1e-12
     )  # of each old dimension in a new
@@ -105,6 +105,7 @@ def _converted_stream(stream: Stream, matrix: Array) -> Stream:
         variances=np.concatenate(variances, -1),
         average_offsets=None if offsets is None else _convert_each_window(offsets, matrix),
         variance_effects=None if effects is None else _convert_each_window(effects, shares),
+        fixed_effects=None if fixed is None else _convert_each_window(fixed, matrix),
     )
 
 

@@ -130,6 +130,7 @@ def _mixed(streams: Sequence[Stream], weights: Array, shares: Array) -> Stream:
         controls=Controls(first.controls.terms, ranges),
         average_offsets=mean("average_offsets", weights),
         variance_effects=mean("variance_effects", shares),
+        fixed_effects=mean("fixed_effects", weights),
         summary={},
     )
     if isinstance(mixed, PitchStream):

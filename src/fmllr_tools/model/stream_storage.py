@@ -10,7 +10,8 @@ from fmllr_tools.model.speaker import STREAM_OF_SPREAD, SpeakerStatistics
 from fmllr_tools.model.speaker_storage import speaker_from_json, speaker_to_json
 from fmllr_tools.model.streams import PitchStream, Stream
 
-EFFECTS = ("variance_effects", "voicing_effects")  # of the controls, beyond those on the means
+# The optional arrays of what the controls do beyond moving the means.
+EFFECTS = ("variance_effects", "voicing_effects", "fixed_effects")
 
 
 class StoredStreams(NamedTuple):
@@ -71,21 +72,15 @@ def _stream(name: str, stored: Header, arrays: Mapping[str, Array]) -> Stream:
     controls, (states, width) = Controls.from_json(stored["controls"]), variances.shape
     require(means.shape == (states, len(controls.typical()), width), f"misshapen {name} means")
     offsets, voiced = arrays.get(f"{name}/average_offsets"), arrays.get(f"{name}/voiced")
-    for array in (offsets, voiced):
-        require(array is None or array.shape == (states, width), f"misshapen {name} arrays")
-    on_variances, on_voicing = (arrays.get(f"{name}/{title}") for title in EFFECTS)
-    require(
-        on_variances is None or on_variances.shape == means.shape[1:], f"misshapen {name} effects"
-    )
-    require(on_voicing is None or on_voicing.shape == means.shape[:2], f"misshapen {name} effects")
-    shared: tuple[Any, ...] = (
-        means,
-        variances,
-        controls,
-        offsets,
-        dict(stored["summary"]),
-        on_variances,
-    )
+    on_variances, on_voicing, fixed = (arrays.get(f"{name}/{title}") for title in EFFECTS)
+    by_state = (states, width)
+    for array, shape in (
+        *((offsets, by_state), (voiced, by_state), (fixed, by_state)),
+        *((on_variances, means.shape[1:]), (on_voicing, means.shape[:2])),
+    ):
+        require(array is None or array.shape == shape, f"misshapen {name} arrays")
+    summary = dict(stored["summary"])
+    shared: tuple[Any, ...] = means, variances, controls, offsets, summary, on_variances, fixed
     if name == "lf0":
         is_relative = bool(stored["note_relative"])
         stream: Stream = PitchStream(

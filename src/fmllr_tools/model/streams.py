@@ -30,6 +30,8 @@ class Stream:
     summary: Mapping[str, Any] = field(default_factory=dict)  # how it was estimated, for `inspect`
     # (L, D) V: in synthesis, the variances are σ² exp(ξ′V).
     variance_effects: Array | None = None
+    # (S, D): the part of the means that came from fixing a level, which synthesis strengthens.
+    fixed_effects: Array | None = None
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
@@ -58,8 +60,14 @@ class Stream:
 
     def mapped(self, controls: Controls, matrix: Array) -> Self:
         """Give the stream other controls ξ', where ξ = M′ξ' for the (L', L) `matrix` M."""
-        effects = None if self.variance_effects is None else matrix @ self.variance_effects
-        return replace(self, means=matrix @ self.means, controls=controls, variance_effects=effects)
+        stream = replace(self, means=matrix @ self.means, controls=controls)
+        if self.variance_effects is None:
+            return stream
+        effects = matrix @ self.variance_effects
+        variances, effects[0] = self.variances * np.exp(effects[0]), 0  # what no longer varies
+        return replace(
+            stream, variances=variances, variance_effects=effects if effects.any() else None
+        )
 
     def typical_means(self) -> Array:
         """Return (S, D) means with the built-in controls averaged out and the others at default."""
@@ -69,7 +77,7 @@ class Stream:
     def plain(self) -> Self:
         """Return the stream with its `typical_means`, and no controls."""
         if not self.controls.terms:
-            return self
+            return self.without_effects()
         means = self.typical_means()[:, None]
         return replace(
             self.without_effects(), means=means, controls=Controls(), average_offsets=None
@@ -77,7 +85,7 @@ class Stream:
 
     def without_effects(self) -> Self:
         """Return the stream with only its means following the controls."""
-        return replace(self, variance_effects=None)
+        return replace(self, variance_effects=None, fixed_effects=None)
 
     def averaged(self) -> Self:
         """Return the stream with its built-in controls averaged out, and the others kept."""
@@ -112,12 +120,16 @@ class PitchStream(Stream):
 
     def mapped(self, controls: Controls, matrix: Array) -> Self:
         """Give the stream other controls, and map its voicing with the rest."""
-        effects = None if self.voicing_effects is None else self.voicing_effects @ matrix.T
-        return replace(super().mapped(controls, matrix), voicing_effects=effects)
+        stream = super().mapped(controls, matrix)
+        if self.voicing_effects is None:
+            return stream
+        effects = self.voicing_effects @ matrix.T
+        voiced, effects[:, 0] = (self.voiced + effects[:, :1]).clip(0, 1), 0
+        return replace(stream, voiced=voiced, voicing_effects=effects if effects.any() else None)
 
     def without_effects(self) -> Self:
         """Return the stream with only its means following the controls."""
-        return replace(self, variance_effects=None, voicing_effects=None)
+        return replace(super().without_effects(), voicing_effects=None)
 
 
 def pitch_stream(streams: Mapping[str, Stream]) -> PitchStream:

@@ -139,12 +139,33 @@ class Model:
         written = written_settings(settings)
         voice = self.with_controls(written)
         streams = {name: stream.fold(written) for name, stream in self.streams.items()}
+        weights = level_weights(self.own_variables, written)
+        for name in streams.keys() & {"mgc", "bap"}:
+            streams[name] = replace(streams[name], fixed_effects=self._fixed_effects(name, weights))
         portable = (transform.fold(written) for transform in voice.portable)
         return replace(
             voice.with_streams(streams),
-            speaker=self.speaker.at_levels(level_weights(self.own_variables, written)),
+            speaker=self.speaker.at_levels(weights),
             portable=tuple(transform for transform in portable if transform.has_effect),
         )
+
+    def contrasted_columns(self, name: str) -> Array:
+        """Number a stream's columns whose effect synthesis strengthens: the levels of a manner.
+
+        Another speaker is no manner, and would only become a caricature.
+        """
+        levels = [level for level in self.speaker.levels if not level.startswith("speaker=")]
+        return np.flatnonzero(np.isin(self.streams[name].controls.columns, levels))
+
+    def _fixed_effects(self, name: str, weights: Mapping[str, float]) -> Array | None:
+        """Add up the (S, D) effects of a stream's contrasted levels, once these weights are fixed."""
+        stream = self.streams[name]
+        columns, default = stream.controls.columns, stream.controls.typical()
+        effects = [] if stream.fixed_effects is None else [stream.fixed_effects]
+        for k in self.contrasted_columns(name):
+            if distance := weights.get(columns[k], default[k]) - default[k]:
+                effects.append(distance * stream.means[:, k])
+        return np.sum(effects, axis=0) if effects else None
 
     def with_streams(self, streams: Mapping[str, Stream]) -> "Model":
         """Return the voice with these streams in place of its own of the same names."""

@@ -9,7 +9,7 @@ from fmllr_tools.arrays import Array, by_blocks, moving_average, smoothed
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.dsp import common_frames
-from fmllr_tools.dsp.cepstrum import DB_PER_NEPER, power_db
+from fmllr_tools.dsp.cepstrum import with_power_of
 from fmllr_tools.dsp.conversion import with_formants_moved
 from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.model.portable import QUANTITIES, PortableTransform
@@ -75,8 +75,8 @@ class Changes:
             warps = self.of_quantity("warp", EASING_SECONDS)[:, 0]
             mgc = with_formants_moved(mgc, analysis, warps.clip(-LARGEST_WARP, LARGEST_WARP))
         if self.has("power"):
-            wanted = power_db(given.mgc, analysis) + self.of_quantity("power", EASING_SECONDS)[:, 0]
-            mgc[:, 0] += (wanted - power_db(mgc, analysis)) / DB_PER_NEPER
+            gains = self.of_quantity("power", EASING_SECONDS)[:, 0]
+            mgc = with_power_of(mgc, given.mgc, analysis, gains)
         noise = self.of_quantity("aperiodicity", EASING_SECONDS)[:, : given.bap.shape[1]]
         return replace(given, mgc=mgc, bap=given.bap + noise)
 

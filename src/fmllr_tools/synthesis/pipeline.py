@@ -19,6 +19,7 @@ from fmllr_tools.singing.transform import SINGING, borrowed_song, borrows_singin
 from fmllr_tools.synthesis import performance, waveform
 from fmllr_tools.synthesis.acoustics import refinement, variance_stages
 from fmllr_tools.synthesis.acoustics.lent_controls import with_lent_controls
+from fmllr_tools.synthesis.acoustics.level_contrast import with_level_contrast
 from fmllr_tools.synthesis.acoustics.trajectories import plain_trajectories
 from fmllr_tools.synthesis.options import Synthesis
 from fmllr_tools.synthesis.planning.phrasing import with_phrase_breaks, with_sentence_pauses
@@ -40,7 +41,13 @@ REFINING = {
 # It leaves these out too, unless `--set singing` asks for them.
 SINGING_TRANSFORM = {"held-vowels", "singing-timbre", "singing-pitch"}
 # `--no-gv` leaves these out, as well as all that `--no-refine` does.
-RESTORING_VARIANCE = {"global-covariance", "global-variance", "engine-variance", "pitch-range"}
+RESTORING_VARIANCE = {
+    "global-covariance",
+    "global-variance",
+    "engine-variance",
+    "pitch-range",
+    "level-contrast",
+}
 
 
 class Material(Enum):
@@ -117,6 +124,8 @@ def choose_pipeline(voice: Model, material: Material, options: Synthesis) -> Pip
         trajectory_stages["question-rise"] = performance.with_question_rise
         trajectory_stages["refiner"] = refinement.with_spoken_detail
         trajectory_stages["high-band"] = refinement.with_high_band_noise
+        if len(voice.contrasted_columns("mgc")) or voice.streams["mgc"].fixed_effects is not None:
+            trajectory_stages["level-contrast"] = with_level_contrast
         if voice.portable:
             trajectory_stages["lent-controls"] = with_lent_controls
         trajectory_stages["transposition"] = performance.with_transposition
