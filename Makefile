@@ -3,9 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 EXP ?= exp
 BIN = $(VENV)/bin
-RECIPES = singing expressive own-voice speaker style
+RECIPES = singing expressive own-voice speaker style lend
 
-.PHONY: help demo test lint fuzz docs samples $(RECIPES) singing-chain voices voice refiner
+.PHONY: help demo test lint fuzz docs samples $(RECIPES) singing-chain voices voice controls refiner
 .DELETE_ON_ERROR:
 
 help:
@@ -15,6 +15,7 @@ help:
 	@echo 'make RECIPE      one of $(RECIPES) singing-chain'
 	@echo '                 CORPORA=FOLDER uses recordings that you have, QUICK=1 only a few of them'
 	@echo 'make voices      rebuild the bundled voices; VOICES=en, ja, singer or singing picks some'
+	@echo 'make controls    rebuild the bundled emotions and characters'
 	@echo 'make refiner     train the bundled refiner again'
 
 demo: $(VENV)/.installed
@@ -42,7 +43,7 @@ fuzz: $(VENV)/.installed-test
 RECIPE = --no-print-directory VENV='$(VENV)' EXP='$(EXP)'
 
 # Recipes share data folders, so they take turns. Each still runs in parallel under -j.
-ifneq ($(word 2,$(filter $(RECIPES) singing-chain voices voice refiner,$(MAKECMDGOALS))),)
+ifneq ($(word 2,$(filter $(RECIPES) singing-chain voices voice controls refiner,$(MAKECMDGOALS))),)
 .NOTPARALLEL:
 endif
 
@@ -56,6 +57,9 @@ VOICES ?= en ja singer singing
 
 voices: $(VENV)/.installed-ja
 	@$(MAKE) $(RECIPE) -f recipes/voices/Makefile $(VOICES)
+
+controls: $(VENV)/.installed
+	@$(MAKE) $(RECIPE) -f recipes/controls/Makefile
 
 refiner: $(VENV)/.installed-refiner
 	@$(MAKE) $(RECIPE) -f recipes/refiner/Makefile

@@ -24,6 +24,9 @@ SEMITONE = expression.SEMITONE
 LEARNT = ("warp", "spectrum", "aperiodicity")
 # The share that is kept of the change of spectrum beyond the formants' move.
 REST_SHARE = 0.5
+# The corpus's children, aged 6 to 9, speak hardly higher than its young women, and their step alone
+# is taken for a woman. So `youth=1` goes further: in warp, in semitones and in a factor on lengths.
+YOUNGER_WARP, YOUNGER_SEMITONES, YOUNGER_LENGTH = -0.055, 3.5, 1.15
 # At `effort=1`: dB of level, and semitones. A raised voice is also brighter and less breathy, as a
 # louder singer's is.
 EFFORT_DB, EFFORT_TIMBRE_DB, EFFORT_SEMITONES = 6.0, 24.0, 2.5
@@ -41,16 +44,15 @@ BINS = 513
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("man", "from_man", "from_woman", "people", "output"):
+    for name in ("readers", "learners", "people", "output"):
         parser.add_argument(name, type=Path)
     options = parser.parse_args()
-    to_man, *to_child = (
-        api.read_transform(path).portable[0]
-        for path in (options.man, options.from_man, options.from_woman)
+    readers, learners = (
+        api.read_transform(p).portable[0] for p in (options.readers, options.learners)
     )
-    learners = api.read_data(options.people).select(["corpus=speechocean", "set=train"])
-    heights = [_octaves(learners.select([f"kind={kind}"])) for kind in ("man", "woman")]
-    made = gender(to_man), youth(to_child, heights), effort(), whisper(), liveliness()
+    people = api.read_data(options.people).select(["corpus=speechocean", "set=train"])
+    heights = [_octaves(people.select([f"kind={kind}"])) for kind in ("man", "woman")]
+    made = gender(readers), youth(learners, heights), effort(), whisper(), liveliness()
     api.write_transform(options.output, api.Transform("", {}, portable=made))
 
 
@@ -59,19 +61,22 @@ def gender(readers: PortableTransform) -> PortableTransform:
     return replace(_numeric("gender", -1, _step(readers, "woman", "man")), credits=readers.credits)
 
 
-def youth(to_child: list[PortableTransform], heights: list[float]) -> PortableTransform:
-    """1 is the step to the mean child: a man's for a voice of his pitch, and a woman's for hers.
+def youth(learners: PortableTransform, heights: list[float]) -> PortableTransform:
+    """1 is the step to a young child: a man's for a voice of his pitch, and a woman's for hers.
 
     heights: the `speaking_pitch` of those men and those women. A voice between takes a blend.
     """
-    man, woman = (_step(t, k, "child") for t, k in zip(to_child, ("man", "woman"), strict=True))
+    man, woman = (_step(learners, kind, "child") for kind in ("man", "woman"))
     rows = {}
     for quantity, (names, low) in man.items():
         slope = (woman[quantity][1] - low) / (heights[1] - heights[0])
         products = tuple(f"{name}*speaking_pitch" for name in names)
         rows[quantity] = (*names, *products), np.vstack([low - heights[0] * slope, slope])
+    rows["warp"][1][0] += YOUNGER_WARP
+    rows["pitch"][1][0] += YOUNGER_SEMITONES * SEMITONE
+    rows["duration"] = _rows("duration", {"1": np.log(YOUNGER_LENGTH)})
     bounds = {"speaking_pitch": (heights[0] - 0.5, heights[1])}  # the deepest men go further
-    return replace(_numeric("youth", 0, rows), credits=to_child[0].credits, bounds=bounds)
+    return replace(_numeric("youth", 0, rows), credits=learners.credits, bounds=bounds)
 
 
 def effort() -> PortableTransform:

@@ -158,7 +158,7 @@ class Model:
         return np.flatnonzero(np.isin(self.streams[name].controls.columns, levels))
 
     def _fixed_effects(self, name: str, weights: Mapping[str, float]) -> Array | None:
-        """Add up the (S, D) effects of a stream's contrasted levels, once these weights are fixed."""
+        """Add up the (S, D) effects of a stream's contrasted levels, with these weights fixed."""
         stream = self.streams[name]
         columns, default = stream.controls.columns, stream.controls.typical()
         effects = [] if stream.fixed_effects is None else [stream.fixed_effects]

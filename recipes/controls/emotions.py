@@ -1,0 +1,60 @@
+"""Turn EMO-DB's portable emotions into the bundled ones, which must be told apart on any voice."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from script import paths, run
+
+from fmllr_tools import api
+from fmllr_tools.arrays import Array
+from fmllr_tools.model.portable import PortableTransform
+
+# Means give about half of an emotion's timbre, so their change is made this many times as large.
+TIMBRE_GAIN = 1.5
+# These actors' anger and happiness are both loud and high, and on average very alike. Each one's
+# timbre is led away from the other's by this many times their difference.
+AWAY = {"anger": ("happiness", 1.5), "happiness": ("anger", 0.25)}
+# They shout their anger. This share of its prosody is kept, so that it differs from happiness as
+# everyday anger does: lower, and with no wider a melody or longer vowels than calm speech has.
+ANGER_PROSODY = {"pitch": 0.65, "pitch_range": 0.0, "duration": 0.0}
+# Every file of the corpus was scaled to one peak, so it cannot teach loudness. These dB are added.
+LOUDNESS_DB = {"anger": 4.0, "happiness": 2.0, "sadness": -3.0}
+
+
+def main() -> None:
+    source, output = paths(__doc__, "transform", "output")
+    learnt = api.read_transform(source)
+    api.write_transform(output, replace(learnt, portable=(told_apart(learnt.portable[0]),)))
+
+
+def told_apart(emotions: PortableTransform) -> PortableTransform:
+    """Strengthen the emotions' timbres and the differences between them."""
+    columns = {name: emotions.controls.columns.index(f"emotion={name}") for name in LOUDNESS_DB}
+    matrices = {name: found.matrices.copy() for name, found in emotions.regressions.items()}
+    for quantity in ("spectrum", "power"):
+        matrices[quantity] = _led_apart(matrices[quantity], columns)
+    for quantity in ("spectrum", "aperiodicity"):
+        matrices[quantity] *= TIMBRE_GAIN
+    for quantity, share in ANGER_PROSODY.items():
+        matrices[quantity][:, columns["anger"]] *= share
+    speech = np.isin(emotions.regressions["power"].regressors, ("spoken*voiced", "spoken*unvoiced"))
+    for name, decibels in LOUDNESS_DB.items():
+        matrices["power"][speech, columns[name]] += decibels
+    regressions = {
+        q: found._replace(matrices=matrices[q]) for q, found in emotions.regressions.items()
+    }
+    return replace(emotions, regressions=regressions)
+
+
+def _led_apart(matrices: Array, columns: Mapping[str, int]) -> Array:
+    apart = matrices.copy()
+    for name, (other, times) in AWAY.items():
+        apart[:, columns[name]] += times * (
+            matrices[:, columns[name]] - matrices[:, columns[other]]
+        )
+    return apart
+
+
+if __name__ == "__main__":
+    run(main)
