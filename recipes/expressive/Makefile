@@ -9,6 +9,8 @@ EMOTIONS ?= $(if $(QUICK),anger sadness,anger happiness fear sadness)
 CLASSES ?= $(if $(QUICK),10,100 20)
 # In percent. 0 is always added.
 INTENSITIES ?= $(if $(QUICK),100,25 50 75 100)
+# For each emotion, in the comparison of one factored voice with separate ones.
+SENTENCES ?= $(if $(QUICK),1 4,1 3 10 30 70)
 
 OPTIONS.mr := --method mr
 OPTIONS.fmllr-diagonal := --structure diagonal
@@ -104,13 +106,37 @@ $(call each,$(SETTINGS:%=knob/%)): $$(in)/voices/default.model
 $(call each,traits.tsv): $$(addprefix $$(in)/knob/,$(SETTINGS)) $(call settings,$(OUT)/.intensities,$(INTENSITIES))
 	python3 $(HERE)/traits.py $(NEMO)/data $(actor) $@ $(filter-out %.settings,$^)
 
-$(call each,knob.tsv classifier.tsv): $$(in)/traits.tsv $(HERE)/$$(call part,2).py
-	python3 $(HERE)/$(call part,2).py $< $@
+$(call each,knob.tsv): $$(in)/traits.tsv $(HERE)/knob.py
+	python3 $(HERE)/knob.py $< $@
 
 $(call each,knob.png): $$(in)/knob.tsv $(HERE)/plot.py
 	python3 $(HERE)/plot.py $< $@
 
+# Few sentences: voices named few/EMOTION/separate.SENTENCES, and few/all/factored.SENTENCES.
+$(call each,$(SENTENCES:%=few/all/factored.%.model)): $$(base) $(CHOICES)
+	@mkdir -p $(@D)
+	fmllr adapt $< $(speech) $(ALL_EMOTIONS) $(call ranks,1,$(call part,5)) --quiet $(J) -o $@
+
+$(call each_emotion,few,$(SENTENCES:%=separate.%.model)): $$(base)
+	@mkdir -p $(@D)
+	fmllr adapt $< $(speech) --where emotion=$(emotion) $(call ranks,1,$(call part,5)) --quiet $(J) -o $@
+
+FEW := $(addsuffix .json,$(call counted,factored separate,$(SENTENCES)))
+
+$(call each_emotion,few,$(FEW)): $$(in)/few/$$(if $$(filter factored,$$(call part,4)),all,$$(emotion))/$$(basename $$(@F)).model \
+		$$(in)/test.mlf
+	$(call SCORE,$(speech) --where emotion=$(emotion) --where set=test --alignments $(in)/test.mlf)
+
+$(call each,few.tsv): $$(foreach e,$(EMOTIONS),$$(addprefix $$(in)/few/$$e/,$(FEW))) $(call settings,$(OUT)/.sentences,$(SENTENCES))
+	$(call TABULATE,$(call commas,_ _ emotion voice sentences))
+
+$(call each,sharing.tsv): $$(in)/few.tsv
+	$(PIVOT) --rows voice --columns sentences --value mcd_db
+
+$(call each,sharing.png): $$(in)/sharing.tsv $(HERE)/sharing.py
+	python3 $(HERE)/sharing.py $< $@
+
 $(call each,report.html): $$(addprefix $$(in)/,voices/unadapted.model voices/fmllr-all.$(FIRST).model voices/default.model \
-		$(MEASURES) knob.png knob.tsv classifier.tsv)
+		$(MEASURES) knob.png knob.tsv sharing.png sharing.tsv)
 	fmllr report $(speech) $(call named,$(filter %.model,$^)) --where emotion=$(call commas,$(EMOTIONS)) --where set=test \
 		--alignments $(in)/test.mlf --title '$(actor): emotion as a knob' --examples 2 $(REPORTED) $(J) -o $@

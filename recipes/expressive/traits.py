@@ -1,4 +1,4 @@
-"""Measure the pitch, pace, loudness and timbre of an actor's recordings, and of synthetic speech in
+"""Measure the pitch, pace and loudness of an actor's recordings, and of synthetic speech in
 the same way.
 """
 
@@ -16,7 +16,6 @@ from fmllr_tools.formats.audio import read_audio
 from fmllr_tools.progress import track
 
 SPEECH_RANGE_DB = 30  # speech lasts from the first to the last frame this close to the loudest
-CEPSTRA = 12
 
 
 def traits(samples: np.ndarray, features: Features, utterance: Utterance) -> dict[str, float]:
@@ -40,7 +39,6 @@ def traits(samples: np.ndarray, features: Features, utterance: Utterance) -> dic
         "f0_spread_cents": 1200 * octaves.std(),
         "phones_per_second": phones / (len(span) * analysis.frame_shift),
         "loudness_db": 10 * np.log10(span.mean()),
-        **{f"c{order}": features.mgc[loud, order].mean() for order in range(1, CEPSTRA + 1)},
     }
     return {name: round(float(value), 4) for name, value in found.items()}
 

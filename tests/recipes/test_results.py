@@ -57,15 +57,3 @@ def test_the_traits_of_a_planted_tone(load):
     assert found["f0_hz"] == pytest.approx(200, rel=0.02)
     assert found["phones_per_second"] == pytest.approx(8, rel=0.03)
     assert found["loudness_db"] == pytest.approx(10 * np.log10(0.01 / 3), abs=0.2)
-
-
-def test_the_classifier_learns_from_training_recordings_alone(script, load, rows, tmp_path):
-    random, table = np.random.default_rng(0), []
-    for source, sign, count in (("train", 1, 30), ("test", 1, 10), ("synthetic", -1, 100)):
-        for emotion, centre in (("anger", sign), ("fear", -sign)):
-            for a, b in random.normal([centre, 0], [0.1, 50], (count, 2)):
-                table.append({"source": source, "emotion": emotion, "intensity": 1, "a": a, "b": b})
-    load("_common/script").write_rows(tmp_path / "traits.tsv", table)
-    script("expressive/classifier", tmp_path / "traits.tsv", tmp_path / "out.tsv")
-    rates = {row["sentences"]: row["all_percent"] for row in rows(tmp_path / "out.tsv")}
-    assert rates == {"synthetic": "0", "recorded": "100"}

@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from fmllr_tools import api
+from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.model.speaker import (
     SPREAD_PRIOR_FRAMES,
     SpeakerStatistics,
@@ -13,10 +16,10 @@ from fmllr_tools.model.speaker import (
 from fmllr_tools.model.streams import Stream
 from fmllr_tools.synthesis.acoustics.global_covariance import (
     SMOOTHED_SHARE,
-    covariance_change,
+    Transport,
     optimal_transport,
-    restore_pitch_range,
 )
+from fmllr_tools.synthesis.acoustics.variance_stages import with_pitch_range
 
 
 def covariance(rng, size):
@@ -47,7 +50,8 @@ def test_frames_get_the_speakers_covariance_and_pauses_stay():
     states, natural = np.random.default_rng(0).normal(3, 1, (500, 2)), [[3, 1.5], [1.5, 2]]
     mgc = np.r_[states, np.zeros((20, 2))]
     spoken = np.arange(len(mgc)) < 500
-    mgc += covariance_change(*stream_and_spread(states, natural), np.ones((520, 1)), mgc, spoken)
+    transport = Transport.of(*stream_and_spread(states, natural), np.ones(1))
+    mgc += transport.change(np.ones((520, 1)), mgc, spoken)
     np.testing.assert_allclose(SMOOTHED_SHARE * np.cov(mgc[:500].T), natural, atol=0.03)
     np.testing.assert_allclose(mgc[:500].mean(axis=0), states.mean(axis=0), atol=0.01)
     assert not mgc[505:].any()
@@ -56,9 +60,19 @@ def test_frames_get_the_speakers_covariance_and_pauses_stay():
 @pytest.mark.parametrize(("deviation", "scale"), [(0.01, 1), (0.13, 1.3), (1, 2.2)])
 def test_pitch_is_widened_within_bounds_about_its_own_mean(deviation, scale):
     voice = stream_and_spread(np.array([[4.9], [5.1]]), SMOOTHED_SHARE * deviation**2)
-    found = restore_pitch_range(
-        *voice, np.ones((3, 1)), np.array([5.4, 5.6, 0]), np.array([True, True, False])
+    plan = SimpleNamespace(
+        voice=SimpleNamespace(
+            pitch=voice[0],
+            streams={"lf0": voice[0]},
+            speaker=SpeakerStatistics(pitch_spread=voice[1]),
+            own_variables={},
+        ),
+        timeline=SimpleNamespace(time=np.arange(3)),
+        request=SimpleNamespace(values=None),
     )
+    frames = np.zeros((3, 1))
+    given = Trajectories(frames, np.array([5.4, 5.6, 0]), np.array([True, True, False]), frames)
+    found = with_pitch_range(given, plan).log_f0
     assert found[:2] == pytest.approx([5.5 - 0.1 * scale, 5.5 + 0.1 * scale], abs=1e-4)
 
 

@@ -58,7 +58,7 @@ def voiced_by(weight, voice):
 
 
 @pytest.mark.parametrize("stage", STAGES)
-def test_leaving_a_stage_out_changes_the_sound(stage, english, tune, tmp_path, caplog):
+def test_leaving_a_stage_out_changes_the_sound(stage, english, tune, actor, tmp_path, caplog):
     singer = api.read_model(Path("builtin:singer"))
     (labels := tmp_path / "a.lab").write_text("\n".join(htsvoices.LABELS))
     choir = FIXTURES / "release-0.2.0" / "choir.musicxml"
@@ -83,6 +83,12 @@ def test_leaving_a_stage_out_changes_the_sound(stage, english, tune, tmp_path, c
             SCORES / "devoicing-mark.musicxml",
             api.ScoreOptions(),
         ),
+        "level-contrast": (
+            api.read_model(actor).fold({"emotion": "happy"}),
+            "さまみせ。",
+            api.ScoreOptions(),
+        ),
+        "lent-controls": (english.fold({"gender": 0.5}), TEXT, api.ScoreOptions()),
         "dynamics": (english, SCORES / "dynamics.musicxml", api.ScoreOptions()),
     }[stage]
     whole, without = (
@@ -105,7 +111,7 @@ def test_stages_run_in_the_listed_order_and_are_left_out_singly(name, material):
         assert set(names) - set(left) == lost
 
 
-def test_inspect_lists_the_stages_of_each_kind_of_voice(fmllr):
+def test_inspect_lists_the_stages_of_each_kind_of_voice(fmllr, actor, tmp_path):
     def stages(path):
         return set(json.loads(fmllr("inspect", path, "--json").stdout)["stages"])
 
@@ -113,7 +119,8 @@ def test_inspect_lists_the_stages_of_each_kind_of_voice(fmllr):
     imported = stages(FIXTURES / "version-3" / "imported.model")
     assert speaker >= pipeline.SINGING_TRANSFORM | pipeline.REFINING
     assert not singer & pipeline.SINGING_TRANSFORM and not imported & pipeline.REFINING
-    assert speaker | singer | imported == set(STAGES)
+    fmllr("apply", actor, "--set", "youth=1", "-o", tmp_path / "child")
+    assert speaker | singer | imported | stages(tmp_path / "child") == set(STAGES)
 
 
 def test_a_stage_that_is_unknown_or_absent_is_named(fmllr, tmp_path):
