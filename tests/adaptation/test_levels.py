@@ -18,7 +18,7 @@ LOUDER_DB, WIDER_MELODY, NOISE = 6.0, 3.0, 0.08
 
 @pytest.fixture(scope="module")
 def planted(toy):
-    """Bo, whose happiness is louder, livelier, rougher and tilted, and has a voiced *s*."""
+    """Bo, whose happiness is louder, livelier, rougher and tilted, and is voiced throughout."""
     read, random = Utterance.features, np.random.default_rng(0)
 
     def features(utterance):
@@ -30,8 +30,8 @@ def planted(toy):
         mgc[:, 5] += 0.1
         mgc[:, 15:] += NOISE * random.normal(size=mgc[:, 15:].shape)
         middle, inside = np.median(f0[voiced]), np.flatnonzero(voiced)
-        inner = np.arange(inside[0], inside[-1])
-        f0[inner] = middle * (np.interp(inner, inside, f0[voiced]) / middle) ** WIDER_MELODY
+        frames = np.arange(len(f0))
+        f0[:] = middle * (np.interp(frames, inside, f0[voiced]) / middle) ** WIDER_MELODY
         return replace(found, mgc=mgc, f0=f0)
 
     base, data = api.read_model(toy / "base.model"), api.read_data(toy / "data")
@@ -111,6 +111,6 @@ def test_levels_survive_converting_mixing_and_adapting_again(planted):
         found, expected = (said(v, "happy").features.mgc[:, :10] for v in (other, voice))
         np.testing.assert_allclose(found, expected, atol=0.15)
     again = api.adapt(voice.fold({"emotion": "happy"}), data.select(["emotion=neutral"]))
-    assert again.streams["mgc"].fixed_effects is None and again.speaker.power is None
+    assert again.streams["mgc"].fixed_effects is None and again.speaker.level_gain is None
     f0 = said(again).features.f0
     assert np.median(f0[f0 > 0]) == pytest.approx(120, rel=0.06)

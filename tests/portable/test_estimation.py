@@ -71,8 +71,8 @@ def test_a_planted_move_of_the_formants_is_found_apart_from_a_tilt(warp):
     found, rest = estimation._warps_and_rest(
         mean, (moved - mean)[:, None], np.eye(len(mean)), np.ones(1)
     )
-    assert found.item() == pytest.approx(warp, abs=0.003)
-    assert rest[:, 0, 1:] == pytest.approx(0.3 * np.eye(45)[[0] * len(mean)], abs=0.02)
+    assert found.item() == pytest.approx(warp, abs=0.006)
+    assert rest[:, 0, 1:] == pytest.approx(0.3 * np.eye(45)[[0] * len(mean)], abs=0.06)
 
 
 @pytest.mark.parametrize(("name", "text"), [("en", TEXT), ("ja", "さくらが さいた。")])

@@ -5,9 +5,12 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-VOICES, REFINER = (ROOT / f"recipes/{name}/Makefile" for name in ("voices", "refiner"))
+VOICES, REFINER, CONTROLS, LEND = (
+    ROOT / f"recipes/{name}/Makefile" for name in ("voices", "refiner", "controls", "lend")
+)
 MAKEFILES = sorted(
-    {*ROOT.glob("recipes/*/Makefile"), ROOT / "recipes/singing/chain.mk"} - {VOICES, REFINER}
+    {*ROOT.glob("recipes/*/Makefile"), ROOT / "recipes/singing/chain.mk"}
+    - {VOICES, REFINER, CONTROLS, LEND}
 )
 
 pytestmark = pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
@@ -44,6 +47,19 @@ def test_every_command_parses_and_writes_its_own_file_under_exp(make, makefile, 
     assert {"listening", "report"} <= {words[1] for words in planned}
     heard = [words for words in planned if words[1] in ("synthesize", "report")]
     assert {"--no-refine" in words for words in heard} == {makefile.parent.name != "own-voice"}
+
+
+@pytest.mark.parametrize(("makefile", "count"), [(CONTROLS, 3), (LEND, 1)])
+def test_portable_transforms_learn_from_no_test_set_and_carry_a_credit(
+    make, makefile, count, tmp_path
+):
+    output = make("-n", "-f", makefile.relative_to(ROOT), f"EXP={tmp_path}", f"CORPORA={tmp_path}")
+    planned = commands(output.replace(" && fmllr ", "\nfmllr "))
+    learning = [words for words in planned if words[1] in ("adapt", "accumulate")]
+    assert all("set=train" in words or "emodb" in words for words in learning)  # which has no other
+    estimates = [words for words in planned if words[1] == "estimate"]
+    assert len(estimates) == count == len(learning) / 2
+    assert all({"--portable", "--credit"} <= set(words) for words in estimates)
 
 
 def test_the_bundled_voices_learn_from_no_test_set_and_carry_a_credit(make, tmp_path):

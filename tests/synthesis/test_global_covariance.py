@@ -7,6 +7,11 @@ from hypothesis import strategies as st
 
 from fmllr_tools import api
 from fmllr_tools.dsp.features import Trajectories
+from fmllr_tools.model.global_covariance import (
+    SMOOTHED_SHARE,
+    Transport,
+    optimal_transport,
+)
 from fmllr_tools.model.speaker import (
     SPREAD_PRIOR_FRAMES,
     SpeakerStatistics,
@@ -14,11 +19,6 @@ from fmllr_tools.model.speaker import (
     adapted_statistics,
 )
 from fmllr_tools.model.streams import Stream
-from fmllr_tools.synthesis.acoustics.global_covariance import (
-    SMOOTHED_SHARE,
-    Transport,
-    optimal_transport,
-)
 from fmllr_tools.synthesis.acoustics.variance_stages import with_pitch_range
 
 

@@ -15,7 +15,7 @@ from fmllr_tools.adaptation.kept_controls import (
     with_keepable_controls,
     without_effects,
 )
-from fmllr_tools.adaptation.levels import with_level_effects
+from fmllr_tools.adaptation.levels import with_level_effects, with_level_gains
 from fmllr_tools.adaptation.map_vfs import map_vfs_means
 from fmllr_tools.adaptation.mllr import mllr_means, multiple_regression_means, standard_basis
 from fmllr_tools.adaptation.portable.estimation import estimate_portable
@@ -117,6 +117,8 @@ def estimate(
     if not (options.uses_prior and options.uses_controls):  # the textbooks' voices have one spread
         measured = replace(measured, levels={})
     speaker = adapted_statistics(voice.speaker, measured).of_streams(streams)
+    if "mgc" in streams:
+        speaker = with_level_gains(speaker, streams["mgc"], voice.analysis)
     return Transform(base.fingerprint(), streams, statistics.history, analysis, speaker, True)
 
 

@@ -19,8 +19,9 @@ from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.dsp.cepstrum import DB_PER_NEPER, mean_power_db, power_db
 from fmllr_tools.dsp.features import Features, recorded_scale
 from fmllr_tools.dsp.settings import Analysis
+from fmllr_tools.model.global_covariance import restored_power_db
 from fmllr_tools.model.speaker import STREAM_OF_SPREAD, Average, SpeakerStatistics
-from fmllr_tools.model.streams import PitchStream, Stream
+from fmllr_tools.model.streams import PitchStream, Stream, full_scale_of
 from fmllr_tools.model.sufficient_statistics import SufficientStatistics
 
 # Frames, or phones for durations, that the variances of all the levels count as in each one's.
@@ -71,6 +72,25 @@ def with_level_effects(stream: Stream, found: StreamStatistics, tree: Regression
         totals = tree.totals(excess)[tree.classes(stats.occupancy, VOICING_FRAMES)]
         voicing[:, column] = totals[:, 0] / np.maximum(totals[:, 1], VOICING_FRAMES)
     return replace(stream, voicing_effects=voicing)
+
+
+def with_level_gains(
+    speaker: SpeakerStatistics, spectrum: Stream, analysis: Analysis
+) -> SpeakerStatistics:
+    """Find the gain that gives each level the power of its recordings, after global covariance.
+
+    That matches the spread of log spectra, whose real distribution has a short tail of loud frames.
+    So it overshoots their power, and by a different amount in each level.
+    """
+    levels, scale_db = dict(speaker.levels), DB_PER_NEPER * np.log(full_scale_of(spectrum))
+    for column, own in speaker.levels.items():
+        name, _, level = column.partition("=")
+        spreads = [spread for spread in (own.voiced_spread, own.unvoiced_spread) if spread]
+        if own.power and column in spectrum.controls.columns:
+            controls, matrix = spectrum.controls.fold({name: level})
+            made = restored_power_db(spectrum, spreads, controls.typical() @ matrix, analysis)
+            levels[column] = replace(own, level_gain=Average(1, own.power.mean + scale_db - made))
+    return replace(speaker, levels=levels)
 
 
 def _scatter(stats: SufficientStatistics, variances: Array) -> tuple[Array, Array]:

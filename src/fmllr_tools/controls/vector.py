@@ -142,7 +142,9 @@ class Controls:
         """
         fixed = {}
         for name in self.variables.keys() & settings.keys():
-            if KEYFRAME_MARK in settings[name] or curve_paths(settings[name]):
+            if KEYFRAME_MARK in settings[name] or curve_paths(
+                settings[name], self.variables[name].levels
+            ):
                 raise FmllrError(
                     f"--set {name}: a voice cannot store a changing value. Give it to `synthesize`."
                 )

@@ -87,11 +87,10 @@ def _comparable(model: Model, sings: bool, full_scale: float) -> Model:
 
 
 def _mixed_speaker(speakers: Sequence[SpeakerStatistics], shares: Array) -> SpeakerStatistics:
-    """Mix the statistics. A power, or levels, are kept only if all the voices have them."""
+    """Mix the statistics. Levels are kept only if all the voices have them."""
     mixed = mixed_statistics(speakers, shares)
-    if any(speaker.levels.keys() != mixed.levels.keys() for speaker in speakers):
-        mixed = replace(mixed, levels={})
-    return mixed if all(speaker.power for speaker in speakers) else replace(mixed, power=None)
+    are_shared = all(speaker.levels.keys() == mixed.levels.keys() for speaker in speakers)
+    return mixed if are_shared else replace(mixed, levels={})
 
 
 def _mixed_portable(models: Sequence[Model], weights: Array) -> tuple[PortableTransform, ...]:

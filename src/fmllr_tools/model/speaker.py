@@ -118,8 +118,9 @@ class SpeakerStatistics:
     # The same, by the consonant that leads into the vowel; "" for none.
     onset_lags: Mapping[str, Average] = field(default_factory=dict)
     release_lag: Average | None = None  # seconds by which a note before a rest outlasts it
-    # dB of speech, over utterances. It is measured for a level, and kept when that is fixed.
-    power: Average | None = None
+    power: Average | None = None  # dB of a level's speech, over utterances
+    # The dB that bring a level to that power after global covariance. It stays when one is fixed.
+    level_gain: Average | None = None
     # The statistics of each level of a control alone, by the level's column: "emotion=anger".
     levels: Mapping[str, "SpeakerStatistics"] = field(default_factory=dict)
 
@@ -167,24 +168,28 @@ class SpeakerStatistics:
     def at_levels(self, weights: Mapping[str, float]) -> "SpeakerStatistics":
         """Blend the statistics of the levels that have a weight, in place of the overall ones.
 
-        A weight beyond 0 to 1 leads the power on, but a spread never passes the level's own.
+        An intensity beyond 1 leads the means on, but these statistics stay the level's own.
         """
         chosen = [name for name in weights if name in self.levels]
-        shares = np.array([weights[name] for name in chosen])
-        if shares.sum() <= 0:
+        shares = np.array([max(weights[name], 0) for name in chosen])
+        if not shares.any():
             return self
-        blend = mixed_statistics([self.levels[name] for name in chosen], shares.clip(0))
-        powers = [self.levels[name].power for name in chosen]
-        if len(means := [power.mean for power in powers if power]) == len(chosen):
-            blend = replace(blend, power=Average(1, float(shares @ means / shares.sum())))
-        measured = {name: getattr(blend, name) for name in (*STREAM_OF_SPREAD, "power")}
+        blend = mixed_statistics([self.levels[name] for name in chosen], shares)
+        measured = {name: getattr(blend, name) for name in (*STREAM_OF_SPREAD, "level_gain")}
         rest = {name: own for name, own in self.levels.items() if name not in weights}
         return replace(self, levels=rest, **{n: v for n, v in measured.items() if v})
 
 
 # When a stream is adapted, these statistics are adapted with it.
 FIELDS_OF_STREAM = {
-    "mgc": ("global_variance", "voiced_spread", "unvoiced_spread", "breaths", "power"),
+    "mgc": (
+        "global_variance",
+        "voiced_spread",
+        "unvoiced_spread",
+        "breaths",
+        "power",
+        "level_gain",
+    ),
     "lf0": ("pitch_spread", "log_pitch", "vibrato"),
     "bap": (),
     "dur": ("onset_lag", "onset_lags", "release_lag"),
@@ -196,7 +201,7 @@ def adapted_statistics(base: SpeakerStatistics, measured: SpeakerStatistics) -> 
     """Put the measured statistics in place of the base's.
 
     The base's stay where nothing was measured, except for those that describe the old means: the
-    spreads, the power and the levels. A level's spread leans on that of all the levels together.
+    spreads, the levels and a level's gain. A level's spread leans on that of all levels together.
     """
 
     def adapted(pair: Sequence[Any]) -> Any:
@@ -206,7 +211,7 @@ def adapted_statistics(base: SpeakerStatistics, measured: SpeakerStatistics) -> 
         return new or old
 
     overall = _combined(
-        [replace(base, power=None, levels={}), replace(measured, levels={})], adapted
+        [replace(base, level_gain=None, levels={}), replace(measured, levels={})], adapted
     )
     spreads = SpeakerStatistics(**{name: getattr(overall, name) for name in STREAM_OF_SPREAD})
     levels = {name: _combined([spreads, own], adapted) for name, own in measured.levels.items()}

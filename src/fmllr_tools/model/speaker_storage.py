@@ -28,6 +28,7 @@ _KEY_OF_AVERAGE = {
     "onset_lag": "lag",
     "release_lag": "release",
     "power": "power",
+    "level_gain": "level_gain",
 }
 _LAG_PREFIX = "lag:"
 _LEVEL_MARK = "@"  # `spread:pitch@emotion=anger` is an entry of one level

@@ -46,7 +46,7 @@ def pack_streams(
 def follows_levels(streams: Mapping[str, Stream], speaker: SpeakerStatistics) -> bool:
     """Whether more than the means follow the controls, which earlier formats cannot hold."""
     effects = (getattr(stream, title, None) for stream in streams.values() for title in EFFECTS)
-    return bool(speaker.levels or speaker.power) or any(array is not None for array in effects)
+    return bool(speaker.levels or speaker.level_gain) or any(array is not None for array in effects)
 
 
 def streams_version(

@@ -21,6 +21,7 @@ EASING_SECONDS, PITCH_EASING_SECONDS = 0.015, 0.04
 VOICING_SECONDS = 0.045
 # Log Hz, about a semitone. Vibrato lies within it; a voice further from its note is between two.
 WIDEST_ORNAMENT = 0.06
+TUNING_SECONDS = 0.1  # a distance from the note that lasts longer is tuning, and no ornament
 LARGEST_WARP = 0.25  # either way, which nearly halves or doubles the formants' frequencies
 LARGEST_LOG_FACTOR = np.log(4)  # on the melody, or on a phone's length; either way
 
@@ -50,11 +51,10 @@ class Changes:
         """Compute the (points, D) change Σ_r φ_r ξ′W_r, smoothed over this time."""
 
         def change(rows: slice) -> Array:
-            facts = self.facts if rows == slice(0, count) else self.facts.part(rows)
             total = np.zeros((rows.stop - rows.start, QUANTITIES[quantity]), np.float32)
             for transform, vectors in self.transforms:
                 if found := transform.regressions.get(quantity):
-                    design = facts.design(found.regressors, transform.bounds)
+                    design = self.facts.design(found.regressors, transform.bounds, rows)
                     for column in np.flatnonzero(vectors[rows].any(axis=0)):
                         total += vectors[rows, column, None] * (design @ found.matrices[:, column])
             return total
@@ -84,7 +84,7 @@ class Changes:
         """Scale the melody about its mean, and shift it.
 
         notes: the (T,) written log Hz of a song. A song keeps to them, so it is never shifted, and
-        only its distance from them is scaled.
+        only its ornaments about them, such as vibrato, are scaled.
         """
         if not given.voiced.any():
             return given
@@ -95,7 +95,11 @@ class Changes:
             log_f0 += self.of_quantity("pitch", PITCH_EASING_SECONDS)[:, 0]
         else:
             near = (log_f0 - notes).clip(-WIDEST_ORNAMENT, WIDEST_ORNAMENT)
-            log_f0 += excess * smoothed(near, EASING_SECONDS / self.facts.timeline.frame_shift)
+            shift = self.facts.timeline.frame_shift
+            ornaments = smoothed(near, EASING_SECONDS / shift) - smoothed(
+                near, TUNING_SECONDS / shift
+            )
+            log_f0 += excess * ornaments
         return replace(given, log_f0=log_f0)
 
     def with_voicing(self, given: Trajectories) -> Trajectories:

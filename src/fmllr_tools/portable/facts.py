@@ -1,7 +1,7 @@
 """The facts φ that a portable transform's bias depends on. They mean the same in any voice."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ EDGE_SECONDS = 0.3
 FARTHEST_MEAN = 2.5  # deviations; a regression is not followed to a state that lies further out
 LEAST_DEVIATION = 0.02  # nepers; less is rounding, in a voice of few cepstra
 ACCENTED = 3  # the `prominence` of a content word's main stress
+_ALL = slice(None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,29 +34,25 @@ class Facts:
     states: Array | None = None  # (points,) the tied state of the spectrum
     voiced: Array | None = None  # (points,) of bool
 
-    def part(self, points: slice) -> "Facts":
-        """Keep only these points."""
-        states, voiced = (a if a is None else a[points] for a in (self.states, self.voiced))
-        return replace(self, timeline=self.timeline.part(points), states=states, voiced=voiced)
-
     def design(
-        self, regressors: Sequence[str], bounds: Mapping[str, tuple[float, float]] | None = None
+        self,
+        regressors: Sequence[str],
+        bounds: Mapping[str, tuple[float, float]] | None = None,
+        rows: slice = _ALL,
     ) -> Array:
         """Compute the (points, R) values of regressors, with each fact kept within its bounds."""
-        design = np.ones((len(self.timeline.time), len(regressors)), np.float32)
+        design = np.ones((len(self.timeline.time[rows]), len(regressors)), np.float32)
         for column, regressor in enumerate(regressors):
             for name in regressor.split("*"):
                 if name not in self._known:
-                    self._known[name] = self._fact(name)
-                fact = self._known[name]
-                design[:, column] *= (
-                    np.clip(fact, *bounds[name]) if name in (bounds or ()) else fact
-                )
+                    self._known[name] = np.broadcast_to(self._fact(name), len(self.timeline.time))
+                fact = self._known[name][rows]
+                design[:, column] *= fact.clip(*bounds[name]) if bounds and name in bounds else fact
         return design
 
     @cached_property
-    def _known(self) -> dict[str, Array | float]:
-        return {"1": 1.0}
+    def _known(self) -> dict[str, Array]:
+        return {"1": np.ones(len(self.timeline.time), bool)}
 
     def _fact(self, name: str) -> Array | float:
         timeline, phones = self.timeline, self.timeline.script.phones
@@ -82,10 +79,17 @@ class Facts:
                 return _fading(-timeline.since(timeline.phrase_span[1])) * timeline.spoken
             case "speaking_pitch":  # octaves
                 return (self.voice.speaking_pitch - np.log(MIDDLE_HERTZ)) / np.log(2)
-        height = 0.0  # octaves of the note above the voice's speaking pitch
-        if timeline.script.notes:
-            height = (np.log(timeline.note_hertz) - self.voice.speaking_pitch) / np.log(2)
-        return {"height": height, "rise": np.maximum(height, 0)}[name]
+        return {"height": self._heights, "rise": np.maximum(self._heights, 0)}[name]
+
+    @cached_property
+    def _heights(self) -> Array:
+        """The octaves of each point's note above the voice's speaking pitch; 0 in speech."""
+        timeline, count = self.timeline, len(self.timeline.time)
+        if not timeline.script.notes:
+            return np.zeros(count)
+        octaves = (np.log(timeline.note_hertz) - self.voice.speaking_pitch) / np.log(2)
+        # Read as a control's curve is, which spreads the step between two notes over a frame.
+        return np.interp(timeline.time / timeline.edges[-1], np.linspace(0, 1, count), octaves)
 
     @cached_property
     def _classes(self) -> list[frozenset[str]]:

@@ -51,7 +51,10 @@ def estimate_portable(statistics: Statistics, name: str, analysis: Analysis) -> 
         for quantity in REGRESSORS
     }
     effects = {quantity: effect for quantity, (_, effect) in solved.items()}
-    moments = {q: sum(sums[q][:, : len(REGRESSORS[q])] for sums in cells.values()) for q in solved}
+    moments = {
+        q: np.sum([sums[q][:, : len(REGRESSORS[q])] for sums in cells.values()], axis=0)
+        for q in solved
+    }
     # Each column's warp is fitted where the column is farthest from its default.
     sizes = vectors[np.abs(vectors).argmax(axis=0), np.arange(vectors.shape[1])]
     warps, spectrum = _warps_and_rest(*solved["spectrum"], moments["spectrum"], sizes)

@@ -9,14 +9,13 @@ from fmllr_tools.controls.terms import Term
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.dsp.cepstrum import DB_PER_NEPER
 from fmllr_tools.dsp.features import Trajectories
-from fmllr_tools.model.speaker import SpeakerStatistics
-from fmllr_tools.synthesis.acoustics.engine_variance import toward_global_variance
-from fmllr_tools.synthesis.acoustics.global_covariance import (
+from fmllr_tools.model.global_covariance import (
     LEVEL_PITCH_SCALES,
     PITCH_SCALES,
     Transport,
-    restored_power_db,
 )
+from fmllr_tools.model.speaker import SpeakerStatistics
+from fmllr_tools.synthesis.acoustics.engine_variance import toward_global_variance
 from fmllr_tools.synthesis.acoustics.global_variance import scale_to_global_variance
 from fmllr_tools.synthesis.acoustics.trajectories import frame_gaussians
 from fmllr_tools.synthesis.planning.plan import Plan
@@ -32,22 +31,21 @@ PURITY = 16
 def with_global_covariance(given: Trajectories, plan: Plan) -> Trajectories:
     """Restore the covariance of the spectrum, for voiced and for unvoiced frames apart.
 
-    Where the speaker's power is known, it is restored too: a wider spread alone is too loud.
+    A wider spread is louder, so each level of a control is brought back to its recordings' power.
     """
     spectrum, mgc = plan.voice.streams["mgc"], given.mgc.copy()
     vectors = _users_vectors(plan, "mgc")
     for speaker, shares in speakers_along(plan):
-        spreads = speaker.voiced_spread, speaker.unvoiced_spread
         typical = np.average(vectors, axis=0, weights=shares**PURITY)
-        maps = [spread and Transport.of(spectrum, spread, typical) for spread in spreads]
-        for transport, frames in zip(maps, (given.voiced, ~given.voiced), strict=True):
-            if transport:
+        for spread, frames in (
+            (speaker.voiced_spread, given.voiced),
+            (speaker.unvoiced_spread, ~given.voiced),
+        ):
+            if spread:
                 strengths = shares * _strengths(plan, frames, COVARIANCE_EASING_FRAMES)
-                mgc += transport.change(vectors, given.mgc, strengths)
-        if speaker.power:
-            made = restored_power_db([m for m in maps if m], plan.voice.analysis)
-            wanted = speaker.power.mean + DB_PER_NEPER * np.log(plan.voice.full_scale)
-            mgc[:, 0] += shares * (wanted - made) / DB_PER_NEPER
+                mgc += Transport.of(spectrum, spread, typical).change(vectors, given.mgc, strengths)
+        if speaker.level_gain:
+            mgc[:, 0] += shares * speaker.level_gain.mean / DB_PER_NEPER
     return replace(given, mgc=mgc)
 
 
@@ -67,7 +65,7 @@ def with_pitch_range(given: Trajectories, plan: Plan) -> Trajectories:
     scales, heights = np.zeros((2, len(vectors)))
     for speaker, shares in speakers_along(plan):
         assert speaker.pitch_spread is not None
-        bounds = LEVEL_PITCH_SCALES if speaker.power else PITCH_SCALES  # only a level has a power
+        bounds = LEVEL_PITCH_SCALES if speaker.level_gain else PITCH_SCALES  # only a level has one
         typical = np.average(vectors, axis=0, weights=shares**PURITY)
         transport = Transport.of(plan.voice.pitch, speaker.pitch_spread, typical, bounds)
         scales += shares * transport.matrix[0, 0]

@@ -32,7 +32,6 @@ class Transport(NamedTuple):
     centres: Array  # (L, n), which give m from ξ
     matrix: Array  # (n, n) T
     means: Array  # (S, n) the static means that T was made for
-    spread: Spread
 
     @classmethod
     def of(
@@ -50,7 +49,7 @@ class Transport(NamedTuple):
         own = SMOOTHED_SHARE * centred.T @ (shares[:, None] * centred)
         centres = np.tensordot(shares.astype(np.float32), matrices, 1).astype(float)
         centres[0] += shares @ offsets
-        return cls(centres, optimal_transport(own, spread.covariance, scales), means, spread)
+        return cls(centres, optimal_transport(own, spread.covariance, scales), means)
 
     def change(self, vectors: Array, mgc: Array, strengths: Array) -> Array:
         """Compute the change w_t (c_t − m_t)(T − I), as (T, coefficients) nepers.
@@ -66,15 +65,16 @@ class Transport(NamedTuple):
         return by_blocks(of_rows, len(mgc))
 
 
-def restored_power_db(transports: Sequence[Transport], analysis: Analysis) -> float:
-    """Predict the mean power of speech after these maps, from the states that were visited."""
-    powers, visits = [], []
-    for transport in transports:
-        centre, heard = transport.spread.state_shares @ transport.means, transport.spread.visits > 0
-        restored = centre + (transport.means[heard] - centre) @ transport.matrix
-        powers.append(power_db(restored, analysis))
-        visits.append(transport.spread.visits[heard])
-    return mean_power_db(np.concatenate(powers), np.concatenate(visits))
+def restored_power_db(
+    spectrum: Stream, spreads: Sequence[Spread], vector: Array, analysis: Analysis
+) -> float:
+    """Predict the mean power of speech with these spreads restored, at the (L,) controls ξ."""
+    powers = []
+    for spread in spreads:
+        transport = Transport.of(spectrum, spread, vector)
+        centre = spread.state_shares @ transport.means
+        powers.append(power_db(centre + (transport.means - centre) @ transport.matrix, analysis))
+    return mean_power_db(np.concatenate(powers), np.concatenate([s.visits for s in spreads]))
 
 
 def optimal_transport(source: Array, target: Array, scales: tuple[float, float]) -> Array:
