@@ -96,10 +96,8 @@ def characters(name: str, space: Workspace) -> Figures:
     ):
         sounds = _said(voice, texts, {control: value})
         found = figures[f"{control}={value}"] = _quality(sounds, texts, person)
-        if meant:
-            found["taken_percent"] = panels.person_judge(space).percent(
-                judges.manners(_heard(sounds)), meant
-            )
+        for name, describe in judges.DESCRIPTIONS.items() if meant else ():
+            found[name] = panels.person_judge(space, name).percent(describe(_heard(sounds)), meant)
     return figures
 
 
@@ -127,16 +125,34 @@ def report(results: Results, _: Path) -> Iterator[str]:
     yield table(["Named, %", "Sound", *shares], rows)
     measures = ("wer_percent", "mos", "likeness")
     rows = [
-        [f"actors' {way}", e, *(_mean(f[way][e][m] for f in own.values()) for m in measures), None]
+        [
+            f"actors' {way}",
+            e,
+            *(_mean(f[way][e][m] for f in own.values()) for m in measures),
+            None,
+            None,
+        ]
         for way in ("recordings", "factored")
         for e in EMOTIONS
     ]
-    rows += [[n, e, *map(f[e].get, measures), None] for n, f in borrowed.items() for e in EMOTIONS]
     rows += [
-        [n, s, *map(f[s].get, (*measures, "taken_percent"))] for n, f in cast.items() for s in f
+        [n, e, *map(f[e].get, measures), None, None] for n, f in borrowed.items() for e in EMOTIONS
+    ]
+    rows += [
+        [n, s, *map(f[s].get, (*measures, *judges.DESCRIPTIONS))]
+        for n, f in cast.items()
+        for s in f
     ]
     yield table(
-        ["Voice", "Setting", "Word errors, %", "Distill-MOS", "Likeness", "Taken as meant, %"], rows
+        [
+            "Voice",
+            "Setting",
+            "Word errors, %",
+            "Distill-MOS",
+            "Likeness",
+            *(f"As meant to {name}, %" for name in judges.DESCRIPTIONS),
+        ],
+        rows,
     )
     levels = {
         actor: [f["factored"][e]["level_db"] - f["recordings"][e]["level_db"] for e in EMOTIONS[1:]]
@@ -169,8 +185,8 @@ def _goals(
     for name, found in cast.items():
         (_, plain), *settings = found.items()
         for setting, figures in settings:
-            if "taken_percent" in figures:
-                yield goal_at_least(f"{name}, {setting}, % taken", figures["taken_percent"], 90)
+            for judge in (judge for judge in judges.DESCRIPTIONS if judge in figures):
+                yield goal_at_least(f"{name}, {setting}, % by {judge}", figures[judge], 90)
             more = figures["wer_percent"] - plain["wer_percent"]
             yield goal_at_most(f"{name}, {setting}, more word errors", more, 5)
 

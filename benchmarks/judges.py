@@ -30,6 +30,14 @@ def manners(sounds: Sequence[Array]) -> Array:
     return np.array(rows)
 
 
+def identities(sounds: Sequence[Array]) -> Array:
+    """Describe each sound by Resemblyzer's speaker embedding."""
+    return np.array([listeners.embedding([sound]) for sound in sounds])
+
+
+DESCRIPTIONS = {"wav2vec2": manners, "Resemblyzer": identities}
+
+
 class Judge:
     """A logistic regression from standardised features to the names of the takes."""
 

@@ -34,7 +34,7 @@ def held_out_manners(actor: str, space: Workspace) -> Takes:
     def paths() -> dict[str, list[str]]:
         return {e: [str(u.audio) for u in some] for e, some in held_out_takes(actor, space).items()}
 
-    return _manners(f"nemo-{actor}", paths, space)
+    return _described(f"nemo-{actor}", paths, space)
 
 
 @functools.cache
@@ -48,13 +48,13 @@ def emodb_judge(space: Workspace) -> Judge:
 
     def of_actor(actor: str) -> Takes:
         own = [row for row in rows if row["speaker"] == actor]
-        return _manners(f"emodb-{actor}", lambda: _by("emotion", EMOTIONS, own), space)
+        return _described(f"emodb-{actor}", lambda: _by("emotion", EMOTIONS, own), space)
 
     return judges.emotion_judge(list(map(of_actor, sorted({row["speaker"] for row in rows}))))
 
 
 @functools.cache
-def person_judge(space: Workspace) -> Judge:
+def person_judge(space: Workspace, description: str) -> Judge:
     """Tells men, women and children apart. The bundled characters never heard its speakers."""
 
     def paths() -> dict[str, list[str]]:
@@ -63,15 +63,19 @@ def person_judge(space: Workspace) -> Judge:
         own = ([row for row in test if row["speaker"] == speaker] for speaker in speakers)
         return _by("kind", KINDS, [row for some in own for row in some[:LEARNERS_SENTENCES]])
 
-    return Judge([_manners("people", paths, space, PERSON_SECONDS)])
+    return Judge([_described("people", paths, space, PERSON_SECONDS, description)])
 
 
 def _by(column: str, names: Sequence[str], rows: Rows) -> dict[str, list[str]]:
     return {name: [row["audio"] for row in rows if row[column] == name] for name in names}
 
 
-def _manners(
-    name: str, paths: Callable[[], dict[str, list[str]]], space: Workspace, seconds: int = 60
+def _described(
+    name: str,
+    paths: Callable[[], dict[str, list[str]]],
+    space: Workspace,
+    seconds: int = 60,
+    description: str = "wav2vec2",
 ) -> Takes:
     """Describe recordings once. The result is kept until the judges' code changes."""
 
@@ -80,8 +84,14 @@ def _manners(
             heard = (listeners.trimmed(listeners.heard(Path(file))) for file in files)
             return [sound[: seconds * listeners.RATE] for sound in heard]
 
-        np.savez(path, **{key: judges.manners(sounds(files)) for key, files in paths().items()})
+        np.savez(
+            path,
+            **{
+                key: judges.DESCRIPTIONS[description](sounds(files))
+                for key, files in paths().items()
+            },
+        )
 
     key = digest([Path(judges.__file__), Path(__file__)])
-    with np.load(space.made(f"manners-{name}.npz", describe, key)[0]) as stored:
+    with np.load(space.made(f"{description}-{name}.npz", describe, key)[0]) as stored:
         return dict(stored)

@@ -19,7 +19,7 @@ AWAY = {"anger": ("happiness", 1.5), "happiness": ("anger", 0.25)}
 # everyday anger does: lower, and with no wider a melody or longer vowels than calm speech has.
 ANGER_PROSODY = {"pitch": 0.65, "pitch_range": 0.0, "duration": 0.0}
 # Every file of the corpus was scaled to one peak, so it cannot teach loudness. These dB are added.
-LOUDNESS_DB = {"anger": 4.0, "happiness": 2.0, "sadness": -3.0}
+LOUDNESS_DB = {"anger": 6.0, "happiness": 2.0, "sadness": -3.0}
 
 
 def main() -> None:

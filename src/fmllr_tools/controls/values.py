@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
@@ -79,6 +79,11 @@ class ControlValues:
     def follows_a_curve(self, factors: Iterable[Factor]) -> bool:
         """Whether any of the factors takes its value from a curve, and so depends on durations."""
         return any(self._is_set_to_curve(f) or f.variable in self.curves for f in factors)
+
+    def move(self, factors: Collection[Factor]) -> bool:
+        """Whether a glide or a curve changes any of these factors' values in the utterance."""
+        glides = (KEYFRAME_MARK in self.settings.get(factor.variable, "") for factor in factors)
+        return any(glides) or self.follows_a_curve(factors)
 
     def check_curves(self, timeline: Timeline) -> None:
         """Refuse an `@FILE` curve whose length does not fit the text, once durations are final."""

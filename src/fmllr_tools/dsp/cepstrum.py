@@ -11,7 +11,7 @@ from fmllr_tools.arrays import Array, by_blocks
 from fmllr_tools.dsp.settings import Analysis
 
 DB_PER_NEPER = 20 / np.log(10)
-POWER_BINS = 257  # several for each formant, even at 48 kHz
+POWER_STEP_HZ = 80  # between the points at which power is summed: about a formant's width
 
 
 def log_spectrum(mgc: Array, analysis: Analysis, bins: int = 513) -> Array:
@@ -27,7 +27,8 @@ def log_spectrum(mgc: Array, analysis: Analysis, bins: int = 513) -> Array:
 
 def power_db(mgc: Array, analysis: Analysis) -> Array:
     """Compute the (T,) power 10 log₁₀ mean_ω |H(ω)|² of (T, coefficients) mel-cepstra, in dB."""
-    cosines = 2 * response_basis(mgc.shape[1], analysis.alpha, POWER_BINS).real.astype(np.float32)
+    bins = analysis.sample_rate // (2 * POWER_STEP_HZ) + 1
+    cosines = 2 * response_basis(mgc.shape[1], analysis.alpha, bins).real.astype(np.float32)
 
     def of_rows(rows: slice) -> Array:
         logs = mgc[rows].astype(np.float32, copy=False) @ cosines

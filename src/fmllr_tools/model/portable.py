@@ -83,8 +83,10 @@ class PortableTransform:
 
     def vectors(self, timeline: Timeline, values: ControlValues) -> Array:
         """Compute the (points, L) control vectors, less the default one."""
-        vectors = self.controls.evaluate(timeline, values)
-        return vectors if self.is_fixed else vectors - self.controls.typical()
+        moves = values.move(self.controls.variables.values())
+        vectors = self.controls.evaluate(timeline if moves else timeline.part(slice(1)), values)
+        vectors = vectors if self.is_fixed else vectors - self.controls.typical()
+        return np.broadcast_to(vectors.astype(np.float32), (len(timeline.time), vectors.shape[1]))
 
     def fold(self, settings: Mapping[str, str]) -> "PortableTransform":
         """Fix the control for good, if the settings give it a value."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -43,6 +44,14 @@ class Changes:
         found = ((each, each.vectors(read_at or facts.timeline, values)) for each in lent)
         return cls(facts, [(each, vectors) for each, vectors in found if vectors.any()])
 
+    @cached_property
+    def _active(self) -> list[tuple[PortableTransform, Array, list[int]]]:
+        """Each transform, its vectors, and those of their columns that are not 0."""
+        return [
+            (each, vectors, np.flatnonzero(vectors.any(axis=0)).tolist())
+            for each, vectors in self.transforms
+        ]
+
     def has(self, quantity: str) -> bool:
         """Whether any of the transforms changes this quantity."""
         return any(quantity in each.regressions for each, _ in self.transforms)
@@ -52,11 +61,11 @@ class Changes:
 
         def change(rows: slice) -> Array:
             total = np.zeros((rows.stop - rows.start, QUANTITIES[quantity]), np.float32)
-            for transform, vectors in self.transforms:
+            for transform, vectors, columns in self._active:
                 if found := transform.regressions.get(quantity):
                     design = self.facts.design(found.regressors, transform.bounds, rows)
-                    for column in np.flatnonzero(vectors[rows].any(axis=0)):
-                        total += vectors[rows, column, None] * (design @ found.matrices[:, column])
+                    for column in columns:
+                        total += (vectors[rows, column, None] * design) @ found.matrices[:, column]
             return total
 
         count = len(self.facts.timeline.time)

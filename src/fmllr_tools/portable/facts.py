@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -41,25 +41,31 @@ class Facts:
         rows: slice = _ALL,
     ) -> Array:
         """Compute the (points, R) values of regressors, with each fact kept within its bounds."""
-        design = np.ones((len(self.timeline.time[rows]), len(regressors)), np.float32)
-        for column, regressor in enumerate(regressors):
+        design = np.ones((len(regressors), len(self.timeline.time[rows])), np.float32)
+        for values, regressor in zip(design, regressors, strict=True):
             for name in regressor.split("*"):
                 if name not in self._known:
-                    self._known[name] = np.broadcast_to(self._fact(name), len(self.timeline.time))
+                    self._known[name] = np.full(
+                        len(self.timeline.time), self._fact(name), np.float32
+                    )
                 fact = self._known[name][rows]
-                design[:, column] *= fact.clip(*bounds[name]) if bounds and name in bounds else fact
-        return design
+                values *= fact.clip(*bounds[name]) if bounds and name in bounds else fact
+        return design.T
 
     @cached_property
     def _known(self) -> dict[str, Array]:
-        return {"1": np.ones(len(self.timeline.time), bool)}
+        return {"1": np.ones(len(self.timeline.time), np.float32)}
 
     def _fact(self, name: str) -> Array | float:
         timeline, phones = self.timeline, self.timeline.script.phones
         if name in PHONE_CLASSES:
             return np.array([name in classes for classes in self._classes])[timeline.phone]
         if name[1:].isdigit():
-            return 0.0 if self.states is None else self._means[self.states, int(name[1:])]
+            return (
+                0.0
+                if self.states is None
+                else standardised_means(self.voice)[self.states, int(name[1:])]
+            )
         match name:
             case "spoken":
                 return timeline.spoken
@@ -98,11 +104,8 @@ class Facts:
         known = {name: front_end.phone_features(name) for name in {p.name for p in phones}}
         return [known[phone.name] for phone in phones]
 
-    @cached_property
-    def _means(self) -> Array:
-        return standardised_means(self.voice)
 
-
+@lru_cache(maxsize=1)  # for all the sentences of a text
 def standardised_means(voice: Model) -> Array:
     """Return the (S, MEAN_CEPSTRA) broad shape of each state's mean spectrum under 8 kHz.
 
@@ -113,8 +116,11 @@ def standardised_means(voice: Model) -> Array:
     matrix = cepstrum_conversion(voice.analysis, common_frames.LOW_BAND)[0][:, :MEAN_CEPSTRA]
     means = stream.typical_means()[:, :size] @ matrix
     spreads = [s for s in (voice.speaker.voiced_spread, voice.speaker.unvoiced_spread) if s]
-    visits = sum((spread.visits for spread in spreads), np.full(len(means), 1e-6))
-    visits[voice.pause_states] *= 1e-3  # without any visits, speech must still outweigh silence
+    if spreads:
+        visits = np.sum([spread.visits for spread in spreads], axis=0)
+    else:  # as in a singer, or an imported voice
+        visits = np.ones(len(means))
+        visits[voice.pause_states] = 1e-6
     centred = means - np.average(means, axis=0, weights=visits)
     deviations = np.sqrt(np.average(centred**2, axis=0, weights=visits))
     return (centred / np.maximum(deviations, LEAST_DEVIATION)).clip(-FARTHEST_MEAN, FARTHEST_MEAN)

@@ -90,6 +90,6 @@ def singers_log_f0(voice: Model, timeline: Timeline, voiced: Array) -> Array:
 def _changes(
     facts: Facts, shares: Array | float, transform: PortableTransform | None = None
 ) -> Changes:
-    vectors = np.zeros((len(facts.timeline.time), 2))
+    vectors = np.zeros((len(facts.timeline.time), 2), np.float32)
     vectors[:, 1] = shares
     return Changes(facts, [(transform or singing_transform(facts.voice), vectors)])
