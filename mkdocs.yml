@@ -29,11 +29,12 @@ plugins:
           options: {show_if_no_docstring: true, show_source: false, docstring_style: null, filters: ["!^_"]}
 nav:
   - index.md
-  - Tutorials: [install.md, make-voice.md, studio.md, tutorial.md]
+  - Tutorials: [install.md, make-voice.md, studio.md, tutorial.md, lending.md]
   - How-to guides:
       - corpus.md
       - text.md
       - scores.md
+      - controls.md
       - adapting.md
       - server.md
       - hts.md

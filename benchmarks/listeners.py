@@ -5,6 +5,7 @@ embeddings, and word errors those of Whisper base.
 """
 
 import functools
+import multiprocessing
 import sys
 import warnings
 from collections.abc import Sequence
@@ -95,7 +96,8 @@ def trimmed(sound: Array) -> Array:
 def loaded_torch() -> Any:
     import torch
 
-    torch.set_num_threads(usable_cores())
+    # Parts that run side by side have a core each.
+    torch.set_num_threads(1 if multiprocessing.parent_process() else usable_cores())
     return torch
 
 

@@ -4,6 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import soundfile
 
 from fmllr_tools import api, demo
@@ -13,6 +14,29 @@ SENTENCE = "Good morning. This voice runs on a laptop, and it can learn to sound
 WORDS = "The sun comes up, the birds all sing, a new day starts for me."
 PITCHES = 60, 64, 65, 67, 67, 69, 67, 64, 64, 65, 64, 62, 62, 60
 BEATS = 1, 1, 1, 2, 1, 1, 1, 2, 1, 1, 1, 1, 1, 3
+# Each file's lines, with the settings that they are said with.
+CASTS = {
+    "emotions": [
+        ("This is my everyday voice.", {}),
+        ("I told you never to touch that!", {"emotion": "anger"}),
+        ("What a wonderful surprise to see you here!", {"emotion": "happiness"}),
+        ("Nobody came, and so I went home alone.", {"emotion": "sadness"}),
+        (
+            "I was calm at first, but the more I heard, the less I liked it.",
+            {"emotion": "neutral~anger"},
+        ),
+    ],
+    "characters": [
+        ("One voice can play the whole cast.", {}),
+        ("I am the captain of this ship.", {"gender": 1}),
+        ("And I am the one who steers it.", {"gender": -0.6}),
+        ("May I climb up the mast, please?", {"youth": 1}),
+        ("All hands on deck!", {"gender": 0.7, "effort": 1}),
+        ("You will never guess what I have found!", {"liveliness": 1}),
+        ("Be quiet, or they will hear us.", {"whisper": 1}),
+    ],
+}
+GAP_SECONDS = 0.4
 
 
 def main() -> None:
@@ -31,6 +55,13 @@ def main() -> None:
             sound = api.synthesize(api.read_model(Path(f"builtin:{voice}")), source)
             path = folder / f"{name}.mp3"
             soundfile.write(path, sound.samples, sound.sample_rate, compression_level=0.5)
+    voice = api.read_model(Path("builtin:en"))
+    rate = voice.analysis.sample_rate
+    gap = np.zeros(round(GAP_SECONDS * rate), np.float32)
+    for name, lines in CASTS.items():
+        sounds = (api.synthesize(voice, text, api.Synthesis(settings=s)) for text, s in lines)
+        samples = np.concatenate([part for sound in sounds for part in (sound.samples, gap)])
+        soundfile.write(folder / f"{name}.mp3", samples, rate, compression_level=0.5)
 
 
 if __name__ == "__main__":
