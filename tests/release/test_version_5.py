@@ -15,7 +15,8 @@ VERSIONS = {"actor.model": 5, "character.model": 5, "actor.stats": 3, "happy.xfo
 
 
 def voices():
-    actor, speaker = api.read_model(FOLDER / "actor.model"), api.read_model(SPEAKER)
+    actor = api.read_model(FOLDER / "actor.model")
+    speaker = api.read_model(SPEAKER).fold({"emotion": "neutral"})
     statistics = api.read_statistics(FOLDER / "actor.stats")
     return {
         "actor": (actor, "happy:0.7"),
