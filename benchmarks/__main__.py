@@ -27,6 +27,7 @@ def main() -> None:
             "serving",
             "outputs",
             "controls",
+            "people",
         ),
     )
     parser.add_argument(

@@ -6,7 +6,7 @@ BENCH_OPTIONS = --corpora '$(CORPORA)' --exp '$(EXP)' --hts-bin '$(HTS_BIN)' --o
 	$(if $(filter-out 0,$(QUICK)),--quick)
 
 .PHONY: bench bench-scale bench-prior bench-quality bench-wer bench-voices bench-sound bench-songs
-.PHONY: bench-serving bench-outputs bench-controls
+.PHONY: bench-serving bench-outputs bench-controls bench-people
 
 bench: $(VENV)/.installed
 	$(VENV)/bin/python -m benchmarks speed $(BENCH_OPTIONS)
@@ -22,7 +22,7 @@ bench-quality bench-wer: bench-%:
 	$(TORCH_VENV)/bin/python -m benchmarks $* $(BENCH_OPTIONS)
 
 # These judges declare packages that they need only to read files, and that do not install everywhere.
-bench-voices bench-sound bench-songs bench-controls: bench-%:
+bench-voices bench-sound bench-songs bench-controls bench-people: bench-%:
 	@$(MAKE) --no-print-directory VENV='$(TORCH_VENV)' '$(TORCH_VENV)/.installed-$@'
 	$(TORCH_VENV)/bin/pip install --quiet --disable-pip-version-check --no-deps distillmos xls-r-sqa resemblyzer
 	$(TORCH_VENV)/bin/python -m benchmarks $* $(BENCH_OPTIONS)

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import judges, listeners, panels
+from benchmarks import judges, listeners, trained_judges
 from benchmarks.judges import EMOTIONS
-from benchmarks.panels import ACTORS
 from benchmarks.parts import Benchmark, Figures, Part, Results
 from benchmarks.tables import goal_at_least, goal_at_most, table
+from benchmarks.trained_judges import ACTORS
 from benchmarks.workspace import Workspace, write_rows
 from fmllr_tools import api
 from fmllr_tools.arrays import Array
@@ -43,7 +43,7 @@ def benchmark(_: Workspace) -> Benchmark:
 
 def own_emotions(actor: str, space: Workspace) -> Figures:
     """An actor's recordings, their one voice with a control, and a separate voice an emotion."""
-    takes, judge = panels.held_out_takes(actor, space), panels.emodb_judge(space)
+    takes, judge = trained_judges.held_out_takes(actor, space), trained_judges.emodb_judge(space)
     texts = [utterance.columns["text"] for utterance in takes["neutral"]]
     base, voice = api.read_model(Path("builtin:en")), api.read_model(_actor_file(actor, space))
     sounds = {
@@ -54,7 +54,7 @@ def own_emotions(actor: str, space: Workspace) -> Figures:
             for e in EMOTIONS
         },
     }
-    manners = {"recordings": panels.held_out_manners(actor, space)}
+    manners = {"recordings": trained_judges.held_out_manners(actor, space)}
     manners |= {way: _manners(sounds[way]) for way in ("factored", "separate")}
     figures = {way: {"named": judges.named(judge, manners[way])} for way in sounds}
     count = space.size(TRANSCRIBED, 1)
@@ -69,7 +69,7 @@ def own_emotions(actor: str, space: Workspace) -> Figures:
 def borrowed_emotions(name: str, space: Workspace) -> Figures:
     voice, texts = _speaker(name, space), _prose(space)
     sounds = {emotion: _said(voice, texts, {"emotion": emotion}) for emotion in EMOTIONS}
-    figures: Figures = {"named": judges.named(panels.nemo_judge(space), _manners(sounds))}
+    figures: Figures = {"named": judges.named(trained_judges.nemo_judge(space), _manners(sounds))}
     person = listeners.embedding(_heard(sounds["neutral"]))
     return figures | {emotion: _quality(some, texts, person) for emotion, some in sounds.items()}
 
@@ -81,7 +81,7 @@ def lent_emotions(actor: str, space: Workspace) -> Figures:
     transform = api.estimate(teacher, statistics, portable="emotion")
     voice = api.apply(_speaker("bdl" if actor == "KD0" else "slt", space), transform)
     sounds = {emotion: _said(voice, _prose(space), {"emotion": emotion}) for emotion in EMOTIONS}
-    return {"named": judges.named(panels.emodb_judge(space), _manners(sounds))}
+    return {"named": judges.named(trained_judges.emodb_judge(space), _manners(sounds))}
 
 
 def characters(name: str, space: Workspace) -> Figures:
@@ -97,7 +97,9 @@ def characters(name: str, space: Workspace) -> Figures:
         sounds = _said(voice, texts, {control: value})
         found = figures[f"{control}={value}"] = _quality(sounds, texts, person)
         for name, describe in judges.DESCRIPTIONS.items() if meant else ():
-            found[name] = panels.person_judge(space, name).percent(describe(_heard(sounds)), meant)
+            found[name] = trained_judges.person_judge(space, name).percent(
+                describe(_heard(sounds)), meant
+            )
     return figures
 
 

@@ -23,6 +23,8 @@ from fmllr_tools.formats.audio import read_recording
 from fmllr_tools.jobs import batches
 
 RECOGNISER = "openai/whisper-base"
+LARGER_RECOGNISER = "openai/whisper-small"  # for other languages than English
+PASSAGE_SECONDS, GAP_SECONDS, PASSAGE_TOKENS = 26, 0.4, 200
 ENCODER, ENCODER_LAYERS = "facebook/wav2vec2-base-960h", 6
 RATE = 16000
 LEVEL = 0.05
@@ -67,16 +69,33 @@ def speech_features(sounds: Sequence[Array]) -> Array:
     return np.concatenate(rows).astype(float)
 
 
-def transcripts(sounds: Sequence[Array], language: str = "en", name: str = RECOGNISER) -> list[str]:
+def transcripts(
+    sounds: Sequence[Array], language: str = "en", name: str = RECOGNISER, tokens: int = MOST_TOKENS
+) -> list[str]:
     processor, model = _recogniser(name)
     found = []
     for batch in batches(sounds, BATCH):
         inputs = processor(list(batch), sampling_rate=RATE, return_tensors="pt").input_features
-        tokens = model.generate(
-            inputs, language=language, task="transcribe", max_new_tokens=MOST_TOKENS
+        written = model.generate(
+            inputs, language=language, task="transcribe", max_new_tokens=tokens
         )
-        found += processor.batch_decode(tokens, skip_special_tokens=True)
+        found += processor.batch_decode(written, skip_special_tokens=True)
     return found
+
+
+def errors_in_passages(sounds: Sequence[Array], texts: Sequence[str], language: str) -> float:
+    """Percent of word errors by Whisper small, which hears the sentences several at a time."""
+    import jiwer
+
+    passages: list[list[Array]] = [[]]
+    for sound in sounds:
+        if sum(map(len, passages[-1])) + len(sound) > PASSAGE_SECONDS * RATE:
+            passages.append([])
+        passages[-1] += [sound, np.zeros(round(GAP_SECONDS * RATE), np.float32)]
+    joined = [np.concatenate(passage) for passage in passages if passage]
+    written = transcripts(joined, language, LARGER_RECOGNISER, PASSAGE_TOKENS)
+    normalize = _recogniser(LARGER_RECOGNISER)[0].tokenizer.basic_normalize
+    return 100 * jiwer.wer(normalize(" ".join(texts)), normalize(" ".join(written)))
 
 
 def word_errors(said: Sequence[str], written: Sequence[str]) -> Any:

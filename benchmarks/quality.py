@@ -35,6 +35,7 @@ def benchmark(space: Workspace) -> Benchmark:
             for method in ("fmllr", "mllr")
         }
         parts[f"pjs-default-{count}"] = partial(singing.default, count)
+    parts["pjs-unscored"] = partial(singing.without_scores, space.size(SCARCE_SONGS, 2))
     parts["pjs-unadapted"] = singing.unadapted
     parts["pjs-tuning"] = partial(singing.tuning, songs[-1])
     parts |= {
@@ -74,6 +75,13 @@ def report(
         for count in songs
     )
     yield table(["Songs", "Best MLLR", "Best FMLLR"], settings)
+    yield f"## PJS: {SCARCE_SONGS} songs with and without their scores"
+    measures = ("mcd_db", "voicing_error_percent", "duration_rmse_ms")
+    ways = {"Scores and labels": f"pjs-default-{SCARCE_SONGS}", "Labels alone": "pjs-unscored"}
+    yield table(
+        ["With", *measures],
+        ([way, *(figure(results, part, m) for m in measures)] for way, part in ways.items()),
+    )
     yield "## PJS: pitch"
     header = [
         "Songs",

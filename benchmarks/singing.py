@@ -7,8 +7,9 @@ import numpy as np
 
 from benchmarks.parts import Figures
 from benchmarks.tuning import best_tuned
-from benchmarks.workspace import Skipped, Workspace, some
+from benchmarks.workspace import Skipped, Workspace, some, write_rows
 from fmllr_tools.adaptation.em import adapt
+from fmllr_tools.api import extract_features
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.dsp.analysis.pitch import track_pitch
 from fmllr_tools.evaluation.measures import evaluate, notes_in_tune
@@ -40,6 +41,15 @@ def default(songs: int, space: Workspace) -> Figures:
     return evaluate(voice, test) | {
         "score_f0_rmse_cents": evaluate(voice, test, Synthesis(pitch="score"))["f0_rmse_cents"]
     }
+
+
+def without_scores(songs: int, space: Workspace) -> Figures:
+    """The same songs with their labels alone."""
+    (base, train, test), folder = space.pjs_songs(), space.scratch("unscored")
+    chosen = {utterance.id for utterance in some(train, songs).utterances}
+    rows = [row | {"score": ""} for row in space.rows("pjs") if row["id"] in chosen]
+    data = extract_features(write_rows(folder / "songs.tsv", rows), folder / "data", language="ja")
+    return evaluate(adapt(base, data), test)
 
 
 def from_one_song(start: int, space: Workspace) -> Figures:

@@ -45,6 +45,14 @@ CORPORA = {
     "arctic": Corpus(("arctic.py", "--labels"), "en", (24, 3)),
     "english": Corpus(("english.py",), "en", (24, 3)),
     "kerstin": Corpus(("kerstin.py",), "de", (24, 3)),
+    "flemish": Corpus(("flemish.py",), "nl", (24, 3)),
+    "strangers": Corpus(("strangers.py",), "en", (20, 1)),
+    "english-few": Corpus(("english.py", "--train", "200"), "en", (6, 1)),
+    "russian": Corpus(("russian.py", "--train", "150"), "ru", (6, 1)),
+    **{
+        language: Corpus(("telephone.py", "--language", language), language, (6, 1))
+        for language in ("es", "fr", "it", "ru")
+    },
     "slt-text": Corpus(("arctic.py", "--speakers", "slt"), "en", (24, 3)),
 }
 
@@ -125,6 +133,7 @@ class Workspace:
 
         return self.made(f"{corpus}.tsv", write, f"{toolkit_key()} {self.corpora}")[0]
 
+    @functools.cache  # noqa: B019 (there is one workspace)
     def rows(self, corpus: str) -> list[dict[str, str]]:
         """With absolute paths."""
         table = self.table(corpus)

@@ -27,12 +27,13 @@ MOST_FILES = 200_000
 
 @dataclass(frozen=True)
 class Source:
-    """An archive with one top folder, which becomes `folder`."""
+    """An archive whose top folder, or else whose whole content, becomes `folder`."""
 
     folder: str
     url: str
     archive: str
     sha256: str | None = None
+    has_top_folder: bool = True
 
 
 def github(repository: str, commit: str) -> Source:
@@ -59,7 +60,7 @@ def provide(source: Source, corpora: Path, *, download: bool) -> Path:
             _download(source, archive)
         else:
             raise FmllrError("not found")
-        _unpack(archive, folder)
+        _unpack(archive, folder, int(source.has_top_folder))
     except (FmllrError, OSError, EOFError, http.client.HTTPException) as error:
         raise FmllrError(
             f"{folder}: {str(getattr(error, 'reason', error)).rstrip('.')}. {by_hand}"
@@ -103,7 +104,7 @@ def _check(archive: Path, source: Source) -> None:
         raise FmllrError(f"{source.archive} has the SHA-256 {found}, not {source.sha256}")
 
 
-def _unpack(archive: Path, folder: Path) -> None:
+def _unpack(archive: Path, folder: Path, top_levels: int) -> None:
     log.info("Unpacking %s", archive)
     files = total = 0
     with filling(folder) as temporary:
@@ -114,14 +115,14 @@ def _unpack(archive: Path, folder: Path) -> None:
                     raise FmllrError(
                         f"{archive.name} holds {name!r}, which leads out of its folder"
                     )
-                if len(path.parts) < 2 or path.parts[0] == "__MACOSX":
+                if len(path.parts) <= top_levels or path.parts[0] == "__MACOSX":
                     continue
                 files, total = files + 1, total + size
                 if files > MOST_FILES or total > MOST_BYTES:
                     raise FmllrError(
                         f"{archive.name} holds over {MOST_FILES:,} files or {MOST_BYTES:,} bytes"
                     )
-                target = temporary.joinpath(*path.parts[1:])
+                target = temporary.joinpath(*path.parts[top_levels:])
                 target.parent.mkdir(parents=True, exist_ok=True)
                 with target.open("wb") as file:
                     shutil.copyfileobj(content, file)

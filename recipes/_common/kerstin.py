@@ -19,6 +19,7 @@ def main() -> None:
             "id": name,
             "audio": corpus_table.recording(folder / "verified" / name),
             "text": text,
+            "speaker": "kerstin",
             "set": "train" if number < len(lines) - TEST_SENTENCES else "test",
         }
         for number, (name, text) in enumerate(lines)

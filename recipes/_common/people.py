@@ -27,7 +27,7 @@ def main() -> None:
     corpora, download = options.corpora, options.download
     rows = [
         *_readers(provide(english.LIBRISPEECH, corpora, download=download)),
-        *_learners(provide(SPEECHOCEAN, corpora, download=download)),
+        *learners(provide(SPEECHOCEAN, corpora, download=download)),
     ]
     counts, sets = Counter[object](), dict[object, str]()
     for row in rows:
@@ -38,10 +38,14 @@ def main() -> None:
     corpus_table.write(rows, ["corpus", "kind"], options)
 
 
-def _readers(folder: Path) -> Iterator[Row]:
+def kinds_of_readers(folder: Path) -> dict[str, str]:
     lines = read_text(folder / "SPEAKERS.TXT").splitlines()
     cells = (line.split("|") for line in lines if line.strip() and not line.startswith(";"))
-    kinds = {reader.strip(): ADULTS[sex.strip().lower()] for reader, sex, *_ in cells}
+    return {reader.strip(): ADULTS[sex.strip().lower()] for reader, sex, *_ in cells}
+
+
+def _readers(folder: Path) -> Iterator[Row]:
+    kinds = kinds_of_readers(folder)
     found = {path.stem: path for path in folder.rglob("*.flac")}
     for row in read_rows(english.READERS):
         reader = row["id"].partition("-")[0]
@@ -55,7 +59,7 @@ def _readers(folder: Path) -> Iterator[Row]:
         }
 
 
-def _learners(folder: Path) -> Iterator[Row]:
+def learners(folder: Path, sentences: int = SENTENCES) -> Iterator[Row]:
     def listed(name: str) -> dict[str, str]:
         lines = read_text(folder / "train" / name).splitlines()
         return dict(line.split(maxsplit=1) for line in lines)
@@ -65,7 +69,7 @@ def _learners(folder: Path) -> Iterator[Row]:
         age = int(ages[speaker])
         if OLDEST_CHILD < age < YOUNGEST_ADULT:
             continue
-        for name in names.split()[-SENTENCES:]:
+        for name in names.split()[-sentences:]:
             yield {
                 "id": name,
                 "audio": folder / files[name],

@@ -69,6 +69,7 @@ def main() -> None:
                 "id": f"speech{number:03d}",
                 "audio": speech,
                 "style": "speech",
+                "speaker": "pjs",
                 **shared,
                 **(transcript(written[number - 1], said) if written else {"phones": said}),
             }

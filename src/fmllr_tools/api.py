@@ -20,7 +20,7 @@ from fmllr_tools.adaptation.statistics import Statistics, read_statistics, write
 from fmllr_tools.adaptation.transform import Transform, read_transform, write_transform
 from fmllr_tools.alignment.forced_alignment import Aligned, align_data
 from fmllr_tools.checking import findings
-from fmllr_tools.checking.findings import Finding
+from fmllr_tools.checking.verdicts import Finding
 from fmllr_tools.choices import DEFAULT_RECOGNISER
 from fmllr_tools.corpus import extraction
 from fmllr_tools.corpus.data import Data, read_data
@@ -125,6 +125,7 @@ def extract_features(
     lexicon: Path | None = None,
     config: Path | None = None,
     skip_bad: bool = False,
+    clean: bool = False,
 ) -> Data:
     """Analyse a corpus table into a data folder, or bring that up to date."""
     guard = FileGuard()
@@ -141,6 +142,7 @@ def extract_features(
         front_end=front_end,
         skip_bad=skip_bad,
         time_lyrics=partial(timed_lyrics, None),
+        clean=clean,
     )
 
 
@@ -183,6 +185,7 @@ def make_voice(
     sung: bool = False,
     whisper: str = DEFAULT_RECOGNISER,
     skip_bad: bool = False,
+    keep_all: bool = False,
     where: Sequence[str] = (),
     work: Path | None = None,
     progress: Callable[[Progress], object] | None = None,
@@ -207,7 +210,12 @@ def make_voice(
         folder = Path(work or temporary.enter_context(TemporaryDirectory(prefix="fmllr-")))
         temporary.enter_context(WorkFolder(folder).locked())
         return voice_making.make_voice(
-            _paths(sources), WorkFolder(folder), options, where, progress=progress
+            _paths(sources),
+            WorkFolder(folder),
+            options,
+            where,
+            keep_all=keep_all,
+            progress=progress,
         )
 
 

@@ -43,7 +43,7 @@ def test_a_run_that_was_cut_off_goes_on_and_gives_the_same_voice(
 
     words = "make-voice", folder, "--language=en", "-j1", "-o"
     with monkeypatch.context() as patch:
-        patch.setattr(voice_making, "check", interrupt)
+        patch.setattr(voice_making, "review", interrupt)
         fmllr(*words, tmp_path / "a.model", fails=True)
     assert not (tmp_path / "a.model").exists()
     assert "(0 analysed, 7 reused" in fmllr(*words, tmp_path / "a.model").stderr

@@ -22,7 +22,10 @@ def voices():
         "actor": (actor, "happy:0.7"),
         "character": (api.read_model(FOLDER / "character.model"), None),
         "lent": (api.apply(speaker, api.read_transform(FOLDER / "happy.xform")), "happy"),
-        "estimated": (api.apply(speaker, api.estimate(actor, statistics, portable="emotion")), "happy"),
+        "estimated": (
+            api.apply(speaker, api.estimate(actor, statistics, portable="emotion")),
+            "happy",
+        ),
     }
 
 

@@ -22,6 +22,7 @@ from fmllr_tools.controls.parsing import (
     can_measure,
     control_columns,
     has_scores,
+    is_sung,
     parse_controls,
 )
 from fmllr_tools.corpus.data import Data
@@ -160,7 +161,7 @@ class Adaptation:
                 log.info("Controls of %s: %s", name, " ".join(map(str, found.terms)) or "none")
         # The passes that only realign do as well without the many controls of `auto`.
         few = _default_controls(data, Estimation(prior="none")) * options.uses_controls
-        last = "synthesis" if is_automatic and iterations > 1 and has_scores(data) else "hsmm"
+        last = "synthesis" if is_automatic and iterations > 1 and is_sung(data) else "hsmm"
         kinds = posteriors or "hsmm", posteriors or last
         return cls(base, options, controls, few if is_automatic else controls, iterations, kinds)
 
@@ -177,7 +178,7 @@ class Adaptation:
         sentences the variances are not adapted, as they would only reinforce their own alignment.
         """
         voice, options = self.base, self.options
-        if self.iterations > 1 and options.uses_prior and not has_scores(data):
+        if self.iterations > 1 and options.uses_prior and not is_sung(data):
             if voice.eigenvoices:
                 voice = roughly_adapted(voice, data, seconds=OPENING_SECONDS)
             elif data.seconds < FEW_SECONDS and not differ(voice.analysis, data.analysis):

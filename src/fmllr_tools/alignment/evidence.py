@@ -1,7 +1,6 @@
 """Measures how well frames support a transcript, as a likelihood ratio against any speech.
 
-Unlike a likelihood, the ratio means the same for every speaker and recording, so fixed thresholds
-can be used.
+Unlike a likelihood, the ratio hardly depends on the microphone or the level.
 """
 
 from dataclasses import dataclass
@@ -15,16 +14,22 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.features import WINDOWS
 from fmllr_tools.model.voice import Model
 
-# Mel-cepstral coefficients that are scored. Higher ones reflect the speaker more than the phone.
-COEFFICIENTS = 14
-# The factor κ on the log likelihoods, which is below 1 as the dimensions are far from independent.
-SCALE = 0.25
-# The floor on a frame's evidence, in nats, so that no single frame can rule a text out.
-LEAST_EVIDENCE = -5.0
 # The worst fit is sought over windows of about the length of a long word.
 WINDOW_SECONDS = 0.6
 # Frames scored at once, which bounds the memory of intermediate arrays.
 BLOCK_FRAMES = 1024
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """How frames are scored. The defaults suit a voice that is adapted to the speaker."""
+
+    coefficients: int = 14  # mel-cepstra; higher ones reflect the speaker more than the phone
+    scale: float = 0.25  # κ, which is below 1 as the dimensions are far from independent
+    least: float = -5.0  # nats of a frame's evidence, so that no one frame can rule a text out
+
+
+_ADAPTED = Scoring()
 
 
 @dataclass(frozen=True)
@@ -36,28 +41,30 @@ class TextFit:
     worst_at: float  # the middle of that stretch, in seconds
 
 
-def frame_evidence(model: Model, values: Array, states: Array, is_pause: Array) -> Array:
+def frame_evidence(
+    model: Model, values: Array, states: Array, is_pause: Array, scoring: Scoring = _ADAPTED
+) -> Array:
     """Return the evidence that each frame gives for each state.
 
     e_t(s) = κ log b_s(x_t) − log max(mean over s′ of b_s′(x_t)^κ, the best pause's b^κ).
 
     So speech is evidence for the states that fit it better than most, and silence for none.
     values: (T, D) frames of the spectrum stream. states: (U,) tied states. is_pause: (U,) of bool.
-    Returns (T, U) float32 nats, at least LEAST_EVIDENCE.
+    Returns (T, U) float32 nats, at least `scoring.least`.
     """
     stream = model.streams["mgc"]
-    used = np.arange(values.shape[1]).reshape(WINDOWS, -1)[:, :COEFFICIENTS].ravel()
+    used = np.arange(values.shape[1]).reshape(WINDOWS, -1)[:, : scoring.coefficients].ravel()
     means, variances = stream.typical_means()[states][:, used], stream.variances[states][:, used]
     evidence = np.empty((len(values), len(states)), np.float32)
     for start in range(0, len(values), BLOCK_FRAMES):
         scores = frame_scores(values[start : start + BLOCK_FRAMES, used], means, variances)
         scores -= scores.max(axis=1, keepdims=True)
-        scores *= SCALE
+        scores *= scoring.scale
         np.maximum(scores, -30, out=scores)  # denormal numbers are slow
         background = np.log(np.exp(scores).mean(axis=1))
         background = np.maximum(background, scores[:, is_pause].max(axis=1, initial=-np.inf))
         scores -= background[:, None]
-        np.maximum(scores, LEAST_EVIDENCE, out=evidence[start : start + BLOCK_FRAMES])
+        np.maximum(scores, scoring.least, out=evidence[start : start + BLOCK_FRAMES])
     return evidence
 
 
@@ -75,7 +82,7 @@ def text_fit(model: Model, found: Alignment) -> TextFit:
         along[block] = np.where(in_pause, as_pause, evidence[np.arange(len(evidence)), path[block]])
         counted[block] = ~(in_pause & (as_pause > -1))
     if not counted.any():
-        return TextFit(LEAST_EVIDENCE, LEAST_EVIDENCE, 0.0)
+        return TextFit(_ADAPTED.least, _ADAPTED.least, 0.0)
     shift = model.analysis.frame_shift
     windows = uniform_filter1d(along[counted], round(WINDOW_SECONDS / shift), mode="reflect")
     worst_at = np.flatnonzero(counted)[windows.argmin()] * shift

@@ -14,6 +14,7 @@ from fmllr_tools.controls.terms import Factor, Kind, Term
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.corpus.columns import VERBATIM
 from fmllr_tools.corpus.data import Data, Utterance, read_data
+from fmllr_tools.corpus.score_matching.note_finding import seems_sung
 from fmllr_tools.errors import FmllrError, listing, suggest
 from fmllr_tools.formats.tables import parse_number
 
@@ -22,6 +23,7 @@ log = logging.getLogger(__name__)
 AUTO, NONE = "auto", "none"
 PAPER_CONTROLS = ("log:pitch", "log:duration")
 CONTROL_COLUMNS = ("emotion", "style", "speaker")
+SUNG_SAMPLE_SECONDS = 60.0  # that are listened to, to tell song from speech
 COLUMN_KNOTS = 5  # default knots of a spline over a column: its range, cut into quarters
 
 _KINDS: Mapping[str, Kind] = {"log": "log", "spline": "spline", "level": "level"}
@@ -37,6 +39,14 @@ _SONG_CONTROLS = {
     "this_phone",
     "bap": "log:pitch log:phone_length spline:phone_position spline:phrase_left this_phone",
     "dur": "duration log:duration log:pitch this_phone previous_phone next_phone",
+}
+# Songs that have no notes get the song's terms that need none.
+_UNSCORED_SONG_CONTROLS = {
+    "mgc": "spline:phone_length spline:phone_position spline:phone_time spline:phone_left "
+    f"spline:phrase_time spline:phrase_left this_phone previous_phone next_phone {_NEIGHBOURS}",
+    "lf0": "phrase_position spline:phrase_left",
+    "bap": "log:phone_length spline:phone_position spline:phrase_left this_phone",
+    "dur": "this_phone previous_phone next_phone",
 }
 _SPEECH_CONTROLS = {
     "mgc": f"log:phone_length phone_position spline:phrase_left {_NEIGHBOURS}",
@@ -108,6 +118,14 @@ def has_scores(data: Data) -> bool:
     return all(utterance.script().notes for utterance in data.utterances)
 
 
+def is_sung(data: Data) -> bool:
+    """Whether the utterances are songs: they have notes, or most of a sample hold their pitch."""
+    if has_scores(data):
+        return True
+    sample, shift = data.sample(SUNG_SAMPLE_SECONDS).utterances, data.analysis.frame_shift
+    return 2 * sum(seems_sung(u.features().f0, shift) for u in sample) > len(sample)
+
+
 def can_measure(term: Term, data: Data) -> bool:
     """Whether every utterance gives a value for each of the term's controls."""
 
@@ -154,7 +172,9 @@ class _Variables:
 
     @cached_property
     def automatic(self) -> dict[str, list[str]]:
-        built_in = _SONG_CONTROLS if has_scores(self.data) else _SPEECH_CONTROLS
+        built_in = _SPEECH_CONTROLS
+        if is_sung(self.data):
+            built_in = _SONG_CONTROLS if has_scores(self.data) else _UNSCORED_SONG_CONTROLS
         return {
             name: [*control_columns(self.data), *words.split()] for name, words in built_in.items()
         }

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fmllr_tools.corpus import store
+from fmllr_tools.corpus.cleaning import planned_rows
 from fmllr_tools.corpus.curves import read_curve
 from fmllr_tools.corpus.data import INDEX, TABLE, Data, read_data, utterances_of, write_index
 from fmllr_tools.corpus.recordings import features_name, make_features
@@ -82,18 +83,21 @@ def extract_features(
     time_lyrics: LyricTimer | None = None,
     on_fault: Callable[[CorpusRow, str], None] | None = None,
     only: Collection[str] | None = None,
+    clean: bool = False,
 ) -> Data:
     """Write or update the data folder `output`, reusing the analyses of earlier runs.
 
     time_lyrics: times the phones of songs whose score is `auto` and whose phones have no times.
     on_fault: with `skip_bad`, is called for each faulty row in place of the warning.
     only: the ids of the rows to take, if not all.
+    clean: trim the takes, even out their levels, and take hum and steady noise out of them.
     """
     rows = read_corpus_table(table, front_end.language, encoding)
     rows = [row for row in rows if only is None or row.id in only]
     folder = _working_folder(output, table)
     front_end = _in_stored_edition(front_end, folder)
     _check_early(rows, front_end, skip_bad)
+    rows = planned_rows(rows) if clean else rows
     work = partial(_extract_row, folder / store.STORE, analysis, front_end)
     tasks = batches(rows, max(1, min(MOST_ROWS_A_TASK, len(rows) // FEWEST_TASKS)))
     outcomes = list(map_in_batches(work, tasks, "Analysing"))

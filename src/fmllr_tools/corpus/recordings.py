@@ -28,7 +28,8 @@ def features_name(row: CorpusRow, analysis: Analysis) -> str:
     change to any of them causes a new analysis.
     """
     columns = [name for name in OWN_FEATURES if name in row.files] or ["audio"]
-    settings = json.dumps([__version__, _code_hash(), analysis.to_dict(), columns, row.span])
+    taken = row.span, row.level_db
+    settings = json.dumps([__version__, _code_hash(), analysis.to_dict(), columns, taken])
     contents = (content_hash(row.files[name]) for name in columns)
     return f"{digest(settings.encode(), *contents)}.features.npy"
 
@@ -38,10 +39,14 @@ def make_features(row: CorpusRow, analysis: Analysis) -> Features:
     if "mgc" in row.files:
         return _own_features(row, analysis)
     # Imported late: loading these would take most of a rerun that has nothing to analyse.
+    from fmllr_tools.corpus.cleaning import cleaned
     from fmllr_tools.dsp.analysis.extraction import analyse
     from fmllr_tools.formats.audio import read_audio
 
-    features = analyse(read_audio(row.files["audio"], analysis.sample_rate, row.span), analysis)
+    samples = read_audio(row.files["audio"], analysis.sample_rate, row.span)
+    if row.level_db is not None:
+        samples = cleaned(samples, analysis.sample_rate, row.level_db)
+    features = analyse(samples, analysis)
     if not all(np.isfinite(values).all() for values in (features.mgc, features.f0, features.bap)):
         raise FmllrError(
             f"{row.files['audio']}: its analysis is not finite. Save it again as 16-bit WAV."
@@ -58,6 +63,7 @@ def analysis_sources() -> list[Path]:
     readers = [package / "formats/parameters.py", *sorted(package.glob("formats/audio/*.py"))]
     return [
         Path(__file__),
+        package / "corpus/cleaning.py",
         package / "kernels.py",
         *readers,
         *sorted((package / "dsp").rglob("*.py")),

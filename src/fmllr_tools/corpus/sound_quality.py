@@ -1,4 +1,4 @@
-"""Estimates a recording's noise, reverberation, clipping and bandwidth from its sound alone."""
+"""Estimates a recording's noise, hum, reverberation, clipping and bandwidth from its sound."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +8,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.cleaning.extent import sound_extent
+from fmllr_tools.dsp.cleaning.hum import STEADY_SECONDS, find_hum
 from fmllr_tools.formats.audio import Span, read_recording
 
 WINDOW, SHIFT = 0.024, 0.008  # seconds; short enough to follow the decay after a syllable
@@ -33,6 +35,9 @@ class SoundQuality:
     decay_seconds: float  # for 60 dB at the fastest decay found, which estimates reverberation
     clipped_percent: float  # of the samples
     bandwidth_hz: float
+    hum_db: float  # the power of the mains' hum over that of the sound
+    mains_hz: int  # 0 without hum
+    is_silent: bool
 
 
 def sound_quality(audio: Path, span: Span | None = None) -> SoundQuality:
@@ -44,11 +49,16 @@ def sound_quality(audio: Path, span: Span | None = None) -> SoundQuality:
     in_use = (loud > loud.max() + FAINTEST_DB) & (loud > quiet + LEAST_DYNAMICS_DB)
     speech = (hertz > SPEECH_BAND[0]) & (hertz < SPEECH_BAND[1])
     at_peak = (samples > NEAR_PEAK * samples.max()) | (samples < NEAR_PEAK * samples.min())
+    start = samples[: round(STEADY_SECONDS * recording.file_rate)]
+    hum = find_hum(start, recording.file_rate)
     return SoundQuality(
         _snr_db(levels[:, speech]),
         _decay_seconds(levels[:, speech]),
         100 * max(int((at_peak[1:] & at_peak[:-1]).sum()) / len(samples), recording.clipped_share),
         float(hertz[in_use].max(initial=0)) + BAND_HZ / 2,
+        float(10 * np.log10(hum.samples.var() / (start.var() + 1e-20) + 1e-20)),
+        hum.mains_hz,
+        sound_extent(samples, recording.file_rate) is None,
     )
 
 

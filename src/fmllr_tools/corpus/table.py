@@ -47,6 +47,7 @@ class CorpusRow:
     faults: tuple[str, ...] = ()
     span: tuple[float, float] | None = None  # of the recording, in seconds
     finds_notes: bool = False  # its score is `auto`
+    level_db: float | None = None  # that the sound is brought to, if it is to be cleaned
 
     @property
     def id(self) -> str:

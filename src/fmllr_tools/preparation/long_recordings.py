@@ -17,7 +17,8 @@ import numpy as np
 from fmllr_tools.adaptation.em import roughly_adapted
 from fmllr_tools.alignment.spotting import Match, Pattern, Stretch, best_reading
 from fmllr_tools.arrays import Array
-from fmllr_tools.checking.text import align_for_checking, find_wrong_texts
+from fmllr_tools.checking.summaries import align_for_checking
+from fmllr_tools.checking.text import find_wrong_texts
 from fmllr_tools.corpus import store
 from fmllr_tools.corpus.data import Data, Utterance
 from fmllr_tools.corpus.recordings import features_name
@@ -119,7 +120,7 @@ def cut_by_text(
                 Omission("sound that is not in the text", "", (before.end, after.start))
             )
     data = as_data(cues)
-    wrong = find_wrong_texts(base, align_for_checking(base, data)) if cues else {}
+    wrong = find_wrong_texts(align_for_checking(base, data)) if cues else {}
     kept = []
     for cue, utterance in zip(cues, data.utterances, strict=True):
         if utterance.id in wrong:

@@ -52,7 +52,7 @@ def leave_stage_commands(
         extracting += _flags(where=condition)
     commands: list[list[_Word]] = [
         ["prepare", *sources, *reading, *preparing, "-o", work.table],
-        ["extract-features", work.table, *extracting, "--skip-bad", "-o", work.data],
+        ["extract-features", work.table, *extracting, "--clean", "--skip-bad", "-o", work.data],
         ["check", work.data, "--base", base],
         ["adapt", base, work.data, "-S", work.kept_ids, "-o", output],
         ["apply", output, "--compact", "-o", output],

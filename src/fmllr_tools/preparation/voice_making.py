@@ -12,7 +12,8 @@ from pathlib import Path
 
 from fmllr_tools.adaptation.bases import base_for, bundled_base
 from fmllr_tools.adaptation.em import Adaptation
-from fmllr_tools.checking.findings import REMEDIES, Finding, check
+from fmllr_tools.checking.findings import review
+from fmllr_tools.checking.verdicts import Finding
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.corpus.extraction import extract_features
 from fmllr_tools.corpus.like import settings_like
@@ -28,6 +29,7 @@ from fmllr_tools.model.voice import Model
 from fmllr_tools.preparation.left_out import LeftOut
 from fmllr_tools.preparation.prepare import Preparation
 from fmllr_tools.preparation.rows import rows_meeting
+from fmllr_tools.preparation.selection import check_enough, songs_or_speech, without_harmful_takes
 from fmllr_tools.preparation.songs import timed_lyrics
 from fmllr_tools.preparation.trial import Trial, run_trial
 from fmllr_tools.preparation.work_folder import WorkFolder
@@ -48,9 +50,6 @@ ANALYSES = (
     (16500, 32000, 54),
     (float("inf"), 48000, 60),
 )
-ALWAYS_HARMFUL = ("text", "speaker")  # the problems that no share of the corpus excuses
-# Of the utterances. A flaw that more of them have is the corpus's own sound, and is kept.
-MOST_SPOILT_SHARE = 1 / 3
 MOST_SPEAKERS = 12  # each is a level of a control; more suggest a whole corpus given by mistake
 
 
@@ -64,6 +63,7 @@ class MadeVoice:
     base: Model  # reading text as the data does
     base_path: Path
     trial: Trial | None  # None with only one sentence
+    doubts: Sequence[Finding] = ()  # what `check` found in the takes that were kept
 
 
 def make_voice(
@@ -72,13 +72,14 @@ def make_voice(
     options: Preparation,
     where: Sequence[str] = (),
     *,
+    keep_all: bool = False,
     progress: Callable[[Progress], object] | None = None,
     guard: FileGuard | None = None,
 ) -> MadeVoice:
     """Make a voice from recordings, telling `progress` of each step.
 
     The stages' files go into `work`, from which a run that was cut off goes on. A caller that will
-    write files of its own declares them to `guard` first.
+    write files of its own declares them to `guard` first. With `keep_all`, `check` only warns.
     """
     work.declare_files(guard or FileGuard(), sources, options)
     front_end = _front_end(options)
@@ -94,6 +95,7 @@ def make_voice(
             analysis = analysis_for(rows, base.analysis)
 
             steps.begin(f"analysing at {analysis.sample_rate} Hz")
+            lost: list[LeftOut] = []
             data = extract_features(
                 work.table,
                 work.data,
@@ -101,13 +103,17 @@ def make_voice(
                 front_end=front_end,
                 skip_bad=True,
                 time_lyrics=partial(timed_lyrics, options.base),
-                on_fault=lambda row, fault: left_out.append(LeftOut(row.id, fault)),
+                on_fault=lambda row, fault: lost.append(LeftOut(row.id, fault)),
                 only={row.id for row in rows},
+                clean=True,
             )
+            if not options.skip_bad:
+                check_enough(len(data.utterances), lost)
+            left_out += lost
 
             steps.begin("checking")
-            used = _songs_or_speech(data, left_out)
-            used = _without_harmful_takes(used, check(base, used), left_out)
+            used = songs_or_speech(data, left_out)
+            used, doubts = without_harmful_takes(used, review(base, used), keep_all, left_out)
 
             steps.begin(f"adapting to {len(used.utterances)} utterances")
             with quietly():
@@ -117,7 +123,7 @@ def make_voice(
                 log.warning("%s", warning)
     finally:
         work.discard_if_empty()
-    return MadeVoice(voice, left_out, used, base, base_path, trial)
+    return MadeVoice(voice, left_out, used, base, base_path, trial, doubts)
 
 
 def _compact_voice(adapted: Model) -> Model:
@@ -176,42 +182,3 @@ def _check_readable(rows: Sequence[CorpusRow], front_end: FrontEnd) -> None:
         except FmllrError as error:
             faults.append(f"{row.id}: {error}")
     raise FmllrError(f"no text or score can be read; check --language. {faults[0]}")
-
-
-def _songs_or_speech(data: Data, left_out: list[LeftOut]) -> Data:
-    """Keep the songs or the speech, whichever lasts longer, and add the rest to `left_out`.
-
-    A voice learns to sing only from data in which every utterance has notes.
-    """
-    songs = data.only(u for u in data.utterances if u.script().notes)
-    speech = data.only(u for u in data.utterances if not u.script().notes)
-    kept, other = (songs, speech) if songs.seconds >= speech.seconds else (speech, songs)
-    cause = "is spoken among songs" if kept is songs else "is sung among speech"
-    left_out += [LeftOut(u.id, f"{cause}. Make its voice apart.") for u in other.utterances]
-    return kept
-
-
-def _without_harmful_takes(
-    data: Data, findings: Sequence[Finding], left_out: list[LeftOut]
-) -> Data:
-    """Drop the utterances whose findings would harm the voice, and add them to `left_out`."""
-    harmful = [finding for finding in findings if finding.problem in ALWAYS_HARMFUL]
-    for problem in (problem for problem in REMEDIES if problem not in ALWAYS_HARMFUL):
-        found = [finding for finding in findings if finding.problem == problem]
-        if len(found) <= MOST_SPOILT_SHARE * len(data.utterances):
-            harmful += found
-        else:
-            log.warning(
-                "%s in %d of %d utterances, too many to leave out, so the voice will learn it. "
-                "%s: %s",
-                *(problem, len(found), len(data.utterances), found[0].id, found[0].detail),
-            )
-    causes = {finding.id: f"{finding.problem}: {finding.detail}" for finding in reversed(harmful)}
-    if len(causes) == len(data.utterances):
-        raise FmllrError(
-            f"no utterance can be used. {harmful[0].id}: {harmful[0].detail} "
-            "Check that the texts and --language are those of the recordings."
-        )
-    spoilt = (u for u in data.utterances if u.id in causes)
-    left_out += [LeftOut(u.id, causes[u.id], u.columns.get("text", "")) for u in spoilt]
-    return data.only(u for u in data.utterances if u.id not in causes)

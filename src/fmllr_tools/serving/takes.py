@@ -126,6 +126,7 @@ class Takes:
                 front_end=front_end,
                 skip_bad=True,
                 on_fault=lambda row, fault: found[row.id].append(fault),
+                clean=True,
             )
             for finding in check(base, data):
                 if finding.problem not in ("text", "speaker") or len(takes) >= FEWEST_TO_COMPARE:

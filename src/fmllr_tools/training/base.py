@@ -25,6 +25,7 @@ from fmllr_tools.training.checkpoint import TrainingState, read_checkpoint, writ
 from fmllr_tools.training.eigenvoices import with_eigenvoices
 from fmllr_tools.training.flat_start import flat_start
 from fmllr_tools.training.gaussians import GlobalGaussian, reestimated
+from fmllr_tools.training.pooling import pooled
 from fmllr_tools.training.speakers import fitted_shifts, no_shifts, regressors
 from fmllr_tools.training.tying import tie_states
 from fmllr_tools.training.utterances import (
@@ -69,12 +70,15 @@ class Training:
 _DEFAULT = Training()
 
 
-def train_base(data: Data, options: Training = _DEFAULT, checkpoint: Path | None = None) -> Model:
-    """Train a base voice on the data and return it.
+def train_base(
+    data: Data | Sequence[Data], options: Training = _DEFAULT, checkpoint: Path | None = None
+) -> Model:
+    """Train a base voice on the data, or on several folders' data, and return it.
 
     With `checkpoint`, progress is saved to that file between stages and a rerun resumes from there.
     The caller deletes the file.
     """
+    data = data if isinstance(data, Data) else pooled(data)
     if options.questions:  # report a faulty file now rather than after the flat start
         read_questions(
             options.questions, [phone.label or "" for phone in data.utterances[0].script().phones]
@@ -190,11 +194,10 @@ def _finished(state: TrainingState) -> Model:
 def _speakers(data: Data, column: str | None) -> Sequence[int]:
     if column is None:
         return [0] * len(data.utterances)
-    columns = data.utterances[0].columns
-    if column.lower() not in columns:
+    for lacking in (u for u in data.utterances if column.lower() not in u.columns):
         raise FmllrError(
-            f"{data.folder}: has no column '{column}' to tell speakers by. "
-            f"{suggest(column, columns)}"
+            f"{Path(lacking.script_file).parents[1]}: has no column '{column}' "
+            f"to tell speakers by. {suggest(column, lacking.columns)}"
         )
     names = [utterance.columns[column.lower()].lower() for utterance in data.utterances]
     index = {name: number for number, name in enumerate(sorted(set(names)))}

@@ -12,6 +12,7 @@ import click
 
 from fmllr_tools.cli import options
 from fmllr_tools.cli.paths import GuardedCommand, Input, Output, guard
+from fmllr_tools.errors import listing
 from fmllr_tools.formats.file_guard import Kind
 
 if TYPE_CHECKING:
@@ -26,6 +27,9 @@ log = logging.getLogger(__name__)
 @options.model_output
 @options.preparation
 @options.where
+@click.option(
+    "--keep-all", is_flag=True, help="Use every take, even those that `check` finds harmful."
+)
 @click.option(
     "--work",
     type=Output(Kind.WORK, "folder"),
@@ -47,6 +51,7 @@ def command(
     sources: tuple[Path, ...],
     output: Path,
     where: tuple[str, ...],
+    keep_all: bool,
     work: Path | None,
     report: Path | None,
     events: bool,
@@ -55,7 +60,7 @@ def command(
     """Make a voice from your recordings.
 
     It runs prepare, extract-features, check, adapt and apply --compact. Missing text is
-    transcribed, and what would harm the voice is left out and listed. A run that is cut off
+    transcribed, and what would surely harm the voice is left out and listed. A run that is cut off
     resumes. Use only voices that you have the right to use.
 
     \b
@@ -77,7 +82,9 @@ def command(
     click.get_current_context().with_resource(folder.locked())  # until the command ends
     preparation = Preparation(transcribe=is_installed(), **chosen)
     progress = _print_progress if events else None
-    made = make_voice(sources, folder, preparation, where, progress=progress, guard=guard())
+    made = make_voice(
+        sources, folder, preparation, where, keep_all=keep_all, progress=progress, guard=guard()
+    )
     write_left_out(left_out_path(output), made.left_out)
     write_model(output, replace(made.voice, history=(*made.voice.history, options.command_line())))
     if report:
@@ -127,6 +134,8 @@ def _summary(
     yield from (f"  {item}" for item in made.left_out[:SHOWN])
     if count > SHOWN:
         yield f"  … and {count - SHOWN} more."
+    if doubted := dict.fromkeys(f.id for f in made.doubts if f.problem in ("text", "speaker")):
+        yield f"Kept {len(doubted)} whose text or speaker is in doubt: {listing(doubted, SHOWN)}."
     if made.trial:
         before, after = made.trial.mcd_db
         yield (

@@ -42,6 +42,11 @@ from fmllr_tools.formats.file_guard import Kind
     help="Leave faulty rows out, with a warning each, instead of failing.",
 )
 @click.option(
+    "--clean",
+    is_flag=True,
+    help="Trim silence at the ends, even out the takes' levels, and lower hum and steady noise.",
+)
+@click.option(
     "--encoding",
     metavar="NAME",
     help="Encoding of a table that is not Unicode, if it is not recognised.",
@@ -58,6 +63,7 @@ def command(
     like: Path | None,
     base: Path | None,
     skip_bad: bool,
+    clean: bool,
     encoding: str | None,
 ) -> None:
     """Analyse a corpus into a data folder.
@@ -100,4 +106,5 @@ def command(
         command=options.command_line(),
         time_lyrics=partial(timed_lyrics, base),
         only=only,
+        clean=clean,
     )

@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 @click.command("train-base", cls=GuardedCommand)
-@click.argument("data", type=options.DATA)
+@click.argument("data", type=options.DATA, nargs=-1, required=True)
 @options.model_output
 @options.selection
 @click.option(
@@ -55,7 +55,7 @@ log = logging.getLogger(__name__)
 @options.parallel
 @options.verbosity
 def command(
-    data: Path,
+    data: tuple[Path, ...],
     output: Path,
     selection: options.Selection,
     questions: Path | None,
@@ -64,10 +64,10 @@ def command(
     posteriors: str,
     self_adapt: bool,
 ) -> None:
-    """Train a voice on a data folder.
+    """Train a voice on one or more data folders.
 
     Phone times are used where the corpus has them and found where it has none. A run that is
-    cut off resumes from its last stage.
+    cut off resumes from its last stage. Folders of several languages give a base for any language.
 
     \b
     Example:
@@ -77,8 +77,9 @@ def command(
     from fmllr_tools.model.storage import write_model
     from fmllr_tools.synthesis.standard_level import at_standard_level
     from fmllr_tools.training.base import Training, train_base
+    from fmllr_tools.training.pooling import pooled
 
-    chosen = selection.read(data)
+    chosen = pooled([selection.read(folder) for folder in data])
     checkpoint = output.parent / f".{output.name}.checkpoint"
     guard().writes_beside(Kind.CHECKPOINT, checkpoint)
     training = Training(

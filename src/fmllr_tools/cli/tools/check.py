@@ -9,6 +9,7 @@ import click
 
 from fmllr_tools.cli import options
 from fmllr_tools.cli.paths import GuardedCommand
+from fmllr_tools.errors import listing
 
 log = logging.getLogger(__name__)
 
@@ -23,8 +24,8 @@ log = logging.getLogger(__name__)
 def command(data: Path, base: Path | None, selection: options.Selection, as_json: bool) -> None:
     """Find the utterances that would harm a voice.
 
-    It looks for wrong text, noise, reverberation, clipping, low bandwidth and a second speaker,
-    and gives a remedy for each. Findings are results, so the exit status is 0.
+    It looks for wrong text, a second speaker, silence, noise, hum, reverberation, clipping and low
+    bandwidth, and gives a remedy for each. Findings are results, so the exit status is 0.
 
     \b
     Example:
@@ -44,3 +45,5 @@ def command(data: Path, base: Path | None, selection: options.Selection, as_json
         click.echo(format_table(header, rows), nl=False)
     counts = ", ".join(f"{name} {n}" for name, n in Counter(f.problem for f in findings).items())
     log.info("%d utterances checked: %s.", len(chosen.utterances), counts or "no problem found")
+    if harmful := dict.fromkeys(finding.id for finding in findings if finding.is_harmful):
+        log.info("Surely harmful, so make-voice would leave them out: %s", listing(harmful))

@@ -14,6 +14,7 @@ from fmllr_tools.frontend.script import PAUSE, Phone
 NO_PHONE = "xx_"
 # Distances to a pause are capped at this many phones, so that long phrases give no new values.
 FARTHEST_PAUSE = 40
+NAMING_KEYS = ("syllable_vowel",)  # the contexts whose value is a phone's name
 # The pattern that matches a phone in each of the five positions of a label.
 SLOTS = {"LL": "{}^*", "L": "*^{}-*", "C": "*-{}+*", "R": "*+{}=*", "RR": "*={}/*"}
 
@@ -74,17 +75,22 @@ def phonetic_classes(names: Iterable[str], front_end: FrontEnd) -> dict[str, fro
 
 
 def make_questions(
-    labels: Iterable[str], names: Iterable[str], classes: Mapping[str, frozenset[str]]
+    labels: Iterable[str],
+    names: Iterable[str],
+    classes: Mapping[str, frozenset[str]],
+    by_name: bool = True,
 ) -> list[Question]:
     """Make the questions that tree clustering chooses from.
 
     They ask about each phonetic class and each phone in each of the five positions, and about every
     context value that the labels hold. Of classes with the same phones among `names`, only the
-    first is kept.
+    first is kept. Without `by_name`, no question names a phone other than the pause.
     """
     seen = set(names)
     groups: dict[frozenset[str], tuple[str, frozenset[str]]] = {}
-    singles = {name: frozenset([name]) for name in sorted(seen | {NO_PHONE})}
+    singles = {
+        name: frozenset([name]) for name in sorted({*(seen if by_name else [PAUSE]), NO_PHONE})
+    }
     for title, members in [
         *classes.items(),
         ("silence", frozenset([PAUSE, NO_PHONE])),
@@ -101,7 +107,7 @@ def make_questions(
     for field in {field for label in labels for field in label.split("/")[1:-1]}:
         key, _, value = field.partition(":")
         values[key].add(value)
-    for key in sorted(values):
+    for key in sorted(values.keys() - (() if by_name else NAMING_KEYS)):
         numbers = {value for value in values[key] if value.removeprefix("-").isdecimal()}
         questions += threshold_questions(key, f"*/{key}:", "/*", map(int, numbers))
         # Thresholds cover a key with many numeric values, so only 0, 1 and 2 are asked singly.

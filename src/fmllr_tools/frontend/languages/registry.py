@@ -15,6 +15,7 @@ from fmllr_tools.frontend.languages.espeak_rules import Dutch, EspeakLanguage, I
 from fmllr_tools.frontend.languages.french import EspeakFrench, French
 from fmllr_tools.frontend.languages.german import EspeakGerman, German
 from fmllr_tools.frontend.languages.interface import Language
+from fmllr_tools.frontend.languages.ipa import Ipa
 from fmllr_tools.frontend.languages.japanese import AccentedJapanese, Japanese
 from fmllr_tools.frontend.languages.latin import Latin
 from fmllr_tools.frontend.languages.lexicon_only import LexiconOnly
@@ -30,6 +31,7 @@ LANGUAGES: list[Language] = [
     English(),
     French("fr"),
     German("de"),
+    Ipa(),
     Japanese(),
     Latin(),
     Polish("pl"),

@@ -1,0 +1,42 @@
+"""Recordings as they come give the voice of the clean ones. The benchmark adds the judges."""
+
+import numpy as np
+import pytest
+
+from benchmarks.alterations import ALTERATIONS, write_altered
+from fmllr_tools import api
+from fmllr_tools.preparation import voice_making
+from tests.spoken_corpus import sentences
+
+TEXT = "Good morning. The quick fox jumps over a lazy dog."
+
+
+def made(corpora, folder, name, **options):
+    write_altered(folder, sentences(corpora, "bdl", 6, first=1), name)
+    with api.workers(1), pytest.MonkeyPatch.context() as patch:
+        patch.setattr(voice_making, "run_trial", lambda *_: None)  # it only measures
+        return api.make_voice(folder, language="en", **options)
+
+
+def traits(voice):
+    sound = api.synthesize(voice, TEXT, api.Synthesis(refine=False))
+    mgc, f0 = sound.features.mgc, sound.features.f0
+    return len(sound.samples), sound.samples.std(), np.median(f0[f0 > 0]), mgc[f0 > 0].mean(axis=0)
+
+
+@pytest.fixture(scope="module")
+def clean(corpora, tmp_path_factory):
+    return traits(made(corpora, tmp_path_factory.mktemp("clean"), "clean").voice)
+
+
+@pytest.mark.parametrize("name", sorted(ALTERATIONS.keys() - {"clean", "zeros0.2", "noise"}))
+def test_an_alteration_leaves_the_voice_as_it_was(corpora, tmp_path, clean, name):
+    result = made(corpora, tmp_path, name)
+    assert not result.left_out
+    assert {finding.problem for finding in result.doubts} <= {"hum", "noise"}
+    assert any(finding.problem == "hum" for finding in result.doubts) == (name == "hum")
+    length, level, pitch, spectrum = traits(result.voice)
+    assert length == pytest.approx(clean[0], rel=0.1)
+    assert abs(20 * np.log10(level / clean[1])) < 2
+    assert pitch == pytest.approx(clean[2], rel=0.03)
+    assert 10 / np.log(10) * np.sqrt(2 * np.sum((spectrum - clean[3])[1:] ** 2)) < 1.5
