@@ -14,7 +14,7 @@ help:
 	@echo 'make docs        build the manual in site/; make samples renders its audio again'
 	@echo 'make RECIPE      one of $(RECIPES) singing-chain'
 	@echo '                 CORPORA=FOLDER uses recordings that you have, QUICK=1 only a few of them'
-	@echo 'make voices      rebuild the bundled voices; VOICES=en, ja, singer or singing picks some'
+	@echo 'make voices      rebuild the bundled voices; VOICES=en, multilingual, ja, singer or singing picks some'
 	@echo 'make controls    rebuild the bundled emotions and characters'
 	@echo 'make refiner     train the bundled refiner again'
 
@@ -53,9 +53,9 @@ $(RECIPES): $(VENV)/.installed
 singing-chain: $(VENV)/.installed
 	@$(MAKE) $(RECIPE) -f recipes/singing/chain.mk
 
-VOICES ?= en ja singer singing
+VOICES ?= en multilingual ja singer singing
 
-voices: $(VENV)/.installed-ja
+voices: $(VENV)/.installed-ja $(VENV)/.installed-espeak
 	@$(MAKE) $(RECIPE) -f recipes/voices/Makefile $(VOICES)
 
 controls: $(VENV)/.installed

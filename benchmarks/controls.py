@@ -25,6 +25,7 @@ from fmllr_tools.formats.audio import read_recording
 
 # Voices of ten sentences, by the kind of person; the bundled one is an average of both kinds.
 SPEAKERS = {"en": None, "kathleen": "woman", "slt": "woman", "bdl": "man"}
+POLISH_BASE = Path("builtin:multilingual")
 LENDERS = ("KD0", "TP0")
 TRANSCRIBED = 5  # of an actor's sentences in each emotion, as Whisper takes most of the time
 PROSE = 20  # sentences that a borrowing voice says at each setting
@@ -45,7 +46,7 @@ def own_emotions(actor: str, space: Workspace) -> Figures:
     """An actor's recordings, their one voice with a control, and a separate voice an emotion."""
     takes, judge = trained_judges.held_out_takes(actor, space), trained_judges.emodb_judge(space)
     texts = [utterance.columns["text"] for utterance in takes["neutral"]]
-    base, voice = api.read_model(Path("builtin:en")), api.read_model(_actor_file(actor, space))
+    base, voice = api.read_model(POLISH_BASE), api.read_model(_actor_file(actor, space))
     sounds = {
         "recordings": {emotion: list(map(_recorded, takes[emotion])) for emotion in EMOTIONS},
         "factored": {e: _said(voice, texts, {"emotion": e}) for e in EMOTIONS},
@@ -81,7 +82,10 @@ def lent_emotions(actor: str, space: Workspace) -> Figures:
     transform = api.estimate(teacher, statistics, portable="emotion")
     voice = api.apply(_speaker("bdl" if actor == "KD0" else "slt", space), transform)
     sounds = {emotion: _said(voice, _prose(space), {"emotion": emotion}) for emotion in EMOTIONS}
-    return {"named": judges.named(trained_judges.emodb_judge(space), _manners(sounds))}
+    figures: Figures = {"named": judges.named(trained_judges.emodb_judge(space), _manners(sounds))}
+    count, person = space.size(TRANSCRIBED, 1), listeners.embedding(_heard(sounds["neutral"]))
+    texts = _prose(space)[:count]
+    return figures | {e: _quality(some[:count], texts, person) for e, some in sounds.items()}
 
 
 def characters(name: str, space: Workspace) -> Figures:
@@ -138,7 +142,9 @@ def report(results: Results, _: Path) -> Iterator[str]:
         for e in EMOTIONS
     ]
     rows += [
-        [n, e, *map(f[e].get, measures), None, None] for n, f in borrowed.items() for e in EMOTIONS
+        [n, e, *map(f[e].get, measures), None, None]
+        for n, f in (borrowed | lent).items()
+        for e in EMOTIONS
     ]
     rows += [
         [n, s, *map(f[s].get, (*measures, *judges.DESCRIPTIONS))]
@@ -203,9 +209,7 @@ def _training(actor: str, space: Workspace) -> api.Data:
 
 def _actor_file(actor: str, space: Workspace) -> Path:
     def adapt(path: Path) -> None:
-        api.write_model(
-            path, api.adapt(api.read_model(Path("builtin:en")), _training(actor, space))
-        )
+        api.write_model(path, api.adapt(api.read_model(POLISH_BASE), _training(actor, space)))
 
     return space.made(f"actor-{actor}.model", adapt)[0]
 
@@ -254,9 +258,8 @@ def _quality(
     sounds: Sequence[Array], texts: Sequence[str], person: Array, language: str = "en"
 ) -> Figures:
     heard = _heard(sounds)
-    errors = listeners.word_errors(texts, listeners.transcripts(heard, language))
     return {
-        "wer_percent": 100 * errors.wer,
+        "wer_percent": listeners.errors_in_passages(heard, texts, language),
         "mos": listeners.naturalness(heard[:10]),
         "likeness": float(listeners.embedding(heard) @ person),
     }

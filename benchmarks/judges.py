@@ -46,7 +46,8 @@ class Judge:
 
         rows = np.concatenate([some for group in groups for some in group.values()])
         names = [name for group in groups for name, some in group.items() for _ in some]
-        self._deviations = rows.std(axis=0)
+        deviations = rows.std(axis=0)
+        self._deviations = np.maximum(deviations, 0.1 * np.median(deviations))  # some never vary
         self._model = LogisticRegression(C=PENALTY, class_weight="balanced", max_iter=1000)
         self._model.fit(rows / self._deviations, names)
 

@@ -83,8 +83,10 @@ def transcripts(
     return found
 
 
-def errors_in_passages(sounds: Sequence[Array], texts: Sequence[str], language: str) -> float:
-    """Percent of word errors by Whisper small, which hears the sentences several at a time."""
+def errors_in_passages(
+    sounds: Sequence[Array], texts: Sequence[str], language: str = "en", name: str = RECOGNISER
+) -> float:
+    """Percent of word errors by Whisper, which hears the sentences several at a time."""
     import jiwer
 
     passages: list[list[Array]] = [[]]
@@ -93,8 +95,9 @@ def errors_in_passages(sounds: Sequence[Array], texts: Sequence[str], language: 
             passages.append([])
         passages[-1] += [sound, np.zeros(round(GAP_SECONDS * RATE), np.float32)]
     joined = [np.concatenate(passage) for passage in passages if passage]
-    written = transcripts(joined, language, LARGER_RECOGNISER, PASSAGE_TOKENS)
-    normalize = _recogniser(LARGER_RECOGNISER)[0].tokenizer.basic_normalize
+    written = transcripts(joined, language, name, PASSAGE_TOKENS)
+    tokenizer = _recogniser(name)[0].tokenizer
+    normalize = tokenizer.normalize if language == "en" else tokenizer.basic_normalize
     return 100 * jiwer.wer(normalize(" ".join(texts)), normalize(" ".join(written)))
 
 

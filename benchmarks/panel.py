@@ -12,7 +12,7 @@ from benchmarks.workspace import ROOT, Workspace, digest, where
 Row = dict[str, str]
 HALVES = ("tuning", "held-out")
 ANGRY_EVERY = 5  # of an actor's takes, one in so many is angry, and nothing says so
-# The corpora of a base for any language, each with the most utterances that a speaker gives.
+# Those of the bundled base for any language, less its German.
 BASE_CORPORA = ("english-few", "es", "fr", "it", "ru", "russian", "pjs-speech")
 
 
@@ -89,7 +89,7 @@ def base_of(language: str, space: Workspace) -> Path:
     """A base trained as the bundled one is, but without the panel, and so without German."""
 
     def train(path: Path) -> None:
-        corpora = ("english",) if language == "en" else BASE_CORPORA
+        corpora = BASE_CORPORA[:1] if language == "en" else BASE_CORPORA
         absent = ["speaker!=" + ",".join(n for n, p in PANEL.items() if p.language == "en")]
         chosen = where(["set=train", *(absent if language == "en" else ())])
         folders = (space.data(corpus).folder for corpus in corpora)

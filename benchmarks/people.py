@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from benchmarks import listeners
 from benchmarks.alterations import ALTERATIONS, write_altered
@@ -17,11 +18,16 @@ from benchmarks.tables import goal_at_least, goal_at_most, table
 from benchmarks.workspace import Workspace, write_rows
 from fmllr_tools import api
 from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.analysis.pitch import track_pitch
+from fmllr_tools.dsp.settings import Analysis
+from fmllr_tools.dsp.spectra import as_signal
 from fmllr_tools.formats.audio import audio_seconds
 
 TAKES, WRONG_TEXTS, INTRUDERS = 10, 2, 2  # in a trial of `check`
 TRIALS = 2
 PROSE = 20  # sentences that an English voice reads
+JUDGE = listeners.LARGER_RECOGNISER
+CONTOUR_POINTS = 40
 ALTERED = "bdl"
 ABROAD = ("kerstin", "flemish", "KD0", "TP0")
 # Sentences, or else ten minutes: the most points of word errors over the recordings'.
@@ -100,7 +106,7 @@ def _on_prose(voice: api.Model, own: Sequence[Row] | None, space: Workspace) -> 
     whole = np.concatenate(sounds)
     heard = [listeners.as_heard(sound, listeners.RATE) for sound in sounds]
     return {
-        "wer_percent": 100 * listeners.word_errors(texts, listeners.transcripts(heard)).wer,
+        "wer_percent": listeners.errors_in_passages(heard, texts),
         "likeness": own and float(listeners.embedding(heard) @ listeners.embedding(_heard(own))),
         "level_db": 20 * float(np.log10(whole.std())),
         "seconds": len(whole) / listeners.RATE,
@@ -117,7 +123,8 @@ def abroad(name: str, amount: str, space: Workspace) -> Figures:
     texts = [row["text"] for row in test]
     heard = [listeners.as_heard(sound, listeners.RATE) for sound in _said(made.voice, texts)]
     return {
-        "wer_percent": listeners.errors_in_passages(heard, texts, person.language),
+        "sameness": _sameness(heard),
+        "wer_percent": listeners.errors_in_passages(heard, texts, person.language, JUDGE),
         "likeness": float(listeners.embedding(heard[:20]) @ listeners.embedding(_heard(test[:20]))),
         "audio_seconds": made.used.seconds,
         "left_out": len(made.left_out),
@@ -127,7 +134,18 @@ def abroad(name: str, amount: str, space: Workspace) -> Figures:
 def recordings(name: str, space: Workspace) -> Figures:
     test = rows_of(PANEL[name], space, "test")
     texts, language = [row["text"] for row in test], PANEL[name].language
-    return {"wer_percent": listeners.errors_in_passages(_heard(test), texts, language)}
+    heard = _heard(test)
+    errors = listeners.errors_in_passages(heard, texts, language, JUDGE)
+    return {"wer_percent": errors, "sameness": _sameness(heard)}
+
+
+def _sameness(sounds: Sequence[Array]) -> float:
+    """The mean correlation between the pitch contours of two sentences, stretched to one length."""
+    contours = []
+    for f0 in (track_pitch(as_signal(sound), Analysis()) for sound in sounds):
+        voiced = median_filter(np.log(f0[f0 > 0]), 9)
+        contours.append(voiced[np.arange(CONTOUR_POINTS) * len(voiced) // CONTOUR_POINTS])
+    return float(np.corrcoef(contours)[np.triu_indices(len(contours), 1)].mean())
 
 
 def _made(person: Person, rows: Sequence[Row], space: Workspace) -> api.MadeVoice:
@@ -163,7 +181,15 @@ def report(results: Results, _: Path) -> Iterator[str]:
         for way, pick in (("mean", _mean), ("worst speaker", _worst))
     )
     yield table(["Half", "%", *header], rows)
-    measures = ("wer_percent", "likeness", "level_db", "seconds", "audio_seconds", "left_out")
+    measures = (
+        "wer_percent",
+        "likeness",
+        "sameness",
+        "level_db",
+        "seconds",
+        "audio_seconds",
+        "left_out",
+    )
     for kind in ("english", "altered", "language"):
         used = [m for m in measures if any(m in f for f in of(kind).values())]
         yield table(

@@ -39,6 +39,7 @@ class Corpus:
 CORPORA = {
     "pjs": Corpus(("pjs.py",), "ja", (6, 2)),
     "pjs-48k": Corpus(("pjs.py",), "ja", (6, 2), "48k"),
+    "pjs-speech": Corpus(("pjs.py", "--speech"), "ja", (6, 2)),
     "nemo": Corpus(("nemo.py",), "pl", (2, 1)),
     "emodb": Corpus(("emodb.py",), "de", (1, 1)),
     "people": Corpus(("people.py",), "en", (6, 6)),
@@ -157,6 +158,7 @@ class Workspace:
                 self.table(corpus),
                 "--language",
                 CORPORA[corpus].language,
+                "--skip-bad",
                 f"--config={CORPORA[corpus].config}",
                 "-o",
                 folder,

@@ -7,29 +7,31 @@ import numpy as np
 import pytest
 
 from fmllr_tools import api, voices
-from fmllr_tools.adaptation.bases import bundled_base
+from fmllr_tools.adaptation.bases import base_for, bundled_base
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.model.credits import read_credit
 
 RECIPE = Path(__file__).parents[1] / "recipes" / "voices"
-CREDITS = {"en": "english", "ja": "pjs", "singer": "pjs"}
+CREDITS = {"en": "english", "multilingual": "multilingual", "ja": "pjs", "singer": "pjs"}
 
 
-def test_they_are_listed_and_stay_under_15_mb(fmllr):
+def test_they_are_listed_and_stay_under_25_mb(fmllr):
     listed = json.loads(fmllr("voices", "--json").stdout)
     assert [(v["name"], v["language"]) for v in listed] == [
         ("builtin:en", "en"),
+        ("builtin:multilingual", "ipa"),
         ("builtin:ja", "ja"),
         ("builtin:singer", "ja"),
     ]
-    assert "pitch" in listed[2]["controls"]
+    assert "pitch" in listed[3]["controls"]
     assert all(voice["licence"] in fmllr("voices").stdout for voice in listed)
-    assert sum(path.stat().st_size for path in voices.FOLDER.glob("*.*")) < 15e6
+    assert sum(path.stat().st_size for path in voices.FOLDER.glob("*.*")) < 25e6
     assert voices.REFINER.stat().st_size < 5e6
 
 
 @pytest.mark.parametrize(
-    ("name", "text"), [("en", "Hello."), ("ja", "さくら"), ("singer", "さくら")]
+    ("name", "text"),
+    [("en", "Hello."), ("multilingual", "həˈloʊ"), ("ja", "さくら"), ("singer", "さくら")],
 )
 def test_each_speaks_has_its_recipes_credit_and_names_no_folder(fmllr, tmp_path, name, text):
     voice = api.read_model(voices.builtin(name))
@@ -65,8 +67,25 @@ def test_a_wrong_name_or_credit_is_refused(fmllr, tmp_path):
     assert "names no licence" in fmllr(*words, fails=True).stderr
 
 
-def test_a_language_without_a_base_takes_the_nearest_and_says_so(caplog):
-    assert bundled_base(FrontEnd.create("ja")) == voices.builtin("ja")
-    assert not caplog.text
-    assert bundled_base(FrontEnd.create("de")) == voices.builtin("en")
-    assert "no bundled voice speaks de" in caplog.text
+@pytest.mark.parametrize(
+    ("front_end", "name"),
+    [
+        (FrontEnd("ja"), "ja"),
+        (FrontEnd("de"), "multilingual"),
+        (FrontEnd(None, {"cat": "k ae/1 t"}), "en"),
+        (FrontEnd(None, {"cat": "k æ/1 t"}), "multilingual"),
+    ],
+)
+def test_a_language_without_a_base_takes_the_multilingual_one(front_end, name):
+    assert bundled_base(front_end) == voices.builtin(name)
+
+
+def test_the_multilingual_base_keeps_the_phones_of_a_language_that_it_never_heard_apart():
+    polish = FrontEnd.create("pl")
+    stand_ins = {
+        name: set(base_for(polish, voices.builtin(name)).tying.phone_map.values())
+        for name in ("en", "multilingual")
+    }
+    assert len(stand_ins["multilingual"]) >= max(
+        0.85 * len(polish.inventory()), len(stand_ins["en"]) + 5
+    )

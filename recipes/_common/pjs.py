@@ -49,6 +49,7 @@ def transcript(written: str, said: str) -> dict[str, str]:
 def main() -> None:
     parser = corpus_table.parser(__doc__)
     parser.add_argument("--kanji", action="store_true", help="give texts, for their pitch accents")
+    parser.add_argument("--speech", action="store_true", help="leave the songs out")
     options = parser.parse_args()
     written = []
     if options.kanji:
@@ -83,6 +84,7 @@ def main() -> None:
             rows.append(
                 {"id": f"song{number:03d}", "audio": song, "style": "song", **shared, **files}
             )
+    rows = [row for row in rows if row["style"] == "speech" or not options.speech]
     corpus_table.write(rows, ["style"], options)
 
 

@@ -10,14 +10,14 @@ from fmllr_tools import api
 from fmllr_tools.arrays import Array
 from fmllr_tools.model.portable import PortableTransform
 
-# Means give about half of an emotion's timbre, so their change is made this many times as large.
-TIMBRE_GAIN = 1.5
+# These actors' emotions are strong, so this share of the change of timbre is enough.
+TIMBRE_SHARE = 0.6
 # These actors' anger and happiness are both loud and high, and on average very alike. Each one's
 # timbre is led away from the other's by this many times their difference.
 AWAY = {"anger": ("happiness", 1.5), "happiness": ("anger", 0.25)}
 # They shout their anger. This share of its prosody is kept, so that it differs from happiness as
 # everyday anger does: lower, and with no wider a melody or longer vowels than calm speech has.
-ANGER_PROSODY = {"pitch": 0.65, "pitch_range": 0.0, "duration": 0.0}
+ANGER_PROSODY = {"pitch": 0.35, "pitch_range": 0.0, "duration": 0.0}
 # Every file of the corpus was scaled to one peak, so it cannot teach loudness. These dB are added.
 LOUDNESS_DB = {"anger": 6.0, "happiness": 2.0, "sadness": -3.0}
 
@@ -29,13 +29,13 @@ def main() -> None:
 
 
 def told_apart(emotions: PortableTransform) -> PortableTransform:
-    """Strengthen the emotions' timbres and the differences between them."""
+    """Widen the differences between the emotions."""
     columns = {name: emotions.controls.columns.index(f"emotion={name}") for name in LOUDNESS_DB}
     matrices = {name: found.matrices.copy() for name, found in emotions.regressions.items()}
     for quantity in ("spectrum", "power"):
         matrices[quantity] = _led_apart(matrices[quantity], columns)
     for quantity in ("spectrum", "aperiodicity"):
-        matrices[quantity] *= TIMBRE_GAIN
+        matrices[quantity] *= TIMBRE_SHARE
     for quantity, share in ANGER_PROSODY.items():
         matrices[quantity][:, columns["anger"]] *= share
     speech = np.isin(emotions.regressions["power"].regressors, ("spoken*voiced", "spoken*unvoiced"))

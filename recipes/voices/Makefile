@@ -5,15 +5,15 @@ include $(dir $(lastword $(MAKEFILE_LIST)))../_common/common.mk
 include $(HERE)/../singing/pjs.mk
 
 BUNDLE ?= $(HERE)/../../src/fmllr_tools/voices
-MOST_BYTES := 15000000
-NAMES := en ja singer
+MOST_BYTES := 25000000
+NAMES := en multilingual ja singer
 .PHONY: $(NAMES) singing
 
 all: $(NAMES) singing
 
 $(NAMES): %: $(OUT)/%.model
 	$(if $(QUICK),$(error The bundled voices are made from all the recordings. Leave out QUICK))
-	@[ $$(cat $< $(filter-out %/$@.model,$(wildcard $(BUNDLE)/*.model $(BUNDLE)/*.weights)) | wc -c) -le $(MOST_BYTES) ] \
+	@[ $$(cat $< $(filter-out %/$@.model,$(wildcard $(BUNDLE)/*.model $(BUNDLE)/*.weights $(BUNDLE)/*.xform)) | wc -c) -le $(MOST_BYTES) ] \
 		|| { echo '$<: the bundled voices would pass $(MOST_BYTES) bytes in all' >&2; exit 1; }
 	cp $< $(BUNDLE)/$@.model
 
@@ -21,6 +21,7 @@ $(NAMES): %: $(OUT)/%.model
 within = cd $(OUT) && fmllr
 
 $(OUT)/en.model: $(OUT)/english.model $(OUT)/english.CREDIT.txt
+$(OUT)/multilingual.model: $(OUT)/languages.model $(OUT)/multilingual.CREDIT.txt
 $(OUT)/ja.model: $(OUT)/speaker.model $(OUT)/pjs.CREDIT.txt
 $(OUT)/singer.model: $(OUT)/songs.model $(OUT)/pjs.CREDIT.txt
 $(NAMES:%=$(OUT)/%.model):
@@ -37,6 +38,23 @@ $(OUT)/english/corpus.tsv: $(OUT)/corpus.tsv
 
 $(OUT)/english.model: $(OUT)/english/corpus.tsv
 	$(within) train-base english --where set=train --speaker-adaptive $(J) -o $(@F)
+
+# The base for any language. Each corpus is named LANGUAGE-NAME, and no speaker gives over half an hour.
+TABLE.en-readers := english.py --train 200
+TABLE.de-kerstin := kerstin.py --train 300
+TABLE.ja-pjs := pjs.py --speech
+TABLE.ru-novel := russian.py --train 150
+$(foreach language,es fr it ru,$(eval TABLE.$(language)-telephone := telephone.py --language $(language)))
+POOLED := $(sort $(patsubst TABLE.%,%,$(filter TABLE.%,$(.VARIABLES))))
+
+$(POOLED:%=$(OUT)/%.tsv): $(OUT)/%.tsv: $(call settings,$(OUT)/.corpus,$(CORPUS))
+	python3 $(COMMON)/$(TABLE.$*) $(CORPUS) $@
+
+$(POOLED:%=$(OUT)/%/corpus.tsv): $(OUT)/%/corpus.tsv: $(OUT)/%.tsv
+	$(within) extract-features $*.tsv --language $(firstword $(subst -, ,$*)) --where set=train --skip-bad $(J) -o $*
+
+$(OUT)/languages.model: $(POOLED:%=$(OUT)/%/corpus.tsv)
+	$(within) train-base $(POOLED) --speaker-adaptive $(J) -o $(@F)
 
 $(OUT)/pjs.tsv: $(call settings,$(OUT)/.pjs,$(CORPUS))
 	python3 $(COMMON)/pjs.py --kanji $(CORPUS) $@

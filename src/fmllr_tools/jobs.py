@@ -58,6 +58,30 @@ def parallel_map(function: Callable[[T], R], items: Sequence[T], label: str) -> 
     return track(results, len(items), label)
 
 
+def meanwhile(function: Callable[[], R]) -> Callable[[], R]:
+    """Start a function on a worker, and return one that waits for its result.
+
+    Without workers, the work is done when the result is asked for. What it logs is dropped.
+    """
+    if (pool := _pool.get()) is None:
+        return function
+    future = pool.submit(_run, _alone, function)
+
+    def result() -> R:
+        try:
+            return future.result()[0]  # type: ignore[no-any-return]
+        except BrokenExecutor:
+            raise _lost_worker() from None
+
+    return result
+
+
+def _alone(function: Callable[[], R]) -> R:
+    """Call a function without the pool that a forked worker has inherited."""
+    with workers(1):
+        return function()
+
+
 def map_in_batches(
     function: Callable[[T], R], runs: Sequence[Sequence[T]], label: str
 ) -> Iterator[R]:
@@ -120,16 +144,20 @@ def _map_on_pool(pool: _Pool, function: Callable[[T], R], items: Sequence[T]) ->
         while pending:
             yield collect()
     except BrokenExecutor:
-        remedy = "Try fewer --jobs."
-        if sys.platform != "linux":  # where `local_workers` cannot fork
-            remedy += (
-                " If this is your own Python script, each worker runs it again as it starts: put "
-                'its work under `if __name__ == "__main__":`.'
-            )
-        raise FmllrError(f"a worker process died, perhaps out of memory. {remedy}") from None
+        raise _lost_worker() from None
     finally:
         for future in pending:
             future.cancel()
+
+
+def _lost_worker() -> FmllrError:
+    remedy = "Try fewer --jobs."
+    if sys.platform != "linux":  # where `local_workers` cannot fork
+        remedy += (
+            " If this is your own Python script, each worker runs it again as it starts: put "
+            'its work under `if __name__ == "__main__":`.'
+        )
+    return FmllrError(f"a worker process died, perhaps out of memory. {remedy}")
 
 
 def _pickled_once(function: Callable[[T], R]) -> Callable[[T], R]:

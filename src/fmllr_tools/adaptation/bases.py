@@ -1,40 +1,34 @@
 """Chooses the base voice to adapt from, and fits that voice to the recordings' language."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 
 from fmllr_tools import voices
 from fmllr_tools.adaptation.cross_language import map_phones
-from fmllr_tools.corpus.like import settings_like
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.phone_map import phonetic_distance
 from fmllr_tools.model.storage import read_model
 from fmllr_tools.model.voice import Model
 from fmllr_tools.progress import quietly
-
-log = logging.getLogger(__name__)
 
 
 def bundled_base(front_end: FrontEnd) -> Path:
     """Return the path of the bundled voice for the front end's language.
 
-    If no bundled voice speaks the language, the one with the most similar phones is chosen.
+    A language without a base of its own gets the multilingual one. A lexicon without a language
+    gets the voice whose phones it is written in.
     """
     if not front_end.language and not front_end.lexicon:
         raise FmllrError(
             "no bundled voice can be chosen without a language. Give --language or --base."
         )
-    if front_end.language in voices.BASES:
-        return voices.builtin(front_end.language)
-    bases = [voices.builtin(name) for name in voices.BASES]
-    nearest = min(bases, key=lambda base: phonetic_distance(front_end, settings_like(base)[1]))
-    log.warning(
-        "no bundled voice speaks %s, so the one with the nearest phones is the base: %s.",
-        *(front_end.language or "the lexicon's language", nearest),
-    )
-    return nearest
+    for code in voices.BASES:
+        is_in_its_phones = (
+            not front_end.language and front_end.phone_set is FrontEnd(code).phone_set
+        )
+        if front_end.language == code or is_in_its_phones:
+            return voices.builtin(code)
+    return voices.builtin(voices.FOR_ANY_LANGUAGE)
 
 
 def base_for(front_end: FrontEnd, path: Path | None = None) -> Model:

@@ -9,6 +9,7 @@ import numpy as np
 
 from fmllr_tools.adaptation.accumulation import accumulate
 from fmllr_tools.adaptation.clarity import clarity_warning
+from fmllr_tools.adaptation.context_splits import find_splits
 from fmllr_tools.adaptation.cross_language import map_phones
 from fmllr_tools.adaptation.estimation import estimate
 from fmllr_tools.adaptation.settings import Estimation
@@ -39,6 +40,8 @@ ITERATIONS = 3
 # Seconds of data that `roughly_adapted` samples, so that its cost does not grow with the corpus: by
 # default, and when it only prepares the first alignment of `adapt`.
 ROUGH_SECONDS, OPENING_SECONDS = 90.0, 20.0
+# Seconds of one voice's speech that the realigning passes hear. More would align no better.
+REALIGNING_SECONDS = 240.0
 # With fewer seconds of data, adapted variances would only reinforce the first alignment.
 FEW_SECONDS = 30.0
 # The seconds of data and the passes that `split_borrowed_phones` uses. Both bound its running time.
@@ -87,21 +90,23 @@ def roughly_adapted(
 
 
 def split_borrowed_phones(base: Model, data: Data) -> Model:
-    """Give separate states to the phones of a new language that share one stand-in phone.
+    """Grow the trees for a new language, as far as the data allows.
 
-    Vowels get their own states too, but rare phones do not. Each of a phone's five states moves by
+    Every phone but the rarest gets its own states, and more in the contexts where it differs. Each
+    copy of a phone's five states moves by
     Σ γ (x − μ) / (Σ γ + τ) over its frames, with μ from the voice roughly adapted to the speaker.
     """
     narrow, heard = in_common_band(base, data.sample(OWN_SECONDS))
     counts = Counter(phone.name for u in heard.utterances for phone in u.script().phones)
     known = base.tying.phone_map
-    often = sorted(name for name in known if counts[name] >= FEWEST_OWN)
-    sharing = Counter(known[name] for name in often)
-    own = [name for name in often if sharing[known[name]] > 1 or base.front_end.is_vowel(name)]
+    own = sorted(name for name in known if counts[name] >= FEWEST_OWN)
     if narrow is not base or not own:
         return base
-    voice, groups = with_own_states(roughly_adapted(base, heard), own)
-    base = with_own_states(base, own)[0]
+    voice = roughly_adapted(base, heard)
+    with quietly():
+        splits = find_splits(voice, heard, own)
+    voice, groups = with_own_states(voice, own, splits)
+    base = with_own_states(base, own, splits)[0]
     for _ in range(OWN_PASSES):
         with quietly():
             statistics = accumulate(voice, heard, quick=True)
@@ -167,7 +172,11 @@ class Adaptation:
 
     def run(self, data: Data) -> tuple[Model, str | None]:
         """Run all passes. Return the voice, and a warning if it is hard to understand."""
-        voice = self.voice(self.last_statistics(self.aligner(data), data))
+        return self.finish(self.last_statistics(self.aligner(data), data), data)
+
+    def finish(self, statistics: Statistics, data: Data) -> tuple[Model, str | None]:
+        """Make the voice of the last pass's statistics, with any warning as `run` gives it."""
+        voice = self.voice(statistics)
         return voice, clarity_warning(voice, self.base, data, self.options)
 
     def aligner(self, data: Data) -> Model:
@@ -183,6 +192,8 @@ class Adaptation:
                 voice = roughly_adapted(voice, data, seconds=OPENING_SECONDS)
             elif data.seconds < FEW_SECONDS and not differ(voice.analysis, data.analysis):
                 options = replace(options, variances=False)
+            if not control_columns(data):
+                data = data.sample(REALIGNING_SECONDS)
         for _ in range(self.iterations - 1):
             statistics = self._statistics(voice, data, quick=True)
             voice = apply(self.base, estimate(self.base, statistics, options, quick=True))

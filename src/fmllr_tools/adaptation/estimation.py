@@ -19,6 +19,7 @@ from fmllr_tools.adaptation.levels import with_level_effects, with_level_gains
 from fmllr_tools.adaptation.map_vfs import map_vfs_means
 from fmllr_tools.adaptation.mllr import mllr_means, multiple_regression_means, standard_basis
 from fmllr_tools.adaptation.portable.estimation import estimate_portable
+from fmllr_tools.adaptation.prior.melody import with_base_accents
 from fmllr_tools.adaptation.prior.parts import ALL_PARTS, Part, Parts
 from fmllr_tools.adaptation.prior.regression import Prior, posterior_means
 from fmllr_tools.adaptation.prior.speakers import speaker_means
@@ -105,6 +106,9 @@ def estimate(
         if name == "dur" and is_one_style and Part.RHYTHM in _parts(name, options):
             pauses = voice.tying.states_of(PAUSE, name)
             stream = with_base_rhythm(stream, start.plain(), found.total, pauses)
+        is_borrowed_speech = voice.tying.phone_map and not (statistics.note_relative or quick)
+        if name == "lf0" and is_borrowed_speech and Part.RHYTHM in _parts(name, options):
+            stream = with_base_accents(stream, start.plain(), found.total)
         if options.uses_prior:
             stream = with_level_effects(stream, found, tree)
             if not options.variances:

@@ -16,6 +16,7 @@ from fmllr_tools.model.voice import Model
 
 # The worst fit is sought over windows of about the length of a long word.
 WINDOW_SECONDS = 0.6
+STEP_SECONDS = 0.01  # between the frames that are scored; nearer ones say the same
 # Frames scored at once, which bounds the memory of intermediate arrays.
 BLOCK_FRAMES = 1024
 
@@ -70,8 +71,9 @@ def frame_evidence(
 
 def text_fit(model: Model, found: Alignment) -> TextFit:
     """Return the mean and the worst evidence along the best path of an alignment."""
-    values, leaves = found.observations["mgc"].values, found.leaves["mgc"]
-    path = found.path("mgc")
+    step = max(round(STEP_SECONDS / model.analysis.frame_shift), 1)
+    values, leaves = found.observations["mgc"].values[::step], found.leaves["mgc"]
+    path = found.path("mgc")[::step]
     states = np.arange(len(model.streams["mgc"].means))
     is_pause = np.isin(states, np.r_[model.pause_states, leaves[found.timeline.pauses].ravel()])
     along, counted = np.empty(len(values)), np.empty(len(values), bool)
@@ -83,7 +85,7 @@ def text_fit(model: Model, found: Alignment) -> TextFit:
         counted[block] = ~(in_pause & (as_pause > -1))
     if not counted.any():
         return TextFit(_ADAPTED.least, _ADAPTED.least, 0.0)
-    shift = model.analysis.frame_shift
+    shift = step * model.analysis.frame_shift
     windows = uniform_filter1d(along[counted], round(WINDOW_SECONDS / shift), mode="reflect")
     worst_at = np.flatnonzero(counted)[windows.argmin()] * shift
     return TextFit(float(along[counted].mean()), float(windows.min()), float(worst_at))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmllr_tools.alignment.evidence import frame_evidence
+from fmllr_tools.alignment.evidence import STEP_SECONDS, frame_evidence
 from fmllr_tools.alignment.segmentation import labels_across_pauses
 from fmllr_tools.arrays import Array
 from fmllr_tools.frontend.script import Script
@@ -20,7 +20,6 @@ from fmllr_tools.model.voice import Model
 # Spotting uses three of each phone's states and one frame every STEP_SECONDS. This model is coarser
 # than the voice's own, but good enough here at a third of the cost.
 KEPT_STATES = (0, 2, 4)
-STEP_SECONDS = 0.01
 # Nats charged for each frame of a phone, so that a wrong text loses evidence as it goes on.
 FRAME_COST = 0.35
 # A phone's evidence in known silence, in nats per frame, which keeps speech out of the silence.

@@ -12,7 +12,7 @@ from fmllr_tools.choices import STREAMS
 from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.terms import Factor, Kind, Term
 from fmllr_tools.controls.vector import Controls
-from fmllr_tools.corpus.columns import VERBATIM
+from fmllr_tools.corpus.columns import MANNER_COLUMNS, VERBATIM
 from fmllr_tools.corpus.data import Data, Utterance, read_data
 from fmllr_tools.corpus.score_matching.note_finding import seems_sung
 from fmllr_tools.errors import FmllrError, listing, suggest
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 AUTO, NONE = "auto", "none"
 PAPER_CONTROLS = ("log:pitch", "log:duration")
-CONTROL_COLUMNS = ("emotion", "style", "speaker")
+CONTROL_COLUMNS = (*MANNER_COLUMNS, "speaker")
 SUNG_SAMPLE_SECONDS = 60.0  # that are listened to, to tell song from speech
 COLUMN_KNOTS = 5  # default knots of a spline over a column: its range, cut into quarters
 

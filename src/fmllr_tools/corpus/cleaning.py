@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.corpus.columns import MANNER_COLUMNS, TIMED_LISTS
 from fmllr_tools.corpus.table import CorpusRow
 from fmllr_tools.dsp.cleaning.extent import active_level_db, sound_extent
 from fmllr_tools.dsp.cleaning.hum import find_hum
@@ -20,8 +21,6 @@ UNMUTE = "Check that the microphone is not muted, and record it again."
 LEVEL_DB = -24.0  # of full scale, to which a speaker's usual take is brought
 # Noise this far down is added, so that digital silence and a codec's empty bands have a floor.
 DITHER_DB = -72.0
-MANNERS = ("emotion", "style")  # the columns whose differences of level are meant
-TIMED_COLUMNS = ("phones:seconds", "score:notes")
 BATCH = 16  # recordings in one task of a worker
 
 
@@ -54,7 +53,7 @@ def cleaned(samples: Array, rate: int, level_db: float) -> Array:
 
 
 def _voice(row: CorpusRow) -> tuple[str, tuple[str, ...]]:
-    speaker, *manner = (row.columns.get(name, "").lower() for name in ("speaker", *MANNERS))
+    speaker, *manner = (row.columns.get(name, "").lower() for name in ("speaker", *MANNER_COLUMNS))
     return speaker, tuple(manner)
 
 
@@ -71,7 +70,7 @@ def _surveyed(row: CorpusRow) -> CorpusRow:
         return replace(row, faults=(f"{NOTHING_HEARD}. {UNMUTE}",))
     row = replace(row, level_db=active_level_db(samples, rate))
     # Labels, scores and curves count time from the start of the recording.
-    if set(row.files) != {"audio"} or any(map(row.columns.get, TIMED_COLUMNS)):
+    if set(row.files) != {"audio"} or any(map(row.columns.get, TIMED_LISTS)):
         return row
     start, end = row.span or (0.0, len(samples) / rate)
     return replace(row, span=(start + extent[0], min(start + extent[1], end)))

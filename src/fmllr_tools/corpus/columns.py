@@ -12,6 +12,7 @@ from fmllr_tools.formats.tables import column_name, parse_number, plain_digits
 log = logging.getLogger(__name__)
 
 TIMED_LISTS = ("phones:seconds", "score:notes", "score:seconds")
+MANNER_COLUMNS = ("emotion", "style")  # the ways in which one person speaks
 VERBATIM = ("id", "text", "phones", *TIMED_LISTS)  # columns that are kept as typed, not normalised
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([., '])[0-9]{3}(\1[0-9]{3})*(?!\1)[.,][0-9]+")

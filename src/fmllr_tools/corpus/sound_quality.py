@@ -10,6 +10,7 @@ from scipy.ndimage import uniform_filter1d
 from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.cleaning.extent import sound_extent
 from fmllr_tools.dsp.cleaning.hum import STEADY_SECONDS, find_hum
+from fmllr_tools.dsp.spectra import power_spectrum
 from fmllr_tools.formats.audio import Span, read_recording
 
 WINDOW, SHIFT = 0.024, 0.008  # seconds; short enough to follow the decay after a syllable
@@ -45,8 +46,6 @@ def sound_quality(audio: Path, span: Span | None = None) -> SoundQuality:
     recording = read_recording(audio, span=span)
     samples = recording.samples
     levels, hertz = _band_levels(samples, recording.file_rate)
-    loud, quiet = np.percentile(levels, [LOUD_PERCENTILE, QUIET_PERCENTILE], axis=0)
-    in_use = (loud > loud.max() + FAINTEST_DB) & (loud > quiet + LEAST_DYNAMICS_DB)
     speech = (hertz > SPEECH_BAND[0]) & (hertz < SPEECH_BAND[1])
     at_peak = (samples > NEAR_PEAK * samples.max()) | (samples < NEAR_PEAK * samples.min())
     start = samples[: round(STEADY_SECONDS * recording.file_rate)]
@@ -55,7 +54,7 @@ def sound_quality(audio: Path, span: Span | None = None) -> SoundQuality:
         _snr_db(levels[:, speech]),
         _decay_seconds(levels[:, speech]),
         100 * max(int((at_peak[1:] & at_peak[:-1]).sum()) / len(samples), recording.clipped_share),
-        float(hertz[in_use].max(initial=0)) + BAND_HZ / 2,
+        _bandwidth_hz(levels, hertz),
         float(10 * np.log10(hum.samples.var() / (start.var() + 1e-20) + 1e-20)),
         hum.mains_hz,
         sound_extent(samples, recording.file_rate) is None,
@@ -66,7 +65,8 @@ def bandwidth_of(recordings: Sequence[tuple[Path, Span | None]]) -> float:
     """Return the median bandwidth, in Hz, of an evenly spread sample of the recordings."""
     count, found = min(len(recordings), SAMPLED_RECORDINGS), []
     for audio, span in (recordings[k * len(recordings) // count] for k in range(count)):
-        found.append(sound_quality(audio, span).bandwidth_hz)
+        recording = read_recording(audio, span=span)
+        found.append(_bandwidth_hz(*_band_levels(recording.samples, recording.file_rate)))
     return float(np.median(found))
 
 
@@ -86,7 +86,7 @@ def _band_levels(samples: Array, rate: int) -> tuple[Array, Array]:
     window, bands = np.blackman(size).astype(np.float32), (size // 2) // bins
     powers = np.concatenate(
         [
-            (np.abs(np.fft.rfft(block * window)[:, : bands * bins]) ** 2)
+            power_spectrum(block * window)[:, : bands * bins]
             .reshape(len(block), bands, bins)
             .mean(axis=2)
             for block in np.array_split(frames, len(frames) // 512 + 1)
@@ -96,6 +96,13 @@ def _band_levels(samples: Array, rate: int) -> tuple[Array, Array]:
     powers = uniform_filter1d(powers[totals >= 1e-11 * totals.max()].astype(float), 3, axis=0)
     hertz = (np.arange(bands) + 0.5) * bins * rate / size
     return 10 * np.log10(np.maximum(powers, 1e-20)), hertz
+
+
+def _bandwidth_hz(levels: Array, hertz: Array) -> float:
+    """Return the top of the highest band that is neither faint nor steady."""
+    loud, quiet = np.percentile(levels, [LOUD_PERCENTILE, QUIET_PERCENTILE], axis=0)
+    in_use = (loud > loud.max() + FAINTEST_DB) & (loud > quiet + LEAST_DYNAMICS_DB)
+    return float(hertz[in_use].max(initial=0)) + BAND_HZ / 2
 
 
 def _snr_db(levels: Array) -> float:

@@ -4,6 +4,7 @@ Nothing in a file is ever run as code.
 """
 
 import hashlib
+import io
 import json
 import math
 import re
@@ -12,7 +13,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from fmllr_tools.formats.files import replacing
 
 Header = dict[str, Any]
 
+# A larger array is compressed at this level, which is five times as fast for a tenth more bytes.
+LARGE_BYTES, QUICK_LEVEL = 2**24, 4
 HEADER = "header.json"
 # Stored magnitudes must stay below this bound, which leaves room before float32 overflows.
 LARGEST_NUMBER = 1e30
@@ -75,10 +78,17 @@ def write_archive(
         archive.writestr(member(HEADER, True), json.dumps(stamp | header, allow_nan=False))
         for name, array in arrays.items():
             packed = compress and _packs_well(array)
-            with archive.open(member(f"{name}.npy", packed), "w", force_zip64=True) as file:
-                np.lib.format.write_array(
-                    file, np.ascontiguousarray(array), (1, 0), allow_pickle=False
-                )
+            info = member(f"{name}.npy", packed)
+            if packed and array.nbytes > LARGE_BYTES:
+                _write_array(content := io.BytesIO(), array)
+                archive.writestr(info, content.getbuffer(), compresslevel=QUICK_LEVEL)
+            else:
+                with archive.open(info, "w", force_zip64=True) as file:
+                    _write_array(file, array)
+
+
+def _write_array(file: IO[bytes], array: Array) -> None:
+    np.lib.format.write_array(file, np.ascontiguousarray(array), (1, 0), allow_pickle=False)
 
 
 def _packs_well(array: Array) -> bool:

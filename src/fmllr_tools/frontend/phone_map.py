@@ -150,14 +150,6 @@ def nearest_sequence(
     return (whole,)
 
 
-def phonetic_distance(front_end: FrontEnd, base_front_end: FrontEnd) -> float:
-    """Return the mean distance from a language's common phones to their nearest base phones."""
-    base = _classes_by_phone(base_front_end.inventory(), base_front_end).values()
-    ours = _classes_by_phone(front_end.common_phones(), front_end).values()
-    costs = [min(_distance(classes, other) for other in base) for classes in ours]
-    return sum(costs) / max(len(costs), 1)
-
-
 def read_phone_map(path: Path, base_phones: Collection[str] | None = None) -> dict[str, str]:
     """Read a phone map file.
 

@@ -7,6 +7,7 @@ rest. No file records where a copy came from, so that is read from the trees.
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import dropwhile
 
 import numpy as np
 
@@ -148,9 +149,13 @@ def _with_visits_moved(
     return replace(model, speaker=model.speaker.with_visits(moved))
 
 
-def _owners_by_question(tying: Tying) -> dict[int, str]:
-    """Return the phone that each question picks out, for the questions that lead to copies."""
-    return {k: phone for k, asked in enumerate(tying.questions) if (phone := own_phone_of(asked))}
+def _owners_by_question(tying: Tying) -> dict[int, str | None]:
+    """Return the phone that each question picks out, for the questions that lead to copies.
+
+    Those that ask about a phone's context come last, and pick out None.
+    """
+    owners = enumerate(map(own_phone_of, tying.questions))
+    return dict(dropwhile(lambda owner: owner[1] is None, owners))
 
 
 def _base_questions(tying: Tying) -> tuple[Question, ...]:
@@ -167,7 +172,7 @@ def _base_trees(tying: Tying, stream: str) -> tuple[list[int], list[int]]:
 
 
 def _branches(
-    nodes: _Nodes, root: int, owner_of: Mapping[int, str]
+    nodes: _Nodes, root: int, owner_of: Mapping[int, str | None]
 ) -> Iterator[tuple[str | None, int]]:
     """Yield the link of the base's tree, and then each phone with the link of its copy."""
     pending: list[tuple[str | None, int]] = [(None, root)]

@@ -24,6 +24,7 @@ from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.file_guard import FileGuard
 from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.jobs import meanwhile
 from fmllr_tools.model.storage import compacted, pack_model, unpack_model
 from fmllr_tools.model.voice import Model
 from fmllr_tools.preparation.left_out import LeftOut
@@ -117,8 +118,12 @@ def make_voice(
 
             steps.begin(f"adapting to {len(used.utterances)} utterances")
             with quietly():
-                adapted, warning = Adaptation.of(base, used).run(used)
-                voice, trial = _compact_voice(adapted), run_trial(base, used)
+                adaptation = Adaptation.of(base, used)
+                statistics = adaptation.last_statistics(adaptation.aligner(used), used)
+                # The last estimate takes one core, which leaves another for the trial.
+                finished_trial = meanwhile(partial(run_trial, base, used))
+                adapted, warning = adaptation.finish(statistics, used)
+                voice, trial = _compact_voice(adapted), finished_trial()
             if warning:
                 log.warning("%s", warning)
     finally:

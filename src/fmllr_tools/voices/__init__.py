@@ -9,10 +9,12 @@ FOLDER = Path(__file__).parent
 REFINER = FOLDER / "refiner.weights"
 PURPOSES = {
     "en": "An average English voice, to adapt",
+    "multilingual": "An average voice of seven languages, to adapt to any other",
     "ja": "A Japanese man's speech, to adapt",
     "singer": "The same man singing",
 }
-BASES = ("en", "ja")
+BASES = ("en", "ja")  # the languages that have a base of their own
+FOR_ANY_LANGUAGE = "multilingual"
 SINGERS = {"ja": "singer"}  # by language
 # The controls that any voice can borrow, and the bundled transform file that holds each.
 CONTROLS = {

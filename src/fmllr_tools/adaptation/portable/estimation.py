@@ -16,6 +16,7 @@ from fmllr_tools.adaptation.statistics import Statistics
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.vector import Controls
+from fmllr_tools.corpus.columns import MANNER_COLUMNS
 from fmllr_tools.dsp import common_frames
 from fmllr_tools.dsp.cepstrum import response_basis
 from fmllr_tools.dsp.conversion import with_formants_moved
@@ -33,6 +34,8 @@ WARPS = np.linspace(-0.2, 0.2, 161)  # that are tried; a child's is about −0.1
 FORMANT_CEPSTRA = slice(3, 20)  # which place the formants; the lower ones hold the voice's tilt
 # The change's cepstra fade out between these orders. Finer detail is the speakers' own formants.
 BROAD_CEPSTRA = (12, 24)
+# Means hold about half of a manner's timbre. Synthesis strengthens a voice's own manners as much.
+MANNER_GAIN = 2.5
 TOP_HERTZ = (5500, 7500)  # bands above the recordings' change as this one does
 
 
@@ -61,6 +64,8 @@ def estimate_portable(statistics: Statistics, name: str, analysis: Analysis) -> 
     effects["spectrum"] = _to_every_band(spectrum, analysis)
     if bands := analysis.bands:
         effects["aperiodicity"][..., bands:] = effects["aperiodicity"][..., bands - 1 : bands]
+    if name in MANNER_COLUMNS:
+        effects |= {q: MANNER_GAIN * effects[q] for q in ("spectrum", "aperiodicity")}
     effects["pitch"] = _contour_beyond_range(
         *solved["pitch"], moments["pitch"], effects["pitch_range"]
     )

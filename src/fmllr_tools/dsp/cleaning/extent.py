@@ -1,7 +1,7 @@
 """Finds where the sound of a take begins and ends, and how loud it is."""
 
-import soxr
 import numpy as np
+import soxr
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from fmllr_tools.arrays import Array

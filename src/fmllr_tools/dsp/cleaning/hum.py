@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.spectra import spectrum
 
 MAINS_HZ = (50, 60)
 HIGHEST_HZ = 1500  # of the harmonics that are sought
@@ -48,7 +49,7 @@ def _steady_hum(samples: Array, rate: int) -> Hum:
         return Hum(0, hum)
     window = np.hanning(size + 1)[:-1].astype(np.float32)
     frames = np.lib.stride_tricks.sliding_window_view(samples, size)[::shift]
-    spectra = np.fft.rfft(frames * window)[:, : HIGHEST_HZ // BIN_HZ + 8] * (2 / window.sum())
+    spectra = spectrum(frames * window)[:, : HIGHEST_HZ // BIN_HZ + 8] * (2 / window.sum())
     starts = np.arange(len(spectra)) * shift / rate
     fits = {mains: _fit(spectra, starts, mains) for mains in MAINS_HZ}
     mains = max(fits, key=lambda hertz: fits[hertz][0])

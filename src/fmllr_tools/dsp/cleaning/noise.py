@@ -4,6 +4,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter, uniform_filter1d
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.spectra import spectrum
 
 SHIFT_SECONDS, OVERLAP = 0.008, 4  # a window is so many shifts long
 QUIET_SHARE = 0.08  # of the frames, which are taken for pauses
@@ -27,7 +28,7 @@ def without_steady_noise(samples: Array, rate: int) -> Array:
         return samples
     padded = np.pad(samples, size, mode="reflect")
     window = np.hanning(size + 1)[:-1].astype(np.float32)
-    spectra = np.fft.rfft(np.lib.stride_tricks.sliding_window_view(padded, size)[::shift] * window)
+    spectra = spectrum(np.lib.stride_tricks.sliding_window_view(padded, size)[::shift] * window)
     powers = spectra.real**2 + spectra.imag**2
     totals = uniform_filter1d(powers.sum(axis=1), OVERLAP)
     noise = uniform_filter1d(powers[totals <= np.quantile(totals, QUIET_SHARE)].mean(axis=0), 3)
