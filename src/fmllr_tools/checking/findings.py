@@ -3,22 +3,17 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from fmllr_tools.adaptation.cross_language import map_phones
 from fmllr_tools.checking.sound import find_flaws
 from fmllr_tools.checking.speakers import find_other_speakers
-from fmllr_tools.checking.summaries import align_for_checking
-from fmllr_tools.checking.text import CHANCE_LEAD, find_wrong_texts
+from fmllr_tools.checking.summaries import AlignmentSummary, align_for_checking
+from fmllr_tools.checking.text import CHANCE_LEAD, are_at_chance, find_wrong_texts
 from fmllr_tools.checking.verdicts import Finding
 from fmllr_tools.controls.parsing import voice_of
 from fmllr_tools.corpus.data import Data, Utterance
 from fmllr_tools.model.voice import Model
 from fmllr_tools.progress import quietly
 
-# The mean lead over decoys that texts must have in all. Wrong ones have 1, and a small child's 4.
-LEAST_MEAN_LEAD = 2.2
-FEWEST_TO_TELL = 4  # texts, for that mean to be sure enough
 DISGUISING = ("silence", "noise", "reverberation", "clipping", "bandwidth")  # a speaker's voice
 
 
@@ -40,7 +35,7 @@ def review(base: Model, data: Data) -> Review:
         with quietly():
             base = map_phones(base, data.front_end)
     findings: list[Finding] = []
-    leads: list[float] = []
+    summaries: list[AlignmentSummary] = []
     for group in _groups(data):
         flaws = find_flaws(group)
         silent = {flaw.id for flaw in flaws if flaw.problem == "silence"}
@@ -56,13 +51,9 @@ def review(base: Model, data: Data) -> Review:
         for summary in (a for a in aligned if a.id in wrong and a.id in others):
             del (wrong if summary.lead > CHANCE_LEAD else others)[summary.id]
         findings += [*flaws, *wrong.values(), *others.values()]
-        leads += [summary.lead if summary.fit else 0.0 for summary in aligned]
+        summaries += aligned
     order = {utterance.id: number for number, utterance in enumerate(data.utterances)}
-    mean_lead = np.minimum(leads or [0], 2 * CHANCE_LEAD).mean()
-    return Review(
-        sorted(findings, key=lambda finding: order[finding.id]),
-        bool(len(leads) >= FEWEST_TO_TELL and mean_lead < LEAST_MEAN_LEAD),
-    )
+    return Review(sorted(findings, key=lambda f: order[f.id]), are_at_chance(summaries))
 
 
 def _groups(data: Data) -> Iterator[Data]:

@@ -72,5 +72,5 @@ def speaker_distances(utterances: Sequence[AlignmentSummary]) -> tuple[Array, Ar
     whole = np.average(squares, axis=1, weights=weights)
     own = squares[:, min(MANNER_ORDERS, timbres.shape[1] - 1) : -1].mean(axis=1)
     # A speaker who varies in all ways at once, or hardly at all, is met half-way.
-    usual = np.sqrt(max(float(np.median(whole)), 0.5))
+    usual = np.sqrt(np.average([np.median(whole), 1], weights=[len(whole), PRIOR_UTTERANCES]))
     return whole / usual, own / usual

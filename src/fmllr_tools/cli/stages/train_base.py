@@ -15,7 +15,8 @@ log = logging.getLogger(__name__)
 
 
 @click.command("train-base", cls=GuardedCommand)
-@click.argument("data", type=options.DATA, nargs=-1, required=True)
+@click.argument("data", type=options.DATA)
+@click.argument("more_data", type=options.DATA, nargs=-1)
 @options.model_output
 @options.selection
 @click.option(
@@ -55,7 +56,8 @@ log = logging.getLogger(__name__)
 @options.parallel
 @options.verbosity
 def command(
-    data: tuple[Path, ...],
+    data: Path,
+    more_data: tuple[Path, ...],
     output: Path,
     selection: options.Selection,
     questions: Path | None,
@@ -79,7 +81,7 @@ def command(
     from fmllr_tools.training.base import Training, train_base
     from fmllr_tools.training.pooling import pooled
 
-    chosen = pooled([selection.read(folder) for folder in data])
+    chosen = pooled([selection.read(folder) for folder in (data, *more_data)])
     checkpoint = output.parent / f".{output.name}.checkpoint"
     guard().writes_beside(Kind.CHECKPOINT, checkpoint)
     training = Training(
