@@ -107,7 +107,8 @@ def test_a_song_keeps_its_notes_and_its_time(name, control, tune):
     assert len(changed.samples) == len(plain.samples)
     assert not np.array_equal(changed.samples, plain.samples)
     for frames, note in ((slice(60, 160), 57), (slice(260, 440), 64)):
-        cents = 1200 * np.log2(np.median(changed.features.f0[frames]) / 440) - 100 * (note - 69)
+        # A vibrato is heard at its mean. Over so few swings, its median depends on their phase.
+        cents = 1200 * np.log2(changed.features.f0[frames] / 440).mean() - 100 * (note - 69)
         assert abs(cents) < 45
 
 

@@ -9,10 +9,11 @@ from fmllr_tools.checking.summaries import AlignmentSummary
 from fmllr_tools.checking.verdicts import Finding, Harm
 
 FEWEST_UTTERANCES = 5  # with fewer, there is no majority to compare with
-ORDERS = np.arange(1, 25)  # of the mel-cepstra that are compared
+ORDERS = np.arange(1, 22)  # of the mel-cepstra that are compared
+KEPT_BAND = 0.87  # of the mel axis; above it, codecs and resamplers differ more than people do
 # How one person's mean mel-cepstra and log F0 vary from take to take. A speaker's own deviations
 # are drawn towards these, which count as PRIOR_UTTERANCES takes.
-DEVIATIONS, PITCH_DEVIATION, PRIOR_UTTERANCES = 0.155 * np.exp(-0.078 * ORDERS), 0.06, 8
+DEVIATIONS, PITCH_DEVIATION, PRIOR_UTTERANCES = 0.149 * np.exp(-0.090 * ORDERS), 0.06, 8
 PITCH_WEIGHT = 3.0  # pitch counts as so many mel-cepstra, since it tells speakers apart well
 MANNER_ORDERS = (
     4  # the lowest mel-cepstra follow effort and the microphone's distance, as pitch does
@@ -53,7 +54,7 @@ def speaker_distances(utterances: Sequence[AlignmentSummary]) -> tuple[Array, Ar
 
     The first are over all traits, and the second over those that a manner hardly changes.
     """
-    timbres = np.array([u.timbre for u in utterances])[:, 1 : ORDERS[-1] + 1]
+    timbres = _below_the_top(np.array([u.timbre for u in utterances]))[:, 1 : ORDERS[-1] + 1]
     points = np.c_[timbres, [u.log_pitch or 0 for u in utterances]]
     prior = np.r_[DEVIATIONS[: timbres.shape[1]], PITCH_DEVIATION] ** 2
     weights = np.r_[np.ones(timbres.shape[1]), PITCH_WEIGHT]
@@ -74,3 +75,10 @@ def speaker_distances(utterances: Sequence[AlignmentSummary]) -> tuple[Array, Ar
     # A speaker who varies in all ways at once, or hardly at all, is met half-way.
     usual = np.sqrt(np.average([np.median(whole), 1], weights=[len(whole), PRIOR_UTTERANCES]))
     return whole / usual, own / usual
+
+
+def _below_the_top(cepstra: Array) -> Array:
+    """Return the (N, n) cepstra of the log spectra's lowest KEPT_BAND, stretched over the axis."""
+    orders, axis = np.arange(cepstra.shape[1]), np.pi * (np.arange(256) + 0.5) / 256
+    spectra = cepstra @ np.cos(np.outer(orders, KEPT_BAND * axis))
+    return 2 * spectra @ np.cos(np.outer(axis, orders)) / len(axis)

@@ -108,16 +108,8 @@ class Changes:
             ornaments = smoothed(near, EASING_SECONDS / shift) - smoothed(
                 near, TUNING_SECONDS / shift
             )
-            log_f0 += excess * (ornaments - self._phone_medians(ornaments))
+            log_f0 += excess * ornaments
         return replace(given, log_f0=log_f0)
-
-    def _phone_medians(self, values: Array) -> Array:
-        """Return the (T,) medians of the middle half of each phone, joined by straight lines."""
-        edges = self.facts.timeline.edges.astype(int)
-        quarters = np.diff(edges) // 4
-        halves = np.c_[edges[:-1] + quarters, edges[1:] - quarters][np.diff(edges) > 0]
-        medians = [np.median(values[first:end]) for first, end in halves]
-        return np.interp(np.arange(len(values)), (halves - [0, 1]).ravel(), np.repeat(medians, 2))
 
     def with_voicing(self, given: Trajectories) -> Trajectories:
         """Voice the frames whose chance of being voiced is over ½ after the change.
