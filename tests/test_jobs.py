@@ -13,7 +13,7 @@ import numba
 import pytest
 
 from fmllr_tools import jobs, kernels, local_workers
-from fmllr_tools.jobs import parallel_map, workers
+from fmllr_tools.jobs import meanwhile, parallel_map, workers
 
 
 class Garbage:
@@ -108,3 +108,15 @@ def test_a_worker_tells_of_compiling_at_once(capfd, caplog, monkeypatch, level, 
     with caplog.at_level(level, "fmllr_tools"), pytest.raises(ValueError), workers(2):
         list(parallel_map(compile_then_fail, [1, 2], "a"))
     assert capfd.readouterr().err.count("Compiling") == times
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_work_that_is_started_meanwhile_may_map_in_turn(count):
+    with workers(count):
+        result = meanwhile(_sum_of_a_map)
+        assert list(parallel_map(abs, [-1, -2], "")) == [1, 2]
+        assert result() == 7
+
+
+def _sum_of_a_map():
+    return sum(parallel_map(abs, [-3, -4], ""))

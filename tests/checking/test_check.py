@@ -5,6 +5,8 @@ import pytest
 import soundfile
 from scipy import signal
 
+from benchmarks.alterations import write_altered
+from fmllr_tools import api
 from fmllr_tools.corpus.sound_quality import sound_quality
 from fmllr_tools.formats.tables import write_table
 from tests.spoken_corpus import sentences
@@ -78,3 +80,15 @@ def test_the_decay_is_measured(tmp_path, seconds):
 def test_silent_and_tiny_recordings_give_numbers(tmp_path, samples):
     soundfile.write(tmp_path / "a.wav", samples, 16000)
     assert np.isfinite(list(vars(sound_quality(tmp_path / "a.wav")).values())).all()
+
+
+def test_a_muted_take_is_harmful_and_a_hum_is_only_named(corpora, tmp_path):
+    pairs = sentences(corpora, "bdl", 3)
+    folder = write_altered(tmp_path, pairs, "hum")
+    soundfile.write(folder / "take02.wav", np.zeros(48000), 16000)
+    rows = [(k, f"take{k:02d}.wav", text) for k, (_, text) in enumerate(pairs)]
+    write_table(folder / "t.tsv", ("id", "audio", "text"), rows)
+    with api.workers(1):
+        found = api.check(api.extract_features(folder / "t.tsv", folder / "data", language="en"))
+    assert {(f.id, f.problem) for f in found if f.is_harmful} == {("2", "silence")}
+    assert [f.id for f in found if f.problem == "hum" and "50 Hz" in f.cause] == ["0", "1"]

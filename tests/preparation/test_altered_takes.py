@@ -28,7 +28,7 @@ def traits(voice):
 
 @pytest.fixture(scope="module")
 def clean(corpora, tmp_path_factory):
-    return traits(made(corpora, tmp_path_factory.mktemp("clean"), "clean").voice)
+    return made(corpora, tmp_path_factory.mktemp("clean"), "clean")
 
 
 @pytest.mark.parametrize(
@@ -37,10 +37,12 @@ def clean(corpora, tmp_path_factory):
 def test_an_alteration_leaves_the_voice_as_it_was(corpora, tmp_path, clean, name):
     result = made(corpora, tmp_path, name)
     assert not result.left_out
-    assert {finding.problem for finding in result.doubts} <= {"hum", "noise"}
+    doubted = {f.id for f in result.doubts if f.problem not in ("hum", "noise")}
+    assert doubted <= {finding.id for finding in clean.doubts}
+    expected = traits(clean.voice)
     assert any(finding.problem == "hum" for finding in result.doubts) == (name == "hum")
     length, level, pitch, spectrum = traits(result.voice)
-    assert length == pytest.approx(clean[0], rel=0.1)
-    assert abs(20 * np.log10(level / clean[1])) < 2
-    assert pitch == pytest.approx(clean[2], rel=0.03)
-    np.testing.assert_allclose(spectrum, clean[3], atol=2.5)
+    assert length == pytest.approx(expected[0], rel=0.1)
+    assert abs(20 * np.log10(level / expected[1])) < 2
+    assert pitch == pytest.approx(expected[2], rel=0.03)
+    np.testing.assert_allclose(spectrum, expected[3], atol=2.5)

@@ -3,6 +3,7 @@ import io
 import tarfile
 import threading
 import zipfile
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -149,3 +150,9 @@ def test_a_damaged_member_is_named_as_damage(download, serve, tmp_path):
     with pytest.raises(FmllrError, match="damaged"):
         download.provide(serve(zipped(FILES).replace(b"hello", b"jello")), tmp_path, download=True)
     assert not (tmp_path / "corpus").exists()
+
+
+def test_an_archive_without_a_top_folder_is_unpacked_whole(download, serve, tmp_path):
+    source = replace(serve(tarred({"a.g722": b"a", "digits/1.g722": b"1"})), has_top_folder=False)
+    folder = download.provide(source, tmp_path, download=True)
+    assert held(folder) == {"a.g722": b"a", "digits/1.g722": b"1"}

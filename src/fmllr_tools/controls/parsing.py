@@ -23,7 +23,10 @@ log = logging.getLogger(__name__)
 AUTO, NONE = "auto", "none"
 PAPER_CONTROLS = ("log:pitch", "log:duration")
 CONTROL_COLUMNS = (*MANNER_COLUMNS, "speaker")
-SUNG_SAMPLE_SECONDS = 60.0  # that are listened to, to tell song from speech
+# To tell song from speech, so many seconds are heard. Of a slow reader's takes, 0.4 may seem sung.
+SUNG_SAMPLE_SECONDS, SUNG_SHARE = 120.0, 0.6
+# Song spends more than this share of its time in such long phones; speech, under half of that.
+LONG_PHONE_SECONDS, LONG_PHONES_SHARE = 0.2, 0.25
 COLUMN_KNOTS = 5  # default knots of a spline over a column: its range, cut into quarters
 
 _KINDS: Mapping[str, Kind] = {"log": "log", "spline": "spline", "level": "level"}
@@ -119,11 +122,20 @@ def has_scores(data: Data) -> bool:
 
 
 def is_sung(data: Data) -> bool:
-    """Whether the utterances are songs: they have notes, or most of a sample hold their pitch."""
+    """Whether the utterances are songs: they have notes, or most of a sample seem sung."""
     if has_scores(data):
         return True
-    sample, shift = data.sample(SUNG_SAMPLE_SECONDS).utterances, data.analysis.frame_shift
-    return 2 * sum(seems_sung(u.features().f0, shift) for u in sample) > len(sample)
+    sample = data.sample(SUNG_SAMPLE_SECONDS).utterances
+    return sum(map(_seems_sung, sample)) > SUNG_SHARE * len(sample)
+
+
+def _seems_sung(utterance: Utterance) -> bool:
+    """Whether its labels draw the phones out, or else its pitch is held."""
+    spoken = (phone for phone in utterance.script().phones if not phone.is_pause)
+    lengths = np.array([(phone.end or 0) - (phone.start or 0) for phone in spoken])
+    if lengths[lengths > LONG_PHONE_SECONDS].sum() > LONG_PHONES_SHARE * lengths.sum():
+        return True
+    return seems_sung(utterance.features().f0, utterance.analysis.frame_shift)
 
 
 def can_measure(term: Term, data: Data) -> bool:
