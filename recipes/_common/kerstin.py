@@ -1,5 +1,7 @@
 """Write the corpus table of Kerstin: one German woman, at 48 kHz."""
 
+from pathlib import Path
+
 import corpus_table
 from download import github, provide
 from script import run
@@ -13,18 +15,26 @@ TEST_SENTENCES = 50  # the last ones
 def main() -> None:
     options = corpus_table.parser(__doc__).parse_args()
     folder = provide(SOURCE, options.corpora, download=options.download)
-    lines = [line.split("|") for line in read_text(folder / "metadata.csv").splitlines()]
-    rows: list[corpus_table.Row] = [
+    corpus_table.write(rows_of("kerstin", listed_takes(folder), folder / "verified"), [], options)
+
+
+def listed_takes(folder: Path) -> list[tuple[str, str]]:
+    """The name and text of each take in one of Rhasspy's datasets."""
+    lines = (line.partition("|") for line in read_text(folder / "metadata.csv").splitlines())
+    return [(name, text) for name, _, text in lines]
+
+
+def rows_of(speaker: str, takes: list[tuple[str, str]], sounds: Path) -> list[corpus_table.Row]:
+    return [
         {
             "id": name,
-            "audio": corpus_table.recording(folder / "verified" / name),
+            "audio": corpus_table.recording(sounds / name),
             "text": text,
-            "speaker": "kerstin",
-            "set": "train" if number < len(lines) - TEST_SENTENCES else "test",
+            "speaker": speaker,
+            "set": "train" if number < len(takes) - TEST_SENTENCES else "test",
         }
-        for number, (name, text) in enumerate(lines)
+        for number, (name, text) in enumerate(takes)
     ]
-    corpus_table.write(rows, [], options)
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ all: $(foreach emotion,neutral $(EMOTIONS),$(IN)/$(emotion).wav)
 
 $(IN)/actor.model: $(NEMO)/data/corpus.tsv $(call settings,$(OUT)/.emotions,$(EMOTIONS))
 	@mkdir -p $(@D)
-	fmllr adapt builtin:en $(SPEECH) --control emotion $(J) -o $@
+	fmllr adapt builtin:multilingual $(SPEECH) --control emotion $(J) -o $@
 
 $(IN)/actor.stats: $(IN)/actor.model
 	fmllr accumulate $< $(SPEECH) --control emotion $(J) -o $@

@@ -10,7 +10,6 @@ from fmllr_tools.frontend.phonology.phone_sets import IPA
 from fmllr_tools.frontend.phonology.phonetics import split_ipa
 from fmllr_tools.frontend.phonology.syllables import Marked, Syllables, syllabify
 
-CODE = "ipa"
 _DIPHTHONGS = ("aɪ", "aʊ", "ɔɪ", "eɪ", "oʊ")
 _PHONES = PHONES | set(_DIPHTHONGS)
 _STRESSES = {"ˈ": 1, "ˌ": 2}
@@ -19,7 +18,7 @@ _STRESSES = {"ˈ": 1, "ˌ": 2}
 class Ipa(Language):
     """Words such as `həˈloʊ`, in which a stress mark belongs to the next vowel."""
 
-    code = CODE
+    code = "ipa"
 
     def phones(self) -> Collection[str]:
         """Return the IPA's letters, plain and with their commonest marks."""

@@ -24,6 +24,7 @@ from fmllr_tools.frontend.languages.spanish import Spanish
 from fmllr_tools.frontend.languages.turkic import Turkic
 
 EDITIONS = (1, 2)
+COMMON_LANGUAGE = Ipa.code  # into whose phones those of all others can be renamed
 LANGUAGES: list[Language] = [
     AccentedJapanese(),
     Chinese(),
