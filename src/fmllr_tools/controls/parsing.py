@@ -4,6 +4,7 @@ import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -23,8 +24,8 @@ log = logging.getLogger(__name__)
 AUTO, NONE = "auto", "none"
 PAPER_CONTROLS = ("log:pitch", "log:duration")
 CONTROL_COLUMNS = (*MANNER_COLUMNS, "speaker")
-# To tell song from speech, so many seconds are heard. Of a slow reader's takes, 0.4 may seem sung.
-SUNG_SAMPLE_SECONDS, SUNG_SHARE = 120.0, 0.6
+# Of a sample of songs, this share may seem spoken. Of even a slow reader's takes, 0.6 do.
+SUNG_SAMPLE, MOST_SPOKEN_SHARE = 10, 0.35
 # Song spends more than this share of its time in such long phones; speech, under half of that.
 LONG_PHONE_SECONDS, LONG_PHONES_SHARE = 0.2, 0.25
 COLUMN_KNOTS = 5  # default knots of a spline over a column: its range, cut into quarters
@@ -125,8 +126,10 @@ def is_sung(data: Data) -> bool:
     """Whether the utterances are songs: they have notes, or most of a sample seem sung."""
     if has_scores(data):
         return True
-    sample = data.sample(SUNG_SAMPLE_SECONDS).utterances
-    return sum(map(_seems_sung, sample)) > SUNG_SHARE * len(sample)
+    count = min(len(data.utterances), SUNG_SAMPLE)
+    sample = (data.utterances[k * len(data.utterances) // count] for k in range(count))
+    spoken = (utterance for utterance in sample if not _seems_sung(utterance))
+    return next(islice(spoken, int(MOST_SPOKEN_SHARE * count), None), None) is None
 
 
 def _seems_sung(utterance: Utterance) -> bool:
