@@ -113,13 +113,18 @@ $(call each,knob.png): $$(in)/knob.tsv $(HERE)/plot.py
 	python3 $(HERE)/plot.py $< $@
 
 # Few sentences: voices named few/EMOTION/separate.SENTENCES, and few/all/factored.SENTENCES.
-$(call each,$(SENTENCES:%=few/all/factored.%.model)): $$(base) $(CHOICES)
-	@mkdir -p $(@D)
-	fmllr adapt $< $(speech) $(ALL_EMOTIONS) $(call ranks,1,$(call part,5)) --quiet $(J) -o $@
+$(SENTENCES:%=$(OUT)/%.ids): $(NEMO)/corpus.tsv $(HERE)/few.py
+	python3 $(HERE)/few.py $< $@
 
-$(call each_emotion,few,$(SENTENCES:%=separate.%.model)): $$(base)
+few = $(OUT)/$(call part,5).ids
+
+$(call each,$(SENTENCES:%=few/all/factored.%.model)): $$(base) $$(few) $(CHOICES)
 	@mkdir -p $(@D)
-	fmllr adapt $< $(speech) --where emotion=$(emotion) $(call ranks,1,$(call part,5)) --quiet $(J) -o $@
+	fmllr adapt $< $(speech) $(ALL_EMOTIONS) -S $(few) --quiet $(J) -o $@
+
+$(call each_emotion,few,$(SENTENCES:%=separate.%.model)): $$(base) $$(few)
+	@mkdir -p $(@D)
+	fmllr adapt $< $(speech) --where emotion=$(emotion) -S $(few) --quiet $(J) -o $@
 
 FEW := $(addsuffix .json,$(call counted,factored separate,$(SENTENCES)))
 

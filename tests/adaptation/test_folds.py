@@ -76,3 +76,12 @@ def test_every_pass_reports_its_likelihood_on_one_scale(fmllr, toy, tmp_path):
     ).stderr
     first, second, last = map(float, re.findall(r"log likelihood (\S+) per frame", log))
     assert first < second < last
+
+
+def test_takes_of_one_sentence_in_several_emotions_share_a_fold(apart):
+    def found(text):
+        takes = enumerate(apart.utterances)
+        columns = ((u, {"emotion": f"e{k}", "text": text or u.id}) for k, u in takes)
+        return {folds.first_fold(replace(u, columns=cells)) for u, cells in columns}
+
+    assert len(found("The same words.")) == 1 < len(found(None))

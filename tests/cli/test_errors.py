@@ -102,7 +102,7 @@ def files(fmllr, toy, singer, actor, tmp_path_factory):
         ("synthesize actor.model --text さ --set emotion=hapy", "Did you mean 'happy'"),
         ("synthesize actor.model --text さ --set emotion=happy:nan", "bad intensity"),
         ("synthesize base.model --text さ --set mood=happy", "no such control"),
-        ("synthesize base.model --text さ --set emotion=happy", "Did you mean 'happiness'"),
+        ("synthesize base.model --text さ --set emotion=hapiness", "Did you mean 'happiness'"),
         ("synthesize base.model --text さ --timing labels", "no phone times"),
         ("synthesize base.model --text さ --verse 2", "for a score"),
         ("synthesize base.model data --timing labels", "no phone times"),

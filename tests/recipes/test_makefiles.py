@@ -66,9 +66,11 @@ def test_the_bundled_voices_learn_from_no_test_set_and_carry_a_credit(make, tmp_
     output = make("-n", "-f", VOICES.relative_to(ROOT), f"EXP={tmp_path}", f"CORPORA={tmp_path}")
     planned = commands(output.replace(" && fmllr ", "\nfmllr "))
     learning = [words for words in planned if words[1] in ("train-base", "adapt")]
-    assert len(learning) == 3
-    assert all("set=train" in words for words in learning)
-    assert sum("--credit" in words for words in planned) == 3
+    # The multilingual base pools folders that hold nothing else.
+    only_training = {w[-1] for w in planned if w[1] == "extract-features" and "set=train" in w}
+    assert len(learning) == 4 and len(only_training) == 8
+    assert all("set=train" in words or set(words[2:10]) == only_training for words in learning)
+    assert sum("--credit" in words for words in planned) == 4
 
 
 def test_the_refiner_learns_from_no_test_set_and_not_from_the_benchmarks_strangers(make, tmp_path):

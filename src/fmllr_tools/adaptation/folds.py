@@ -27,9 +27,11 @@ def stretch_seconds(utterances: Sequence[Utterance]) -> float:
 def first_fold(utterance: Utterance) -> int:
     """Return the fold of the utterance's first stretch.
 
-    The fold is a hash of the id, so it is the same in any shard and on any machine.
+    The fold is a hash of the id, so it is the same in any shard and on any machine. Actors say one
+    sentence in every emotion, and those takes would predict each other, so theirs is of the text.
     """
-    return zlib.crc32(utterance.id.encode(errors="surrogateescape")) % FOLDS
+    key = (utterance.columns.get("emotion") and utterance.columns.get("text")) or utterance.id
+    return zlib.crc32(key.encode(errors="surrogateescape")) % FOLDS
 
 
 def phone_folds(utterance: Utterance, middles: Array, longest: float) -> Array:
