@@ -56,6 +56,8 @@ def test_a_corpus_whose_texts_are_all_shifted_is_not_learnt_to_fit(fmllr, corpor
     assert (
         sum(finding["problem"] == "text" for finding in findings) >= 18
     )  # two share words or sounds
+    words = "make-voice", tmp_path / "t.tsv", "--language=en", "-o", tmp_path / "m", "-j1"
+    assert "no better than other texts" in fmllr(*words, fails=True).stderr
 
 
 def bursts():

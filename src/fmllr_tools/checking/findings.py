@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from fmllr_tools.adaptation.cross_language import map_phones
 from fmllr_tools.checking.sound import find_flaws
 from fmllr_tools.checking.speakers import find_other_speakers
@@ -14,6 +16,8 @@ from fmllr_tools.corpus.data import Data, Utterance
 from fmllr_tools.model.voice import Model
 from fmllr_tools.progress import quietly
 
+# Voiced frames of a usual take. In briefer ones, even a child's right texts may be at chance.
+TELLING_FRAMES = 250
 DISGUISING = ("silence", "noise", "reverberation", "clipping", "bandwidth")  # a speaker's voice
 
 
@@ -53,7 +57,9 @@ def review(base: Model, data: Data) -> Review:
         findings += [*flaws, *wrong.values(), *others.values()]
         summaries += aligned
     order = {utterance.id: number for number, utterance in enumerate(data.utterances)}
-    return Review(sorted(findings, key=lambda f: order[f.id]), are_at_chance(summaries))
+    is_telling = np.median([a.voiced_frames for a in summaries] or [0]) >= TELLING_FRAMES
+    findings.sort(key=lambda finding: order[finding.id])
+    return Review(findings, bool(is_telling) and are_at_chance(summaries))
 
 
 def _groups(data: Data) -> Iterator[Data]:
