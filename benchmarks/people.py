@@ -29,7 +29,7 @@ PROSE = 20  # sentences that an English voice reads
 JUDGE = listeners.LARGER_RECOGNISER
 CONTOUR_POINTS = 40
 ALTERED = "bdl"
-ABROAD = ("kerstin", "flemish", "KD0", "TP0")
+ABROAD = ("kerstin", "flemish", "KD0")
 # Sentences, or else ten minutes: the most points of word errors over the recordings'.
 AMOUNTS = {"10": (10, 15), "50": (50, 10), "minutes": (None, 8)}
 # The most that an altered voice may differ from the clean one.
