@@ -5,7 +5,7 @@ EXP ?= exp
 BIN = $(VENV)/bin
 RECIPES = singing expressive own-voice speaker style lend
 
-.PHONY: help demo test lint fuzz docs samples $(RECIPES) singing-chain voices voice controls refiner
+.PHONY: help demo test lint fuzz docs samples $(RECIPES) singing-chain voices voice controls refiner post-filter
 .DELETE_ON_ERROR:
 
 help:
@@ -14,9 +14,9 @@ help:
 	@echo 'make docs        build the manual in site/; make samples renders its audio again'
 	@echo 'make RECIPE      one of $(RECIPES) singing-chain'
 	@echo '                 CORPORA=FOLDER uses recordings that you have, QUICK=1 only a few of them'
-	@echo 'make voices      rebuild the bundled voices; VOICES=en, multilingual, ja, singer or singing picks some'
+	@echo 'make voices      rebuild the bundled voices; VOICES=woman, man, en, multilingual, ja, singer or singing picks some'
 	@echo 'make controls    rebuild the bundled emotions and characters'
-	@echo 'make refiner     train the bundled refiner again'
+	@echo 'make refiner     train the bundled refiner again; also post-filter'
 
 demo: $(VENV)/.installed
 	$(BIN)/fmllr demo
@@ -43,7 +43,7 @@ fuzz: $(VENV)/.installed-test
 RECIPE = --no-print-directory VENV='$(VENV)' EXP='$(EXP)'
 
 # Recipes share data folders, so they take turns. Each still runs in parallel under -j.
-ifneq ($(word 2,$(filter $(RECIPES) singing-chain voices voice controls refiner,$(MAKECMDGOALS))),)
+ifneq ($(word 2,$(filter $(RECIPES) singing-chain voices voice controls refiner post-filter,$(MAKECMDGOALS))),)
 .NOTPARALLEL:
 endif
 
@@ -53,7 +53,7 @@ $(RECIPES): $(VENV)/.installed
 singing-chain: $(VENV)/.installed
 	@$(MAKE) $(RECIPE) -f recipes/singing/chain.mk
 
-VOICES ?= en multilingual ja singer singing
+VOICES ?= woman man en multilingual ja singer singing
 
 voices: $(VENV)/.installed-ja $(VENV)/.installed-espeak
 	@$(MAKE) $(RECIPE) -f recipes/voices/Makefile $(VOICES)
@@ -61,8 +61,8 @@ voices: $(VENV)/.installed-ja $(VENV)/.installed-espeak
 controls: $(VENV)/.installed
 	@$(MAKE) $(RECIPE) -f recipes/controls/Makefile
 
-refiner: $(VENV)/.installed-refiner
-	@$(MAKE) $(RECIPE) -f recipes/refiner/Makefile
+refiner post-filter: $(VENV)/.installed-refiner
+	@$(MAKE) $(RECIPE) -f recipes/$@/Makefile
 
 voice:
 	@$(MAKE) $(RECIPE) voices VOICES=singer

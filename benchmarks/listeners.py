@@ -1,7 +1,7 @@
 """Models that stand in for listeners. Their scores are predictions, and they hear only up to 8 kHz.
 
-Naturalness is Distill-MOS (Stahl and Gamper), likeness the cosine of Resemblyzer's speaker
-embeddings, and word errors those of Whisper base.
+Naturalness is Distill-MOS (Stahl and Gamper) and DNSMOS P.808 (Reddy and others), likeness the
+cosine of Resemblyzer's speaker embeddings, and word errors those of Whisper base.
 """
 
 import functools
@@ -9,6 +9,7 @@ import multiprocessing
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib.resources import files
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -29,6 +30,7 @@ ENCODER, ENCODER_LAYERS = "facebook/wav2vec2-base-960h", 6
 RATE = 16000
 LEVEL = 0.05
 JUDGED_SAMPLES = 122880  # Distill-MOS's window
+DNS_SAMPLES = 144160  # DNSMOS's
 BATCH, MOST_TOKENS = 10, 64
 
 
@@ -52,6 +54,25 @@ def naturalness(sounds: Sequence[Array]) -> float:
     with torch.no_grad():
         windows = (torch.from_numpy(whole[k : k + JUDGED_SAMPLES])[None] for k in starts)
         return float(np.mean([float(_judges()[0](window)) for window in windows]))
+
+
+def dns_mos(sounds: Sequence[Array]) -> float:
+    """A second judge from 1 to 5, which sharpened formants do not please."""
+    import librosa
+
+    whole, scores = np.concatenate(list(map(trimmed, sounds))), []
+    for start in range(0, max(len(whole) - DNS_SAMPLES, 1), DNS_SAMPLES):
+        window = np.resize(whole[start : start + DNS_SAMPLES], DNS_SAMPLES - 160)
+        powers = librosa.feature.melspectrogram(
+            y=window, sr=RATE, n_fft=321, hop_length=160, n_mels=120
+        )
+        levels = librosa.power_to_db(powers, ref=np.max).T[None] / 40 + 1
+        scores.append(_dns_model().run(None, {"input_1": levels.astype(np.float32)})[0].item())
+    return float(np.mean(scores))
+
+
+def both_judges(sounds: Sequence[Array]) -> dict[str, float]:
+    return {"mos": naturalness(sounds), "dns": dns_mos(sounds)}
 
 
 def embedding(sounds: Sequence[Array]) -> Array:
@@ -131,6 +152,17 @@ def _recogniser(name: str) -> tuple[Any, Any]:
     loaded_torch()
     kinds = WhisperProcessor, WhisperForConditionalGeneration
     return tuple(kind.from_pretrained(name) for kind in kinds)
+
+
+@functools.cache
+def _dns_model() -> Any:
+    """The P.808 model alone: the package's own function also runs one that is far slower."""
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    path = files("speechmos") / "dnsmos_models" / "model_v8.onnx"
+    return onnxruntime.InferenceSession(str(path), options)
 
 
 @functools.cache

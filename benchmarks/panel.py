@@ -3,11 +3,16 @@
 Settings are chosen on the half `tuning`, and figures are reported on the half `held-out`.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.processes import fmllr
-from benchmarks.workspace import ROOT, Workspace, digest, where
+from benchmarks.workspace import ROOT, Workspace, digest, where, write_rows
+from fmllr_tools import api
+from fmllr_tools.formats.audio import audio_seconds
 
 Row = dict[str, str]
 HALVES = ("tuning", "held-out")
@@ -90,13 +95,30 @@ def base_of(language: str, space: Workspace) -> Path:
 
     def train(path: Path) -> None:
         corpora = BASE_CORPORA[:1] if language == "en" else BASE_CORPORA
-        absent = ["speaker!=" + ",".join(n for n, p in PANEL.items() if p.language == "en")]
+        present = {row["speaker"] for row in space.rows(BASE_CORPORA[0])}
+        absent = ["speaker!=" + ",".join(sorted(present & PANEL.keys()))]
         chosen = where(["set=train", *(absent if language == "en" else ())])
         folders = (space.data(corpus).folder for corpus in corpora)
         fmllr("train-base", *folders, *chosen, "--speaker-adaptive", "-o", path)
 
     key = digest(sorted((ROOT / "src" / "fmllr_tools" / "training").glob("*.py")))
     return space.made(f"panel-{'en' if language == 'en' else 'ipa'}.model", train, key)[0]
+
+
+def made_from(person: Person, rows: Sequence[Row], space: Workspace) -> api.MadeVoice:
+    path = listed(rows, space.scratch(f"made-{person.name}-{len(rows)}"))
+    return api.make_voice(path, language=person.language, base=base_of(person.language, space))
+
+
+def listed(rows: Sequence[Row], folder: Path) -> Path:
+    """A table of the takes with their texts, and nothing else that a user would not have."""
+    cells = [{key: row[key] for key in ("id", "audio", "text")} for row in rows]
+    return write_rows(folder / "takes.tsv", cells)
+
+
+def ten_minutes(rows: Sequence[Row]) -> Sequence[Row]:
+    ends = np.cumsum([audio_seconds(Path(row["audio"])) for row in rows[:300]])
+    return rows[: int(np.searchsorted(ends, 600))]
 
 
 def _all_rows(person: Person, space: Workspace, part: str) -> list[Row]:

@@ -12,7 +12,17 @@ from scipy.ndimage import median_filter
 
 from benchmarks import listeners
 from benchmarks.alterations import ALTERATIONS, write_altered
-from benchmarks.panel import HALVES, PANEL, Person, Row, base_of, everyday_takes, rows_of
+from benchmarks.panel import (
+    HALVES,
+    PANEL,
+    Person,
+    Row,
+    base_of,
+    everyday_takes,
+    made_from,
+    rows_of,
+    ten_minutes,
+)
 from benchmarks.parts import Benchmark, Figures, Part, Results
 from benchmarks.tables import goal_at_least, goal_at_most, table
 from benchmarks.workspace import Workspace, write_rows
@@ -21,7 +31,6 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.analysis.pitch import track_pitch
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.dsp.spectra import as_signal
-from fmllr_tools.formats.audio import audio_seconds
 
 TAKES, WRONG_TEXTS, INTRUDERS = 10, 2, 2  # in a trial of `check`
 TRIALS = 2
@@ -88,7 +97,7 @@ def english_base(space: Workspace) -> Figures:
 
 def english(name: str, space: Workspace) -> Figures:
     rows = rows_of(PANEL[name], space)
-    made = _made(PANEL[name], rows[:TAKES], space)
+    made = made_from(PANEL[name], rows[:TAKES], space)
     return _on_prose(made.voice, rows[TAKES:][:10], space) | {"left_out": len(made.left_out)}
 
 
@@ -116,14 +125,11 @@ def _on_prose(voice: api.Model, own: Sequence[Row] | None, space: Workspace) -> 
 def abroad(name: str, amount: str, space: Workspace) -> Figures:
     person, count = PANEL[name], AMOUNTS[amount][0]
     rows, test = rows_of(person, space), rows_of(person, space, "test")
-    if count is None:
-        ends = np.cumsum([audio_seconds(Path(row["audio"])) for row in rows[:300]])
-        count = int(np.searchsorted(ends, 600))
-    made = _made(person, rows[:count], space)
+    made = made_from(person, rows[:count] if count else ten_minutes(rows), space)
     texts = [row["text"] for row in test]
     heard = [listeners.as_heard(sound, listeners.RATE) for sound in _said(made.voice, texts)]
     return {
-        "sameness": _sameness(heard),
+        "sameness": sameness(heard),
         "wer_percent": listeners.errors_in_passages(heard, texts, person.language, JUDGE),
         "likeness": float(listeners.embedding(heard[:20]) @ listeners.embedding(_heard(test[:20]))),
         "audio_seconds": made.used.seconds,
@@ -136,22 +142,16 @@ def recordings(name: str, space: Workspace) -> Figures:
     texts, language = [row["text"] for row in test], PANEL[name].language
     heard = _heard(test)
     errors = listeners.errors_in_passages(heard, texts, language, JUDGE)
-    return {"wer_percent": errors, "sameness": _sameness(heard)}
+    return {"wer_percent": errors, "sameness": sameness(heard)}
 
 
-def _sameness(sounds: Sequence[Array]) -> float:
+def sameness(sounds: Sequence[Array]) -> float:
     """The mean correlation between the pitch contours of two sentences, stretched to one length."""
     contours = []
     for f0 in (track_pitch(as_signal(sound), Analysis()) for sound in sounds):
         voiced = median_filter(np.log(f0[f0 > 0]), 9)
         contours.append(voiced[np.arange(CONTOUR_POINTS) * len(voiced) // CONTOUR_POINTS])
     return float(np.corrcoef(contours)[np.triu_indices(len(contours), 1)].mean())
-
-
-def _made(person: Person, rows: Sequence[Row], space: Workspace) -> api.MadeVoice:
-    listed = [{key: row[key] for key in ("id", "audio", "text")} for row in rows]
-    path = write_rows(space.scratch(f"made-{person.name}-{len(rows)}") / "takes.tsv", listed)
-    return api.make_voice(path, language=person.language, base=base_of(person.language, space))
 
 
 def _said(voice: api.Model, texts: Sequence[str]) -> list[Array]:

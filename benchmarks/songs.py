@@ -34,7 +34,9 @@ from fmllr_tools.synthesis.sources import song_scripts
 
 COLLECTIONS = ("kiritan_singing", "no7_singing", "utau-namineritsu-singing", "musicxmlTestSuite")
 RENDERED_EVERY = 25  # of the public scores; the others stop once their states are timed
-TONICS = {"en": 57, "kathleen": 57, "bdl": 48}  # the lowest notes of each voice's tunes
+# The lowest notes of each voice's tunes. `low` is builtin:en again.
+TONICS = {"en": 57, "low": 48, "woman": 57, "man": 46, "kathleen": 57, "bdl": 48}
+BUNDLED = {"en": "en", "low": "en", "woman": "woman", "man": "man"}
 GERMAN_SENTENCES = 30
 CASES = ROOT / "tests" / "fixtures" / "scores"
 
@@ -51,8 +53,10 @@ def _lines(space: Workspace) -> list[str]:
 
 
 def lyrics(name: str, space: Workspace, singing: str = "1") -> Figures:
-    """Each line on a tune of its own, by builtin:en or a voice made from ten spoken sentences."""
-    path = Path("builtin:en") if name == "en" else voice_from_files(name, "10", space)
+    """Each line on a tune of its own, by a bundled voice or one made from ten spoken sentences."""
+    path = (
+        Path(f"builtin:{BUNDLED[name]}") if name in BUNDLED else voice_from_files(name, "10", space)
+    )
     voice, options = api.read_model(path), api.Synthesis(settings={"singing": singing})
     folder, sounds, judged = space.scratch("tunes"), [], []
     for number, line in enumerate(_lines(space)):
@@ -65,7 +69,7 @@ def lyrics(name: str, space: Workspace, singing: str = "1") -> Figures:
     texts = list(map(plain_text, _lines(space)))
     return {
         "wer_percent": 100 * listeners.word_errors(texts, listeners.transcripts(sounds)).wer,
-        "mos": listeners.naturalness(sounds),
+        **listeners.both_judges(sounds),
         "in_tune_percent": 100 * float(np.mean(judged)),
     }
 
@@ -171,12 +175,15 @@ def report(results: Results, _: Path) -> Iterator[str]:
     titles = {
         "plain": "builtin:en, singing=0",
         "lyrics-en": "builtin:en",
+        "lyrics-low": "builtin:en, on low tunes",
+        "lyrics-woman": "builtin:woman",
+        "lyrics-man": "builtin:man, on low tunes",
         "lyrics-kathleen": "Kathleen, from ten sentences",
         "lyrics-bdl": "bdl, from ten sentences",
     }
-    keys = "wer_percent", "mos", "in_tune_percent"
+    keys = "wer_percent", "mos", "in_tune_percent", "dns"
     yield table(
-        ("English lyrics", "Word errors, %", "Distill-MOS", "In tune, %"),
+        ("English lyrics", "Word errors, %", "Distill-MOS", "In tune, %", "DNSMOS"),
         ([title, *(figure(results, part, key) for key in keys)] for part, title in titles.items()),
     )
     german = (figure(results, f"german-{kind}", "wer_percent") for kind in ("voice", "recordings"))
@@ -184,7 +191,7 @@ def report(results: Results, _: Path) -> Iterator[str]:
         ("Goal", "Measured", "Met"),
         [
             goal_at_least("Scores that sing, %", figure(results, "scores", "sung_percent"), 97),
-            goal_at_most("Sung word errors, %", figure(results, "lyrics-en", keys[0]), 8),
+            goal_at_most("Sung word errors, %", figure(results, "lyrics-en", keys[0]), 5),
             goal_at_least("Distill-MOS", figure(results, "lyrics-en", keys[1]), 3.5),
             goal_at_least("In tune, %", figure(results, "lyrics-en", keys[2]), 98),
             goal_at_most("From a drawn bend, cents", figure(results, "marks", "bend_cents"), 20),

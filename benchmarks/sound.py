@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import engine, full_band, listeners, piper_peer, voices
+from benchmarks import engine, full_band, likeness, listeners, piper_peer, voices
 from benchmarks.distances import frechet_distance, spectral_errors
 from benchmarks.parts import Benchmark, Figures, Part, Results
 from benchmarks.processes import run
 from benchmarks.singing import TRANSPOSITIONS, in_tune
-from benchmarks.tables import figure, goal_at_least, goal_at_most, ratio, table
+from benchmarks.tables import figure, goal_at_least, goal_at_most, lead, ratio, table
 from benchmarks.workspace import SLT_TRAIN, Workspace
 from fmllr_tools import api
 from fmllr_tools import voices as bundled
@@ -33,6 +33,7 @@ SENTENCES = 50  # the last of a test set; those before them are what likeness an
 JUDGED_FOR_NATURALNESS = 30
 COLUMNS = {
     "mos": "Distill-MOS",
+    "dns": "DNSMOS",
     "likeness": "Likeness",
     "wer_percent": "Word errors, %",
     "frechet": "Fréchet distance",
@@ -72,10 +73,13 @@ def benchmark(_: Workspace) -> Benchmark:
         for name, speaker in {"slt": _slt, "kathleen": _kathleen, "pjs": _pjs}.items()
         for way, make in ways.items()
     }
-    peers = {"slt-scaled": _scaled, "slt-hts": _hts, "piper": _piper, "builtin": _builtin}
+    peers = {"slt-scaled": _scaled, "slt-hts": _hts, "piper": _piper}
+    peers |= {f"builtin-{name}": partial(_builtin, name) for name in ("en", "woman", "man")}
     peers["slt-self-adapted"] = _self_adapted
     parts |= {name: partial(_judged, _slt, make) for name, make in peers.items()}
-    return Benchmark("sound", parts | {"pjs-tuning": _tuning} | full_band.PARTS, report)
+    return Benchmark(
+        "sound", parts | {"pjs-tuning": _tuning} | full_band.PARTS | likeness.PARTS, report
+    )
 
 
 def report(results: Results, _: Path) -> Iterator[str]:
@@ -85,12 +89,13 @@ def report(results: Results, _: Path) -> Iterator[str]:
     yield table(["Sound", *COLUMNS.values()], rows)
     yield table(["Goal", "Figure", "Met"], _goals(results))
     yield from full_band.report(results)
+    yield from likeness.report(results)
 
 
 def _goals(results: Results) -> Iterator[Sequence[object]]:
     for part, least in {
         "slt-ours": 4.25,
-        "builtin": 4,
+        "builtin-en": 4,
         "kathleen-ours": 4,
         "pjs-ours": 3.85,
     }.items():
@@ -100,12 +105,16 @@ def _goals(results: Results) -> Iterator[Sequence[object]]:
         yield goal_at_most("slt, word errors", ours["wer_percent"], before["wer_percent"])
         way = (before["frechet"] - ours["frechet"]) / (before["frechet"] - copy["frechet"])
         yield goal_at_least("slt, share of the way to copy synthesis's distance", way, 0.5)
+    for judge in ("mos", "dns"):
+        gap = lead(*(figure(results, f"pjs-{way}", judge) for way in ("recordings", "ours")))
+        yield goal_at_most(f"pjs, {COLUMNS[judge]} under the recordings'", gap, 0.1)
     worst = figure(results, "pjs-ours", "worst_third_db")
     yield goal_at_most("pjs, worst third of an octave", worst and abs(worst), 3)
     for semitones in TRANSPOSITIONS:
         percent = figure(results, "pjs-tuning", str(semitones), "percent")
         yield goal_at_least(f"pjs by {semitones:+d} semitones, % of notes in tune", percent, 98)
-    for ours, peer, least in (("slt-ours", "piper", 2), ("slt-unrefined", "slt-hts", 3)):
+    pairs = [(name, "piper", 2.5) for name in ("slt-ours", "builtin-woman", "builtin-man")]
+    for ours, peer, least in (*pairs, ("slt-unrefined", "slt-hts", 3)):
         speeds = (figure(results, part, "times_real_time") for part in (ours, peer))
         yield goal_at_least(f"{ours}, times as fast as {peer}", ratio(*speeds), least)
 
@@ -161,8 +170,8 @@ def _unrefined(speaker: Speaker, _: Workspace) -> Sounds:
     return _synthesized(speaker, speaker.voice(), refine=False)
 
 
-def _builtin(speaker: Speaker, _: Workspace) -> Sounds:
-    return _synthesized(speaker, bundled.located(bundled.builtin("en")), refine=True)
+def _builtin(name: str, speaker: Speaker, _: Workspace) -> Sounds:
+    return _synthesized(speaker, bundled.located(bundled.builtin(name)), refine=True)
 
 
 def _self_adapted(speaker: Speaker, space: Workspace) -> Sounds:
@@ -188,7 +197,7 @@ def _synthesized(speaker: Speaker, voice: Path, refine: bool) -> Sounds:
         request = Request(model, ControlValues.of(utterance), options)
         return render(utterance.script(), request).samples
 
-    files = [voice, *[bundled.REFINER] * refine]
+    files = [voice, *[bundled.REFINER, bundled.POST_FILTER] * refine]
     return replace(_timed(say, speaker.said, model.analysis.sample_rate), files=files)
 
 
@@ -230,7 +239,7 @@ def _judged(
     sounds = [listeners.as_heard(samples, made.rate) for samples in made.samples]
     others = [listeners.heard(Path(str(u.audio))) for u in speaker.others]
     figures: Figures = {
-        "mos": listeners.naturalness(sounds[:JUDGED_FOR_NATURALNESS]),
+        **listeners.both_judges(sounds[:JUDGED_FOR_NATURALNESS]),
         "likeness": float(listeners.embedding(sounds) @ listeners.embedding(others)),
         "frechet": frechet_distance(*map(listeners.speech_features, (sounds, others))),
     }

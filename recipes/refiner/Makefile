@@ -1,62 +1,55 @@
-# The bundled refiner, from the publishers' downloads. PJS must be at its own 48 kHz.
-# Kathleen and bdl take no part, so that the benchmarks have speakers whom it never heard.
+# The bundled refiner and the prior of pauses, from the publishers' downloads. PJS must be at its own 48 kHz.
 RECIPE := refiner
-include $(dir $(lastword $(MAKEFILE_LIST)))../_common/common.mk
+include $(dir $(lastword $(MAKEFILE_LIST)))../_common/networks.mk
 
-BUNDLE ?= $(HERE)/../../src/fmllr_tools/voices
-STEPS ?= $(if $(QUICK),20,1500)
-FEW := $(if $(QUICK),--train 12 --test 1)
-TRAIN := --where set=train
-# Each kind of pair, and its share of the training.
-SHARES := readers=42 slt=14 slt-from-ten=8 kerstin=10 pjs-speech=8 pjs-songs=18
-PAIRS := $(foreach share,$(SHARES),$(OUT)/$(firstword $(subst =, ,$(share))).pairs.npz)
+STEPS ?= 4500
+SHARES := readers=34 slt=10 slt-from-ten=6 learners=5 emodb=4 kerstin=8 russian=3 es=2 fr=2 it=2 ru=2 \
+	pjs-speech=6 pjs-songs=16
 
-.PHONY: pairs
-.SECONDARY:
-
-all: $(OUT)/refiner.weights
-	$(if $(QUICK),,cp $< $(BUNDLE)/refiner.weights)
-
-pairs: $(PAIRS)
-
-$(OUT)/refiner.weights: $(PAIRS) $(HERE)/CREDIT.txt
-	python3 $(HERE)/train.py $(OUT) $(SHARES) --steps $(STEPS) --credit $(HERE)/CREDIT.txt -o $@
-
-$(OUT)/english.tsv: ONLY := --without kathleen bdl
-$(OUT)/kerstin.tsv: ONLY := --train 200 --test 1
-$(OUT)/english.tsv $(OUT)/kerstin.tsv $(OUT)/pjs.tsv: $(call settings,$(OUT)/.corpus,$(CORPUS))
-	python3 $(COMMON)/$(basename $(@F)).py $(CORPUS) $@ $(ONLY) $(FEW)
-
-$(OUT)/english/corpus.tsv: ANALYSIS := --language en --config $(HERE)/low-band.toml
-$(OUT)/kerstin/corpus.tsv: ANALYSIS := --language de --config $(HERE)/full-band.toml
-$(OUT)/pjs/corpus.tsv: ANALYSIS := --language ja --config $(HERE)/full-band.toml
+LOW := --config $(HERE)/low-band.toml
+FULL := --config $(HERE)/full-band.toml
+$(OUT)/english/corpus.tsv: ANALYSIS := --language en $(LOW) $(TRAIN) --where speaker!=kathleen,bdl
+$(OUT)/learners/corpus.tsv: ANALYSIS := --language en $(LOW) $(LEARNERS) $(call ranks,1,4)
+$(OUT)/emodb/corpus.tsv: ANALYSIS := --language de $(LOW) $(ACTORS)
+$(OUT)/russian/corpus.tsv: ANALYSIS := --language ru $(LOW)
+$(foreach name,es fr it ru,$(eval $(OUT)/$(name)/corpus.tsv: ANALYSIS := --language $(name) $(LOW)))
+$(OUT)/kerstin/corpus.tsv: ANALYSIS := --language de $(FULL) $(TRAIN)
+$(OUT)/pjs/corpus.tsv: ANALYSIS := --language ja $(FULL) $(TRAIN)
 $(OUT)/%/corpus.tsv: $(OUT)/%.tsv
 	fmllr extract-features $< $(ANALYSIS) --skip-bad $(J) -o $(@D)
 
-# For each kind of pair: the data that it is made of, and the voice that says them again.
-readers := $(OUT)/english $(TRAIN) --where speaker!=slt
-slt := $(OUT)/english $(TRAIN) --where speaker=slt $(call ranks,1,$(if $(QUICK),12,500))
-slt-from-ten := $(OUT)/english $(TRAIN) --where speaker=slt $(if $(QUICK),$(call ranks,1,12),$(call ranks,501,800))
-kerstin := $(OUT)/kerstin $(TRAIN)
-pjs-speech := $(OUT)/pjs $(TRAIN) --where style=speech
-pjs-songs := $(OUT)/pjs $(TRAIN) --where style=song
+# For each kind of pair: the voice that says the recordings again, their data folder, and options.
+EACH := --adapt-to-each-speaker
+readers := builtin:en english --where speaker!=slt,reader19,reader26,reader27 $(EACH)
+learners := builtin:en learners $(EACH)
+$(foreach name,emodb kerstin russian es fr it ru,$(eval $(name) := builtin:multilingual $(name) $(EACH)))
+SLT := --where speaker=slt
+slt := $(OUT)/slt.model english $(SLT) $(call ranks,1,$(if $(QUICK),6,300))
+slt-from-ten := $(OUT)/slt-from-ten.model english $(SLT) $(if $(QUICK),,$(call ranks,301,500))
+pjs-speech := $(OUT)/pjs-speech.model pjs --where style=speech
+pjs-songs := $(OUT)/pjs-songs.model pjs --where style=song
 
 $(OUT)/slt.model: $(OUT)/english/corpus.tsv
-$(OUT)/pjs-speech.model: $(OUT)/pjs/corpus.tsv
-$(OUT)/slt.model $(OUT)/pjs-speech.model:
-	@fmllr train-base $($(basename $(@F))) $(J) -o $@
+	@fmllr train-base $(<D) $(SLT) $(J) -o $@
 
 $(OUT)/slt-from-ten.model: $(OUT)/english/corpus.tsv
-	fmllr adapt builtin:en $(<D) --where speaker=slt $(call ranks,1,10) $(J) -o $@
+	fmllr adapt builtin:en $(<D) $(SLT) $(call ranks,1,$(if $(QUICK),6,10)) $(J) -o $@
 
-$(OUT)/kerstin.model: $(OUT)/kerstin/corpus.tsv
-	fmllr adapt builtin:en $(kerstin) $(J) -o $@
+$(OUT)/pjs-speech.model: $(OUT)/pjs/corpus.tsv
+	fmllr train-base $(<D) --where style=speech $(J) -o $@
 
 $(OUT)/pjs-songs.model: $(OUT)/pjs-speech.model
-	fmllr adapt $< $(pjs-songs) $(J) -o $@
+	fmllr adapt $< $(OUT)/pjs --where style=song $(J) -o $@
 
-$(OUT)/readers.pairs.npz: $(OUT)/english/corpus.tsv
-	python3 $(HERE)/pairs.py builtin:en $(readers) --adapt-to-each $(J) -o $@
+$(OUT)/%.pairs.npz: $$(filter %.model,$$($$*)) $(OUT)/$$(word 2,$$($$*))/corpus.tsv
+	@python3 $(HERE)/pairs.py $(firstword $($*)) $(OUT)/$(wordlist 2,99,$($*)) $(J) -o $@
 
-$(OUT)/%.pairs.npz: $(OUT)/%.model
-	@python3 $(HERE)/pairs.py $< $($*) $(J) -o $@
+all: pauses
+.PHONY: pauses
+
+pauses: $(OUT)/pauses.weights
+	$(if $(QUICK),,cp $< $(BUNDLE)/)
+
+# From those who read prose.
+$(OUT)/pauses.weights: $(foreach name,readers slt slt-from-ten kerstin russian,$(OUT)/$(name).pairs.npz)
+	python3 $(HERE)/pauses.py $^ --credit $(COMMON)/networks.CREDIT.txt -o $@

@@ -4,9 +4,9 @@ import functools
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
+from flow_training import Batch, stretch_of
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.common_frames import (
@@ -21,10 +21,11 @@ from fmllr_tools.dsp.common_frames import (
 )
 from fmllr_tools.dsp.conversion import cepstrum_conversion
 from fmllr_tools.dsp.settings import Analysis
-from fmllr_tools.synthesis.refiner.network import STACKED
-from fmllr_tools.synthesis.refiner.phonetics import CLASSES
-from fmllr_tools.synthesis.refiner.weights import Scales, stacked
+from fmllr_tools.synthesis.flow import STACKED, stacked
+from fmllr_tools.synthesis.refiner.phonetics import CLASSES, PROSODY
+from fmllr_tools.synthesis.refiner.weights import Scales
 
+STRETCHES, FRAMES = 28, 176  # of a batch
 WARPINGS = np.linspace(-0.05, 0.05, 11)  # of alpha: a longer or shorter vocal tract
 PITCH_SHIFT = 0.12  # the deviation, in log Hz
 CHANNEL = 0.12 / np.arange(1, 9)  # the deviations of c1 to c8, in nepers
@@ -32,13 +33,6 @@ ORDERS = (25, 25, 25, 33, 40, 40, 40, 40)
 RATES = {8000: 0.02, 12000: 0.02, 16000: 0.3, 24000: 0.1, 32000: 0.06, 48000: 0.5}
 UNKNOWN_PHONES_SHARE = 0.06
 PAUSE_IMPORTANCE = 0.15
-
-
-class Batch(NamedTuple):
-    conditions: Array  # (stretches, positions, inputs)
-    targets: Array  # (stretches, positions, D)
-    presence: Array  # (stretches, 1, D)
-    importance: Array  # as the targets
 
 
 class Batches:
@@ -54,9 +48,9 @@ class Batches:
         self.importance[CEPSTRA] = np.sqrt(self.scales.residuals[CEPSTRA] / 0.1)
         self.importance[[0, APERIODICITY.start, PITCH, VOICING]] = 5, 2, 5, 2
 
-    def draw(self, random: np.random.Generator, stretches: int, frames: int) -> Batch:
-        sources = random.choice(len(self.pairs), stretches, p=self.shares)
-        drawn = [self._stretch(random, source, frames) for source in sources]
+    def draw(self, random: np.random.Generator, held_out: bool = False) -> Batch:
+        sources = random.choice(len(self.pairs), STRETCHES, p=self.shares)
+        drawn = [self._stretch(random, source, held_out) for source in sources]
         return Batch(*(np.stack(some).astype(np.float32) for some in zip(*drawn, strict=True)))
 
     def _mean(self, name: str, power: int) -> Array:
@@ -68,18 +62,16 @@ class Batches:
         weights = self.shares[:, None] * [pairs["presence"] for pairs in self.pairs]
         return np.average(means, axis=0, weights=weights + 1e-9).astype(np.float32)
 
-    def _stretch(self, random: np.random.Generator, source: int, frames: int) -> Batch:
-        pairs = self.pairs[source]
-        middle = random.choice(self.spoken[source])
-        start = np.clip(middle - frames // 2, 0, len(pairs["room"]) - frames)
+    def _stretch(self, random: np.random.Generator, source: int, held_out: bool) -> Batch:
+        pairs, rows = self.pairs[source], stretch_of(random, self.spoken[source], FRAMES, held_out)
         generated, residual, facts, room, nearness = (
-            pairs[name][start : start + frames].copy()
+            pairs[name][rows].copy()
             for name in ("generated", "residual", "facts", "room", "nearness")
         )
         _as_another_speaker(random, generated, residual)
         present = pairs["presence"] * _under_another_analysis(random, generated, residual)
         if random.random() < UNKNOWN_PHONES_SHARE:
-            facts[:, : len(CLASSES) + 1] = 0
+            facts[:, : len(CLASSES) + 1 + len(PROSODY)] = 0
         heard = np.maximum(nearness, PAUSE_IMPORTANCE)[:, None]
         return Batch(
             self.scales.conditions(generated, facts, room, present),

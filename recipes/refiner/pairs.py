@@ -1,8 +1,10 @@
 """Write the refiner's training pairs: what a voice generates for each recording, state by state,
-and how the recording differs from that.
+and how the recording differs from that. The recordings' pauses are listed too.
 """
 
 import argparse
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -13,14 +15,16 @@ from script import run
 from fmllr_tools import api
 from fmllr_tools.alignment.aligner import align
 from fmllr_tools.arrays import Array
+from fmllr_tools.controls.parsing import control_columns
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.corpus.data import Utterance
 from fmllr_tools.corpus.sound_quality import sound_quality
 from fmllr_tools.dsp import common_frames
 from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.formats.files import replacing
-from fmllr_tools.jobs import batches, map_in_batches
+from fmllr_tools.jobs import batches, parallel_map
 from fmllr_tools.model.trees import STATES
+from fmllr_tools.model.word_gaps import words_of
 from fmllr_tools.progress import quietly
 from fmllr_tools.synthesis.acoustics.trajectories import plain_trajectories
 from fmllr_tools.synthesis.planning.plan import Plan, plan_states, with_voiced_vowels
@@ -28,9 +32,10 @@ from fmllr_tools.synthesis.refiner.phonetics import phonetic_facts
 from fmllr_tools.synthesis.request import Request
 
 # Deviations of Gaussian windows, in frames. What is slower is the voice's to say.
-SLOW_PITCH, SLOW_LEVEL = 24, 50
+SLOW_PITCH, SLOW_LEVEL = 50, 50
 WIDEST_PITCH = 0.3  # log Hz; beyond it lie the tracker's octave errors
 NEAR_SPEECH = 12  # frames
+ADAPTING_SECONDS = 120  # of a speaker, so that the voice is as rough as a user's
 
 
 def main() -> None:
@@ -38,22 +43,34 @@ def main() -> None:
     for name in ("model", "data", "-o"):
         parser.add_argument(name, type=Path)
     parser.add_argument("--where", action="append", default=[])
-    parser.add_argument("--adapt-to-each", action="store_true", help="a voice for each recording")
+    parser.add_argument("--adapt-to-each-speaker", action="store_true")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     data = api.read_data(options.data).select(options.where)
-    task = partial(_pair, api.read_model(options.model), data.only(()), options.adapt_to_each)
+    by_speaker = defaultdict(list)
+    for utterance in data.utterances:
+        by_speaker[utterance.columns.get("speaker")].append(utterance)
+    adapts = options.adapt_to_each_speaker
+    groups = list(by_speaker.values()) if adapts else batches(data.utterances, 8)
+    task = partial(_pairs, api.read_model(options.model), data.only(()), adapts)
     with api.workers(options.jobs):
-        pairs = list(map_in_batches(task, batches(data.utterances, 8), "Pairing"))
+        pairs = [pair for some in parallel_map(task, groups, "Pairing") for pair in some]
     arrays = {name: np.concatenate([pair[name] for pair in pairs]) for name in pairs[0]}
     with replacing(options.o) as temporary, temporary.open("wb") as file:
         np.savez(file, presence=common_frames.presence(data.analysis), **arrays)
 
 
-def _pair(voice: api.Model, data: api.Data, adapts: bool, utterance: Utterance) -> dict[str, Array]:
+def _pairs(
+    voice: api.Model, data: api.Data, adapts: bool, utterances: Sequence[Utterance]
+) -> list[dict[str, Array]]:
     if adapts:
         with quietly():
-            voice = api.adapt(voice, data.only([utterance]), (), iterations=2)
+            heard = data.only(utterances).sample(ADAPTING_SECONDS)
+            voice = api.adapt(voice, heard, control_columns(heard), iterations=2)
+    return [_pair(voice, utterance) for utterance in utterances]
+
+
+def _pair(voice: api.Model, utterance: Utterance) -> dict[str, Array]:
     plan = with_voiced_vowels(_plan(voice, utterance))
     spoken, plain = plan.timeline.spoken, plain_trajectories(plan)
     level = common_frames.vowel_level(plain, spoken)
@@ -69,6 +86,7 @@ def _pair(voice: api.Model, data: api.Data, adapts: bool, utterance: Utterance) 
         "generated": generated,
         "residual": residual,
         "facts": phonetic_facts(plan)[: len(spoken)],
+        "words": words_of(plan.script, plan.timeline.edges),
         "room": room.astype(np.float32),
         "nearness": np.minimum(1, 2 * gaussian_filter1d(spoken.astype(np.float32), NEAR_SPEECH)),
     }

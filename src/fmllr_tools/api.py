@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import ParamSpec
 
 from fmllr_tools.adaptation import em, transform
+from fmllr_tools.adaptation import exemplars as kept_frames
 from fmllr_tools.adaptation.accumulation import accumulate
 from fmllr_tools.adaptation.bases import bundled_base
 from fmllr_tools.adaptation.estimation import estimate
@@ -83,6 +84,7 @@ __all__ = [
     "synthesize",
     "synthesize_pieces",
     "train_base",
+    "with_exemplars",
     "workers",
     "write_model",
     "write_statistics",
@@ -105,6 +107,7 @@ def _levelled(make: Callable[_P, Model]) -> Callable[_P, Model]:
 align = align_data
 train_base = _levelled(training.train_base)
 adapt = _levelled(em.adapt)
+with_exemplars = _levelled(kept_frames.with_exemplars)
 
 
 def apply(base: Model, *transforms: Transform) -> Model:
@@ -186,6 +189,7 @@ def make_voice(
     whisper: str = DEFAULT_RECOGNISER,
     skip_bad: bool = False,
     keep_all: bool = False,
+    exemplars: bool = True,
     where: Sequence[str] = (),
     work: Path | None = None,
     progress: Callable[[Progress], object] | None = None,
@@ -215,6 +219,7 @@ def make_voice(
             options,
             where,
             keep_all=keep_all,
+            exemplars=exemplars,
             progress=progress,
         )
 

@@ -26,10 +26,18 @@ TRAINING_POSTERIORS = ("hsmm", "hmm")
 STAGES = (
     *("phrase-breaks", "sentence-pauses", "held-vowels", "voiced-vowels"),
     *("global-covariance", "global-variance", "engine-variance", "pitch-range"),
-    *("singing-timbre", "singing-pitch", "question-rise", "refiner", "high-band", "tuning"),
+    *(
+        "exemplars",
+        "singing-timbre",
+        "singing-pitch",
+        "question-rise",
+        "refiner",
+        "high-band",
+        "tuning",
+    ),
     *("vibrato", "drawn-pitch", "whispered-vowels", "even-notes", "dynamics", "breaths"),
     *("level-contrast", "lent-controls", "transposition"),
-    *("choir-voices", "choir-timing", "standard-level"),
+    *("choir-voices", "post-filter", "choir-timing", "standard-level"),
 )
 
 CHOICES: Mapping[str, tuple[str, ...]] = {

@@ -5,6 +5,7 @@ from fmllr_tools import api, voices
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.text.scripts import text_script
 from fmllr_tools.synthesis.planning.phrasing import with_phrase_breaks
+from fmllr_tools.synthesis.request import Request
 
 
 @pytest.fixture(scope="module")
@@ -14,7 +15,8 @@ def english():
 
 def phrases(text):
     """The phones between the pauses that synthesis makes."""
-    phones = with_phrase_breaks(text_script(text, FrontEnd.create("en")), None).phones
+    request = Request(api.read_model(voices.builtin("en")))
+    phones = with_phrase_breaks(text_script(text, FrontEnd.create("en")), request).phones
     names = " ".join(phone.name for phone in phones if phone.presence != "possible")
     return [phrase.split() for phrase in names.split("pau")[1:-1]]
 

@@ -78,7 +78,8 @@ def _with_streams(voice: Model, transform: Transform) -> Model:
     """Replace the voice's streams, and drop what described the old ones."""
     streams = transform.streams
     if "mgc" in streams:  # the data may have had another scale of samples than the base
-        voice = replace(voice, full_scale=full_scale_of(streams["mgc"]), eigenvoices=None)
+        scale = full_scale_of(streams["mgc"])
+        voice = replace(voice, full_scale=scale, eigenvoices=None, exemplars=())
     voice = voice.with_streams(streams)
     return replace(
         voice,

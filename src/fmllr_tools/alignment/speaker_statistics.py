@@ -7,9 +7,11 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.dsp.features import Features
+from fmllr_tools.model.pauses import measure_pauses
 from fmllr_tools.model.speaker import Average, SpeakerStatistics, Spread
 from fmllr_tools.model.speaker_storage import Shapes
 from fmllr_tools.model.trees import STATES, Leaves
+from fmllr_tools.model.word_gaps import words_of
 from fmllr_tools.singing.breaths import measure_breaths
 from fmllr_tools.singing.time_lag import measure_time_lags
 from fmllr_tools.singing.vibrato import measure_vibrato
@@ -31,10 +33,11 @@ def measure_speaker(
             vibrato=measure_vibrato(features.f0, frames),
             breaths=measure_breaths(features, frames),
         )
+    elif with_spreads:
+        pauses = measure_pauses(words_of(frames.script, frames.edges))
+        measured = _spreads(features, frames, leaves, shapes) + pauses
     else:
-        measured = (
-            _spreads(features, frames, leaves, shapes) if with_spreads else SpeakerStatistics()
-        )
+        measured = SpeakerStatistics()
     log_f0 = np.log(features.f0[features.f0 > 0], dtype=float)
     return replace(
         measured,

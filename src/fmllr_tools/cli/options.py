@@ -108,15 +108,21 @@ where = click.option(
     metavar="COLUMN=A,B",
     help="Pick utterances by a column of the corpus table; != excludes. Several combine by AND.",
 )
+ids = click.option(
+    "-S",
+    "--ids",
+    type=IDS,
+    metavar="FILE",
+    help="Pick the utterances that FILE lists, one a line.",
+)
+no_exemplars = click.option(
+    "--no-exemplars",
+    is_flag=True,
+    help="Keep no piece of the recordings in the voice. It then sounds less like them.",
+)
 _selection_options = stack(
     where,
-    click.option(
-        "-S",
-        "--ids",
-        type=IDS,
-        metavar="FILE",
-        help="Pick the utterances that FILE lists, one a line.",
-    ),
+    ids,
     click.option(
         "--alignments",
         type=Input(Kind.ALIGNMENTS),

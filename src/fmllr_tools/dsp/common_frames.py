@@ -37,7 +37,7 @@ def to_frames(given: Trajectories, analysis: Analysis, level: float) -> Array:
     `level` nepers are subtracted from the spectrum, and the unvoiced gaps in F0 are filled.
     """
     frames = np.zeros((len(given.mgc), WIDTH), np.float32)
-    matrix = _into_frames(analysis)
+    matrix = into_frames(analysis)
     for block in blocks(len(frames)):
         frames[block.rows, SPECTRUM] = given.mgc[block.rows] @ matrix - level * matrix[0]
     frames[:, APERIODICITY][:, : given.bap.shape[1]] = given.bap
@@ -80,7 +80,7 @@ def filled(log_f0: Array, voiced: Array) -> Array:
 
 
 @functools.lru_cache(maxsize=8)
-def _into_frames(analysis: Analysis) -> Array:
+def into_frames(analysis: Analysis) -> Array:
     """Make the (coefficients, 46) matrix from mel-cepstra to the spectrum of a common frame.
 
     A high band's level is the mean log amplitude under its triangle.

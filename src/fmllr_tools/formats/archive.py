@@ -36,6 +36,8 @@ FORMAT_VERSIONS = {
     "transform": 3,
     "checkpoint": 1,
     "refiner": 1,
+    "post-filter": 1,
+    "pauses": 1,
 }
 _ARRAY_HEADER = re.compile(
     rb"(?s)\x93NUMPY\x01\x00..\{'descr': '([<>|][biuf][1248])', "

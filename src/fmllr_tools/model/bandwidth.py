@@ -86,6 +86,7 @@ def with_spectrum_converted(model: Model, new: Analysis) -> Model:
         analysis=new,
         speaker=model.speaker.each(lambda own: _converted_statistics(own, matrix)),
         eigenvoices=eigenvoices,
+        exemplars=(),
         variance_trees={name: tree for name, tree in model.variance_trees.items() if name != "mgc"},
     )
 

@@ -68,6 +68,7 @@ def mix(voices: Mapping[str, tuple[Model, float]]) -> Model:
         portable=_mixed_portable(models, weights / weights.sum()),
         is_refined=any(model.is_refined for model in models),
         eigenvoices=None,
+        exemplars=(),  # they are one speaker's
         variance_trees={},
     )
     lost = {name for model in models for name in model.variables} - {*mixed.variables, *BUILT_INS}

@@ -1,4 +1,4 @@
-"""Statistics of a speaker apart from the Gaussians: how widely they range, and how they sing.
+"""Statistics of a speaker apart from the Gaussians: how widely they range, pause and sing.
 
 These statistics are measured over whole utterances and not by state. Each keeps totals, so that the
 statistics of two batches can be added.
@@ -103,6 +103,20 @@ class Breaths(Totals):
 
 
 @dataclass(frozen=True, eq=False)
+class LeastSquares(Totals):
+    """The sums of a linear regression of y on X. The weight counts its rows."""
+
+    gram: Array  # (n, n) X′X
+    cross: Array  # (n,) X′y
+
+    @classmethod
+    def of(cls, terms: Array, values: Array) -> Self | None:
+        """Sum (rows, n) terms X and (rows,) values y. Without rows there are no sums."""
+        terms = terms.astype(float)
+        return cls(len(terms), terms.T @ terms, terms.T @ values) if len(terms) else None
+
+
+@dataclass(frozen=True, eq=False)
 class SpeakerStatistics:
     """All the statistics of one speaker. None means that nothing was measured."""
 
@@ -118,6 +132,8 @@ class SpeakerStatistics:
     # The same, by the consonant that leads into the vowel; "" for none.
     onset_lags: Mapping[str, Average] = field(default_factory=dict)
     release_lag: Average | None = None  # seconds by which a note before a rest outlasts it
+    pause_places: LeastSquares | None = None  # over the gaps between words; see `pauses`
+    pause_lengths: LeastSquares | None = None  # over the pauses
     power: Average | None = None  # dB of a level's speech, over utterances
     # The dB that bring a level to that power after global covariance. It stays when one is fixed.
     level_gain: Average | None = None
@@ -192,7 +208,7 @@ FIELDS_OF_STREAM = {
     ),
     "lf0": ("pitch_spread", "log_pitch", "vibrato"),
     "bap": (),
-    "dur": ("onset_lag", "onset_lags", "release_lag"),
+    "dur": ("onset_lag", "onset_lags", "release_lag", "pause_places", "pause_lengths"),
 }
 STREAM_OF_SPREAD = {"voiced_spread": "mgc", "unvoiced_spread": "mgc", "pitch_spread": "lf0"}
 

@@ -3,6 +3,7 @@
 Each entry is a flat list: a weight, and then totals. No other module knows that.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -16,6 +17,7 @@ from fmllr_tools.model.speaker import (
     STREAM_OF_SPREAD,
     Average,
     Breaths,
+    LeastSquares,
     SingersVibrato,
     SpeakerStatistics,
     Spread,
@@ -30,6 +32,7 @@ _KEY_OF_AVERAGE = {
     "power": "power",
     "level_gain": "level_gain",
 }
+_REGRESSIONS = ("pause_places", "pause_lengths")
 _LAG_PREFIX = "lag:"
 _LEVEL_MARK = "@"  # `spread:pitch@emotion=anger` is an entry of one level
 
@@ -45,6 +48,9 @@ def speaker_to_json(speaker: SpeakerStatistics) -> dict[str, list[float]]:
             kind = name.removesuffix("_spread")
             entries[f"spread:{kind}"] = np.r_[spread.weight, spread.scatter.ravel()]
             entries[f"visits:{kind}"] = np.r_[spread.weight, spread.visits]
+    for name in _REGRESSIONS:
+        if sums := getattr(speaker, name):
+            entries[name] = np.r_[sums.weight, sums.gram.ravel(), sums.cross]
     if vibrato := speaker.vibrato:
         entries["vibrato"] = np.r_[vibrato.weight, vibrato.depth_total, vibrato.rate_total]
     if breaths := speaker.breaths:
@@ -95,6 +101,11 @@ def _one_speaker(stored: Mapping[str, Any], shapes: Shapes) -> SpeakerStatistics
     if variance := entry("global_variance", coefficients):
         require((variance[1] >= 0).all(), "a global variance is negative")
         fields["global_variance"] = Average(*variance)
+    for name in _REGRESSIONS:
+        size = math.isqrt(len(stored.get(name, ())))
+        if sums := entry(name, size * (size + 1)):
+            rows = sums[1].reshape(size + 1, size)
+            fields[name] = LeastSquares(sums[0], rows[:-1], rows[-1])
     if vibrato := entry("vibrato", 2):
         fields["vibrato"] = SingersVibrato(vibrato[0], *vibrato[1].tolist())
     if (breath := entry("breath", coefficients)) and (length := number("breath_seconds")):

@@ -14,6 +14,7 @@ from fmllr_tools.formats.archive import Header, is_sane, reading, require, write
 from fmllr_tools.formats.questions import Question
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.model.credits import stored_credits
+from fmllr_tools.model.exemplars import pack_exemplars, unpack_exemplars
 from fmllr_tools.model.portable_storage import pack_portable, unpack_portable
 from fmllr_tools.model.stream_storage import (
     follows_levels,
@@ -39,6 +40,7 @@ def write_model(path: Path, model: Model) -> None:
         2 if model.credits or model.eigenvoices else 1,
         3 if model.variance_trees else 1,
         4 if "gain_db" in header else 1,
+        5 if model.exemplars else 1,
         5 if model.portable or follows_levels(model.streams, model.speaker) else 1,
     )
     write_archive(path, "model", header, arrays, compress=True, version=max(versions))
@@ -94,7 +96,9 @@ def pack_model(model: Model) -> tuple[Header, dict[str, Array]]:
     if levels != _levels_before_format_4(model.streams["mgc"]):  # else older releases can read it
         header |= levels
     lent, matrices = pack_portable(model.portable)
-    return header | lent | ({"credits": model.credits} if model.credits else {}), arrays | matrices
+    kept, frames = pack_exemplars(model.exemplars)
+    credits = {"credits": model.credits} if model.credits else {}
+    return header | lent | kept | credits, arrays | matrices | frames
 
 
 def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
@@ -148,6 +152,7 @@ def unpack_model(header: Header, arrays: Mapping[str, Array]) -> Model:
             if stored.get("variance_tree")
         },
         unpack_portable(header, arrays),
+        unpack_exemplars(header, arrays, analysis),
     )
 
 

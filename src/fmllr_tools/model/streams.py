@@ -4,14 +4,15 @@ The mean of state s is ξ′H_s, where ξ is the control vector. A voice without
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.vector import Controls
-from fmllr_tools.dsp.features import full_scale_at
+from fmllr_tools.dsp.features import WINDOWS, full_scale_at
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,11 @@ class Stream:
         means = self.controls.typical() @ self.means
         return means if self.average_offsets is None else means + self.average_offsets
 
+    @cached_property
+    def centres(self) -> Array:
+        """The (L, statics) mean of H over the states, which gives the voice's centre from ξ."""
+        return self.means[:, :, : self.means.shape[2] // WINDOWS].mean(axis=0)
+
     def plain(self) -> Self:
         """Return the stream with its `typical_means`, and no controls."""
         if not self.controls.terms:
@@ -104,8 +110,8 @@ class Stream:
         """Return a stream whose state k is a copy of this one's state `states[k]`."""
         copies: dict[str, Any] = {
             name: value[states]
-            for name, value in vars(self).items()
-            if isinstance(value, np.ndarray) and name != "variance_effects"
+            for name in (each.name for each in fields(self))
+            if isinstance(value := getattr(self, name), np.ndarray) and name != "variance_effects"
         }
         return replace(self, **copies)
 

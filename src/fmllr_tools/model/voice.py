@@ -20,6 +20,7 @@ from fmllr_tools.formats.archive import fingerprint
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.script import PAUSE, Script
 from fmllr_tools.model.credits import Credit
+from fmllr_tools.model.exemplars import Exemplars, folded
 from fmllr_tools.model.portable import PortableTransform, composed, portable_variables
 from fmllr_tools.model.portable_storage import bundled_control
 from fmllr_tools.model.speaker import SpeakerStatistics
@@ -53,6 +54,7 @@ class Model:
     # By stream, how hts_engine restores the variance of an imported voice.
     variance_trees: Mapping[str, VarianceTree] = field(default_factory=dict)
     portable: tuple[PortableTransform, ...] = ()  # the transforms that it was lent
+    exemplars: tuple[Exemplars, ...] = ()  # frames of its speaker's recordings
 
     @property
     def pitch(self) -> PitchStream:
@@ -147,6 +149,7 @@ class Model:
             voice.with_streams(streams),
             speaker=self.speaker.at_levels(weights),
             portable=tuple(transform for transform in portable if transform.has_effect),
+            exemplars=folded(self.exemplars, weights),
         )
 
     def contrasted_columns(self, name: str) -> Array:

@@ -50,12 +50,15 @@ def leave_stage_commands(
         extracting = [*reading, *_flags(config=work.config)]
     for condition in where:
         extracting += _flags(where=condition)
+    keeping: list[_Word] = (
+        ["--exemplars", work.data, "-S", work.kept_ids] if made.voice.exemplars else []
+    )
     commands: list[list[_Word]] = [
         ["prepare", *sources, *reading, *preparing, "-o", work.table],
         ["extract-features", work.table, *extracting, "--clean", "--skip-bad", "-o", work.data],
         ["check", work.data, "--base", base],
         ["adapt", base, work.data, "-S", work.kept_ids, "-o", output],
-        ["apply", output, "--compact", "-o", output],
+        ["apply", output, *keeping, "--compact", "-o", output],
     ]
     return [shlex.join(["fmllr", *map(_spelt, words)]) for words in commands]
 

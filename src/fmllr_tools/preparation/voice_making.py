@@ -1,6 +1,6 @@
 """From recordings to a voice, by the stages that a user could run one after another.
 
-They are prepare, extract-features, check, adapt and `apply --compact`. What this module adds is
+They are prepare, extract-features, check, adapt and apply. What this module adds is
 the choice of the analysis and of the utterances; `stage_commands` writes those choices down.
 """
 
@@ -12,6 +12,7 @@ from pathlib import Path
 
 from fmllr_tools.adaptation.bases import base_for, bundled_base
 from fmllr_tools.adaptation.em import Adaptation
+from fmllr_tools.adaptation.exemplars import with_exemplars
 from fmllr_tools.checking.findings import review
 from fmllr_tools.checking.verdicts import Finding
 from fmllr_tools.corpus.data import Data
@@ -74,6 +75,7 @@ def make_voice(
     where: Sequence[str] = (),
     *,
     keep_all: bool = False,
+    exemplars: bool = True,
     progress: Callable[[Progress], object] | None = None,
     guard: FileGuard | None = None,
 ) -> MadeVoice:
@@ -81,6 +83,7 @@ def make_voice(
 
     The stages' files go into `work`, from which a run that was cut off goes on. A caller that will
     write files of its own declares them to `guard` first. With `keep_all`, `check` only warns.
+    Without `exemplars`, the voice keeps no frames of the recordings.
     """
     work.declare_files(guard or FileGuard(), sources, options)
     front_end = _front_end(options)
@@ -123,7 +126,7 @@ def make_voice(
                 # The last estimate takes one core, which leaves another for the trial.
                 finished_trial = meanwhile(partial(run_trial, base, used))
                 adapted, warning = adaptation.finish(statistics, used)
-                voice, trial = _compact_voice(adapted), finished_trial()
+                voice, trial = _finished(adapted, used if exemplars else None), finished_trial()
             if warning:
                 log.warning("%s", warning)
     finally:
@@ -131,10 +134,11 @@ def make_voice(
     return MadeVoice(voice, left_out, used, base, base_path, trial, doubts)
 
 
-def _compact_voice(adapted: Model) -> Model:
+def _finished(adapted: Model, exemplars: Data | None) -> Model:
     """Return the voice that `fmllr adapt` and then `fmllr apply --compact` write."""
-    voice = at_standard_level(adapted)
-    return _as_stored(compacted(_as_stored(voice)))
+    voice = _as_stored(adapted)
+    voice = at_standard_level(with_exemplars(voice, exemplars) if exemplars else voice)
+    return _as_stored(compacted(voice))
 
 
 def _as_stored(voice: Model) -> Model:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from fmllr_tools.formats.archive import read_header, reading
 from fmllr_tools.formats.labels import read_alignments
 from fmllr_tools.frontend.labelled import is_full_context, merge_states, phone_name
 from fmllr_tools.model.credits import Credit, format_credits, stored_credits
+from fmllr_tools.model.exemplars import Exemplars
 from fmllr_tools.model.portable import PortableTransform
 from fmllr_tools.model.storage import read_model
 from fmllr_tools.model.streams import PitchStream, Stream
@@ -78,7 +80,7 @@ def describe(path: Path) -> Facts:
         "model": _describe_model,
         "statistics": _describe_statistics,
         "transform": _describe_transform,
-        "refiner": _describe_refiner,
+        **{name: partial(_describe_weights, name) for name in ("refiner", "post-filter", "pauses")},
     }
     return stamp | own[kind](path)
 
@@ -132,6 +134,7 @@ def _describe_model(path: Path) -> Facts:
         "refined": model.is_refined,
         "gain_db": model.gain_db,
         "stages": default_stages(model),
+        "recordings": _describe_exemplars(model.exemplars),
         **streams,
         "controls": own_controls(model),
         "borrowed_controls": borrowed_controls(model),
@@ -140,8 +143,17 @@ def _describe_model(path: Path) -> Facts:
     }
 
 
-def _describe_refiner(path: Path) -> Facts:
-    with reading(path, "refiner") as (header, _):
+def _describe_exemplars(kept: Sequence[Exemplars]) -> str:
+    if not kept:
+        return "none are kept"
+    return (
+        f"{sum(some.seconds for some in kept):.0f} seconds are kept as exemplars, from which what "
+        "was said can be heard again; `fmllr apply --no-exemplars` takes them out"
+    )
+
+
+def _describe_weights(kind: str, path: Path) -> Facts:
+    with reading(path, kind) as (header, _):
         return {"credits": [credit._asdict() for credit in stored_credits(header)]}
 
 

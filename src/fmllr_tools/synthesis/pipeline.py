@@ -20,6 +20,7 @@ from fmllr_tools.synthesis import performance, waveform
 from fmllr_tools.synthesis.acoustics import refinement, variance_stages
 from fmllr_tools.synthesis.acoustics.lent_controls import with_lent_controls
 from fmllr_tools.synthesis.acoustics.level_contrast import with_level_contrast
+from fmllr_tools.synthesis.acoustics.likeness import with_exemplar_spectra
 from fmllr_tools.synthesis.acoustics.trajectories import plain_trajectories
 from fmllr_tools.synthesis.options import Synthesis
 from fmllr_tools.synthesis.planning.phrasing import with_phrase_breaks, with_sentence_pauses
@@ -35,8 +36,8 @@ S = TypeVar("S")
 
 # `--no-refine` leaves these out, and so does a voice that was imported or stored in format 1.
 REFINING = {
-    *("phrase-breaks", "sentence-pauses", "question-rise", "refiner", "high-band"),
-    *("tuning", "even-notes", "breaths"),
+    *("phrase-breaks", "sentence-pauses", "question-rise", "exemplars", "refiner"),
+    *("high-band", "post-filter", "tuning", "even-notes", "breaths"),
 }
 # It leaves these out too, unless `--set singing` asks for them.
 SINGING_TRANSFORM = {"held-vowels", "singing-timbre", "singing-pitch"}
@@ -118,6 +119,8 @@ def choose_pipeline(voice: Model, material: Material, options: Synthesis) -> Pip
         plan_stages["voiced-vowels"] = with_voiced_vowels
 
     trajectory_stages = _variance_stages(voice, material)
+    if voice.exemplars:
+        trajectory_stages["exemplars"] = with_exemplar_spectra
     if material.is_sung:
         trajectory_stages |= _song_stages(voice, material, options, omitted)
     else:
@@ -130,7 +133,7 @@ def choose_pipeline(voice: Model, material: Material, options: Synthesis) -> Pip
             trajectory_stages["lent-controls"] = with_lent_controls
         trajectory_stages["transposition"] = performance.with_transposition
 
-    sample_stages: dict[str, SampleStage] = {}
+    sample_stages: dict[str, SampleStage] = {"post-filter": waveform.with_post_filter}
     if material is Material.CHOIR:
         sample_stages["choir-timing"] = waveform.with_singers_delay
     if voice.gain_db:

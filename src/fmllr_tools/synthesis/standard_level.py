@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -15,7 +14,6 @@ from fmllr_tools.frontend.text.scripts import text_script
 from fmllr_tools.model.storage import LARGEST_GAIN_DB
 from fmllr_tools.model.voice import Model
 from fmllr_tools.progress import quietly
-from fmllr_tools.synthesis.acoustics.refinement import with_spoken_detail
 from fmllr_tools.synthesis.generation import generated, sounded
 from fmllr_tools.synthesis.mastering.meter import integrated_loudness
 from fmllr_tools.synthesis.options import Synthesis
@@ -33,7 +31,6 @@ SENTENCES = {
     "こうえんを さんぽしてから かいしゃに いくそうです。",
 }
 PHRASES, WORDS_A_PHRASE = 8, 4  # of nonsense: about ten seconds, in which every vowel comes up
-REFINER_STEPS = 2  # which add nearly the loudness of its usual eight, in a third of the time
 PARTS = 6  # the passage is measured in so many, to find a blast
 BLAST_DB = 8.0  # above the median part; speech itself varies by less
 
@@ -45,9 +42,6 @@ def at_standard_level(voice: Model) -> Model:
     """
     plain = replace(voice, gain_db=0.0, portable=())
     pipeline, request = choose_pipeline(plain, Material.TEXT, Synthesis()), Request(plain)
-    if "refiner" in (stages := pipeline.trajectory_stages):
-        quick = partial(with_spoken_detail, steps=REFINER_STEPS)
-        pipeline = replace(pipeline, trajectory_stages={**stages, "refiner": quick})
     with quietly():
         features = generated(pipeline, _sentence(voice) or _nonsense(voice), request).features
     samples = np.concatenate(list(sounded(pipeline, features, request)))

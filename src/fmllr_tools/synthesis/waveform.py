@@ -7,6 +7,7 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.dsp.vocoders.waveform import vocoded_blocks
+from fmllr_tools.synthesis.post_filter import post_filtered
 from fmllr_tools.synthesis.request import Request
 
 Samples = Iterator[Array]  # (samples,) float32 blocks, one for each of the vocoder's
@@ -16,6 +17,11 @@ def vocoded(features: Features, request: Request) -> Samples:
     """Turn features into samples at the level of the voice's recordings."""
     voice, vocoder = request.voice, request.options.vocoder
     return vocoded_blocks(features, voice.analysis, vocoder, full_scale=voice.full_scale)
+
+
+def with_post_filter(samples: Samples, request: Request) -> Samples:
+    """Give the vocoder's sound the fine levels of a recording."""
+    return post_filtered(samples, request.voice.analysis.sample_rate, request.options.seed)
 
 
 def at_voices_gain(samples: Samples, request: Request) -> Samples:

@@ -7,6 +7,8 @@ from fmllr_tools.errors import FmllrError, suggest
 PREFIX = "builtin:"
 FOLDER = Path(__file__).parent
 REFINER = FOLDER / "refiner.weights"
+POST_FILTER = FOLDER / "post-filter.weights"
+PAUSES = FOLDER / "pauses.weights"
 PURPOSES = {
     "en": "An average English voice, to adapt",
     "multilingual": "An average voice of seven languages, to adapt to any other",

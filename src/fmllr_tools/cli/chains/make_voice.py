@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 @click.option(
     "--keep-all", is_flag=True, help="Use every take, even those that `check` finds harmful."
 )
+@options.no_exemplars
 @click.option(
     "--work",
     type=Output(Kind.WORK, "folder"),
@@ -52,6 +53,7 @@ def command(
     output: Path,
     where: tuple[str, ...],
     keep_all: bool,
+    no_exemplars: bool,
     work: Path | None,
     report: Path | None,
     events: bool,
@@ -59,7 +61,7 @@ def command(
 ) -> None:
     """Make a voice from your recordings.
 
-    It runs prepare, extract-features, check, adapt and apply --compact. Missing text is
+    It runs prepare, extract-features, check, adapt and apply. Missing text is
     transcribed, and what would surely harm the voice is left out and listed. A run that is cut off
     resumes. Use only voices that you have the right to use.
 
@@ -83,7 +85,14 @@ def command(
     preparation = Preparation(transcribe=is_installed(), **chosen)
     progress = _print_progress if events else None
     made = make_voice(
-        sources, folder, preparation, where, keep_all=keep_all, progress=progress, guard=guard()
+        sources,
+        folder,
+        preparation,
+        where,
+        keep_all=keep_all,
+        exemplars=not no_exemplars,
+        progress=progress,
+        guard=guard(),
     )
     write_left_out(left_out_path(output), made.left_out)
     write_model(output, replace(made.voice, history=(*made.voice.history, options.command_line())))
@@ -144,6 +153,8 @@ def _summary(
         )
     else:
         yield "Likeness is not measured, as no sentence could be held out. Record another."
+    if voice.exemplars:
+        yield "The file holds pieces of your recordings. To share it without, see --no-exemplars."
     if licences := "; ".join(credit.licence for credit in voice.credits):
         yield f"It carries the base's credit and licence ({licences}); `fmllr inspect` shows them."
     if transcribed:

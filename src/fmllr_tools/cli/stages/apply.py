@@ -35,6 +35,15 @@ log = logging.getLogger(__name__)
     is_flag=True,
     help="Bring an imported or older voice to the level of new ones. A transform does so anyway.",
 )
+@click.option(
+    "--exemplars",
+    type=options.DATA,
+    metavar="DATA",
+    help="Keep up to four minutes of these recordings in the voice, which makes it more like them.",
+)
+@options.where
+@options.ids
+@options.no_exemplars
 @options.verbosity
 def command(
     base: Path,
@@ -44,6 +53,10 @@ def command(
     compact: bool,
     credit: Path | None,
     standard_level: bool,
+    exemplars: Path | None,
+    where: tuple[str, ...],
+    ids: Path | None,
+    no_exemplars: bool,
 ) -> None:
     """Make a voice from a base and its transforms.
 
@@ -56,12 +69,19 @@ def command(
       fmllr apply base.model songs.xform -o singer.model
       fmllr apply me.model --set youth=1 -o child.model
     """
+    from fmllr_tools.adaptation.exemplars import with_exemplars
     from fmllr_tools.adaptation.transform import apply, read_transform
+    from fmllr_tools.corpus.data import read_data
     from fmllr_tools.model.credits import read_credit
     from fmllr_tools.model.storage import compacted, read_model, write_model
     from fmllr_tools.synthesis.standard_level import at_standard_level
 
-    if not (transforms or settings or compact or credit or standard_level):
+    if exemplars and no_exemplars:
+        raise FmllrError("--exemplars and --no-exemplars contradict each other. Give one.")
+    if (where or ids) and not exemplars:
+        raise FmllrError("--where and -S pick the utterances of --exemplars DATA. Give that too.")
+    sets_level = standard_level or exemplars or no_exemplars
+    if not (transforms or settings or compact or credit or sets_level):
         raise FmllrError(f"{base}: nothing to apply. Give a transform, or an option such as --set.")
     model, found = read_model(base), [read_transform(path) for path in transforms]
     for path, transform in zip(transforms, found, strict=True):
@@ -70,8 +90,12 @@ def command(
         except FmllrError as error:
             raise FmllrError(f"{path}: {error}") from None
     voice = apply(model, *found)
+    if exemplars:
+        voice = with_exemplars(voice, read_data(exemplars).select(where, ids))
+    elif no_exemplars:
+        voice = replace(voice, exemplars=())
     # The level is set before --set is folded in, so that a control keeps its effect on it.
-    if standard_level or any(transform.streams for transform in found):
+    if sets_level or any(transform.streams for transform in found):
         voice = at_standard_level(voice)
     voice = voice.fold(settings)
     added = [read_credit(credit)] if credit else []

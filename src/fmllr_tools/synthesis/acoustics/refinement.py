@@ -14,7 +14,7 @@ from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.singing.held_vowels import sung_vowels
 from fmllr_tools.singing.pitch import nucleus_spans
 from fmllr_tools.synthesis.planning.plan import Plan
-from fmllr_tools.synthesis.refiner.sampling import STEPS, sampled_residual
+from fmllr_tools.synthesis.refiner.sampling import sampled_residual
 
 # Over these seconds from a sung vowel's start, and from its end, the refiner's share of the pitch
 # falls from all to none. The middle of a note belongs to the vibrato.
@@ -23,9 +23,9 @@ SETTLING_SECONDS, LEAVING_SECONDS = (0.1, 0.25), (0.05, 0.15)
 NOISE_LEVEL_DB, NOISE_SHARE_DB = 1.7, 2.5
 
 
-def with_spoken_detail(given: Trajectories, plan: Plan, steps: int = STEPS) -> Trajectories:
+def with_spoken_detail(given: Trajectories, plan: Plan) -> Trajectories:
     """Add the refiner's detail to every stream of speech."""
-    residual = sampled_residual(plan, given, _random(plan), steps)
+    residual = sampled_residual(plan, given, _random(plan))
     return with_residual(given, residual, plan.voice.analysis)
 
 

@@ -1,40 +1,54 @@
-"""Phrasing that single sentences of training seldom show, added by rule.
+"""Phrasing: the pauses inside a sentence and between sentences, and the rise of a question."""
 
-That is breaks in a long phrase, the pauses between sentences, and the rise of a question.
-"""
-
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
+from typing import Literal
 
 import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
-from fmllr_tools.frontend.script import Phone, Script
+from fmllr_tools.frontend.script import Script
+from fmllr_tools.model.pauses import pause_chances, pause_lengths
+from fmllr_tools.model.word_gaps import words_of
 from fmllr_tools.synthesis.request import Request
 
-# Syllables: a reader breathes within the first, and leaves no phrase under the second.
-LONGEST_PHRASE, SHORTEST_PHRASE = 20, 6
-# How good a place for a break lies after a content word and before a word of each class.
-BREAK_MERITS = {"conj": 3.0, "wh": 3.0, "aux": 1.5, "modal": 1.5, "pronoun": 1.5, "prep": 1.0}
-# Pauses are counted in mean phones, so that they follow the voice's pace. These are about 0.14 s
-# for a break, 0.55 s between sentences and 1 s between paragraphs.
-BREAK_PHONES, BOUNDARY_PHONES = 1.6, {"sentence": 6.5, "paragraph": 12.0}
+LEAST_CHANCE = 0.3  # of a pause that is made
+# Syllables. Of two gaps that lie closer, only the likelier gets a pause, unless the other
+# has a better than even chance.
+SHORTEST_PHRASE = 5
+# Pauses are counted in mean phones, so that they follow the voice's pace. These are about 0.55 s
+# between sentences and 1 s between paragraphs.
+BOUNDARY_PHONES = {"sentence": 6.5, "paragraph": 12.0}
 TRAILING_SHARE = 0.7  # of a pause between sentences, which goes to the first one's dying away
 RISE = np.log(2) * 6 / 12  # six semitones above the phrase's median, in log Hz
 RISE_SECONDS = (0.12, 0.45)  # the rise takes at least one syllable, and about three at most
 
 
-def with_phrase_breaks(script: Script, _: Request) -> Script:
-    """Put a pause at the best place in each phrase that is too long, until none is."""
-    phones, first = list(script.phones), 0
-    for end, phone in enumerate(script.phones):
-        if phone.is_pause and phone.presence != "possible":
-            for index in _breaks(script.phones, first, end):
-                phones[index] = replace(phones[index], presence="likely", length=BREAK_PHONES)
-            first = end + 1
+def with_phrase_breaks(script: Script, request: Request) -> Script:
+    """Pause between words where this speaker likely would, and for as long.
+
+    A pause that is certain, as one that labels give, stays as it is.
+    """
+    phones, words, speaker = list(script.phones), words_of(script), request.voice.speaker
+    if len(words) < 2:
+        return script
+    chosen = likely_pauses(words, pause_chances(words, speaker))
+    gaps = zip(words["last"][:-1] + 1, chosen, pause_lengths(words, speaker), strict=False)
+    for index, pauses, length in gaps:
+        if phones[index].is_pause and phones[index].presence != "certain":
+            presence: Literal["likely", "possible"] = "likely" if pauses else "possible"
+            phones[index] = replace(phones[index], presence=presence, length=float(length))
     return replace(script, phones=tuple(phones))
+
+
+def likely_pauses(words: Array, chances: Array) -> Array:
+    """Choose the (words,) gaps that get a pause, the likeliest first."""
+    ends, chosen = np.cumsum(words["syllables"]), np.zeros(len(words), bool)
+    for gap in np.argsort(-chances, kind="stable")[: (chances >= LEAST_CHANCE).sum()]:
+        is_crowded = (chosen & (np.abs(ends - ends[gap]) < SHORTEST_PHRASE)).any()
+        chosen[gap] = chances[gap] > 0.5 or not is_crowded
+    return chosen
 
 
 def with_sentence_pauses(script: Script, request: Request) -> Script:
@@ -74,21 +88,3 @@ def question_rise(log_f0: Array, voiced: Array, timeline: Timeline) -> Array:
         line = log_f0[rising[0]] + (top - log_f0[rising[0]]) * progress**1.5
         added[rising] = np.maximum(line - log_f0[rising], 0)
     return added
-
-
-def _breaks(phones: Sequence[Phone], first: int, end: int) -> Iterator[int]:
-    """Find where to break the phrase from `first` to `end`. A central place is preferred."""
-    syllables = np.cumsum([p.context.get("from_nucleus") == 0 for p in phones[first:end]])
-    if not len(syllables) or syllables[-1] <= LONGEST_PHRASE:
-        return
-    places = []
-    for index in (k for k in range(first, end) if phones[k].is_pause):
-        before, following = syllables[index - first], phones[index + 1].context
-        shorter = min(before, syllables[-1] - before)
-        merit = BREAK_MERITS.get(str(following.get("word_class")))
-        is_apt = following.get("previous_word_class") == "content" and shorter >= SHORTEST_PHRASE
-        if merit and is_apt:
-            places.append((merit + 4 * shorter / syllables[-1], index))
-    if places:
-        best = max(places)[1]
-        yield from (*_breaks(phones, first, best), best, *_breaks(phones, best + 1, end))

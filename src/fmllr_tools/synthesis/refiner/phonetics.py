@@ -13,15 +13,22 @@ CLASSES = (
     *("rhotic", "tap", "voiceless", "voiced_consonant", "labial", "coronal", "hushing"),
     *("dorsal", "guttural"),
 )
+# Facts of a phone's place in its phrase, each with the value by which it is divided.
+PROSODY = {
+    **dict.fromkeys(("prominence", "previous_prominence", "next_prominence"), 3),
+    **dict.fromkeys(("accents_before", "accents_after", "since_accent", "until_accent"), 4),
+    **dict.fromkeys(("syllable_in_phrase", "syllables_to_phrase_end"), 12),
+    **dict.fromkeys(("first_phrase", "last_phrase"), 1),
+}
 EDGE_SECONDS = 0.015  # over which the mark of a phone's edge fades
 _ALL = slice(None)
 
 
 def phonetic_facts(plan: Plan, frames: slice = _ALL) -> Array:
-    """Describe each frame by (frames, len(CLASSES) + 11) float32 values.
+    """Describe each frame by (frames, len(CLASSES) + len(PROSODY) + 11) float32 values.
 
-    They are its phone's classes and stress, whether that is a pause and is sung, its state, how
-    near the phone's edges it lies, and the phone's length.
+    They are its phone's classes and stress, its place in the phrase, whether it is a pause and is
+    sung, its state, how near the phone's edges it lies, and the phone's length.
     """
     script, timeline = plan.script, plan.timeline.part(frames)
     classes = {p.name: plan.voice.front_end.phone_features(p.name) for p in script.phones}
@@ -29,6 +36,7 @@ def phonetic_facts(plan: Plan, frames: slice = _ALL) -> Array:
         [
             *(name in classes[phone.name] for name in CLASSES),
             phone.context.get("stress") == 1,
+            *(_scaled(phone.context.get(name), most) for name, most in PROSODY.items()),
             phone.is_pause,
             bool(script.notes),
         ]
@@ -44,3 +52,8 @@ def phonetic_facts(plan: Plan, frames: slice = _ALL) -> Array:
         np.log(np.clip((end - start) * timeline.frame_shift, 0.02, 1) / 0.1) / 2,
     )
     return np.column_stack(columns).astype(np.float32)
+
+
+def _scaled(count: int | str | None, most: int) -> float:
+    """Take the root, since the first steps from an edge or an accent matter most."""
+    return (count / most) ** 0.5 if isinstance(count, int) and count > 0 else 0.0
