@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from fmllr_tools import limits
@@ -129,20 +129,26 @@ def _checked(tier: _Tier, source: str, longest: float) -> list[Interval]:
 
 def format_textgrid(intervals: Sequence[Interval]) -> str:
     """Return the text of a TextGrid with one tier, named "phones"."""
+    return format_tiers({"phones": intervals})
+
+
+def format_tiers(tiers: Mapping[str, Sequence[Interval]], seconds: float = 0.0) -> str:
+    """Return the text of a TextGrid that lasts so long, or as long as its longest tier."""
     from praatio.utilities import textgrid_io
 
-    entries, reached = [], 0.0
+    entries = {name: list(_apart(intervals)) for name, intervals in tiers.items()}
+    span = {"xmin": 0, "xmax": max([seconds, *(some[-1][1] for some in entries.values() if some)])}
+    listed = [
+        {"class": "IntervalTier", "name": name, **span, "entries": some}
+        for name, some in entries.items()
+    ]
+    return textgrid_io.getTextgridAsStr({**span, "tiers": listed}, "long_textgrid", True)
+
+
+def _apart(intervals: Sequence[Interval]) -> Iterator[Interval]:
+    """Yield the intervals, none of them empty or overlapping, as Praat needs them."""
+    reached = 0.0
     for start, end, name in intervals:
         start = max(round(start, 7), reached)
         reached = round(max(end, start + SHORTEST_SECONDS), 7)
-        entries.append((start, reached, name))
-    tier = {
-        "class": "IntervalTier",
-        "name": "phones",
-        "xmin": 0,
-        "xmax": reached,
-        "entries": entries,
-    }
-    return textgrid_io.getTextgridAsStr(
-        {"xmin": 0, "xmax": reached, "tiers": [tier]}, "long_textgrid", True
-    )
+        yield start, reached, name

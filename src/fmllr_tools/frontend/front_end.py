@@ -7,14 +7,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from fmllr_tools.frontend.languages.writing_systems import language_of_letters
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.extras import advise, has_extra, installing
-from fmllr_tools.frontend.languages.detection import LOAN_WORD_LANGUAGE, by_script, detect
+from fmllr_tools.frontend.languages.detection import LOAN_WORD_LANGUAGE, by_script, detect, is_evidence
 from fmllr_tools.frontend.languages.interface import Language, Source, SungWord
 from fmllr_tools.frontend.languages.registry import (
+    COMMON_LANGUAGE,
     EDITIONS,
     LANGUAGES,
+    REGIONAL_CODES,
     find_language,
     known_code,
     known_names,
@@ -22,7 +25,7 @@ from fmllr_tools.frontend.languages.registry import (
 )
 from fmllr_tools.frontend.lexicon import entry_phones, given_phone, read_lexicon
 from fmllr_tools.frontend.phonology.phone_sets import PhoneSet
-from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, Syllables, syllabify
+from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, Syllables, flatten_syllables, syllabify
 from fmllr_tools.frontend.spelling import LONG_MARKS, word_key
 
 # A stored lexicon entry, such as `k ae/1 t`.
@@ -64,6 +67,7 @@ class FrontEnd:
         latest = find_language(known, 1 if is_first else EDITIONS[-1])
         if not latest.extra or has_extra(latest.extra):
             return cls(known or language or None, {}, latest.edition).with_lexicon(lexicon_path)
+        known = (known or "").partition("-")[0] if known in REGIONAL_CODES else known
         if not find_language(known).phones() and lexicon_path is None:
             raise FmllrError(
                 f"The language '{language}' needs eSpeak NG. {installing(latest.extra)}"
@@ -80,7 +84,17 @@ class FrontEnd:
         """Return this front end with a lexicon file's words added, replacing earlier entries."""
         if path is None:
             return self
-        return replace(self, lexicon={**self.lexicon, **read_lexicon(path, self.rules)})
+        return replace(self, lexicon={**self.lexicon, **read_lexicon(path, self.rules, self._respelt)})
+
+    def _respelt(self, text: str) -> list[Marked]:
+        """Pronounce a lexicon's respelling. A part in capitals, as in shiv-AWN, takes the stress."""
+        parts = re.findall(r"[^\s\-‐.]+", text)
+        is_marked = any(part.isupper() for part in parts) and not text.isupper()
+        return [
+            (phone, 0 if stress and is_marked and not part.isupper() else stress)
+            for part in parts
+            for phone, stress in flatten_syllables(self.pronounce(part))
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the form that is stored in files. The edition is left out if it is the first."""
@@ -196,6 +210,15 @@ class FrontEnd:
         if not self.rules.phones():
             return None
         return detect([self._key(word) for word in words], self.rules, self)
+
+    def may_be_foreign(self, words: Sequence[str]) -> bool:
+        """Whether a text has enough words to be clearly of another language, and few of this one."""
+        return is_evidence([self._key(word) for word in words], self.rules, self)
+
+    def language_of_letters(self, word: str, context: str) -> str | None:
+        """Return the language of a word whose writing system is not this language's, or None."""
+        is_any = self.language in (None, COMMON_LANGUAGE)
+        return None if is_any else language_of_letters(word, context, self.language or "")
 
     def stated_language(self, name: str | None, words: Sequence[str]) -> str | None:
         """Return the code of the language that a file names, or None if the name is unknown.

@@ -40,6 +40,8 @@ class Phone:
         decide, and synthesis keeps the "likely" ones and drops the "possible" ones.
     length: the duration of a pause that synthesis times itself. The unit is the mean phone duration
         of the utterance, so that the pause follows the voice's pace. It is not saved to files.
+    seconds: the exact duration of a pause that the markup asks for. It is not saved either.
+    word: index into the script's words, where it has them. None for pauses.
     """
 
     name: str
@@ -51,6 +53,8 @@ class Phone:
     nucleus: bool = False
     presence: Literal["certain", "likely", "possible"] = "certain"
     length: float | None = None
+    seconds: float | None = None
+    word: int | None = field(default=None, compare=False)
 
     @property
     def is_pause(self) -> bool:
@@ -73,13 +77,18 @@ class Script:
 
     seconds: the length of a song, including its last rest.
     score: the score that the notes came from, so that synthesis can perform its marks. It is not
-        saved to files.
+        saved to files, and neither are the following.
+    text, words: the sentence and its words, or a song's words, as the user wrote them.
+    marks: the name of each of SSML's marks, after the index of the word that it stands before.
     """
 
     phones: tuple[Phone, ...]
     notes: tuple[Note, ...] = ()
     seconds: float | None = None
     score: Score | None = field(default=None, compare=False, repr=False)
+    text: str = field(default="", compare=False)
+    words: tuple[str, ...] = field(default=(), compare=False)
+    marks: tuple[tuple[int, str], ...] = field(default=(), compare=False)
 
     @property
     def is_timed(self) -> bool:
@@ -94,7 +103,8 @@ class Script:
         )
         notes = tuple(Note(note.start / speed, note.end / speed, note.pitch) for note in self.notes)
         score = self.score and self.score.faster(speed)
-        return Script(phones, notes, self.seconds and self.seconds / speed, score)
+        seconds = self.seconds and self.seconds / speed
+        return replace(self, phones=phones, notes=notes, seconds=seconds, score=score)
 
     def keeping(self, kept: Iterable[int]) -> "Script":
         """Return the script with only the phones at these indices, each marked as certain."""

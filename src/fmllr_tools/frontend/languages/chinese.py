@@ -1,9 +1,11 @@
 """Mandarin, in characters or pinyin, with its tones. pypinyin reads the characters."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Collection, Container, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any, ClassVar
 
 from fmllr_tools.errors import FmllrError
@@ -48,7 +50,7 @@ class Chinese(Language):
     names = ("chinese", "mandarin")
     has_stress = False
     symbols: ClassVar[Mapping[str, str]] = {"+": "加", "=": "等于", "¥": "元"}
-    unspaced_run = re.compile(r"\w(?:\w|(?<=\d)\.(?=\d)|(?<=\d)%|(?<=[a-z])['’](?=[a-z]))*")
+    unspaced_run = re.compile(r"\w(?:\w|(?<=\d)\.(?=\d)|(?<=\d),(?=\d{3}(?!\d))|(?<=\d)%|(?<=[a-z])['’](?=[a-z]))*")
     respelling_remedy = "Write them in characters or pinyin"
 
     def phones(self) -> Collection[str]:
@@ -103,7 +105,8 @@ def _words(text: str) -> list[Reading]:
             words.append(Reading(part))
             continue
         syllables = _with_sandhi([s for each in spelled for s in _syllables(each)])
-        for word in seg(part):
+        letters = iter(part)
+        for word in ("".join(islice(letters, len(each))) for each in seg(_simplified(part))):
             words.append(Reading(word, syllables[: len(word)]))
             syllables = syllables[len(word) :]
     return words
@@ -116,7 +119,36 @@ def _pinyin(text: str) -> list[str]:
     from pypinyin import Style, lazy_pinyin
 
     each_unread: Any = list  # keeps one item for each character that pypinyin cannot read
-    return lazy_pinyin(text, Style.TONE3, errors=each_unread, neutral_tone_with_five=True)
+    simple = _simplified(text)
+    read = lazy_pinyin(simple, Style.TONE3, errors=each_unread, neutral_tone_with_five=True)
+    return [_before_next_tone(simple, read, k) for k in range(len(read))]
+
+
+def _simplified(text: str) -> str:
+    """Convert traditional characters, since pypinyin knows its words only in simplified ones."""
+    if len(text.encode("gb2312", "ignore")) == 2 * len(text):  # spares loading the converter
+        return text
+    simple = _converter().convert(text)
+    return simple if len(simple) == len(text) else text
+
+
+@functools.cache
+def _converter() -> Any:
+    from opencc import OpenCC
+
+    return OpenCC("t2s")
+
+
+def _before_next_tone(text: str, read: Sequence[str], index: int) -> str:
+    """Give 一 and 不 the tone that the next syllable asks for. As a digit or ordinal, 一 keeps its own."""
+    before, after = text[index - 1 : index], text[index + 1 : index + 2]
+    next_tone = read[index + 1][-1] if after else ""
+    if text[index] == "不" and read[index] == "bu4" and next_tone == "4":
+        return "bu2"
+    is_numeral = before in (*_DIGITS, *"第十初周期之唯统万") or after in (*_DIGITS, *"月号日十")
+    if text[index] == "一" and read[index] == "yi1" and next_tone and not is_numeral:
+        return "yi2" if next_tone in "45" else "yi4"
+    return read[index]
 
 
 def _with_sandhi(syllables: Sequence[Syllable]) -> Syllables:
@@ -186,6 +218,7 @@ def _with_numerals(text: str) -> str:
         said += f"点{_digits(fraction)}" if fraction else ""
         return f"百分之{said}" if unit == "%" else said + unit
 
+    text = re.sub(r"(?<=\d),(?=\d{3})", "", text)
     return re.sub(r"(?<![a-zü\d])(\d+)(?:\.(\d+))?([%年]?)", read, text)
 
 

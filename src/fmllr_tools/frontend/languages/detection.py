@@ -25,6 +25,8 @@ _SCRIPTS = {"ja": "[ぁ-ヺ]", "ko": "[가-힣]", "zh": "[\u3400-\u9fff]"}
 _FEWEST_ROMAJI = 8
 # Japanese rarely runs to this many characters without any kana, so such text is taken for Chinese.
 _KANJI_ONLY_CHARACTERS = 12
+_FEWEST_WORDS, _FEWEST_LETTERS = 4, 16  # of a text whose spelling can tell its language
+_CHARACTER_LETTERS = 3  # a Chinese character or a kana says about as much as so many letters
 # Long texts are sampled, to keep detection quick.
 _SAMPLE_CHARACTERS = 2000
 _SAMPLE_WORDS = 400
@@ -40,6 +42,21 @@ def detect(words: Sequence[str], own: Language, lexicon: UserLexicon) -> str | N
         return None
     code = by_script(words, own) or _by_spelling(words, own, lexicon)
     return None if code.partition("-")[0] == (own.code or "").partition("-")[0] else code
+
+
+def is_evidence(words: Sequence[str], own: Language, lexicon: UserLexicon) -> bool:
+    """Whether a text's words could show that it is not in the language `own`.
+
+    A word or two could be of many languages, unless a dictionary rules `own` out. Some words in
+    another writing system are only quoted, if more of the text is not.
+    """
+    unspaced = sum(len(re.findall("|".join(_SCRIPTS.values()), word)) for word in words)
+    others = sum(map(len, words)) - unspaced
+    if unspaced:
+        is_own = own.code in _SCRIPTS
+        return _CHARACTER_LETTERS * unspaced > others or is_own
+    has_dictionary = any(own.knows(word, lexicon) is not None for word in words[:1])
+    return has_dictionary or (len(words) >= _FEWEST_WORDS and others >= _FEWEST_LETTERS)
 
 
 def by_script(words: Sequence[str], own: Language) -> str | None:

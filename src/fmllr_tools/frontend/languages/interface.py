@@ -5,9 +5,11 @@ The defaults suit a language that is written with spaces between its words.
 
 import re
 from collections.abc import Callable, Collection, Container, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, NamedTuple, Protocol
 
+from fmllr_tools.frontend.languages.amounts import amounts_in
 from fmllr_tools.frontend.languages.numerals import Numerals
 from fmllr_tools.frontend.phonology.phone_sets import IPA, PhoneSet
 from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, Syllables
@@ -144,6 +146,33 @@ class Language:
     def numerals(self) -> Numerals:
         """The rules for reading numbers aloud."""
         return Numerals(self.code or "")
+
+    @property
+    def amount_rules(self) -> Sequence[Rule]:
+        """Rules that write out dates, measures and money. Synthesis tries them before the rest."""
+        amounts = amounts_in(self.code) if self.code else None
+        return amounts.rules if amounts else ()
+
+    def letter_name(self, character: str) -> str:
+        """Return the word that names a letter, or the character if `rules` read it so anyway."""
+        return character
+
+    def read_as(self, kind: str, text: str, layout: str) -> str:
+        """Rewrite a text that SSML's `say-as` calls digits, a cardinal, an ordinal or a date.
+
+        layout: the order of a date's fields, such as `dmy`.
+        """
+        numbers = re.findall(r"\d+", text)
+        if kind == "digits":
+            return ", ".join(" ".join(number) for number in numbers) or text
+        if kind == "date" and len(numbers) == 3 and sorted(layout) == list("dmy"):
+            return "{y:0>4}-{m}-{d}".format(**dict(zip(layout, numbers, strict=True)))
+        if kind == "date" or not re.fullmatch(r"\d{1,15}\.?", text):
+            return text
+        with suppress(NotImplementedError, ArithmeticError, LookupError, TypeError, ValueError):
+            spelling = self.numerals if self.numerals.code else Numerals(self.code or "")
+            return spelling.integer(numbers[0].lstrip("0") or "0", kind)
+        return text
 
     def lower_case(self, word: str) -> str:
         """Put a word in lower case by the language's own conventions."""

@@ -11,7 +11,7 @@ from fmllr_tools.frontend.languages.chinese import Chinese
 from fmllr_tools.frontend.languages.czech import Czech
 from fmllr_tools.frontend.languages.english import English
 from fmllr_tools.frontend.languages.epitran_rules import EpitranLanguage
-from fmllr_tools.frontend.languages.espeak_rules import Dutch, EspeakLanguage, Italian, Russian
+from fmllr_tools.frontend.languages.espeak_rules import Dutch, EspeakLanguage, Italian, Russian, Tonal
 from fmllr_tools.frontend.languages.french import EspeakFrench, French
 from fmllr_tools.frontend.languages.german import EspeakGerman, German
 from fmllr_tools.frontend.languages.interface import Language
@@ -25,6 +25,7 @@ from fmllr_tools.frontend.languages.turkic import Turkic
 
 EDITIONS = (1, 2)
 COMMON_LANGUAGE = Ipa.code  # into whose phones those of all others can be renamed
+REGIONAL_CODES = ("es-419", "pt-BR")  # only the second edition tells these from their standard
 LANGUAGES: list[Language] = [
     AccentedJapanese(),
     Chinese(),
@@ -46,6 +47,7 @@ _ESPEAK_SUBCLASSES = {
     "it": Italian,
     "nl": Dutch,
     "ru": Russian,
+    **dict.fromkeys(("th", "vi", "yue"), Tonal),
 }
 
 
@@ -55,6 +57,8 @@ def known_code(name: str) -> str | None:
     The name may be written as `pl`, `pl_PL`, `pol`, `pol-Latn` or `Polish`.
     """
     lower = name.strip().lower().replace("_", "-")
+    if lower in espeak_rules.VARIETIES:
+        return espeak_rules.VARIETIES[lower]
     stem = lower.split("-")[0]
     first = _aliases().get(stem) or epitran_rules.languages().get(stem if len(stem) == 2 else lower)
     return first or (stem if stem in espeak_rules.VOICES else None)
@@ -81,7 +85,8 @@ def find_language(code: str | None, edition: int = 1) -> Language:
     if code in listed:
         return listed[code]
     if edition > 1:
-        earlier = find_language(code, edition - 1)
+        standard_code = code[:2] if code and code in REGIONAL_CODES else code
+        earlier = find_language(standard_code, edition - 1)
         is_served = code is not None and code in espeak_rules.VOICES
         return (
             _ESPEAK_SUBCLASSES.get(code, EspeakLanguage)(code, earlier)

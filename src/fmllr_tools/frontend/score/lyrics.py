@@ -26,12 +26,14 @@ class SungSyllable:
 
     word: the index of the syllable's word in the song.
     holds: whether the syllable's nucleus is the phone that is sustained on those notes.
+    written: the word as the score spells it.
     """
 
     syllable: Syllable
     word: int
     notes: range
     holds: bool = True
+    written: str = ""
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ def sung_syllables(score: Score, diction: Diction) -> list[SungSyllable]:
     for start, end in pairwise([*written, len(score.notes)]):
         free = [k for k in range(start + 1, end) if Mark.HOLDS not in score.notes[k].marks]
         sung += _spread(written[start], [start, *free, end], diction.voice)
-    return sung
+    return [replace(each, written=words[each.word].text.partition(" (")[0]) for each in sung]
 
 
 def pronounced_words(score: Score, diction: Diction) -> Iterator[LyricWord]:

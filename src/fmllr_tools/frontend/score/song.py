@@ -62,7 +62,9 @@ def syllables_script(
     phones[-1] = Phone(
         PAUSE, {"pause": "end"}, presence="certain" if seconds > notes[-1].end else "possible"
     )
-    return Script(with_note_facts(phones, notes), notes, seconds)
+    written = {syllable.word: syllable.written for syllable in syllables}
+    words = tuple(written.get(number, "") for number in range(max(written) + 1))
+    return Script(with_note_facts(phones, notes), notes, seconds, words=words)
 
 
 def with_note_facts(phones: Sequence[Phone], notes: Sequence[Note]) -> tuple[Phone, ...]:
@@ -116,5 +118,6 @@ def _phones(
             yield replace(
                 next(spoken),
                 note=piece.notes[0],
+                word=piece.word,
                 nucleus=piece.holds and place == piece.syllable.nucleus,
             )

@@ -21,7 +21,7 @@ Pronunciations = dict[str, tuple[Syllable, ...]]
 # An error lists up to this many unpronounceable words, so that they can be fixed in one go.
 _WORDS_LISTED = 200
 # Only the start of a text is used to detect its language, which keeps long texts quick.
-_DETECTION_CHARACTERS = 5000
+DETECTION_CHARACTERS = 5000
 # Words on either side of a word that may decide its sense, as "fish" does for "bass".
 _NEARBY_WORDS = 8
 
@@ -31,10 +31,10 @@ def text_diction(text: str, diction: Diction, source: str) -> Diction:
 
     Words in capitals are ignored if there are others, since initialisms look alike in any language.
     """
-    words = re.findall(r"[^\W\d_]+(?:'[^\W\d_]+)*", clean(text)[:_DETECTION_CHARACTERS])
-    return diction.with_detected_language(
-        [word for word in words if not word.isupper()] or words, source
-    )
+    words = re.findall(r"[^\W\d_]+(?:'[^\W\d_]+)*", clean(text[:DETECTION_CHARACTERS]))
+    words = [word for word in words if not word.isupper()] or words
+    is_clear = diction.voice.may_be_foreign(words)
+    return diction.with_detected_language(words, source) if is_clear else diction
 
 
 def text_script(text: str, reader: FrontEnd | Diction, *, sung: bool = False) -> Script:
@@ -47,12 +47,36 @@ def text_script(text: str, reader: FrontEnd | Diction, *, sung: bool = False) ->
     words, pronunciations = _read(text, diction.words)
     if words[-1].punctuation not in SENTENCE_ENDS:
         words[-1].punctuation = "period"
+    return _script(words, pronunciations, diction, sung)
+
+
+def words_script(words: Sequence[Word], diction: Diction) -> Script:
+    """Build the script of words that are known to be pronounceable, each by its own diction."""
+    return _script(words, {}, diction, sung=False)
+
+
+def pronunciation(text: str, front_end: FrontEnd) -> tuple[Syllable, ...]:
+    """Pronounce one word on its own, as it is said in running text."""
+    # The written form is tried first, so that an error quotes the user's own spelling.
+    written = front_end.pronounce(text)
+    spoken = front_end.rules.as_spoken(text, front_end)
+    return written if spoken == text else front_end.pronounce(spoken)
+
+
+def phrased_syllables(words: Sequence[Word], diction: Diction) -> Iterator[tuple[Syllable, ...]]:
+    """Yield each word's syllables as they are said in its phrase, in its own language's phones."""
+    ends = [k for k, word in enumerate(words, 1) if word.punctuation != "none" or k == len(words)]
+    for start, end in zip([0, *ends], ends, strict=False):
+        yield from _in_languages(words[start:end], {}, diction, sung=False)
+
+
+def _script(words: Sequence[Word], known: Pronunciations, diction: Diction, sung: bool) -> Script:
     phones = [_pause("start")]
     sentence: list[list[Word]] = [[]]
     for word in words:
         sentence[-1].append(word)
-        if word.punctuation in SENTENCE_ENDS:
-            phones += _sentence_phones(sentence, pronunciations, diction, sung)
+        if word.punctuation in SENTENCE_ENDS or word is words[-1]:
+            phones += _sentence_phones(sentence, known, diction, sung)
             sentence = [[]]
         elif word.punctuation != "none":
             sentence.append([])
@@ -80,14 +104,9 @@ def pronounced_words(
     text: str, front_end: FrontEnd
 ) -> Iterator[tuple[str, Source, tuple[Syllable, ...]]]:
     """Yield each word, the source of its pronunciation, and its syllables as said in its phrase."""
-    words, known = _read(text, front_end)
-    ends = [k for k, word in enumerate(words, 1) if word.punctuation != "none" or k == len(words)]
-    for start, end in zip([0, *ends], ends, strict=False):
-        phrase = words[start:end]
-        for word, syllables in zip(
-            phrase, _in_phrase(phrase, known, front_end, False), strict=True
-        ):
-            yield word.text, front_end.source(word.text), syllables
+    words, _ = _read(text, front_end)
+    for word, syllables in zip(words, phrased_syllables(words, Diction.of(front_end)), strict=True):
+        yield word.text, front_end.source(word.text), syllables
 
 
 def _read(text: str, front_end: FrontEnd) -> tuple[list[Word], Pronunciations]:
@@ -149,10 +168,7 @@ def _pronounce_all(words: Sequence[Word], front_end: FrontEnd) -> Pronunciations
     faults: dict[str, FmllrError] = {}
     for text in dict.fromkeys(word.text for word in words):
         try:
-            # Try the written form first, so that an error quotes the user's own spelling.
-            pronunciations[text] = front_end.pronounce(text)
-            if (spoken := front_end.rules.as_spoken(text, front_end)) != text:
-                pronunciations[text] = front_end.pronounce(spoken)
+            pronunciations[text] = pronunciation(text, front_end)
         except FmllrError as error:
             faults[text] = error
     if len(faults) == 1:
@@ -182,14 +198,22 @@ def _sentence_phones(
             and language.word_classes.get(phrase[0].text) == "wh"
         ):
             context["punctuation"] = "period"
-        words = [
-            replace(word, syllables=tuple(map(diction.spoken, word.syllables)))
-            for word in _connected_speech(phrase, known, diction.words, sung)
-        ]
+        words, numbers = _connected_speech(phrase, known, diction, sung)
+        owners = iter(numbers)
         for word in phrase_phones(words, context, stressed=diction.voice.rules.has_stress):
+            if phrase[0].diction:  # only synthesis numbers its words
+                word = [replace(phone, word=next(owners)) for phone in word]
             phones += [*word, _pause("none")]
         phones[-1] = _pause(phrase[-1].punctuation)
     return phones
+
+
+def _in_languages(
+    phrase: Sequence[Word], known: Pronunciations, diction: Diction, sung: bool
+) -> Iterator[tuple[Syllable, ...]]:
+    """Yield each word's syllables as they are said among its neighbours of the same language."""
+    for own, run in groupby(phrase, lambda word: word.diction or diction):
+        yield from _in_phrase(list(run), known, own.words, sung)
 
 
 def _in_phrase(
@@ -203,8 +227,8 @@ def _in_phrase(
     texts = [None, *every, None]
     said: list[tuple[Syllable, ...]] = []
     for index, word in reversed(list(enumerate(phrase))):
-        syllables = word.syllables or known[word.text]
-        in_lexicon = word_key(word.text) in front_end.lexicon
+        syllables = word.syllables or known.get(word.text) or pronunciation(word.text, front_end)
+        in_lexicon = word.is_fixed or word_key(word.text) in front_end.lexicon
         placed = WordInPhrase(
             word.text,
             syllables,
@@ -214,28 +238,35 @@ def _in_phrase(
             next_phone=said[-1][0].phones[0] if said else None,
             phrase=every[max(index - _NEARBY_WORDS, 0) : index + _NEARBY_WORDS],
         )
-        said.append(syllables if sung else front_end.rules.in_phrase(placed))
+        is_full = sung or (word.is_stressed and word.text in front_end.rules.word_classes)
+        said.append(syllables if is_full else front_end.rules.in_phrase(placed))
     return said[::-1]
 
 
 def _connected_speech(
-    phrase: Sequence[Word], known: Pronunciations, front_end: FrontEnd, sung: bool
-) -> list[SpokenWord]:
-    """Return the phrase's words as they are said, with each proclitic joined to the next word."""
-    language = front_end.rules
+    phrase: Sequence[Word], known: Pronunciations, diction: Diction, sung: bool
+) -> tuple[list[SpokenWord], list[int]]:
+    """Return the phrase's words in the voice's phones, and the word's `number` for each phone.
+
+    Each proclitic is joined to the next word.
+    """
     spoken: list[SpokenWord] = []
-    said = zip(phrase, _in_phrase(phrase, known, front_end, sung), strict=True)
+    numbers: list[int] = []
+    said = zip(phrase, _in_languages(phrase, known, diction, sung), strict=True)
     for word, syllables in reversed(list(said)):
-        following = spoken[-1].syllables[0] if spoken else None
-        if following and _is_proclitic(syllables, front_end):
-            onset = syllables[0].phones
+        own = word.diction or diction
+        following, voiced = spoken[-1].syllables[0] if spoken else None, tuple(map(own.spoken, syllables))
+        numbers += [word.number] * sum(len(syllable.phones) for syllable in voiced)
+        if following and _is_proclitic(syllables, own.words):
+            onset = voiced[0].phones
             joined = Syllable(
                 onset + following.phones, len(onset) + following.nucleus, following.stress
             )
             spoken[-1] = replace(spoken[-1], syllables=(joined, *spoken[-1].syllables[1:]))
         else:
-            spoken.append(SpokenWord(syllables, language.word_classes.get(word.text, "content")))
-    return spoken[::-1]
+            usual = own.words.rules.word_classes.get(word.text, "content")
+            spoken.append(SpokenWord(voiced, "content" if word.is_stressed else usual))
+    return spoken[::-1], numbers[::-1]
 
 
 def _is_proclitic(syllables: Sequence[Syllable], front_end: FrontEnd) -> bool:

@@ -10,7 +10,7 @@ from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.languages.interface import Language
 from fmllr_tools.frontend.text.words import SENTENCE_ENDS, Word, clean, spoken_words
 
-_OPENING = "\"'“„«([{「『¿¡"
+_OPENING = "\"'‘“„«([{「『¿¡"
 
 
 def split_sentences(text: str, front_end: FrontEnd) -> list[str]:
@@ -18,22 +18,17 @@ def split_sentences(text: str, front_end: FrontEnd) -> list[str]:
 
     A sentence that is too long is cut where a reader might breathe.
     """
-    return [sentence for some in split_paragraphs(text, front_end) for sentence in some]
-
-
-def split_paragraphs(text: str, front_end: FrontEnd) -> list[list[str]]:
-    """Split text into paragraphs at empty lines, and return the sentences of each."""
-    paragraphs = []
+    sentences = []
     for block in re.split(r"\n\s*\n|\u2029", clean(text).replace("\r\n", "\n").replace("\r", "\n")):
         paragraph = " ".join(block.split())
         words = spoken_words(paragraph, front_end.rules, front_end.lexicon)
         if words:
-            cuts = [0, *_cuts(paragraph, words, front_end.rules), len(paragraph)]
-            paragraphs.append([paragraph[start:end].strip() for start, end in pairwise(cuts)])
-    return paragraphs
+            cuts = [0, *sentence_cuts(paragraph, words, front_end.rules), len(paragraph)]
+            sentences += [paragraph[start:end].strip() for start, end in pairwise(cuts)]
+    return sentences
 
 
-def _cuts(paragraph: str, words: Sequence[Word], language: Language) -> Iterator[int]:
+def sentence_cuts(paragraph: str, words: Sequence[Word], language: Language) -> Iterator[int]:
     """Yield the position in the paragraph at which each sentence after the first starts."""
     start = 0
     # The positions where an overlong sentence could be cut, each with its merit as a break.
@@ -41,7 +36,7 @@ def _cuts(paragraph: str, words: Sequence[Word], language: Language) -> Iterator
     for previous, word in pairwise([*words, Word("", len(paragraph))]):
         if word.start == previous.start:
             continue
-        cut = _before_quotes(paragraph, word.start) if word.text else word.start
+        cut = before_quotes(paragraph, word.start) if word.text else word.start
         while cut - start > limits.SENTENCE_CHARACTERS and breaks:
             # Prefer a cut past a quarter of the limit, so that the first part is not tiny.
             earliest = start + limits.SENTENCE_CHARACTERS // 4
@@ -50,7 +45,7 @@ def _cuts(paragraph: str, words: Sequence[Word], language: Language) -> Iterator
             yield start
         if not word.text:
             return
-        spaced = paragraph[cut - 1] == " " or not language.has_spaces
+        spaced = paragraph[cut - 1].isspace() or not language.has_spaces
         goes_on = paragraph[word.start].islower() and language.has_spaces
         if previous.punctuation in SENTENCE_ENDS and spaced and not goes_on:
             start, breaks = cut, []
@@ -63,7 +58,7 @@ def _cuts(paragraph: str, words: Sequence[Word], language: Language) -> Iterator
             breaks.append((cut, spaced + opens_clause + 2 * marked + is_strong))
 
 
-def _before_quotes(paragraph: str, position: int) -> int:
+def before_quotes(paragraph: str, position: int) -> int:
     """Move a position back past any opening quotes and brackets."""
     while position > 0 and paragraph[position - 1] in _OPENING:
         position -= 1

@@ -3,9 +3,10 @@
 import functools
 import re
 import unicodedata
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 
+from fmllr_tools.frontend.diction import Diction
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.languages.interface import Language, Reading
@@ -35,27 +36,35 @@ _WORD = re.compile(rf"{_LETTER}+(?:'{_LETTER}+)*")
 _NUMBER = re.compile(r"\d{1,3}(?: \d{3})+(?!\d)(?:,\d+)?|\d+(?:[.,]\d+)*")
 # A candidate for a lexicon word. The limit of 64 characters bounds the lookups at each position.
 _CHUNK = re.compile(r"\S{1,64}")
-_MARKUP = re.compile(
+MARKUP = (
     r"</?[A-Za-z][\w:-]*(?: [\w:-]+=[^<>]{1,200})? ?/?>"
-    r"|&(?:#x?[0-9A-Fa-f]+|nbsp|amp|quot|apos|[lg]t);"
+    r"|&(?:#x?[0-9A-Fa-f]{1,8}|nbsp|amp|quot|apos|[lg]t);"
 )
+_MARKUP = re.compile(MARKUP)
 _SILENT = frozenset("*_#`^|\\/<>•·♪♫®")
 
 
-@dataclass
+@dataclass(slots=True)
 class Word:
     """One spoken word of a text.
 
     text: the word in lower case.
-    start: where the word, or what it was expanded from, begins in the cleaned text.
+    start, end: where the word, or what it was expanded from, lies in the text.
     punctuation: the kind of the strongest mark after the word.
     syllables: set only if the word was pronounced together with its neighbours, as in Japanese.
+    diction, number, is_stressed: for synthesis, the word's own language, the index of the written
+        word that it is part of, and whether it is emphasised.
     """
 
     text: str
     start: int
+    end: int = 0
     punctuation: str = "none"
     syllables: Syllables | None = None
+    diction: Diction | None = None
+    number: int = 0
+    is_stressed: bool = False
+    is_fixed: bool = False  # its syllables were given, and no neighbour changes them
 
 
 def clean(text: str) -> str:
@@ -118,8 +127,18 @@ def _read(
     return [character], start + 1
 
 
-def spoken_words(text: str, language: Language, lexicon: Container[str]) -> list[Word]:
-    """Return the words of a text that `clean` has prepared, with numbers and symbols expanded."""
+def stronger_mark(first: str, second: str) -> str:
+    """Return the stronger of two kinds of punctuation."""
+    return max(first, second, key=_BY_RANK.index)
+
+
+def spoken_words(
+    text: str, language: Language, lexicon: Container[str], opening: Word | None = None
+) -> list[Word]:
+    """Return the words of a text that `clean` has prepared, with numbers and symbols expanded.
+
+    opening: gets the punctuation that stands before the first word.
+    """
     words: list[Word] = []
     position, run = 0, None
     while position < len(text):
@@ -131,17 +150,33 @@ def spoken_words(text: str, language: Language, lexicon: Container[str]) -> list
         else:
             plain, end = _read(text, position, language, lexicon)
             said = list(map(Reading, plain))
-        offset = 0
-        for word, syllables in said:
-            offset = max(run[0].find(word, offset), offset) if syllables and run else offset
-            words.append(Word(language.lower_case(word), position + offset, syllables=syllables))
-        if words and not said and end == position + 1:
+        spans = _spans(said, run) if run else [(position, end)] * len(said)
+        for (word, syllables), span in zip(said, spans, strict=True):
+            words.append(Word(language.lower_case(word), *span, syllables=syllables))
+        if (last := words[-1] if words else opening) and not said and end == position + 1:
             joins = (
                 text[position] in "-‐"
                 and text[position - 1].isalnum()
                 and text[end : end + 1].isalnum()
             )
             name = "none" if joins else _PUNCTUATION.get(text[position], "none")
-            words[-1].punctuation = max(words[-1].punctuation, name, key=_BY_RANK.index)
+            last.punctuation = stronger_mark(last.punctuation, name)
         position = end
     return words
+
+
+def _spans(said: Sequence[Reading], run: re.Match[str]) -> list[tuple[int, int]]:
+    """Find where each word lies in an unspaced run.
+
+    Words that were respelt, as digits are, share the stretch between those that are found.
+    """
+    spans: list[tuple[int, int]] = []
+    reached, lost = run.start(), 0
+    for word, _ in said:
+        start = run.string.find(word, reached + bool(lost), run.end())
+        if start < 0 or (start > reached and not lost):
+            lost += 1
+            continue
+        spans += [(reached, start)] * lost + [(start, start + len(word))]
+        reached, lost = start + len(word), 0
+    return spans + [(min(reached, run.end() - 1), run.end())] * lost

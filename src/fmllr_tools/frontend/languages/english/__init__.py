@@ -8,9 +8,10 @@ from itertools import pairwise
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.frontend.languages.english import homographs, normalisation, pronunciation
 from fmllr_tools.frontend.languages.english.arpabet import ARPABET, PHONES, marked_phones
-from fmllr_tools.frontend.languages.english.spelling_out import NUMERALS
+from fmllr_tools.frontend.languages.english.spelling_out import NUMERALS, letters
 from fmllr_tools.frontend.languages.interface import (
     Language,
+    Rule,
     Source,
     SungWord,
     UserLexicon,
@@ -59,6 +60,15 @@ class English(Language):
     def numerals(self) -> Numerals:
         """The rules for American numbers, read without "and"."""
         return NUMERALS
+
+    @property
+    def amount_rules(self) -> Sequence[Rule]:
+        """None, since `rules` reads every kind of amount."""
+        return ()
+
+    def letter_name(self, character: str) -> str:
+        """Write a letter as CMUdict lists its name, since `a` alone is the article."""
+        return letters(character) if character.isascii() and character.isalpha() else character
 
     def pronounce(self, word: str, own: UserLexicon) -> Syllables:
         """Look the word up, build it from a known word and affixes, or guess it by analogy."""

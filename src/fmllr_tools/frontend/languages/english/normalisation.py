@@ -7,6 +7,7 @@ from fmllr_tools.frontend.languages.english.cmudict import dictionary
 from fmllr_tools.frontend.languages.english.spelling_out import (
     OPENER,
     STOP,
+    after,
     before,
     either,
     letters,
@@ -59,12 +60,23 @@ def _acronym(match: re.Match[str]) -> str | None:
     )
     among_small_letters = nearby != nearby.upper()
     if word in dictionary():
-        spelled = among_small_letters and word in _SPELLED.split()
+        spelled = among_small_letters and word in _SPELLED.split() and not _is_shouted(match)
     else:
         spelled = len(word) <= 3 or not re.fullmatch(
             r"(s?[^aeiouy]?[lrh]?[aeiouy]{1,2}[^aeiouy]{0,2})+", word
         )
     return letters(word) + ("'s" if match[2] else "") if spelled else None
+
+
+def _is_shouted(match: re.Match[str]) -> bool:
+    """Whether the word just before or after is an ordinary word in capitals, as in I LOVE IT."""
+    neighbours = re.search(r"\b([A-Z]{2,}) $", before(match)), re.match(r" ([A-Z]{2,})\b", after(match))
+    words = (found[1].lower() for found in neighbours if found)
+    return any(
+        word in pronunciation.WORD_CLASSES or (len(word) > 3 and word in dictionary())
+        for word in words
+        if word not in _SPELLED.split()
+    )
 
 
 def _roman(match: re.Match[str]) -> str | None:
@@ -82,6 +94,7 @@ def _roman(match: re.Match[str]) -> str | None:
 
 
 RULES: list[Rule] = [
+    (rf"&c\b{STOP}", lambda m: _ABBREVIATIONS["etc"]),
     *quantities.MONEY,
     *addresses.RULES,
     *dates.RULES,
