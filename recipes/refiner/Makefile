@@ -2,7 +2,7 @@
 RECIPE := refiner
 include $(dir $(lastword $(MAKEFILE_LIST)))../_common/networks.mk
 
-STEPS ?= 4500
+STEPS ?= 4000
 SHARES := readers=34 slt=10 slt-from-ten=6 learners=5 emodb=4 kerstin=8 russian=3 es=2 fr=2 it=2 ru=2 \
 	pjs-speech=6 pjs-songs=16
 
@@ -41,7 +41,8 @@ $(OUT)/pjs-speech.model: $(OUT)/pjs/corpus.tsv
 $(OUT)/pjs-songs.model: $(OUT)/pjs-speech.model
 	fmllr adapt $< $(OUT)/pjs --where style=song $(J) -o $@
 
-$(OUT)/%.pairs.npz: $$(filter %.model,$$($$*)) $(OUT)/$$(word 2,$$($$*))/corpus.tsv
+models = $(filter %.model,$1)
+$(OUT)/%.pairs.npz: $$(call models,$$($$*)) $(OUT)/$$(word 2,$$($$*))/corpus.tsv
 	@python3 $(HERE)/pairs.py $(firstword $($*)) $(OUT)/$(wordlist 2,99,$($*)) $(J) -o $@
 
 all: pauses

@@ -26,7 +26,7 @@ from fmllr_tools.dsp.band_levels import (
 from fmllr_tools.synthesis.flow import STACKED, Dilations, Network, read_network, stacked
 
 DILATIONS = Dilations(encoder=(1, 2, 4), decoder=(1, 2, 1, 3))
-STEPS = 4  # of Euler's method; the time grows with them
+STEPS = 2  # of Euler's method; more take longer, and the judges hear no gain
 TEMPERATURE = 0.5  # the factor on the starting noise
 BLUR = 0.3  # how smooth the features are taken to be: 0 as analysed, 1 as the smoothest it heard
 NEAR_FRAMES = 40  # a frame's levels count from the loudest band within so many frames
@@ -108,7 +108,7 @@ def _filtered(samples: Array, rate: int, seed: int, first_frame: int) -> Array:
 
 
 def _power_kept(levels: Array, gains: Array, rate: int) -> Array:
-    """Find the (T, 1) nepers that give each syllable back its power, which is the voice's to set."""
+    """Find the (T, 1) nepers that give each syllable back the power that the voice set."""
     powers = (
         np.exp(2 * some.astype(float)) @ band_widths(rate) for some in (levels, levels + gains)
     )
