@@ -30,6 +30,7 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.evaluation.measures import evaluate
 from fmllr_tools.formats.file_guard import FileGuard, Kind
 from fmllr_tools.formats.scores import ScoreOptions
+from fmllr_tools.formats.timings import Timed, Timings
 from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.jobs import workers
 from fmllr_tools.model.storage import read_model, write_model
@@ -64,6 +65,8 @@ __all__ = [
     "Sound",
     "Statistics",
     "Synthesis",
+    "Timed",
+    "Timings",
     "Training",
     "Transform",
     "accumulate",

@@ -36,7 +36,7 @@ STAGES = (
         "tuning",
     ),
     *("vibrato", "drawn-pitch", "whispered-vowels", "even-notes", "dynamics", "breaths"),
-    *("level-contrast", "lent-controls", "transposition"),
+    *("level-contrast", "lent-controls", "marked-prosody", "transposition"),
     *("choir-voices", "post-filter", "choir-timing", "standard-level"),
 )
 

@@ -39,5 +39,6 @@ SERVED_CHARACTERS = 4096  # as in OpenAI's API
 SERVED_JSON_BYTES = 64 * 2**10
 SERVED_UPLOAD_BYTES = 32 * 2**20
 SERVED_SECONDS = 20 * 60  # of an upload, or of a score's parts together
+SERVED_BREAK_SECONDS = 120  # of all the breaks in a request
 SERVED_AT_ONCE = 16  # requests running or waiting
-STALLED_SECONDS = 30  # for which a client may send nothing of a request, or read nothing of an answer
+STALLED_SECONDS = 20  # for which a client may send nothing, or read nothing of its answer

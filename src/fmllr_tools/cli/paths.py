@@ -86,6 +86,14 @@ class Setting(click.types.StringParamType, Declared):
             files.reads(Kind.CURVE, *(path for text in texts for path in curve_paths(text)))
 
 
+class CastVoice(click.types.StringParamType, Declared):
+    """The type of `--cast`, whose values name voices to read."""
+
+    def declare(self, files: FileGuard, value: dict[str, Path]) -> None:
+        """Declare the voices of the cast."""
+        files.reads(Kind.MODEL, *value.values())
+
+
 class GuardedCommand(click.Command):
     """A command whose inputs and outputs are checked against each other before it runs."""
 

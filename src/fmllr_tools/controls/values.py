@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from numbers import Real
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.built_ins import BUILT_INS
+from fmllr_tools.controls.spans import by_phone
 from fmllr_tools.controls.terms import NEUTRAL, Factor
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.corpus.curves import Curve, parse_curve
@@ -46,6 +48,7 @@ class ControlValues:
     first_frame: int = 0
     total_frames: int | None = None  # None if the text ends with this utterance
     set_curves: dict[str, Curve] = field(default_factory=dict)  # each @FILE, once it is read
+    of_words: Sequence[Mapping[str, str]] = ()  # each word's own settings, which override all else
 
     @classmethod
     def of(cls, utterance: Utterance, settings: Mapping[str, str] | None = None) -> "ControlValues":
@@ -62,8 +65,7 @@ class ControlValues:
         if self._is_set_to_curve(factor):
             return self._read_set_curves(factor, timeline)
         if name in self.settings:
-            parts = self.settings[name].split(KEYFRAME_MARK)
-            keyframes = np.array([parse_value(factor, part, "--set") for part in parts])
+            keyframes = _keyframes(factor, self.settings[name], "--set")
             return _interpolated(keyframes, np.interp(timeline.progress, (0, 1), self.span))
         if name in BUILT_INS and (timeline.script.notes or not BUILT_INS[name].needs_notes):
             built_in = BUILT_INS[name]
@@ -76,14 +78,34 @@ class ControlValues:
             return np.tile(parse_value(factor, self.columns[name], self.source), (points, 1))
         return None
 
+    def with_words_own(self, factor: Factor, timeline: Timeline, others: Array) -> Array:
+        """Put the words' own values among the (points or 1, width) values that hold elsewhere.
+
+        A glide runs through the phones of the neighbouring words that share it.
+        """
+        settings = [own.get(factor.variable) for own in self.of_words]
+        if not any(settings):
+            return others
+        values = np.array(np.broadcast_to(others, (len(timeline.time), others.shape[1])), float)
+        place, first = timeline.progress * len(timeline.script.phones), 0
+        for setting, run in groupby(by_phone(timeline.script, settings, None)):
+            count = len(list(run))
+            if setting:
+                inside = (first <= timeline.phone) & (timeline.phone < first + count)
+                keyframes = _keyframes(factor, setting, "<set>")
+                values[inside] = _interpolated(keyframes, (place[inside] - first) / count)
+            first += count
+        return values
+
     def follows_a_curve(self, factors: Iterable[Factor]) -> bool:
         """Whether any of the factors takes its value from a curve, and so depends on durations."""
         return any(self._is_set_to_curve(f) or f.variable in self.curves for f in factors)
 
     def move(self, factors: Collection[Factor]) -> bool:
-        """Whether a glide or a curve changes any of these factors' values in the utterance."""
+        """Whether a glide, a curve or a word changes any of these factors' values in the utterance."""
         glides = (KEYFRAME_MARK in self.settings.get(factor.variable, "") for factor in factors)
-        return any(glides) or self.follows_a_curve(factors)
+        of_words = (factor.variable in own for factor in factors for own in self.of_words)
+        return any(glides) or any(of_words) or self.follows_a_curve(factors)
 
     def check_curves(self, timeline: Timeline) -> None:
         """Refuse an `@FILE` curve whose length does not fit the text, once durations are final."""
@@ -145,6 +167,15 @@ def level_weights(variables: Mapping[str, Factor], settings: Mapping[str, str]) 
     with quietly():  # the settings are checked where they are used
         weights = [(f, parse_value(f, settings[f.variable], "--set")) for f in factors]
     return {c: float(w) for f, own in weights for c, w in zip(f.columns, own, strict=True)}
+
+
+def check_setting(factor: Factor, text: str, source: str) -> None:
+    """Refuse a text that is neither a value of the control nor a glide between some."""
+    _keyframes(factor, text, source)
+
+
+def _keyframes(factor: Factor, text: str, source: str) -> Array:
+    return np.array([parse_value(factor, part, source) for part in text.split(KEYFRAME_MARK)])
 
 
 def parse_value(factor: Factor, text: str, source: str) -> Array:

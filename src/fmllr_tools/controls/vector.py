@@ -85,11 +85,9 @@ class Controls:
         for name, factor in self.variables.items():
             is_read = built_ins or name not in BUILT_INS or name in control_values.settings
             given = control_values.read(factor, timeline) if is_read else None
-            values[name] = (
-                self._default(factor)[None]
-                if given is None
-                else self._clamp(name, given, control_values)
-            )
+            usual = self._default(factor)[None] if given is None else given
+            given = control_values.with_words_own(factor, timeline, usual)
+            values[name] = self._clamp(name, given, control_values)
         return self._expand(values, len(timeline.time))
 
     def measure(

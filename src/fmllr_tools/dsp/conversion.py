@@ -66,3 +66,11 @@ def narrowed(features: Features, old: Analysis, new: Analysis) -> Features:
     matrix, gain = cepstrum_conversion(old, new)
     mgc = (features.mgc @ matrix + gain).astype(np.float32)
     return Features(mgc, features.f0, np.ascontiguousarray(features.bap[:, : new.bands]))
+
+
+def presented_as(features: Features, old: Analysis, new: Analysis) -> Features:
+    """Convert features to any analysis, by the nearest frame. Bands that they lack are noise."""
+    count = round(len(features.f0) * old.frame_shift / new.frame_shift)
+    frames = np.linspace(0, len(features.f0) - 1, count).round().astype(int)
+    bap = np.pad(features.bap[frames], ((0, 0), (0, max(new.bands - old.bands, 0))))
+    return narrowed(Features(features.mgc[frames], features.f0[frames], bap), old, new)

@@ -48,6 +48,7 @@ class Kind(Enum):
     SOURCE = "one of the sources"
     STATISTICS = "a statistics file"
     TABLE = "a corpus table"
+    TIMINGS = "the timings"
     TRANSFORM = "a transform"
     WORK = "the work folder or one of its files"
 

@@ -1,17 +1,21 @@
 """Defines `FrontEnd`: a language and a lexicon, which together can pronounce a word."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from fmllr_tools.frontend.languages.writing_systems import language_of_letters
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.extras import advise, has_extra, installing
-from fmllr_tools.frontend.languages.detection import LOAN_WORD_LANGUAGE, by_script, detect, is_evidence
+from fmllr_tools.frontend.languages.detection import (
+    LOAN_WORD_LANGUAGE,
+    by_script,
+    detect,
+    is_evidence,
+)
 from fmllr_tools.frontend.languages.interface import Language, Source, SungWord
 from fmllr_tools.frontend.languages.registry import (
     COMMON_LANGUAGE,
@@ -23,9 +27,18 @@ from fmllr_tools.frontend.languages.registry import (
     known_names,
     names_first_edition,
 )
+from fmllr_tools.frontend.languages.writing_systems import language_of_letters
 from fmllr_tools.frontend.lexicon import entry_phones, given_phone, read_lexicon
 from fmllr_tools.frontend.phonology.phone_sets import PhoneSet
-from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, Syllables, flatten_syllables, syllabify
+from fmllr_tools.frontend.phonology.phonetics import PLACES, ipa_features
+from fmllr_tools.frontend.phonology.syllables import (
+    Marked,
+    Syllable,
+    Syllables,
+    flatten_syllables,
+    syllabify,
+)
+from fmllr_tools.frontend.phonology.transcriptions import ipa_phones
 from fmllr_tools.frontend.spelling import LONG_MARKS, word_key
 
 # A stored lexicon entry, such as `k ae/1 t`.
@@ -84,7 +97,13 @@ class FrontEnd:
         """Return this front end with a lexicon file's words added, replacing earlier entries."""
         if path is None:
             return self
-        return replace(self, lexicon={**self.lexicon, **read_lexicon(path, self.rules, self._respelt)})
+        return replace(
+            self,
+            lexicon={
+                **self.lexicon,
+                **read_lexicon(path, self.rules, self.from_ipa, self._respelt),
+            },
+        )
 
     def _respelt(self, text: str) -> list[Marked]:
         """Pronounce a lexicon's respelling. A part in capitals, as in shiv-AWN, takes the stress."""
@@ -160,6 +179,24 @@ class FrontEnd:
         if not classes and any((phone, stress) in self._lexicon_phones for stress in (0, 1, 2)):
             return frozenset({"vowel", "voiced", "sonorant", "continuant"})
         return classes
+
+    def classes_by_phone(self, phones: Iterable[str]) -> dict[str, frozenset[str]]:
+        """Return the classes of each phone as it is heard, leaving out phones of unknown sound.
+
+        A moraic consonant takes its place of articulation from the next consonant, so it is given
+        the commonest place, alveolar.
+        """
+        found = {}
+        for name in sorted(phones):
+            heard = self.phone_set.heard_as(name)
+            if own := ipa_features(heard) if heard else self.phone_features(name):
+                found[name] = (own.difference(PLACES) | {"alveolar"}) if "moraic" in own else own
+        return found
+
+    def from_ipa(self, text: str) -> list[Marked]:
+        """Read a word in the IPA into this language's nearest phones."""
+        classes = self.classes_by_phone(self.inventory())
+        return ipa_phones(text, classes, {self.phone_set.ipa(name): name for name in classes})
 
     def is_vowel(self, phone: str) -> bool:
         """Whether the phone is a vowel."""

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from fmllr_tools.errors import FmllrError
@@ -15,7 +15,9 @@ from fmllr_tools.frontend.script import PAUSE, PAUSE_NAMES
 from fmllr_tools.frontend.spelling import word_key
 
 RESERVED = '^-+=/*?@,{}"'  # These separate the fields of labels and questions.
+_IPA_SIGN = re.compile("^/|^\\[|[\u0250-\u02ffθŋ]")  # which no ordinary spelling has
 _IPA_STRESS = {"ˈ": 1, "ˌ": 2}
+Pronouncer = Callable[[str], list[Marked]]
 
 
 def check_phone_name(name: str) -> None:
@@ -41,8 +43,10 @@ def given_phone(name: str, language: Language) -> Marked:
     return (_pronunciation([name], language, tonal=False) or [(name, None)])[0]
 
 
-def read_lexicon(path: Path, language: Language) -> dict[str, str]:
-    """Read a lexicon file, which has a word and its phones on each line.
+def read_lexicon(
+    path: Path, language: Language, from_ipa: Pronouncer, respelt: Pronouncer
+) -> dict[str, str]:
+    """Read a lexicon file, which has on each line a word and its phones, IPA or respelling.
 
     Returns entries such as `k ae/1 t`, keyed by `word_key`. If a word has several pronunciations,
     the first is kept.
@@ -69,7 +73,7 @@ def read_lexicon(path: Path, language: Language) -> dict[str, str]:
         if len(tokens) == 1 and tokens[0] in {*PAUSE_NAMES, "spn", "SPN"}:
             continue
         try:
-            marked = _pronunciation(tokens, language, tonal)
+            marked = _entry(tokens, language, tonal, from_ipa, respelt)
             if not marked:
                 raise FmllrError("no phones. Write the word, a tab or space, then its phones.")
         except FmllrError as error:
@@ -97,6 +101,27 @@ def _fields(line: str) -> tuple[str, list[str]]:
     while len(tokens) > 1 and re.fullmatch(r"\d*\.\d+|1|\[\S*\]", tokens[0]):
         tokens.pop(0)
     return re.sub(r"(?<=.)\(\d+\)$", "", word), tokens
+
+
+def _entry(
+    tokens: Sequence[str],
+    language: Language,
+    tonal: bool,
+    from_ipa: Pronouncer,
+    respelt: Pronouncer,
+) -> list[Marked]:
+    """Read an entry as the language's phones if it can be, and else as IPA or as a respelling."""
+    if tokens and tokens[0] == "=":
+        return respelt(" ".join(tokens[1:]))
+    text = " ".join(tokens)
+    is_one_run = len(tokens) == 1 and len(split_ipa(text)) > 2 and text[0] not in "/["
+    try:
+        if not (is_one_run and language.phones()) or language.respelled_entry(tokens) is not None:
+            return _pronunciation(tokens, language, tonal)
+    except FmllrError:
+        if not _IPA_SIGN.search(text):
+            raise
+    return from_ipa(text.partition(", /")[0]) if _IPA_SIGN.search(text) else respelt(text)
 
 
 def _pronunciation(tokens: Sequence[str], language: Language, tonal: bool) -> list[Marked]:

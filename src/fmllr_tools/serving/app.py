@@ -3,7 +3,7 @@
 import logging
 import socket
 from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, nullcontext, suppress
 from pathlib import Path
 from urllib.parse import quote
 
@@ -18,7 +18,9 @@ from starlette.types import ASGIApp
 
 from fmllr_tools import api, reporting
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.serving.guard import Guard, is_loopback
+from fmllr_tools.serving.connections import WatchedConnection
+from fmllr_tools.serving.guard import Guard, host_name, is_loopback, origin_of
+from fmllr_tools.serving.home_assistant import wyoming_server
 from fmllr_tools.serving.library import Library
 from fmllr_tools.serving.making import MakeVoiceRunner
 from fmllr_tools.serving.refusals import Refusal
@@ -30,6 +32,7 @@ log = logging.getLogger(__name__)
 
 SHORTEST_TOKEN = 16  # characters; too many to guess
 MOST_CONNECTIONS = 256  # at once, well within the usual limit of 1,024 open files
+SEND_BUFFER_BYTES = 2**17
 _PAGE = Path(__file__).with_name("page")
 _FILES = {path.name: path for path in _PAGE.iterdir()} | {
     "": _PAGE / "index.html",
@@ -39,14 +42,26 @@ _FILES = {path.name: path for path in _PAGE.iterdir()} | {
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 
 
-def application(library: Library, host: str, token: str | None) -> ASGIApp:
-    """Build the web application: the speech API and the studio, behind the guard."""
+def application(
+    library: Library,
+    host: str,
+    token: str | None,
+    *,
+    allowed_hosts: Sequence[str] = (),
+    allowed_origins: Sequence[str] = (),
+    wyoming: socket.socket | None = None,
+) -> ASGIApp:
+    """Build the web application: the speech API and the studio, behind the guard.
+
+    wyoming: a socket on which that protocol is answered while the application runs.
+    """
     worker, runner = Worker(), MakeVoiceRunner()
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         await worker.run(lambda: _warm_up(library))
-        yield
+        async with wyoming_server(wyoming, library, worker) if wyoming else nullcontext():
+            yield
         runner.stop()
         worker.close()
 
@@ -64,7 +79,7 @@ def application(library: Library, host: str, token: str | None) -> ASGIApp:
     bad_requests = Refusal, FmllrError, ValidationError, RequestValidationError, HTTPException
     for kind in (*bad_requests, ClientDisconnect, OSError, Exception):
         app.add_exception_handler(kind, _error_response)
-    return Guard(app, host, token)
+    return Guard(app, host, token, allowed_hosts, allowed_origins)
 
 
 def serve(
@@ -74,21 +89,25 @@ def serve(
     port: int,
     token: str | None,
     announce: Callable[[str], None],
+    *,
+    lexicon: Path | None = None,
+    allowed_hosts: Sequence[str] = (),
+    allowed_origins: Sequence[str] = (),
+    wyoming: tuple[str, int] | None = None,
 ) -> None:
     """Serve until interrupted. `announce` is given the page's address once the server answers."""
     if token is not None and (len(token) < SHORTEST_TOKEN or not token.isascii()):
         raise FmllrError(f"--token: too easy to guess. Give {SHORTEST_TOKEN} ASCII characters.")
     if not (token or is_loopback(host)):
         raise FmllrError(f"--host {host}: other machines could connect. Give --token too.")
-    library = Library(named, folder)
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    try:
-        listener = socket.create_server((host, port), family=family)
-    except OSError as error:
-        raise FmllrError(
-            f"cannot listen on {host}, port {port} ({error.strerror}). Give another --port."
-        ) from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # which connections inherit
+    hosts, origins = list(map(host_name, allowed_hosts)), list(map(origin_of, allowed_origins))
+    library = Library(named, folder, lexicon)
+    listener = _listener(host, port, "--port")
+    second = _listener(*wyoming, "--wyoming") if wyoming else None
+    if wyoming and not is_loopback(wyoming[0]):
+        log.warning(
+            "Wyoming has no authentication: whoever can reach %s can use the voices.", wyoming[0]
+        )
     folder.mkdir(parents=True, exist_ok=True)
     shown = "localhost" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
     address = f"http://{shown}:{listener.getsockname()[1]}/"
@@ -96,10 +115,15 @@ def serve(
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
+            if second:
+                log.info("Wyoming listens on %s, port %d.", *second.getsockname()[:2])
             announce(address + (f"?token={quote(token)}" if token else ""))
 
     config = uvicorn.Config(
-        application(library, host, token),
+        application(
+            library, host, token, allowed_hosts=hosts, allowed_origins=origins, wyoming=second
+        ),
+        http=WatchedConnection,
         log_level="error",
         ws="none",
         proxy_headers=False,
@@ -110,11 +134,25 @@ def serve(
         Server(config).run([listener])
 
 
+def _listener(host: str, port: int, flag: str) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise FmllrError(
+            f"cannot listen on {host}, port {port} ({error.strerror}). Give another {flag}."
+        ) from None
+    # Connections inherit both. With a small buffer, a client that reads slowly is seen to read.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
+    return listener
+
+
 def _warm_up(library: Library) -> None:
     """Say a word, so that the first request does not wait for the kernels and the dictionary."""
-    voice = library.voice(next(iter(library.paths())))
+    voice = library.voice(library.default_name)
     with suppress(FmllrError):
-        api.synthesize(voice, "a")
+        api.synthesize(voice, "1 m, a", api.Synthesis(lexicon=library.lexicon))
 
 
 def _error_response(_: Request, error: Exception) -> Response:

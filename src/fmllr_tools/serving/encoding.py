@@ -20,6 +20,7 @@ class ServedFormat(NamedTuple):
     media_type: str
     audio: AudioFormat
     fixed_rate: int | None = None
+    is_whole: bool = False  # sent at the end, since readers need the length in its header
 
     def rate_for(self, voice_rate: int) -> int:
         """Pick the rate to serve a voice at: its own, if players and this format take that."""
@@ -35,7 +36,7 @@ FORMATS = {
     "mp3": ServedFormat("audio/mpeg", _streamed("mp3", "libmp3lame")),
     "opus": ServedFormat("audio/ogg", _streamed("ogg", "libopus", page_duration="100000"), 48000),
     "aac": ServedFormat("audio/aac", _streamed("adts", "aac")),
-    "flac": ServedFormat("audio/flac", _streamed("flac", "flac")),
+    "flac": ServedFormat("audio/flac", _streamed("flac", "flac"), is_whole=True),
     "wav": ServedFormat("audio/wav", WAV),
     "pcm": ServedFormat("audio/pcm", BARE_SAMPLES, PCM_RATE),
 }
@@ -49,6 +50,16 @@ def encoded(blocks: Iterable[Array], kind: AudioFormat, rate: int) -> Iterator[b
             encoder.write(samples)
             yield pipe.take_bytes()
     yield pipe.take_bytes()
+
+
+def encoded_whole(blocks: Iterable[Array], kind: AudioFormat, rate: int) -> Iterator[bytes]:
+    """Yield no bytes for each block of samples, and then the whole file."""
+    file = io.BytesIO()
+    with open_encoder(file, kind, rate, is_stream=False) as encoder:
+        for samples in blocks:
+            encoder.write(samples)
+            yield b""
+    yield file.getvalue()
 
 
 class _Pipe(io.RawIOBase):

@@ -4,15 +4,17 @@ import hmac
 import ipaddress
 import re
 import socket
+from collections.abc import Collection
 from dataclasses import dataclass
 from urllib.parse import quote, unquote
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
-from starlette.responses import RedirectResponse
+from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fmllr_tools import limits
+from fmllr_tools.errors import FmllrError
 from fmllr_tools.serving.refusals import Refusal
 
 COOKIE = "fmllr_token"
@@ -45,6 +47,8 @@ class Guard:
     app: ASGIApp
     host: str
     token: str | None
+    allowed_hosts: Collection[str] = ()  # as `host_name` gives them
+    allowed_origins: Collection[str] = ()  # as `origin_of` gives them
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         """Check a request, then pass it on or refuse it. Add the security headers to the answer."""
@@ -53,13 +57,16 @@ class Guard:
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
+                MutableHeaders(scope=message).update(_HEADERS | sharing)
             await send(message)
 
         request, answer = Request(scope), self.app
+        sharing = self._sharing_headers(request)
         try:
-            self._check_sender(request)
-            if self.token and self._is_token(request.query_params.get("token", "")):
+            self._check_sender(request, is_shared=bool(sharing))
+            if sharing and request.method == "OPTIONS":  # a browser asks first, without the token
+                answer = Response(status_code=204)
+            elif self.token and self._is_token(request.query_params.get("token", "")):
                 answer = response = RedirectResponse("/", 303)  # so that no history keeps it
                 response.set_cookie(COOKIE, quote(self.token), httponly=True, samesite="strict")
             else:
@@ -69,25 +76,50 @@ class Guard:
             answer = refusal.response()
         return await answer(scope, receive, send_with_headers)
 
-    def _check_sender(self, request: Request) -> None:
+    def _sharing_headers(self, request: Request) -> dict[str, str]:
+        """Give the headers that let an allowed site's page use the speech API, and no more."""
+        origin = request.headers.get("origin", "")
+        if origin.lower() not in self.allowed_origins or not request.scope["path"].startswith(
+            "/v1/"
+        ):
+            return {}
+        return {
+            "Access-Control-Allow-Origin": origin,
+            "Access-Control-Allow-Methods": "GET, POST",
+            "Access-Control-Allow-Headers": request.headers.get(
+                "access-control-request-headers", ""
+            ),
+            "Vary": "Origin",
+        }
+
+    def _check_sender(self, request: Request, is_shared: bool) -> None:
         """Refuse a request that a page of another site sent.
 
         Such a page can call this address, or point its own name here (DNS rebinding), so the Origin
-        and Host headers are both checked.
+        and Host headers are both checked. It cannot know the token, so with that any Host will do.
         """
         host = request.headers.get("host", "").lower()
         found = _HOST.fullmatch(host)
-        if not (found and self._is_ours(found[1] or found[2])):
-            raise Refusal(403, "the Host header names another machine. Use this one's address.")
+        has_key = self.token and self._is_token(_bearer(request))
+        if not (found and (has_key or self._is_ours(found[1] or found[2]))):
+            remedy = "Use this one's address, give the token, or serve with --allow-host."
+            raise Refusal(403, f"the Host header names another machine. {remedy}")
+        if is_shared:
+            return
         origin = request.headers.get("origin", f"http://{host}").lower()
         is_embedded = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
         if origin not in (f"http://{host}", f"https://{host}") or (
             is_embedded and request.scope["path"] != "/"
         ):
-            raise Refusal(403, "the request comes from another site's page. Use the studio's own.")
+            raise Refusal(
+                403,
+                "the request comes from another site's page. Use the studio's own, or serve with --allow-origin.",
+            )
 
     def _is_ours(self, name: str) -> bool:
         """Whether a name in the Host header can rightly mean this server."""
+        if name in self.allowed_hosts:
+            return True
         if is_loopback(name) or is_loopback(self.host):
             return is_loopback(name)
         own = socket.gethostname().lower()
@@ -97,11 +129,36 @@ class Guard:
         return hmac.compare_digest(given.encode(errors="replace"), (self.token or "").encode())
 
     def _check_token(self, request: Request) -> None:
-        bearer = re.sub(r"(?i)^bearer +", "", request.headers.get("authorization", ""))
         cookie = unquote(request.cookies.get(COOKIE, ""))
-        if self.token and not (self._is_token(bearer) or self._is_token(cookie)):
+        if self.token and not (self._is_token(_bearer(request)) or self._is_token(cookie)):
             message = "a token is needed. Give it as the API key, or open /?token=TOKEN."
             raise Refusal(401, message, code="invalid_api_key")
+
+
+def host_name(given: str) -> str:
+    """Read a value of `--allow-host`, which may have a port."""
+    found = _HOST.fullmatch(given.lower())
+    if not found:
+        raise FmllrError(f"--allow-host {given}: not a host's name. Give one like nas.local.")
+    return found[1] or found[2]
+
+
+def origin_of(given: str) -> str:
+    """Read a value of `--allow-origin` into the form that browsers send."""
+    found = re.fullmatch(rf"(https?://{_HOST.pattern})/?", given.lower())
+    if not found:
+        raise FmllrError(f"--allow-origin {given}: not an origin. Give one like http://nas:3000.")
+    return found[1].removesuffix(":443" if found[1].startswith("https") else ":80")
+
+
+def _bearer(request: Request) -> str:
+    return re.sub(r"(?i)^bearer +", "", request.headers.get("authorization", ""))
+
+
+def may_be_large(request: Request) -> bool:
+    """Whether a request's body is of unknown size, or larger than a request for speech."""
+    size = int(request.headers.get("content-length", "0"))
+    return "transfer-encoding" in request.headers or size > limits.SERVED_JSON_BYTES
 
 
 def _check_size(request: Request) -> None:

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -11,6 +12,7 @@ from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.values import CURVE_MARK
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.files import file_name
+from fmllr_tools.frontend.front_end import language_of
 from fmllr_tools.reporting.listed_controls import borrowed_controls, own_controls
 from fmllr_tools.serving.refusals import Refusal
 from fmllr_tools.singing.transform import SINGING, borrows_singing
@@ -21,13 +23,34 @@ KEPT_IN_MEMORY = 8  # voices; spares reading one for each request, and bounds th
 class Library:
     """The voices that the server offers, by name. A request can never give a path."""
 
-    def __init__(self, named: Sequence[Path], folder: Path) -> None:
-        self.folder, self._named = folder, dict[str, Path]()
+    def __init__(self, named: Sequence[Path], folder: Path, lexicon: Path | None = None) -> None:
+        self.folder, self.lexicon, self._named = folder, lexicon, dict[str, Path]()
         for path in named:
             name = str(path).removeprefix(voices.PREFIX) if _is_bundled(path) else path.stem
             if self._named.setdefault(name, path) != path:
                 raise FmllrError(f"{path}: a second voice named '{name}'. Rename one.")
             _read(path)
+        if lexicon:
+            self.voice(self.default_name).front_end.with_lexicon(lexicon)
+
+    @property
+    def default_name(self) -> str:
+        """The name of the voice for a request that names none."""
+        return next(iter(self.paths()))
+
+    def languages(self) -> dict[str, str]:
+        """Return the language of each voice that can be read and has one, by the voice's name."""
+        found = {}
+        for name in self.paths():
+            with suppress(FmllrError):
+                found[name] = language_of(self.voice(name).with_language().front_end.language or "")
+        return {name: language for name, language in found.items() if language not in ("", "mul")}
+
+    def lexicon_for(self, voice: api.Model, language: str | None = None) -> Path | None:
+        """Return the lexicon if it suits: it holds words of the default voice's language."""
+        listed = self.lexicon and self.voice(self.default_name).front_end.language
+        spoken = language or voice.front_end.language
+        return self.lexicon if language_of(spoken or "") == language_of(listed or "") else None
 
     def paths(self) -> dict[str, Path]:
         """Return the path of each voice by its name. The first is the default voice."""

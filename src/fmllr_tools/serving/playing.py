@@ -20,6 +20,7 @@ from fmllr_tools.progress import quietly
 from fmllr_tools.reporting.report.media import spectrogram_address
 from fmllr_tools.reporting.spectrogram import COLUMNS, spectrogram
 from fmllr_tools.serving.library import Library, settings_of
+from fmllr_tools.serving.messages import check_breaks
 from fmllr_tools.serving.uploads import upload_as_file
 from fmllr_tools.serving.worker import warnings_kept
 from fmllr_tools.synthesis.sources import diction_of
@@ -61,10 +62,16 @@ def play_answer(library: Library, asked: PlayRequest) -> dict[str, Any]:
     """Synthesize a request. Return its WAV, spectrogram, pitch, command line and warnings."""
     voice = library.voice(asked.voice)
     settings = settings_of(asked.controls)
-    options = api.Synthesis(settings=settings, speed=asked.speed, vibrato=asked.vibrato)
+    options = api.Synthesis(
+        settings=settings,
+        speed=asked.speed,
+        vibrato=asked.vibrato,
+        lexicon=library.lexicon_for(voice),
+    )
     line = api.ScoreOptions(asked.part, verse=asked.verse, transpose=asked.transpose)
     with warnings_kept() as warnings:
         if asked.score is None:
+            check_breaks(asked.text)
             sound = api.synthesize(voice, asked.text, options, line)
         else:
             with _score_as_file(asked.score, library.folder) as path:
@@ -80,7 +87,7 @@ def play_answer(library: Library, asked: PlayRequest) -> dict[str, Any]:
         "spectrogram": spectrogram_address(decibels, decibels.max()),
         "top_hertz": top,
         "pitch": np.round(f0[:: -(-len(f0) // COLUMNS)].astype(float), 1).tolist(),
-        "command": shlex.join(_command(library.path(asked.voice), asked, settings)),
+        "command": shlex.join(_command(library.path(asked.voice), asked, options)),
         "warnings": warnings,
     }
 
@@ -130,7 +137,7 @@ def _score_as_file(score: ScoreFile, folder: Path) -> AbstractContextManager[Pat
     return upload_as_file(content, score.name, folder, suffix)
 
 
-def _command(voice: Path, asked: PlayRequest, settings: dict[str, str]) -> Iterator[str]:
+def _command(voice: Path, asked: PlayRequest, options: api.Synthesis) -> Iterator[str]:
     """Yield the words of the command line that makes the same sound."""
     yield from ("fmllr", "synthesize", str(voice))
     if asked.score:
@@ -141,6 +148,8 @@ def _command(voice: Path, asked: PlayRequest, settings: dict[str, str]) -> Itera
     for name in ("part", "verse", "speed", "transpose", "vibrato"):
         if (value := getattr(asked, name)) != PlayRequest.model_fields[name].default:
             yield from (f"--{name}", value if isinstance(value, str) else f"{value:g}")
-    for name, value in settings.items():
+    if options.lexicon:
+        yield from ("--lexicon", str(options.lexicon))
+    for name, value in options.settings.items():
         yield from ("--set", f"{name}={value}")
     yield from ("-o", "out.wav")

@@ -1,6 +1,7 @@
 """The routes behind the page."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Request
@@ -8,7 +9,7 @@ from starlette.responses import FileResponse
 
 from fmllr_tools import limits
 from fmllr_tools.formats.scores import SCORE_SUFFIXES
-from fmllr_tools.serving.guard import read_body
+from fmllr_tools.serving.guard import may_be_large, read_body
 from fmllr_tools.serving.library import Library
 from fmllr_tools.serving.making import MakeVoiceRunner
 from fmllr_tools.serving.playing import PlayRequest, ScoreRequest, play_answer, score_choices
@@ -31,11 +32,12 @@ def studio_routes(library: Library, worker: Worker, runner: MakeVoiceRunner) -> 
     async def in_turn(request: Request, task: Callable[[bytes], Any]) -> Any:
         """Queue a task on the request's body.
 
-        The body is read only once the request has a place, which bounds the memory of uploads.
+        A large body is read only once it has a place of its own, which bounds the memory of uploads.
         """
-        with worker.place_in_queue():
+        with worker.place_in_queue("uploads") if may_be_large(request) else nullcontext():
             body = await read_body(request)
-            return await worker.run(lambda: task(body))
+            with worker.place_in_queue():
+                return await worker.run(lambda: task(body))
 
     @routes.get("/state")
     async def state(request: Request) -> Any:

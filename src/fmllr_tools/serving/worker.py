@@ -1,11 +1,12 @@
-"""The one thread that synthesizes and checks, and the queue before it."""
+"""The threads that synthesize and check, and the queue before them."""
 
 import asyncio
 import logging
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from fmllr_tools import limits
 from fmllr_tools.jobs import Recorder
@@ -15,28 +16,33 @@ R = TypeVar("R")
 
 
 class Worker:
-    """Runs the requests' tasks on one thread, in turn.
+    """Runs the requests' tasks on one thread, in turn, and short messages on another.
 
-    Speech is queued a sentence at a time, so a long text holds up no short one.
+    Speech is queued a sentence at a time, so one long text does not hold up the next.
     """
 
     def __init__(self) -> None:
-        self._thread, self._waiting = ThreadPoolExecutor(1), 0
+        self._thread, self._short = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+        self._waiting = Counter[str]()
 
     @contextmanager
-    def place_in_queue(self) -> Iterator[None]:
-        """Hold a place for the whole of a request, or refuse it if the queue is full.
+    def place_in_queue(self, kind: Literal["requests", "uploads"] = "requests") -> Iterator[None]:
+        """Hold a place among those of one kind, or refuse the request if they are all taken.
 
         Only the event loop takes places, so the count needs no lock.
         """
-        if self._waiting >= limits.SERVED_AT_ONCE:
-            message = f"{limits.SERVED_AT_ONCE} requests are waiting already. Try again shortly."
+        if self._waiting[kind] >= limits.SERVED_AT_ONCE:
+            message = f"{limits.SERVED_AT_ONCE} {kind} are waiting already. Try again shortly."
             raise Refusal(429, message, code="rate_limit_exceeded")
-        self._waiting += 1
+        self._waiting[kind] += 1
         try:
             yield
         finally:
-            self._waiting -= 1
+            self._waiting[kind] -= 1
+
+    async def run_short(self, task: Callable[[], R]) -> R:
+        """Run a task of a short message on the thread that is kept free for those."""
+        return await asyncio.wrap_future(self._short.submit(task))
 
     async def run(self, task: Callable[[], R]) -> R:
         """Run a task on the worker's thread, and return its result."""
@@ -44,6 +50,7 @@ class Worker:
 
     def close(self) -> None:
         """Drop the waiting tasks, and wait for the running one."""
+        self._short.shutdown(cancel_futures=True)
         self._thread.shutdown(cancel_futures=True)
 
 

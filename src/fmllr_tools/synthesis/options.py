@@ -9,6 +9,7 @@ from fmllr_tools.controls.values import written_settings
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.audio.encoding import LOSSY_PEAK_DB, PEAK_DB
 from fmllr_tools.frontend.script import Script
+from fmllr_tools.model.voice import Model
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +31,7 @@ class Synthesis:
     loudness: float | None = None  # LUFS; the voice's own level unless given
     peak: float | None = None  # dB; the highest true peak; see `peak_db`
     rate: int | None = None  # Hz; the voice's own unless given
+    cast: Mapping[str, Model] = field(default_factory=dict)  # the voices that a text may name
 
     def __post_init__(self) -> None:
         check_options(pitch=self.pitch, vibrato=self.vibrato, seed=self.seed, speed=self.speed)
@@ -50,6 +52,10 @@ class Synthesis:
     def peak_db(self) -> float:
         """The highest true peak. A set loudness leaves room for any codec, so that it holds."""
         return self.peak or (PEAK_DB if self.loudness is None else LOSSY_PEAK_DB)
+
+    def rate_for(self, voice: Model) -> int:
+        """Return the sample rate of the sound: the one that is set, or the highest of the cast's."""
+        return self.rate or max(each.analysis.sample_rate for each in (voice, *self.cast.values()))
 
     def uses_times(self, script: Script) -> bool:
         """Whether the script's phones keep their labelled lengths."""

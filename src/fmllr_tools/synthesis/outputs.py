@@ -14,13 +14,15 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.audio.encoding import WAV, AudioFormat, Encoder, audio_file, open_encoder
 from fmllr_tools.formats.files import file_name, filling, replacing
 from fmllr_tools.formats.scores import ScoreOptions
+from fmllr_tools.formats.timings import Timings, joined_timings, write_timings
 from fmllr_tools.frontend.score.song import with_note_facts
 from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.model.voice import Model
 from fmllr_tools.synthesis.options import Synthesis
-from fmllr_tools.synthesis.rendering import BATCH, render, with_set_controls
+from fmllr_tools.synthesis.rendering import render, with_set_controls
 from fmllr_tools.synthesis.request import Request
 from fmllr_tools.synthesis.sound import Sound
+from fmllr_tools.synthesis.speaking import BATCH
 
 # Each `*_writer` is a context that gives a function to call with every piece of a sound. Its files
 # appear only if the context ends without an error.
@@ -75,6 +77,19 @@ def labels_writer(path: Path) -> Iterator[Writer]:
     """Write the full-context labels, one a line."""
     with replacing(path) as temporary, temporary.open("wb") as file:
         yield lambda piece: file.write("".join(f"{label}\n" for label in piece.labels).encode())
+
+
+@contextmanager
+def timings_writer(path: Path) -> Iterator[Writer]:
+    """Write the times of sentences, words and phones, in the format that the name says."""
+    timings, lengths = list[Timings](), list[float]()
+
+    def write(piece: Sound) -> None:
+        timings.append(piece.timings)
+        lengths.append(len(piece.samples) / piece.sample_rate)
+
+    yield write
+    write_timings(path, joined_timings(timings), sum(lengths))
 
 
 def synthesize_data(

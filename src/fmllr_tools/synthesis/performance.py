@@ -9,12 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from fmllr_tools.arrays import Array
+from fmllr_tools.dsp.cepstrum import DB_PER_NEPER
 from fmllr_tools.dsp.features import Trajectories
+from fmllr_tools.formats.documents.document import PLAIN
 from fmllr_tools.model.speaker import SingersVibrato
 from fmllr_tools.singing import breaths, expression, loudness
 from fmllr_tools.singing.pitch import CENT, in_tune
 from fmllr_tools.singing.transform import singers_log_f0, singing_shares, with_singers_timbre
 from fmllr_tools.singing.vibrato import vibrato_wave
+from fmllr_tools.synthesis.manners import marked_gains, marked_log_f0
 from fmllr_tools.synthesis.planning.phrasing import question_rise
 from fmllr_tools.synthesis.planning.plan import Plan
 
@@ -43,6 +46,18 @@ def with_question_rise(given: Trajectories, plan: Plan) -> Trajectories:
     """Raise the pitch at the end of each yes-no question."""
     rise = question_rise(given.log_f0, given.voiced, plan.timeline)
     return replace(given, log_f0=given.log_f0 + rise)
+
+
+def with_marked_prosody(given: Trajectories, plan: Plan) -> Trajectories:
+    """Give words the pitch, volume and emphasis that their markup asks for."""
+    manners, timeline = plan.request.manners, plan.timeline
+    if all(manner._replace(voice=None, language=None) == PLAIN for manner in manners):
+        return given
+    mgc = given.mgc.copy()
+    mgc[:, 0] += marked_gains(timeline, manners) / DB_PER_NEPER
+    return replace(
+        given, mgc=mgc, log_f0=marked_log_f0(given.log_f0, given.voiced, timeline, manners)
+    )
 
 
 def with_transposition(given: Trajectories, plan: Plan) -> Trajectories:

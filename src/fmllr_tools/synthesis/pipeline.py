@@ -131,6 +131,8 @@ def choose_pipeline(voice: Model, material: Material, options: Synthesis) -> Pip
             trajectory_stages["level-contrast"] = with_level_contrast
         if voice.portable:
             trajectory_stages["lent-controls"] = with_lent_controls
+        if material is Material.TEXT:
+            trajectory_stages["marked-prosody"] = performance.with_marked_prosody
         trajectory_stages["transposition"] = performance.with_transposition
 
     sample_stages: dict[str, SampleStage] = {"post-filter": waveform.with_post_filter}

@@ -1,14 +1,13 @@
 """What every stage may consult about the utterance that it works on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
 from fmllr_tools.controls.values import ControlValues
+from fmllr_tools.formats.documents.document import Boundary, Manner
 from fmllr_tools.model.voice import Model
 from fmllr_tools.singing.choir import Singer
 from fmllr_tools.synthesis.options import Synthesis
-
-Boundary = Literal["sentence", "paragraph"] | None  # None at the start or end of the whole text
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +17,8 @@ class Request:
     voice: Model
     values: ControlValues = field(default_factory=ControlValues)
     options: Synthesis = field(default_factory=Synthesis)
-    boundaries: tuple[Boundary, Boundary] = (None, None)  # before the sentence and after it
+    # The pauses before the sentence and after it; None at the start or end of the whole text.
+    boundaries: tuple[Boundary | None, Boundary | None] = (None, None)
     semitones: float = 0.0  # by which speech is transposed; a song's notes have moved already
     singer: Singer = field(default_factory=Singer)  # of a choir
+    manners: Sequence[Manner] = ()  # of each written word of a sentence

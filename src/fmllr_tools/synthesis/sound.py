@@ -1,6 +1,6 @@
 """A finished sound, or a piece of one, as the API gives it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import soxr
 from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.formats.audio.encoding import PEAK_DB, audio_file, format_named_by
+from fmllr_tools.formats.timings import Timings, delayed, joined_timings
 from fmllr_tools.synthesis.mastering.limiter import limited_samples
 from fmllr_tools.synthesis.mastering.pieces import Piece
 
@@ -24,6 +25,8 @@ class Sound:
     labels: tuple[str, ...] = ()  # the full context of each phone, as the trees read it
     # A score's lines by name. They add up to its samples; its features and labels are the first's.
     parts: Mapping[str, "Sound"] = field(default_factory=dict)
+    # They count from the start of the whole sound, also in a piece of it.
+    timings: Timings = field(default_factory=Timings)
 
     def write(self, path: Path) -> None:
         """Write the format that the file's name says, or else WAV.
@@ -40,13 +43,23 @@ class Sound:
             encoder.write(samples)
 
 
-def sound_of(piece: Piece, rate: int, part_names: Sequence[str] = ()) -> Sound:
-    """Present a mastered piece as a sound. Only a score's lines have names."""
-    lines = zip(part_names, piece.samples, piece.features, piece.labels, strict=False)
-    parts = {
-        name: Sound(samples, rate, features, labels) for name, samples, features, labels in lines
-    }
-    return Sound(piece.mix, rate, piece.features[0], piece.labels[0], parts)
+def sounds_of(
+    pieces: Iterable[Piece], rate: int, part_names: Sequence[str] = ()
+) -> Iterator[Sound]:
+    """Present mastered pieces as sounds. Only a score's lines have names."""
+    start = 0
+    for piece in pieces:
+        timings = [
+            delayed(each, start / rate)
+            for each in piece.timings or [Timings()] * len(piece.samples)
+        ]
+        lines = zip(part_names, piece.samples, piece.features, piece.labels, timings, strict=False)
+        parts = {
+            name: Sound(samples, rate, features, labels, timings=own)
+            for name, samples, features, labels, own in lines
+        }
+        yield Sound(piece.mix, rate, piece.features[0], piece.labels[0], parts, timings[0])
+        start += piece.samples.shape[1]
 
 
 def joined_sound(pieces: Sequence[Sound]) -> Sound:
@@ -59,5 +72,6 @@ def joined_sound(pieces: Sequence[Sound]) -> Sound:
             *(np.concatenate([getattr(f, name) for f in features]) for name in ("mgc", "f0", "bap"))
         ),
         labels=tuple(label for piece in pieces for label in piece.labels),
+        timings=joined_timings(piece.timings for piece in pieces),
         parts={name: joined_sound([p.parts[name] for p in pieces]) for name in pieces[0].parts},
     )

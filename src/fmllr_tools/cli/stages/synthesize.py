@@ -2,32 +2,40 @@
 
 import logging
 import sys
-from contextlib import AbstractContextManager, ExitStack, nullcontext
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from fmllr_tools.cli import options
 from fmllr_tools.cli.paths import (
     STANDARD_STREAM,
+    CastVoice,
     GuardedCommand,
     Input,
     Output,
-    declare_features,
     guard,
 )
-from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.file_guard import Kind
-
-if TYPE_CHECKING:
-    from fmllr_tools.synthesis.options import Synthesis
-    from fmllr_tools.synthesis.outputs import Writer
 
 log = logging.getLogger(__name__)
 
 _SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo", "marks")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".numbers")  # the last four are refused
+
+
+def _parse_cast(
+    _context: click.Context, _option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, Path]:
+    cast: dict[str, Path] = {}
+    for assignment in given:
+        name, _, path = (part.strip() for part in assignment.partition("="))
+        if not name or not path:
+            raise FmllrError(f"--cast {assignment}: not NAME=VOICE. Write --cast anna=anna.model.")
+        if cast.setdefault(name.casefold(), Path(path)) != Path(path):
+            raise FmllrError(f"--cast {name}: given twice. Keep one.")
+    return cast
 
 
 @click.command("synthesize", cls=GuardedCommand)
@@ -36,7 +44,7 @@ _SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo", "marks")
 @options.output(
     Output(Kind.SOUND, "either", allow_dash=True),
     "Audio file to write: .wav, .flac, .mp3, .ogg, .opus, .m4a or .m4b, or - for WAV on standard "
-    "output. For a data folder, or a file for each part, a folder.",
+    "output. For a data folder or a table, or a file for each chapter or part, a folder.",
 )
 @click.option("--text", help="What to say; - reads it from standard input.")
 @options.language
@@ -105,6 +113,27 @@ _SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo", "marks")
     metavar="FILE",
     help="Also write the full-context labels, which hts_engine needs for an exported voice.",
 )
+@click.option(
+    "--timings",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Also write the times of sentences, words and phones: .json, .srt, .vtt or .TextGrid. "
+    "A format alone, such as srt, puts a file beside each sound.",
+)
+@click.option(
+    "--cast",
+    type=CastVoice(),
+    multiple=True,
+    callback=_parse_cast,
+    metavar="NAME=VOICE",
+    help="The voice for a name in SSML or in a table. The name `dialogue` gets all quotations.",
+)
+@click.option(
+    "--format",
+    "file_format",
+    type=click.Choice(["wav", "flac", "mp3", "ogg", "opus", "m4a"], case_sensitive=False),
+    help="Of a folder's chapters or lines.  [default: wav]",
+)
 @options.score_line
 @click.option(
     "--transpose",
@@ -131,28 +160,29 @@ def command(
     selection: options.Selection,
     parameters: Path | None,
     labels: Path | None,
+    cast: dict[str, Path],
+    file_format: str | None,
+    timings: Path | None,
     **choices: Any,
 ) -> None:
-    """Sing a score, or say a text, labels or a data folder.
+    """Sing a score, or say a text, a book or a table of lines.
 
-    SOURCE is MusicXML, MIDI, UST, USTX, a label file, a .txt file, a data folder, or - for a text
-    on standard input.
+    SOURCE is MusicXML, MIDI, UST or USTX; a .txt, .md, .html, .epub or .ssml file; a .csv or .tsv
+    table with a column `text`; a label file; a data folder; or - for a text on standard input.
 
     \b
     Examples:
       fmllr synthesize singer.model tune.musicxml -o tune.wav
       fmllr synthesize builtin:en chorale.mxl --part all -o choir.wav
-      fmllr synthesize builtin:en book.txt --loudness -18 -o book.m4b
+      fmllr synthesize builtin:en book.epub --loudness -18 -o book.m4b
       fmllr synthesize actor.model --text "Good morning." --set emotion=sadness -o sad.wav
     """
     from fmllr_tools import limits
-    from fmllr_tools.formats.files import file_name, filling
+    from fmllr_tools.cli.deliveries import Delivery
     from fmllr_tools.formats.scores import ScoreOptions
     from fmllr_tools.formats.text import decode_text
     from fmllr_tools.model.storage import read_model
-    from fmllr_tools.synthesis import outputs
     from fmllr_tools.synthesis.options import Synthesis
-    from fmllr_tools.synthesis.rendering import synthesize_pieces
 
     if (source is None) == (text is None):
         raise FmllrError(
@@ -160,7 +190,7 @@ def command(
         )
     voice = read_model(model)
     score = ScoreOptions(**{name: choices.pop(name) for name in _SCORE_OPTIONS})
-    synthesis = Synthesis(**choices)
+    synthesis = Synthesis(**choices, cast={name: read_model(path) for name, path in cast.items()})
     if text == "-" or source == STANDARD_STREAM:
         guard().reads(Kind.SOURCE, Path("/dev/stdin"))  # which may be redirected from a file
         text = decode_text(
@@ -168,66 +198,19 @@ def command(
             "standard input",
             synthesis.language or voice.front_end.language,
         )
+    files = {"": model, **cast}
+    delivery = Delivery(
+        voice, synthesis, score, files, output, file_format, timings, parameters, labels
+    )
     if text is None and source and source.is_dir():
-        if labels:
-            raise FmllrError("--labels is for one text or score, not a data folder. Give one.")
-        if output == STANDARD_STREAM:
-            raise FmllrError("-o -: a data folder gives a file for each utterance. Name a folder.")
-        data = selection.read(source)
-        ids = [utterance.id for utterance in data.utterances]
-        guard().writes_into(Kind.SOUND, output, (f"{file_name(name)}.wav" for name in ids))
-        if parameters:
-            declare_features(Kind.FEATURES, parameters, ids)
-        with (
-            filling(parameters) if parameters else nullcontext() as features,
-            filling(output) as folder,
-        ):
-            outputs.synthesize_data(voice, data, synthesis, folder, features, score)
+        delivery.of_data(source, selection)
     else:
         selection.refuse()
-        file = source if text is None else None
-        synthesis, sound_writer = _sound_writer(
-            output, synthesis, voice.analysis.sample_rate, score.part
-        )
-        pieces = synthesize_pieces(voice, file or text or "", synthesis, score)
-        with ExitStack() as files:
-            writers = []
-            if parameters:
-                name = (file or output).stem
-                declare_features(Kind.FEATURES, parameters, [name])
-                writers.append(files.enter_context(outputs.parameters_writer(parameters, name)))
-            if labels:
-                writers.append(files.enter_context(outputs.labels_writer(labels)))
-            writers.append(files.enter_context(sound_writer))
-            for piece in pieces:
-                for write in writers:
-                    write(piece)
+        if text is not None or source is None:
+            delivery.of_one(text or "")
+        elif source.suffix.lower() in _TABLE_SUFFIXES:
+            delivery.of_table(source)
+        else:
+            delivery.of_file(source)
     if output != STANDARD_STREAM:
         log.info("Wrote %s", output)
-
-
-def _sound_writer(
-    output: Path, synthesis: "Synthesis", voice_rate: int, part: str | None
-) -> tuple["Synthesis", AbstractContextManager["Writer"]]:
-    """Choose the writer that the output's name asks for, and a rate and peak that suit it."""
-    from fmllr_tools.formats.audio.encoding import format_named_by
-    from fmllr_tools.synthesis import outputs
-
-    if output == STANDARD_STREAM:
-        if sys.stdout.isatty():
-            raise FmllrError("-o -: a terminal cannot show sound. Pipe it to a player or a file.")
-        return synthesis, outputs.stream_writer(sys.stdout.buffer, synthesis.rate or voice_rate)
-    if (part or "").lower() == "all" and (output.is_dir() or not output.suffix):
-        # The parts' names are not known yet, so any WAV file there may be replaced.
-        guard().writes_into(Kind.SOUND, output, (path.name for path in output.glob("*.wav")))
-        return synthesis, outputs.parts_writer(output)
-    guard().writes(Kind.SOUND, output)
-    kind = format_named_by(output)
-    rate = kind.nearest_rate(synthesis.rate or voice_rate)
-    if synthesis.rate not in (None, rate):
-        raise FmllrError(
-            f"--rate {synthesis.rate}: {output.suffix} cannot hold it. "
-            f"Choose from: {listing(map(str, kind.rates))}."
-        )
-    peak = synthesis.peak or min(synthesis.peak_db, kind.peak_db)
-    return replace(synthesis, rate=rate, peak=peak), outputs.file_writer(output, kind, rate)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +14,13 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.file_guard import Kind
 
 if TYPE_CHECKING:
+    from fmllr_tools.formats.documents.document import Document
     from fmllr_tools.frontend.diction import Diction
 
 
 @click.command("phones", cls=GuardedCommand)
 @click.argument("files", type=Input(Kind.SOURCE), nargs=-1, metavar="[MODEL] [SCORE]")
-@click.option("--text", help="What to pronounce, in place of a score or a .txt file.")
+@click.option("--text", help="What to pronounce, in place of a score or a document.")
 @options.language
 @options.lexicon
 @options.score_line
@@ -42,20 +44,25 @@ def command(
       fmllr phones --text "Dr. Lee read 3 books." --language en
       fmllr phones builtin:en song.musicxml
     """
+    from fmllr_tools.formats.documents import DOCUMENT_SUFFIXES, parse_text, read_document
     from fmllr_tools.formats.scores import SCORE_SUFFIXES
-    from fmllr_tools.formats.text import read_text
 
-    sources = [path for path in files if path.suffix.lower() in (*SCORE_SUFFIXES, ".txt")]
+    sources = [
+        path for path in files if path.suffix.lower() in (*SCORE_SUFFIXES, *DOCUMENT_SUFFIXES)
+    ]
     models = [path for path in files if path not in sources]
     if len(sources) + (text is not None) != 1 or len(models) > 1:
-        raise FmllrError("give one score, .txt file or --text, and at most one model.")
+        raise FmllrError("give one score, document or --text, and at most one model.")
     diction = _diction(models[0] if models else None, language, lexicon)
-    if sources and sources[0].suffix.lower() == ".txt":
-        text = read_text(sources[0], diction.words.language)
-    if text is None:
+    if sources and sources[0].suffix.lower() in SCORE_SUFFIXES:
         words = list(_score_entries(sources[0], line, diction, not language, bool(models)))
     else:
-        words = list(_text_entries(text, diction, not language, bool(models)))
+        document = (
+            read_document(sources[0], diction.words.language)
+            if sources
+            else parse_text(text or "", "the text")
+        )
+        words = list(_text_entries(document, diction, language, lexicon, bool(models)))
     if as_json:
         click.echo(json.dumps(words, ensure_ascii=False))
         return
@@ -96,14 +103,25 @@ def _entry(word: str, source: str, language: str | None, notes: list[list[Any]])
 
 
 def _text_entries(
-    text: str, diction: "Diction", detect_language: bool, in_voice_phones: bool
+    document: "Document",
+    diction: "Diction",
+    language: str | None,
+    lexicon: Path | None,
+    in_voice_phones: bool,
 ) -> Iterator[dict[str, Any]]:
-    from fmllr_tools.frontend.text.scripts import pronounced_words, text_diction
+    from fmllr_tools.frontend.text.documents import DocumentReader
+    from fmllr_tools.frontend.text.scripts import phrased_syllables
 
-    diction = text_diction(text, diction, "the text") if detect_language else diction
-    for word, source, syllables in pronounced_words(text, diction.words):
-        said = list(map(diction.spoken, syllables) if in_voice_phones else syllables)
-        yield _entry(word, source, diction.words.language, [said])
+    reader = DocumentReader(lambda _: diction, language, lexicon)
+    for sentence in chain.from_iterable(reader.chapters(document)):
+        for word, syllables in zip(
+            sentence.words, phrased_syllables(sentence.words, diction), strict=True
+        ):
+            own = word.diction or diction
+            said = list(map(own.spoken, syllables) if in_voice_phones else syllables)
+            source = "markup" if word.is_fixed else own.words.source(word.text)
+            yield _entry(word.text, source, own.words.language, [said])
+    reader.warn(of_guesses=False)
 
 
 def _score_entries(

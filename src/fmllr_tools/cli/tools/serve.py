@@ -1,6 +1,7 @@
 """The command `fmllr serve`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,6 +10,17 @@ from fmllr_tools.cli.paths import GuardedCommand, Output
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.extras import has_extra, installing
 from fmllr_tools.formats.file_guard import Kind
+
+
+def _parse_address(
+    _context: click.Context, _option: click.Parameter, given: str | None
+) -> tuple[str, int] | None:
+    if given is None:
+        return None
+    host, _, port = given.rpartition(":")
+    if not (port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
+        raise FmllrError(f"--wyoming {given}: not a port. Give one like 10200 or 0.0.0.0:10200.")
+    return host.strip("[]") or "127.0.0.1", int(port)
 
 
 @click.command("serve", cls=GuardedCommand)
@@ -27,9 +39,30 @@ from fmllr_tools.formats.file_guard import Kind
     show_default=True,
     help="Where takes and new voices are kept.",
 )
+@click.option(
+    "--wyoming",
+    callback=_parse_address,
+    metavar="[HOST:]PORT",
+    help="Also serve Home Assistant, to this machine alone unless a HOST is given.",
+)
+@click.option(
+    "--allow-host",
+    "allowed_hosts",
+    multiple=True,
+    metavar="NAME",
+    help="Another name by which clients may call this server.",
+)
+@click.option(
+    "--allow-origin",
+    "allowed_origins",
+    multiple=True,
+    metavar="URL",
+    help="A site whose pages may ask for speech.",
+)
+@options.lexicon
 @options.verbosity
 def command(
-    voices: tuple[Path, ...], host: str, port: int, token: str | None, folder: Path
+    voices: tuple[Path, ...], host: str, port: int, token: str | None, folder: Path, **more: Any
 ) -> None:
     """Play and make voices in a browser, and serve speech.
 
@@ -41,7 +74,7 @@ def command(
       fmllr serve me.model
     """
     if not has_extra("serve"):
-        raise FmllrError(f"`fmllr serve` needs FastAPI. {installing('serve')}")
+        raise FmllrError(f"`fmllr serve` needs FastAPI and Wyoming. {installing('serve')}")
     from fmllr_tools.serving.app import serve
 
-    serve(voices, folder, host, port, token, lambda page: click.echo(f"Open {page}"))
+    serve(voices, folder, host, port, token, lambda page: click.echo(f"Open {page}"), **more)

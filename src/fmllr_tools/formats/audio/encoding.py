@@ -2,11 +2,13 @@
 
 import logging
 import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
-from typing import Any, BinaryIO, Protocol
+from types import MappingProxyType
+from typing import Any, BinaryIO, NamedTuple, Protocol
 
 import numpy as np
 
@@ -65,6 +67,16 @@ FORMAT_OF_SUFFIX = {
 }
 
 
+class Contents(NamedTuple):
+    """What a file says of itself, if its format can: tags such as `title`, and chapters."""
+
+    tags: Mapping[str, str] = MappingProxyType({})
+    chapters: Sequence[tuple[str, float, float]] = ()  # title, start and end in seconds
+
+
+_UNTITLED = Contents()
+
+
 class Encoder(Protocol):
     """Takes blocks of samples and writes them to a file."""
 
@@ -86,25 +98,27 @@ def format_named_by(path: Path) -> AudioFormat:
 
 
 @contextmanager
-def audio_file(path: Path, kind: AudioFormat, rate: int) -> Iterator[Encoder]:
+def audio_file(
+    path: Path, kind: AudioFormat, rate: int, contents: Contents = _UNTITLED
+) -> Iterator[Encoder]:
     """Open an audio file that appears only if the block succeeds."""
     with replacing(path) as temporary, temporary.open("wb") as file:
         if kind is _MP4 and not file.seekable():
             raise FmllrError(f"{path}: an MP4 file cannot go through a pipe. Name a real file.")
-        with open_encoder(file, kind, rate, is_stream=not file.seekable()) as encoder:
+        with open_encoder(file, kind, rate, not file.seekable(), contents) as encoder:
             yield encoder
 
 
 @contextmanager
 def open_encoder(
-    file: BinaryIO, kind: AudioFormat, rate: int, is_stream: bool
+    file: BinaryIO, kind: AudioFormat, rate: int, is_stream: bool, contents: Contents = _UNTITLED
 ) -> Iterator[Encoder]:
     """Encode into an open file. With `is_stream`, nothing that was written is ever changed."""
     encoder: Encoder
     if kind.codec == "vorbis":
         encoder = _VorbisEncoder(file, rate)
     elif kind.codec:
-        encoder = _FFmpegEncoder(file, kind, rate)
+        encoder = _FFmpegEncoder(file, kind, rate, contents)
     else:
         encoder = _PcmEncoder(file, rate, has_header=kind is WAV, is_stream=is_stream)
     try:
@@ -157,7 +171,7 @@ class _PcmEncoder:
 
 
 class _FFmpegEncoder:
-    def __init__(self, file: BinaryIO, kind: AudioFormat, rate: int) -> None:
+    def __init__(self, file: BinaryIO, kind: AudioFormat, rate: int, contents: Contents) -> None:
         import av
 
         options = {"fflags": "+bitexact", **kind.container_options}  # no random serial number
@@ -166,6 +180,15 @@ class _FFmpegEncoder:
         self._stream: Any = self._container.add_stream(
             kind.codec, rate, dict(kind.codec_options), layout="mono", bit_rate=bit_rate
         )
+        self._container.metadata.update(contents.tags)
+        if contents.chapters:
+            self._container.set_chapters(
+                [
+                    {"id": number, "start": round(1000 * start), "end": round(1000 * end)}
+                    | {"time_base": Fraction(1, 1000), "metadata": {"title": title}}
+                    for number, (title, start, end) in enumerate(contents.chapters, 1)
+                ]
+            )
         self._is_flushed = False
 
     def write(self, samples: Array) -> None:

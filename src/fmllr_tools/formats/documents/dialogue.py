@@ -1,8 +1,8 @@
-"""Gives what stands in quotation marks to another voice."""
+"""Gives a text, or what stands in quotation marks, to another voice."""
 
 import re
 
-from fmllr_tools.formats.documents.document import Document, Passage
+from fmllr_tools.formats.documents.document import PLAIN, Document, Passage
 
 DIALOGUE = "dialogue"  # that voice's name in the cast
 # A quotation that is not closed goes on in the next paragraph. A single mark opens one only before
@@ -17,6 +17,19 @@ _QUOTATION = re.compile(
 def with_dialogue(document: Document) -> Document:
     """Cast every quotation as DIALOGUE, unless its markup names a voice."""
     chapters = [c._replace(passages=tuple(map(_cast, c.passages))) for c in document.chapters]
+    return document._replace(chapters=chapters)
+
+
+def with_voice(document: Document, voice: str | None) -> Document:
+    """Cast all the text as one voice, except where its markup names another."""
+
+    def cast(passage: Passage) -> Passage:
+        manners = dict([(0, PLAIN), *passage.manners]).items()
+        return passage._replace(
+            manners=[(k, m._replace(voice=m.voice or voice)) for k, m in manners]
+        )
+
+    chapters = [c._replace(passages=tuple(map(cast, c.passages))) for c in document.chapters]
     return document._replace(chapters=chapters)
 
 

@@ -91,7 +91,9 @@ class PageReader(HTMLParser):
     def handle_endtag(self, tag: str) -> None:
         """Close an element, and any that were left open inside it."""
         if self._counts[tag]:
-            self._close_to(next(k for k in range(len(self._open))[::-1] if self._open[k].tag == tag))
+            self._close_to(
+                next(k for k in range(len(self._open))[::-1] if self._open[k].tag == tag)
+            )
 
     def handle_data(self, data: str) -> None:
         """Add text."""
@@ -194,5 +196,7 @@ def parse_markdown(text: str, source: str) -> Document:
     # Indented text is more often a poem or a quotation than code.
     parser = MarkdownIt("commonmark").enable(["table", "strikethrough"]).disable("code")
     document = parse_html(parser.render(body[metadata.end() if metadata else 0 :]), source)
-    stated = re.findall(r"(?m)^(title|author): *[\"']?(.+?)[\"']? *$", metadata[1] if metadata else "")
+    stated = re.findall(
+        r"(?m)^(title|author): *[\"']?(.+?)[\"']? *$", metadata[1] if metadata else ""
+    )
     return document._replace(**dict(stated))

@@ -17,7 +17,14 @@ from fmllr_tools.formats.documents.document import (
 )
 from fmllr_tools.formats.xml_files import BoundedBuilder, parse_xml
 
-BREAK_SECONDS = {"none": 0, "x-weak": 0.1, "weak": 0.2, "medium": 0.4, "strong": 0.7, "x-strong": 1.1}
+BREAK_SECONDS = {
+    "none": 0,
+    "x-weak": 0.1,
+    "weak": 0.2,
+    "medium": 0.4,
+    "strong": 0.7,
+    "x-strong": 1.1,
+}
 RATES = {"x-slow": 0.6, "slow": 0.8, "medium": 1, "default": 1, "fast": 1.25, "x-fast": 1.6}
 SEMITONES = {"x-low": -5, "low": -2.5, "medium": 0, "default": 0, "high": 2.5, "x-high": 5}
 DECIBELS = {"x-soft": -12, "soft": -6, "medium": 0, "default": 0, "loud": 4, "x-loud": 8}
@@ -113,7 +120,7 @@ def _changed(manner: Manner, tag: str, given: dict[str, str]) -> Manner:
     """Apply an element's attributes to the manner of the words around it."""
     if tag == "emphasis":
         level = given.pop("level", "moderate")
-        return manner._replace(emphasis=_named(EMPHASES, level, 'emphasis level'))
+        return manner._replace(emphasis=_named(EMPHASES, level, "emphasis level"))
     if tag == "voice":
         return manner._replace(voice=given.pop("name", manner.voice))
     if tag == "set":

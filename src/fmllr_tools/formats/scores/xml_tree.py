@@ -1,16 +1,9 @@
 """Parses a plain or compressed MusicXML file, within size limits and expanding no entities."""
 
-import codecs
 import io
-import re
 import zipfile
 import zlib
-from contextlib import suppress
-from xml.etree.ElementTree import Element, TreeBuilder
-from xml.parsers.expat import ErrorString
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import DefusedXMLParser, ParseError
+from xml.etree.ElementTree import Element
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError

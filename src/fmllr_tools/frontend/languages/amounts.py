@@ -81,23 +81,33 @@ class Amounts:
     def rules(self) -> list[Rewrite]:
         """The patterns, in the order in which they are tried on a text."""
         groups = "," if self.point == "." else ". "
-        digits = rf"(?:[1-9]\d{{0,2}}(?:[{groups}]\d{{3}}){{1,4}}(?!\d)|\d{{1,15}})(?:[.,]\d{{1,9}})?"
+        digits = (
+            rf"(?:[1-9]\d{{0,2}}(?:[{groups}]\d{{3}}){{1,4}}(?!\d)|\d{{1,15}})(?:[.,]\d{{1,9}})?"
+        )
         start = r"(?<![A-Za-z\d.,:])"
-        number, end = rf"(?P<number>(?:(?<![A-Za-z\d])[-−])?{start}{digits})", r"(?![A-Za-zÀ-ɏ\d'^])"
+        number, end = (
+            rf"(?P<number>(?:(?<![A-Za-z\d])[-−])?{start}{digits})",
+            r"(?![A-Za-zÀ-ɏ\d'^])",
+        )
         units, currencies = (
             "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
             for known in (_UNITS, _CURRENCIES)
         )
         rules: list[Rewrite] = [
             (rf"{start}(?P<y>\d{{4}})([-/])(?P<m>\d\d?)\2(?P<d>\d\d?)(?!\d)", self._dated),
-            (rf"{start}(?P<d>\d\d?)([-./])(?P<m>\d\d?)\2(?P<y>\d{{4}})(?!\d)(?: ?r\b\.?)?", self._dated),
+            (
+                rf"{start}(?P<d>\d\d?)([-./])(?P<m>\d\d?)\2(?P<y>\d{{4}})(?!\d)(?: ?r\b\.?)?",
+                self._dated,
+            ),
             (rf"{start}([01]?\d|2[0-4])(?::| ?h ?)([0-5]\d)(?![\d:])(?: Uhr\b| h\b)?", self._time),
             (rf"(?<![A-Za-z])(?P<sign>{currencies}) ?(?P<number>{digits})", self._price),
             (rf"{number}(?:,-)? ?(?P<sign>{currencies}|Euro){end}", self._price),
             (rf"{number} ?(?P<sign>°\s?[CF]|{units}){end}", self._measure),
         ]
         if self.customs.counts_in_digits:
-            rules.append((rf"{start}[1-9]\d{{0,2}}(,\d{{3}})+(?!\d)", lambda m: m[0].replace(",", "")))
+            rules.append(
+                (rf"{start}[1-9]\d{{0,2}}(,\d{{3}})+(?!\d)", lambda m: m[0].replace(",", ""))
+            )
         return rules
 
     def date(self, date: datetime.date, before: str = "") -> str:
@@ -120,7 +130,9 @@ class Amounts:
         engine = _number_engine(self.locale.language)
         for name in (*rule_sets, "spellout-numbering"):
             if engine and name in engine.rulesets and not self.customs.counts_in_digits:
-                return str(engine.format_number(number, ruleset_names=[name]).text).replace("\xad", "")
+                return str(engine.format_number(number, ruleset_names=[name]).text).replace(
+                    "\xad", ""
+                )
         return str(number)
 
     def _dated(self, match: re.Match[str]) -> str | None:
@@ -128,7 +140,9 @@ class Amounts:
             date = datetime.date(*(int(match[name]) for name in "ymd"))
         except ValueError:
             return None
-        ends_sentence = match[0][-1] == "." and not re.match(r" ?[a-zą-ż\d,]", match.string[match.end() :][:2])
+        ends_sentence = match[0][-1] == "." and not re.match(
+            r" ?[a-zą-ż\d,]", match.string[match.end() :][:2]
+        )
         return self.date(date, match.string[: match.start()][-12:]) + "." * ends_sentence
 
     def _time(self, match: re.Match[str]) -> str | None:
@@ -150,7 +164,11 @@ class Amounts:
         code = self.customs.yen if sign == "¥" else _CURRENCIES.get(sign, "EUR")
         has_cents = value.as_tuple().exponent == -2 and not self.customs.counts_in_digits
         counted = Decimal(int(value)) if has_cents else value
-        name = "元" if (sign, code) == ("¥", "CNY") else get_currency_name(code, abs(counted), self.locale)
+        name = (
+            "元"
+            if (sign, code) == ("¥", "CNY")
+            else get_currency_name(code, abs(counted), self.locale)
+        )
         if not sign.isalpha() or sign == "zł":  # nobody says whose dollars a sign means
             name = re.split("[- ]", name)[-1 if self.locale.language == "de" else 0]
         whole = f"{self._number(counted, code)}{' ' * (not self.customs.counts_in_digits)}{name}"
@@ -171,7 +189,9 @@ class Amounts:
             pattern = format_unit(abs(value), unit, "long", "'#'0", self.locale)
         except UnknownUnitError:
             return None
-        said = re.sub(r"#?\d+", lambda _: self._number(value, sign), pattern.replace("#", ""), count=1)
+        said = re.sub(
+            r"#?\d+", lambda _: self._number(value, sign), pattern.replace("#", ""), count=1
+        )
         return re.sub(r"\s", "" if self.customs.counts_in_digits else " ", said)
 
     def _value(self, text: str) -> Decimal:
@@ -189,7 +209,11 @@ class Amounts:
         else:
             said = self.spelt(abs(int(value)), f"spellout-cardinal-{gender}")
         engine = _number_engine(self.locale.language) if value < 0 else None
-        minus = engine.format_number(-7).text.replace(engine.format_number(7).text, "") if engine else ""
+        minus = (
+            engine.format_number(-7).text.replace(engine.format_number(7).text, "")
+            if engine
+            else ""
+        )
         return f"{minus or '-' * (value < 0)}{said}"
 
 

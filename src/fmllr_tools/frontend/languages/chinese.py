@@ -50,7 +50,9 @@ class Chinese(Language):
     names = ("chinese", "mandarin")
     has_stress = False
     symbols: ClassVar[Mapping[str, str]] = {"+": "加", "=": "等于", "¥": "元"}
-    unspaced_run = re.compile(r"\w(?:\w|(?<=\d)\.(?=\d)|(?<=\d),(?=\d{3}(?!\d))|(?<=\d)%|(?<=[a-z])['’](?=[a-z]))*")
+    unspaced_run = re.compile(
+        r"\w(?:\w|(?<=\d)\.(?=\d)|(?<=\d),(?=\d{3}(?!\d))|(?<=\d)%|(?<=[a-z])['’](?=[a-z]))*"
+    )
     respelling_remedy = "Write them in characters or pinyin"
 
     def phones(self) -> Collection[str]:

@@ -18,7 +18,11 @@ from fmllr_tools.frontend.phonology.tables import table
 _CODES = """af am an ar as az ba be bg bn bs ca cs cv cy da de el eo es et eu fa fi fr ga gd gn grc
     gu haw he hi hr ht hu hy ia id is it ka kk kl kn ko kok ku ky lb lt lv mi mk ml mr ms mt my nb
     ne nl om or pa pt qu ro ru sd si sk sl sq sr sv sw ta te th ti tk tn tr tt ug uk ur uz vi yue"""
-VOICES = {code: code for code in _CODES.split()} | {"no": "nb", "pt-BR": "pt-br", "es-419": "es-419"}
+VOICES = {code: code for code in _CODES.split()} | {
+    "no": "nb",
+    "pt-BR": "pt-br",
+    "es-419": "es-419",
+}
 # The names of the varieties that have a voice of their own, and the code that files store.
 _AMERICAN = "419 ar bo cl co cr cu do ec gt hn mx ni pa pe pr py sv us uy ve"
 VARIETIES = {f"es-{region}": "es-419" for region in _AMERICAN.split()}

@@ -11,7 +11,13 @@ from fmllr_tools.frontend.languages.chinese import Chinese
 from fmllr_tools.frontend.languages.czech import Czech
 from fmllr_tools.frontend.languages.english import English
 from fmllr_tools.frontend.languages.epitran_rules import EpitranLanguage
-from fmllr_tools.frontend.languages.espeak_rules import Dutch, EspeakLanguage, Italian, Russian, Tonal
+from fmllr_tools.frontend.languages.espeak_rules import (
+    Dutch,
+    EspeakLanguage,
+    Italian,
+    Russian,
+    Tonal,
+)
 from fmllr_tools.frontend.languages.french import EspeakFrench, French
 from fmllr_tools.frontend.languages.german import EspeakGerman, German
 from fmllr_tools.frontend.languages.interface import Language

@@ -29,7 +29,9 @@ def everyday_text(given: Traced, front_end: FrontEnd, skip: Callable[[str], None
     `skip` is told of whatever is dropped. The lexicon's words stay as they are.
     """
 
-    def rewritten(text: Traced, pattern: str, write: Callable[[re.Match[str]], str | None]) -> Traced:
+    def rewritten(
+        text: Traced, pattern: str, write: Callable[[re.Match[str]], str | None]
+    ) -> Traced:
         return text.rewritten(pattern, lambda m: None if _is_listed(m, front_end) else write(m))
 
     def skipped(match: re.Match[str]) -> str:
@@ -42,7 +44,9 @@ def everyday_text(given: Traced, front_end: FrontEnd, skip: Callable[[str], None
     text = rewritten(given, MARKUP, without_markup)
     text = rewritten(text, _SMILEY if text.text.isascii() else f"{_EMOJI}|{_SMILEY}", skipped)
     text = text.cleaned()
-    text = rewritten(text, r"\b([^\W\d]{1,40})[-‐] *\n *([^\W\d]+)", lambda m: _joined(m, front_end))
+    text = rewritten(
+        text, r"\b([^\W\d]{1,40})[-‐] *\n *([^\W\d]+)", lambda m: _joined(m, front_end)
+    )
     text = text.rewritten(r"\s{2,}|[^\S ]", lambda _: " ")
     text = rewritten(text, _ADDRESS, lambda match: match[1] if len(match[0]) > 40 else None)
     text = rewritten(text, r"(?<=[a-z]{2})(?=[A-Z]{2})", lambda _: " ")  # as in ChatGPT
@@ -59,7 +63,9 @@ def by_writing_system(given: Traced, front_end: FrontEnd) -> Iterator[tuple[Trac
     """
     done = 0
     if not given.text.isascii() and front_end.rules.phones():
-        for run in re.finditer(rf"{_OTHER_LETTER}(?:[^\s\d{_LATIN}]| (?={_OTHER_LETTER}))*", given.text):
+        for run in re.finditer(
+            rf"{_OTHER_LETTER}(?:[^\s\d{_LATIN}]| (?={_OTHER_LETTER}))*", given.text
+        ):
             language = front_end.language_of_letters(run[0], given.text)
             if language and not _is_listed(run, front_end):
                 yield given.part(done, run.start()), None
@@ -79,7 +85,9 @@ def _with_letters_name(text: Traced, language: str) -> tuple[Traced, str | None]
 def _joined(match: re.Match[str], front_end: FrontEnd) -> str:
     """Join a word that was broken at a line's end, unless it has a hyphen of its own."""
     first, second = match[1], match[2]
-    is_compound = front_end.knows(first + second) is False and all(map(front_end.knows, match.groups()))
+    is_compound = front_end.knows(first + second) is False and all(
+        map(front_end.knows, match.groups())
+    )
     is_named = second[0].isupper() and not first.isupper()
     return f"{first}-{second}" if is_compound or is_named else first + second
 

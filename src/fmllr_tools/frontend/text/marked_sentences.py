@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TypeVar
 
-from fmllr_tools.formats.documents.document import BOUNDARIES, PLAIN, Boundary, Manner, Passage
+from fmllr_tools.formats.documents.document import BOUNDARIES, Boundary, Manner, Passage
 from fmllr_tools.frontend.diction import Diction
 from fmllr_tools.frontend.script import Script
 from fmllr_tools.frontend.text.reading import WordReader

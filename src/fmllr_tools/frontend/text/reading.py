@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
-from fmllr_tools.frontend.phone_map import ipa_syllables
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.documents.document import Manner, Passage, Substitute
 from fmllr_tools.frontend.diction import Diction
+from fmllr_tools.frontend.phonology.syllables import syllabify
 from fmllr_tools.frontend.text.everyday import by_writing_system, everyday_text
 from fmllr_tools.frontend.text.scripts import pronunciation
 from fmllr_tools.frontend.text.tracing import Traced
@@ -27,8 +27,8 @@ class WordReader:
         self.skipped: dict[str, None] = {}
         self.guessed: dict[str, None] = {}
         self.faults: list[FmllrError] = []  # the first reason why a word of letters was skipped
-        self._dictions: dict[tuple[int, str], Diction | None] = {}
-        self._sayable: dict[tuple[int, str], FmllrError | None] = {}
+        self._dictions: dict[tuple[Diction, str], Diction | None] = {}
+        self._sayable: dict[tuple[Diction, str], FmllrError | None] = {}
 
     def words(self, passage: Passage) -> list[Word]:
         """Return the words, each with its diction and its span in the passage's text."""
@@ -83,7 +83,7 @@ class WordReader:
         start, end, kind, value = substitute
         rules = diction.words.rules
         if kind == "ipa":
-            said = ipa_syllables(value, diction.words)
+            said = syllabify(diction.words.from_ipa(value), diction.words.phone_set)
             word = Word(rules.lower_case(written), start, end, syllables=said, is_fixed=True)
             words.append(replace(word, diction=diction))
         elif kind == "characters":
@@ -98,7 +98,7 @@ class WordReader:
 
     def _fault(self, word: Word, diction: Diction) -> FmllrError | None:
         """Tell why a word cannot be said, or return None if it can."""
-        key = id(diction), word.text
+        key = diction, word.text
         if word.syllables:
             return None
         if key not in self._sayable:
@@ -114,7 +114,7 @@ class WordReader:
 
     def _in_language(self, diction: Diction, language: str) -> Diction | None:
         """Return the same voice's diction for another language, if there are rules for that."""
-        key = id(diction), language
+        key = diction, language
         if key not in self._dictions:
             self._dictions[key] = None
             with suppress(FmllrError):

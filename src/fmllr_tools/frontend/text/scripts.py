@@ -255,7 +255,10 @@ def _connected_speech(
     said = zip(phrase, _in_languages(phrase, known, diction, sung), strict=True)
     for word, syllables in reversed(list(said)):
         own = word.diction or diction
-        following, voiced = spoken[-1].syllables[0] if spoken else None, tuple(map(own.spoken, syllables))
+        following, voiced = (
+            spoken[-1].syllables[0] if spoken else None,
+            tuple(map(own.spoken, syllables)),
+        )
         numbers += [word.number] * sum(len(syllable.phones) for syllable in voiced)
         if following and _is_proclitic(syllables, own.words):
             onset = voiced[0].phones

@@ -63,3 +63,17 @@ def before_quotes(paragraph: str, position: int) -> int:
     while position > 0 and paragraph[position - 1] in _OPENING:
         position -= 1
     return position
+
+
+def finished_sentences(text: str, front_end: FrontEnd) -> str:
+    """Return the start of a text that is still being written, up to the last sentence's start.
+
+    A line's end finishes a sentence too, as it does in a chat.
+    """
+    same_length = "".join(c if len(clean(c)) == 1 else " " for c in text)
+    words = spoken_words(clean(same_length), front_end.rules, front_end.lexicon)
+    cuts = [0, *sentence_cuts(same_length, words, front_end.rules)] if words else [0]
+    # What stands before a sentence's first word, such as Markdown's marks, stays with it.
+    last = len(re.sub(r"[*_`#>\[]+$", "", text[: cuts[-1]]))
+    is_number = re.fullmatch(r"\s*\d+\.\s*", text[text.rfind("\n", 0, last) + 1 : last])
+    return text[: max(0 if is_number else last, text.rfind("\n") + 1)]

@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 
-from fmllr_tools.frontend.diction import Diction
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.frontend.diction import Diction
 from fmllr_tools.frontend.languages.interface import Language, Reading
 from fmllr_tools.frontend.phonology.syllables import Syllables
 from fmllr_tools.frontend.spelling import compose, word_key

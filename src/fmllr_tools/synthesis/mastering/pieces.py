@@ -1,5 +1,6 @@
 """The pieces in which sound passes through mastering, and a temporary file to keep them in."""
 
+import json
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.dsp.features import Features
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.formats.timings import Timings, timings_of_json
 
 IN_MEMORY_BYTES = 8 * 2**20  # so that a short sound never touches the disk
 
@@ -23,6 +25,7 @@ class Piece:
     features: tuple[Features, ...]  # of each line
     labels: tuple[tuple[str, ...], ...]  # of each line; the first piece of a song has them all
     ends_in_silence: bool = True  # if so, the next piece is not needed to finish this one
+    timings: tuple[Timings, ...] = ()  # of each line, from this piece's start, where the labels are
 
     @property
     def mix(self) -> Array:
@@ -34,7 +37,7 @@ class Recording:
     """Pieces in a temporary file. They can be read again and again, one at a time."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._layouts = file, list[tuple[int, bool]]()
+        self._file, self._layouts = file, list[tuple[int, int, bool]]()
 
     def __len__(self) -> int:
         return len(self._layouts)
@@ -45,6 +48,7 @@ class Recording:
         for features, labels in zip(piece.features, piece.labels, strict=True):
             text = np.frombuffer("\n".join(labels).encode(), np.uint8)
             arrays += [features.mgc, features.f0, features.bap, text]
+        arrays += [np.frombuffer(json.dumps(each).encode(), np.uint8) for each in piece.timings]
         try:
             for array in arrays:
                 np.save(self._file, array, allow_pickle=False)
@@ -54,17 +58,18 @@ class Recording:
                 f"{tempfile.gettempdir()}: cannot hold the sound while its level is measured "
                 f"({error.strerror}). Free some space, or set TMPDIR to another folder."
             ) from None
-        self._layouts.append((len(piece.features), piece.ends_in_silence))
+        self._layouts.append((len(piece.features), len(piece.timings), piece.ends_in_silence))
 
     def __iter__(self) -> Iterator[Piece]:
         self._file.seek(0)
-        for lines, ends_in_silence in self._layouts:
+        for lines, timed, ends_in_silence in self._layouts:
             samples, features, labels = self._read(), [], []
             for _ in range(lines):
                 features.append(Features(self._read(), self._read(), self._read()))
                 text = self._read().tobytes().decode()
                 labels.append(tuple(text.split("\n")) if text else ())
-            yield Piece(samples, tuple(features), tuple(labels), ends_in_silence)
+            timings = tuple(timings_of_json(self._read().tobytes().decode()) for _ in range(timed))
+            yield Piece(samples, tuple(features), tuple(labels), ends_in_silence, timings)
 
     def _read(self) -> Array:
         return np.lib.format.read_array(self._file, allow_pickle=False)

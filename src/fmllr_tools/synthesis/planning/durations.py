@@ -17,12 +17,14 @@ from fmllr_tools.model.trees import STATES, Leaves
 from fmllr_tools.portable.changes import Changes
 from fmllr_tools.portable.facts import Facts
 from fmllr_tools.singing.timing import sung_edges
+from fmllr_tools.synthesis.manners import length_factors
 from fmllr_tools.synthesis.request import Request
 
 # Seconds of a sung phone that its states share. One state holds the rest, or a long note drifts.
 LONGEST_STRETCH = 1.2
 # The ways into and out of a held vowel take this many times their spoken lengths.
 SUNG_TRANSITIONS = 1.3
+BREAK_EDGES_SECONDS = 0.2  # of a break, in which the sound dies away and sets in
 CURVE_PASSES = 12  # at most; durations and a curve usually agree after three or four
 
 
@@ -48,9 +50,10 @@ def state_durations(
             edges = sung_edges(script, means.sum(axis=1), voice.speaker, phones.frame_shift)
         else:
             durations = _free(script, means, variances)
-            return _paced(
-                durations, _length_factors(request, phones, durations), request.options.speed
-            )
+            factors = _length_factors(request, phones, durations)
+            factors = factors * length_factors(script, request.manners)
+            paced = _paced(durations, factors, request.options.speed)
+            return _with_breaks(paced, phones, means, variances)
         if not script.notes:
             return fitted_durations(means, variances, np.diff(edges))
         longest = round(LONGEST_STRETCH / phones.frame_shift)
@@ -87,6 +90,16 @@ def _free(script: Script, means: Array, variances: Array) -> Array:
         pace = means[[not phone.is_pause for phone in script.phones]].sum(axis=1).mean()
         totals = np.rint(pace * np.array([script.phones[index].length for index in given]))
         durations[given] = fitted_durations(means[given], variances[given], totals)
+    return durations
+
+
+def _with_breaks(durations: Array, phones: Timeline, means: Array, variances: Array) -> Array:
+    """Give the pauses that markup times their exact lengths. The silent middle takes the most."""
+    seconds = {k: p.seconds for k, p in enumerate(phones.script.phones) if p.seconds is not None}
+    if rows := list(seconds):
+        totals = np.rint(np.array(list(seconds.values())) / phones.frame_shift).astype(int).clip(1)
+        longest = round(BREAK_EDGES_SECONDS / phones.frame_shift)
+        durations[rows] = _sung(means[rows], variances[rows], totals, longest, None)
     return durations
 
 

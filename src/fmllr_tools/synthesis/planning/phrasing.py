@@ -9,6 +9,7 @@ import numpy as np
 from fmllr_tools.arrays import Array
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.frontend.script import Script
+from fmllr_tools.frontend.text.marked_sentences import TRAILING_SHARE
 from fmllr_tools.model.pauses import pause_chances, pause_lengths
 from fmllr_tools.model.word_gaps import words_of
 from fmllr_tools.synthesis.request import Request
@@ -19,8 +20,7 @@ LEAST_CHANCE = 0.3  # of a pause that is made
 SHORTEST_PHRASE = 5
 # Pauses are counted in mean phones, so that they follow the voice's pace. These are about 0.55 s
 # between sentences and 1 s between paragraphs.
-BOUNDARY_PHONES = {"sentence": 6.5, "paragraph": 12.0}
-TRAILING_SHARE = 0.7  # of a pause between sentences, which goes to the first one's dying away
+BOUNDARY_PHONES = {"phrase": 3.0, "sentence": 6.5, "item": 8.5, "paragraph": 12.0, "heading": 16.0}
 RISE = np.log(2) * 6 / 12  # six semitones above the phrase's median, in log Hz
 RISE_SECONDS = (0.12, 0.45)  # the rise takes at least one syllable, and about three at most
 

@@ -70,7 +70,10 @@ def _acronym(match: re.Match[str]) -> str | None:
 
 def _is_shouted(match: re.Match[str]) -> bool:
     """Whether the word just before or after is an ordinary word in capitals, as in I LOVE IT."""
-    neighbours = re.search(r"\b([A-Z]{2,}) $", before(match)), re.match(r" ([A-Z]{2,})\b", after(match))
+    neighbours = (
+        re.search(r"\b([A-Z]{2,}) $", before(match)),
+        re.match(r" ([A-Z]{2,})\b", after(match)),
+    )
     words = (found[1].lower() for found in neighbours if found)
     return any(
         word in pronunciation.WORD_CLASSES or (len(word) > 3 and word in dictionary())
