@@ -11,7 +11,7 @@ MODULES = {
     "dask": "distributed",
     "espeak": "espeakng_loader",
     "ja": "haqumei",
-    "serve": "fastapi",
+    "serve": "wyoming",
     "transcribe": "transformers",
 }
 

@@ -79,7 +79,7 @@ class Delivery:
             line_tables.write_lines(lines, cast, request, folder, *suffixes)
 
     def of_file(self, path: Path) -> None:
-        """Write the sound of a file. A book is made a chapter at a time, where the outputs allow."""
+        """Write the sound of a file. A book is made by chapters, where the outputs allow."""
         is_streamed = self.output == STANDARD_STREAM or self.labels or self.parameters
         is_device = self.output.exists() and not (self.output.is_file() or self.output.is_dir())
         if path.suffix.lower() in BOOK_SUFFIXES and not (is_streamed or is_device):
@@ -153,14 +153,16 @@ class Delivery:
 
     def _suffixes(self) -> tuple[str, str | None]:
         """Tell the suffixes of the sounds and the timings that go into a folder."""
-        return f".{self.file_format or 'wav'}", self.timings and timings_suffix(self.timings.name)
+        return f".{self.file_format or 'wav'}", timings_suffix(
+            self.timings.name
+        ) if self.timings else None
 
     def _declare_in_folder(self, stems: list[str]) -> None:
         names = (f"{stem}{suffix}" for stem in stems for suffix in self._suffixes() if suffix)
         guard().writes_into(Kind.SOUND, self.output, names)
 
     def _timings_file(self) -> Path | None:
-        """Check the file for one sound's timings. A format's name alone puts it beside the sound."""
+        """Check the file for one sound's timings. A format alone puts it beside the sound."""
         if self.timings is None:
             return None
         suffix, path = timings_suffix(self.timings.name), self.timings

@@ -102,7 +102,7 @@ class ControlValues:
         return any(self._is_set_to_curve(f) or f.variable in self.curves for f in factors)
 
     def move(self, factors: Collection[Factor]) -> bool:
-        """Whether a glide, a curve or a word changes any of these factors' values in the utterance."""
+        """Whether a glide, a curve or a word changes any of these factors in the utterance."""
         glides = (KEYFRAME_MARK in self.settings.get(factor.variable, "") for factor in factors)
         of_words = (factor.variable in own for factor in factors for own in self.of_words)
         return any(glides) or any(of_words) or self.follows_a_curve(factors)

@@ -106,7 +106,7 @@ class FrontEnd:
         )
 
     def _respelt(self, text: str) -> list[Marked]:
-        """Pronounce a lexicon's respelling. A part in capitals, as in shiv-AWN, takes the stress."""
+        """Pronounce a respelling. A part in capitals, as in shiv-AWN, takes the stress."""
         parts = re.findall(r"[^\s\-‐.]+", text)
         is_marked = any(part.isupper() for part in parts) and not text.isupper()
         return [
@@ -249,7 +249,7 @@ class FrontEnd:
         return detect([self._key(word) for word in words], self.rules, self)
 
     def may_be_foreign(self, words: Sequence[str]) -> bool:
-        """Whether a text has enough words to be clearly of another language, and few of this one."""
+        """Whether a text has enough words to be clearly foreign, and few of this language."""
         return is_evidence([self._key(word) for word in words], self.rules, self)
 
     def language_of_letters(self, word: str, context: str) -> str | None:

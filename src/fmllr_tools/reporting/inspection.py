@@ -1,7 +1,7 @@
 """Describes what any of the toolkit's files holds and how it was made, for `fmllr inspect`."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -76,7 +76,7 @@ def describe(path: Path) -> Facts:
     stamp = {name: header.get(name) for name in ("kind", "format_version", "fmllr_version")}
     if kind == "checkpoint":
         return stamp | {"stages_done": header.get("stages_done")}
-    own = {
+    own: dict[str, Callable[[Path], Facts]] = {
         "model": _describe_model,
         "statistics": _describe_statistics,
         "transform": _describe_transform,

@@ -21,7 +21,7 @@ GenericRateForceInteger 1
 def module_configuration(address: str, languages: Mapping[str, str], needs_token: bool) -> str:
     """Write the file for a server at this address. The first of the voices is the default.
 
-    languages: each voice's, by its name. The token is read from FMLLR_TOKEN, and is not in the file.
+    languages: each voice's, by its name. The token is read from FMLLR_TOKEN when needed.
     """
     authorization = ' --oauth2-bearer \\"$FMLLR_TOKEN\\"' * needs_token
     lines = [_TEMPLATE.format(address=address, authorization=authorization)]

@@ -113,7 +113,7 @@ class Guard:
         ):
             raise Refusal(
                 403,
-                "the request comes from another site's page. Use the studio's own, or serve with --allow-origin.",
+                "the request comes from another site's page. Name that with --allow-origin.",
             )
 
     def _is_ours(self, name: str) -> bool:

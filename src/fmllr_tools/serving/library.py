@@ -12,7 +12,7 @@ from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.values import CURVE_MARK
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.files import file_name
-from fmllr_tools.frontend.front_end import language_of
+from fmllr_tools.frontend.front_end import COMMON_LANGUAGE, language_of
 from fmllr_tools.reporting.listed_controls import borrowed_controls, own_controls
 from fmllr_tools.serving.refusals import Refusal
 from fmllr_tools.singing.transform import SINGING, borrows_singing
@@ -44,7 +44,11 @@ class Library:
         for name in self.paths():
             with suppress(FmllrError):
                 found[name] = language_of(self.voice(name).with_language().front_end.language or "")
-        return {name: language for name, language in found.items() if language not in ("", "mul")}
+        return {
+            name: language
+            for name, language in found.items()
+            if language not in ("", COMMON_LANGUAGE)
+        }
 
     def lexicon_for(self, voice: api.Model, language: str | None = None) -> Path | None:
         """Return the lexicon if it suits: it holds words of the default voice's language."""

@@ -32,7 +32,7 @@ def studio_routes(library: Library, worker: Worker, runner: MakeVoiceRunner) -> 
     async def in_turn(request: Request, task: Callable[[bytes], Any]) -> Any:
         """Queue a task on the request's body.
 
-        A large body is read only once it has a place of its own, which bounds the memory of uploads.
+        A large body is read only once it has a place of its own, which bounds uploads' memory.
         """
         with worker.place_in_queue("uploads") if may_be_large(request) else nullcontext():
             body = await read_body(request)

@@ -121,9 +121,7 @@ def write_book(
 def chapter_stems(chapters: Sequence[MadeChapter]) -> list[str]:
     """Name each chapter's file by its number and title, without a suffix."""
     width = max(len(str(len(chapters))), 2)
-    titles = (
-        "".join(c for c in chapter.title if c.isalnum() or c in " -'’") for chapter in chapters
-    )
+    titles = (re.sub(r'[\x00-\x1f/\\:*?"<>|%.]', " ", chapter.title) for chapter in chapters)
     return [
         file_name(" ".join(f"{number:0{width}} {title[:TITLE_CHARACTERS]}".split()))
         for number, title in enumerate(titles, 1)

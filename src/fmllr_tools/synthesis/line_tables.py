@@ -99,7 +99,7 @@ def _line(
             f"{source}: the cast has no '{voice}'. Give --cast {shlex.quote(voice)}=VOICE."
         )
     speed, bounds = parse_number(cells.get("speed") or "1"), BOUNDS["speed"]
-    if speed is None or not bounds.low <= speed * options.speed <= bounds.high:
+    if speed is None or not bounds.low <= speed * options.speed <= (bounds.high or speed):
         raise FmllrError(f"{source}: bad speed. Give a number from {bounds.low} to {bounds.high}.")
     settings = {name: cell for name, cell in cells.items() if cell and name in controls}
     reader.lend(voice, settings.items(), source)

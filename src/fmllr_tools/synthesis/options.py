@@ -54,7 +54,7 @@ class Synthesis:
         return self.peak or (PEAK_DB if self.loudness is None else LOSSY_PEAK_DB)
 
     def rate_for(self, voice: Model) -> int:
-        """Return the sample rate of the sound: the one that is set, or the highest of the cast's."""
+        """Return the sample rate of the sound: the one that is set, or the cast's highest."""
         return self.rate or max(each.analysis.sample_rate for each in (voice, *self.cast.values()))
 
     def uses_times(self, script: Script) -> bool:

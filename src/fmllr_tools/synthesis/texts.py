@@ -92,8 +92,8 @@ class TextReader:
     def _diction_of(self, name: str | None) -> Diction:
         if self.voice(name).tying.needs_given_labels:
             raise FmllrError(
-                "the voice reads HTS labels, not text, and they are not Festival's or Open JTalk's. "
-                "Give a label file, or train it from text."
+                "the voice reads HTS labels, not text, and they are not Festival's or Open "
+                "JTalk's. Give a label file, or train it from text."
             )
         return own_diction(self.voice(name))
 

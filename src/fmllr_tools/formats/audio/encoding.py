@@ -184,8 +184,13 @@ class _FFmpegEncoder:
         if contents.chapters:
             self._container.set_chapters(
                 [
-                    {"id": number, "start": round(1000 * start), "end": round(1000 * end)}
-                    | {"time_base": Fraction(1, 1000), "metadata": {"title": title}}
+                    {
+                        "id": number,
+                        "start": round(1000 * start),
+                        "end": round(1000 * end),
+                        "time_base": Fraction(1, 1000),
+                        "metadata": {"title": title},
+                    }
                     for number, (title, start, end) in enumerate(contents.chapters, 1)
                 ]
             )

@@ -202,7 +202,7 @@ class Amounts:
         return Decimal(f"{whole.replace('.', '')}.{fraction}" if whole else fraction)
 
     def _number(self, value: Decimal, sign: str) -> str:
-        """Spell a whole number in its unit's gender. A fraction is left for the language's rules."""
+        """Spell a whole number in its unit's gender. A fraction is left to the language."""
         gender = "feminine" if sign in self.customs.feminine.split() else "masculine"
         if value.as_tuple().exponent:
             said = str(abs(value)).replace(".", self.point)

@@ -142,7 +142,7 @@ def _converter() -> Any:
 
 
 def _before_next_tone(text: str, read: Sequence[str], index: int) -> str:
-    """Give 一 and 不 the tone that the next syllable asks for. As a digit or ordinal, 一 keeps its own."""
+    """Give 一 and 不 the tone that the next syllable asks for, unless 一 is a digit or ordinal."""
     before, after = text[index - 1 : index], text[index + 1 : index + 2]
     next_tone = read[index + 1][-1] if after else ""
     if text[index] == "不" and read[index] == "bu4" and next_tone == "4":

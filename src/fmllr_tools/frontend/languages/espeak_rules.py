@@ -26,7 +26,7 @@ VOICES = {code: code for code in _CODES.split()} | {
 # The names of the varieties that have a voice of their own, and the code that files store.
 _AMERICAN = "419 ar bo cl co cr cu do ec gt hn mx ni pa pe pr py sv us uy ve"
 VARIETIES = {f"es-{region}": "es-419" for region in _AMERICAN.split()}
-VARIETIES |= {"pt-br": "pt-BR", "zh-yue": "yue", "zh-hk": "yue", "cantonese": "yue"}
+VARIETIES |= {"pt-br": "pt-BR", "yue": "yue", "zh-yue": "yue", "zh-hk": "yue", "cantonese": "yue"}
 ENGLISH_NAMES = table("danish=da greek=el norwegian=no finnish=fi hungarian=hu catalan=ca welsh=cy")
 
 _VOWELS, _CONSONANTS = "".join(HEIGHTS.values()), "".join(PLACES.values())

@@ -60,6 +60,8 @@ class DocumentReader:
             raise NothingToSay(str(self._words.faults[0]))
         if not any(passage.text.strip() for passage in document.passages()):
             raise NothingToSay("There is no text. Give some words to say.")
+        if not any(found) and not self._words.skipped:
+            self._words.skip(" ".join(passage.text for passage in document.passages()).strip())
         return found
 
     def warn(self, of_guesses: bool = True) -> None:

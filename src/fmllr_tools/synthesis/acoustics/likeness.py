@@ -37,7 +37,7 @@ def with_exemplar_spectra(given: Trajectories, plan: Plan) -> Trajectories:
         for name in ("mgc", "lf0")
     }
     frames = centred_frames(given, voice.streams, vectors, voice.analysis.frame_shift)
-    change = np.zeros((len(frames), voice.analysis.coefficients), np.float32)
+    change: Array = np.zeros((len(frames), voice.analysis.coefficients), np.float32)
     for some, shares in zip(voice.exemplars, _shares(plan), strict=True):
         if shares.any():
             distance = nearest_spectra(frames, some, voice.analysis) - frames[:, :PITCH]
