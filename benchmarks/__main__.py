@@ -28,6 +28,7 @@ def main() -> None:
             "outputs",
             "controls",
             "people",
+            "texts",
         ),
     )
     parser.add_argument(

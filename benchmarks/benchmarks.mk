@@ -6,12 +6,12 @@ BENCH_OPTIONS = --corpora '$(CORPORA)' --exp '$(EXP)' --hts-bin '$(HTS_BIN)' --o
 	$(if $(filter-out 0,$(QUICK)),--quick)
 
 .PHONY: bench bench-scale bench-prior bench-quality bench-wer bench-voices bench-sound bench-songs
-.PHONY: bench-serving bench-outputs bench-controls bench-people
+.PHONY: bench-serving bench-outputs bench-controls bench-people bench-texts
 
 bench: $(VENV)/.installed
 	$(VENV)/bin/python -m benchmarks speed $(BENCH_OPTIONS)
 
-bench-scale bench-prior bench-outputs: bench-%: $(VENV)/.installed
+bench-scale bench-prior bench-outputs bench-texts: bench-%: $(VENV)/.installed
 	$(VENV)/bin/python -m benchmarks $* $(BENCH_OPTIONS)
 
 bench-serving: $(VENV)/.installed-bench-serving

@@ -48,14 +48,14 @@ def main() -> None:
         tune = Path(temporary, "tune.musicxml")
         write_musicxml(tune, list(zip(PITCHES, BEATS, WORDS.split(), strict=True)), 132)
         for name, voice, source in (
-            ("speech", "en", SENTENCE),
-            ("english-song", "en", tune),
+            ("speech", "woman", SENTENCE),
+            ("english-song", "woman", tune),
             ("japanese-song", "singer", demo.SCORES / "morning.musicxml"),
         ):
             sound = api.synthesize(api.read_model(Path(f"builtin:{voice}")), source)
             path = folder / f"{name}.mp3"
             soundfile.write(path, sound.samples, sound.sample_rate, compression_level=0.5)
-    voice = api.read_model(Path("builtin:en"))
+    voice = api.read_model(Path("builtin:woman"))
     rate = voice.analysis.sample_rate
     gap = np.zeros(round(GAP_SECONDS * rate), np.float32)
     for name, lines in CASTS.items():

@@ -6,7 +6,7 @@ include $(HERE)/../singing/pjs.mk
 
 BUNDLE ?= $(HERE)/../../src/fmllr_tools/voices
 MOST_BYTES := 25000000
-NAMES := en multilingual ja singer
+NAMES := woman man en multilingual ja singer
 .PHONY: $(NAMES) singing
 
 all: $(NAMES) singing
@@ -20,12 +20,14 @@ $(NAMES): %: $(OUT)/%.model
 # Run beside the files, so that no path of this machine enters the voice's history.
 within = cd $(OUT) && fmllr
 
+$(OUT)/woman.model: $(OUT)/kathleen.model $(OUT)/woman.CREDIT.txt
+$(OUT)/man.model: $(OUT)/vcc.model $(OUT)/man.CREDIT.txt
 $(OUT)/en.model: $(OUT)/english.model $(OUT)/english.CREDIT.txt
 $(OUT)/multilingual.model: $(OUT)/languages.model $(OUT)/multilingual.CREDIT.txt
 $(OUT)/ja.model: $(OUT)/speaker.model $(OUT)/pjs.CREDIT.txt
 $(OUT)/singer.model: $(OUT)/songs.model $(OUT)/pjs.CREDIT.txt
 $(NAMES:%=$(OUT)/%.model):
-	$(within) apply $(notdir $(filter %.model,$^)) --compact --credit $(notdir $(filter %.txt,$^)) -o $(@F)
+	$(within) apply $(notdir $(filter %.model,$^)) --compact --standard-level --credit $(notdir $(filter %.txt,$^)) -o $(@F)
 
 $(OUT)/%.CREDIT.txt: $(HERE)/%.CREDIT.txt
 	@mkdir -p $(@D) && cp $< $@
@@ -38,6 +40,16 @@ $(OUT)/english/corpus.tsv: $(OUT)/corpus.tsv
 
 $(OUT)/english.model: $(OUT)/english/corpus.tsv
 	$(within) train-base english --where set=train --speaker-adaptive $(J) -o $(@F)
+
+# Two people, made as a user would make them, from the bundled English base.
+$(OUT)/kathleen.model: $(OUT)/corpus.tsv
+	@echo fmllr make-voice corpus.tsv --where speaker=kathleen …
+	@$(within) make-voice corpus.tsv --language en --where speaker=kathleen --where set=train $(call ranks,1,400) $(J) -o $(@F)
+
+# His recordings have no text, so this needs the extra `transcribe`.
+$(OUT)/vcc.model: $(call settings,$(OUT)/.corpus,$(CORPUS))
+	python3 $(COMMON)/vcc.py $(CORPUS) $(OUT)/vcc.tsv
+	$(within) make-voice vcc.tsv --language en --where speaker=VCC2SM4 $(J) -o $(@F)
 
 # The base for any language. Each corpus is named LANGUAGE-NAME, and no speaker gives over half an hour.
 TABLE.en-readers := english.py --train 200

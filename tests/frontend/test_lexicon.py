@@ -4,8 +4,6 @@ import pytest
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.languages.registry import find_language
-from fmllr_tools.frontend.lexicon import read_lexicon
 from tests.frontend.spoken import said
 
 
@@ -37,7 +35,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_layouts(saved, form):
-    assert read_lexicon(saved(FORMS[form]), find_language("en")) == {"café": "k ae/1 f ax/0"}
+    assert FrontEnd.create("en", saved(FORMS[form])).lexicon == {"café": "k ae/1 f ax/0"}
 
 
 @pytest.mark.parametrize(
@@ -55,7 +53,7 @@ def test_encodings(saved, language, word, phones, encoding):
 
 @pytest.mark.parametrize("entry", ["/ˈt͡ʂatɨ/", "[ˈt͡ʂa.tɨ]", "ˈ t͡ʂ a t ɨ", "t͡ʂ ˈa t ɨ"])
 def test_ipa_entries(saved, entry):
-    assert read_lexicon(saved(f"chaty {entry}"), find_language("pl")) == {"chaty": "t͡ʂ a/1 t ɨ"}
+    assert FrontEnd.create("pl", saved(f"chaty {entry}")).lexicon == {"chaty": "t͡ʂ a/1 t ɨ"}
 
 
 @pytest.mark.parametrize(
@@ -93,4 +91,4 @@ def test_a_later_lexicon_wins_and_extends_the_inventory(saved):
 )
 def test_faults_name_the_line(saved, language, lines, message):
     with pytest.raises(FmllrError, match=message):
-        read_lexicon(saved(lines), find_language(language))
+        FrontEnd.create(language, saved(lines))

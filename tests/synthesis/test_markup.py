@@ -77,7 +77,7 @@ def test_a_control_holds_on_its_words_alone(voice):
     assert measures(marked)["meet"] == pytest.approx(measures(plain)["meet"], abs=0.5)
 
 
-@pytest.mark.parametrize(("own", "setting"), [(False, "anger:0.5"), (True, "anger")])
+@pytest.mark.parametrize(("own", "setting"), [(False, "anger:0.5"), (True, "happy")])
 def test_a_set_around_all_words_is_the_same_as_the_option(voice, actor, own, setting):
     voice, text = (api.read_model(actor), "さくら。") if own else (voice, "Good morning.")
     marked = api.synthesize(voice, f'<speak><set emotion="{setting}">{text}</set></speak>')

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from fmllr_tools.errors import FmllrError
@@ -140,6 +140,7 @@ PARTS = st.sampled_from(
 
 @pytest.mark.parametrize("language", ["en", "de", "pl", "fr", "es", "ja", "zh"])
 @settings(max_examples=60, derandomize=True, deadline=None)
+@example(text="\u0300")
 @given(text=st.lists(PARTS | st.characters(), max_size=14).map("".join))
 def test_no_text_is_refused_and_every_phone_has_its_written_word(language, text):
     try:

@@ -198,7 +198,7 @@ def _parsed(word: str) -> list[Syllable] | None:
 def _syllable(spelling: str) -> Syllable | None:
     tone = next((tone for mark, tone in _TONE_MARKS.items() if mark in spelling), NEUTRAL)
     text = "".join(letter for letter in spelling if letter not in _TONE_MARKS)
-    if text[0] in "iuv":
+    if not text or text[0] in "iuv":
         return None
     for pattern, replacement in _SPELLINGS.items():
         text = re.sub(pattern, replacement, text)

@@ -47,15 +47,15 @@ def detect(words: Sequence[str], own: Language, lexicon: UserLexicon) -> str | N
 def is_evidence(words: Sequence[str], own: Language, lexicon: UserLexicon) -> bool:
     """Whether a text's words could show that it is not in the language `own`.
 
-    A word or two could be of many languages, unless a dictionary rules `own` out. Some words in
-    another writing system are only quoted, if more of the text is not.
+    One word may be a name. A few could be of many languages, unless a dictionary rules `own` out.
+    Some words in another writing system are only quoted, if more of the text is not.
     """
     unspaced = sum(len(re.findall("|".join(_SCRIPTS.values()), word)) for word in words)
     others = sum(map(len, words)) - unspaced
     if unspaced:
         is_own = own.code in _SCRIPTS
         return _CHARACTER_LETTERS * unspaced > others or is_own
-    has_dictionary = any(own.knows(word, lexicon) is not None for word in words[:1])
+    has_dictionary = len(words) > 1 and own.knows(words[0], lexicon) is not None
     return has_dictionary or (len(words) >= _FEWEST_WORDS and others >= _FEWEST_LETTERS)
 
 

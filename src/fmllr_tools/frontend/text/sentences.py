@@ -70,7 +70,7 @@ def finished_sentences(text: str, front_end: FrontEnd) -> str:
 
     A line's end finishes a sentence too, as it does in a chat.
     """
-    same_length = "".join(c if len(clean(c)) == 1 else " " for c in text)
+    same_length = "".join(c if len(clean(c)) == 1 and c not in "*_`#" else " " for c in text)
     words = spoken_words(clean(same_length), front_end.rules, front_end.lexicon)
     cuts = [0, *sentence_cuts(same_length, words, front_end.rules)] if words else [0]
     # What stands before a sentence's first word, such as Markdown's marks, stays with it.
