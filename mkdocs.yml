@@ -31,8 +31,12 @@ nav:
   - index.md
   - Tutorials: [install.md, make-voice.md, studio.md, tutorial.md, lending.md]
   - How-to guides:
+      - books.md
+      - games.md
+      - smart-home.md
       - corpus.md
       - text.md
+      - markup.md
       - scores.md
       - controls.md
       - adapting.md

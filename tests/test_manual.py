@@ -47,6 +47,17 @@ def test_the_tutorial_runs_with_no_false_alarm(fmllr, practice, monkeypatch):
     assert not re.search("suspect|never saw", "".join(printed))
 
 
+@pytest.mark.parametrize(
+    ("name", "files"),
+    [("books", {"markdown": "story.md", "text": "names.txt"}), ("games", {"csv": "lines.csv"})],
+)
+def test_a_how_to_can_be_followed(fmllr, name, files, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for language, file in files.items():
+        Path(file).write_text(blocks(name, language)[0], encoding="utf-8")
+    assert len(list(follow(fmllr, name))) == 3
+
+
 def test_the_readme_runs(fmllr, practice, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(practice, tmp_path / "clone"))
     tour.prepare(Path("fmllr-demo"))

@@ -12,18 +12,21 @@ from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.model.credits import read_credit
 
 RECIPE = Path(__file__).parents[1] / "recipes" / "voices"
-CREDITS = {"en": "english", "multilingual": "multilingual", "ja": "pjs", "singer": "pjs"}
+CREDITS = {"en": ["english"], "multilingual": ["multilingual"], "ja": ["pjs"], "singer": ["pjs"]}
+CREDITS |= {name: ["english", name] for name in ("woman", "man")}
 
 
 def test_they_are_listed_and_stay_under_25_mb(fmllr):
     listed = json.loads(fmllr("voices", "--json").stdout)
     assert [(v["name"], v["language"]) for v in listed] == [
+        ("builtin:woman", "en"),
+        ("builtin:man", "en"),
         ("builtin:en", "en"),
         ("builtin:multilingual", "ipa"),
         ("builtin:ja", "ja"),
         ("builtin:singer", "ja"),
     ]
-    assert "pitch" in listed[3]["controls"]
+    assert "pitch" in listed[-1]["controls"]
     assert all(voice["licence"] in fmllr("voices").stdout for voice in listed)
     assert sum(path.stat().st_size for path in voices.FOLDER.glob("*.*")) < 25e6
     assert voices.REFINER.stat().st_size < 5e6
@@ -31,20 +34,21 @@ def test_they_are_listed_and_stay_under_25_mb(fmllr):
 
 @pytest.mark.parametrize(
     ("name", "text"),
-    [("en", "Hello."), ("multilingual", "həˈloʊ"), ("ja", "さくら"), ("singer", "さくら")],
+    [*((name, "Hello.") for name in ("woman", "man", "en")), ("multilingual", "həˈloʊ"), ("ja", "さくら"), ("singer", "さくら")],
 )
 def test_each_speaks_has_its_recipes_credit_and_names_no_folder(fmllr, tmp_path, name, text):
     voice = api.read_model(voices.builtin(name))
     assert np.abs(api.synthesize(voice, text).samples).max() > 0.01
-    assert voice.credits == (read_credit(RECIPE / f"{CREDITS[name]}.CREDIT.txt"),)
+    assert voice.credits == tuple(read_credit(RECIPE / f"{n}.CREDIT.txt") for n in CREDITS[name])
     assert voice.is_refined
     assert not any(" /" in line for line in voice.history)
     assert voice.credits[0].notice.splitlines()[-1] in fmllr("inspect", f"builtin:{name}").stdout
 
 
-def test_the_refiner_has_its_recipes_credit(fmllr):
-    credit = read_credit(RECIPE.with_name("refiner") / "CREDIT.txt")
-    facts = json.loads(fmllr("inspect", voices.REFINER, "--json").stdout)
+@pytest.mark.parametrize("path", [voices.REFINER, voices.POST_FILTER, voices.PAUSES])
+def test_the_weights_have_their_recipes_credit(fmllr, path):
+    credit = read_credit(RECIPE.with_name("_common") / "networks.CREDIT.txt")
+    facts = json.loads(fmllr("inspect", path, "--json").stdout)
     assert facts["credits"] == [credit._asdict()]
 
 

@@ -15,7 +15,9 @@ SOURCE = Source(
 
 
 def main() -> None:
-    options = corpus_table.parser(__doc__).parse_args()
+    parser = corpus_table.parser(__doc__)
+    parser.add_argument("--speaker", default="VCC2*", help="only this one, such as VCC2SM4")
+    options = parser.parse_args()
     folder = provide(SOURCE, options.corpora, download=options.download)
     rows: list[corpus_table.Row] = [
         {
@@ -24,7 +26,7 @@ def main() -> None:
             "speaker": path.parent.name,
             "set": "train",
         }
-        for path in sorted(folder.glob("VCC2*/*.wav"))
+        for path in sorted(folder.glob(f"{options.speaker}/*.wav"))
     ]
     corpus_table.write(rows, ["speaker"], options)
 

@@ -48,8 +48,8 @@ $(OUT)/kathleen.model: $(OUT)/corpus.tsv
 
 # His recordings have no text, so this needs the extra `transcribe`.
 $(OUT)/vcc.model: $(call settings,$(OUT)/.corpus,$(CORPUS))
-	python3 $(COMMON)/vcc.py $(CORPUS) $(OUT)/vcc.tsv
-	$(within) make-voice vcc.tsv --language en --where speaker=VCC2SM4 $(J) -o $(@F)
+	python3 $(COMMON)/vcc.py $(CORPUS) $(OUT)/vcc.tsv --speaker VCC2SM4
+	$(within) make-voice vcc.tsv --language en $(J) -o $(@F)
 
 # The base for any language. Each corpus is named LANGUAGE-NAME, and no speaker gives over half an hour.
 TABLE.en-readers := english.py --train 200

@@ -45,14 +45,16 @@ SYNTHESES = {
     "format-1-song": (observations.BASE, SONG, {}, {}),
     "format-1-song-refined": (observations.BASE, SONG, {"refine": True}, {}),
 }
+# The stages whose weights a later release may improve.
+LEARNT_STAGES = "phrase-breaks", "refiner", "high-band"
 FRAME_STEP, COEFFICIENTS = 3, 6  # of what is kept, so that the fixture stays small
 
 
-def trajectories(name):
+def trajectories(name, **more):
     """The features of each part that is sung, or of the one that is said."""
     model, source, options, score = SYNTHESES[name]
     sound = api.synthesize(
-        api.read_model(model), source, api.Synthesis(**options), api.ScoreOptions(**score)
+        api.read_model(model), source, api.Synthesis(**options, **more), api.ScoreOptions(**score)
     )
     found = {}
     for title, part in (sound.parts or {"text": sound}).items():

@@ -1,15 +1,18 @@
-"""Stored voices still give the trajectories of release 0.2.0, with every stage of synthesis on."""
+"""Stored voices still give the trajectories of release 0.2.0, with every stage but the learnt ones."""
 
 import numpy as np
 import pytest
 
-from fmllr_tools.synthesis.refiner import sampling
+from fmllr_tools.synthesis import performance
 from tests.release import observations_0_2
 
 
 def check_trajectories(name):
-    found = observations_0_2.trajectories(name)
-    with np.load(observations_0_2.STORED / "results.npz") as archive:
+    options = observations_0_2.SYNTHESES[name][2]
+    is_plain = not options.get("refine", not name.startswith("format-1"))
+    found = observations_0_2.trajectories(name, skip=observations_0_2.LEARNT_STAGES)
+    file = "results.npz" if is_plain else "without-learnt-stages.npz"
+    with np.load(observations_0_2.STORED / file) as archive:
         released = {
             key.removeprefix(f"{name}/"): archive[key]
             for key in archive
@@ -25,8 +28,8 @@ def test_a_stored_voice_gives_the_same_trajectories(name):
     check_trajectories(name)
 
 
-@pytest.mark.parametrize("name", ["speaker-text", "speaker-song", "singer-choir"])
-def test_a_changed_refiner_is_noticed(name, monkeypatch):
-    monkeypatch.setattr(sampling, "TEMPERATURE", 0.2)
+@pytest.mark.parametrize("name", ["speaker-song", "singer-choir"])
+def test_a_changed_stage_is_noticed(name, monkeypatch):
+    monkeypatch.setattr(performance, "with_even_notes", lambda given, _: given)
     with pytest.raises(AssertionError, match="Not equal"):
         check_trajectories(name)

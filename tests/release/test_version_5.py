@@ -1,5 +1,6 @@
 """Portable transforms, and voices whose levels have statistics of their own, sound as recorded."""
 
+from tests.release.observations_0_2 import LEARNT_STAGES
 import json
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from fmllr_tools.formats.archive import read_header
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 FOLDER, SPEAKER = FIXTURES / "version-5", FIXTURES / "version-4" / "speaker.model"
-VERSIONS = {"actor.model": 5, "character.model": 5, "actor.stats": 3, "happy.xform": 3}
+VERSIONS = {"actor.model": 5, "character.model": 5, "exemplars.model": 5, "actor.stats": 3, "happy.xform": 3}
 
 
 def voices():
@@ -21,6 +22,7 @@ def voices():
     return {
         "actor": (actor, "happy:0.7"),
         "character": (api.read_model(FOLDER / "character.model"), None),
+        "exemplars": (api.read_model(FOLDER / "exemplars.model"), "happy:0.7"),
         "lent": (api.apply(speaker, api.read_transform(FOLDER / "happy.xform")), "happy"),
         "estimated": (
             api.apply(speaker, api.estimate(actor, statistics, portable="emotion")),
@@ -32,7 +34,7 @@ def voices():
 def observed():
     found = {}
     for name, (voice, emotion) in voices().items():
-        options = api.Synthesis(settings={"emotion": emotion} if emotion else {})
+        options = api.Synthesis(settings={"emotion": emotion} if emotion else {}, skip=LEARNT_STAGES)
         features = api.synthesize(voice, "さまみせ。", options).features
         found[name] = np.c_[features.f0, features.bap, features.mgc[:, :4]][::12].round(4).tolist()
     return found
@@ -46,7 +48,7 @@ def test_the_results_are_as_recorded():
         np.testing.assert_allclose(found[name], expected, rtol=1e-3, atol=5e-3, err_msg=name)
 
 
-@pytest.mark.parametrize("name", ["actor.model", "character.model"])
+@pytest.mark.parametrize("name", ["actor.model", "character.model", "exemplars.model"])
 def test_a_voice_is_written_again_whole(name, tmp_path):
     api.write_model(tmp_path / name, api.read_model(FOLDER / name))
     ours, stored = (read_header(folder / name) for folder in (tmp_path, FOLDER))

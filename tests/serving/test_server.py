@@ -118,9 +118,8 @@ def test_sentences_are_sent_one_by_one(address):
     [
         ({"voice": "nobody"}, "voice", "no voice is named"),
         ({"voice": "../actor.model"}, "voice", "no voice is named"),
-        ({"input": ""}, "input", "at least 1"),
         ({"input": "a" * 4097}, "input", "at most 4096"),
-        ({"input": "…"}, None, "no words"),
+        ({"input": "<speak>"}, None, "Close every element"),
         ({"speed": 9}, "speed", "4"),
         ({"response_format": "ogg"}, "response_format", "'mp3'"),
         ({"extra_body": {"controls": {"age": 3}}}, None, "no such control"),

@@ -122,7 +122,7 @@ def test_all_faulty_rows_are_named_and_nothing_is_written(fmllr, tmp_path):
     for line, cause in enumerate(
         (
             "has the id of line 2",
-            "There is no text",
+            "The text has no words",
             "the cast has no 'bob'",
             "the voice has no emotion",
         ),

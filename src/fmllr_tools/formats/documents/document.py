@@ -30,7 +30,7 @@ PLAIN = Manner()
 class Substitute(NamedTuple):
     """What to say in place of some characters.
 
-    kind: `alias`, `ipa`, or what SSML's `say-as` takes them for, such as `date`.
+    kind: `alias`, `phonemes` in the IPA, or what SSML's `say-as` takes them for, such as `date`.
     value: the alias, the phones, or the format.
     """
 

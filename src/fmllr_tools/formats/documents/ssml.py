@@ -104,13 +104,14 @@ class _Reader:
         if tag == "sub":
             kind, value = "alias", _needed(given, "alias", tag)
         elif tag == "phoneme":
-            kind, value = given.pop("alphabet", "ipa").lower(), _needed(given, "ph", tag)
+            alphabet = given.pop("alphabet", "ipa").lower()
+            kind, value = "phonemes" if alphabet == "ipa" else alphabet, _needed(given, "ph", tag)
         else:
             named = _needed(given, "interpret-as", tag).lower()
             kind, value = SAY_AS.get(named, named), given.pop("format", "")
         start = self.writer.offset
         self.writer.write("".join(element.itertext()).strip() or value * (tag != "say-as"), manner)
-        if kind not in {"sub": ("alias",), "phoneme": ("ipa",), "say-as": SAY_AS.values()}[tag]:
+        if kind not in {"sub": ("alias",), "phoneme": ("phonemes",), "say-as": SAY_AS.values()}[tag]:
             self.ignored[f"<{tag}> of the kind '{kind[:40]}'"] = None
         elif kind != "text" and self.writer.offset > start:
             self.writer.substitutes.append(Substitute(start, self.writer.offset, kind, value))

@@ -59,7 +59,7 @@ class DocumentReader:
         if not any(found) and self._words.faults:
             raise NothingToSay(str(self._words.faults[0]))
         if not any(passage.text.strip() for passage in document.passages()):
-            raise NothingToSay("There is no text. Give some words to say.")
+            raise NothingToSay("The text has no words. Give some to say.")
         if not any(found) and not self._words.skipped:
             self._words.skip(" ".join(passage.text for passage in document.passages()).strip())
         return found

@@ -82,7 +82,7 @@ class WordReader:
     ) -> None:
         start, end, kind, value = substitute
         rules = diction.words.rules
-        if kind == "ipa":
+        if kind == "phonemes":
             said = syllabify(diction.words.from_ipa(value), diction.words.phone_set)
             word = Word(rules.lower_case(written), start, end, syllables=said, is_fixed=True)
             words.append(replace(word, diction=diction))
