@@ -17,10 +17,11 @@ from fmllr_tools.formats.documents import BOOK_SUFFIXES, read_document
 from fmllr_tools.formats.documents.document import Document
 from fmllr_tools.formats.file_guard import Kind
 from fmllr_tools.formats.files import file_name, filling
-from fmllr_tools.formats.scores import ScoreOptions
+from fmllr_tools.formats.scores import ScoreOptions, is_score
 from fmllr_tools.formats.timings import timings_suffix
 from fmllr_tools.model.voice import Model
 from fmllr_tools.synthesis import outputs
+from fmllr_tools.synthesis.ensemble.rehearsal import Rehearsal
 from fmllr_tools.synthesis.options import Synthesis
 from fmllr_tools.synthesis.rendering import refuse_score_options, synthesize_pieces
 from fmllr_tools.synthesis.request import Request
@@ -63,13 +64,9 @@ class Delivery:
         """Write a file for each row of a table of lines."""
         from fmllr_tools.synthesis import line_tables
 
-        if self.output == STANDARD_STREAM or self.output.suffix.lower() in FORMAT_OF_SUFFIX:
-            raise FmllrError(
-                f"-o {self.output}: a table gives a file for each row. "
-                "Name a folder, and choose their kind with --format."
-            )
+        self._require_folder("a table gives a file for each row")
         self._refuse({"--labels": self.labels, "--parameters": self.parameters}, "a table")
-        refuse_score_options(self.score)
+        refuse_score_options(self.score, self.synthesis)
         suffixes = self._suffixes()
         synthesis = self._suited_to(FORMAT_OF_SUFFIX[suffixes[0]], suffixes[0])
         lines, cast = line_tables.read_line_table(self.voice, path, synthesis)
@@ -77,6 +74,19 @@ class Delivery:
         request = Request(cast[None], options=synthesis, semitones=self.score.transpose)
         with filling(self.output) as folder:
             line_tables.write_lines(lines, cast, request, folder, *suffixes)
+
+    def of_practice(self, path: Path | None) -> None:
+        """Write a practice track for each line of a score, and the full mix."""
+        if path is None or not is_score(path):
+            raise FmllrError("--practice is for a score file. Give one, or leave it out.")
+        self._require_folder("--practice gives a file for each line")
+        self._refuse({"--labels": self.labels, "--parameters": self.parameters}, "--practice")
+        suffixes = self._suffixes()
+        synthesis = self._suited_to(FORMAT_OF_SUFFIX[suffixes[0]], suffixes[0])
+        rehearsal = Rehearsal.of(self.voice, path, synthesis, self.score)
+        self._declare_in_folder(outputs.practice_stems(rehearsal, path.stem))
+        with filling(self.output) as folder:
+            outputs.write_practice(rehearsal, path.stem, folder, *suffixes)
 
     def of_file(self, path: Path) -> None:
         """Write the sound of a file. A book is made by chapters, where the outputs allow."""
@@ -90,9 +100,9 @@ class Delivery:
 
     def of_one(self, source: Path | str) -> None:
         """Write one sound as it comes, with whatever else was asked for."""
-        if self.file_format:
+        if self.file_format and not self._writes_parts:
             raise FmllrError(
-                "--format is for a folder of chapters or lines. Name the suffix in -o."
+                "--format is for a folder of chapters, lines or parts. Name the suffix in -o."
             )
         synthesis, sound_writer = self._sound_writer()
         timings = self._timings_file()
@@ -117,7 +127,7 @@ class Delivery:
     def _of_book(self, document: Document) -> None:
         from fmllr_tools.synthesis import books
 
-        refuse_score_options(self.score)
+        refuse_score_options(self.score, self.synthesis)
         work, timings = books.unfinished_folder(self.output), None
         if self._is_folder:
             guard().writes_into(Kind.SOUND, self.output)
@@ -146,6 +156,18 @@ class Delivery:
     @property
     def _is_folder(self) -> bool:
         return self.output.is_dir() or not self.output.suffix
+
+    @property
+    def _writes_parts(self) -> bool:
+        parts, is_file = self.score.parts, self.output == STANDARD_STREAM or not self._is_folder
+        are_several = len(parts) > 1 or "all" in map(str.lower, parts) or self.score.accompaniment
+        return are_several and not is_file
+
+    def _require_folder(self, cause: str) -> None:
+        if self.output == STANDARD_STREAM or self.output.suffix.lower() in FORMAT_OF_SUFFIX:
+            raise FmllrError(
+                f"-o {self.output}: {cause}. Name a folder, and choose their kind with --format."
+            )
 
     def _refuse(self, given: dict[str, object], source: str) -> None:
         for flag in (flag for flag, value in given.items() if value):
@@ -196,16 +218,20 @@ class Delivery:
                     "-o -: a terminal cannot show sound. Pipe it to a player or a file."
                 )
             return synthesis, outputs.stream_writer(
-                sys.stdout.buffer, synthesis.rate_for(self.voice)
+                sys.stdout.buffer, synthesis.rate_for(self.voice), synthesis.channels
             )
-        if (self.score.part or "").lower() == "all" and self._is_folder:
-            # The parts' names are not known yet, so any WAV file there may be replaced.
-            guard().writes_into(Kind.SOUND, output, (path.name for path in output.glob("*.wav")))
-            return synthesis, outputs.parts_writer(output)
+        if self._writes_parts:
+            suffix = self._suffixes()[0]
+            # The parts' names are not known yet, so any such file there may be replaced.
+            guard().writes_into(Kind.SOUND, output, (p.name for p in output.glob(f"*{suffix}")))
+            synthesis = self._suited_to(FORMAT_OF_SUFFIX[suffix], suffix)
+            return synthesis, outputs.parts_writer(output, suffix)
         guard().writes(Kind.SOUND, output)
         kind = format_named_by(output)
         synthesis = self._suited_to(kind, output.suffix)
-        return synthesis, outputs.file_writer(output, kind, synthesis.rate_for(self.voice))
+        return synthesis, outputs.file_writer(
+            output, kind, synthesis.rate_for(self.voice), synthesis.channels
+        )
 
     def _suited_to(self, kind: AudioFormat, suffix: str) -> Synthesis:
         """Choose a rate and a peak that the format can take."""

@@ -216,11 +216,27 @@ pitch = click.option(
     help="Of songs: as the singer would sing the notes, or exactly as written.",
 )
 
+
+class _Verse(click.ParamType):
+    """A verse's number, or `all`."""
+
+    name = "number|all"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return "all" if str(value).lower() == "all" else allowed("verse").convert(value, param, ctx)
+
+
 score_line = stack(
-    click.option("--part", help="Part of the score: a name, a number from 1, or all."),
+    click.option(
+        "--part",
+        multiple=True,
+        help="Part of the score: a name, a number from 1, or all. Repeat it for several.",
+    ),
     click.option("--voice", help="Voice of that part; in MIDI, a channel."),
     click.option(
-        "--verse", type=allowed("verse"), help="Verse to sing.  [default: the next on each repeat]"
+        "--verse",
+        type=_Verse(),
+        help="Verse to sing, or all in turn.  [default: the next on each repeat]",
     ),
 )
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.phone_map import nearest_sequence
+from fmllr_tools.frontend.phone_map import nearest_phones, nearest_sequence
 from fmllr_tools.frontend.phonology.syllables import Syllable
 
 log = logging.getLogger(__name__)
@@ -93,6 +93,20 @@ class Diction:
         )
         stress = syllable.stress if self.words.rules.has_stress else 1
         return Syllable(tuple(phone for run in runs for phone in run), nucleus, stress)
+
+    def sounds(self, syllable: Syllable) -> tuple[str | None, ...]:
+        """Name in the IPA, for each phone of `spoken`, the foreign one that it alone replaces."""
+        if not self.is_foreign:
+            return (None,) * len(syllable.phones)
+        runs = [(phone, len(self._stand_ins(phone))) for phone in syllable.phones]
+        return tuple(
+            self._in_ipa(p) if count == 1 else None for p, count in runs for _ in range(count)
+        )
+
+    @functools.lru_cache(maxsize=4096)  # noqa: B019
+    def _in_ipa(self, phone: str) -> str | None:
+        common = FrontEnd.common()
+        return nearest_phones([phone], self.words, common.inventory(), common).get(phone)
 
     @functools.lru_cache(maxsize=4096)  # noqa: B019 (a program makes few Diction objects)
     def _stand_ins(self, phone: str) -> tuple[str, ...]:

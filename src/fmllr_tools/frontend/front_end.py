@@ -27,7 +27,10 @@ from fmllr_tools.frontend.languages.registry import (
     known_names,
     names_first_edition,
 )
-from fmllr_tools.frontend.languages.writing_systems import language_of_letters
+from fmllr_tools.frontend.languages.writing_systems import (
+    is_written_as_chinese,
+    language_of_letters,
+)
 from fmllr_tools.frontend.lexicon import entry_phones, given_phone, read_lexicon
 from fmllr_tools.frontend.phonology.phone_sets import PhoneSet
 from fmllr_tools.frontend.phonology.phonetics import PLACES, ipa_features
@@ -92,6 +95,11 @@ class FrontEnd:
     def listed(cls) -> list["FrontEnd"]:
         """Return a front end for each language and edition that has a module of its own."""
         return [cls(language.code, {}, language.edition) for language in LANGUAGES]
+
+    @classmethod
+    def common(cls) -> "FrontEnd":
+        """Return the front end into whose phones those of every language can be renamed."""
+        return cls(COMMON_LANGUAGE)
 
     def with_lexicon(self, path: Path | None) -> "FrontEnd":
         """Return this front end with a lexicon file's words added, replacing earlier entries."""
@@ -265,7 +273,8 @@ class FrontEnd:
         """
         code = known_code(name) if name else None
         script = by_script([self._key(word) for word in words], find_language(code))
-        return code and (script or code)
+        is_own_script = script == "zh" and code and is_written_as_chinese(code)
+        return code and (code if is_own_script else script or code)
 
     def fallback_language(self, word: str) -> str | None:
         """Choose a language for a word that this one cannot pronounce, by its writing system.
@@ -277,9 +286,15 @@ class FrontEnd:
         code = script or (LOAN_WORD_LANGUAGE if is_latin else None)
         return None if code == self.language else code
 
-    def given_phone(self, name: str) -> Marked:
-        """Return the name and stress of a phone that a score spells out."""
-        return given_phone(name, self.rules)
+    def given_phones(self, names: Sequence[str]) -> list[Marked] | None:
+        """Read the phones that a score spells out, or return None if one is of no known sound."""
+        plain = (each for name in names for each in self.phone_set.phonemes_of(name))
+        try:
+            marked = [given_phone(name, self.rules) for name in plain]
+        except FmllrError:
+            return None
+        unknown = {phone for phone, _ in marked if not self.phone_features(phone)}
+        return None if unknown and self.rules.phones() and unknown - {*self.inventory()} else marked
 
     def lyric_readings(self, lyrics: Sequence[str]) -> Sequence[str]:
         """Respell each note's lyric so that it shows its sound, such as kanji as kana."""

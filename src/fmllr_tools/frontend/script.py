@@ -42,6 +42,7 @@ class Phone:
         of the utterance, so that the pause follows the voice's pace. It is not saved to files.
     seconds: the exact duration of a pause that the markup asks for. It is not saved either.
     word: index into the script's words, where it has them. None for pauses.
+    sound: in a song, the foreign phone that this one stands in for, in the IPA.
     """
 
     name: str
@@ -55,6 +56,7 @@ class Phone:
     length: float | None = None
     seconds: float | None = None
     word: int | None = field(default=None, compare=False)
+    sound: str | None = field(default=None, compare=False)
 
     @property
     def is_pause(self) -> bool:

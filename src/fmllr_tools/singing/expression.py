@@ -9,7 +9,7 @@ from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.dsp.cepstrum import DB_PER_NEPER, mel_cepstrum_basis
 from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.dsp.settings import Analysis
-from fmllr_tools.formats.scores.score import Curve, Mark, ScoreNote, Vibrato
+from fmllr_tools.formats.scores.score import Curve, ScoreNote, Vibrato
 from fmllr_tools.singing.pitch import CENT, written_pitch
 
 SEMITONE = 100 * CENT
@@ -18,8 +18,7 @@ JOIN_SECONDS = 0.03
 # A bend that ends this soon only leads into its note, so the rest of the note keeps the singer's
 # pitch.
 PORTAMENTO_SECONDS = 0.12
-# An accent is about one or two dynamic marks louder, and fades over the length of a syllable.
-ACCENTS_DB, ACCENT_SECONDS = {Mark.ACCENT: 4.0, Mark.STRONG_ACCENT: 6.5}, 0.3
+ACCENT_SECONDS = 0.3  # an accent fades over the length of a syllable
 LEAD_SECONDS = 0.03  # a change of loudness comes early, since a syllable starts before its beat
 EASING_SECONDS = 0.015  # smooths a change of loudness, so that it makes no click
 # Louder singing takes more effort. For each dB of loudness, the spectrum gains an extra tilt that
@@ -72,7 +71,7 @@ def with_dynamics(given: Trajectories, timeline: Timeline, analysis: Analysis) -
     seconds = timeline.time * timeline.frame_shift + LEAD_SECONDS
     gains = _at(score.loudness, seconds) + np.array([n.gain for n in score.notes])[timeline.note]
     for note in score.notes:
-        if accent := max((db for mark, db in ACCENTS_DB.items() if mark in note.marks), default=0):
+        if accent := note.accent_db:
             span = slice(*np.searchsorted(seconds, (note.start, note.end)))
             gains[span] += accent * np.exp(-(((seconds[span] - note.start) / ACCENT_SECONDS) ** 2))
     if not gains.any():

@@ -26,8 +26,8 @@ from fmllr_tools.formats.timings import (
 from fmllr_tools.model.voice import Model
 from fmllr_tools.progress import track
 from fmllr_tools.synthesis.options import Synthesis
-from fmllr_tools.synthesis.pipeline import Material
-from fmllr_tools.synthesis.rendering import finished, speakers_of
+from fmllr_tools.synthesis.rendering import speakers_of
+from fmllr_tools.synthesis.sound import finished
 from fmllr_tools.synthesis.speaking import Placed, Speakers
 
 log = logging.getLogger(__name__)
@@ -88,11 +88,9 @@ def made_chapters(
 
 
 def _make(chapter: MadeChapter, speakers: Speakers, placed: Sequence[Placed], label: str) -> None:
-    timings, rate = [], speakers.rate
+    timings, rate, options = [], speakers.rate, speakers.request.options
     with audio_file(chapter.path, FORMAT_OF_SUFFIX[".flac"], rate) as encoder:
-        for sound in finished(
-            speakers.pieces(placed, label), rate, speakers.request, Material.TEXT
-        ):
+        for sound in finished(speakers.pieces(placed, label), rate, options.rate or rate, options):
             encoder.write(sound.samples)
             timings.append(sound.timings)
         write_text(chapter.path.with_suffix(".json"), json.dumps(joined_timings(timings)))

@@ -1,10 +1,8 @@
 """Running a pipeline on one utterance: from its script to a plan, features and samples."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
-
-import numpy as np
 
 from fmllr_tools import limits
 from fmllr_tools.controls.timeline import Timeline
@@ -81,36 +79,29 @@ def sounded(pipeline: Pipeline, features: Features, request: Request) -> Samples
 
 
 def script_pieces(pipeline: Pipeline, script: Script, request: Request) -> Iterator[Piece]:
-    """Run the whole pipeline on one script."""
-    yield from vocoded_pieces(pipeline, [generated_line(pipeline, (script, request))], [request])
+    """Run the whole pipeline on one script, and vocode it a block at a time."""
+    line = generated_line(pipeline, script, request)
+    spans = block_frames(len(line.features.f0), request.voice.analysis)
+    blocks = track(sounded(pipeline, line.features, request), len(spans), "Vocoding")
+    for frames, block in zip(spans, blocks, strict=True):
+        yield Piece(
+            block[None],
+            (exported(line.features.part(frames), pipeline),),
+            (line.labels if frames is spans[0] else (),),
+            ends_in_silence=frames is spans[-1],
+            timings=(line.timings,) if frames is spans[0] else (),
+        )
 
 
-def generated_line(pipeline: Pipeline, job: tuple[Script, Request]) -> Line:
+def generated_line(pipeline: Pipeline, script: Script, request: Request) -> Line:
     """Run the pipeline as far as the features, and note their labels and times."""
-    script, request = job
     made = generated(pipeline, script, request)
     labels = request.voice.tying.labels(made.timeline.script.phones, request.values.source)
     return Line(made.features, tuple(labels), timings_of(made.timeline))
 
 
-def vocoded_pieces(
-    pipeline: Pipeline, lines: Sequence[Line], requests: Sequence[Request]
-) -> Iterator[Piece]:
-    """Vocode lines of one length side by side, a block at a time."""
-    pairs = zip(lines, requests, strict=True)
-    sounds = zip(*(sounded(pipeline, line.features, own) for line, own in pairs), strict=True)
-    spans = block_frames(len(lines[0].features.f0), requests[0].voice.analysis)
-    for frames, blocks in zip(spans, track(sounds, len(spans), "Vocoding"), strict=True):
-        yield Piece(
-            np.array(blocks),
-            tuple(_exported(line.features.part(frames), pipeline) for line in lines),
-            tuple(line.labels if frames is spans[0] else () for line in lines),
-            ends_in_silence=frames is spans[-1],
-            timings=tuple(line.timings for line in lines) if frames is spans[0] else (),
-        )
-
-
-def _exported(features: Features, pipeline: Pipeline) -> Features:
+def exported(features: Features, pipeline: Pipeline) -> Features:
+    """Put features on the scale on which they are given out."""
     mgc = features.mgc.copy()
     mgc[:, 0] += pipeline.exported_c0_offset
     return replace(features, mgc=mgc)

@@ -23,9 +23,9 @@ from fmllr_tools.jobs import batches, map_in_batches
 from fmllr_tools.model.voice import Model
 from fmllr_tools.synthesis.options import Synthesis
 from fmllr_tools.synthesis.pipeline import Material
-from fmllr_tools.synthesis.rendering import finished, warn_of_idle_skips, with_set_controls
 from fmllr_tools.synthesis.request import Request
-from fmllr_tools.synthesis.sound import joined_sound
+from fmllr_tools.synthesis.settings import warn_of_idle_skips, with_set_controls
+from fmllr_tools.synthesis.sound import finished, joined_sound
 from fmllr_tools.synthesis.speaking import BATCH, Speakers
 from fmllr_tools.synthesis.texts import Cast, TextReader, controls_of
 
@@ -130,7 +130,11 @@ def _write_line(
     request = replace(speakers.request, values=values, options=replace(options, speed=line.speed))
     own, rate = replace(speakers, request=request), speakers.rate
     pieces = [piece for placed in own.placed(line.sentences) for piece in own.said(placed)]
-    sound = joined_sound(list(finished(pieces or own.pieces(()), rate, request, Material.TEXT)))
+    sound = joined_sound(
+        list(
+            finished(pieces or own.pieces(()), rate, request.options.rate or rate, request.options)
+        )
+    )
     with audio_file(folder / f"{line.stem}{suffix}", FORMAT_OF_SUFFIX[suffix], rate) as encoder:
         encoder.write(sound.samples)
     if timings_suffix:

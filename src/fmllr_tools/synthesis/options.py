@@ -31,7 +31,12 @@ class Synthesis:
     loudness: float | None = None  # LUFS; the voice's own level unless given
     peak: float | None = None  # dB; the highest true peak; see `peak_db`
     rate: int | None = None  # Hz; the voice's own unless given
-    cast: Mapping[str, Model] = field(default_factory=dict)  # the voices that a text may name
+    cast: Mapping[str, Model] = field(
+        default_factory=dict
+    )  # voices, by a text's or a score's names
+    gain: Mapping[str, float] = field(default_factory=dict)  # dB, by a score's part
+    pan: Mapping[str, float] = field(default_factory=dict)  # from −1, left, to 1; any gives stereo
+    soundfont: Path | None = None  # an installed one unless given
 
     def __post_init__(self) -> None:
         check_options(pitch=self.pitch, vibrato=self.vibrato, seed=self.seed, speed=self.speed)
@@ -41,7 +46,15 @@ class Synthesis:
             raise FmllrError(f"--skip {self.skip}: the stages are a list. Give ['{self.skip}'].")
         for name in self.skip:
             check_options(skip=name)
+        for name in ("gain", "pan"):
+            for value in getattr(self, name).values():
+                check_options(**{name: value})
         written_settings(self.settings)
+
+    @property
+    def channels(self) -> int:
+        """One, or two if any part is panned."""
+        return 2 if self.pan else 1
 
     @property
     def written_settings(self) -> dict[str, str]:

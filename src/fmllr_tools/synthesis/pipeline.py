@@ -18,6 +18,7 @@ from fmllr_tools.model.voice import Model
 from fmllr_tools.singing.transform import SINGING, borrowed_song, borrows_singing
 from fmllr_tools.synthesis import performance, waveform
 from fmllr_tools.synthesis.acoustics import refinement, variance_stages
+from fmllr_tools.synthesis.acoustics.borrowed_sounds import with_borrowed_sounds
 from fmllr_tools.synthesis.acoustics.lent_controls import with_lent_controls
 from fmllr_tools.synthesis.acoustics.level_contrast import with_level_contrast
 from fmllr_tools.synthesis.acoustics.likeness import with_exemplar_spectra
@@ -37,7 +38,7 @@ S = TypeVar("S")
 # `--no-refine` leaves these out, and so does a voice that was imported or stored in format 1.
 REFINING = {
     *("phrase-breaks", "sentence-pauses", "question-rise", "exemplars", "refiner"),
-    *("high-band", "post-filter", "tuning", "even-notes", "breaths"),
+    *("high-band", "post-filter", "tuning", "even-notes", "breaths", "borrowed-sounds"),
 }
 # It leaves these out too, unless `--set singing` asks for them.
 SINGING_TRANSFORM = {"held-vowels", "singing-timbre", "singing-pitch"}
@@ -204,6 +205,8 @@ def _song_stages(
     # The refiner learnt from sung contours, so it is shown one even where the written one is kept.
     guide = performance.with_singing_pitch if borrows_pitch and not moves_pitch else None
 
+    if material.is_score:
+        stages["borrowed-sounds"] = with_borrowed_sounds
     if borrows_singing(voice):
         stages["singing-timbre"] = performance.with_singing_timbre
     if borrows_pitch and moves_pitch:

@@ -3,7 +3,6 @@
 import logging
 import re
 import statistics
-from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.documents import DOCUMENT_SUFFIXES, parse_text, read_document
 from fmllr_tools.formats.documents.document import Document
 from fmllr_tools.formats.labels import read_labels
-from fmllr_tools.formats.scores import Score, ScoreOptions, read_lines
+from fmllr_tools.formats.scores import Arrangement, Score, ScoreOptions, read_arrangement
 from fmllr_tools.formats.text import read_text
 from fmllr_tools.frontend.diction import Diction
 from fmllr_tools.frontend.labelled import labelled_script
@@ -33,14 +32,26 @@ def diction_of(model: Model, options: Synthesis) -> Diction:
     return own_diction(model).given(options.language, options.lexicon)
 
 
+def read_music(model: Model, path: Path, options: Synthesis, score: ScoreOptions) -> Arrangement:
+    """Read a score. The voice's language is the hint for an old encoding."""
+    return read_arrangement(path, score, diction_of(model, options).words.language)
+
+
+def line_script(
+    model: Model, line: Score, music: Arrangement, options: Synthesis, semitones: float
+) -> Script:
+    """Make the script of one line, in the language of all. `semitones` have been applied."""
+    diction = diction_of(model, options)
+    if not options.language:
+        diction = score_diction([*music.lines, *music.resting], diction)
+    _suggest_transposing(model, line.sung(), len(music.lines) > 1, semitones)
+    return song_script(line, diction)
+
+
 def song_scripts(model: Model, path: Path, options: Synthesis, score: ScoreOptions) -> list[Script]:
     """Read a score, and make a script for each line that is sung."""
-    diction = diction_of(model, options)
-    lines = read_lines(path, score, diction.words.language)
-    if not options.language:
-        diction = score_diction(lines, diction)
-    _suggest_transposing(model, lines, score.transpose)
-    return [song_script(line, diction) for line in lines]
+    music = read_music(model, path, options, score)
+    return [line_script(model, line, music, options, score.transpose) for line in music.lines]
 
 
 def read_speech(model: Model, source: Path | str, options: Synthesis) -> Document | Script:
@@ -57,7 +68,7 @@ def read_speech(model: Model, source: Path | str, options: Synthesis) -> Documen
     return labelled_script(read_labels(source, language), model.front_end, str(source))
 
 
-def _suggest_transposing(model: Model, lines: Sequence[Score], semitones: float) -> None:
+def _suggest_transposing(model: Model, line: Score, is_in_choir: bool, semitones: float) -> None:
     """Warn of a line far from the voice's range. The advice is in octaves, which keep the key."""
     low, high = easy_range(model)
 
@@ -66,14 +77,14 @@ def _suggest_transposing(model: Model, lines: Sequence[Score], semitones: float)
         far = [n.end - n.start for n in notes if not low - 1 <= n.pitch + shift <= high + 1]
         return sum(far) / max(sum(note.end - note.start for note in notes), 1e-9)
 
-    for line in (line for line in lines if share_outside(line, 0) > FAR_SHARE):
+    if share_outside(line, 0) > FAR_SHARE:
         middle = statistics.median(note.pitch for note in line.notes)
         shift = 12 * round(((low + high) / 2 - middle) / 12)
         if shift and share_outside(line, shift) < share_outside(line, 0):
             log.warning(
                 "%s: the part '%s' lies far %s the voice's range. Try %s--transpose %g.",
                 *(line.source, line.name, "above" if shift < 0 else "below"),
-                *("it alone, with " if len(lines) > 1 else "", semitones + shift),
+                *("it alone, with " if is_in_choir else "", semitones + shift),
             )
 
 

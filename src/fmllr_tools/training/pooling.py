@@ -6,7 +6,6 @@ from dataclasses import replace
 from fmllr_tools.corpus.data import Data
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.frontend.front_end import FrontEnd
-from fmllr_tools.frontend.languages.registry import COMMON_LANGUAGE
 from fmllr_tools.frontend.phone_map import nearest_phones
 
 
@@ -30,7 +29,7 @@ def pooled(folders: Sequence[Data]) -> Data:
 
 
 def _in_ipa(data: Data) -> Data:
-    ours, common = data.front_end, FrontEnd(COMMON_LANGUAGE)
+    ours, common = data.front_end, FrontEnd.common()
     if not (names := nearest_phones(ours.inventory(), ours, common.inventory(), common)):
         raise FmllrError(
             f"{data.folder}: the sounds of its phones are not known, so it cannot join another "

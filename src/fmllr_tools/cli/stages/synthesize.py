@@ -1,6 +1,7 @@
 """The command `fmllr synthesize`."""
 
 import logging
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from fmllr_tools.formats.file_guard import Kind
 
 log = logging.getLogger(__name__)
 
-_SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo", "marks")
+_SCORE_OPTIONS = ("part", "voice", "verse", "transpose", "tempo", "marks", "bars", "count_in")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".numbers")  # the last four are refused
 
 
@@ -36,6 +37,24 @@ def _parse_cast(
         if cast.setdefault(name.casefold(), Path(path)) != Path(path):
             raise FmllrError(f"--cast {name}: given twice. Keep one.")
     return cast
+
+
+def _parse_balance(
+    _context: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for assignment in given:
+        name, _, number = (part.strip() for part in assignment.rpartition("="))
+        found = re.fullmatch(r"([-+−]?\d*[.,]?\d+)\s*(db)?", number.lower())
+        if not name or not found:
+            example = "Alto=-6" if option.name == "gain" else "Alto=-0.5"
+            raise FmllrError(
+                f"--{option.name} {assignment}: not PART=NUMBER. Write it like {example}."
+            )
+        value = float(found[1].replace("−", "-").replace(",", "."))
+        if values.setdefault(name.casefold(), value) != value:
+            raise FmllrError(f"--{option.name} {name}: given twice. Keep one.")
+    return values
 
 
 @click.command("synthesize", cls=GuardedCommand)
@@ -126,13 +145,14 @@ def _parse_cast(
     multiple=True,
     callback=_parse_cast,
     metavar="NAME=VOICE",
-    help="The voice for a name in SSML or in a table. The name `dialogue` gets all quotations.",
+    help="The voice for a score's part, or for a name in SSML or in a table. "
+    "The name `dialogue` gets all quotations.",
 )
 @click.option(
     "--format",
     "file_format",
     type=click.Choice(["wav", "flac", "mp3", "ogg", "opus", "m4a"], case_sensitive=False),
-    help="Of a folder's chapters or lines.  [default: wav]",
+    help="Of a folder's chapters, lines or parts.  [default: wav]",
 )
 @options.score_line
 @click.option(
@@ -150,6 +170,38 @@ def _parse_cast(
     show_default=True,
     help="Perform a score's dynamics, articulation, fermatas and bends.",
 )
+@click.option("--bars", metavar="FIRST-LAST", help="Only these bars, by the score's own numbers.")
+@click.option(
+    "--accompaniment/--no-accompaniment",
+    default=None,
+    help="Play the parts that have no words.  [default: only with --practice or --soundfont]",
+)
+@click.option(
+    "--soundfont",
+    type=Input(Kind.SOURCE),
+    metavar="FILE",
+    help="A .sf2 or .sf3 file to play them with, or builtin.  [default: an installed one]",
+)
+@click.option("--count-in", is_flag=True, help="Start with a bar of clicks.")
+@click.option(
+    "--gain",
+    multiple=True,
+    callback=_parse_balance,
+    metavar="PART=DB",
+    help="Make a part, or the accompaniment, louder or softer.",
+)
+@click.option(
+    "--pan",
+    multiple=True,
+    callback=_parse_balance,
+    metavar="PART=PLACE",
+    help="Place a part from -1, left, to 1, right. The sound is then in stereo.",
+)
+@click.option(
+    "--practice",
+    is_flag=True,
+    help="Write into the folder -o a track for each line, with the others soft, and the full mix.",
+)
 @options.parallel
 @options.verbosity
 def command(
@@ -163,6 +215,8 @@ def command(
     cast: dict[str, Path],
     file_format: str | None,
     timings: Path | None,
+    accompaniment: bool | None,
+    practice: bool,
     **choices: Any,
 ) -> None:
     """Sing a score, or say a text, a book or a table of lines.
@@ -174,6 +228,7 @@ def command(
     Examples:
       fmllr synthesize singer.model tune.musicxml -o tune.wav
       fmllr synthesize builtin:en chorale.mxl --part all -o choir.wav
+      fmllr synthesize builtin:woman anthem.mxl --practice --bars 9-16 -o tracks
       fmllr synthesize builtin:en book.epub --loudness -18 -o book.m4b
       fmllr synthesize actor.model --text "Good morning." --set emotion=sadness -o sad.wav
     """
@@ -189,7 +244,13 @@ def command(
             "give one thing to synthesize: a file or data folder after the model, or --text."
         )
     voice = read_model(model)
-    score = ScoreOptions(**{name: choices.pop(name) for name in _SCORE_OPTIONS})
+    if practice and not choices["part"]:
+        choices["part"] = "all"
+    if accompaniment is None:
+        accompaniment = practice or choices["soundfont"] is not None
+    score = ScoreOptions(
+        **{name: choices.pop(name) for name in _SCORE_OPTIONS}, accompaniment=accompaniment
+    )
     synthesis = Synthesis(**choices, cast={name: read_model(path) for name, path in cast.items()})
     if text == "-" or source == STANDARD_STREAM:
         guard().reads(Kind.SOURCE, Path("/dev/stdin"))  # which may be redirected from a file
@@ -202,7 +263,10 @@ def command(
     delivery = Delivery(
         voice, synthesis, score, files, output, file_format, timings, parameters, labels
     )
-    if text is None and source and source.is_dir():
+    if practice:
+        selection.refuse()
+        delivery.of_practice(source)
+    elif text is None and source and source.is_dir():
         delivery.of_data(source, selection)
     else:
         selection.refuse()

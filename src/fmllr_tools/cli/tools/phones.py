@@ -45,16 +45,14 @@ def command(
       fmllr phones builtin:en song.musicxml
     """
     from fmllr_tools.formats.documents import DOCUMENT_SUFFIXES, parse_text, read_document
-    from fmllr_tools.formats.scores import SCORE_SUFFIXES
+    from fmllr_tools.formats.scores import is_score
 
-    sources = [
-        path for path in files if path.suffix.lower() in (*SCORE_SUFFIXES, *DOCUMENT_SUFFIXES)
-    ]
+    sources = [path for path in files if is_score(path) or path.suffix.lower() in DOCUMENT_SUFFIXES]
     models = [path for path in files if path not in sources]
     if len(sources) + (text is not None) != 1 or len(models) > 1:
         raise FmllrError("give one score, document or --text, and at most one model.")
     diction = _diction(models[0] if models else None, language, lexicon)
-    if sources and sources[0].suffix.lower() in SCORE_SUFFIXES:
+    if sources and is_score(sources[0]):
         words = list(_score_entries(sources[0], line, diction, not language, bool(models)))
     else:
         document = (

@@ -1,4 +1,4 @@
-"""Writing one channel of sound, a block at a time, in the common audio formats."""
+"""Writing mono or stereo sound, a block at a time, in the common audio formats."""
 
 import logging
 import struct
@@ -81,7 +81,7 @@ class Encoder(Protocol):
     """Takes blocks of samples and writes them to a file."""
 
     def write(self, samples: Array) -> None:
-        """Add (samples,) floats within ±1."""
+        """Add floats within ±1: (samples,), or (samples, 2) for stereo."""
 
     def close(self) -> None:
         """Write what is held back, and finish the header where the file allows."""
@@ -99,28 +99,33 @@ def format_named_by(path: Path) -> AudioFormat:
 
 @contextmanager
 def audio_file(
-    path: Path, kind: AudioFormat, rate: int, contents: Contents = _UNTITLED
+    path: Path, kind: AudioFormat, rate: int, contents: Contents = _UNTITLED, channels: int = 1
 ) -> Iterator[Encoder]:
     """Open an audio file that appears only if the block succeeds."""
     with replacing(path) as temporary, temporary.open("wb") as file:
         if kind is _MP4 and not file.seekable():
             raise FmllrError(f"{path}: an MP4 file cannot go through a pipe. Name a real file.")
-        with open_encoder(file, kind, rate, not file.seekable(), contents) as encoder:
+        with open_encoder(file, kind, rate, not file.seekable(), contents, channels) as encoder:
             yield encoder
 
 
 @contextmanager
 def open_encoder(
-    file: BinaryIO, kind: AudioFormat, rate: int, is_stream: bool, contents: Contents = _UNTITLED
+    file: BinaryIO,
+    kind: AudioFormat,
+    rate: int,
+    is_stream: bool,
+    contents: Contents = _UNTITLED,
+    channels: int = 1,
 ) -> Iterator[Encoder]:
     """Encode into an open file. With `is_stream`, nothing that was written is ever changed."""
     encoder: Encoder
     if kind.codec == "vorbis":
-        encoder = _VorbisEncoder(file, rate)
+        encoder = _VorbisEncoder(file, rate, channels)
     elif kind.codec:
-        encoder = _FFmpegEncoder(file, kind, rate, contents)
+        encoder = _FFmpegEncoder(file, kind, rate, channels, contents)
     else:
-        encoder = _PcmEncoder(file, rate, has_header=kind is WAV, is_stream=is_stream)
+        encoder = _PcmEncoder(file, rate, channels, has_header=kind is WAV, is_stream=is_stream)
     try:
         yield encoder
         encoder.close()
@@ -132,8 +137,8 @@ def open_encoder(
 
 def in_16_bits(samples: Array) -> Array:
     """Round floats to integers in the machine's byte order. What lies beyond ±1 is clipped."""
-    if samples.ndim != 1:
-        raise ValueError(f"samples have shape {samples.shape}, expected one channel")
+    if samples.shape[1:] not in ((), (2,)):
+        raise ValueError(f"samples have shape {samples.shape}, expected one channel or two")
     if not np.isfinite(samples).all():
         raise FmllrError(
             "not written, as the samples hold NaN or infinity. Check the model and controls."
@@ -142,8 +147,10 @@ def in_16_bits(samples: Array) -> Array:
 
 
 class _PcmEncoder:
-    def __init__(self, file: BinaryIO, rate: int, has_header: bool, is_stream: bool) -> None:
-        self._file, self._rate, self._size = file, rate, 0
+    def __init__(
+        self, file: BinaryIO, rate: int, channels: int, has_header: bool, is_stream: bool
+    ) -> None:
+        self._file, self._rate, self._channels, self._size = file, rate, channels, 0
         self._header_is_due, self._states_size = has_header, has_header and not is_stream
 
     def write(self, samples: Array) -> None:
@@ -166,19 +173,23 @@ class _PcmEncoder:
 
     def _header(self, size: int) -> bytes:
         whole, size = min(size + _WAV_HEADER.size - 8, UNKNOWN_SIZE), min(size, UNKNOWN_SIZE)
-        mono_16_bits = 16, 1, 1, self._rate, 2 * self._rate, 2, 16
-        return _WAV_HEADER.pack(b"RIFF", whole, b"WAVEfmt ", *mono_16_bits, b"data", size)
+        frame_bytes = 2 * self._channels
+        layout = 16, 1, self._channels, self._rate, frame_bytes * self._rate, frame_bytes, 16
+        return _WAV_HEADER.pack(b"RIFF", whole, b"WAVEfmt ", *layout, b"data", size)
 
 
 class _FFmpegEncoder:
-    def __init__(self, file: BinaryIO, kind: AudioFormat, rate: int, contents: Contents) -> None:
+    def __init__(
+        self, file: BinaryIO, kind: AudioFormat, rate: int, channels: int, contents: Contents
+    ) -> None:
         import av
 
         options = {"fflags": "+bitexact", **kind.container_options}  # no random serial number
         self._container: Any = av.open(file, "w", kind.container, container_options=options)
-        bit_rate = min(kind.bits_a_sample * rate, kind.most_bit_rate)
+        bit_rate = min(kind.bits_a_sample * rate * channels, kind.most_bit_rate)
+        self._layout = "mono" if channels == 1 else "stereo"
         self._stream: Any = self._container.add_stream(
-            kind.codec, rate, dict(kind.codec_options), layout="mono", bit_rate=bit_rate
+            kind.codec, rate, dict(kind.codec_options), layout=self._layout, bit_rate=bit_rate
         )
         self._container.metadata.update(contents.tags)
         if contents.chapters:
@@ -200,7 +211,8 @@ class _FFmpegEncoder:
         import av
 
         if len(samples):
-            frame = av.AudioFrame.from_ndarray(in_16_bits(samples)[None], "s16", "mono")
+            interleaved = in_16_bits(samples).reshape(1, -1)
+            frame = av.AudioFrame.from_ndarray(interleaved, "s16", self._layout)
             frame.sample_rate = self._stream.rate
             self._container.mux(self._stream.encode(frame))
 
@@ -214,12 +226,12 @@ class _FFmpegEncoder:
 class _VorbisEncoder:
     """Encodes by libsndfile, since the FFmpeg that `av` brings has no Vorbis encoder for mono."""
 
-    def __init__(self, file: BinaryIO, rate: int) -> None:
+    def __init__(self, file: BinaryIO, rate: int, channels: int) -> None:
         import soundfile
 
         self._file = _ErrorKeepingFile(file)
         self._sound = soundfile.SoundFile(
-            self._file, "w", rate, 1, "VORBIS", format="OGG", compression_level=0.1
+            self._file, "w", rate, channels, "VORBIS", format="OGG", compression_level=0.1
         )
 
     def write(self, samples: Array) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from fmllr_tools.formats.scores.performance import TempoChange
+from fmllr_tools.formats.scores.clock import TempoChange
 from fmllr_tools.formats.scores.score import SAME_BEAT, Curve
 
 # The kinds of direction, and what the value of each means:
@@ -12,8 +12,18 @@ from fmllr_tools.formats.scores.score import SAME_BEAT, Curve
 #   swell: a crescendo (+1) or diminuendo (-1), which lasts until its `swell stop`.
 #   pace: a ritardando or accelerando, as the factor that the tempo moves to.
 #   tempo: quarter notes a minute. It is a `tempo word` if only a word such as Andante gives it.
+#   pedal: the sustaining pedal goes down (1) or up (0).
 Kind = Literal[
-    "level", "accent", "swell", "swell stop", "pace", "pace stop", "a tempo", "tempo", "tempo word"
+    "level",
+    "accent",
+    "swell",
+    "swell stop",
+    "pace",
+    "pace stop",
+    "a tempo",
+    "tempo",
+    "tempo word",
+    "pedal",
 ]
 
 # dB from mezzo-forte.

@@ -1,4 +1,4 @@
-"""Chooses the parts and voices of a score to sing, and lends lyrics to lines that have none."""
+"""Finds the melodies in a score's parts, and lends lyrics to those that have none."""
 
 import logging
 import re
@@ -6,18 +6,17 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
-from fmllr_tools.errors import FmllrError, listing, suggest
+from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.scores.score import (
     SAME_BEAT,
     ScoreNote,
-    clean_lyric,
     has_letters,
 )
 
 log = logging.getLogger(__name__)
 
-ALL = "all"
 # A line borrows another's lyrics only if this share of the syllables start with one of its notes.
 SHARED_BY_A_SINGER = 0.5  # for a part that is known to be sung
 SHARED_BY_ANY = 0.85  # stricter where only the rhythm suggests that the part is sung
@@ -33,34 +32,17 @@ _INSTRUMENTS = re.compile(
 )
 
 
-def wants_all(wanted: str | None, names: Iterable[str]) -> bool:
-    """Whether the user asks for all parts. If a part is really named "all", that part is meant."""
-    return (wanted or "").strip().casefold() == ALL and ALL not in map(str.casefold, names)
+class SungLine(NamedTuple):
+    """A melody, with the index of its part."""
+
+    part: int
+    name: str
+    notes: list[ScoreNote]
 
 
-def choose_part(
-    source: str, names: Sequence[str], lyric_counts: Sequence[int], wanted: str | None
-) -> int:
-    """Return the index of the part wanted by name or number, or else of the first with lyrics."""
-    if wanted is None:
-        sung = [index for index, count in enumerate(lyric_counts) if count] or list(
-            range(len(names))
-        )
-        if len(sung) > 1:
-            others = listing(names[index] for index in sung[1:])
-            log.warning(
-                "%s: singing the part '%s', not %s. Choose with --part.",
-                source,
-                names[sung[0]],
-                others,
-            )
-        return sung[0]
-    numbers = [str(index + 1) for index in range(len(names))]
-    for spellings in (names, numbers):
-        for index, name in enumerate(spellings):
-            if name.casefold() == clean_lyric(wanted).casefold():
-                return index
-    raise FmllrError(f"{source}: has no part '{wanted}'. {suggest(wanted, names)}")
+def is_instrument(name: str) -> bool:
+    """Whether a part is named for an instrument."""
+    return bool(_INSTRUMENTS.search(name))
 
 
 def choose_voice(
@@ -137,8 +119,8 @@ def top_line(notes: Iterable[ScoreNote]) -> list[ScoreNote]:
 
 def choir_lines(
     parts: Sequence[tuple[str, Mapping[str, Sequence[ScoreNote]]]],
-) -> list[tuple[int, str, list[ScoreNote]]]:
-    """Return (part index, name, notes) for each line that has lyrics or can borrow them.
+) -> list[SungLine]:
+    """Return each line that has lyrics or can borrow them.
 
     `parts` has the name and the voices of each part. If the score has no lyrics at all, the parts
     that are named for singers are returned, to be sung on "la".
@@ -148,14 +130,14 @@ def choir_lines(
     lines = []
     for index, (name, voices) in enumerate(parts):
         is_worded = any(_syllables(notes) for notes in voices.values())
-        is_singer = is_worded or bool(_SINGERS.search(name) and not _INSTRUMENTS.search(name))
-        if not is_singer and _INSTRUMENTS.search(name):
+        is_singer = is_worded or bool(_SINGERS.search(name) and not is_instrument(name))
+        if not is_singer and is_instrument(name):
             continue
         least = SHARED_BY_A_SINGER if is_singer else SHARED_BY_ANY
         found = [with_shared_words(line, donors, least) for line in _split_into_lines(voices)]
         found = [line for line in found if _syllables(line) or (is_singer and not donors)]
         lines += [
-            (index, f"{name} {number}" if len(found) > 1 else name, line)
+            SungLine(index, f"{name} {number}" if len(found) > 1 else name, line)
             for number, line in enumerate(found, 1)
         ]
     return lines

@@ -12,12 +12,15 @@ from typing import Any
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, listing
-from fmllr_tools.formats.scores.lines import choir_lines, choose_part, choose_voice, wants_all
+from fmllr_tools.formats.scores.arrangement import DRUMS, PIANO, Arrangement
+from fmllr_tools.formats.scores.clock import Timing
+from fmllr_tools.formats.scores.lines import SungLine, choir_lines, choose_voice
+from fmllr_tools.formats.scores.metres import BarSpan, Metre, counted_bars
 from fmllr_tools.formats.scores.midi_lyrics import Events, lyric_fit, unattached_lyrics, with_lyrics
-from fmllr_tools.formats.scores.performance import Line, Timing, perform
+from fmllr_tools.formats.scores.performance import Line, PlayedLine, perform
 from fmllr_tools.formats.scores.score import (
+    SAME_BEAT,
     Curve,
-    Score,
     ScoreNote,
     ScoreOptions,
     check_note_count,
@@ -25,17 +28,20 @@ from fmllr_tools.formats.scores.score import (
     clean_lyric,
     decibels,
 )
+from fmllr_tools.formats.scores.selection import Parts
 from fmllr_tools.formats.text import decode_text
 
 log = logging.getLogger(__name__)
 
-_DRUMS = 9  # General MIDI's percussion channel 10, counted from 0
+_DRUMS = "10"  # General MIDI's percussion channel
+_MEZZO_FORTE_DB = decibels(80 / 127)  # the velocity that notation programs give it
 # Controller numbers.
 _DATA_ENTRY = 6
 _VOLUME = 7
 _EXPRESSION = 11
+_PEDAL = 64
 _PARAMETERS = (101, 100)  # when both are 0, data entry sets the range of pitch bends
-_UNPERFORMED = {1: "the modulation wheel", 2: "breath control", 64: "the pedal", 65: "portamento"}
+_UNPERFORMED = {1: "the modulation wheel", 2: "breath control", 65: "portamento"}
 
 
 @dataclass
@@ -46,6 +52,8 @@ class _Channel:
     levels: list[tuple[float, float]] = field(default_factory=list)  # dB
     controls: dict[int, int] = field(default_factory=dict)
     bend_range: float = 2.0
+    pedal: list[tuple[float, bool]] = field(default_factory=list)
+    program: int | None = None
     ignored: set[str] = field(default_factory=set)
 
     def control(self, beat: float, number: int, value: int) -> None:
@@ -55,6 +63,8 @@ class _Channel:
             self.levels.append((beat, decibels(share)))
         elif number == _DATA_ENTRY and all(self.controls.get(n) == 0 for n in _PARAMETERS):
             self.bend_range = value
+        elif number == _PEDAL:
+            self.pedal.append((beat, value >= 64))
         elif number in _UNPERFORMED and value:
             self.ignored.add(_UNPERFORMED[number])
 
@@ -67,14 +77,15 @@ class _Track:
     lyrics: Events = field(default_factory=list)
     texts: Events = field(default_factory=list)
     tempos: list[tuple[float, float]] = field(default_factory=list)
-    metres: list[tuple[float, float]] = field(default_factory=list)
+    drums: list[ScoreNote] = field(default_factory=list)
+    metres: list[tuple[float, Metre]] = field(default_factory=list)
     end: float = 0.0
 
 
 def parse_midi(
     content: bytes, source: str, options: ScoreOptions, language: str | None
-) -> list[Score]:
-    """Parse a MIDI file into a score for each line that `options` chooses."""
+) -> list[Arrangement]:
+    """Parse a MIDI file into a list of one arrangement."""
     check_one_verse(source, options)
     file = _open(content, source)
     ticks = file.ticks_per_beat
@@ -100,52 +111,92 @@ def parse_midi(
         for part, each in zip(parts, fits, strict=True)
     ]
     names = [_track_name(part.name, language) or str(place) for place, part in enumerate(parts, 1)]
-    is_choir = wants_all(options.part, names)
-    lead = (
-        counts.index(max(counts)) if is_choir else choose_part(source, names, counts, options.part)
-    )
-    conductors = [parts[lead]] if file.type == 2 else tracks
-    metres = sorted(metre for track in conductors for metre in track.metres)
+    choice = Parts(source, names, counts, options)
+    conductors = [parts[choice.lead]] if file.type == 2 else tracks
+    end = max(track.end for track in conductors)
+    bars = counted_bars((metre for track in conductors for metre in track.metres), end)
+    sung_channels: dict[int, str] = {}
 
-    def line(index: int, wanted: str | None, is_worded: bool) -> Line:
-        part = parts[index]
+    def melody_channel(index: int) -> str:
+        channels, events = parts[index].channels, parts[index].lyrics or loose
+        return max(sorted(channels), key=lambda name: lyric_fit(channels[name], events))
+
+    def melody(index: int, wanted: str | None, is_worded: bool) -> list[ScoreNote]:
+        part, channel = parts[index], wanted or melody_channel(index)
         events = part.lyrics or loose
-        channel = wanted or max(
-            sorted(part.channels), key=lambda name: lyric_fit(part.channels[name], events)
-        )
         if not wanted and not events and (others := sorted(set(part.channels) - {channel})):
             log.warning(
                 "%s: singing channel %s, not %s. Choose with --voice.",
                 *(source, channel, listing(others)),
             )
         notes = sorted(choose_voice(source, part.channels, channel), key=lambda note: note.start)
-        notes = _name_bars(_close_gaps(notes), metres)
-        notes = with_lyrics(notes, events if is_worded else [], source, language)
-        return _with_controllers(names[index], notes, part.controllers[channel.strip()])
+        sung_channels[index] = channel.strip()
+        notes = _name_bars(_close_gaps(notes), bars)
+        return with_lyrics(
+            _from_usual_velocity(notes), events if is_worded else [], source, language
+        )
 
-    if is_choir:
-        every = [line(index, None, bool(count)) for index, count in enumerate(counts)]
-        chosen = choir_lines([(each.name, {"1": each.notes}) for each in every])
-        lines = [replace(every[index], name=name, notes=notes) for index, name, notes in chosen]
-    else:
-        lines = [line(lead, options.voice, True)]
+    def choir() -> list[SungLine]:
+        every = (melody(index, None, bool(count)) for index, count in enumerate(counts))
+        return choir_lines([(name, {"1": notes}) for name, notes in zip(names, every, strict=True)])
+
+    chosen = choice.lines(choir, lambda index: melody(index, options.voice, True))
+    lines = [
+        _with_controllers(
+            Line(name, notes, aliases=choice.aliases(k)), parts[k].controllers[sung_channels[k]]
+        )
+        for k, name, notes in chosen
+    ]
+    played = []
+    if options.accompaniment:
+        singing = {(k, sung_channels[k]) for k, _, _ in chosen}
+        singing |= {(k, melody_channel(k)) for k, count in enumerate(counts) if count}
+        heard = [choice.lead] if file.type == 2 else range(len(parts))
+        played = [
+            _played(
+                Line(names[k], notes, aliases=choice.aliases(k)), channel, [parts[k], *conductors]
+            )
+            for k in heard
+            for channel, notes in sorted(parts[k].channels.items())
+            if (k, channel) not in singing
+        ]
+        drums = [note for track in conductors for note in track.drums]
+        played.append(replace(_played(Line("Drums", drums), _DRUMS, conductors), program=DRUMS))
     tempos = (
         [(0.0, 120.0)] if is_timecode else [tempo for track in conductors for tempo in track.tempos]
     )
-    return perform(source, lines, Timing(tempos, max(t.end for t in conductors)), options)
+    return [perform(source, lines, Timing(tempos, end, bars=bars), options, played)]
 
 
-def _with_controllers(name: str, notes: Sequence[ScoreNote], channel: _Channel) -> Line:
-    """Make a line of the notes, with their channel's loudness and pitch bend.
+def _played(line: Line, channel: str, tracks: Sequence[_Track]) -> PlayedLine:
+    """Give notes their channel's sound, volume and pedal, from the first track that sets each."""
+    settings = [track.controllers[channel] for track in tracks if channel in track.controllers]
+    levels = next((each.levels for each in settings if each.levels), [])
+    return PlayedLine(
+        replace(
+            line,
+            notes=[replace(note, gain=note.gain - _MEZZO_FORTE_DB) for note in line.notes],
+            loudness=_step_curve(levels),
+        ),
+        next((each.program for each in settings if each.program is not None), PIANO),
+        next((each.pedal for each in settings if each.pedal), []),
+    )
 
-    Velocity counts from its median and volume from its peak, since their absolute values only set a
-    mixer's balance.
-    """
+
+def _from_usual_velocity(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
+    """Count velocity from its median, since its absolute value only sets a mixer's balance."""
     usual = statistics.median(note.gain for note in notes)
-    notes = [replace(note, gain=note.gain - usual) for note in notes]
+    return [replace(note, gain=note.gain - usual) for note in notes]
+
+
+def _with_controllers(line: Line, channel: _Channel) -> Line:
+    """Give a sung line its channel's pitch bend, and its volume counted from the peak."""
     top = max((level for _, level in channel.levels), default=0.0)
     levels = [(beat, level - top) for beat, level in channel.levels]
-    return Line(name, notes, None, _step_curve(levels), _step_curve(channel.bend), channel.ignored)
+    ignored = channel.ignored | {"the pedal" for _, is_down in channel.pedal if is_down}
+    return replace(
+        line, loudness=_step_curve(levels), deviation=_step_curve(channel.bend), ignored=ignored
+    )
 
 
 def _step_curve(changes: Sequence[tuple[float, float]]) -> Curve:
@@ -195,7 +246,7 @@ def _read_track(messages: Sequence[Any], ticks_a_beat: float) -> _Track:
         tick += message.time
         track.end = beat = min(tick, 2**60) / ticks_a_beat
         match message.type:
-            case "note_on" | "note_off" if message.channel != _DRUMS:
+            case "note_on" | "note_off":
                 starts = sounding[message.channel, message.note]
                 if message.type == "note_on" and message.velocity:
                     starts.append((beat, decibels(message.velocity / 127)))
@@ -207,6 +258,8 @@ def _read_track(messages: Sequence[Any], ticks_a_beat: float) -> _Track:
             case "control_change":
                 controllers = track.controllers[str(message.channel + 1)]
                 controllers.control(beat, message.control, message.value)
+            case "program_change":
+                track.controllers[str(message.channel + 1)].program = message.program
             case "pitchwheel":
                 controllers = track.controllers[str(message.channel + 1)]
                 controllers.bend.append((beat, message.pitch / 8192 * controllers.bend_range))
@@ -221,10 +274,11 @@ def _read_track(messages: Sequence[Any], ticks_a_beat: float) -> _Track:
             case "set_tempo":
                 track.tempos.append((beat, 60e6 / max(message.tempo, 1)))
             case "time_signature" if message.numerator:
-                track.metres.append((beat, 4 * message.numerator / message.denominator))
+                track.metres.append((beat, Metre(message.numerator, message.denominator)))
     for (channel, pitch), starts in sounding.items():
         for start, gain in starts:
             track.channels[str(channel + 1)].append(ScoreNote(start, track.end, pitch, gain=gain))
+    track.drums = track.channels.pop(_DRUMS, [])
     return track
 
 
@@ -252,22 +306,7 @@ def _close_gaps(notes: Sequence[ScoreNote]) -> list[ScoreNote]:
     return closed
 
 
-def _name_bars(
-    notes: Sequence[ScoreNote], metres: Sequence[tuple[float, float]]
-) -> list[ScoreNote]:
-    """Give each note the name of its bar. `metres` has (beat, bar length) in quarter notes."""
-    changes = [(0.0, 4.0), *metres]
-    bars_before = [0.0]
-    for (start, length), (end, _) in pairwise(changes):
-        bars_before.append(bars_before[-1] + (end - start) / length)
-    named = []
-    for note in notes:
-        change = bisect_right(changes, note.start, key=lambda metre: metre[0]) - 1
-        start, length = changes[change]
-        named.append(
-            replace(
-                note,
-                bar=f"bar {int(bars_before[change] + (note.start - start) / length + 1e-6) + 1}",
-            )
-        )
-    return named
+def _name_bars(notes: Sequence[ScoreNote], bars: Sequence[BarSpan]) -> list[ScoreNote]:
+    """Give each note the name of its bar."""
+    starts = [bar.start - SAME_BEAT for bar in bars]
+    return [replace(note, bar=f"bar {bisect_right(starts, note.start) or 1}") for note in notes]

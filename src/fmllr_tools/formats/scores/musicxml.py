@@ -9,38 +9,36 @@ from xml.etree.ElementTree import Element
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.scores import verses
+from fmllr_tools.formats.scores.arrangement import PIANO, Arrangement
+from fmllr_tools.formats.scores.clock import Timing
 from fmllr_tools.formats.scores.directions import Direction, loudness_of, tempo_changes
-from fmllr_tools.formats.scores.lines import (
-    choir_lines,
-    choose_part,
-    choose_voice,
-    top_line,
-    wants_all,
-    with_shared_words,
-)
+from fmllr_tools.formats.scores.lines import choir_lines, choose_voice, top_line, with_shared_words
+from fmllr_tools.formats.scores.metres import BarSpan, bar_numbers, missing_quarters
 from fmllr_tools.formats.scores.musicxml_bars import XML_LANG, Bar, WrittenNote, read_bars
-from fmllr_tools.formats.scores.performance import Line, Timing, perform
+from fmllr_tools.formats.scores.performance import Line, PlayedLine, perform
 from fmllr_tools.formats.scores.repeats import playing_order
 from fmllr_tools.formats.scores.score import (
+    ALL,
     Mark,
-    Score,
     ScoreNote,
     ScoreOptions,
     check_note_count,
     clean_lyric,
     has_letters,
 )
+from fmllr_tools.formats.scores.selection import Parts
 from fmllr_tools.formats.scores.xml_tree import read_tree
 
 Voices = dict[str, list[ScoreNote]]
 # Quarter notes. The length of a grace note that is slashed or one of several: 75 ms at tempo 120.
 SHORT_GRACE = 0.15
+_CHOIR_PROGRAMS = range(52, 55)
 
 
 def parse_musicxml(
     content: bytes, source: str, options: ScoreOptions, language: str | None
-) -> list[Score]:
-    """Parse a MusicXML file into a score for each line that `options` chooses."""
+) -> list[Arrangement]:
+    """Parse a MusicXML file into an arrangement for each time through it."""
     root = read_tree(content, source, language)
     by_id = {
         identifier: bars
@@ -49,35 +47,67 @@ def parse_musicxml(
     }
     if not by_id:
         raise FmllrError(f"{source}: holds no bars. Export the score again.")
-    titles = {
-        part.get("id"): clean_lyric(part.findtext("part-name", ""))
-        for part in root.iter("score-part")
-    }
-    names = [titles.get(identifier) or clean_lyric(identifier) for identifier in by_id]
-    parts = list(by_id.values())
-    counts = [sum(bool(note.lyrics) for bar in bars for note in bar.notes) for bars in parts]
-    is_choir = wants_all(options.part, [*names, *by_id])
-    if options.part in by_id:
-        lead = list(by_id).index(options.part)
-    elif is_choir:
-        lead = counts.index(max(counts))
-    else:
-        lead = choose_part(source, names, counts, options.part)
-    piece = _Piece.of(source, parts, lead, options)
-    worded = [index for index, count in enumerate(counts) if count]
-    verses.check_verse(
-        [parts[k] for k in ([lead] if counts[lead] else worded)], options.verse, source
-    )
+    listed = {part.get("id"): part for part in root.iter("score-part")}
+    headings = [listed.get(identifier, Element("score-part")) for identifier in by_id]
+    names = [
+        clean_lyric(heading.findtext("part-name", "")) or clean_lyric(identifier)
+        for heading, identifier in zip(headings, by_id, strict=True)
+    ]
+    bars = list(by_id.values())
+    counts = [sum(bool(note.lyrics) for bar in part for note in bar.notes) for part in bars]
+    parts = Parts(source, names, counts, options, list(by_id))
+    piece = _Piece.of(source, bars, parts.lead, options.one_verse, options.marks)
+    worded = [part for part, count in zip(bars, counts, strict=True) if count]
+    is_solo = counts[parts.lead] and len(options.parts) < 2 and ALL not in options.parts
+    sung = [bars[parts.lead]] if is_solo else worded
+    verses.check_verse(sung, options.one_verse, source)
     if options.verse is None:
-        verses.warn_of_unsung(parts[lead], piece.order, source)
-    if is_choir:
-        chosen = choir_lines([(name, piece.voices(k)) for k, name in enumerate(names)])
-    else:
-        donors = [top_line(notes) for index in worded for notes in piece.voices(index).values()]
-        notes = choose_voice(source, piece.voices(lead), options.voice)
-        chosen = [(lead, names[lead], with_shared_words(notes, donors))]
-    lines = [piece.line(*line, _language(root)) for line in chosen]
-    return perform(source, lines, piece.timing, options)
+        verses.warn_of_unsung(bars[parts.lead], piece.order, source)
+    stanzas = verses.stanzas(sung, piece.order) if options.verse == ALL else []
+    pieces = [replace(piece, verse=verse) for verse in stanzas] or [piece]
+    programs, default_language = list(map(_program, headings)), _language(root)
+    return [
+        _arranged(each, parts, programs, default_language, each is not pieces[-1])
+        for each in pieces
+    ]
+
+
+def _arranged(
+    piece: "_Piece", parts: Parts, programs: Sequence[int], language: str | None, goes_on: bool
+) -> Arrangement:
+    """Perform one time through the piece. If another follows, the singers breathe before it."""
+
+    def melody(index: int) -> list[ScoreNote]:
+        worded = (k for k, count in enumerate(parts.lyric_counts) if count)
+        donors = [top_line(notes) for k in worded for notes in piece.voices(k).values()]
+        notes = choose_voice(piece.source, piece.voices(index), parts.options.voice)
+        return with_shared_words(notes, donors)
+
+    chosen = parts.lines(
+        lambda: choir_lines([(name, piece.voices(k)) for k, name in enumerate(parts.names)]), melody
+    )
+    lines = []
+    for index, name, notes in chosen:
+        if goes_on and notes:
+            notes = [*notes[:-1], replace(notes[-1], marks=notes[-1].marks | Mark.BREATH)]
+        lines.append(
+            replace(piece.line(index, name, notes, language), aliases=parts.aliases(index))
+        )
+    played = []
+    for index in parts.accompanying(chosen):
+        notes = [note for voice in piece.voices(index, is_played=True).values() for note in voice]
+        line = replace(
+            piece.line(index, parts.names[index], notes, None), aliases=parts.aliases(index)
+        )
+        played.append(PlayedLine(line, programs[index], piece.pedal(index)))
+    return perform(piece.source, lines, piece.timing, parts.options, played)
+
+
+def _program(heading: Element) -> int:
+    """Return a part's General MIDI program. A singer's part is played on the piano."""
+    number = heading.findtext("midi-instrument/midi-program", "").strip()
+    program = int(number) - 1 if number.isdecimal() and len(number) < 4 else PIANO
+    return program if 0 <= program < 128 and program not in _CHOIR_PROGRAMS else PIANO
 
 
 def _measures(root: Element, source: str) -> dict[str, list[tuple[str, Element]]]:
@@ -114,11 +144,17 @@ class _Piece:
     parts: Sequence[Sequence[Bar]]
     form: Sequence[Bar]  # the leading part, with the lengths and signs of all
     order: Sequence[int]
-    options: ScoreOptions
+    verse: int | None
+    has_marks: bool  # whether they are performed
 
     @classmethod
     def of(
-        cls, source: str, parts: Sequence[Sequence[Bar]], lead: int, options: ScoreOptions
+        cls,
+        source: str,
+        parts: Sequence[Sequence[Bar]],
+        lead: int,
+        verse: int | None,
+        has_marks: bool,
     ) -> "_Piece":
         form = parts[lead]
         for other in (other for other in parts if other is not form):
@@ -127,7 +163,14 @@ class _Piece:
         for part in parts:
             for bar, shared in zip(part, form, strict=False):
                 bar.signs = shared.signs
-        return cls(source, parts, form, playing_order([bar.signs for bar in form], source), options)
+        return cls(
+            source,
+            parts,
+            form,
+            playing_order([bar.signs for bar in form], source),
+            verse,
+            has_marks,
+        )
 
     @cached_property
     def _starts(self) -> list[float]:
@@ -158,7 +201,7 @@ class _Piece:
         """The tempos and fermatas of all parts, as they are often written in the top part alone."""
         every = [d for part in self.parts if part is not self.form for d in self._directions(part)]
         every = sorted([*every, *self._directions(self.form)], key=lambda d: d.beat)
-        if self.options.marks and not any(d.kind == "tempo" for d in every):
+        if self.has_marks and not any(d.kind == "tempo" for d in every):
             every = [d._replace(kind="tempo") if d.kind == "tempo word" else d for d in every]
         marks = [(d.beat, d.value) for d in reversed(every) if d.kind == "tempo"]
         tempos: list[tuple[float, float]] = []
@@ -175,15 +218,26 @@ class _Piece:
             for first, last in bar.fermatas
         ]
         beats = self._starts[-1]
-        return Timing(tempos, beats, tempo_changes(every, beats), fermatas)
+        return Timing(tempos, beats, tempo_changes(every, beats), fermatas, self._spans())
 
-    def voices(self, index: int) -> Voices:
+    def _spans(self) -> list[BarSpan]:
+        numbers, metres = bar_numbers([b.label for b in self.form]), [b.metre for b in self.form]
+        missing = missing_quarters([bar.length for bar in self.form], metres)
+        played = zip(self.order, self._starts, self._starts[1:], strict=False)
+        return [BarSpan(numbers[k], start, end, metres[k], missing[k]) for k, start, end in played]
+
+    def pedal(self, index: int) -> list[tuple[float, bool]]:
+        """Return each beat at which a part's pedal moves, and whether it goes down."""
+        directions = self._directions(self.parts[index])
+        return sorted((d.beat, bool(d.value)) for d in directions if d.kind == "pedal")
+
+    def voices(self, index: int, is_played: bool = False) -> Voices:
         """Return a part's notes by voice, with repeats written out and ties merged."""
         part = self.parts[index]
         order = [k for k in self.order if k < len(part)]
         played = defaultdict(list)
         for (start, bar, turn), verse in zip(
-            self._bars(part), verses.bar_verses(part, order, self.options.verse), strict=True
+            self._bars(part), verses.bar_verses(part, order, self.verse), strict=True
         ):
             for note in sorted(bar.notes, key=lambda note: note.start):
                 if not note.passes or turn in note.passes:
@@ -198,7 +252,8 @@ class _Piece:
             sung = ScoreNote(
                 one.start, one.end, written.pitch, text, syllabic, one.bar.name, written.marks
             )
-            *graces, sung = _with_graces(sung, written.graces if self.options.marks else ())
+            with_graces = _after_graces if is_played else _with_graces
+            *graces, sung = with_graces(sung, written.graces if self.has_marks else ())
             voices[written.voice] += graces
             _append_or_tie(sung, written, voices, last_by_pitch)
         return voices
@@ -213,7 +268,7 @@ class _Piece:
             for n in notes
         ]
         donors = [part] if verses.verses_of(part) else self.parts
-        verse = self.options.verse
+        verse = self.verse
         languages = Counter(
             lyric.language
             for bars in donors
@@ -255,6 +310,13 @@ def _with_graces(note: ScoreNote, graces: Sequence[tuple[float, float]]) -> list
         note = replace(note, start=end, lyric="", syllabic="single", marks=note.marks | Mark.HOLDS)
         start = end
     return [*notes, note]
+
+
+def _after_graces(note: ScoreNote, graces: Sequence[tuple[float, float]]) -> list[ScoreNote]:
+    """Return the grace notes, just before the beat, and the note. So a chord stays together."""
+    starts = [note.start - SHORT_GRACE * (len(graces) - k) for k in range(len(graces))]
+    early = zip(starts, graces, strict=True)
+    return [*(ScoreNote(at, at + SHORT_GRACE, pitch) for at, (pitch, _) in early if at >= 0), note]
 
 
 def _append_or_tie(

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.scores.directions import Direction
+from fmllr_tools.formats.scores.metres import Metre
 from fmllr_tools.formats.scores.musicxml_marks import (
     directions_in,
     note_marks,
@@ -87,13 +88,19 @@ class Bar:
     Times are quarter notes from the bar line. `ignored` names the marks that are not performed.
     """
 
-    name: str
+    label: str  # its number, as the score writes it
+    metre: Metre = field(default_factory=Metre)
     length: float = 0.0
     notes: list[WrittenNote] = field(default_factory=list)
     directions: list[Direction] = field(default_factory=list)
     fermatas: list[tuple[float, float]] = field(default_factory=list)
     ignored: set[str] = field(default_factory=set)
     signs: Signs = field(default_factory=Signs)
+
+    @property
+    def name(self) -> str:
+        """The bar's name in a message."""
+        return f"bar {self.label}"
 
 
 def read_bars(measures: Iterable[tuple[str, Element]], source: str) -> list[Bar]:
@@ -108,7 +115,7 @@ class _PartReader:
     def __init__(self, source: str):
         self._source = self._where = source
         self._divisions: float | None = None
-        self._metre = 4.0
+        self._metre = Metre()
         self._transposition = 0.0
         self._endings: frozenset[int] = frozenset()
         self._grace_lyrics: dict[str, Lyrics] = {}
@@ -119,7 +126,7 @@ class _PartReader:
         self._position = self._chord_start = 0.0
 
     def read(self, number: str, measure: Element) -> Bar:
-        bar = Bar(f"bar {clean_lyric(number)}", signs=self._coming)
+        bar = Bar(clean_lyric(number), signs=self._coming)
         bar.signs.endings, self._coming = self._endings, Signs()
         self._where = f"{self._source}: {bar.name}"
         self._position = self._chord_start = 0.0
@@ -138,7 +145,8 @@ class _PartReader:
                 case "barline":
                     self._barline(element, bar)
             bar.length = max(bar.length, self._position)
-        bar.length, self._before = bar.length or self._metre, bar.signs
+        bar.metre = self._metre
+        bar.length, self._before = bar.length or self._metre.quarters, bar.signs
         return bar
 
     def _number(self, element: Element, path: str, default: str | None = None) -> float:
@@ -170,7 +178,7 @@ class _PartReader:
                 raise FmllrError(
                     f"{self._where}: {count:g}/{unit:g} is not a time signature. Correct it."
                 )
-            self._metre = 4 * count / unit
+            self._metre = Metre(count, unit)
         if (transpose := attributes.find("transpose")) is not None:
             octaves = self._number(transpose, "octave-change", "0")
             self._transposition = self._number(transpose, "chromatic", "0") + 12 * octaves
@@ -277,7 +285,7 @@ class _PartReader:
         return self._verse_names.setdefault(name, len(self._verse_names) + 1)
 
     def _direction(self, direction: Element, bar: Bar) -> None:
-        is_at_end = self._position > 0 and self._position >= self._metre - 1e-6
+        is_at_end = self._position > 0 and self._position >= self._metre.quarters - 1e-6
         self._jumps(direction, bar.signs, self._coming if is_at_end else bar.signs)
         found = list(directions_in(direction, bar.ignored, _READ_WORDS))
         if (tempo := self._tempo(direction)) is not None:

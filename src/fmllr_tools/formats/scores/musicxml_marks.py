@@ -31,6 +31,7 @@ _WEDGES: dict[str | None, tuple[Kind, float]] = {
     "diminuendo": ("swell", -1),
     "stop": ("swell stop", 0),
 }
+_PEDAL: dict[str | None, tuple[int, ...]] = {"start": (1,), "stop": (0,), "change": (0, 1)}
 
 
 def passes_of(element: Element) -> frozenset[int]:
@@ -79,6 +80,8 @@ def directions_in(
         elif sign.tag == "wedge":
             if sign.get("type") in _WEDGES:
                 yield _WEDGES[sign.get("type")]
+        elif sign.tag == "pedal":
+            yield from (("pedal", place) for place in _PEDAL.get(sign.get("type"), ()))
         elif sign.tag == "dashes" and sign.get("type") == "stop":
             yield "pace stop", 0
         elif sign.tag not in _NO_MARK:

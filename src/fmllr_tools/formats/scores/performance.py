@@ -2,15 +2,23 @@
 
 import logging
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
-from typing import NamedTuple
+from itertools import pairwise
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError, listing
+from fmllr_tools.formats.scores.arrangement import (
+    DRUMS,
+    PIANO,
+    Arrangement,
+    Instrument,
+    Stroke,
+)
+from fmllr_tools.formats.scores.clock import Clock, Timing
 from fmllr_tools.formats.scores.lines import top_line
+from fmllr_tools.formats.scores.metres import counted_bars
 from fmllr_tools.formats.scores.score import (
     SAME_BEAT,
     Curve,
@@ -19,17 +27,15 @@ from fmllr_tools.formats.scores.score import (
     ScoreNote,
     ScoreOptions,
     check_note_count,
+    curve_at,
     read_hyphens,
     without_breaths,
 )
+from fmllr_tools.formats.scores.selection import distinct_names
 
 log = logging.getLogger(__name__)
 
-DEFAULT_TEMPO = 120.0  # quarter notes a minute, which is also MIDI's default
-SLOWEST, FASTEST = 1.0, 2000.0  # quarter notes a minute; a tempo outside these is a mistake
 SHORTEST_REST = 0.02  # seconds; a shorter gap is only what rounded tuplets leave
-FERMATA_SHARE = 0.75  # a fermata adds this share of its note's length,
-FERMATA_SECONDS = 2.0  # but no more than this, so that a long note does not drag
 BREATH_SHARE = 0.35  # a breath mark takes this share of the note before it,
 BREATH_SECONDS = 0.28  # but no more than a quick breath needs
 # The share of a note's written length that sounds. Portato is staccato with a slur or tenuto.
@@ -37,35 +43,6 @@ STACCATO, STACCATISSIMO, PORTATO = 0.5, 0.35, 0.75
 SHORTEST_SOUND = 0.09  # seconds that a shortened note keeps, to leave room for its syllable
 SLUR_SECONDS = 0.07  # a slur glides for this long on each side of the beat
 GLISSANDO_SHARE = 0.6  # a glissando slides over this last share of the note that it leaves
-STEPS_A_CHANGE = 32  # steps of constant tempo that stand in for one gradual change
-
-
-class TempoChange(NamedTuple):
-    """A ritardando or an accelerando.
-
-    Between the beats `start` and `end`, the factor on the tempo moves linearly from `first` to
-    `last`.
-    """
-
-    start: float
-    end: float
-    first: float
-    last: float
-
-
-@dataclass(frozen=True)
-class Timing:
-    """The timing that all parts share, with times in quarter notes.
-
-    tempos: (beat, quarter notes a minute).
-    beats: the length of the piece.
-    fermatas: the (start, end) of each held note.
-    """
-
-    tempos: Sequence[tuple[float, float]]
-    beats: float
-    changes: Sequence[TempoChange] = ()
-    fermatas: Sequence[tuple[float, float]] = ()
 
 
 @dataclass(frozen=True)
@@ -81,33 +58,63 @@ class Line:
     loudness: Curve = ()
     deviation: Curve = ()
     ignored: Collection[str] = ()
+    aliases: tuple[str, ...] = ()
+    gain: float = 0.0
+
+
+@dataclass(frozen=True)
+class PlayedLine:
+    """A part of the accompaniment, chords and all, with General MIDI's number for its sound.
+
+    pedal: each beat at which the sustaining pedal moves, and whether it goes down.
+    """
+
+    line: Line
+    program: int = PIANO
+    pedal: Sequence[tuple[float, bool]] = ()
 
 
 def perform(
-    source: str, lines: Sequence[Line], timing: Timing, options: ScoreOptions
-) -> list[Score]:
-    """Turn each line that has notes into a score timed in seconds. All share one clock."""
-    check_note_count(source, max((len(line.notes) for line in lines), default=0))
+    source: str,
+    lines: Sequence[Line],
+    timing: Timing,
+    options: ScoreOptions,
+    played: Sequence[PlayedLine] = (),
+) -> Arrangement:
+    """Time each line that has notes in seconds, sung or played. All share one clock."""
+    played = [each for each in played if each.line.notes]
+    every = [*lines, *(each.line for each in played)]
+    check_note_count(source, max((len(line.notes) for line in every), default=0))
     melodies = [(line, without_breaths(read_hyphens(top_line(line.notes)))) for line in lines]
     melodies = [(line, notes) for line, notes in melodies if notes]
     if not melodies:
         raise FmllrError(
             f"{source}: holds no notes to sing. Check the file and the choice of part."
         )
-    timing = timing if options.marks else Timing(timing.tempos, timing.beats)
-    clock = _Clock(source, timing, min(notes[0].start for _, notes in melodies), options.tempo)
-    seconds = clock.seconds(max(timing.beats, *(notes[-1].end for _, notes in melodies)))
+    timing = timing if options.marks else replace(timing, changes=(), fermatas=())
+    clock = Clock(source, timing, min(notes[0].start for _, notes in melodies), options.tempo)
+    ends = (note.end for each in played for note in each.line.notes)
+    beats = max(timing.beats, *(notes[-1].end for _, notes in melodies), *ends)
+    seconds = clock.seconds(beats)
     if not seconds <= limits.AUDIO_SECONDS:
         raise FmllrError(
             f"{source}: lasts {seconds:.0f} s, over the limit of {limits.AUDIO_SECONDS} s. "
             "Check its tempo or split it."
         )
-    if options.marks and (ignored := sorted({name for line in lines for name in line.ignored})):
+    if options.marks and (ignored := sorted({name for line in every for name in line.ignored})):
         log.warning("%s: not performed: %s.", source, listing(ignored, 30))
     scores = []
     for line, melody in melodies:
         notes = _in_seconds(source, melody, clock, options.transpose)
-        score = Score(source, tuple(map(_unmarked, notes)), seconds, line.name, line.language)
+        score = Score(
+            source,
+            tuple(map(_unmarked, notes)),
+            seconds,
+            line.name,
+            line.language,
+            aliases=line.aliases,
+            gain=line.gain,
+        )
         if options.marks:
             score = replace(
                 score,
@@ -116,7 +123,13 @@ def perform(
                 deviation=clock.curve(line.deviation),
             )
         scores.append(score)
-    return scores
+    names = distinct_names(each.name for each in (*scores, *(each.line for each in played)))
+    instruments = (
+        Instrument(name, _strokes(each, clock, options), each.program, each.line.aliases)
+        for name, each in zip(names[len(scores) :], played, strict=True)
+    )
+    bars = map(clock.bar, timing.bars or counted_bars((), beats))
+    return Arrangement(tuple(scores), tuple(instruments), tuple(bars))
 
 
 def eased(points: Sequence[tuple[float, float]], shapes: Sequence[str]) -> Curve:
@@ -139,7 +152,7 @@ def eased(points: Sequence[tuple[float, float]], shapes: Sequence[str]) -> Curve
 
 
 def _in_seconds(
-    source: str, melody: Iterable[ScoreNote], clock: "_Clock", semitones: float
+    source: str, melody: Iterable[ScoreNote], clock: Clock, semitones: float
 ) -> list[ScoreNote]:
     """Convert the notes' times to seconds, and transpose them by `semitones`."""
     timed: list[ScoreNote] = []
@@ -155,6 +168,31 @@ def _in_seconds(
             timed[-1] = replace(timed[-1], end=start)
         timed.append(replace(note, start=start, end=clock.seconds(note.end), pitch=pitch))
     return timed
+
+
+def _strokes(played: PlayedLine, clock: Clock, options: ScoreOptions) -> tuple[Stroke, ...]:
+    """Time an instrument's notes, with their dynamics, articulation and pedal."""
+    shift, strokes = 0.0 if played.program == DRUMS else options.transpose, []
+    for note in sorted(played.line.notes, key=lambda note: note.start):
+        start, end, gain = clock.seconds(note.start), clock.seconds(note.end), 0.0
+        release = end
+        if options.marks:
+            release = end = start + (end - start) * _sounding_share(note.marks)
+            if (lifted := _pedal_lifted(played.pedal, note.end)) is not None:
+                release = clock.seconds(lifted)
+            gain = (
+                note.gain + note.accent_db + curve_at(played.line.loudness, note.start + SAME_BEAT)
+            )
+        strokes.append(Stroke(start, end, release, note.pitch + shift, gain))
+    return tuple(strokes)
+
+
+def _pedal_lifted(pedal: Sequence[tuple[float, bool]], beat: float) -> float | None:
+    """Return when the pedal next goes up, if it is down just before this beat."""
+    moves = bisect_left(pedal, beat - SAME_BEAT, key=lambda move: move[0])
+    if not moves or not pedal[moves - 1][1]:
+        return None
+    return next((pedal[k][0] for k in range(moves, len(pedal)) if not pedal[k][1]), None)
 
 
 def _unmarked(note: ScoreNote) -> ScoreNote:
@@ -199,71 +237,3 @@ def _bend_into(note: ScoreNote, following: ScoreNote) -> Curve:
         reach = min(SLUR_SECONDS, length / 4, (following.end - following.start) / 4)
         return eased([(-reach, interval), (reach, 0.0)], ())
     return ()
-
-
-class _Clock:
-    """Converts beats to seconds, following the tempos, gradual changes and fermatas."""
-
-    def __init__(self, source: str, timing: Timing, first_note: float, opening: float | None):
-        by_beat = dict(sorted(timing.tempos, key=lambda mark: mark[0]))
-        for tempo in by_beat.values():
-            if not SLOWEST <= tempo <= FASTEST:
-                raise FmllrError(
-                    f"{source}: a tempo of {tempo:g} cannot be sung. "
-                    f"Give {SLOWEST:g} to {FASTEST:g} quarter notes a minute."
-                )
-        early = [tempo for beat, tempo in by_beat.items() if beat <= first_note + SAME_BEAT]
-        if not early and opening is None:
-            log.warning(
-                "%s: no opening tempo; taking %g. Set one with --tempo.", source, DEFAULT_TEMPO
-            )
-        by_beat = {0.0: early[0] if early else DEFAULT_TEMPO} | by_beat
-        scale = 1.0 if opening is None else opening / (early[-1] if early else DEFAULT_TEMPO)
-        steps = {
-            change.start + (change.end - change.start) * step / STEPS_A_CHANGE
-            for change in timing.changes
-            for step in range(STEPS_A_CHANGE + 1)
-        }
-        marked = list(by_beat)
-        self._beats = sorted({*marked, *steps, *(b for span in timing.fermatas for b in span)})
-        self._paces = [  # seconds a quarter note
-            60 / (by_beat[marked[max(bisect_right(marked, beat) - 1, 0)]] * scale)
-            for beat in self._beats
-        ]
-        for start, end, first, last in timing.changes:
-            for k in self._between(start, end):
-                share = ((self._beats[k] + self._beats[k + 1]) / 2 - start) / (end - start)
-                self._paces[k] /= first + (last - first) * share
-        for start, end in _merge_fermatas(timing.fermatas):
-            for k in self._between(start, end):
-                most = FERMATA_SECONDS / (end - start)
-                self._paces[k] += min(FERMATA_SHARE * self._paces[k], most)
-        spans = (
-            (end - start) * pace
-            for (start, end), pace in zip(pairwise(self._beats), self._paces, strict=False)
-        )
-        self._times = list(accumulate(spans, initial=0.0))
-
-    def seconds(self, beat: float) -> float:
-        mark = max(bisect_right(self._beats, beat) - 1, 0)
-        return round(self._times[mark] + (beat - self._beats[mark]) * self._paces[mark], 9)
-
-    def curve(self, points: Curve) -> Curve:
-        return tuple((self.seconds(beat), value) for beat, value in points)
-
-    def _between(self, start: float, end: float) -> range:
-        first, last = (bisect_left(self._beats, beat - SAME_BEAT / 1000) for beat in (start, end))
-        return range(first, min(last, len(self._beats) - 1))
-
-
-def _merge_fermatas(fermatas: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
-    """Merge overlapping fermatas into the time that they share.
-
-    The parts' fermatas may start at different times.
-    """
-    spans: list[tuple[float, float]] = []
-    for start, end in sorted(span for span in fermatas if span[1] - span[0] > SAME_BEAT):
-        if spans and start < spans[-1][1] - SAME_BEAT:
-            end = min(end, spans.pop()[1])
-        spans.append((start, end))
-    return spans

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Flag, auto
@@ -29,30 +30,64 @@ QUARTERS = {
     "32nd": 0.125,
 }
 SAME_BEAT = 1e-6  # quarter notes; times that are closer than this differ only by rounding
+ALL = "all"  # as a part or a verse
 _HYPHENS = "-‐‑"
+_ELISIONS = dict.fromkeys(range(0xE550, 0xE553), " ")  # the ties of music fonts, after SMuFL
 _BREATH = re.compile(r"[(\[]?br\d?[)\]]?|[(\[]breath[)\]]", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class ScoreOptions:
-    """Which line of a score to sing, and how.
+    """What to sing of a score, and how.
 
-    part: a name, a number from 1, or "all". voice: of that part (in MIDI, a channel from 1).
-    verse: sung on every pass through a repeat; without it each pass takes the next verse.
+    part: a name, a number from 1, or "all"; or a list of these.
+    voice: of that part (in MIDI, a channel from 1).
+    verse: sung on every pass through a repeat; without it each pass takes the next verse. "all"
+        goes through the piece as often as its verses need.
     transpose: semitones. tempo: quarter notes a minute at the opening; later changes scale with it.
     marks: whether dynamics, articulation, bends and the like are performed.
+    bars: such as "9-16", "9-" or "9". accompaniment: whether the parts without words are played.
+    count_in: whether a bar of clicks comes first.
     """
 
-    part: str | None = None
+    part: str | Sequence[str] | None = None
     voice: str | None = None
-    verse: int | None = None
+    verse: int | Literal["all"] | None = None
     transpose: float = 0.0
     tempo: float | None = None
     marks: bool = True
+    bars: str | None = None
+    accompaniment: bool = False
+    count_in: bool = False
 
     def __post_init__(self) -> None:
         check_options(transpose=self.transpose)
-        check_given(verse=self.verse, tempo=self.tempo)
+        check_given(verse=None if self.verse == ALL else self.verse, tempo=self.tempo)
+        if self.bars is not None:
+            bar_range(self.bars)
+        if not isinstance(self.part, str | None):
+            object.__setattr__(self, "part", tuple(map(str, self.part)) or None)
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        """The parts that are named."""
+        return (self.part,) if isinstance(self.part, str) else tuple(self.part or ())
+
+    @property
+    def one_verse(self) -> int | None:
+        """The verse that is named, if it is a single one."""
+        return None if isinstance(self.verse, str) else self.verse
+
+
+def bar_range(text: str) -> tuple[int | None, int | None]:
+    """Read the first and last bar of `9-16`, `9-`, `-16` or `9`. An end that is open is None."""
+    found = re.fullmatch(r"\s*(\d{1,6})?\s*([-–—:]|\.\.)?\s*(\d{1,6})?\s*", str(text))
+    if found and (found[2] or not found[3]) and (found[1] or found[3]):
+        ends = found[1], found[3] if found[2] else found[1]
+        first, last = (None if end is None else int(end) for end in ends)
+        if first is None or last is None or first <= last:
+            return first, last
+    raise FmllrError(f"--bars {text}: not a range of bars. Write it like 9-16, 9- or 9.")
 
 
 class Mark(Flag):
@@ -70,6 +105,10 @@ class Mark(Flag):
     SHORTENED = auto()  # the rest after the note comes from a staccato or breath mark
     HOLDS = auto()  # the note takes no new syllable, even if the word has one left
     MAY_JOIN = auto()  # the file does not tell whether its word goes on
+    UNSUNG = auto()  # it lies outside the passage, and only helps to pronounce the words
+
+
+_ACCENTS_DB = {Mark.ACCENT: 4.0, Mark.STRONG_ACCENT: 6.5}  # about one and two dynamic marks
 
 
 class Vibrato(NamedTuple):
@@ -109,6 +148,11 @@ class ScoreNote:
     bend: Curve = ()
     vibrato: Vibrato | None = None
 
+    @property
+    def accent_db(self) -> float:
+        """How much louder an accent makes the note's start."""
+        return max((db for mark, db in _ACCENTS_DB.items() if mark in self.marks), default=0.0)
+
 
 @dataclass(frozen=True)
 class Score:
@@ -116,6 +160,7 @@ class Score:
 
     name: of its part. language: of its lyrics, if the file tells it.
     loudness: dB from mezzo-forte. deviation: semitones added to all that is sung.
+    aliases: its part's name, number and id. gain: dB, as the file's mixer has it.
     """
 
     source: str
@@ -125,6 +170,26 @@ class Score:
     language: str | None = None
     loudness: Curve = ()
     deviation: Curve = ()
+    aliases: tuple[str, ...] = ()
+    gain: float = 0.0
+
+    def sung(self) -> "Score":
+        """Return the score without the notes that lie outside its passage."""
+        return replace(self, notes=tuple(n for n in self.notes if Mark.UNSUNG not in n.marks))
+
+    def later(self, seconds: float) -> "Score":
+        """Return the score after so much silence."""
+
+        def moved(time: float) -> float:
+            return round(time + seconds, 9)  # so that notes that met still meet
+
+        return replace(
+            self,
+            notes=tuple(replace(n, start=moved(n.start), end=moved(n.end)) for n in self.notes),
+            seconds=moved(self.seconds),
+            loudness=tuple((moved(time), value) for time, value in self.loudness),
+            deviation=tuple((moved(time), value) for time, value in self.deviation),
+        )
 
     def faster(self, speed: float) -> "Score":
         """Return the score played `speed` times as fast."""
@@ -145,6 +210,15 @@ class Score:
         )
 
 
+def curve_at(curve: Curve, time: float) -> float:
+    """Read a curve, which is level beyond its ends, or 0 if empty. A step counts from its time."""
+    after = bisect_right(curve, time, key=lambda point: point[0])
+    if not 0 < after < len(curve):
+        return curve[-1 if after else 0][1] if curve else 0.0
+    (start, first), (end, last) = curve[after - 1 : after + 1]
+    return first + (last - first) * (time - start) / (end - start)
+
+
 def check_note_count(source: str, count: int) -> None:
     """Refuse a score that has more notes than the limit."""
     if count > limits.NOTES:
@@ -153,7 +227,7 @@ def check_note_count(source: str, count: int) -> None:
 
 def check_one_verse(source: str, options: ScoreOptions) -> None:
     """Refuse any verse but the first, for a format that holds one line of lyrics."""
-    if options.verse not in (None, 1):
+    if options.one_verse not in (None, 1):
         raise FmllrError(
             f"{source}: has no verse {options.verse}; this format holds one line of lyrics. "
             "Drop --verse."
@@ -177,7 +251,7 @@ def clean_lyric(text: str) -> str:
     """Return text as composed Unicode on one line, without control or invisible characters."""
     kept = (
         letter
-        for letter in text
+        for letter in text.translate(_ELISIONS)
         if letter.isspace() or unicodedata.category(letter) not in ("Cc", "Cf")
     )
     return " ".join(unicodedata.normalize("NFC", "".join(kept)).split())

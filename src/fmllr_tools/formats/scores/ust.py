@@ -7,19 +7,12 @@ from collections.abc import Iterator
 from itertools import accumulate
 
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.formats.scores.lines import choose_part, choose_voice, wants_all
-from fmllr_tools.formats.scores.performance import (
-    DEFAULT_TEMPO,
-    FASTEST,
-    SLOWEST,
-    Line,
-    Timing,
-    eased,
-    perform,
-)
+from fmllr_tools.formats.scores.arrangement import Arrangement
+from fmllr_tools.formats.scores.clock import DEFAULT_TEMPO, FASTEST, SLOWEST, Timing
+from fmllr_tools.formats.scores.lines import SungLine, choose_voice
+from fmllr_tools.formats.scores.performance import Line, eased, perform
 from fmllr_tools.formats.scores.score import (
     Curve,
-    Score,
     ScoreNote,
     ScoreOptions,
     Vibrato,
@@ -29,6 +22,7 @@ from fmllr_tools.formats.scores.score import (
     decibels,
     parse_number,
 )
+from fmllr_tools.formats.scores.selection import Parts
 from fmllr_tools.formats.scores.utau import TICKS_A_BEAT, sung_notes, vibrato_of
 from fmllr_tools.formats.text import decode_text
 
@@ -57,11 +51,9 @@ Section = dict[str, tuple[str, str]]  # the value of each key, and its file and 
 
 def parse_ust(
     content: bytes, source: str, options: ScoreOptions, language: str | None
-) -> list[Score]:
-    """Parse a UST file into a list of one score."""
+) -> list[Arrangement]:
+    """Parse a UST file into a list of one arrangement."""
     check_one_verse(source, options)
-    if not wants_all(options.part, ()):
-        choose_part(source, ["1"], [1], options.part)
     notes: list[ScoreNote] = []
     tempos, ignored, is_mode_1 = [(0.0, DEFAULT_TEMPO)], set(), False
     beat = onset = 0.0
@@ -102,8 +94,12 @@ def parse_ust(
             for key, (title, usual) in _UNPERFORMED.items()
             if not re.fullmatch(f"|{usual}", _text(section, key))
         }
-    line = Line("1", choose_voice(source, {"1": sung_notes(notes)}, options.voice), ignored=ignored)
-    return perform(source, [line], Timing(tempos[1:], beat), options)
+    sung = choose_voice(source, {"1": sung_notes(notes)}, options.voice)
+    chosen = Parts(source, ["1"], [1], options).lines(
+        lambda: [SungLine(0, "1", sung)], lambda _: sung
+    )
+    lines = [Line(line.name, line.notes, ignored=ignored) for line in chosen]
+    return [perform(source, lines, Timing(tempos[1:], beat), options)]
 
 
 def _decode(content: bytes, source: str, language: str | None) -> str:

@@ -1,15 +1,20 @@
 """Reads OpenUtau projects (.ustx): YAML files whose tracks hold parts made of notes."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from fmllr_tools import limits
 from fmllr_tools.errors import FmllrError
-from fmllr_tools.formats.scores.lines import choose_part, choose_voice, wants_all
-from fmllr_tools.formats.scores.performance import Line, Timing, eased, perform
+from fmllr_tools.formats.scores.arrangement import Arrangement
+from fmllr_tools.formats.scores.clock import Timing
+from fmllr_tools.formats.scores.lines import SungLine, choose_voice
+from fmllr_tools.formats.scores.metres import Metre, counted_bars
+from fmllr_tools.formats.scores.performance import Line, eased, perform
+from fmllr_tools.formats.scores.phonemizers import plain_notes, track_language
 from fmllr_tools.formats.scores.score import (
+    ALL,
     Curve,
-    Score,
     ScoreNote,
     ScoreOptions,
     check_note_count,
@@ -18,36 +23,43 @@ from fmllr_tools.formats.scores.score import (
     decibels,
     parse_number,
 )
-from fmllr_tools.formats.scores.utau import TICKS_A_BEAT, sung_notes, vibrato_of
+from fmllr_tools.formats.scores.selection import Parts
+from fmllr_tools.formats.scores.utau import TICKS_A_BEAT, vibrato_of
 from fmllr_tools.formats.text import decode_text
 
 Fields = Mapping[str, Any]
 
 _SHAPES = {"l": "line", "i": "in", "o": "out"}
 _VIBRATO = ("length", "period", "depth", "in", "out", "shift", "drift")
-_PHONEMIZERS = {
-    "japanese": "ja", "arpa": "en", "english": "en", "chinese": "zh", "korean": "ko",
-    "french": "fr", "german": "de", "italian": "it", "spanish": "es", "russian": "ru",
-    "portuguese": "pt", "polish": "pl", "turkish": "tr", "vietnamese": "vi",
-}  # fmt: skip
+# OpenUtau's fader is silent at its foot, and falls twice as fast below its knee.
+_FADER_FOOT_DB, _FADER_KNEE_DB = -24.0, -16.0
 
 
 def parse_ustx(
     content: bytes, source: str, options: ScoreOptions, language: str | None
-) -> list[Score]:
-    """Parse an OpenUtau project into a score for each track that `options` chooses."""
+) -> list[Arrangement]:
+    """Parse an OpenUtau project into a list of one arrangement."""
     check_one_verse(source, options)
     project = _Project(source, _load(decode_text(content, source, language), source))
     tracks = project.items(project.fields, "tracks") or [{}]
     lines = [project.line(number, track) for number, track in enumerate(tracks)]
-    names = [line.name for line in lines]
-    if wants_all(options.part, names):
-        heard = (str(track.get("mute")).lower() != "true" for track in tracks)
-        lines = [line for line, is_heard in zip(lines, heard, strict=True) if is_heard]
-    else:
-        lines = [lines[choose_part(source, names, [len(x.notes) for x in lines], options.part)]]
-        choose_voice(source, {"1": lines[0].notes}, options.voice)
-    return perform(source, lines, Timing(project.tempos(), 0.0), options)
+    heard = project.heard(tracks)
+    counts = [len(line.notes) * (index in heard) for index, line in enumerate(lines)]
+    if not any(counts) and any(line.notes for line in lines) and set(options.parts) <= {ALL}:
+        raise FmllrError(f"{source}: every track with notes is muted. Choose one with --part.")
+    parts = Parts(source, [line.name for line in lines], counts, options)
+    chosen = parts.lines(
+        lambda: [SungLine(index, lines[index].name, list(lines[index].notes)) for index in heard],
+        lambda index: choose_voice(source, {"1": lines[index].notes}, options.voice),
+    )
+    sung = [replace(lines[k], name=name, aliases=parts.aliases(k)) for k, name, _ in chosen]
+    end = max((note.end for line in sung for note in line.notes), default=0.0)
+    timing = Timing(project.tempos(), 0.0, bars=counted_bars(project.metres(), end))
+    return [perform(source, sung, timing, options)]
+
+
+def _is_set(fields: Fields, key: str) -> bool:
+    return str(fields.get(key)).lower() == "true"
 
 
 def _load(text: str, source: str) -> Fields:
@@ -99,6 +111,25 @@ class _Project:
             marks = [self.fields]
         return [(self._beats(mark, "position", 0), self._number(mark, "bpm")) for mark in marks]
 
+    def metres(self) -> Iterator[tuple[float, Metre]]:
+        """Yield each time signature with its beat. Before version 0.6 a project has only one."""
+        beat, bar, metre = 0.0, 0.0, Metre()
+        for mark in self.items(self.fields, "time_signatures") or [self.fields]:
+            later = self._number(mark, "bar_position", 0)
+            beat, bar = beat + (later - bar) * metre.quarters, later
+            metre = Metre(
+                *(max(self._number(mark, k, 4), 1) for k in ("beat_per_bar", "beat_unit"))
+            )
+            yield beat, metre
+
+    def heard(self, tracks: Sequence[Fields]) -> list[int]:
+        """List the tracks that OpenUtau would play: the soloed ones, or else those not muted."""
+        solos = [index for index, track in enumerate(tracks) if _is_set(track, "solo")]
+        unmuted = [index for index, track in enumerate(tracks) if not _is_set(track, "mute")]
+        return [
+            k for k in solos or unmuted if self._number(tracks[k], "volume", 0) > _FADER_FOOT_DB
+        ]
+
     def line(self, number: int, track: Fields) -> Line:
         parts = self.items(self.fields, "voice_parts")
         parts = [part for part in parts if self._number(part, "track_no", 0) == number]
@@ -116,14 +147,17 @@ class _Project:
                 ),
             )
         ]
-        phonemizer = str(track.get("phonemizer", "")).lower()
+        phonemizer = str(track.get("phonemizer", ""))
+        volume = min(self._number(track, "volume", 0), 12)
+        fader = 0.0 if volume <= _FADER_FOOT_DB else volume + min(volume - _FADER_KNEE_DB, 0)
         return Line(
             clean_lyric(str(track.get("track_name", ""))) or str(number + 1),
-            sung_notes(notes),
-            next((code for name, code in _PHONEMIZERS.items() if name in phonemizer), None),
+            plain_notes(notes, phonemizer),
+            track_language(phonemizer),
             self._curve(parts, "dyn", 10),
             self._curve(parts, "pitd", 100),
             {f"the expression '{name}'" for name in set(used) - {"dyn", "pitd", "vol"}},
+            gain=fader,
         )
 
     def _notes(self, part: Fields) -> Iterator[ScoreNote]:

@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 # its last syllable over them. A longer run is a refrain.
 LONGEST_MELISMA = 5
 LONGEST_UPBEAT = 2  # syllables; so short a run into a phrase is an upbeat, not a refrain
+SUNG_SHARE = 0.75  # of a verse's syllables; if the repeats sing fewer, they leave the verse out
 
 
 class PlayedNote(NamedTuple):
@@ -130,13 +131,27 @@ def check_verse(parts: Sequence[Sequence[Bar]], wanted: int | None, source: str)
         )
 
 
+def stanzas(parts: Sequence[Sequence[Bar]], order: Sequence[int]) -> list[int]:
+    """List the verses that each need a time through the piece; none if its repeats sing all."""
+    every = sorted({verse for bars in parts for verse in _untimed_verses(bars)})
+    written, sung = Counter[int](), Counter[int]()
+    for bars in parts:
+        played = [index for index in order if index < len(bars)]
+        heard = set(zip(played, bar_verses(bars, played, None), strict=True))
+        for index in set(played):
+            for verse in (verse for note in bars[index].notes for verse in note.lyrics):
+                written[verse] += 1
+                sung[verse] += (index, verse) in heard
+    return every if any(sung[verse] < SUNG_SHARE * written[verse] for verse in every) else []
+
+
 def warn_of_unsung(bars: Sequence[Bar], order: Sequence[int], source: str) -> None:
     """Warn of the verses that are written but that no pass through a repeat sings."""
     lyrics = (item for bar in bars for note in bar.notes for item in note.lyrics.items())
     written = {verse for verse, lyric in lyrics if not lyric.passes}
     if unsung := sorted(written - set(bar_verses(bars, order, None))):
         log.warning(
-            "%s: no repeat leads to verse %s. Choose it with --verse.",
+            "%s: no repeat leads to verse %s. Choose it with --verse, or give --verse all.",
             source,
             listing(map(str, unsung)),
         )

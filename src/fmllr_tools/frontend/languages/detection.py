@@ -67,7 +67,7 @@ def by_script(words: Sequence[str], own: Language) -> str | None:
     Japanese.
     """
     counts = {code: sum(bool(re.search(s, word)) for word in words) for code, s in _SCRIPTS.items()}
-    if 4 * sum(counts.values()) < len(words):
+    if 4 * sum(counts.values()) < max(len(words), 1):
         return None
     is_japanese = 10 * counts["ja"] >= sum(counts.values()) or own.code == "ja"
     is_japanese &= counts["ja"] > 0 or len("".join(words)) < _KANJI_ONLY_CHARACTERS

@@ -29,6 +29,11 @@ def language_of_letters(word: str, context: str, own: str) -> str | None:
     return _likely(f"und_{system}")[0]
 
 
+def is_written_as_chinese(code: str) -> bool:
+    """Whether a language is written in Chinese characters alone, as Cantonese is."""
+    return _system_of(code) in ("Hans", "Hant")
+
+
 def _system_of(code: str) -> str:
     stem, *rest = code.split("-")
     stated = next((part for part in rest if len(part) == 4), None)

@@ -36,6 +36,10 @@ class PhoneSet:
         """Return the phone's symbol in the IPA."""
         return phone
 
+    def phonemes_of(self, phone: str) -> Sequence[str]:
+        """Return the phones of the language that an allophone stands for, or else the phone."""
+        return (phone,)
+
     def heard_as(self, phone: str) -> str | None:
         """Return a truer IPA symbol for phone maps, if the customary one is misleading."""
         return None

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from fmllr_tools.errors import FmllrError, listing
 from fmllr_tools.formats.scores import Mark, Score, ScoreNote, has_letters
@@ -12,6 +12,7 @@ from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.languages.interface import Source, SungWord
 from fmllr_tools.frontend.phonology.syllables import Syllable, syllabify
 from fmllr_tools.frontend.phonology.underlay import assign_syllables
+from fmllr_tools.frontend.score.consonant_words import consonant_word
 from fmllr_tools.frontend.score.words import Pieces, lyric_words
 from fmllr_tools.frontend.spelling import word_key
 
@@ -27,6 +28,7 @@ class SungSyllable:
     word: the index of the syllable's word in the song.
     holds: whether the syllable's nucleus is the phone that is sustained on those notes.
     written: the word as the score spells it.
+    sounds: for each phone, the foreign one that it stands in for, if any.
     """
 
     syllable: Syllable
@@ -34,6 +36,7 @@ class SungSyllable:
     notes: range
     holds: bool = True
     written: str = ""
+    sounds: tuple[str | None, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -60,11 +63,19 @@ def sung_syllables(score: Score, diction: Diction) -> list[SungSyllable]:
             score.source,
             listing(guessed, 50),
         )
-    written: dict[int, list[tuple[Syllable, int]]] = {}  # by note: each syllable and its word
+    written: dict[int, list[SungSyllable]] = {}  # by note
     for number, word in enumerate(words):
+        text, how = word.text.partition(" (")[0], word.diction
         for note, share in word.shares:
             for syllable in share:
-                written.setdefault(note, []).append((word.diction.spoken(syllable), number))
+                own = SungSyllable(
+                    how.spoken(syllable),
+                    number,
+                    range(note, note + 1),
+                    written=text,
+                    sounds=how.sounds(syllable),
+                )
+                written.setdefault(note, []).append(own)
     # The song must open with a syllable, so the first one moves to note 0.
     first, *others = written or [0]
     written = {0: written.get(first, [])} | {note: written[note] for note in others}
@@ -74,12 +85,20 @@ def sung_syllables(score: Score, diction: Diction) -> list[SungSyllable]:
     for start, end in pairwise([*written, len(score.notes)]):
         free = [k for k in range(start + 1, end) if Mark.HOLDS not in score.notes[k].marks]
         sung += _spread(written[start], [start, *free, end], diction.voice)
-    return [replace(each, written=words[each.word].text.partition(" (")[0]) for each in sung]
+    return list(_in_passage(sung, score))
+
+
+def _in_passage(syllables: Sequence[SungSyllable], score: Score) -> Iterator[SungSyllable]:
+    """Keep the syllables that have a note in the passage, and count the notes within it."""
+    counts = list(accumulate((Mark.UNSUNG not in note.marks for note in score.notes), initial=0))
+    for each in syllables:
+        if notes := range(counts[each.notes.start], counts[each.notes.stop]):
+            yield replace(each, notes=notes)
 
 
 def pronounced_words(score: Score, diction: Diction) -> Iterator[LyricWord]:
     """Yield each word of the lyrics with its pronunciation."""
-    notes = _with_first_lyric(score)
+    notes = _with_readable_hints(_with_first_lyric(score), diction.words, score.source)
     read = diction.words.lyric_readings([note.lyric for note in notes])
     words = lyric_words(
         [replace(note, lyric=text) for note, text in zip(notes, read, strict=True)], diction.words
@@ -124,8 +143,7 @@ def _pronounced(word: SungWord, pieces: Pieces, note: ScoreNote, diction: Dictio
         notes = (index for index, _ in pieces)
         return LyricWord(text, note.bar, source, how, list(zip(notes, shares, strict=True)))
 
-    if note.phones:
-        marked = [diction.words.given_phone(name) for name in note.phones]
+    if marked := diction.words.given_phones(note.phones):
         return found(
             "score",
             diction,
@@ -135,12 +153,25 @@ def _pronounced(word: SungWord, pieces: Pieces, note: ScoreNote, diction: Dictio
         if word_key(text) in each.words.lexicon:
             return found("lexicon", each, assign_syllables(word.pieces, each.words.pronounce(text)))
     try:
+        if len(pieces) == 1 and (consonant := consonant_word(word, diction.words)):
+            return found("rules", diction, [consonant])
         return found(diction.words.source(text), diction, diction.words.lyric_syllables(word))
     except FmllrError:
         if not diction.phones or not (code := diction.words.fallback_language(text)):
             raise
         stray = diction.given(code, None)
         return found("guess", stray, stray.words.lyric_syllables(replace(word, last=None)))
+
+
+def _with_readable_hints(
+    notes: Sequence[ScoreNote], front_end: FrontEnd, source: str
+) -> list[ScoreNote]:
+    """Drop the phones of each note that has one of no known sound, so that its lyric is read."""
+    unread = [note for note in notes if front_end.given_phones(note.phones) is None]
+    if unread:
+        hints = listing((f"[{' '.join(note.phones)[:40]}] in {note.bar}" for note in unread), 4)
+        log.warning("%s: cannot read the phones %s; singing the lyric instead.", source, hints)
+    return [replace(note, phones=()) if note.phones and note in unread else note for note in notes]
 
 
 def _with_first_lyric(score: Score) -> list[ScoreNote]:
@@ -176,28 +207,25 @@ def _with_first_lyric(score: Score) -> list[ScoreNote]:
 
 
 def _spread(
-    written: Sequence[tuple[Syllable, int]], slots: Sequence[int], front_end: FrontEnd
+    written: Sequence[SungSyllable], slots: Sequence[int], front_end: FrontEnd
 ) -> list[SungSyllable]:
     """Assign the syllables of one lyric to its note and the notes without lyrics after it.
 
     Each note takes one syllable, and the last syllable is held to the end. `slots` lists the notes
     that may take a syllable, followed by the index after the last note.
     """
-    vowels = [
-        i
-        for i, (syllable, _) in enumerate(written)
-        if front_end.is_vowel(syllable.phones[syllable.nucleus])
-    ]
+    syllables = [each.syllable for each in written]
+    vowels = [i for i, s in enumerate(syllables) if front_end.is_vowel(s.phones[s.nucleus])]
     vowels = vowels or [0]
     count = len(slots) - 1
     *leading, held = vowels[:count]
     if len(vowels) > count:
         # Several vowels must share the last note, so sustain the stressed one.
         held = next(
-            (index for index in vowels[len(leading) :] if written[index][0].stress == 1), held
+            (index for index in vowels[len(leading) :] if syllables[index].stress == 1), held
         )
     sung = []
-    for index, (syllable, word) in enumerate(written):
+    for index, each in enumerate(written):
         place = max(sum(vowel <= index for vowel in vowels[:count]) - 1, 0)
         if index == held:
             span = range(slots[len(leading)], slots[-1])
@@ -209,5 +237,5 @@ def _spread(
             is_coda = leading and leading[0] < index and place < len(leading)
             slot = range(slots[place], slots[place + 1])
             span = slot[-1:] if is_coda else slot[:1]
-        sung.append(SungSyllable(syllable, word, span, index == held or index in leading))
+        sung.append(replace(each, notes=span, holds=index == held or index in leading))
     return sung

@@ -21,7 +21,10 @@ _LENGTH_UNIT = 0.1
 def score_diction(lines: Sequence[Score], diction: Diction) -> Diction:
     """Return the diction for the language that the score states, or else that of its lyrics."""
     words = [
-        "".join(text for _, text in word) for line in lines for word in lyric_words(line.notes)
+        "".join(text for _, text in word)
+        for line in lines
+        for word in lyric_words(line.notes)
+        if not line.notes[word[0][0]].phones
     ]
     stated = next((line.language for line in lines if line.language), None)
     return diction.with_detected_language(
@@ -35,10 +38,10 @@ def song_script(score: Score, reader: FrontEnd | Diction) -> Script:
     The phones get the contexts of speech, because a base voice's trees ask about those. A rest
     counts as a comma.
     """
-    notes = tuple(Note(note.start, note.end, note.pitch) for note in score.notes)
+    notes = tuple(Note(note.start, note.end, note.pitch) for note in score.sung().notes)
     diction = Diction.of(reader)
     script = syllables_script(sung_syllables(score, diction), notes, score.seconds, diction.voice)
-    return replace(script, score=score)
+    return replace(script, score=score.sung())
 
 
 def syllables_script(
@@ -99,7 +102,9 @@ def _note_by_note(sung: SungSyllable) -> Iterator[SungSyllable]:
         first = 0 if note == sung.notes[0] else whole.nucleus
         end = len(whole.phones) if note == sung.notes[-1] else whole.nucleus + 1
         syllable = Syllable(whole.phones[first:end], whole.nucleus - first, whole.stress)
-        yield replace(sung, syllable=syllable, notes=range(note, note + 1))
+        yield replace(
+            sung, syllable=syllable, notes=range(note, note + 1), sounds=sung.sounds[first:end]
+        )
 
 
 def _phones(
@@ -119,5 +124,6 @@ def _phones(
                 next(spoken),
                 note=piece.notes[0],
                 word=piece.word,
+                sound=piece.sounds[place] if piece.sounds else None,
                 nucleus=piece.holds and place == piece.syllable.nucleus,
             )

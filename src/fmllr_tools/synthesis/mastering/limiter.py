@@ -27,7 +27,7 @@ def limited(pieces: Iterable[Piece], rate: int, peak_db: float = PEAK_DB) -> Ite
     """Turn each true peak above `peak_db` down, in all lines alike, and leave the rest as it is."""
     ceiling = 10 ** (peak_db / 20)
     for piece, before, after in _with_neighbours(pieces, _step(rate)):
-        peaks = _step_peaks(np.hstack([before, piece.samples, after]), rate, ceiling)
+        peaks = _step_peaks(np.hstack([before, piece.samples, after]), piece.panning, rate, ceiling)
         if peaks.max(initial=0) > ceiling:
             times = before.shape[1] + np.arange(piece.samples.shape[1])
             middles = (np.arange(len(peaks)) + 0.5) * _step(rate)
@@ -43,7 +43,7 @@ def headroom(pieces: Iterable[Piece], rate: int, peak_db: float) -> float:
     """
     highest = ceiling = 10 ** (peak_db / 20)
     for piece, before, after in _with_neighbours(pieces, _step(rate)):
-        peaks = _step_peaks(np.hstack([before, piece.samples, after]), rate, ceiling)
+        peaks = _step_peaks(np.hstack([before, piece.samples, after]), piece.panning, rate, ceiling)
         if len(peaks) >= PERIOD_STEPS + HELD_STEPS:
             by_period = sliding_window_view(peaks, PERIOD_STEPS).max(axis=1)
             spans = sliding_window_view(by_period, HELD_STEPS)
@@ -53,8 +53,10 @@ def headroom(pieces: Iterable[Piece], rate: int, peak_db: float) -> float:
 
 
 def limited_samples(samples: Array, rate: int, peak_db: float = PEAK_DB) -> Array:
-    """Limit one whole (samples,) sound."""
-    return next(limited([Piece(samples[None], (), ())], rate, peak_db)).samples[0]
+    """Limit one whole (samples,) or (samples, 2) sound."""
+    panning = None if samples.ndim == 1 else np.eye(2, dtype=np.float32)
+    piece = Piece(np.ascontiguousarray(np.atleast_2d(samples.T)), (), (), panning=panning)
+    return next(limited([piece], rate, peak_db)).mix
 
 
 def _step(rate: int) -> int:
@@ -77,15 +79,16 @@ def _with_neighbours(pieces: Iterable[Piece], step: int) -> Iterator[tuple[Piece
         before = so_far[:, max(so_far.shape[1] - reach, 0) // step * step :] if waiting else None
 
 
-def _step_peaks(lines: Array, rate: int, ceiling: float) -> Array:
-    """Find the highest peak of each step in (lines, samples) or their sum.
+def _step_peaks(lines: Array, panning: Array | None, rate: int, ceiling: float) -> Array:
+    """Find the highest peak of each step in (lines, samples) or their mix.
 
     Peaks between samples are sought only where one could pass the ceiling.
     """
     if not lines.size:
         return np.zeros(0)
     highest = np.zeros(lines.shape[1], np.float32)
-    for samples in [*lines, lines.sum(axis=0)] if len(lines) > 1 else lines:
+    mixes = lines.sum(axis=0, keepdims=True) if panning is None else panning @ lines
+    for samples in [*lines, *mixes] if len(lines) > 1 else lines:
         np.maximum(highest, _true_magnitudes(samples, rate, ceiling), out=highest)
     return np.maximum.reduceat(highest, np.arange(0, len(highest), _step(rate)))
 

@@ -32,14 +32,12 @@ def mastered(
 ) -> Iterator[Piece]:
     """Resample the pieces, apply one gain to them all, and keep their true peaks under `peak_db`.
 
-    loudness: in LUFS, of the whole. Without it, a choir is as loud as one of its singers.
+    loudness: in LUFS, of the whole.
     keeps_dynamics: a note that is too loud turns the whole sound down, and not just itself.
     Either of these needs the whole sound before its first piece can be given out.
     """
     if rate != voice_rate:
         pieces = resampled(pieces, voice_rate, rate)
-    # The powers of independent singers add.
-    pieces = (_scaled(piece, len(piece.samples) ** -0.5) for piece in pieces)
     if loudness is None and not keeps_dynamics:
         yield from limited(pieces, rate, peak_db)
         return

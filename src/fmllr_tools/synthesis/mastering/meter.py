@@ -19,15 +19,18 @@ HIGH_PASS_HERTZ, HIGH_PASS_Q = 38.13547087602444, 0.5003270373238773
 
 
 def integrated_loudness(blocks: Iterable[Array], rate: int) -> float | None:
-    """Measure L = −0.691 + 10 log₁₀ z in LUFS, from (samples,) blocks of one channel.
+    """Measure L = −0.691 + 10 log₁₀ z in LUFS, from (samples,) or (samples, 2) blocks.
 
-    z is the mean square of the K-weighted sound over the windows that pass both gates. A sound that
-    is shorter than a window counts as one. Returns None if all is below the absolute gate.
+    z is the mean square of the K-weighted sound, summed over channels, in the windows that pass
+    both gates. A sound that is shorter than a window counts as one. Returns None if all is below
+    the absolute gate.
     """
-    filters, state, step = _k_weighting(rate), np.zeros((2, 2)), round(STEP_SECONDS * rate)
+    filters, states, step = _k_weighting(rate), np.zeros((2, 2, 2)), round(STEP_SECONDS * rate)
     step_means, rest = [np.zeros(0)], np.zeros(0)
     for block in blocks:
-        squares = np.r_[rest, _filtered(block.astype(float), filters, state) ** 2]
+        channels = zip(np.atleast_2d(block.T), states, strict=False)
+        weighted = [_filtered(samples.astype(float), filters, state) for samples, state in channels]
+        squares = np.r_[rest, np.square(weighted).sum(axis=0)]
         whole, rest = np.split(squares, [len(squares) // step * step])
         step_means.append(whole.reshape(-1, step).mean(axis=1))
     steps = np.concatenate(step_means)

@@ -26,18 +26,25 @@ class Piece:
     labels: tuple[tuple[str, ...], ...]  # of each line; the first piece of a song has them all
     ends_in_silence: bool = True  # if so, the next piece is not needed to finish this one
     timings: tuple[Timings, ...] = ()  # of each line, from this piece's start, where the labels are
+    panning: Array | None = None  # (2, lines): each line's shares of left and right, for stereo
 
     @property
     def mix(self) -> Array:
-        """Return the (samples,) sum of all the lines."""
-        return self.samples.sum(axis=0)
+        """Return the (samples,) sum of all the lines, or (samples, 2) in stereo."""
+        return self.samples.sum(axis=0) if self.panning is None else self.samples.T @ self.panning.T
+
+    def row(self, index: int) -> Array:
+        """Return what one line adds to the mix."""
+        if self.panning is None:
+            return self.samples[index]
+        return np.outer(self.samples[index], self.panning[:, index])
 
 
 class Recording:
     """Pieces in a temporary file. They can be read again and again, one at a time."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._layouts = file, list[tuple[int, int, bool]]()
+        self._file, self._layouts = file, list[tuple[int, int, bool, Array | None]]()
 
     def __len__(self) -> int:
         return len(self._layouts)
@@ -58,18 +65,20 @@ class Recording:
                 f"{tempfile.gettempdir()}: cannot hold the sound while its level is measured "
                 f"({error.strerror}). Free some space, or set TMPDIR to another folder."
             ) from None
-        self._layouts.append((len(piece.features), len(piece.timings), piece.ends_in_silence))
+        self._layouts.append(
+            (len(piece.features), len(piece.timings), piece.ends_in_silence, piece.panning)
+        )
 
     def __iter__(self) -> Iterator[Piece]:
         self._file.seek(0)
-        for lines, timed, ends_in_silence in self._layouts:
+        for lines, timed, ends_in_silence, panning in self._layouts:
             samples, features, labels = self._read(), [], []
             for _ in range(lines):
                 features.append(Features(self._read(), self._read(), self._read()))
                 text = self._read().tobytes().decode()
                 labels.append(tuple(text.split("\n")) if text else ())
             timings = tuple(timings_of_json(self._read().tobytes().decode()) for _ in range(timed))
-            yield Piece(samples, tuple(features), tuple(labels), ends_in_silence, timings)
+            yield Piece(samples, tuple(features), tuple(labels), ends_in_silence, timings, panning)
 
     def _read(self) -> Array:
         return np.lib.format.read_array(self._file, allow_pickle=False)

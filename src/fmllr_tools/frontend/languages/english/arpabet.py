@@ -15,6 +15,7 @@ PHONES = table(
 )
 # Adds the allophones that label files may hold. Our own pronunciations never use them.
 KNOWN_NAMES = PHONES | table("axr=ɚ ix=ɨ ux=ʉ dx=ɾ nx=ɾ̃ el=l̩ em=m̩ en=n̩ eng=ŋ̩ hv=ɦ q=ʔ")
+_PHONEMES = table("axr=er ix=ih ux=uw dx=d nx=n el=ax.l em=ax.m en=ax.n eng=ax.ng hv=hh q=t")
 _CLUSTERS = """p.r p.l p.y b.r b.l b.y t.r t.w d.r d.w k.r k.l k.w k.y g.r g.l g.w g.y f.r f.l f.y
     v.y th.r th.w sh.r hh.y hh.w m.y s.p s.t s.k s.m s.n s.l s.w s.f s.p.r s.p.l s.p.y s.t.r s.k.r
     s.k.l s.k.w s.k.y"""
@@ -28,6 +29,9 @@ class _Arpabet(PhoneSet):
 
     def ipa(self, phone: str) -> str:
         return KNOWN_NAMES.get(phone, phone)
+
+    def phonemes_of(self, phone: str) -> Sequence[str]:
+        return _PHONEMES.get(phone.lower().rstrip("012"), phone).split(".")
 
     def heard_as(self, phone: str) -> str | None:
         return "ɐ" if phone == "ah" else None

@@ -1,0 +1,1 @@
+"""Several lines of a score, with their accompaniment: who sings, what plays, and the balance."""
