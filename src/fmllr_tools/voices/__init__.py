@@ -10,6 +10,8 @@ REFINER = FOLDER / "refiner.weights"
 POST_FILTER = FOLDER / "post-filter.weights"
 PAUSES = FOLDER / "pauses.weights"
 PURPOSES = {
+    "woman": "An English-speaking woman",
+    "man": "An English-speaking man",
     "en": "An average English voice, to adapt",
     "multilingual": "An average voice of seven languages, to adapt to any other",
     "ja": "A Japanese man's speech, to adapt",
