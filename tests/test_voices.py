@@ -34,7 +34,12 @@ def test_they_are_listed_and_stay_under_25_mb(fmllr):
 
 @pytest.mark.parametrize(
     ("name", "text"),
-    [*((name, "Hello.") for name in ("woman", "man", "en")), ("multilingual", "həˈloʊ"), ("ja", "さくら"), ("singer", "さくら")],
+    [
+        *((name, "Hello.") for name in ("woman", "man", "en")),
+        ("multilingual", "həˈloʊ"),
+        ("ja", "さくら"),
+        ("singer", "さくら"),
+    ],
 )
 def test_each_speaks_has_its_recipes_credit_and_names_no_folder(fmllr, tmp_path, name, text):
     voice = api.read_model(voices.builtin(name))

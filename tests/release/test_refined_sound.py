@@ -1,4 +1,4 @@
-"""Stored voices still give the trajectories of release 0.2.0, with every stage but the learnt ones."""
+"""Stored voices still give the trajectories of release 0.2.0, but for the learnt stages."""
 
 import numpy as np
 import pytest

@@ -1,6 +1,5 @@
 """Portable transforms, and voices whose levels have statistics of their own, sound as recorded."""
 
-from tests.release.observations_0_2 import LEARNT_STAGES
 import json
 from pathlib import Path
 
@@ -9,10 +8,17 @@ import pytest
 
 from fmllr_tools import api
 from fmllr_tools.formats.archive import read_header
+from tests.release.observations_0_2 import LEARNT_STAGES
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 FOLDER, SPEAKER = FIXTURES / "version-5", FIXTURES / "version-4" / "speaker.model"
-VERSIONS = {"actor.model": 5, "character.model": 5, "exemplars.model": 5, "actor.stats": 3, "happy.xform": 3}
+VERSIONS = {
+    "actor.model": 5,
+    "character.model": 5,
+    "exemplars.model": 5,
+    "actor.stats": 3,
+    "happy.xform": 3,
+}
 
 
 def voices():
@@ -34,7 +40,9 @@ def voices():
 def observed():
     found = {}
     for name, (voice, emotion) in voices().items():
-        options = api.Synthesis(settings={"emotion": emotion} if emotion else {}, skip=LEARNT_STAGES)
+        options = api.Synthesis(
+            settings={"emotion": emotion} if emotion else {}, skip=LEARNT_STAGES
+        )
         features = api.synthesize(voice, "さまみせ。", options).features
         found[name] = np.c_[features.f0, features.bap, features.mgc[:, :4]][::12].round(4).tolist()
     return found

@@ -111,7 +111,10 @@ class _Reader:
             kind, value = SAY_AS.get(named, named), given.pop("format", "")
         start = self.writer.offset
         self.writer.write("".join(element.itertext()).strip() or value * (tag != "say-as"), manner)
-        if kind not in {"sub": ("alias",), "phoneme": ("phonemes",), "say-as": SAY_AS.values()}[tag]:
+        if (
+            kind
+            not in {"sub": ("alias",), "phoneme": ("phonemes",), "say-as": SAY_AS.values()}[tag]
+        ):
             self.ignored[f"<{tag}> of the kind '{kind[:40]}'"] = None
         elif kind != "text" and self.writer.offset > start:
             self.writer.substitutes.append(Substitute(start, self.writer.offset, kind, value))
