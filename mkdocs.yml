@@ -34,6 +34,7 @@ nav:
       - books.md
       - games.md
       - smart-home.md
+      - rehearsal.md
       - corpus.md
       - text.md
       - markup.md

@@ -4,7 +4,6 @@ The lines of verses.txt were written for this, and settings were chosen on other
 """
 
 import logging
-import re
 import shutil
 from collections.abc import Iterator
 from functools import partial
@@ -13,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import listeners
+from benchmarks import listeners, rehearsals
 from benchmarks.parts import Benchmark, Figures, Part, Results
 from benchmarks.processes import fmllr, timed_fmllr, usable_cores
 from benchmarks.tables import figure, goal_at_least, goal_at_most, lead, table
@@ -24,7 +23,7 @@ from fmllr_tools import api
 from fmllr_tools.dsp.analysis.pitch import track_pitch
 from fmllr_tools.evaluation.measures import notes_in_tune
 from fmllr_tools.formats.audio import read_recording
-from fmllr_tools.formats.scores import SCORE_SUFFIXES, has_letters, read_score
+from fmllr_tools.formats.scores import SCORE_SUFFIXES, has_letters, read_arrangement, read_score
 from fmllr_tools.formats.scores.xml_tree import read_tree
 from fmllr_tools.frontend.score.tuning import semitones
 from fmllr_tools.synthesis.generation import planned
@@ -33,7 +32,7 @@ from fmllr_tools.synthesis.request import Request
 from fmllr_tools.synthesis.sources import song_scripts
 
 COLLECTIONS = ("kiritan_singing", "no7_singing", "utau-namineritsu-singing", "musicxmlTestSuite")
-RENDERED_EVERY = 25  # of the public scores; the others stop once their states are timed
+RENDERED_BARS = 8  # of each public score; the rest of it stops once its states are timed
 # The lowest notes of each voice's tunes. `low` is builtin:en again.
 TONICS = {"en": 57, "low": 48, "woman": 57, "man": 46, "kathleen": 57, "bdl": 48}
 BUNDLED = {"en": "en", "low": "en", "woman": "woman", "man": "man"}
@@ -45,7 +44,7 @@ def benchmark(_: Workspace) -> Benchmark:
     parts: dict[str, Part] = {f"lyrics-{name}": partial(lyrics, name) for name in TONICS}
     parts |= {"plain": partial(lyrics, "en", singing="0"), "scores": scores, "marks": marks}
     parts |= {"german-voice": german_voice, "german-recordings": german_recordings}
-    return Benchmark("songs", parts | {"chorale": chorale}, report)
+    return Benchmark("songs", parts | {"chorale": chorale} | rehearsals.parts(), report)
 
 
 def _lines(space: Workspace) -> list[str]:
@@ -90,14 +89,22 @@ def scores(space: Workspace) -> Figures:
         try:
             script = song_scripts(voice, path, api.Synthesis(), api.ScoreOptions())[0]
             planned(choose_pipeline(voice, Material.SCORE, api.Synthesis()), script, Request(voice))
-            if found["with_lyrics"] % RENDERED_EVERY == 0:
-                found["rendered"] += bool(api.synthesize(voice, path).samples.any())
+            opening = api.ScoreOptions(bars=_first_sung_bars(path, voice))
+            found["rendered"] += bool(api.synthesize(voice, path, score=opening).samples.any())
         except api.FmllrError as error:
             found["refused"].append(str(error).replace(f"{path.parent}/", ""))
     logger.setLevel(logging.NOTSET)
     if not found["with_lyrics"]:
         raise Skipped(f"CORPORA has none of {', '.join(COLLECTIONS)}, and music21 is absent.")
-    return found | {"sung_percent": 100 * (1 - len(found["refused"]) / found["with_lyrics"])}
+    return found | {"sung_percent": 100 * found["rendered"] / found["with_lyrics"]}
+
+
+def _first_sung_bars(path: Path, voice: api.Model) -> str:
+    music = read_arrangement(path, language=voice.front_end.language)
+    starts = np.array([note.start for note in music.lines[0].notes])
+    sung = [b.number for b in music.bars if ((b.start <= starts) & (starts < b.end)).any()]
+    numbers = sorted({number for number in sung if number >= sung[0]})[:RENDERED_BARS]
+    return f"{numbers[0]}-{numbers[-1]}"
 
 
 def _has_lyrics(path: Path) -> bool:
@@ -147,14 +154,8 @@ def _german_test(space: Workspace) -> list[dict[str, str]]:
 
 
 def _german(sounds: list[np.ndarray], space: Workspace) -> Figures:
-    import jiwer
-
-    def plain(texts: list[str]) -> list[str]:
-        return [" ".join(re.findall(r"\w+", text.lower())) for text in texts]
-
-    written = listeners.transcripts(sounds, "de", "openai/whisper-small")
     said = [row["text"] for row in _german_test(space)]
-    return {"wer_percent": 100 * jiwer.wer(plain(said), plain(written))}
+    return {"wer_percent": rehearsals.german_word_errors(said, sounds)}
 
 
 def chorale(space: Workspace) -> Figures:
@@ -205,4 +206,5 @@ def report(results: Results, _: Path) -> Iterator[str]:
             ),
         ],
     )
+    yield from rehearsals.report(results)
     yield from (f"Refused: {message}" for message in figure(results, "scores", "refused") or ())

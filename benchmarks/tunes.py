@@ -1,8 +1,9 @@
 """Plain tunes for lines of verse, and a chorale, as MusicXML."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from pathlib import Path
-from xml.etree.ElementTree import SubElement, parse
+from xml.etree.ElementTree import Element, SubElement, parse
 
 import numpy as np
 
@@ -34,13 +35,14 @@ def write_tune(path: Path, lines: Sequence[str], tonic: int, seed: int) -> Path:
     return path
 
 
-def write_chorale(path: Path, lines: Sequence[str]) -> Path:
-    """Four parts in one rhythm, with the words under the first alone."""
-    trees = [parse(write_tune(path, lines, tonic, 0)) for tonic in CHOIR.values()]
+def write_chorale(path: Path, lines: Sequence[str], has_piano: bool = False) -> Path:
+    """Four parts in one rhythm, with the words under the first alone. A piano plays chords."""
+    tonics = CHOIR | ({"Piano": 48} if has_piano else {})
+    trees = [parse(write_tune(path, lines, tonic, 0)) for tonic in tonics.values()]
     root = trees[0].getroot()
     listed = root[0]
     listed.clear()
-    for name, tree in zip(CHOIR, trees, strict=True):
+    for name, tree in zip(tonics, trees, strict=True):
         SubElement(SubElement(listed, "score-part", id=name), "part-name").text = name
         part = tree.getroot()[1]
         part.set("id", name)
@@ -49,5 +51,13 @@ def write_chorale(path: Path, lines: Sequence[str]) -> Path:
             for note in part.iter("note"):
                 for lyric in note.findall("lyric"):
                     note.remove(lyric)
+    for bar in root[-1] if has_piano else ():
+        for note in bar.findall("note[pitch]"):
+            for octaves in (1, 2):
+                above = deepcopy(note)
+                above.insert(0, Element("chord"))
+                for octave in above.iter("octave"):
+                    octave.text = str(int(octave.text or 0) + octaves)
+                bar.insert(list(bar).index(note) + 1, above)
     trees[0].write(path, "UTF-8")
     return path

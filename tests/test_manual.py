@@ -58,6 +58,13 @@ def test_a_how_to_can_be_followed(fmllr, name, files, tmp_path, monkeypatch):
     assert len(list(follow(fmllr, name))) == 3
 
 
+def test_rehearsal_tracks_can_be_made(fmllr, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(ROOT / "docs" / "samples" / "anthem.musicxml", tmp_path)
+    assert len(list(follow(fmllr, "rehearsal"))) == 3
+    assert Path("tracks", "anthem - Alto.mp3").exists()
+
+
 def test_the_readme_runs(fmllr, practice, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(practice, tmp_path / "clone"))
     tour.prepare(Path("fmllr-demo"))

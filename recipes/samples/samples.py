@@ -2,6 +2,7 @@
 
 import argparse
 import tempfile
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,9 @@ import soundfile
 
 from fmllr_tools import api, demo
 from fmllr_tools.formats.scores import write_musicxml
+from fmllr_tools.synthesis.ensemble.rehearsal import Rehearsal
+from fmllr_tools.synthesis.ensemble.soundfonts import BUILT_IN
+from fmllr_tools.synthesis.sound import joined_sound
 
 SENTENCE = "Good morning. This voice runs on a laptop, and it can learn to sound like you."
 WORDS = "The sun comes up, the birds all sing, a new day starts for me."
@@ -37,6 +41,7 @@ CASTS = {
     ],
 }
 GAP_SECONDS = 0.4
+ANTHEM = Path(__file__).parents[2] / "docs" / "samples" / "anthem.musicxml"
 
 
 def main() -> None:
@@ -62,6 +67,18 @@ def main() -> None:
         sounds = (api.synthesize(voice, text, api.Synthesis(settings=s)) for text, s in lines)
         samples = np.concatenate([part for sound in sounds for part in (sound.samples, gap)])
         soundfile.write(folder / f"{name}.mp3", samples, rate, compression_level=0.5)
+    write_practice_track(voice, folder)
+
+
+def write_practice_track(voice: api.Model, folder: Path) -> None:
+    """The alto's, with the keyboard tone, so that it holds nothing of a SoundFont."""
+    options = api.Synthesis(soundfont=BUILT_IN, pan={"Soprano": -0.6, "Tenor": 0.4, "Bass": 0.7})
+    score = api.ScoreOptions("all", accompaniment=True, count_in=True)
+    tracks = Rehearsal.of(voice, ANTHEM, options, score).practice_tracks()
+    sound = joined_sound(list(next(islice(tracks, 1, None))))
+    soundfile.write(
+        folder / "practice.mp3", sound.samples, sound.sample_rate, compression_level=0.5
+    )
 
 
 if __name__ == "__main__":

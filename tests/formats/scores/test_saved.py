@@ -146,5 +146,5 @@ def test_note_limit_in_midi_and_ust(tmp_path, monkeypatch):
 
 
 def test_other_kinds_of_file(tmp_path):
-    with pytest.raises(FmllrError, match=r"Export it as one of \.musicxml"):
+    with pytest.raises(FmllrError, match=r"Export it as MusicXML from MuseScore"):
         read(tmp_path, "anything", ".mscz")
