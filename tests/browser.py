@@ -1,4 +1,4 @@
-"""Headless Chromium for the tests of pages. Import the fixture `browser` into a test module."""
+"""Headless browsers for the tests of pages. Import the fixture `browser` into a test module."""
 
 import os
 import shutil
@@ -17,15 +17,20 @@ class Browser:
     def __init__(self, driver, downloads):
         self.driver = driver
         self.downloads = downloads
-        driver.execute_cdp_cmd(
-            "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(downloads)}
-        )
+        self.is_chromium = driver.name != "firefox"
+        if self.is_chromium:
+            driver.execute_cdp_cmd(
+                "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(downloads)}
+            )
         self.resize(*DESKTOP)
 
     def open(self, path):
         self.driver.get(path.resolve().as_uri())
 
     def resize(self, width, height):
+        if not self.is_chromium:
+            self.driver.set_window_size(width, height)
+            return
         metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
 
@@ -55,12 +60,9 @@ class Browser:
         )
 
     def errors(self):
-        """Script errors and failed loads since the last call."""
-        return [
-            entry["message"]
-            for entry in self.driver.get_log("browser")
-            if entry["level"] == "SEVERE"
-        ]
+        """Script errors and failed loads since the last call. Firefox keeps no such log."""
+        log = self.driver.get_log("browser") if self.is_chromium else []
+        return [entry["message"] for entry in log if entry["level"] == "SEVERE"]
 
 
 def start_chromium(*flags):
@@ -88,6 +90,30 @@ def start_chromium(*flags):
         options.add_argument("--no-sandbox")
     # Given the driver's path, Selenium downloads nothing.
     return webdriver.Chrome(options, webdriver.ChromeService(driver_program))
+
+
+def start_firefox(downloads):
+    """With a microphone that gives a tone."""
+    webdriver = pytest.importorskip("selenium.webdriver", reason="selenium is not installed")
+    program, driver_program = (
+        shutil.which("firefox-esr") or shutil.which("firefox"),
+        shutil.which("geckodriver"),
+    )
+    if not program or not driver_program:
+        pytest.skip("Firefox and geckodriver are not both on the PATH")
+    options = webdriver.FirefoxOptions()
+    options.binary_location = program
+    options.add_argument("-headless")
+    for name, value in {
+        "browser.download.folderList": 2,
+        "browser.download.dir": str(downloads),
+        "media.navigator.streams.fake": True,
+        "media.navigator.permission.disabled": True,
+        "media.autoplay.default": 0,
+        "network.dns.disabled": True,  # offline
+    }.items():
+        options.set_preference(name, value)
+    return webdriver.Firefox(options, webdriver.FirefoxService(driver_program))
 
 
 @pytest.fixture

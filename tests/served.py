@@ -6,9 +6,9 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def served(folder, *words):
+def served(folder, *words, port=0):
     """Its address, and its process."""
-    words = sys.executable, "-m", "fmllr_tools", "serve", "--folder", folder, "--port", 0, *words
+    words = sys.executable, "-m", "fmllr_tools", "serve", "--folder", folder, "--port", port, *words
     with subprocess.Popen(list(map(str, words)), stdout=subprocess.PIPE, text=True) as process:
         try:
             line = process.stdout.readline()

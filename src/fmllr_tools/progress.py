@@ -6,6 +6,7 @@ Work that is divided into `Steps` also gives its progress as data, to a callback
 import logging
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -68,21 +69,27 @@ class Steps:
 
 
 _steps: ContextVar[Steps | None] = ContextVar("steps", default=None)
+# The levels before each `quietly`. Threads may leave theirs in any order, so they share one stack.
+_levels: list[tuple[int, int]] = []
+_quieting = threading.Lock()
 
 
 @contextmanager
 def quietly() -> Iterator[None]:
     """Hold back what an inner step logs, unless --verbose asks for all. Progress still shows."""
     logger = logging.getLogger("fmllr_tools")
-    levels = logger.level, log.level
-    if not logger.isEnabledFor(logging.DEBUG):
-        log.setLevel(log.getEffectiveLevel())
-        logger.setLevel(logging.ERROR)
+    with _quieting:
+        _levels.append((logger.level, log.level))
+        if not logger.isEnabledFor(logging.DEBUG):
+            log.setLevel(log.getEffectiveLevel())
+            logger.setLevel(logging.ERROR)
     try:
         yield
     finally:
-        logger.setLevel(levels[0])
-        log.setLevel(levels[1])
+        with _quieting:
+            own_level, progress_level = _levels.pop()
+            logger.setLevel(own_level)
+            log.setLevel(progress_level)
 
 
 def track(items: Iterable[T], total: int, label: str) -> Iterator[T]:

@@ -220,7 +220,8 @@ def test_the_voices_language_settles_a_scores_encoding(address):
         content = notes.encode(encoding)
         score = {"name": "a.ust", "content": base64.b64encode(content).decode()}
         body = {"voice": "en", "score": score}
-        assert ask(address, "POST", "/studio/score", body) == (200, {"parts": [], "verses": 1})
+        choices = ask(address, "POST", "/studio/score", body)[1]
+        assert (choices["parts"], choices["verses"]) == ([], 1)
         sounds.append(ask(address, "POST", "/studio/play", body)[1]["wav"])
     assert sounds[0] == sounds[1]
 

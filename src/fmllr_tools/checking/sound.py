@@ -1,7 +1,8 @@
 """The flaws of recordings as sound. One is harmful only if the speaker's usual sound lacks it."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 import numpy as np
 
@@ -32,6 +33,15 @@ def find_flaws(data: Data) -> list[Finding]:
             "the recordings of %s cannot be read, so only their text and speaker are checked.",
             listing(absent, 3),
         )
+    return _judged(sounds, data.analysis.sample_rate)
+
+
+def flaws_of_recordings(recordings: Mapping[str, Path], rate: int) -> list[Finding]:
+    """Return the flaws of one speaker's recordings, by their names, for a voice at this rate."""
+    return _judged({name: sound_quality(path) for name, path in recordings.items()}, rate)
+
+
+def _judged(sounds: Mapping[str, SoundQuality], rate: int) -> list[Finding]:
     usual = {
         name: float(np.median([getattr(sound, name) for sound in sounds.values()] or [0]))
         for name in ("snr_db", "decay_seconds", "clipped_percent", "bandwidth_hz")
@@ -39,7 +49,7 @@ def find_flaws(data: Data) -> list[Finding]:
     return [
         (Harm if is_grave else Finding)(name, problem, cause)
         for name, sound in sounds.items()
-        for problem, cause, is_grave in _flaws(sound, usual, data.analysis.sample_rate)
+        for problem, cause, is_grave in _flaws(sound, usual, rate)
     ]
 
 

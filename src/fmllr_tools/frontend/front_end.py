@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +54,15 @@ _EDGE_PUNCTUATION = re.compile(
 def language_of(name: str) -> str:
     """Return a language's code without region or script: `en` for `en-US`, `eng` or `English`."""
     return re.split("[-_]", (known_code(name) or name).lower())[0]
+
+
+@cache
+def language_codes() -> frozenset[str]:
+    """Return the stored code of every language that has rules, less its other scripts."""
+    codes = {known_code(name) or "" for name in known_names()}
+    return frozenset(
+        code for code in codes if re.fullmatch(r"[a-z]{2,3}(-[A-Z0-9]{2,3})?", code)
+    ) - {COMMON_LANGUAGE}
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -139,16 +139,29 @@ class Recogniser:
         return {"task": "transcribe"}
 
 
-def announce_download(name: str) -> None:
-    """Warn that a model is about to be downloaded, unless it is a folder or is here already."""
+def readiness() -> Literal["ready", "download", "absent"]:
+    """Tell whether the default model can transcribe now, after a download, or not at all."""
+    if not is_installed():
+        return "absent"
+    return "download" if _needs_download(DEFAULT_RECOGNISER) else "ready"
+
+
+def _needs_download(name: str) -> bool:
     from huggingface_hub import constants, try_to_load_from_cache
 
     if os.path.isdir(name) or constants.HF_HUB_OFFLINE:  # noqa: PTH112 (pathlib's may raise)
-        return
+        return False
     try:
-        if any(isinstance(try_to_load_from_cache(name, file), str) for file in _WEIGHT_FILES):
-            return
+        return not any(isinstance(try_to_load_from_cache(name, f), str) for f in _WEIGHT_FILES)
     except (ValueError, OSError):  # no name of a model, which loading it will report
+        return False
+
+
+def announce_download(name: str) -> None:
+    """Warn that a model is about to be downloaded, unless it is a folder or is here already."""
+    from huggingface_hub import constants
+
+    if not _needs_download(name):
         return
     named = re.match(r"openai/whisper-([a-z]+)", name)
     size = DOWNLOAD_SIZES.get(named[1]) if named else None

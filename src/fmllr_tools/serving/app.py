@@ -18,6 +18,7 @@ from starlette.types import ASGIApp
 
 from fmllr_tools import api, reporting
 from fmllr_tools.errors import FmllrError
+from fmllr_tools.serving.advice import for_page
 from fmllr_tools.serving.connections import WatchedConnection
 from fmllr_tools.serving.guard import Guard, host_name, is_loopback, origin_of
 from fmllr_tools.serving.home_assistant import wyoming_server
@@ -155,7 +156,7 @@ def _warm_up(library: Library) -> None:
         api.synthesize(voice, "1 m, a", api.Synthesis(lexicon=library.lexicon))
 
 
-def _error_response(_: Request, error: Exception) -> Response:
+def _error_response(request: Request, error: Exception) -> Response:
     """Answer any error in the shape of OpenAI's API. An unexpected one is logged, and not told."""
     if isinstance(error, ValidationError | RequestValidationError):
         fault = error.errors()[0]
@@ -168,4 +169,6 @@ def _error_response(_: Request, error: Exception) -> Response:
     elif not isinstance(error, Refusal):
         log.error("a request failed: %r", error)
         error = Refusal(500, "the server failed on this request; its terminal tells why.")
+    if request.scope["path"].startswith("/studio/"):
+        error = Refusal(error.status, for_page(str(error)), error.param, error.code)
     return error.response()

@@ -105,7 +105,7 @@ class _Conversation:
 
     async def _answer(self, event: Event) -> None:
         if Describe.is_type(event.type):
-            await self._send((await self._worker.run_short(self._info)).event())
+            await self._send((await self._worker.run(self._info, "short")).event())
         elif Ping.is_type(event.type):
             await self._send(Pong(Ping.from_event(event).text).event())
         elif SynthesizeStart.is_type(event.type):
@@ -118,7 +118,7 @@ class _Conversation:
         # A client that streams also sends the whole text, for older servers. That is passed over.
         elif SynthesizeChunk.is_type(event.type):
             text = _within_limit(self._streamed + SynthesizeChunk.from_event(event).text)
-            done = await self._worker.run_short(lambda: self._finished_part(text))
+            done = await self._worker.run(lambda: self._finished_part(text), "short")
             self._streamed = text[len(done) :]
             if done:
                 await self._say(done)

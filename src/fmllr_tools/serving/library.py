@@ -1,6 +1,7 @@
 """The voices on offer: those that were named, those made in the studio, and the bundled ones."""
 
 import functools
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -18,6 +19,24 @@ from fmllr_tools.serving.refusals import Refusal
 from fmllr_tools.singing.transform import SINGING, borrows_singing
 
 KEPT_IN_MEMORY = 8  # voices; spares reading one for each request, and bounds the memory
+LONGEST_NAME = 40  # characters
+
+
+def check_name(name: str) -> None:
+    """Refuse a name that a voice or a folder cannot have. Any script and punctuation will do."""
+    is_hidden = any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in name)
+    has_letter = any(map(str.isalnum, name.replace("_", "a")))
+    is_reserved = name.lower().startswith(voices.PREFIX)
+    if (
+        len(name) > LONGEST_NAME
+        or name != name.strip()
+        or is_hidden
+        or is_reserved
+        or not has_letter
+    ):
+        raise FmllrError(
+            f"a voice's name has up to {LONGEST_NAME} characters, with a letter or digit."
+        )
 
 
 class Library:
@@ -59,7 +78,8 @@ class Library:
     def paths(self) -> dict[str, Path]:
         """Return the path of each voice by its name. The first is the default voice."""
         made = {unquote(path.stem): path for path in sorted(self.folder.glob("[!.]*.model"))}
-        bundled = {name: voices.builtin(name) for name in voices.PURPOSES}
+        # A voice that was made before one of its name was bundled keeps that name.
+        bundled = {name: voices.builtin(name) for name in voices.PURPOSES if name not in made}
         return {**self._named, **made, **bundled, **self._named}
 
     def path(self, name: str) -> Path:
@@ -78,10 +98,16 @@ class Library:
 
     def new_path(self, name: str) -> Path:
         """Return where a voice made in the studio is saved. Refuse another voice's name."""
-        path = self.folder / f"{file_name(name)}.model"
-        if self.paths().get(name, path).resolve() != path.resolve():
+        check_name(name)
+        path, known = self.folder / f"{file_name(name)}.model", self.paths()
+        is_alike = path.exists() and name not in known  # some disks do not tell Bob from bob
+        if is_alike or known.get(name, path).resolve() != path.resolve():
             raise Refusal(400, f"'{name}' names another voice. Choose a new name.")
         return path
+
+    def is_own(self, name: str) -> bool:
+        """Whether a voice was made in the studio, so that the page may rename or remove it."""
+        return name not in self._named and not _is_bundled(self.path(name))
 
     def descriptions(self) -> Iterator[dict[str, Any]]:
         """Yield what the page shows of each voice, or the error in reading it."""
@@ -89,13 +115,16 @@ class Library:
             try:
                 voice = self.voice(name)
             except FmllrError as error:
-                yield {"name": name, "error": str(error)}
+                yield {"name": name, "error": str(error), "is_own": self.is_own(name)}
                 continue
             yield {
                 "name": name,
                 "language": voice.front_end.language,
                 "borrows_singing": borrows_singing(voice),
                 "controls": _sliders(voice),
+                "is_own": self.is_own(name),
+                "changed": _changed(self.path(name)) // 1000,
+                "has_recordings": bool(voice.exemplars),
             }
 
 
@@ -127,11 +156,15 @@ def _is_bundled(path: Path) -> bool:
 
 
 def _read(path: Path) -> api.Model:
+    return _read_cached(path, _changed(path))
+
+
+def _changed(path: Path) -> int:
     file = voices.located(path)
-    return _read_cached(path, file.stat().st_mtime_ns if file.exists() else 0)
+    return file.stat().st_mtime_ns if file.exists() else 0
 
 
 @functools.lru_cache(maxsize=KEPT_IN_MEMORY)
-def _read_cached(path: Path, _changed: int) -> api.Model:
+def _read_cached(path: Path, _when: int) -> api.Model:
     """Read a voice. The time of its last change is in the cache's key, so a new file is seen."""
     return api.read_model(path)

@@ -8,10 +8,15 @@ import sys
 import threading
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from fmllr_tools.preparation.voice_making import STEPS
+from fmllr_tools.serving.advice import for_page
 from fmllr_tools.serving.refusals import Refusal
 from fmllr_tools.serving.takes import Takes
+from fmllr_tools.serving.trash import Trash
+
+_ERROR = "Error: "
 
 
 class MakeVoiceRunner:
@@ -28,8 +33,8 @@ class MakeVoiceRunner:
 
     def start(self, takes: Takes, output: Path) -> None:
         """Begin to make a voice from the takes, unless another is being made."""
-        if self.status["state"] == "running":
-            raise Refusal(409, f"'{self.status['name']}' is being made. Wait for it.")
+        self.refuse_if_making(self.status.get("name", ""))
+        undo = Trash(takes.studio).keep([output])
         words = ["make-voice", str(takes.folder), "--language", takes.language, "-o", str(output)]
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "fmllr_tools", *words, "--events"],
@@ -42,7 +47,9 @@ class MakeVoiceRunner:
         )
         self.status = {
             "state": "running",
-            "name": takes.name,
+            "name": unquote(output.stem),
+            "undo": undo,
+            "fault": None,
             "command": shlex.join(["fmllr", *words]),
             "lines": [],
             "step": 0,
@@ -53,14 +60,19 @@ class MakeVoiceRunner:
             "total": 0,
             "left_out": [],
         }
-        threading.Thread(target=self._follow, args=(self._process,), daemon=True).start()
+        threading.Thread(target=self._follow, args=(self._process, takes), daemon=True).start()
+
+    def refuse_if_making(self, *names: str) -> None:
+        """Refuse to go on while a voice of one of these names is being made."""
+        if self.status["state"] == "running" and self.status["name"] in names:
+            raise Refusal(409, f"'{self.status['name']}' is being made. Wait for it.")
 
     def stop(self) -> None:
         """End the child process, if there is one. A later run resumes its work."""
         if self._process:
             self._process.terminate()
 
-    def _follow(self, process: subprocess.Popen[str]) -> None:
+    def _follow(self, process: subprocess.Popen[str], takes: Takes) -> None:
         """Read the child's events from its standard output until it ends."""
         log_reader = threading.Thread(target=self._follow_log, args=(process,), daemon=True)
         log_reader.start()
@@ -75,9 +87,18 @@ class MakeVoiceRunner:
                     continue
                 if kind == "done":
                     summary = event.pop("summary")
+                    event["left_out"] = [
+                        {key: _for_page(text, takes) for key, text in item.items()}
+                        for item in event["left_out"]
+                    ]
                 self._update([], **event)
             log_reader.join()
-        self._update(summary, state="failed" if process.returncode else "done")
+        if not process.returncode:
+            return self._update(summary, state="done")
+        lines = self.status["lines"]
+        first = max((k for k, line in enumerate(lines) if line.startswith(_ERROR)), default=None)
+        fault = "It was stopped. Make it again." if first is None else " ".join(lines[first:])
+        return self._update([], state="failed", fault=_for_page(fault.removeprefix(_ERROR), takes))
 
     def _follow_log(self, process: subprocess.Popen[str]) -> None:
         for line in process.stderr or ():
@@ -86,3 +107,10 @@ class MakeVoiceRunner:
     def _update(self, new_lines: list[str], **fields: Any) -> None:
         with self._updating:
             self.status = self.status | fields | {"lines": [*self.status["lines"], *new_lines]}
+
+
+def _for_page(message: str, takes: Takes) -> str:
+    """Reword a message of the command, and name the takes without their folder."""
+    for folder in (takes.folder.resolve(), takes.folder):
+        message = message.replace(f"{folder}{os.sep}", "").replace(str(folder), takes.name)
+    return for_page(message)

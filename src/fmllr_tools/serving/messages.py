@@ -10,7 +10,7 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.documents import is_ssml, parse_text
 from fmllr_tools.frontend.text.documents import NothingToSay
 from fmllr_tools.serving.library import Library
-from fmllr_tools.serving.worker import Worker
+from fmllr_tools.serving.worker import Lane, Worker
 from fmllr_tools.synthesis.speaking import silence
 from fmllr_tools.synthesis.texts import GIVEN_TEXT
 
@@ -56,9 +56,9 @@ async def made_in_turn(worker: Worker, pieces: Iterator[T], text: str) -> AsyncI
 
     Only the first needs a place in the queue: a request that has begun is never refused.
     """
-    run = worker.run_short if len(text) <= SHORT_CHARACTERS else worker.run
+    lane: Lane = "short" if len(text) <= SHORT_CHARACTERS else "speech"
     with worker.place_in_queue():
-        piece = await run(lambda: next(pieces, None))
+        piece = await worker.run(lambda: next(pieces, None), lane)
     while piece is not None:
         yield piece
-        piece = await run(lambda: next(pieces, None))
+        piece = await worker.run(lambda: next(pieces, None), lane)

@@ -1,13 +1,14 @@
 """The studio's Play tab: a text or score becomes a sound, with its pictures and its command."""
 
 import base64
+import io
 import shlex
+import zipfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from itertools import count, islice, takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -15,19 +16,21 @@ from pydantic import BaseModel, Field
 from fmllr_tools import api, limits
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.audio import wav_bytes
-from fmllr_tools.formats.scores import SCORE_SUFFIXES, Score, read_lines
+from fmllr_tools.formats.audio.encoding import FORMAT_OF_SUFFIX
+from fmllr_tools.formats.scores import Arrangement, is_score
 from fmllr_tools.progress import quietly
 from fmllr_tools.reporting.report.media import spectrogram_address
 from fmllr_tools.reporting.spectrogram import COLUMNS, spectrogram
+from fmllr_tools.serving.advice import for_page
 from fmllr_tools.serving.library import Library, settings_of
 from fmllr_tools.serving.messages import check_breaks
 from fmllr_tools.serving.uploads import upload_as_file
 from fmllr_tools.serving.worker import warnings_kept
-from fmllr_tools.synthesis.sources import diction_of
+from fmllr_tools.synthesis.ensemble.rehearsal import Rehearsal
+from fmllr_tools.synthesis.outputs import write_practice
+from fmllr_tools.synthesis.sources import read_music
 
-# The page offers no more than these, since the score is read again to try each.
-MOST_VERSES = 12
-MOST_PARTS = 12
+PRACTICE_SUFFIX = ".mp3"
 
 
 class ScoreFile(BaseModel):
@@ -45,13 +48,17 @@ class ScoreRequest(BaseModel):
 
 
 class PlayRequest(BaseModel):
-    """The body of POST /studio/play."""
+    """The body of POST /studio/play and /studio/practice."""
 
     voice: str
-    text: str = Field("", max_length=limits.SERVED_CHARACTERS)
+    text: str = Field("", max_length=limits.STUDIO_CHARACTERS)
     score: ScoreFile | None = None
     part: str | None = None
-    verse: int | None = None
+    verse: int | Literal["all"] | None = None
+    bars: str | None = None
+    accompaniment: bool = False
+    count_in: bool = False
+    gain: dict[str, float] = {}
     speed: float = 1
     transpose: float = 0
     vibrato: float = 1
@@ -59,23 +66,16 @@ class PlayRequest(BaseModel):
 
 
 def play_answer(library: Library, asked: PlayRequest) -> dict[str, Any]:
-    """Synthesize a request. Return its WAV, spectrogram, pitch, command line and warnings."""
+    """Synthesize a request. Return its WAV, pictures, words' times, command line and warnings."""
     voice = library.voice(asked.voice)
-    settings = settings_of(asked.controls)
-    options = api.Synthesis(
-        settings=settings,
-        speed=asked.speed,
-        vibrato=asked.vibrato,
-        lexicon=library.lexicon_for(voice),
-    )
-    line = api.ScoreOptions(asked.part, verse=asked.verse, transpose=asked.transpose)
+    options, line = _options(library, asked), _score_options(asked)
     with warnings_kept() as warnings:
         if asked.score is None:
             check_breaks(asked.text)
             sound = api.synthesize(voice, asked.text, options, line)
         else:
             with _score_as_file(asked.score, library.folder) as path:
-                _check_length(_lines(voice, path, line), asked.speed)
+                _check_length(read_music(voice, path, options, line), asked.speed)
                 sound = api.synthesize(voice, path, options, line)
     if asked.score:
         warnings = [text.replace(str(path), asked.score.name) for text in warnings]
@@ -88,48 +88,78 @@ def play_answer(library: Library, asked: PlayRequest) -> dict[str, Any]:
         "top_hertz": top,
         "pitch": np.round(f0[:: -(-len(f0) // COLUMNS)].astype(float), 1).tolist(),
         "command": shlex.join(_command(library.path(asked.voice), asked, options)),
-        "warnings": warnings,
+        "words": [word._asdict() for word in sound.timings.words],
+        "warnings": list(map(for_page, warnings)),
     }
 
 
+def practice_archive(library: Library, asked: PlayRequest) -> bytes:
+    """Make a score's practice set, and return it as a zip file."""
+    if asked.score is None:
+        raise FmllrError("a practice set needs a score. Drop one.")
+    voice, kind = library.voice(asked.voice), FORMAT_OF_SUFFIX[PRACTICE_SUFFIX]
+    rate = kind.nearest_rate(voice.analysis.sample_rate)
+    options = replace(_options(library, asked), rate=rate, peak=kind.peak_db)
+    with _score_as_file(asked.score, library.folder) as path:
+        rehearsal = Rehearsal.of(voice, path, options, replace(_score_options(asked), part="all"))
+        _check_length(rehearsal.music, asked.speed)
+        write_practice(rehearsal, Path(asked.score.name).stem, path.parent, PRACTICE_SUFFIX)
+        with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+            for track in sorted(path.parent.glob(f"*{PRACTICE_SUFFIX}")):
+                archive.write(track, track.name)
+    return content.getvalue()
+
+
 def score_choices(library: Library, asked: ScoreRequest) -> dict[str, Any]:
-    """Return a score's parts that have words, and its number of verses."""
-    voice = library.voice(asked.voice)
+    """Return a score's lines, each with its verses, and its instruments and bars."""
+    voice, options = library.voice(asked.voice), api.Synthesis()
     with _score_as_file(asked.score, library.folder) as path, quietly():
-        every = api.ScoreOptions(part="all")
-        names = list(dict.fromkeys(line.name for line in _lines(voice, path, every)))[:MOST_PARTS]
-
-        def can_be_read(options: api.ScoreOptions) -> bool:
-            try:
-                return bool(_lines(voice, path, options))
-            except FmllrError:
-                return False
-
-        verses = takewhile(lambda verse: can_be_read(replace(every, verse=verse)), count(2))
-        parts = []
-        if len(names) > 1:
-            parts = [*(name for name in names if can_be_read(api.ScoreOptions(name))), "all"]
-        return {
-            "parts": parts,
-            "verses": 1 + len(list(islice(verses, MOST_VERSES - 1))),
-        }
+        try:
+            music = read_music(voice, path, options, api.ScoreOptions("all", accompaniment=True))
+        except FmllrError:  # no part has words or a singer's name, or the file is faulty
+            music = read_music(voice, path, options, api.ScoreOptions(accompaniment=True))
+    names, bars = [line.name for line in music.lines], [bar.number for bar in music.bars]
+    return {
+        "parts": [*names, "all"] if len(names) > 1 else [],
+        "verses": max(max(line.verses, default=1) for line in music.lines),
+        "lines": [{"name": line.name, "verses": line.verses} for line in music.lines],
+        "instruments": [instrument.name for instrument in music.instruments],
+        "bars": [min(bars), max(bars)],
+    }
 
 
-def _lines(voice: api.Model, path: Path, options: api.ScoreOptions) -> list[Score]:
-    """Read a score. The voice's language settles a legacy encoding, as for `synthesize`."""
-    return read_lines(path, options, diction_of(voice, api.Synthesis()).words.language)
+def _options(library: Library, asked: PlayRequest) -> api.Synthesis:
+    return api.Synthesis(
+        settings=settings_of(asked.controls),
+        speed=asked.speed,
+        vibrato=asked.vibrato,
+        lexicon=library.lexicon_for(library.voice(asked.voice)),
+        gain=asked.gain,
+    )
 
 
-def _check_length(lines: list[Score], speed: float) -> None:
-    if sum(line.seconds for line in lines) / speed > limits.SERVED_SECONDS:
+def _score_options(asked: PlayRequest) -> api.ScoreOptions:
+    return api.ScoreOptions(
+        asked.part,
+        verse=asked.verse,
+        transpose=asked.transpose,
+        bars=asked.bars,
+        accompaniment=asked.accompaniment,
+        count_in=asked.count_in,
+    )
+
+
+def _check_length(music: Arrangement, speed: float) -> None:
+    stems = len(music.lines) + len(music.instruments) / 4  # an instrument costs little but memory
+    if stems * music.seconds / speed > limits.SERVED_SECONDS:
         raise FmllrError(
             f"the parts last over {limits.SERVED_SECONDS // 60} minutes in all. "
-            "Pick one part or verse, or use `fmllr synthesize`."
+            "Pick one part or verse, or fewer bars."
         )
 
 
 def _score_as_file(score: ScoreFile, folder: Path) -> AbstractContextManager[Path]:
-    suffix = next((s for s in SCORE_SUFFIXES if score.name.lower().endswith(s)), "")
+    suffix = Path(score.name).suffix.lower() if is_score(Path(score.name)) else ""
     try:
         content = base64.b64decode(score.content, validate=True)
     except ValueError:
@@ -145,9 +175,12 @@ def _command(voice: Path, asked: PlayRequest, options: api.Synthesis) -> Iterato
         yield f"./{file}" if file.startswith("-") else file
     else:
         yield from ("--text", asked.text)
-    for name in ("part", "verse", "speed", "transpose", "vibrato"):
+    for name in ("part", "verse", "bars", "speed", "transpose", "vibrato"):
         if (value := getattr(asked, name)) != PlayRequest.model_fields[name].default:
             yield from (f"--{name}", value if isinstance(value, str) else f"{value:g}")
+    yield from ["--accompaniment"] * asked.accompaniment + ["--count-in"] * asked.count_in
+    for name, decibels in asked.gain.items():
+        yield from ("--gain", f"{name}={decibels:g}")
     if options.lexicon:
         yield from ("--lexicon", str(options.lexicon))
     for name, value in options.settings.items():

@@ -6,23 +6,25 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Literal, TypeVar
+from typing import Literal, TypeVar, get_args
 
 from fmllr_tools import limits
 from fmllr_tools.jobs import Recorder
 from fmllr_tools.serving.refusals import Refusal
 
 R = TypeVar("R")
+# Speech for other programs, their short messages, and the page's three kinds of work.
+Lane = Literal["speech", "short", "playing", "checking", "files"]
 
 
 class Worker:
-    """Runs the requests' tasks on one thread, in turn, and short messages on another.
+    """Runs tasks in turn, on one thread for each lane, so that no kind waits for another.
 
     Speech is queued a sentence at a time, so one long text does not hold up the next.
     """
 
     def __init__(self) -> None:
-        self._thread, self._short = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+        self._threads = {lane: ThreadPoolExecutor(1) for lane in get_args(Lane)}
         self._waiting = Counter[str]()
 
     @contextmanager
@@ -40,18 +42,14 @@ class Worker:
         finally:
             self._waiting[kind] -= 1
 
-    async def run_short(self, task: Callable[[], R]) -> R:
-        """Run a task of a short message on the thread that is kept free for those."""
-        return await asyncio.wrap_future(self._short.submit(task))
-
-    async def run(self, task: Callable[[], R]) -> R:
-        """Run a task on the worker's thread, and return its result."""
-        return await asyncio.wrap_future(self._thread.submit(task))
+    async def run(self, task: Callable[[], R], lane: Lane = "speech") -> R:
+        """Run a task on its lane's thread, and return its result."""
+        return await asyncio.wrap_future(self._threads[lane].submit(task))
 
     def close(self) -> None:
-        """Drop the waiting tasks, and wait for the running one."""
-        self._short.shutdown(cancel_futures=True)
-        self._thread.shutdown(cancel_futures=True)
+        """Drop the waiting tasks, and wait for the running ones."""
+        for thread in self._threads.values():
+            thread.shutdown(cancel_futures=True)
 
 
 @contextmanager

@@ -279,7 +279,8 @@ class _Piece:
         )
         language = languages.most_common(1)[0][0] if languages else language
         ignored = {name for bar in part for name in bar.ignored}
-        return Line(name, notes, language, loudness_of(directions), ignored=ignored)
+        written = tuple(verses.verses_of([bar for bars in donors for bar in bars]))
+        return Line(name, notes, language, loudness_of(directions), ignored=ignored, verses=written)
 
 
 def _share_signs(bars: Sequence[Bar], other: Sequence[Bar]) -> None:

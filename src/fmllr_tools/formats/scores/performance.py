@@ -60,6 +60,7 @@ class Line:
     ignored: Collection[str] = ()
     aliases: tuple[str, ...] = ()
     gain: float = 0.0
+    verses: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,7 @@ def perform(
             line.language,
             aliases=line.aliases,
             gain=line.gain,
+            verses=line.verses,
         )
         if options.marks:
             score = replace(

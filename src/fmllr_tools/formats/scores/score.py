@@ -161,6 +161,7 @@ class Score:
     name: of its part. language: of its lyrics, if the file tells it.
     loudness: dB from mezzo-forte. deviation: semitones added to all that is sung.
     aliases: its part's name, number and id. gain: dB, as the file's mixer has it.
+    verses: the numbers of those that are written for it, in a format that has them.
     """
 
     source: str
@@ -172,6 +173,7 @@ class Score:
     deviation: Curve = ()
     aliases: tuple[str, ...] = ()
     gain: float = 0.0
+    verses: tuple[int, ...] = ()
 
     def sung(self) -> "Score":
         """Return the score without the notes that lie outside its passage."""

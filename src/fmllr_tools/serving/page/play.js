@@ -1,136 +1,116 @@
-import { $, ask, checkSize, element, onFiles, tell, telling } from "./common.js";
+// Asks for the sound that the page now describes. Only the last wish is granted.
+import { settings, startControls } from "./controls.js";
+import { $, asFileName, assign, element, stem, tell } from "./dom.js";
+import { placesOf } from "./marks.js";
+import { startResult } from "./result.js";
+import { scoreFields, startScore } from "./score.js";
+import { ask, sleep } from "./server.js";
+import { draws, state, update } from "./store.js";
+import { chosenVoice } from "./voices.js";
+import { lengthFault, shownText, startWords, textToSay } from "./words.js";
 
-const SAMPLES = { en: "Good morning. What would you like me to say?", ja: "おはようございます。" };
-const status = $("play-status");
-let voices = [], score = null, knobs = [], latest = 0;
+const SETTLING_MS = 250, POLL_MS = 300, TITLE_WORDS = 6;
+const page = crypto.getRandomValues(new Uint32Array(2)).join("-");
+let wishes = 0, connection = null, settling;
 
-const chosen = () => voices.find((voice) => voice.name === $("voice").value);
-
-export function offer(offered, name) {
-  voices = offered;
-  $("voice").replaceChildren(...voices.map((voice) => new Option(voice.name, voice.name)));
-  if (name) $("voice").value = name;
-  pickVoice();
+function request(part) {
+  return { voice: chosenVoice().name, ...settings(), ...(state.score ? scoreFields(part) : { text: textToSay() }) };
 }
 
-function pickVoice() {
-  const voice = chosen();
-  tell(status, voice.error ?? "", true);
-  if (["", ...Object.values(SAMPLES)].includes($("text").value)) $("text").value = SAMPLES[voice.language] ?? "";
-  showKnobs();
+// Two requests with one key give one sound.
+const keyOf = (fields) => JSON.stringify([fields, state.score?.id, chosenVoice().changed]);
+
+function titleOf({ voice, part, verse, bars, controls }) {
+  const content = state.score ? stem(state.score.file.name) : shownText().replace(/<[^>]*>/g, " ").trim().split(/\s+/, TITLE_WORDS).join(" ");
+  const choices = [part, typeof verse === "number" && `verse ${verse}`, bars && `bars ${bars}`];
+  const character = Object.entries(controls).map(([name, value]) => (name === "emotion" ? value : `${name} ${value}`));
+  return [asFileName(content).slice(0, 40).toWellFormed(), ...choices, voice, ...character].filter(Boolean).join(" - ");
 }
 
-function slider(title, min, max, value, step = (max - min) / 100) {
-  const input = element("input", { type: "range", min, max, step, name: title, ariaLabel: title });
-  input.value = value;
-  const shown = element("output", { ariaHidden: true }), start = input.value;
-  const read = () => Number(Number(input.value).toPrecision(4));
-  input.oninput = () => (shown.value = read());
-  input.oninput();
-  return { node: element("div", {}, title, shown, input), read, isMoved: () => input.value !== start };
+// Gives the server's answer, or null if the wish failed or gave way to a later one.
+async function wish(route, fields) {
+  const key = route + keyOf(fields), body = JSON.stringify({ ...fields, score: state.score?.file });
+  if (state.synthesis?.key === key) return null;
+  connection?.abort();
+  const { signal } = (connection = new AbortController());
+  update({ synthesis: { key, task: "", share: 0 }, playFault: "" });
+  followProgress(signal);
+  try {
+    const answer = await ask("POST", route, { page, wish: ++wishes }, body, signal);
+    return signal.aborted ? null : answer;
+  } catch (fault) {
+    if (!signal.aborted) update({ playFault: fault.message });
+    return null;
+  } finally {
+    if (!signal.aborted) finish();
+  }
 }
 
-// Each knob adds itself to a request, unless it is at its default.
-function numberKnob(place, name, ...range) {
-  const { node, read, isMoved } = slider(name, ...range);
-  return { nodes: [node], put: (request) => isMoved() && (place(request)[name] = read()) };
+function finish() {
+  connection?.abort();
+  update({ synthesis: null });
 }
 
-function levelKnob({ name, levels }) {
-  const level = element("select", { name }, ...levels.map((each) => new Option(each, each)));
-  const amount = slider(`${name}: how much`, 0, 1.5, 1, 0.05);
-  const put = ({ controls }) => {
-    if (level.selectedIndex) controls[name] = level.value + (amount.isMoved() ? `:${amount.read()}` : "");
-  };
-  return { nodes: [element("label", {}, name, level), amount.node], put };
+async function followProgress(signal) {
+  while ((await sleep(POLL_MS), !signal.aborted)) {
+    const progress = await ask("GET", "play", { page }).catch(() => ({}));
+    if (!signal.aborted) update({ synthesis: { ...state.synthesis, ...progress } });
+  }
 }
 
-function showKnobs() {
-  const voice = chosen(), flag = (request) => request, control = (request) => request.controls;
-  knobs = [
-    ...(voice.controls ?? []).map((c) => (c.levels ? levelKnob(c) : numberKnob(control, c.name, c.min, c.max, c.value))),
-    ...(score && voice.borrows_singing ? [numberKnob(control, "singing", 0, 1, 1, 0.05)] : []),
-    ...(score ? [numberKnob(flag, "vibrato", 0, 3, 1, 0.1)] : []),
-    numberKnob(flag, "speed", 0.5, 2, 1, 0.05),
-    numberKnob(flag, "transpose", score ? -24 : -12, score ? 24 : 12, 0, 1),
-  ];
-  $("knobs").replaceChildren(...knobs.flatMap((knob) => knob.nodes));
+function cancel() {
+  finish();
+  ask("DELETE", "play", { page, wish: ++wishes }).catch(() => {}); // a stopped server has dropped it too
 }
-
-function useScore(given, { parts, verses } = { parts: [], verses: 1 }) {
-  score = given;
-  const numbers = Array.from({ length: verses > 1 ? verses : 0 }, (_, k) => new Option(k + 1));
-  $("part").replaceChildren(...parts.map((part) => new Option(part, part)));
-  $("verse").replaceChildren(new Option("each in turn", ""), ...numbers);
-  $("part").parentElement.hidden = !parts.length;
-  $("verse").parentElement.hidden = !numbers.length;
-  $("score-name").textContent = score?.name ?? "";
-  $("score-choices").hidden = !score;
-  $("text-label").hidden = Boolean(score);
-  showKnobs();
-  tell(status, "");
-}
-
-const inBase64 = (file) => new Promise((resolve, reject) => {
-  const reader = Object.assign(new FileReader(), { onerror: () => reject(reader.error) });
-  reader.onload = () => resolve(reader.result.split(",")[1] ?? "");
-  reader.readAsDataURL(file);
-});
 
 async function play() {
-  const request = { voice: $("voice").value, controls: {} }, number = ++latest;
-  const line = { score, part: $("part").value || null, verse: Number($("verse").value) || null };
-  Object.assign(request, score ? line : { text: $("text").value });
-  for (const knob of knobs) knob.put(request);
-  tell(status, "Synthesizing…");
-  const made = await ask("POST", "play", {}, JSON.stringify(request));
-  if (number !== latest) return;
-  tell(status, "");
-  show(made);
-  await $("sound").play().catch(() => {}); // a browser may forbid it, and then the player is there
+  clearTimeout(settling);
+  if (!state.score && lengthFault()) return update({ playFault: lengthFault() });
+  const fields = request(), key = keyOf(fields), title = titleOf(fields), text = state.score ? null : shownText();
+  if (state.result?.key === key) {
+    if (state.synthesis) cancel();
+    $("sound").currentTime = 0;
+  } else {
+    const made = await wish("play", fields);
+    if (!made) return;
+    update({ result: { ...made, key, title, text, places: text ? placesOf(made.words, text) : [] }, spokenWord: -1 });
+  }
+  $("sound").play().catch(() => {}); // a browser may forbid it, and then the player is there
 }
 
-function show(made) {
-  URL.revokeObjectURL($("sound").src);
-  const bytes = Uint8Array.from(atob(made.wav), (letter) => letter.charCodeAt(0));
-  $("sound").src = $("download").href = URL.createObjectURL(new Blob([bytes], { type: "audio/wav" }));
-  const voiced = made.pitch.filter(Boolean), low = Math.min(...voiced), high = Math.max(...voiced);
-  const height = (hertz) => 50 - (88 * Math.log2(hertz / Math.sqrt(low * high))) / Math.max(Math.log2(high / low), 1);
-  const point = (hertz, k) => `${made.pitch[k - 1] ? "L" : "M"}${(1000 * k) / made.pitch.length} ${height(hertz)}`;
-  $("pitch").setAttribute("d", made.pitch.map((hertz, k) => (hertz ? point(hertz, k) : "")).join(""));
-  $("pitch-caption").textContent = voiced.length ? `Pitch, ${Math.round(low)} to ${Math.round(high)} Hz` : "No pitch";
-  $("spectrogram-caption").textContent = `Spectrogram, to ${Math.round(made.top_hertz / 1000)} kHz, over ${made.seconds.toFixed(1)} s`;
-  $("spectrogram").src = made.spectrogram;
-  $("warnings").replaceChildren(...made.warnings.map((text) => element("li", {}, text)));
-  $("command").textContent = made.command;
-  $("result").hidden = false;
+async function downloadPractice() {
+  const download = `${asFileName(stem(state.score.file.name))} - practice.zip`, archive = await wish("practice", request("all"));
+  if (archive) element("a", { href: URL.createObjectURL(archive), download }).click();
 }
 
-export function startPlaying(state) {
-  const replay = telling(status, play);
-  $("text").maxLength = state.most_characters;
-  $("score").accept = state.score_suffixes.join();
-  offer(state.voices);
-  $("voice").onchange = pickVoice;
-  $("playing").onsubmit = (event) => {
-    event.preventDefault();
-    replay();
-  };
-  let waiting; // so that an arrow key held down asks only once
-  $("knobs").onchange = () => {
-    clearTimeout(waiting);
-    if (!$("result").hidden) waiting = setTimeout(replay, 250);
-  };
-  $("text").onkeydown = (event) => void (event.key === "Enter" && (event.ctrlKey || event.metaKey) && replay());
-  $("no-score").onclick = () => {
-    useScore(null);
-    $("text").focus();
-  };
-  $("sound").ontimeupdate = ({ target }) => ($("cursor").style.left = `${(100 * target.currentTime) / target.duration}%`);
-  onFiles($("score-drop"), $("score"), telling(status, async ([file]) => {
-    checkSize(file, 0.7 * state.most_bytes);
-    tell(status, "Reading the score…");
-    const given = { name: file.name, content: await inBase64(file) };
-    useScore(given, await ask("POST", "score", {}, JSON.stringify({ voice: $("voice").value, score: given })));
-  }));
+// Once something has been asked for, a change of a control plays again. A held key asks only once.
+function settle() {
+  clearTimeout(settling);
+  if (state.synthesis?.key.startsWith("practice")) return;
+  if (state.result || state.synthesis) settling = setTimeout(play, SETTLING_MS);
 }
+
+startControls(settle);
+startWords(settle);
+startScore(settle);
+startResult(() => keyOf(request()));
+$("playing").onsubmit = (event) => {
+  event.preventDefault();
+  if (state.server) play();
+};
+$("text").onkeydown = (event) => void (event.key === "Enter" && (event.ctrlKey || event.metaKey) && $("playing").requestSubmit());
+$("practice").onclick = downloadPractice;
+$("cancel").onclick = () => {
+  clearTimeout(settling);
+  cancel();
+  $("say").focus();
+};
+
+draws(({ server, synthesis, playFault }) => {
+  const fault = playFault || chosenVoice()?.error;
+  $("cancel").hidden = $("play-progress").hidden = !synthesis;
+  if (synthesis?.task) assign($("play-progress"), { value: synthesis.share });
+  else $("play-progress").removeAttribute("value");
+  tell($("play-status"), synthesis ? `${synthesis.task || "Synthesizing"}…` : (fault ?? ""), !synthesis);
+  $("say").disabled = !server;
+});

@@ -1,22 +1,24 @@
-import { $, ask, telling } from "./common.js";
-import { startMaking } from "./make.js";
-import { offer, startPlaying } from "./play.js";
+// Starts the page. store.js owns its state; each other module draws or changes one part of that.
+import { $ } from "./dom.js";
+import "./make.js";
+import { notify } from "./notices.js";
+import "./play.js";
+import { connect, Unreachable } from "./server.js";
+import { draws, update } from "./store.js";
 
-function showView() {
-  const shown = location.hash === "#make" ? "make" : "play";
+draws(({ view }) => {
   for (const link of document.querySelectorAll("nav a")) {
     const name = link.hash.slice(1);
-    $(`${name}-view`).hidden = name !== shown;
-    link.ariaCurrent = name === shown ? "page" : null;
+    $(`${name}-view`).hidden = name !== view;
+    link.ariaCurrent = name === view ? "page" : null;
   }
-}
+});
 
+const showView = () => update({ view: location.hash === "#make" ? "make" : "play" });
 addEventListener("hashchange", showView);
-// A file that misses its place must not replace the page.
-for (const kind of ["dragover", "drop"]) addEventListener(kind, (event) => event.preventDefault());
+// A dropped file must not replace the page. Dragged text may still land in a field.
+for (const kind of ["dragover", "drop"]) {
+  addEventListener(kind, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+}
 showView();
-telling($("play-status"), async () => {
-  const state = await ask("GET", "state");
-  startPlaying(state);
-  await startMaking(state, async (name) => offer((await ask("GET", "state")).voices, name));
-})();
+connect().catch((fault) => fault instanceof Unreachable || notify(fault.message, { isFault: true }));
