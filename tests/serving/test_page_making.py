@@ -64,7 +64,8 @@ def name_speaker(studio, name, language):
 
 def transcripts(studio):
     return studio.evaluate(
-        "[...dropped.children].map(row => [row.querySelector('.prompt').innerText, row.querySelector('input').value])"
+        "[...dropped.children].map(row => "
+        "[row.querySelector('.prompt').innerText, row.querySelector('input').value])"
     )
 
 

@@ -5,6 +5,7 @@ import re
 import time
 import urllib.request
 import zipfile
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -253,7 +254,7 @@ def test_each_slider_does_something_over_its_whole_range(studio):
             api.synthesize(voice, "So I see.", api.Synthesis(settings={name: v}, refine=False))
             for v in values
         ]
-        for one, other in zip(made, made[1:], strict=False):
+        for one, other in pairwise(made):
             count = min(len(one.samples), len(other.samples))
             assert np.std(one.samples[:count] - other.samples[:count]) > 0.05 * np.std(
                 one.samples
