@@ -20,8 +20,8 @@ $(NAMES): %: $(OUT)/%.model
 # Run beside the files, so that no path of this machine enters the voice's history.
 within = cd $(OUT) && fmllr
 
-$(OUT)/woman.model: $(OUT)/kathleen.model $(OUT)/woman.CREDIT.txt
-$(OUT)/man.model: $(OUT)/vcc.model $(OUT)/man.CREDIT.txt
+$(OUT)/woman.model: $(OUT)/kathleen-light.model $(OUT)/woman.CREDIT.txt
+$(OUT)/man.model: $(OUT)/vcc-light.model $(OUT)/man.CREDIT.txt
 $(OUT)/en.model: $(OUT)/english.model $(OUT)/english.CREDIT.txt
 $(OUT)/multilingual.model: $(OUT)/languages.model $(OUT)/multilingual.CREDIT.txt
 $(OUT)/ja.model: $(OUT)/speaker.model $(OUT)/pjs.CREDIT.txt
@@ -50,6 +50,9 @@ $(OUT)/kathleen.model: $(OUT)/corpus.tsv
 $(OUT)/vcc.model: $(call settings,$(OUT)/.corpus,$(CORPUS))
 	python3 $(COMMON)/vcc.py $(CORPUS) $(OUT)/vcc.tsv --speaker VCC2SM4
 	$(within) make-voice vcc.tsv --language en $(J) -o $(@F)
+
+$(OUT)/%-light.model: $(OUT)/%.model
+	python3 $(HERE)/lighter.py $< $@
 
 # The base for any language. Each corpus is named LANGUAGE-NAME, and no speaker gives over half an hour.
 TABLE.en-readers := english.py --train 200
