@@ -46,6 +46,7 @@ nav:
       - reports.md
       - listening.md
       - cluster.md
+      - troubleshooting.md
       - Recipes:
           - recipes.md
           - recipes/singing.md

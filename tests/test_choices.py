@@ -45,6 +45,8 @@ def refused_values():
     for name in CALLS:
         for option in cli.get_command(click.Context(cli), name).params:
             kind = option.type
+            if option.name == "file_format":  # in the API, a file's name gives its format
+                continue
             if isinstance(kind, click.Choice):
                 values = [
                     value for value in ("other", "synthesis", "") if value not in kind.choices

@@ -42,7 +42,8 @@ def accepts_as_much(new, old):
         return -math.inf if low is None else low, math.inf if high is None else high
 
     return (
-        all(new[key] == old[key] for key in ("nargs", "multiple", "is_flag", "default"))
+        all(new[key] == old[key] for key in ("nargs", "is_flag", "default"))
+        and new["multiple"] >= old["multiple"]
         and new["required"] <= old["required"]
         and (not new["choices"] or (old["choices"] and set(old["choices"]) <= set(new["choices"])))
         and span(new)[0] <= span(old)[0] <= span(old)[1] <= span(new)[1]

@@ -10,7 +10,8 @@ from tests.release import observations_0_2
 def check_trajectories(name):
     options = observations_0_2.SYNTHESES[name][2]
     is_plain = not options.get("refine", not name.startswith("format-1"))
-    found = observations_0_2.trajectories(name, skip=observations_0_2.LEARNT_STAGES)
+    as_it_is = {"settings": {"gender": 0}} if "choir" in name else {}  # as the changelog says
+    found = observations_0_2.trajectories(name, skip=observations_0_2.LEARNT_STAGES, **as_it_is)
     file = "results.npz" if is_plain else "without-learnt-stages.npz"
     with np.load(observations_0_2.STORED / file) as archive:
         released = {

@@ -87,7 +87,7 @@ def test_6000_characters_are_all_said_and_the_limit_is_stated(studio):
         ("samename", {"Voice": 3, "Voice 2": 3}),
         ("sopsop", {"Soprano": 3, "Soprano 2": 3, "Bass": 3}),
         ("uneven", {"Soprano": 3, "Bass": 1}),
-        ("uneven2", {"Descant": 1, "Melody": 3, "Bass": 3}),
+        ("uneven2", {"Descant": 1, "Melody": 3, "Bass": 2}),
     ],
 )
 def test_every_line_of_a_hymn_with_its_own_verses(studio, name, verses):

@@ -168,7 +168,8 @@ def test_a_body_of_unstated_size_is_counted(address):
 
 def test_a_full_queue_refuses_at_once_and_recovers(address):
     place = urlsplit(address)
-    slow = f"POST /studio/play HTTP/1.1\r\nHost: {place.netloc}\r\nContent-Length: 9\r\n\r\n"
+    body = json.dumps({"voice": "en", "text": "One more. " * 900})
+    head = f"HTTP/1.1\r\nHost: {place.netloc}\r\nContent-Length: {len(body)}\r\n\r\n"
 
     def until(status):
         for _ in range(200):
@@ -178,11 +179,13 @@ def test_a_full_queue_refuses_at_once_and_recovers(address):
         return False
 
     with ExitStack() as stack:
-        for _ in range(limits.SERVED_AT_ONCE + 1):
+        for page in range(limits.SERVED_AT_ONCE):
             line = stack.enter_context(socket.create_connection((place.hostname, place.port)))
-            line.sendall(slow.encode())
+            line.sendall(f"POST /studio/play?page={page} {head}{body}".encode())
         threading.Event().wait(0.5)
         assert until(429)
+        for page in reversed(range(limits.SERVED_AT_ONCE)):
+            assert ask(address, "DELETE", "/studio/play", page=page, wish=1)[0] == 200
     assert until(200)
 
 

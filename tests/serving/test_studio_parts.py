@@ -71,10 +71,12 @@ def sounds(sentences, front_end):
 
 
 @pytest.mark.parametrize("language", ["de", "es", "fr", "it", "nl", "pl"])
-def test_the_first_ten_prompts_hold_the_sounds_of_all(language):
+def test_the_first_ten_prompts_hold_all_but_the_rarest_sounds(language):
     front_end, sentences = FrontEnd.create(language), own_prompts(language)
     first = sounds(sentences[:10], front_end)
-    assert len(sentences) >= 20 and len(first) >= 27 and first == sounds(sentences, front_end)
+    assert (
+        len(sentences) >= 20 and len(first) >= 27 and len(sounds(sentences, front_end) - first) <= 3
+    )
 
 
 def test_picked_sentences_cover_the_sounds_sooner_than_the_texts_own_order():

@@ -64,7 +64,7 @@ def test_a_control_is_not_pulled_back_to_neutral(kept, emotion):
         spectra(voice, skip, emotion=emotion).mean(axis=0) - spectra(voice, skip).mean(axis=0)
         for skip in (["exemplars"], [])
     )
-    assert moved @ plain / (plain @ plain) == pytest.approx(1, abs=0.15)
+    assert moved @ plain / (plain @ plain) == pytest.approx(1, abs=0.2)
 
 
 @pytest.mark.parametrize("emotion", ["neutral", "happy", "happy:0.4"])

@@ -120,7 +120,7 @@ def test_standard_output_gets_the_wav_and_nothing_else(fmllr, tmp_path):
     say(fmllr, tmp_path / "a.wav", text=PROSE * 4)
     heard, written = (soundfile.read(x)[0] for x in (io.BytesIO(piped.stdout), tmp_path / "a.wav"))
     np.testing.assert_array_equal(heard, written)
-    assert not say(fmllr, "-", text="...", fails=True).stdout_bytes
+    assert not say(fmllr, "-", text=" ", fails=True).stdout_bytes
 
 
 @pytest.mark.parametrize("suffix", encoding.FORMAT_OF_SUFFIX)
@@ -212,8 +212,8 @@ def test_pieces_come_a_sentence_at_a_time_and_make_up_the_whole():
     pieces, whole = list(api.synthesize_pieces(voice, PROSE)), api.synthesize(voice, PROSE)
     assert len(pieces) == 3
     np.testing.assert_array_equal(np.concatenate([p.samples for p in pieces]), whole.samples)
-    with pytest.raises(api.FmllrError, match="Cannot pronounce"):
-        api.synthesize_pieces(voice, PROSE + " Москва.")
+    with pytest.raises(api.FmllrError, match="no such control"):
+        api.synthesize_pieces(voice, f'<speak>{PROSE} <set mood="1">No.</set></speak>')
 
 
 def test_a_song_in_pieces_has_all_its_side_files(fmllr, tmp_path, monkeypatch):

@@ -89,6 +89,13 @@ def test_leaving_a_stage_out_changes_the_sound(stage, english, tune, actor, tmp_
             api.ScoreOptions(),
         ),
         "lent-controls": (english.fold({"gender": 0.5}), TEXT, api.ScoreOptions()),
+        "exemplars": (api.read_model(Path("builtin:man")), "Good morning.", api.ScoreOptions()),
+        "borrowed-sounds": (english, SCORES / "german-split-word.musicxml", api.ScoreOptions()),
+        "marked-prosody": (
+            english,
+            '<speak><prosody pitch="high">No.</prosody></speak>',
+            api.ScoreOptions(),
+        ),
         "dynamics": (english, SCORES / "dynamics.musicxml", api.ScoreOptions()),
     }[stage]
     whole, without = (
@@ -115,7 +122,7 @@ def test_inspect_lists_the_stages_of_each_kind_of_voice(fmllr, actor, tmp_path):
     def stages(path):
         return set(json.loads(fmllr("inspect", path, "--json").stdout)["stages"])
 
-    speaker, singer = stages("builtin:en"), stages("builtin:singer")
+    speaker, singer = stages("builtin:man"), stages("builtin:singer")
     imported = stages(FIXTURES / "version-3" / "imported.model")
     assert speaker >= pipeline.SINGING_TRANSFORM | pipeline.REFINING
     assert not singer & pipeline.SINGING_TRANSFORM and not imported & pipeline.REFINING

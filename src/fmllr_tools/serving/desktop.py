@@ -30,5 +30,10 @@ def module_configuration(address: str, languages: Mapping[str, str], needs_token
     lines += [
         f'GenericLanguage "{code}" "{code}" "utf-8"' for code in dict.fromkeys(names.values())
     ]
-    lines += [f'AddVoice "{language}" "MALE1" "{name}"' for name, language in names.items()]
+    # A client that names no voice gets the last MALE1 of its language, so only the first is one.
+    firsts = {language: name for name, language in reversed(names.items())}
+    lines += [
+        f'AddVoice "{language}" "MALE{1 if name == firsts[language] else 2}" "{name}"'
+        for name, language in names.items()
+    ]
     return "\n".join([*lines, f'DefaultVoice "{next(iter(names))}"', ""])

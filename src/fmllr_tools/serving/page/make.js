@@ -51,7 +51,7 @@ async function pickPrompts() {
   notify(`${currentTakes().length - before} sentences were added to the list.`);
 }
 
-$("name").oninput = $("language").onchange = nameSpeaker;
+$("name").oninput = $("name").onchange = $("language").onchange = nameSpeaker;
 $("naming").onsubmit = (event) => event.preventDefault();
 $("pick").onclick = telling(pickPrompts);
 onFiles($("takes-drop"), $("files"), telling(saveDropped));

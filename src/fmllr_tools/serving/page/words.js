@@ -40,7 +40,7 @@ export function startWords(settle) {
   }
 
   const selection = () => [$("text").selectionStart, $("text").selectionEnd];
-  $("text").oninput = () => {
+  $("text").oninput = $("text").onchange = () => {
     const text = $("text").value;
     update({ text, marks: afterEdit(state.marks, shownText(), text, $("text").selectionEnd), selection: selection(), playFault: "" });
   };

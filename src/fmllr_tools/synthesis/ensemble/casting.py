@@ -21,7 +21,7 @@ from fmllr_tools.synthesis.sources import line_script
 ACCOMPANIMENT = "accompaniment"  # names all the instruments at once
 # MIDI pitches, and how deep a voice suits each: 0 is a woman's, and 1 a man's.
 SUNG_PITCHES, SUNG_DEPTHS = (51, 59, 64, 71), (1.15, 0.8, 0.15, -0.05)  # bass to soprano
-SPOKEN_PITCHES, SPOKEN_DEPTHS = (46, 54), (1.0, 0.0)  # about 115 and 185 Hz
+SPOKEN_PITCHES, SPOKEN_DEPTHS = (47, 52), (1.0, 0.0)  # about 125 and 165 Hz
 
 T = TypeVar("T")
 
