@@ -110,6 +110,7 @@ def start_firefox(downloads):
         "media.navigator.streams.fake": True,
         "media.navigator.permission.disabled": True,
         "media.autoplay.default": 0,
+        "media.cubeb.force_mock_context": True,  # a machine without speakers runs no audio
         "network.dns.disabled": True,  # offline
     }.items():
         options.set_preference(name, value)

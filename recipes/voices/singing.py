@@ -13,8 +13,7 @@ from fmllr_tools.controls.parsing import parse_controls
 from fmllr_tools.controls.terms import Term
 from fmllr_tools.controls.values import ControlValues
 from fmllr_tools.controls.vector import Controls, Range, merge_ranges
-from fmllr_tools.dsp import common_frames
-from fmllr_tools.dsp.features import WINDOWS, Trajectories
+from fmllr_tools.dsp.features import WINDOWS
 from fmllr_tools.model.credits import Credit, read_credit
 from fmllr_tools.model.durations import controlled_durations
 from fmllr_tools.model.observations import observe, relative_to_notes
@@ -23,8 +22,6 @@ from fmllr_tools.model.speaker import SpeakerStatistics
 from fmllr_tools.model.streams import PitchStream, Stream
 from fmllr_tools.singing.held_vowels import held_vowel_states
 from fmllr_tools.singing.transform import SINGING
-from fmllr_tools.synthesis.acoustics.trajectories import plain_trajectories
-from fmllr_tools.synthesis.acoustics.variance_stages import with_global_covariance
 from fmllr_tools.synthesis.planning.durations import state_durations
 from fmllr_tools.synthesis.planning.plan import Plan, SungStates, plan_states, with_voiced_vowels
 from fmllr_tools.synthesis.request import Request
@@ -33,14 +30,10 @@ PITCH = (
     "spline:note_time spline:note_left interval_in*spline:note_time interval_out*spline:note_left "
     "spline:phrase_time spline:phrase_left"
 )
-# `height` is the note's octaves above the speaking pitch.
-TIMBRE = ("spoken*voiced", "spoken*voiced*height", "spoken*unvoiced", "spoken*unvoiced*height")
 # A higher voice has a shorter throat, so the all-pass constant changes by WARP_AN_OCTAVE for each
 # octave above the speaking pitch. MOST_WARPED_OCTAVES bounds how far the formants move.
 WARP_AN_OCTAVE, MOST_WARPED_OCTAVES = -0.03, 1.5
 PRIOR_FRAMES = 500.0
-# Finer detail of the spectrum is this man's own formants, and half of the broad shape is too.
-BROAD_CEPSTRA, SHARED = 6, 0.5
 FARTHEST_PITCH = 0.35  # log Hz from the note; beyond it lie the tracker's errors
 
 
@@ -55,23 +48,16 @@ def main() -> None:
 
 
 def learn(voice: api.Model, songs: api.Data, credit: Credit) -> api.Transform:
-    """The voice sings each song on the labels' times, and the difference is fitted by ridge."""
+    """Fit his pitch about the notes by ridge, and measure his consonants against his speech.
+
+    His change of spectrum and breath is not lent: other voices score worse with it.
+    """
     pitch = parse_controls(PITCH.split(), songs, ["lf0"])["lf0"]
-    changes, heights, offsets, lengths, ranges, singer = [], [], [], [], {}, SpeakerStatistics()
+    offsets, lengths, ranges, singer = [], [], {}, SpeakerStatistics()
     for song in songs.utterances:
         features, values = song.features(), ControlValues.of(song)
         states = _with_held_vowels(plan_states(song.script(), Request(voice, values)))
-        timeline, plain = states.timeline, plain_trajectories(states, as_written=True)
-        given = with_global_covariance(plain, replace(states, sung=None))  # at full strength
-        spoken, natural = timeline.spoken, Trajectories.of(features)
-        ours, theirs = (
-            common_frames.to_frames(some, voice.analysis, 0.0) for some in (given, natural)
-        )
-        change = (theirs - ours)[:, : common_frames.PITCH]
-        change[:, 0] -= change[spoken & given.voiced, 0].mean()  # the microphone's gain
-        facts = states.facts(given.voiced)
-        changes.append((facts.design(TIMBRE)[spoken].astype(float), change[spoken]))
-        heights += np.percentile(facts.design(["height"]), [0, 100]).tolist()
+        timeline, spoken = states.timeline, states.timeline.spoken
         vectors, seen = pitch.measure(timeline, values)
         ranges = merge_ranges(ranges, seen)
         relative = relative_to_notes(observe(features)["lf0"], timeline)
@@ -82,9 +68,6 @@ def learn(voice: api.Model, songs: api.Data, credit: Credit) -> api.Transform:
         consonants = [not (phone.nucleus or phone.is_pause) for phone in states.script.phones]
         lengths.append([some[consonants].sum() for some in (states.durations, usual)])
         singer += measure_speaker(features, timeline, states.leaves, voice.shapes)
-    matrices = _ridge(changes)[0]
-    matrices[..., BROAD_CEPSTRA : common_frames.CEPSTRA.stop] = 0
-    matrices[..., 1:BROAD_CEPSTRA] *= SHARED
     means, variances = _ridge(offsets)
     stretch = np.divide(*np.sum(lengths, axis=0))
     sung_pitch = PitchStream(
@@ -95,12 +78,10 @@ def learn(voice: api.Model, songs: api.Data, credit: Credit) -> api.Transform:
         note_relative=True,
     )
     singer = singer.of_streams(["lf0", "dur"])
-    return assembled(matrices, (min(heights), max(heights)), stretch, sung_pitch, singer, credit)
+    return assembled(stretch, sung_pitch, singer, credit)
 
 
 def assembled(
-    timbre: Array,
-    heights: tuple[float, float],
     stretch: float,
     pitch: Stream,
     singer: SpeakerStatistics,
@@ -108,11 +89,9 @@ def assembled(
 ) -> api.Transform:
     """Put what was learnt into a portable transform whose control is `singing`.
 
-    timbre: (TIMBRE, D) changes of a common frame. stretch: the factor on consonants' lengths.
+    stretch: the factor on consonants' lengths.
     """
     rows = {
-        "spectrum": (TIMBRE, timbre[:, common_frames.SPECTRUM]),
-        "aperiodicity": (TIMBRE, timbre[:, common_frames.APERIODICITY]),
         "warp": (("rise",), np.array([[WARP_AN_OCTAVE]])),
         "duration": (("1",), np.log([[stretch]])),
     }
@@ -121,7 +100,7 @@ def assembled(
         Controls((Term((SINGING,)),), {SINGING.variable: Range(0, 1, 0, 1)}),
         {q: Regression(names, np.stack([0 * w, w], axis=1)) for q, (names, w) in rows.items()},
         (credit,),
-        {"height": heights, "rise": (0, MOST_WARPED_OCTAVES)},
+        {"rise": (0, MOST_WARPED_OCTAVES)},
         Song(pitch, singer),
     )
     return api.Transform("", {}, portable=(transform,))

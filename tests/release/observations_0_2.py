@@ -46,7 +46,7 @@ SYNTHESES = {
     "format-1-song-refined": (observations.BASE, SONG, {"refine": True}, {}),
 }
 # The stages whose weights a later release may improve.
-LEARNT_STAGES = "phrase-breaks", "refiner", "high-band"
+LEARNT_STAGES = "phrase-breaks", "refiner", "high-band", "singing-timbre", "held-notes"
 FRAME_STEP, COEFFICIENTS = 3, 6  # of what is kept, so that the fixture stays small
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fmllr_tools.arrays import Array, by_blocks, smoothed
+from fmllr_tools.arrays import Array, by_blocks
 from fmllr_tools.controls.terms import Factor
 from fmllr_tools.controls.timeline import Timeline
 from fmllr_tools.controls.values import ControlValues
@@ -13,7 +13,7 @@ from fmllr_tools.errors import FmllrError
 from fmllr_tools.model.portable import PortableTransform, Song
 from fmllr_tools.model.portable_storage import bundled_transforms
 from fmllr_tools.model.voice import Model
-from fmllr_tools.portable.changes import EASING_SECONDS, Changes
+from fmllr_tools.portable.changes import Changes
 from fmllr_tools.portable.facts import Facts
 from fmllr_tools.progress import quietly
 from fmllr_tools.singing.pitch import sung_log_f0
@@ -61,17 +61,8 @@ def with_singers_timing(voice: Model, phones: Timeline) -> Model:
 
 
 def with_singers_timbre(given: Trajectories, facts: Facts, shares: Array) -> Trajectories:
-    """Transform the spectrum and aperiodicity, at the (T,) strengths `shares`, from 0 to 1."""
-    made, timeline = _changes(facts, shares).with_timbre(given), facts.timeline
-    if given.voiced.any():
-        # High notes get louder, but the mean level of the voiced frames, in rests too, is kept.
-        transform = singing_transform(facts.voice)
-        everywhere = replace(transform, bounds={**transform.bounds, "spoken": (1, 1)})
-        changes = _changes(facts, 1.0, everywhere).of_quantity("spectrum")
-        level = changes[given.voiced, 0].mean(dtype=float)
-        easing = EASING_SECONDS / timeline.frame_shift
-        made.mgc[:, 0] -= smoothed(level * shares * timeline.spoken, easing)
-    return made
+    """Move the formants with the note, at the (T,) strengths `shares`, from 0 to 1."""
+    return _changes(facts, shares).with_timbre(given)
 
 
 def singers_log_f0(voice: Model, timeline: Timeline, voiced: Array) -> Array:
@@ -87,9 +78,7 @@ def singers_log_f0(voice: Model, timeline: Timeline, voiced: Array) -> Array:
     return sung_log_f0(offsets, pitch.variances[states], voiced, timeline)
 
 
-def _changes(
-    facts: Facts, shares: Array | float, transform: PortableTransform | None = None
-) -> Changes:
+def _changes(facts: Facts, shares: Array | float) -> Changes:
     vectors = np.zeros((len(facts.timeline.time), 2), np.float32)
     vectors[:, 1] = shares
-    return Changes(facts, [(transform or singing_transform(facts.voice), vectors)])
+    return Changes(facts, [(singing_transform(facts.voice), vectors)])

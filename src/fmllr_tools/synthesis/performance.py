@@ -66,7 +66,7 @@ def with_transposition(given: Trajectories, plan: Plan) -> Trajectories:
 
 
 def with_singing_timbre(given: Trajectories, plan: Plan) -> Trajectories:
-    """Give a speaking voice the bundled singer's change of timbre."""
+    """Raise a speaking voice's formants with the note."""
     shares = singing_shares(plan.request.values, plan.timeline)
     return with_singers_timbre(given, plan.facts(given.voiced), shares)
 

@@ -41,7 +41,7 @@ REFINING = {
     *("high-band", "post-filter", "tuning", "even-notes", "breaths", "borrowed-sounds"),
 }
 # It leaves these out too, unless `--set singing` asks for them.
-SINGING_TRANSFORM = {"held-vowels", "singing-timbre", "singing-pitch"}
+SINGING_TRANSFORM = {"held-vowels", "singing-timbre", "singing-pitch", "held-notes"}
 # `--no-gv` leaves these out, as well as all that `--no-refine` does.
 RESTORING_VARIANCE = {
     "global-covariance",
@@ -215,6 +215,8 @@ def _song_stages(
     stages["high-band"] = refinement.with_high_band_noise
     if moves_pitch:
         stages["tuning"] = partial(performance.with_tuning, pitch_shares=shares)
+    if borrows_singing(voice):
+        stages["held-notes"] = partial(refinement.with_wandering_notes, pitch_shares=shares)
     if vibrato:
         stages["vibrato"] = partial(performance.with_vibrato, vibrato=vibrato, pitch_shares=shares)
     if material.is_score:

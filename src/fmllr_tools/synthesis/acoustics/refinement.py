@@ -13,19 +13,23 @@ from fmllr_tools.dsp.common_frames import HIGH, PITCH, out_of_frames, with_resid
 from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.singing.held_vowels import sung_vowels
 from fmllr_tools.singing.pitch import nucleus_spans
+from fmllr_tools.singing.transform import singing_shares
+from fmllr_tools.singing.wandering import wandering
 from fmllr_tools.synthesis.planning.plan import Plan
 from fmllr_tools.synthesis.refiner.sampling import sampled_residual
 
 # Over these seconds from a sung vowel's start, and from its end, the refiner's share of the pitch
 # falls from all to none. The middle of a note belongs to the vibrato.
 SETTLING_SECONDS, LEAVING_SECONDS = (0.1, 0.25), (0.05, 0.15)
+# The refiner gives the likeliest detail, which is fainter than a real one. These make up for that.
+GAIN, HELD_VOWEL_GAIN = 1.5, 2.0  # the second is for a speaking voice's song
 # The analysis reads noise too low by so many dB: CheapTrick its level, and D4C its share.
 NOISE_LEVEL_DB, NOISE_SHARE_DB = 1.7, 2.5
 
 
 def with_spoken_detail(given: Trajectories, plan: Plan) -> Trajectories:
     """Add the refiner's detail to every stream of speech."""
-    residual = sampled_residual(plan, given, _random(plan))
+    residual = GAIN * sampled_residual(plan, given, _random(plan))
     return with_residual(given, residual, plan.voice.analysis)
 
 
@@ -42,6 +46,7 @@ def with_sung_detail(
     guide: makes the trajectories that the refiner is shown, if those are not the given ones.
     """
     residual = sampled_residual(plan, guide(given, plan) if guide else given, _random(plan))
+    residual *= HELD_VOWEL_GAIN if plan.sung else GAIN
     residual[:, PITCH] *= 1 - _held_shares(plan.timeline)
     made = with_residual(given, residual, plan.voice.analysis)
     return replace(
@@ -49,6 +54,15 @@ def with_sung_detail(
         log_f0=given.log_f0 + pitch_shares(plan) * (made.log_f0 - given.log_f0),
         voiced=made.voiced | sung_vowels(plan.voice, plan.script)[plan.timeline.phone],
     )
+
+
+def with_wandering_notes(
+    given: Trajectories, plan: Plan, *, pitch_shares: Callable[[Plan], Array]
+) -> Trajectories:
+    """Let the middle of a speaking voice's held notes change slowly, as a singer's does."""
+    timeline = plan.timeline
+    shares = _held_shares(timeline) * singing_shares(plan.request.values, timeline)
+    return wandering(given, shares, pitch_shares(plan), timeline.frame_shift, _random(plan))
 
 
 def with_high_band_noise(given: Trajectories, plan: Plan) -> Trajectories:

@@ -11,10 +11,8 @@ from fmllr_tools.synthesis.planning.plan import Plan
 from fmllr_tools.synthesis.refiner.phonetics import phonetic_facts
 from fmllr_tools.synthesis.refiner.weights import DILATIONS, FARTHEST, read_refiner
 
-# Factors on the starting noise and on the result. Little noise gives the likeliest detail, which is
-# fainter than a real one, and the gain makes up for that.
-TEMPERATURE, GAIN = 0.15, 1.5
-STEPS = 8  # of Euler's method; the time grows with them
+TEMPERATURE = 0.15  # the factor on the starting noise; a little gives the likeliest detail
+STEPS = 3  # of Euler's method; eight take twice as long, and the judges hear no gain
 ROOM = (50.0, 0.0)  # dB above the noise, and seconds of decay: the best of its recordings
 
 
@@ -37,7 +35,7 @@ def sampled_residual(plan: Plan, given: Trajectories, random: np.random.Generato
         start = stacked(TEMPERATURE * noise[rows])
         points = refiner.network.flow(conditions, start, np.tile(present, STACKED), STEPS)
         detail = points.reshape(-1, common_frames.WIDTH).clip(-2 * FARTHEST, 2 * FARTHEST)
-        return (GAIN * detail * refiner.scales.residuals).astype(np.float32)
+        return (detail * refiner.scales.residuals).astype(np.float32)
 
     parts = blocks(len(times), DILATIONS.reach(STEPS))
     made = (part.cut(sampled(part.with_margins)) for part in parts)
