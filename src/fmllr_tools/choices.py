@@ -27,7 +27,7 @@ STAGES = (
     *("phrase-breaks", "sentence-pauses", "held-vowels", "voiced-vowels"),
     *("global-covariance", "global-variance", "engine-variance", "pitch-range"),
     *("exemplars", "borrowed-sounds", "singing-timbre", "singing-pitch", "question-rise"),
-    *("refiner", "high-band", "tuning", "held-notes"),
+    *("refiner", "high-band", "held-notes", "tuning"),
     *("vibrato", "drawn-pitch", "whispered-vowels", "even-notes", "dynamics", "breaths"),
     *("level-contrast", "lent-controls", "marked-prosody", "transposition"),
     *("choir-voices", "post-filter", "choir-timing", "standard-level"),

@@ -213,10 +213,10 @@ def _song_stages(
         stages["singing-pitch"] = performance.with_singing_pitch
     stages["refiner"] = partial(refinement.with_sung_detail, pitch_shares=shares, guide=guide)
     stages["high-band"] = refinement.with_high_band_noise
-    if moves_pitch:
-        stages["tuning"] = partial(performance.with_tuning, pitch_shares=shares)
     if borrows_singing(voice):
         stages["held-notes"] = partial(refinement.with_wandering_notes, pitch_shares=shares)
+    if moves_pitch:
+        stages["tuning"] = partial(performance.with_tuning, pitch_shares=shares)
     if vibrato:
         stages["vibrato"] = partial(performance.with_vibrato, vibrato=vibrato, pitch_shares=shares)
     if material.is_score:
