@@ -51,8 +51,12 @@ def test_pianissimo_to_fortissimo(voice):
 
 
 def test_a_crescendo(voice):
-    sound = api.synthesize(voice, CASES / "crescendo.musicxml")
-    found = levels(sound, *((k / 2 + 0.1, k / 2 + 0.35) for k in range(5)))
+    marked, bare = (
+        api.synthesize(voice, CASES / "crescendo.musicxml", score=api.ScoreOptions(marks=marks))
+        for marks in (True, False)
+    )
+    notes = [(k / 2 + 0.1, k / 2 + 0.35) for k in range(5)]
+    found = np.subtract(levels(marked, *notes), levels(bare, *notes))
     assert (np.diff(found) > 0).all() and found[-1] - found[0] > 6
 
 

@@ -98,8 +98,10 @@ def test_leaving_a_stage_out_changes_the_sound(stage, english, tune, actor, tmp_
         ),
         "dynamics": (english, SCORES / "dynamics.musicxml", api.ScoreOptions()),
     }[stage]
+    language = "de" if stage == "borrowed-sounds" else None
     whole, without = (
-        api.synthesize(voice, source, api.Synthesis(skip=skip), score) for skip in ((), [stage])
+        api.synthesize(voice, source, api.Synthesis(skip=skip, language=language), score)
+        for skip in ((), [stage])
     )
     assert not np.array_equal(whole.samples, without.samples)
     assert "no such stage" not in caplog.text

@@ -28,8 +28,10 @@ NOISE_LEVEL_DB, NOISE_SHARE_DB = 1.7, 2.5
 
 
 def with_spoken_detail(given: Trajectories, plan: Plan) -> Trajectories:
-    """Add the refiner's detail to every stream of speech."""
+    """Add the refiner's detail to every stream of speech. The voice keeps its level of pitch."""
     residual = GAIN * sampled_residual(plan, given, _random(plan))
+    if given.voiced.any():
+        residual[:, PITCH] -= np.median(residual[given.voiced, PITCH])
     return with_residual(given, residual, plan.voice.analysis)
 
 
