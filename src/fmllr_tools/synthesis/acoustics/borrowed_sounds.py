@@ -23,12 +23,18 @@ from fmllr_tools.synthesis.acoustics.trajectories import plain_trajectories
 from fmllr_tools.synthesis.planning.plan import Plan, SungStates, with_voiced_vowels
 from fmllr_tools.synthesis.request import Request
 
-GAIN, PULL, RIDGE, ALL = 1.0, 0.0, 0.0, 0
+# The share of the voice's own accent that gives way. More is clearer, and less like the singer.
+ACCENT_SHARE = 0.35
 EASING_SECONDS = 0.01
 
 
 def with_borrowed_sounds(given: Trajectories, plan: Plan) -> Trajectories:
-    """Turn each stand-in for a foreign phone into that phone."""
+    """Turn each stand-in for a foreign phone into that phone, and soften the voice's accent.
+
+    With y the voice's (T, coefficients) mel-cepstra, and x and z the base's for the stand-ins and
+    the true phones, y becomes y + (z − x) + ACCENT_SHARE × (x + b − y). b is the mean of y − x over
+    the voiced or the unvoiced frames, so the singer's timbre stays.
+    """
     phones, voice = plan.script.phones, plan.voice
     if not any(phone.sound for phone in phones):
         return given
@@ -43,20 +49,14 @@ def with_borrowed_sounds(given: Trajectories, plan: Plan) -> Trajectories:
         return given
     before, after = (_sung_by_base(names, plan) for names in (stand_ins, true))
     matrix, _ = cepstrum_conversion(base.analysis, voice.analysis)
-    x, z, spoken = before.mgc @ matrix, after.mgc @ matrix, plan.timeline.spoken.astype(bool)
-    if RIDGE:
-        xc, yc = x[spoken] - x[spoken].mean(0), given.mgc[spoken] - given.mgc[spoken].mean(0)
-        gram = xc.T @ xc / len(xc)
-        prior = RIDGE * np.diag(np.diag(gram) + 1e-6)
-        a = np.linalg.solve(gram + prior, xc.T @ yc / len(xc) + prior)
-        x, z = x @ a, z @ a
-    mask = spoken if ALL else is_borrowed
-    shares = smoothed(mask.astype(float), EASING_SECONDS / plan.timeline.frame_shift)[:, None]
-    offset = np.zeros_like(x)
+    stand_in, true_sound = before.mgc @ matrix, after.mgc @ matrix
+    spoken, accent = plan.timeline.spoken, np.zeros_like(stand_in)
     for rows in (spoken & given.voiced, spoken & ~given.voiced):
         if rows.any():
-            offset[rows] = (given.mgc - x)[rows].mean(0)
-    mgc = given.mgc + GAIN * (z - x) + PULL * shares * (x + smoothed(offset, 2) - given.mgc)
+            distances = (given.mgc - stand_in)[rows]
+            accent[rows] = distances - distances.mean(axis=0)
+    accent = smoothed(accent, EASING_SECONDS / plan.timeline.frame_shift)
+    mgc = given.mgc + true_sound - stand_in - ACCENT_SHARE * accent
     bap, bands = given.bap.copy(), min(given.bap.shape[1], after.bap.shape[1])
     bap[:, :bands] = np.minimum(bap[:, :bands] + (after.bap - before.bap)[:, :bands], 0)
     voiced = np.where(is_borrowed & (before.voiced != after.voiced), after.voiced, given.voiced)
