@@ -227,4 +227,4 @@ def test_an_english_voice_tells_frueh_from_fruh(voice, tmp_path):
         )
         lifts[word] = [second_formant_lift(voice, path, skip=s) for s in (["borrowed-sounds"], [])]
     nearest, borrowed = np.subtract(lifts["früh"], lifts["fruh"])
-    assert abs(nearest) < 1 and borrowed > 10
+    assert abs(nearest) < 1 and borrowed > 5

@@ -217,7 +217,7 @@ pitch = click.option(
 )
 
 
-class _Verse(click.ParamType):
+class _Verse(click.types.StringParamType):
     """A verse's number, or `all`."""
 
     name = "number|all"

@@ -13,7 +13,7 @@ from fmllr_tools.controls.built_ins import BUILT_INS
 from fmllr_tools.controls.values import CURVE_MARK
 from fmllr_tools.errors import FmllrError, suggest
 from fmllr_tools.formats.files import file_name
-from fmllr_tools.frontend.front_end import COMMON_LANGUAGE, language_of
+from fmllr_tools.frontend.front_end import FrontEnd, language_of
 from fmllr_tools.reporting.listed_controls import borrowed_controls, own_controls
 from fmllr_tools.serving.refusals import Refusal
 from fmllr_tools.singing.transform import SINGING, borrows_singing
@@ -66,7 +66,7 @@ class Library:
         return {
             name: language
             for name, language in found.items()
-            if language not in ("", COMMON_LANGUAGE)
+            if language not in ("", FrontEnd.common().language)
         }
 
     def lexicon_for(self, voice: api.Model, language: str | None = None) -> Path | None:

@@ -12,7 +12,6 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.errors import listing
 from fmllr_tools.formats.questions import Question, misspelt, read_questions
 from fmllr_tools.frontend.contexts.labels import make_questions, phonetic_classes
-from fmllr_tools.frontend.languages.registry import COMMON_LANGUAGE
 from fmllr_tools.frontend.script import PAUSE
 from fmllr_tools.jobs import batches, parallel_map
 from fmllr_tools.model.matching import answer
@@ -68,7 +67,7 @@ def tie_states(
     else:
         classes = phonetic_classes(tying.phones, model.front_end)
         # A base of many languages must place sounds that it never heard, by their classes.
-        by_name = model.front_end.language != COMMON_LANGUAGE
+        by_name = model.front_end.language != FrontEnd.common().language
         questions = tuple(make_questions(labels, tying.phones, classes, by_name))
     answered = parallel_map(
         partial(_packed_answers, questions), batches(labels, LABELS_AT_ONCE), "Questions"

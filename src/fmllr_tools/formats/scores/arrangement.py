@@ -82,7 +82,8 @@ class Arrangement:
 
 def in_turn(stanzas: Sequence[Arrangement]) -> Arrangement:
     """Put arrangements end to end. Lines and instruments of one name become one."""
-    lines, instruments, bars, seconds = dict[str, Score](), dict[str, Instrument](), [], 0.0
+    lines, instruments = dict[str, Score](), dict[str, Instrument]()
+    bars, seconds = list[PlayedBar](), 0.0
     for stanza in stanzas:
         moved = stanza.later(seconds) if seconds else stanza
         for line in moved.lines:

@@ -41,9 +41,9 @@ def parse_musicxml(
     """Parse a MusicXML file into an arrangement for each time through it."""
     root = read_tree(content, source, language)
     by_id = {
-        identifier: bars
+        identifier: written
         for identifier, measures in _measures(root, source).items()
-        if (bars := read_bars(measures, source))
+        if (written := read_bars(measures, source))
     }
     if not by_id:
         raise FmllrError(f"{source}: holds no bars. Export the score again.")

@@ -125,7 +125,9 @@ def perform(
                 deviation=clock.curve(line.deviation),
             )
         scores.append(score)
-    names = distinct_names(each.name for each in (*scores, *(each.line for each in played)))
+    names = distinct_names(
+        [*(score.name for score in scores), *(each.line.name for each in played)]
+    )
     instruments = (
         Instrument(name, _strokes(each, clock, options), each.program, each.line.aliases)
         for name, each in zip(names[len(scores) :], played, strict=True)

@@ -90,7 +90,7 @@ class Mix:
 
     def _loudness(self, chosen: Array) -> float:
         total = np.zeros_like(self.stems[0].samples)
-        for index in np.flatnonzero(chosen):
+        for index in np.flatnonzero(chosen).tolist():
             total += self._factors[index] * self.stems[index].samples
         return loudness_of(total, self.stems[0].rate)
 
