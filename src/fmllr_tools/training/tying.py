@@ -12,6 +12,7 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.errors import listing
 from fmllr_tools.formats.questions import Question, misspelt, read_questions
 from fmllr_tools.frontend.contexts.labels import make_questions, phonetic_classes
+from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.script import PAUSE
 from fmllr_tools.jobs import batches, parallel_map
 from fmllr_tools.model.matching import answer
