@@ -12,13 +12,16 @@ import numpy as np
 from fmllr_tools.arrays import Array, blocks, by_blocks, rows_at, smoothed
 from fmllr_tools.controls.terms import Term
 from fmllr_tools.controls.vector import Controls
-from fmllr_tools.dsp.common_frames import into_frames
+from fmllr_tools.dsp.common_frames import into_frames, out_of_frames
 from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.dsp.settings import Analysis
 from fmllr_tools.model.exemplars import PITCH, SHIFT, VOICING, Exemplars, centred_frames
 from fmllr_tools.synthesis.planning.plan import Plan
 
-SHARE = 0.75  # of the way to the exemplars; the whole way would bring their neighbours' sounds too
+SHARE = 0.9  # of the way to the exemplars
+# The first cepstra tell which phone is said, and the nearest exemplar may be of another. So only
+# this share is kept of their changes that are quicker than a syllable.
+PHONETIC_CEPSTRA, PHONETIC_SHARE, SYLLABLE_SECONDS = 13, 0.25, 0.1
 NEAREST = 3  # exemplars that are averaged
 # Frames are compared by so many cepstra of the band under 8 kHz, with these weights on c0, log F0
 # and voicing.
@@ -42,6 +45,7 @@ def with_exemplar_spectra(given: Trajectories, plan: Plan) -> Trajectories:
         if shares.any():
             distance = nearest_spectra(frames, some, voice.analysis) - frames[:, :PITCH]
             change += rows_at(shares[:, None], np.arange(len(frames)) * step) * distance
+    change -= (1 - PHONETIC_SHARE) * _phonetic_part(change, voice.analysis)
     change = SHARE * smoothed(change, EASING_SECONDS / SHIFT)
 
     def moved(rows: slice) -> Array:
@@ -73,6 +77,13 @@ def nearest_spectra(frames: Array, exemplars: Exemplars, analysis: Analysis) -> 
                 )
                 weights[rows] += height
     return total / weights * exemplars.steps[:PITCH]
+
+
+def _phonetic_part(change: Array, analysis: Analysis) -> Array:
+    """Pick the quick changes of the broad shape under 8 kHz from (N, coefficients) changes."""
+    quick = change - smoothed(change, SYLLABLE_SECONDS / SHIFT)
+    broad = into_frames(analysis)[:, :PHONETIC_CEPSTRA] @ out_of_frames(analysis)[:PHONETIC_CEPSTRA]
+    return quick @ broad.astype(np.float32)
 
 
 def _shares(plan: Plan) -> Array:
