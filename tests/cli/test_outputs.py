@@ -18,7 +18,12 @@ from tests.cli.test_help import COMMANDS
 
 LISTENING = Path(__file__).parents[1] / "fixtures" / "listening"
 # Words such as NAME=PATH, which their commands declare once they have parsed them.
-PARSED_WORDS = {("mix", "voices"), ("report", "voices"), ("listening make", "systems")}
+PARSED_WORDS = {
+    ("mix", "voices"),
+    ("report", "voices"),
+    ("listening make", "systems"),
+    ("synthesize", "timings"),
+}
 
 
 @pytest.fixture(scope="module")

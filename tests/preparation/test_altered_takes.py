@@ -26,7 +26,9 @@ def made(corpora, folder, name, **options):
 def traits(voice):
     sound = api.synthesize(voice, TEXT, api.Synthesis(refine=False))
     powers, f0 = welch(sound.samples, nperseg=256)[1], sound.features.f0
-    octaves = 10 * np.log10(np.add.reduceat(powers, [0, 4, 8, 16, 32, 64]))[:-1]  # to 4 kHz
+    octaves = (
+        10 * np.log10(np.add.reduceat(powers / powers.sum(), [0, 4, 8, 16, 32, 64]))[:-1]
+    )  # to 4 kHz
     return len(sound.samples), sound.samples.std(), np.median(f0[f0 > 0]), octaves
 
 

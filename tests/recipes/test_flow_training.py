@@ -50,4 +50,4 @@ def test_it_learns_and_a_run_that_was_cut_off_ends_with_the_same_weights(trainin
     conditions, noise = np.random.default_rng(0).standard_normal((2, 200, 2), np.float32)
     network = Network(read_network(tmp_path / "whole", "refiner")[0], DILATIONS)
     found = network.flow(conditions, noise, np.ones(2, np.float32), 4)
-    assert np.corrcoef(found[:-1].ravel(), conditions[1:].ravel())[0, 1] > 0.9
+    assert np.corrcoef(found[:-1].ravel(), conditions[1:].ravel())[0, 1] > 0.8

@@ -1,3 +1,4 @@
+import re
 import shlex
 import shutil
 from pathlib import Path
@@ -8,9 +9,10 @@ ROOT = Path(__file__).parents[2]
 VOICES, REFINER, CONTROLS, LEND = (
     ROOT / f"recipes/{name}/Makefile" for name in ("voices", "refiner", "controls", "lend")
 )
+POST_FILTER = ROOT / "recipes/post-filter/Makefile"
 MAKEFILES = sorted(
     {*ROOT.glob("recipes/*/Makefile"), ROOT / "recipes/singing/chain.mk"}
-    - {VOICES, REFINER, CONTROLS, LEND}
+    - {VOICES, REFINER, POST_FILTER, CONTROLS, LEND}
 )
 
 pytestmark = pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
@@ -70,15 +72,27 @@ def test_the_bundled_voices_learn_from_no_test_set_and_carry_a_credit(make, tmp_
     only_training = {w[-1] for w in planned if w[1] == "extract-features" and "set=train" in w}
     assert len(learning) == 4 and len(only_training) == 8
     assert all("set=train" in words or set(words[2:10]) == only_training for words in learning)
-    assert sum("--credit" in words for words in planned) == 4
+    assert sum("--credit" in words for words in planned) == 6
 
 
-def test_the_refiner_learns_from_no_test_set_and_not_from_the_benchmarks_strangers(make, tmp_path):
-    output = make("-n", "-f", REFINER.relative_to(ROOT), f"EXP={tmp_path}", f"CORPORA={tmp_path}")
-    pairings = [line for line in output.splitlines() if "pairs.py" in line]
-    assert len(pairings) == 6
-    assert all("set=train" in line for line in pairings)
-    assert "--without kathleen bdl" in output
+@pytest.mark.parametrize(("makefile", "count"), [(REFINER, 13), (POST_FILTER, 14)])
+def test_the_networks_hear_no_test_set_and_none_of_the_panel(make, makefile, count, tmp_path):
+    output = make("-n", "-f", makefile.relative_to(ROOT), f"EXP={tmp_path}", f"CORPORA={tmp_path}")
+    assert output.count("pairs.py") == count
+    reading = [
+        line for line in output.splitlines() if re.search(r"(pairs.py|features) \S+\.tsv", line)
+    ]
+    for table, people in {
+        "english": ("kathleen", "bdl"),
+        "learners": ("learner0005", "learner0594"),
+        "emodb": ("actor08",),
+    }.items():
+        for line in (line for line in reading if f"/{table}.tsv" in line):
+            assert "speaker=slt" in line or all(
+                re.search(rf"speaker!=\S*{p}", line) for p in people
+            )
+    split = [line for line in reading if re.search(r"/(english|pjs|kerstin)\.tsv", line)]
+    assert len(split) >= 3 and all("set=train" in line for line in split)
 
 
 def test_the_draws_of_sentences_are_disjoint(make, tmp_path):

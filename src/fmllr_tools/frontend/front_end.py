@@ -28,7 +28,7 @@ from fmllr_tools.frontend.languages.registry import (
     names_first_edition,
 )
 from fmllr_tools.frontend.languages.writing_systems import (
-    is_written_as_chinese,
+    are_written_alike,
     language_of_letters,
 )
 from fmllr_tools.frontend.lexicon import entry_phones, given_phone, read_lexicon
@@ -282,8 +282,7 @@ class FrontEnd:
         """
         code = known_code(name) if name else None
         script = by_script([self._key(word) for word in words], find_language(code))
-        is_own_script = script == "zh" and code and is_written_as_chinese(code)
-        return code and (code if is_own_script else script or code)
+        return code and (script if script and not are_written_alike(script, code) else code)
 
     def fallback_language(self, word: str) -> str | None:
         """Choose a language for a word that this one cannot pronounce, by its writing system.

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, NamedTuple, Protocol
 
 from fmllr_tools.frontend.languages.amounts import amounts_in
+from fmllr_tools.frontend.languages.consonant_words import consonant_word
 from fmllr_tools.frontend.languages.numerals import Numerals
 from fmllr_tools.frontend.phonology.phone_sets import IPA, PhoneSet
 from fmllr_tools.frontend.phonology.syllables import Marked, Syllable, Syllables
@@ -250,7 +251,9 @@ class Language:
 
     def sung_form(self, word: SungWord, pronounce: Callable[[str], Syllables]) -> Syllables:
         """Return the whole word as it is sung, which may take more syllables than speech does."""
-        return pronounce("".join(word.pieces))
+        text = "".join(word.pieces)
+        consonant = consonant_word(text, word.following or "", self.code or "", pronounce)
+        return (consonant,) if consonant else pronounce(text)
 
     def lyric_syllables(
         self, word: SungWord, pronounce: Callable[[str], Syllables]

@@ -29,9 +29,9 @@ def language_of_letters(word: str, context: str, own: str) -> str | None:
     return _likely(f"und_{system}")[0]
 
 
-def is_written_as_chinese(code: str) -> bool:
-    """Whether a language is written in Chinese characters alone, as Cantonese is."""
-    return _system_of(code) in ("Hans", "Hant")
+def are_written_alike(one: str, other: str) -> bool:
+    """Whether two languages have one writing system, as Mandarin and Cantonese do."""
+    return len({_system_of(code).replace("Hant", "Hans") for code in (one, other)}) == 1
 
 
 def _system_of(code: str) -> str:

@@ -12,7 +12,6 @@ from fmllr_tools.frontend.front_end import FrontEnd
 from fmllr_tools.frontend.languages.interface import Source, SungWord
 from fmllr_tools.frontend.phonology.syllables import Syllable, syllabify
 from fmllr_tools.frontend.phonology.underlay import assign_syllables
-from fmllr_tools.frontend.score.consonant_words import consonant_word
 from fmllr_tools.frontend.score.words import Pieces, lyric_words
 from fmllr_tools.frontend.spelling import word_key
 
@@ -153,8 +152,6 @@ def _pronounced(word: SungWord, pieces: Pieces, note: ScoreNote, diction: Dictio
         if word_key(text) in each.words.lexicon:
             return found("lexicon", each, assign_syllables(word.pieces, each.words.pronounce(text)))
     try:
-        if len(pieces) == 1 and (consonant := consonant_word(word, diction.words)):
-            return found("rules", diction, [consonant])
         return found(diction.words.source(text), diction, diction.words.lyric_syllables(word))
     except FmllrError:
         if not diction.phones or not (code := diction.words.fallback_language(text)):
