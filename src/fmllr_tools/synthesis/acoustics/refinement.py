@@ -22,7 +22,7 @@ from fmllr_tools.synthesis.refiner.sampling import sampled_residual
 # falls from all to none. The middle of a note belongs to the vibrato.
 SETTLING_SECONDS, LEAVING_SECONDS = (0.1, 0.25), (0.05, 0.15)
 # The refiner gives the likeliest detail, which is fainter than a real one. These make up for that.
-GAIN, HELD_VOWEL_GAIN = 1.5, 2.0  # the second is for a speaking voice's song
+GAIN, HELD_VOWEL_GAIN = 1.5, 2.0  # the second for the timbre of a speaking voice's song
 # The analysis reads noise too low by so many dB: CheapTrick its level, and D4C its share.
 NOISE_LEVEL_DB, NOISE_SHARE_DB = 1.7, 2.5
 
@@ -48,7 +48,8 @@ def with_sung_detail(
     guide: makes the trajectories that the refiner is shown, if those are not the given ones.
     """
     residual = sampled_residual(plan, guide(given, plan) if guide else given, _random(plan))
-    residual *= HELD_VOWEL_GAIN if plan.sung else GAIN
+    residual[:, :PITCH] *= HELD_VOWEL_GAIN if plan.sung else GAIN
+    residual[:, PITCH:] *= GAIN  # with more, short notes go out of tune
     residual[:, PITCH] *= 1 - _held_shares(plan.timeline)
     made = with_residual(given, residual, plan.voice.analysis)
     return replace(
