@@ -3,7 +3,6 @@
 The lines of strophen.txt were written for this, and settings were chosen on others.
 """
 
-import re
 import warnings
 from collections.abc import Iterator
 from importlib.util import find_spec
@@ -30,7 +29,7 @@ from fmllr_tools.synthesis.sources import song_scripts
 
 SCORES = 50  # the corpus has hundreds of chorales, so other music comes first
 ONSET_SECONDS, PIECE_SECONDS = 0.01, 180
-GERMAN_TONICS = {"woman": 57, "man": 46, "en": 57}
+GERMAN_TONICS = {"woman": 57, "man": 46}
 
 
 def parts() -> dict[str, Part]:
@@ -73,17 +72,28 @@ def accompaniment(space: Workspace) -> Figures:
 
 
 def music21_onsets(path: Path) -> list[tuple[float, float]]:
-    """List the seconds and pitch of each note in the parts without words; none if music21 fails."""
+    """List the seconds and pitch of each note in the parts without words; none if music21 fails.
+
+    It plays each part on a clock of its own, and does not find every jump. So a score whose parts
+    have bars of unequal length, or which has a da capo or dal segno, gives none either.
+    """
     import music21
 
     try:
         with warnings.catch_warnings(action="ignore"):
             score = music21.converter.parse(path, forceSource=True, storePickle=False)
+            bars = {tuple(bar.offset for bar in part["Measure"]) for part in score.parts}
+            if len(bars) > 1 or score[music21.repeat.RepeatExpressionCommand]:
+                return []
             score = score.toSoundingPitch().expandRepeats()
     except music21.exceptions21.Music21Exception:
         return []
     marks = score.flatten().getElementsByClass("MetronomeMark")
-    tempos = {float(m.offset): m.getQuarterBPM() for m in marks if not m.numberImplicit}
+    tempos = {
+        float(m.offset): m.getQuarterBPM()
+        for m in marks
+        if m.numberSounding or not m.numberImplicit
+    }
     tempos = {0.0: 120.0} | {beat: tempo for beat, tempo in tempos.items() if tempo}
     beats = np.array([*tempos, float(score.highestTime) + 1])
     seconds = np.r_[0, np.cumsum(np.diff(beats) * 60 / np.array([*tempos.values()]))]
@@ -155,19 +165,10 @@ def german_lyrics(space: Workspace) -> Figures:
                 api.synthesize(voice, t, api.Synthesis(language="de", skip=skip)) for t in tunes
             )
             sounds = [listeners.as_heard(sound.samples, sound.sample_rate) for sound in made]
-            figures[f"{name}_{kind}"] = german_word_errors(list(map(plain_text, lines)), sounds)
+            figures[f"{name}_{kind}"] = listeners.errors_in_passages(
+                sounds, list(map(plain_text, lines)), "de", listeners.LARGER_RECOGNISER
+            )
     return figures
-
-
-def german_word_errors(texts: list[str], sounds: list[np.ndarray]) -> float:
-    """Whisper small's word errors, in percent."""
-    import jiwer
-
-    def plain(some: list[str]) -> list[str]:
-        return [" ".join(re.findall(r"\w+", text.lower())) for text in some]
-
-    written = listeners.transcripts(sounds, "de", "openai/whisper-small")
-    return 100 * jiwer.wer(plain(texts), plain(written))
 
 
 def report(results: Results) -> Iterator[str]:

@@ -4,6 +4,7 @@ The lines of verses.txt were written for this, and settings were chosen on other
 """
 
 import logging
+import re
 import shutil
 from collections.abc import Iterator
 from functools import partial
@@ -154,8 +155,14 @@ def _german_test(space: Workspace) -> list[dict[str, str]]:
 
 
 def _german(sounds: list[np.ndarray], space: Workspace) -> Figures:
+    import jiwer
+
+    def plain(texts: list[str]) -> list[str]:
+        return [" ".join(re.findall(r"\w+", text.lower())) for text in texts]
+
+    written = listeners.transcripts(sounds, "de", "openai/whisper-small")
     said = [row["text"] for row in _german_test(space)]
-    return {"wer_percent": rehearsals.german_word_errors(said, sounds)}
+    return {"wer_percent": 100 * jiwer.wer(plain(said), plain(written))}
 
 
 def chorale(space: Workspace) -> Figures:

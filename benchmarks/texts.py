@@ -14,6 +14,7 @@ from benchmarks.tables import figure, goal_at_least, goal_at_most, table
 from benchmarks.workspace import Skipped, Workspace, write_rows
 from fmllr_tools import api
 from fmllr_tools.corpus.extraction import extract_features
+from fmllr_tools.frontend.script import PAUSE
 
 PROSE = Path(__file__).with_name("prose.txt").read_text().splitlines()
 MESSAGES = Path(__file__).with_name("messages.txt").read_text(encoding="utf-8").splitlines()
@@ -93,7 +94,7 @@ def timings(space: Workspace) -> Figures:
             table_path, folder / "data", analysis=voice.analysis, front_end=voice.front_end
         )
         for sound, aligned in zip(sounds, api.align(voice, data), strict=True):
-            found = [phone for phone in aligned.script.phones if not phone.is_pause]
+            found = [phone for phone in aligned.phones if phone.name != PAUSE]
             pairs = list(zip(sound.timings.phones, found, strict=True))
             starts, ends = {t.start: p.start for t, p in pairs}, {t.end: p.end for t, p in pairs}
             for _, start, end in sound.timings.words:

@@ -16,6 +16,7 @@ EMPHASIS_LENGTH, EMPHASIS_SEMITONES, EMPHASIS_DB = 0.25, 1.75, 3.0
 # The deviations of the Gaussian windows that smooth a change at a word's edge.
 PITCH_EASING_SECONDS, GAIN_EASING_SECONDS = 0.025, 0.008
 PITCH_RANGE_HERTZ = (40.0, 1500.0)
+BREAK_DB, BREAK_FADE_SECONDS = -30.0, 0.015
 
 
 def length_factors(script: Script, manners: Sequence[Manner]) -> Array:
@@ -57,3 +58,11 @@ def _of_phones(
     script: Script, manners: Sequence[Manner], amount: Callable[[Manner], float]
 ) -> Array:
     return np.array(by_phone(script, list(map(amount, manners)), amount(PLAIN)))
+
+
+def break_gains(timeline: Timeline) -> Array:
+    """Return (T,) dB that end the words' ringing within each break, so that all of it is silent."""
+    is_break = np.array([phone.seconds is not None for phone in timeline.script.phones])
+    start, end = timeline.phone_span
+    inside = np.minimum(timeline.since(start), -timeline.since(end))
+    return BREAK_DB * np.minimum(inside / BREAK_FADE_SECONDS, 1) * is_break[timeline.phone]

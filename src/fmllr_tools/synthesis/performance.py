@@ -17,7 +17,7 @@ from fmllr_tools.singing import breaths, expression, loudness
 from fmllr_tools.singing.pitch import CENT, in_tune
 from fmllr_tools.singing.transform import singers_log_f0, singing_shares, with_singers_timbre
 from fmllr_tools.singing.vibrato import vibrato_wave
-from fmllr_tools.synthesis.manners import marked_gains, marked_log_f0
+from fmllr_tools.synthesis.manners import break_gains, marked_gains, marked_log_f0
 from fmllr_tools.synthesis.planning.phrasing import question_rise
 from fmllr_tools.synthesis.planning.plan import Plan
 
@@ -49,11 +49,11 @@ def with_question_rise(given: Trajectories, plan: Plan) -> Trajectories:
 
 
 def with_marked_prosody(given: Trajectories, plan: Plan) -> Trajectories:
-    """Give words the pitch, volume and emphasis that their markup asks for."""
-    manners, timeline = plan.request.manners, plan.timeline
+    """Give words the pitch, volume and emphasis that their markup asks for, and silence breaks."""
+    manners, timeline, mgc = plan.request.manners, plan.timeline, given.mgc.copy()
+    mgc[:, 0] += break_gains(timeline) / DB_PER_NEPER
     if all(manner._replace(voice=None, language=None) == PLAIN for manner in manners):
-        return given
-    mgc = given.mgc.copy()
+        return replace(given, mgc=mgc)
     mgc[:, 0] += marked_gains(timeline, manners) / DB_PER_NEPER
     return replace(
         given, mgc=mgc, log_f0=marked_log_f0(given.log_f0, given.voiced, timeline, manners)

@@ -71,6 +71,15 @@ def test_chords_ties_and_all_voices_are_played_and_parts_with_words_are_not(tmp_
     assert [each.name for each in (*both.lines, *both.instruments)] == ["Alto", "Piano"]
 
 
+def test_two_voices_tie_one_pitch_at_once(tmp_path):
+    piano = [
+        BACK.join(note("A4", 4, extra=f'<voice>{v}</voice><tie type="{kind}"/>') for v in (1, 2))
+        for kind in ("start", "stop")
+    ]
+    content = musicxml(Voice=[TEMPO + note("C5", 4, "a")] * 2, Piano=piano)
+    assert struck(arranged(tmp_path, content, accompaniment=True)) == [(0, 8, 69)] * 2
+
+
 def test_repeats_tempos_and_fermatas_move_both_alike(tmp_path):
     held = "<notations><fermata/></notations>"
     voice = [

@@ -30,6 +30,8 @@ from fmllr_tools.formats.scores.selection import Parts
 from fmllr_tools.formats.scores.xml_tree import read_tree
 
 Voices = dict[str, list[ScoreNote]]
+# By pitch and then voice: the place of the last such note in its voice, and how it is written.
+LastNotes = dict[float, dict[str, tuple[int, WrittenNote]]]
 # Quarter notes. The length of a grace note that is slashed or one of several: 75 ms at tempo 120.
 SHORT_GRACE = 0.15
 _CHOIR_PROGRAMS = range(52, 55)
@@ -245,7 +247,7 @@ class _Piece:
                         verses.PlayedNote(start + note.start, note, bar, turn, verse)
                     )
         voices: Voices = defaultdict(list)
-        last_by_pitch: dict[float, tuple[int, WrittenNote]] = {}
+        last_by_pitch: LastNotes = defaultdict(dict)
         every = (note for notes in played.values() for note in verses.with_refrains(notes))
         for one in sorted(every, key=lambda note: note.start):
             written, (text, syllabic, *_) = one.written, one.lyric or ("", "single")
@@ -321,19 +323,18 @@ def _after_graces(note: ScoreNote, graces: Sequence[tuple[float, float]]) -> lis
 
 
 def _append_or_tie(
-    note: ScoreNote,
-    written: WrittenNote,
-    voices: Voices,
-    last_by_pitch: dict[float, tuple[int, WrittenNote]],
+    note: ScoreNote, written: WrittenNote, voices: Voices, last_by_pitch: LastNotes
 ) -> None:
-    """Append the note to its voice, or lengthen the note that it is tied to."""
-    if not has_letters(note.lyric) and note.pitch in last_by_pitch:
-        place, before = last_by_pitch[note.pitch]
+    """Append the note to its voice, or lengthen the one that it is tied to, in its voice or any."""
+    last = last_by_pitch[note.pitch]
+    for voice in () if has_letters(note.lyric) else sorted(last, key=written.voice.__ne__):
+        place, before = last[voice]
         held = voices[before.voice][place]
         if ("start" in before.ties or "stop" in written.ties) and abs(held.end - note.start) < 1e-6:
             marks = held.marks & ~Mark.SLUR | note.marks & ~Mark.STACCATO
             voices[before.voice][place] = replace(held, end=note.end, marks=marks)
-            last_by_pitch[note.pitch] = (place, replace(written, voice=before.voice))
+            del last[voice]
+            last[written.voice] = (place, replace(written, voice=before.voice))
             return
-    last_by_pitch[note.pitch] = (len(voices[written.voice]), written)
+    last[written.voice] = (len(voices[written.voice]), written)
     voices[written.voice].append(note)
