@@ -24,6 +24,7 @@ from fmllr_tools.synthesis.texts import GIVEN_TEXT, own_diction
 log = logging.getLogger(__name__)
 
 FAR_SHARE = 0.3  # of a line's time; with more outside the voice's range, transposing is suggested
+CHOIR_SEMITONES = 5  # by which the range is wider for lines whose character is suited to them
 _TIMES = re.compile(r"\s*(\d*[.,]?\d+)\s+(\d*[.,]?\d+)(?!\S)")
 
 
@@ -71,6 +72,8 @@ def read_speech(model: Model, source: Path | str, options: Synthesis) -> Documen
 def _suggest_transposing(model: Model, line: Score, is_in_choir: bool, semitones: float) -> None:
     """Warn of a line far from the voice's range. The advice is in octaves, which keep the key."""
     low, high = easy_range(model)
+    if is_in_choir:
+        low, high = low - CHOIR_SEMITONES, high + CHOIR_SEMITONES
 
     def share_outside(line: Score, shift: float) -> float:
         notes = line.notes
