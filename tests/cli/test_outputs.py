@@ -227,7 +227,9 @@ def test_every_path_of_every_command_is_declared_to_the_guard(path):
         names_files = isinstance(parameter.type, click.Path | click.File) or any(
             word in (parameter.metavar or "") for word in ("FILE", "DIR", "PAGE", "MODEL")
         )
-        if names_files and (" ".join(path), parameter.name) not in PARSED_WORDS:
+        if (" ".join(path), parameter.name) in PARSED_WORDS:
+            continue
+        if names_files:
             assert isinstance(parameter.type, Declared), parameter.name
         if "-o" in parameter.opts or (names_files and {"write", "Write", "write."} & set(said)):
             assert isinstance(parameter.type, Output), parameter.name

@@ -117,6 +117,18 @@ def test_intensity_velocity_and_the_pitch_wheel(voice, tmp_path):
     assert (low, high) == pytest.approx((57, 58), abs=0.25)
 
 
+def test_a_speaking_voice_holds_long_notes_on_their_pitch(tmp_path):
+    path = tmp_path / "tune.musicxml"
+    path.write_text(musicxml(TEMPO + "".join(note(name, 2, "ma") for name in ("A3", "C4", "E4"))))
+    options = api.Synthesis(vibrato=0)
+    f0 = api.synthesize(api.read_model(Path("builtin:en")), path, options).features.f0
+    middles = [
+        np.median(semitones(some[len(some) // 4 : -len(some) // 4]))
+        for some in np.array_split(f0[f0 > 0], 3)
+    ]
+    assert middles == pytest.approx([57, 60, 64], abs=0.08)
+
+
 def test_what_is_not_performed_is_named_once(voice, tmp_path, caplog):
     trill = marked("A3", "la", "<ornaments><trill-mark/></ornaments>")
     words = "<direction><direction-type><words>dolce</words></direction-type></direction>"

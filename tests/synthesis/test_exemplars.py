@@ -60,11 +60,15 @@ def test_the_search_is_brute_force_written_out(count, kept_count):
 @pytest.mark.parametrize("emotion", ["happy", "happy:0.5", "happy:2"])
 def test_a_control_is_not_pulled_back_to_neutral(kept, emotion):
     voice = api.read_model(kept)
-    plain, moved = (
-        spectra(voice, skip, emotion=emotion).mean(axis=0) - spectra(voice, skip).mean(axis=0)
-        for skip in (["exemplars"], [])
-    )
-    assert moved @ plain / (plain @ plain) == pytest.approx(1, abs=0.2)
+
+    def effect(setting, skip=()):
+        return spectra(voice, skip, emotion=setting).mean(axis=0) - spectra(voice, skip).mean(
+            axis=0
+        )
+
+    whole = effect("happy", ["exemplars"])
+    plain, moved = (effect(emotion, skip) @ whole / (whole @ whole) for skip in (["exemplars"], []))
+    assert plain > 0.3 and moved == pytest.approx(plain, abs=0.15)
 
 
 @pytest.mark.parametrize("emotion", ["neutral", "happy", "happy:0.4"])

@@ -175,9 +175,8 @@ class Delivery:
 
     def _suffixes(self) -> tuple[str, str | None]:
         """Tell the suffixes of the sounds and the timings that go into a folder."""
-        return f".{self.file_format or 'wav'}", timings_suffix(
-            self.timings.name
-        ) if self.timings else None
+        timings = timings_suffix(self.timings.name) if self.timings else None
+        return f".{self.file_format or 'wav'}", timings
 
     def _declare_in_folder(self, stems: list[str]) -> None:
         names = (f"{stem}{suffix}" for stem in stems for suffix in self._suffixes() if suffix)

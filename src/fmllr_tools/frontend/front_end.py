@@ -126,11 +126,15 @@ class FrontEnd:
         """Pronounce a respelling. A part in capitals, as in shiv-AWN, takes the stress."""
         parts = re.findall(r"[^\s\-‐.]+", text)
         is_marked = any(part.isupper() for part in parts) and not text.isupper()
-        return [
-            (phone, 0 if stress and is_marked and not part.isupper() else stress)
-            for part in parts
-            for phone, stress in flatten_syllables(self.pronounce(part))
-        ]
+        # Otherwise the parts are ordinary words, as in "World Health Organization".
+        are_syllables = is_marked or text.isupper() or len(parts) > len(text.split())
+        phones: list[Marked] = []
+        for part in parts:
+            is_stressed = part.isupper() or not is_marked
+            found = self.rules.respelt_syllable(part, is_stressed) if are_syllables else None
+            found = found or flatten_syllables(self.pronounce(part))
+            phones += [(phone, stress and stress * is_stressed) for phone, stress in found]
+        return phones
 
     def to_dict(self) -> dict[str, Any]:
         """Return the form that is stored in files. The edition is left out if it is the first."""

@@ -35,11 +35,13 @@ def sung_log_f0(means: Array, variances: Array, voiced: Array, timeline: Timelin
     return in_tune(mlpg(means, variances, voiced)[:, 0], voiced, timeline)
 
 
-def in_tune(log_f0: Array, voiced: Array, timeline: Timeline) -> Array:
+def in_tune(
+    log_f0: Array, voiced: Array, timeline: Timeline, most: tuple[float, float] = MOST_MISTUNED
+) -> Array:
     """Correct each note's pitch, and let scoops and overshoot keep their shape.
 
     With e the median of log F0 − log(note) over the middle half of a vowel, that half moves by
-    clip(e, ±MOST_MISTUNED) − e. Straight lines join the corrections.
+    clip(e, ±most) − e. Straight lines join the corrections.
     log_f0: (T,) log Hz, as is the result. voiced: (T,) of bool.
     """
     offsets, times, corrections = log_f0 - np.log(timeline.note_hertz), [], []
@@ -47,7 +49,7 @@ def in_tune(log_f0: Array, voiced: Array, timeline: Timeline) -> Array:
         first, last = start + (end - start) // 4, end - (end - start) // 4
         if voiced[first:last].any():
             median = np.median(offsets[first:last][voiced[first:last]])
-            reach = np.interp(note.end - note.start, NOTE_SECONDS, MOST_MISTUNED)
+            reach = np.interp(note.end - note.start, NOTE_SECONDS, most)
             times += [first, last - 1]
             corrections += [np.clip(median, -reach, reach) - median] * 2
     return log_f0 + np.interp(np.arange(len(log_f0)), times, corrections) if times else log_f0

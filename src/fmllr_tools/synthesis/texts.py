@@ -68,7 +68,7 @@ class TextReader:
         for control, value in settings:
             if control not in (known := controls_of(voice)):
                 remedy = suggest(control, known)
-                raise FmllrError(f"{source}: the voice has no control '{control}'. {remedy}")
+                raise FmllrError(f"{source}: {control}: the voice has no such control. {remedy}")
             voice = self.cast[name] = voice.with_controls([control])
             check_setting(voice.variables[control], value, source)
 

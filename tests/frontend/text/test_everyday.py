@@ -120,6 +120,21 @@ def test_a_lexicon_takes_phones_ipa_and_respellings(entry, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("entry", "meant"),
+    [
+        ("SEER-shuh", "s iy/1 r sh ax/0"),
+        ("ZHAHK", "zh aa/1 k"),
+        ("WUUS-tur", "w uh/1 s t er/0"),
+        ("NOHT-book", "n ow/1 t b uh/0 k"),
+        ("= though we sheath", "dh ow/1 w iy/1 sh iy/1 th"),
+    ],
+)
+def test_a_respelling_is_read_as_dictionaries_mean_it(entry, meant, tmp_path):
+    (path := tmp_path / "names.txt").write_text(f"name {entry}\n", encoding="utf-8")
+    assert FrontEnd.create("en", path).lexicon == {"name": meant}
+
+
+@pytest.mark.parametrize(
     ("text", "finished"),
     [
         ("Ask Dr. Lee", ""),

@@ -127,6 +127,10 @@ class Language:
         """Return the phones of a lexicon entry that is a respelling, as in kana; else None."""
         return None
 
+    def respelt_syllable(self, part: str, is_stressed: bool) -> list[Marked] | None:
+        """Return the phones of a respelling's syllable, or None to read it as an ordinary word."""
+        return None
+
     def transcript_phone(self, name: str) -> Marked:
         """Return our name and stress for a phone in a label file or in the column `phones`."""
         return name, None

@@ -6,7 +6,12 @@ from dataclasses import replace
 from itertools import pairwise
 
 from fmllr_tools.errors import FmllrError, suggest
-from fmllr_tools.frontend.languages.english import homographs, normalisation, pronunciation
+from fmllr_tools.frontend.languages.english import (
+    homographs,
+    normalisation,
+    pronunciation,
+    respelling,
+)
 from fmllr_tools.frontend.languages.english.arpabet import ARPABET, PHONES, marked_phones
 from fmllr_tools.frontend.languages.english.spelling_out import NUMERALS, letters
 from fmllr_tools.frontend.languages.interface import (
@@ -49,6 +54,10 @@ class English(Language):
         if ours not in PHONES:
             raise FmllrError(f"'{name}' is not an ARPAbet phone. {suggest(name, PHONES)}")
         return ours
+
+    def respelt_syllable(self, part: str, is_stressed: bool) -> list[Marked] | None:
+        """Read the spellings that respellings have of their own, such as `uh` and `zh`."""
+        return respelling.respelt_syllable(part, is_stressed)
 
     def transcript_phone(self, name: str) -> Marked:
         """Convert a phone in CMUdict's notation to the name and stress that text would give."""
