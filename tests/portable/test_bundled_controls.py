@@ -240,3 +240,16 @@ def test_a_damaged_transform_is_named(damage, tmp_path):
     write_archive(tmp_path / "x", "transform", header, arrays)
     with pytest.raises(api.FmllrError, match="damaged"):
         api.read_transform(tmp_path / "x")
+
+
+def test_an_intensity_may_have_a_decimal_comma(english):
+    comma, point = (said(english, emotion=e) for e in ("anger:0,5,sadness", "anger:0.5,sadness"))
+    np.testing.assert_array_equal(comma.samples, point.samples)
+
+
+def test_anger_is_louder_than_calm_speech_and_sadness_softer(english):
+    sad, calm, angry = (
+        20 * np.log10(said(english, emotion=e).samples.std())
+        for e in ("sadness", "neutral", "anger")
+    )
+    assert sad < calm - 1 and angry > calm + 3

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -248,6 +249,8 @@ def _parse_blend(text: str, levels: Sequence[str]) -> list[tuple[str, str]]:
     """Split a blend into levels, in lower case, and their intensities as they are written."""
     if (whole := text.strip().lower()) in map(str.lower, levels):  # it may hold a comma or colon
         return [(whole, "1")]
+    if not any(level[:1].isdigit() for level in levels):
+        text = re.sub(r"(:\s*\d+),(?=\d)", r"\1.", text)  # a decimal comma, as in anger:0,6
     parts = (part.partition(":") for part in text.split(","))
     return [(level.strip().lower(), word.strip() if colon else "1") for level, colon, word in parts]
 

@@ -23,6 +23,18 @@ CASES += [
     ("fr", "Le 01/03/2026, 1 h", "le premier mars 2026, une heure"),
     ("es", "21 °C, 1 €", "veintiún grados Celsius, un euro"),
     ("de", "1 h, -3 °C", "eine Stunde, minus drei Grad Celsius"),
+    ("de", "Fr., der 3. Okt. 1990", "Freitag, der dritte Oktober neunzehnhundertneunzig"),
+    ("de", "am 24.12. um 1 Uhr", "am vierundzwanzigsten Dezember um ein Uhr"),
+    ("de", "01.05.24, 14.30 Uhr", "erster Mai zweitausendvierundzwanzig, vierzehn Uhr dreißig"),
+    ("de", "20–25 °C für 1 Minute", "zwanzig bis fünfundzwanzig Grad Celsius für eine Minute"),
+    ("de", "1 Mio. € und 3,5 Mrd. $", "eine Million Euro und 3,5 Milliarden Dollar"),
+    ("fr", "le 1er mai, la 1re, le 2e", "le premier mai, la première, le deuxième"),
+    ("fr", "lun. 1 janv. 9h30-12h00", "lundi premier janvier neuf heures trente à douze heures"),
+    ("fr", "2 M€ en 21 minutes", "deux millions d'euros en vingt et une minutes"),
+    ("es", "1.000.000 €, 1º, 2.ª", "un millón de euros, primero, segunda"),
+    ("pl", "3 sty 2024", "trzeciego stycznia dwa tysiące dwudziestego czwartego roku"),
+    ("zh", "¥200，2kg，第2，5-10kg", "二百元，两千克，第二，五到十千克"),
+    ("ja", "1，2，3.5kg", "一、二、三点五キログラム"),
     ("zh", "1,000元 5km", "一千元 五公里"),
     ("ja", "¥300 5km", "三百円 五キロメートル"),
     ("en", '<speak><sub alias="World Wide Web">WWW</sub></speak>', "World Wide Web"),
@@ -51,6 +63,12 @@ def test_a_text_is_said_as_its_words_spelt_out(language, written, said):
     assert phones(written, language) == phones(said, language) != []
 
 
+@pytest.mark.parametrize("text", ["Version 1.10.22", "Kapitel 3.4. Los"])
+def test_a_version_or_a_section_is_no_date(text):
+    said = {word.text for sentence in sentences(text, "de") for word in sentence.words}
+    assert not said & {"oktober", "april"}
+
+
 def test_headings_and_items_get_their_pauses():
     found = sentences("# Supper\nWe eat. At six.\n\n- bread\n- cheese\n\nCome.")
     assert [s.after for s in found] == [
@@ -64,15 +82,17 @@ def test_headings_and_items_get_their_pauses():
 
 
 def test_one_warning_lists_all_that_is_skipped(caplog):
-    assert phones("Well 🎉 done → now.\n\nAgain 🎉 😊") == phones("Well done now. Again")
+    assert phones("Well 🎉 done → now.\n\nAgain 🎉 👨‍👩‍👧") == phones("Well done now. Again")
     (warning,) = caplog.messages
-    assert warning.endswith("🎉, →, 😊")
+    assert warning.endswith("🎉, →, 👨‍👩‍👧")
 
 
 def test_a_word_in_another_script_is_read_in_its_language_with_the_voices_phones():
     (sentence,) = sentences("Hello 你好 and Москва.")
     assert [word.diction.words.language for word in sentence.words] == ["en", "zh", "en", "ru"]
     assert set(phones("Hello 你好 and Москва.")) <= set(FrontEnd.create("en").inventory())
+    (sentence,) = sentences("你好 Москва Ελλάδα")
+    assert [word.diction.words.language for word in sentence.words] == ["zh", "ru", "el"]
     (sentence,) = sentences("我每天都用ChatGPT写邮件。", "zh")
     assert [w.text for w in sentence.words if w.diction.is_foreign] == ["chat", "g.p.t."]
 

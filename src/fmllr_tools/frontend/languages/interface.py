@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, NamedTuple, Protocol
 
-from fmllr_tools.frontend.languages.amounts import amounts_in
+from fmllr_tools.frontend.languages.amounts import amount_rules
 from fmllr_tools.frontend.languages.consonant_words import consonant_word
 from fmllr_tools.frontend.languages.numerals import Numerals
 from fmllr_tools.frontend.phonology.phone_sets import IPA, PhoneSet
@@ -155,8 +155,7 @@ class Language:
     @property
     def amount_rules(self) -> Sequence[Rule]:
         """Rules that write out dates, measures and money. Synthesis tries them before the rest."""
-        amounts = amounts_in(self.code) if self.code else None
-        return amounts.rules if amounts else ()
+        return amount_rules(self.code) if self.code else ()
 
     def letter_name(self, character: str) -> str:
         """Return the word that names a letter, or the character if `rules` read it so anyway."""

@@ -11,15 +11,20 @@ _SYSTEMS = {
     **{"GUJARATI": "Gujr", "GURMUKHI": "Guru", "KANNADA": "Knda", "MALAYALAM": "Mlym"},
     **{"GEORGIAN": "Geor", "ARMENIAN": "Armn", "ETHIOPIC": "Ethi", "SINHALA": "Sinh"},
     **{"KHMER": "Khmr", "MYANMAR": "Mymr", "HANGUL": "Kore", "CJK": "Hans", "IDEOGRAPHIC": "Hans"},
-    **dict.fromkeys(("HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA"), "Jpan"),
+    **dict.fromkeys(("HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA"), "Hans"),
 }
-_KANA = "[ぁ-ヺ]"
+_KANA = "[ぁ-ヿ]"
 _UKRAINIAN = "(?i)[іїєґ]"
+
+
+def system_of_letter(letter: str) -> str | None:
+    """Return the code of a letter's writing system, if known. Kana count as Chinese characters."""
+    return _SYSTEMS.get(unicodedata.name(letter, "?").split()[0])
 
 
 def language_of_letters(word: str, context: str, own: str) -> str | None:
     """Return the code of the word's language, or None if the language `own` is written so."""
-    system, own_system = _SYSTEMS.get(unicodedata.name(word[0], "?").split()[0]), _system_of(own)
+    system, own_system = system_of_letter(word[0]), _system_of(own)
     if system == "Hans" and (own_system == "Jpan" or re.search(_KANA, context)):
         system = "Jpan"
     if system is None or system == own_system.replace("Hant", "Hans"):

@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 
 from fmllr_tools.frontend.front_end import FrontEnd
+from fmllr_tools.frontend.languages.writing_systems import system_of_letter
 from fmllr_tools.frontend.spelling import word_key
 from fmllr_tools.frontend.text.tracing import Traced
 from fmllr_tools.frontend.text.words import MARKUP
@@ -21,6 +22,7 @@ _ADDRESS = r"(?i)\bhttps?://(?:www\.)?([\w.-]{1,200}\w)(?:[:/?#][^\s<>]*[^\s<>.,
 _LATIN = "A-Za-z\u00aa-\u024f\u02b0-\u036f\u1e00-\u1eff"
 # Letters that are not Latin, with the marks and spaces among them. μ and Ω also spell units.
 _OTHER_LETTER = rf"(?:(?![μΩ](?:[A-Za-z]|(?<=[\dkM].)|(?<=\d .)))[^\W\d_{_LATIN}])"
+_OTHER_WORDS = rf"{_OTHER_LETTER}(?:[^\s\d{_LATIN}]| (?={_OTHER_LETTER}))*"
 
 
 def everyday_text(given: Traced, front_end: FrontEnd, skip: Callable[[str], None]) -> Traced:
@@ -43,7 +45,8 @@ def everyday_text(given: Traced, front_end: FrontEnd, skip: Callable[[str], None
 
     text = rewritten(given, MARKUP, without_markup)
     text = rewritten(text, _SMILEY if text.text.isascii() else f"{_EMOJI}|{_SMILEY}", skipped)
-    text = text.cleaned()
+    # Cleaning makes a wide comma narrow, and it would then pass for part of a number.
+    text = text.rewritten(r"(?<=[0-9])，(?=[0-9])(?![0-9]{3}(?![0-9]))", lambda _: ", ").cleaned()
     text = rewritten(
         text, r"\b([^\W\d]{1,40})[-‐] *\n *([^\W\d]+)", lambda m: _joined(m, front_end)
     )
@@ -63,15 +66,25 @@ def by_writing_system(given: Traced, front_end: FrontEnd) -> Iterator[tuple[Trac
     """
     done = 0
     if not given.text.isascii() and front_end.rules.phones():
-        for run in re.finditer(
-            rf"{_OTHER_LETTER}(?:[^\s\d{_LATIN}]| (?={_OTHER_LETTER}))*", given.text
-        ):
-            language = front_end.language_of_letters(run[0], given.text)
-            if language and not _is_listed(run, front_end):
+        for run, language in _foreign_runs(given.text, front_end):
+            if not _is_listed(run, front_end):
                 yield given.part(done, run.start()), None
                 yield _with_letters_name(given.part(*run.span()), language)
                 done = run.end()
     yield given.part(done, len(given.text)), None
+
+
+def _foreign_runs(text: str, front_end: FrontEnd) -> Iterator[tuple[re.Match[str], str]]:
+    """Find the runs of words in other writing systems. A run ends where its system does."""
+    pattern, position = re.compile(_OTHER_WORDS), 0
+    while run := pattern.search(text, position):
+        letters = re.compile(_OTHER_LETTER).finditer(text, *run.span())
+        system = system_of_letter(run[0][0])
+        changes = (m.start() for m in letters if system_of_letter(m[0]) not in (None, system))
+        run = pattern.match(text, run.start(), next(changes, run.end())) or run
+        if language := front_end.language_of_letters(run[0], text):
+            yield run, language
+        position = run.end()
 
 
 def _with_letters_name(text: Traced, language: str) -> tuple[Traced, str | None]:

@@ -43,7 +43,8 @@ class WordReader:
 
     def skip(self, text: str) -> None:
         """Note something that is not said."""
-        self.skipped[text[:40] if text.isprintable() else ascii(text[:10])[1:-1]] = None
+        is_printable = text.replace("\u200d", "").isprintable()  # that character joins emoji
+        self.skipped[text[:40] if is_printable else ascii(text[:10])[1:-1]] = None
 
     def _add_text(self, words: list[Word], given: Traced, diction: Diction) -> None:
         text = everyday_text(given, diction.words, self.skip)
