@@ -78,6 +78,17 @@ def test_a_page_is_read_as_a_person_would(name, content, encoding, tmp_path):
     assert manner_of("the", document).emphasis > 0 == manner_of("map", document).emphasis
 
 
+def test_raised_endings_hidden_text_and_boxes_are_not_read_as_they_are_written():
+    text = '- [x] 1<sup>st</sup> m<sup>2</sup><span aria-hidden="true">icon</span>'
+    assert texts(parse_text(text, "it")) == ["1st m^2"]
+
+
+def test_inches_open_no_quotation():
+    document = with_dialogue(parse_text('A 5" nail bent. "Give me 3" he said.', "it"))
+    voices = [manner_of(word, document).voice for word in ("nail", "Give", "said")]
+    assert voices == [None, "dialogue", None]
+
+
 def test_an_epub_gives_its_title_and_chapters_in_order(tmp_path):
     chapters = [("One & only", "<p>First.</p>"), ("Two", "<p>Second.</p>")]
     document = read_document(write_epub(tmp_path / "a.epub", chapters))

@@ -19,6 +19,7 @@ ROWS = (Path(__file__).parents[2] / "fixtures/texts/texts.tsv").read_text(encodi
 CASES = [row.replace("\\n", "\n").split("\t") for row in ROWS.splitlines() if "[English" not in row]
 CASES += [
     ("en", "&c. π", "et cetera pi"),
+    ("en", "CHAPTER I. The book I read", "chapter one. The book I read"),
     ("pl", "5 mg, 2 km, 1 kg", "pięć miligramów, dwa kilometry, jeden kilogram"),
     ("fr", "Le 01/03/2026, 1 h", "le premier mars 2026, une heure"),
     ("es", "21 °C, 1 €", "veintiún grados Celsius, un euro"),

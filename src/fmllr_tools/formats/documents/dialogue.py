@@ -7,8 +7,9 @@ from fmllr_tools.formats.documents.document import PLAIN, Document, Passage
 DIALOGUE = "dialogue"  # that voice's name in the cast
 # A quotation that is not closed goes on in the next paragraph. A single mark opens one only before
 # a word, and closes it only after punctuation or before a space, since it may be an apostrophe.
+# A mark after a digit stands for inches.
 _QUOTATION = re.compile(
-    r'"[^"]*"?|“[^”]*”?|„[^“”]*[“”]?|«[^»]*»?|»[^«]*«?|「[^」]*」?|『[^』]*』?'
+    r'(?<!\d)"[^"]*"?|“[^”]*”?|„[^“”]*[“”]?|«[^»]*»?|»[^«]*«?|「[^」]*」?|『[^』]*』?'
     r"|(?<![^\s(—])‘(?:[^’]|’(?=\w)|(?<=\w)’(?=[^‘’]{0,300}[.,!?…—]’))*’?"
     r"|(?<![^\s(—])'(?=[^\W\d])(?:[^']|'(?=\w)){1,2000}(?<=[.,!?…—])'"
 )

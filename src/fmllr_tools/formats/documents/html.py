@@ -34,6 +34,7 @@ _APPARATUS = re.compile(
     r"(?i)(?<![a-z])(noteref|(foot|end|rear)note(s|ref)?|backlink|page-?(break|num(ber)?)|fnanchor)\b"
 )
 _NOTE_MARK = re.compile(r"\s*(\[\w{1,3}\]|[*†‡§¶]+|\(?\d{1,3}\)?)\s*")
+_POWER = re.compile(r"[-−]?\d+|[knxy]")  # other raised text ends its word, as in 1st
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,8 @@ class PageReader(HTMLParser):
             self.title = self.title or " ".join(data.split())
         if not inner.is_spoken or (inner.may_mark_a_note and _NOTE_MARK.fullmatch(data)):
             return
+        if inner.tag == "sup" and not inner.may_mark_a_note and _POWER.fullmatch(data):
+            data = f"^{data}"
         if self._label and data.strip():
             self.writer.write(self._label, inner.manner._replace(emphasis=0))
             self._label = ""
@@ -110,7 +113,8 @@ class PageReader(HTMLParser):
 
     def _inside(self, outer: _Open, tag: str, given: dict[str, str]) -> _Open:
         kinds = " ".join(given.get(name, "") for name in ("epub:type", "role", "class"))
-        is_hidden = "hidden" in given or re.search(r"display:\s*none", given.get("style", ""))
+        is_hidden = "hidden" in given or given.get("aria-hidden") == "true"
+        is_hidden = is_hidden or "display:none" in given.get("style", "").replace(" ", "")
         is_code = (outer.tag, tag) == ("pre", "code")
         if is_code and outer.is_spoken:
             self.ignored["blocks of code"] = None
@@ -144,8 +148,6 @@ class PageReader(HTMLParser):
             self.writer.widen_last_pause("heading")
         elif tag == "br":
             self.writer.write("\n", inner.manner)
-        elif tag == "sup" and not inner.may_mark_a_note:
-            self.writer.write("^", inner.manner)
         elif tag in ("td", "th") and any(map(str.strip, self.writer.pieces)):
             self.writer.write(", ", inner.manner)
         elif tag in ("ol", "ul"):
@@ -193,6 +195,7 @@ def parse_markdown(text: str, source: str) -> Document:
 
     metadata = re.match(r"---\n((?:[\w-]+:.*\n(?:[ -].*\n)*?)+)(?:---|\.\.\.)\n", text[:4000])
     body = re.sub(r"(?m)^\[\^[^\]\s]{1,40}\]:.*(\n {4}.*)*|\[\^[^\]\s]{1,40}\]", "", text)
+    body = re.sub(r"(?m)^( *[-*+] )\[[ xX]\] ", r"\1", body)  # the boxes of a list of tasks
     # Indented text is more often a poem or a quotation than code.
     parser = MarkdownIt("commonmark").enable(["table", "strikethrough"]).disable("code")
     document = parse_html(parser.render(body[metadata.end() if metadata else 0 :]), source)

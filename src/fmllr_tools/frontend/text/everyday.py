@@ -53,7 +53,7 @@ def everyday_text(given: Traced, front_end: FrontEnd, skip: Callable[[str], None
     text = text.rewritten(r"\s{2,}|[^\S ]", lambda _: " ")
     text = rewritten(text, _ADDRESS, lambda match: match[1] if len(match[0]) > 40 else None)
     text = rewritten(text, r"(?<=[a-z]{2})(?=[A-Z]{2})", lambda _: " ")  # as in ChatGPT
-    if re.search(r"\d", text.text):
+    if re.search(r"\d|\bI\b", text.text):  # the rules are slow to load, and all need a numeral
         for pattern, write in front_end.rules.amount_rules:
             text = rewritten(text, pattern, write)
     return text

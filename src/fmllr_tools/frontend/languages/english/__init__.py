@@ -72,8 +72,8 @@ class English(Language):
 
     @property
     def amount_rules(self) -> Sequence[Rule]:
-        """None, since `rules` reads every kind of amount."""
-        return ()
+        """Only the number of a first chapter, since `rules` reads every kind of amount."""
+        return (normalisation.FIRST_HEADING,)
 
     def letter_name(self, character: str) -> str:
         """Write a letter as CMUdict lists its name, since `a` alone is the article."""

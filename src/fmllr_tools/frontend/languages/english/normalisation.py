@@ -48,6 +48,11 @@ _BEFORE_NUMBERS = phrases(
 _SPELLED = "us un eu ai id la os ip pa er ui it ad bc who pm am"
 _ROMAN = r"(?=[IVXLCDM])(M{0,3}(?:C[MD]|D?C{0,3})(?:X[CL]|L?X{0,3})(?:I[XV]|V?I{0,3}))\b"
 _NUMBERED = "chapter|part|volume|book|act|scene|section|article|title|war|phase|stage|type|bowl"
+# An I that ends a heading is a number, and not the pronoun.
+FIRST_HEADING: Rule = (
+    r"\b(CHAPTER|PART|VOLUME|ACT|BOOK|SCENE|CANTO|Book|Scene|Canto) I(?= ?(?:[.:,—]|$))",
+    lambda m: f"{m[1]} 1",
+)
 
 
 def _acronym(match: re.Match[str]) -> str | None:
