@@ -24,7 +24,7 @@ TRAINING_POSTERIORS = ("hsmm", "hmm")
 
 # The stages of synthesis, in the order in which they run. `synthesis/pipeline.py` chooses them.
 STAGES = (
-    *("phrase-breaks", "sentence-pauses", "held-vowels", "voiced-vowels"),
+    *("phrase-breaks", "sentence-pauses", "quiet-pauses", "held-vowels", "voiced-vowels"),
     *("global-covariance", "global-variance", "engine-variance", "pitch-range"),
     *("exemplars", "borrowed-sounds", "singing-timbre", "singing-pitch", "question-rise"),
     *("refiner", "high-band", "held-notes", "tuning"),

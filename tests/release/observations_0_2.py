@@ -45,8 +45,15 @@ SYNTHESES = {
     "format-1-song": (observations.BASE, SONG, {}, {}),
     "format-1-song-refined": (observations.BASE, SONG, {"refine": True}, {}),
 }
-# The stages whose weights a later release may improve.
-LEARNT_STAGES = "phrase-breaks", "refiner", "high-band", "singing-timbre", "held-notes"
+# The stages whose weights a later release may improve, and those that 0.2.0 did not have.
+LEARNT_STAGES = (
+    "phrase-breaks",
+    "quiet-pauses",
+    "refiner",
+    "high-band",
+    "singing-timbre",
+    "held-notes",
+)
 FRAME_STEP, COEFFICIENTS = 3, 6  # of what is kept, so that the fixture stays small
 
 

@@ -132,9 +132,16 @@ def test_singers_in_unison_differ_slightly_and_a_piano_is_left_out(voice, tmp_pa
     line = [TEMPO + note("A3", 2, "ah")]
     path = tmp_path / "unison.musicxml"
     path.write_text(musicxml(One=line, Two=line, Piano=[note("A3", 2)]))
-    parts = api.synthesize(voice, path, score=api.ScoreOptions(part="all")).parts
-    one, two = (np.nanmedian(semitones(part.features.f0)) for part in parts.values())
-    assert list(parts) == ["One", "Two"] and 0.02 < abs(one - two) < 0.3
+    parts, alike = (
+        api.synthesize(voice, path, api.Synthesis(skip=skip), api.ScoreOptions(part="all")).parts
+        for skip in ((), ["choir-voices"])
+    )
+    assert list(parts) == ["One", "Two"]
+    one, two = (
+        np.nanmedian(semitones(parts[name].features.f0) - semitones(alike[name].features.f0))
+        for name in parts
+    )
+    assert 0.05 < abs(one - two) < 0.3
 
 
 @pytest.mark.parametrize(("pitch", "advice"), [("A5", "--transpose -24"), ("A3", None)])

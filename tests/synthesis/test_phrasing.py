@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -52,3 +54,12 @@ def test_only_a_yes_no_question_ends_high(english, text, rises):
     f0 = api.synthesize(english, text).features.f0
     semitones = 12 * np.log2(f0[f0 > 0] / np.median(f0[f0 > 0]))
     assert np.median(semitones[-12:]) > 3 if rises else np.median(semitones[-12:]) < 1
+
+
+@pytest.mark.parametrize("name", ["woman", "man", "en"])
+def test_a_text_ends_soon_after_its_last_word_and_its_pauses_are_silent(name):
+    sound = api.synthesize(api.read_model(Path(f"builtin:{name}")), "Hello. The washing is done.")
+    (hello, following, *_, last), rate = sound.timings.words, sound.sample_rate
+    assert len(sound.samples) / rate - last.end < 0.45
+    pause = sound.samples[round((hello.end + 0.12) * rate) : round((following.start - 0.1) * rate)]
+    assert 20 * np.log10(pause.std() / sound.samples.std()) < -28

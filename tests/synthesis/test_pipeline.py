@@ -65,7 +65,14 @@ def test_leaving_a_stage_out_changes_the_sound(stage, english, tune, actor, tmp_
     voice, source, score = {
         **dict.fromkeys(STAGES, (english, tune, api.ScoreOptions())),
         **dict.fromkeys(
-            ("phrase-breaks", "sentence-pauses", "pitch-range", "question-rise", "transposition"),
+            (
+                "phrase-breaks",
+                "sentence-pauses",
+                "quiet-pauses",
+                "pitch-range",
+                "question-rise",
+                "transposition",
+            ),
             (english, TEXT, api.ScoreOptions(transpose=1)),
         ),
         **dict.fromkeys(("choir-voices", "choir-timing"), (singer, choir, ALL_PARTS)),

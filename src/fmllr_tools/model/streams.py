@@ -14,6 +14,8 @@ from fmllr_tools.arrays import Array
 from fmllr_tools.controls.vector import Controls
 from fmllr_tools.dsp.features import WINDOWS, full_scale_at
 
+_ALL = slice(None)
+
 
 @dataclass(frozen=True, eq=False)
 class Stream:
@@ -70,10 +72,10 @@ class Stream:
             stream, variances=variances, variance_effects=effects if effects.any() else None
         )
 
-    def typical_means(self) -> Array:
+    def typical_means(self, states: Array | slice = _ALL) -> Array:
         """Return (S, D) means with the built-in controls averaged out and the others at default."""
-        means = self.controls.typical() @ self.means
-        return means if self.average_offsets is None else means + self.average_offsets
+        means = self.controls.typical() @ self.means[states]
+        return means if self.average_offsets is None else means + self.average_offsets[states]
 
     @cached_property
     def centres(self) -> Array:

@@ -11,6 +11,8 @@ CENT = np.log(2) / 1200  # in the natural log of F0
 # How far the middle of a note may lie from its written pitch, in log F0, interpolated between two
 # note lengths. A brief note is all transition, so it is allowed more.
 NOTE_SECONDS, MOST_MISTUNED = (0.12, 0.19), (150 * CENT, 20 * CENT)
+# The same for notes that wander, whose long ones have no room left to lie off centre.
+MOST_OFF_CENTRE = (MOST_MISTUNED[0], 0.0)
 # Semitones from a voice's mean pitch, within which a speaker and a singer sing with ease.
 SPEAKERS_RANGE, SINGERS_RANGE = (-6.0, 21.0), (-12.0, 12.0)
 

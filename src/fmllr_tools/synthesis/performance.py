@@ -77,9 +77,11 @@ def with_singing_pitch(given: Trajectories, plan: Plan) -> Trajectories:
     return replace(given, log_f0=given.log_f0 + borrowed_pitch(plan) * (sung - given.log_f0))
 
 
-def with_tuning(given: Trajectories, plan: Plan, *, pitch_shares: PitchShares) -> Trajectories:
-    """Move each note whose middle lies too far from its written pitch."""
-    correction = in_tune(given.log_f0, given.voiced, plan.timeline) - given.log_f0
+def with_tuning(
+    given: Trajectories, plan: Plan, *, pitch_shares: PitchShares, most: tuple[float, float]
+) -> Trajectories:
+    """Move each note whose middle lies further from its written pitch than `most` allows."""
+    correction = in_tune(given.log_f0, given.voiced, plan.timeline, most) - given.log_f0
     return replace(given, log_f0=given.log_f0 + pitch_shares(plan) * correction)
 
 

@@ -15,6 +15,7 @@ from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.frontend.script import Script
 from fmllr_tools.model.hts_voices import gain_to_hts
 from fmllr_tools.model.voice import Model
+from fmllr_tools.singing.pitch import MOST_MISTUNED, MOST_OFF_CENTRE
 from fmllr_tools.singing.transform import SINGING, borrowed_song, borrows_singing
 from fmllr_tools.synthesis import performance, waveform
 from fmllr_tools.synthesis.acoustics import refinement, variance_stages
@@ -26,6 +27,7 @@ from fmllr_tools.synthesis.acoustics.trajectories import plain_trajectories
 from fmllr_tools.synthesis.options import Synthesis
 from fmllr_tools.synthesis.planning.phrasing import with_phrase_breaks, with_sentence_pauses
 from fmllr_tools.synthesis.planning.plan import Plan, with_held_vowels, with_voiced_vowels
+from fmllr_tools.synthesis.planning.quiet_pauses import with_quiet_pauses
 from fmllr_tools.synthesis.request import Request
 from fmllr_tools.synthesis.waveform import Samples
 
@@ -37,7 +39,7 @@ S = TypeVar("S")
 
 # `--no-refine` leaves these out, and so does a voice that was imported or stored in format 1.
 REFINING = {
-    *("phrase-breaks", "sentence-pauses", "question-rise", "exemplars", "refiner"),
+    *("phrase-breaks", "sentence-pauses", "quiet-pauses", "question-rise", "exemplars", "refiner"),
     *("high-band", "post-filter", "tuning", "even-notes", "breaths", "borrowed-sounds"),
 }
 # It leaves these out too, unless `--set singing` asks for them.
@@ -114,6 +116,8 @@ def choose_pipeline(voice: Model, material: Material, options: Synthesis) -> Pip
         script_stages["sentence-pauses"] = with_sentence_pauses
 
     plan_stages: dict[str, PlanStage] = {}
+    if material is Material.TEXT:
+        plan_stages["quiet-pauses"] = with_quiet_pauses
     if borrows:
         plan_stages["held-vowels"] = with_held_vowels
     if material.is_sung or not voice.tying.reads_labels:  # an HTS voice speaks as hts_engine does
@@ -216,7 +220,9 @@ def _song_stages(
     if borrows_singing(voice):
         stages["held-notes"] = partial(refinement.with_wandering_notes, pitch_shares=shares)
     if moves_pitch:
-        stages["tuning"] = partial(performance.with_tuning, pitch_shares=shares)
+        wanders = borrows_singing(voice) and "held-notes" not in omitted
+        most = MOST_OFF_CENTRE if wanders else MOST_MISTUNED
+        stages["tuning"] = partial(performance.with_tuning, pitch_shares=shares, most=most)
     if vibrato:
         stages["vibrato"] = partial(performance.with_vibrato, vibrato=vibrato, pitch_shares=shares)
     if material.is_score:

@@ -12,7 +12,7 @@ from fmllr_tools.dsp.cepstrum import DB_PER_NEPER
 from fmllr_tools.dsp.common_frames import HIGH, PITCH, out_of_frames, with_residual
 from fmllr_tools.dsp.features import Trajectories
 from fmllr_tools.singing.held_vowels import sung_vowels
-from fmllr_tools.singing.pitch import MOST_MISTUNED, in_tune, nucleus_spans
+from fmllr_tools.singing.pitch import nucleus_spans
 from fmllr_tools.singing.transform import singing_shares
 from fmllr_tools.singing.wandering import wandering
 from fmllr_tools.synthesis.planning.plan import Plan
@@ -62,15 +62,10 @@ def with_sung_detail(
 def with_wandering_notes(
     given: Trajectories, plan: Plan, *, pitch_shares: Callable[[Plan], Array]
 ) -> Trajectories:
-    """Let a speaking voice's held notes change slowly about their pitch, as a singer's do.
-
-    The singer who lends the scoops holds long notes a little flat, which is not lent.
-    """
+    """Let the middle of a speaking voice's held notes change slowly, as a singer's does."""
     timeline = plan.timeline
     shares = _held_shares(timeline) * singing_shares(plan.request.values, timeline)
-    made = wandering(given, shares, pitch_shares(plan), timeline.frame_shift, _random(plan))
-    centred = in_tune(made.log_f0, made.voiced, timeline, most=(MOST_MISTUNED[0], 0.0))
-    return replace(made, log_f0=made.log_f0 + pitch_shares(plan) * (centred - made.log_f0))
+    return wandering(given, shares, pitch_shares(plan), timeline.frame_shift, _random(plan))
 
 
 def with_high_band_noise(given: Trajectories, plan: Plan) -> Trajectories:
