@@ -21,8 +21,9 @@ help:
 demo: $(VENV)/.installed
 	$(BIN)/fmllr demo
 
+# Each core has a worker of its own, so threads of linear algebra would only wait for one another.
 test: $(VENV)/.installed-test
-	$(BIN)/pytest -n auto
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check
