@@ -2,7 +2,7 @@
 RECIPE := refiner
 include $(dir $(lastword $(MAKEFILE_LIST)))../_common/networks.mk
 
-STEPS ?= 4000
+STEPS ?= 9000
 SHARES := readers=34 slt=10 slt-from-ten=6 learners=5 emodb=4 kerstin=8 russian=3 es=2 fr=2 it=2 ru=2 \
 	pjs-speech=6 pjs-songs=16
 

@@ -22,14 +22,14 @@ from fmllr_tools.synthesis.refiner.sampling import sampled_residual
 # falls from all to none. The middle of a note belongs to the vibrato.
 SETTLING_SECONDS, LEAVING_SECONDS = (0.1, 0.25), (0.05, 0.15)
 # The refiner gives the likeliest detail, which is fainter than a real one. These make up for that.
-GAIN, HELD_VOWEL_GAIN = 1.5, 2.0  # the second for the timbre of a speaking voice's song
+SPOKEN_GAIN, SUNG_GAIN, HELD_VOWEL_GAIN = 1.25, 1.5, 2.0  # the last for a speaking voice's timbre
 # The analysis reads noise too low by so many dB: CheapTrick its level, and D4C its share.
 NOISE_LEVEL_DB, NOISE_SHARE_DB = 1.7, 2.5
 
 
 def with_spoken_detail(given: Trajectories, plan: Plan) -> Trajectories:
     """Add the refiner's detail to every stream of speech. The voice keeps its level of pitch."""
-    residual = GAIN * sampled_residual(plan, given, _random(plan))
+    residual = SPOKEN_GAIN * sampled_residual(plan, given, _random(plan))
     if given.voiced.any():
         residual[:, PITCH] -= np.median(residual[given.voiced, PITCH])
     return with_residual(given, residual, plan.voice.analysis)
@@ -48,8 +48,8 @@ def with_sung_detail(
     guide: makes the trajectories that the refiner is shown, if those are not the given ones.
     """
     residual = sampled_residual(plan, guide(given, plan) if guide else given, _random(plan))
-    residual[:, :PITCH] *= HELD_VOWEL_GAIN if plan.sung else GAIN
-    residual[:, PITCH:] *= GAIN  # with more, short notes go out of tune
+    residual[:, :PITCH] *= HELD_VOWEL_GAIN if plan.sung else SUNG_GAIN
+    residual[:, PITCH:] *= SUNG_GAIN  # with more, short notes go out of tune
     residual[:, PITCH] *= 1 - _held_shares(plan.timeline)
     made = with_residual(given, residual, plan.voice.analysis)
     return replace(
