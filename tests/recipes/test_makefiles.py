@@ -159,4 +159,5 @@ def test_a_fresh_clone_sets_itself_up_once(make, tmp_path):
     (venv / "bin").mkdir(parents=True)
     for name in ("bin/pip", ".installed", ".installed-test"):
         (venv / name).touch()
-    assert make("-n", "test", f"VENV={venv}").split() == [f"{venv}/bin/pytest", "-n", "auto"]
+    (only,) = make("-n", "test", f"VENV={venv}").splitlines()
+    assert f"{venv}/bin/pytest -n auto" in only

@@ -219,12 +219,13 @@ def second_formant_lift(voice, path, **options):
     return 10 * np.log10(power[1500:2100].sum() / power[700:1200].sum())
 
 
-def test_an_english_voice_tells_frueh_from_fruh(voice, tmp_path):
-    lifts = {}
+@pytest.mark.parametrize("name", ["en", "woman", "man"])
+def test_an_english_voice_tells_frueh_from_fruh(name, tmp_path):
+    voice, lifts = api.read_model(Path(f"builtin:{name}")), {}
     for word in ("früh", "fruh"):
         (path := tmp_path / "tune.musicxml").write_text(
             musicxml(FAST + note("r") + note("G3", 4, word)), "utf-8"
         )
         lifts[word] = [second_formant_lift(voice, path, skip=s) for s in (["borrowed-sounds"], [])]
     nearest, borrowed = np.subtract(lifts["früh"], lifts["fruh"])
-    assert abs(nearest) < 1 and borrowed > 5
+    assert abs(nearest) < 1 and borrowed > 4

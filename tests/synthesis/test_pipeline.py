@@ -106,9 +106,11 @@ def test_leaving_a_stage_out_changes_the_sound(stage, english, tune, actor, tmp_
         "dynamics": (english, SCORES / "dynamics.musicxml", api.ScoreOptions()),
     }[stage]
     language = "de" if stage == "borrowed-sounds" else None
+    # The refiner, which is told that a vowel is voiceless, may whisper it of its own accord.
+    others = ["refiner"] if stage == "whispered-vowels" else []
     whole, without = (
         api.synthesize(voice, source, api.Synthesis(skip=skip, language=language), score)
-        for skip in ((), [stage])
+        for skip in (others, [*others, stage])
     )
     assert not np.array_equal(whole.samples, without.samples)
     assert "no such stage" not in caplog.text

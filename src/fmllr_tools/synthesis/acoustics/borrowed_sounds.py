@@ -24,7 +24,7 @@ from fmllr_tools.synthesis.planning.plan import Plan, SungStates, with_voiced_vo
 from fmllr_tools.synthesis.request import Request
 
 # The share of the voice's own accent that gives way. More is clearer, and less like the singer.
-ACCENT_SHARE = 0.35
+ACCENT_SHARE = 0.5
 EASING_SECONDS = 0.01
 
 

@@ -22,17 +22,14 @@ from fmllr_tools.synthesis.refiner.sampling import sampled_residual
 # falls from all to none. The middle of a note belongs to the vibrato.
 SETTLING_SECONDS, LEAVING_SECONDS = (0.1, 0.25), (0.05, 0.15)
 # The refiner gives the likeliest detail, which is fainter than a real one. These make up for that.
-SPOKEN_GAIN, SUNG_GAIN, HELD_VOWEL_GAIN = 1.25, 1.5, 2.0  # the last for a speaking voice's timbre
+SPOKEN_GAIN, SUNG_GAIN = 1.25, 1.5
 # The analysis reads noise too low by so many dB: CheapTrick its level, and D4C its share.
 NOISE_LEVEL_DB, NOISE_SHARE_DB = 1.7, 2.5
 
 
 def with_spoken_detail(given: Trajectories, plan: Plan) -> Trajectories:
-    """Add the refiner's detail to every stream of speech. The voice keeps its level of pitch."""
-    residual = SPOKEN_GAIN * sampled_residual(plan, given, _random(plan))
-    if given.voiced.any():
-        residual[:, PITCH] -= np.median(residual[given.voiced, PITCH])
-    return with_residual(given, residual, plan.voice.analysis)
+    """Add the refiner's detail to every stream of speech."""
+    return with_residual(given, SPOKEN_GAIN * _detail(given, plan), plan.voice.analysis)
 
 
 def with_sung_detail(
@@ -47,9 +44,7 @@ def with_sung_detail(
     pitch_shares: gives the (T,) share of the pitch that is the voice's own and not the score's.
     guide: makes the trajectories that the refiner is shown, if those are not the given ones.
     """
-    residual = sampled_residual(plan, guide(given, plan) if guide else given, _random(plan))
-    residual[:, :PITCH] *= HELD_VOWEL_GAIN if plan.sung else SUNG_GAIN
-    residual[:, PITCH:] *= SUNG_GAIN  # with more, short notes go out of tune
+    residual = SUNG_GAIN * _detail(guide(given, plan) if guide else given, plan)
     residual[:, PITCH] *= 1 - _held_shares(plan.timeline)
     made = with_residual(given, residual, plan.voice.analysis)
     return replace(
@@ -77,6 +72,14 @@ def with_high_band_noise(given: Trajectories, plan: Plan) -> Trajectories:
     high = np.minimum(given.bap[:, 1:] + NOISE_SHARE_DB, 0) / 2
     bap = np.hstack([given.bap[:, :1], high])
     return replace(given, mgc=given.mgc + lift.astype(np.float32), bap=bap)
+
+
+def _detail(given: Trajectories, plan: Plan) -> Array:
+    """Draw the refiner's (T, WIDTH) residual, centred so that the voice keeps its pitch."""
+    residual = sampled_residual(plan, given, _random(plan))
+    if given.voiced.any():
+        residual[:, PITCH] -= np.median(residual[given.voiced, PITCH])
+    return residual
 
 
 def _held_shares(timeline: Timeline) -> Array:
