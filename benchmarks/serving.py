@@ -146,7 +146,7 @@ def report(results: Results, _: Path) -> Iterator[str]:
             *(
                 goal_at_most(
                     f"A message, {way}, {kind}, ms",
-                    figure(results, "messages", f"{way}-{kind}", "median"),
+                    figure(results, "messages", f"{way}-{kind}", "worst"),
                     most,
                 )
                 for way in ("http", "wyoming")

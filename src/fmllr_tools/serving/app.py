@@ -2,6 +2,7 @@
 
 import logging
 import socket
+import sys
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, nullcontext, suppress
 from pathlib import Path
@@ -32,6 +33,9 @@ from fmllr_tools.serving.worker import Worker
 log = logging.getLogger(__name__)
 
 SHORTEST_TOKEN = 16  # characters; too many to guess
+# A thread of plain Python, such as the guess at an unknown word, gives way to others this often.
+# Synthesis waits for it after every call to NumPy, so the usual 5 ms would stall a short message.
+SWITCH_SECONDS = 0.0002
 MOST_CONNECTIONS = 256  # at once, well within the usual limit of 1,024 open files
 SEND_BUFFER_BYTES = 2**17
 _PAGE = Path(__file__).with_name("page")
@@ -120,6 +124,7 @@ def serve(
                 log.info("Wyoming listens on %s, port %d.", *second.getsockname()[:2])
             announce(address + (f"?token={quote(token)}" if token else ""))
 
+    sys.setswitchinterval(SWITCH_SECONDS)
     config = uvicorn.Config(
         application(
             library, host, token, allowed_hosts=hosts, allowed_origins=origins, wyoming=second
@@ -150,10 +155,10 @@ def _listener(host: str, port: int, flag: str) -> socket.socket:
 
 
 def _warm_up(library: Library) -> None:
-    """Say a word, so that the first request does not wait for the kernels and the dictionary."""
+    """Say a few words, so that no request waits for the kernels, the dictionary or its guesser."""
     voice = library.voice(library.default_name)
     with suppress(FmllrError):
-        api.synthesize(voice, "1 m, a", api.Synthesis(lexicon=library.lexicon))
+        api.synthesize(voice, "1 m, a Quendorix", api.Synthesis(lexicon=library.lexicon))
 
 
 def _error_response(request: Request, error: Exception) -> Response:
