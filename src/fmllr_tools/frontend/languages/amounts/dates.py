@@ -71,17 +71,18 @@ class Dates:
             date = datetime.date(century + int(year or 0), month, int(match["d"]))
         except ValueError:
             return None
-        before, after = match.string[: match.start()][-12:], match.string[match.end() :][:2]
-        is_german = self.locale.language == "de"
-        said = self._in_german(date, bool(year), before) if is_german else self._in_full(date)
+        if self.locale.language == "de":
+            said = self._in_german(date, bool(year), _german_cue(match))
+        else:
+            said = self._in_full(date)
+        after = match.string[match.end() : match.end() + 2]
         ends_sentence = match[0][-1] == "." and not re.match(r" ?[a-zą-ż\d,]", after)
         return said + "." * ends_sentence
 
     def _short_date(self, match: re.Match[str]) -> str | None:
         """Tell a date without its whole year from a version or a section, such as 1.10.22."""
         is_padded = len(match["d"] + match["m"]) == 4
-        is_cued = re.search(_GERMAN_CUE, match.string[: match.start()][-12:])
-        return self._date(match) if is_padded or is_cued else None
+        return self._date(match) if is_padded or _german_cue(match) else None
 
     def _in_full(self, date: datetime.date) -> str:
         from babel.dates import format_date
@@ -91,8 +92,7 @@ class Dates:
             written = re.sub(r"^1\b", self.customs.first_day, written)
         return written + self.customs.after_year
 
-    def _in_german(self, date: datetime.date, has_year: bool, before: str) -> str:
-        cue = re.search(_GERMAN_CUE, before)
+    def _in_german(self, date: datetime.date, has_year: bool, cue: re.Match[str] | None) -> str:
         ending = "-r" if not cue else "-n" if cue["oblique"] else ""
         day = self.numbers.spelt(date.day, f"spellout-ordinal{ending}")
         year = f" {self.numbers.spelt(date.year, 'spellout-numbering-year')}" if has_year else ""
@@ -109,3 +109,8 @@ class Dates:
             minute=self.numbers.spelt(minute) if minute else "\0",
         )
         return re.sub(" ?\0.*", "", said)
+
+
+def _german_cue(date: re.Match[str]) -> re.Match[str] | None:
+    """Find the German article or preposition that stands just before a date."""
+    return re.search(_GERMAN_CUE, date.string[max(date.start() - 12, 0) : date.start()])
