@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from fmllr_tools.errors import FmllrError
 from fmllr_tools.formats.documents import parse_text, read_document
 from fmllr_tools.formats.documents.dialogue import with_dialogue
+from fmllr_tools.formats.documents.html import parse_html
 from tests.books import write_epub
 
 
@@ -125,3 +126,11 @@ def test_any_markdown_gives_annotations_that_lie_in_order_inside_their_text(text
         offsets = [offset for offset, _ in passage.manners]
         assert offsets == sorted(offsets)
         assert all(0 <= offset <= len(passage.text) for offset in offsets)
+
+
+@pytest.mark.parametrize(
+    "style", ["display:none", "display : none", "display:\tnone", "display:\n none"]
+)
+def test_hidden_text_is_left_out_however_its_style_is_spaced(style):
+    page = parse_html(f'<p>Shown.</p><p style="{style}">Hidden.</p>', "a page")
+    assert [passage.text for passage in page.passages()] == ["Shown."]

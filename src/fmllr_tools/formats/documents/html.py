@@ -113,8 +113,11 @@ class PageReader(HTMLParser):
 
     def _inside(self, outer: _Open, tag: str, given: dict[str, str]) -> _Open:
         kinds = " ".join(given.get(name, "") for name in ("epub:type", "role", "class"))
-        is_hidden = "hidden" in given or given.get("aria-hidden") == "true"
-        is_hidden = is_hidden or "display:none" in given.get("style", "").replace(" ", "")
+        is_hidden = (
+            "hidden" in given
+            or given.get("aria-hidden") == "true"
+            or re.search(r"display\s*:\s*none", given.get("style", ""))
+        )
         is_code = (outer.tag, tag) == ("pre", "code")
         if is_code and outer.is_spoken:
             self.ignored["blocks of code"] = None
