@@ -22,7 +22,6 @@ PARSED_WORDS = {
     ("mix", "voices"),
     ("report", "voices"),
     ("listening make", "systems"),
-    ("synthesize", "timings"),
 }
 
 
@@ -227,9 +226,10 @@ def test_every_path_of_every_command_is_declared_to_the_guard(path):
         names_files = isinstance(parameter.type, click.Path | click.File) or any(
             word in (parameter.metavar or "") for word in ("FILE", "DIR", "PAGE", "MODEL")
         )
-        if (" ".join(path), parameter.name) in PARSED_WORDS:
+        name = " ".join(path), parameter.name
+        if name == ("synthesize", "timings"):  # the only output that is declared after parsing
             continue
-        if names_files:
+        if names_files and name not in PARSED_WORDS:
             assert isinstance(parameter.type, Declared), parameter.name
         if "-o" in parameter.opts or (names_files and {"write", "Write", "write."} & set(said)):
             assert isinstance(parameter.type, Output), parameter.name

@@ -228,4 +228,4 @@ def test_an_english_voice_tells_frueh_from_fruh(name, tmp_path):
         )
         lifts[word] = [second_formant_lift(voice, path, skip=s) for s in (["borrowed-sounds"], [])]
     nearest, borrowed = np.subtract(lifts["früh"], lifts["fruh"])
-    assert abs(nearest) < 1 and borrowed > 4
+    assert abs(nearest) < 1 and borrowed > 5
